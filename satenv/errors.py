@@ -1,0 +1,32 @@
+"""The one error and the one warning that bad input gives."""
+
+import difflib
+import importlib.util
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message names the cause and the cure."""
+
+
+class InputWarning(UserWarning):
+    """Input that was used, but not all of it, or not with full accuracy."""
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    """A sentence that offers the choice nearest to `word`, or all of them if none is near."""
+    options = list(choices)
+    nearest = difflib.get_close_matches(word, options, n=1)
+    if nearest:
+        return f"Did you mean {nearest[0]!r}?"
+    return f"Choose from: {', '.join(options)}."
+
+
+def require_extra(extra: str, purpose: str, *modules: str) -> None:
+    """Raise, naming the install command, unless the modules of an optional extra are present."""
+    for module in modules:
+        if importlib.util.find_spec(module) is None:
+            raise InputError(
+                f"{purpose} needs {module}, which is not installed. "
+                f'In a clone of satenv, run: pip install ".[{extra}]"'
+            )
