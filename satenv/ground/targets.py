@@ -1,0 +1,85 @@
+"""Named, weighted points on the ground, and the checks that their coordinates pass."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from satenv.errors import InputError
+from satenv.limits import MAX_TARGETS
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Targets:
+    """Points on WGS84. Longitudes lie in [-180, 180]; weights are finite and not negative."""
+
+    names: tuple[str, ...]
+    latitude_deg: NDArray[np.float64]
+    longitude_deg: NDArray[np.float64]
+    weights: NDArray[np.float64]
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def __repr__(self) -> str:
+        return f"<Targets: {len(self):,} points>"
+
+
+def targets_from_pairs(pairs: ArrayLike | Sequence[Sequence[float]]) -> Targets:
+    """Targets of weight 1, named "Target 1" onwards, from (latitude, longitude) in degrees."""
+    expected = "targets: give (latitude, longitude) pairs in degrees, such as [(48.9, 2.4)]"
+    if isinstance(pairs, Sequence | np.ndarray) and np.iterable(pairs):
+        check_target_count(len(pairs), "targets")
+    try:
+        points = np.asarray(pairs).astype(np.float64, casting="same_kind")
+    except (TypeError, ValueError):
+        raise InputError(f"{expected}. These are not all pairs of numbers.") from None
+    if points.ndim != 2 or points.shape[1] != 2 or not len(points):
+        raise InputError(f"{expected}. These have the shape {points.shape}.")
+    latitude_deg, longitude_deg = checked_coordinates(
+        points[:, 0],
+        points[:, 1],
+        where=lambda index: f"targets, pair {index + 1}",
+        swap_cure="Give the latitude first.",
+    )
+    names = tuple(default_name(index) for index in range(len(points)))
+    return Targets(names, latitude_deg, longitude_deg, np.ones(len(points)))
+
+
+def default_name(index: int) -> str:
+    """The name of a target that was given none."""
+    return f"Target {index + 1}"
+
+
+def check_target_count(count: int, source: str) -> None:
+    """Refuse more targets than the limit."""
+    if count > MAX_TARGETS:
+        raise InputError(f"{source}: more than {MAX_TARGETS:,} targets, the limit. Give fewer.")
+
+
+def checked_coordinates(
+    latitude_deg: ArrayLike, longitude_deg: ArrayLike, where: Callable[[int], str], swap_cure: str
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Copies of the coordinates, with longitudes of 180 to 360 brought into [-180, 0].
+
+    `where` names the place of a point in the input, for the error that a bad one gives.
+    """
+    latitude = np.array(latitude_deg, dtype=np.float64)
+    longitude = np.array(longitude_deg, dtype=np.float64)
+    bad = np.flatnonzero(~_on_earth(latitude, longitude))
+    if bad.size:
+        first = int(bad[0])
+        problem = (
+            f"{where(first)}: latitude {latitude[first]:.10g}, longitude {longitude[first]:.10g} "
+            "is out of range" + (f" (and so are {bad.size - 1:,} more)" if bad.size > 1 else "")
+        )
+        if _on_earth(longitude[bad], latitude[bad]).all():
+            raise InputError(f"{problem}. Latitude and longitude look swapped. {swap_cure}")
+        raise InputError(f"{problem}. Give degrees: latitude -90 to 90, longitude -180 to 360.")
+    longitude[longitude > 180] -= 360
+    return latitude, longitude
+
+
+def _on_earth(latitude: NDArray[np.float64], longitude: NDArray[np.float64]) -> NDArray[np.bool_]:
+    return (np.abs(latitude) <= 90) & (longitude >= -180) & (longitude <= 360)
