@@ -1,0 +1,178 @@
+"""The one way a file becomes text, and small helpers for reporting on that text."""
+
+import codecs
+import os
+import re
+import unicodedata
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from satenv.errors import InputError
+from satenv.limits import MAX_FILE_BYTES
+
+FilePath = str | os.PathLike[str]
+
+_BYTE_ORDER_MARKS = {  # UTF-32's marks begin with UTF-16's, so they come first
+    codecs.BOM_UTF32_LE: "utf-32-le",
+    codecs.BOM_UTF32_BE: "utf-32-be",
+    codecs.BOM_UTF16_LE: "utf-16-le",
+    codecs.BOM_UTF16_BE: "utf-16-be",
+    codecs.BOM_UTF8: "utf-8",
+}
+_NUL_PATTERNS = {  # which of each four bytes are NUL where the text is ASCII
+    (False, True, True, True): "utf-32-le",
+    (True, True, True, False): "utf-32-be",
+    (False, True, False, True): "utf-16-le",
+    (True, False, True, False): "utf-16-be",
+}
+_SIGNATURES = {
+    b"PK\x03\x04": "a zip archive or a workbook (.xlsx, .ods). Unzip it, or save the sheet as CSV",
+    b"\xd0\xcf\x11\xe0": "an Office file (.xls, .doc). Save it as CSV or plain text",
+    b"\x1f\x8b": "compressed with gzip. Decompress it first",
+    b"\x00\x00\x27\x0a": "a shapefile. Export it as GeoJSON",
+    b"%PDF-": "a PDF. Save the data as plain text",
+    b"{\\rtf": "rich text (RTF). Save it as plain text",
+}
+_SAMPLE = 4096  # bytes or characters that are enough to tell what kind of file this is
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_DECLARED = re.compile(rb"\s*<\?xml[^>]*encoding\s*=\s*[\"']([\w.-]+)")
+_NOT_WESTERN = re.compile(  # what other code pages look like when read as cp1252
+    r"[^\x00-\x7fÀ-ÿŠšŽžŒœ\xa0°ºª´‘’“”„«»–—…•€£¥©®™§±µ²³·½¼¾¡¿]"
+    r"|[À-ÿ]{3}|[a-z][À-ÖØ-ÞŠŽŒ]|[£¥©®§±²³½¼¾][a-zà-ÿ]|[°-ÿ][¡-¿]{2}"
+)
+_OPENING_FENCE = re.compile(r"\s*(```\w*)[ \t]*\n")
+
+
+def read_text(path: FilePath, encoding: str | None = None) -> str:
+    """The text of a local file, with no byte-order mark and "\\n" for every line end.
+
+    UTF-8, UTF-16 and UTF-32 are recognised. Any other file is read in `encoding` if that is
+    given, or else in the encoding its XML declaration names, or else as Western European
+    (cp1252) where that gives plausible text.
+    """
+    if encoding is not None and not _is_encoding(encoding):
+        raise InputError(f"encoding={encoding!r} is not known. Give one such as 'cp1251' or 'gbk'.")
+    raw = _read_bytes(path)
+    for signature, what in _SIGNATURES.items():
+        if raw.startswith(signature):
+            raise InputError(f"{path}: this file is {what}.")
+    text = _decode(raw, path, encoding).replace("\ufeff", "")  # joined files hold several marks
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    text = _unfenced(text.rstrip("\x1a\x00").replace("\x00", " "))  # DOS and fixed-width padding
+    if not text or text.isspace():
+        raise InputError(f"{path}: the file is empty. Export or download it again.")
+    return text
+
+
+def lines(text: str) -> Iterator[str]:
+    """Each line with its line end, without a second copy of the whole text."""
+    return (match[0] for match in re.finditer(r".*\n|.+", text))
+
+
+def clean_name(text: str) -> str:
+    """A name with composed accents, single spaces and nothing that UTF-8 cannot hold."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text.encode(errors="replace").decode())
+    return " ".join(text.split())
+
+
+def quoted(value: object, width: int = 80) -> str:
+    """The start of a value on one line, in quotes, for a message."""
+    text = " ".join(str(value).lstrip()[: 4 * width].split())
+    return repr(text if len(text) <= width else text[:width] + "...")
+
+
+def listed(items: Sequence[object], most: int = 5) -> str:
+    """The first few items and a count of the rest, for a message."""
+    rest = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return ", ".join(map(str, items[:most])) + rest
+
+
+def counted(count: int, noun: str) -> str:
+    """A count with its noun, such as "1 row" or "1,200 rows"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def _read_bytes(path: FilePath) -> bytes:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"{quoted(path)} is not a path. Give the name of a file.")
+    if re.match(r"[A-Za-z]{2,}://|https?:/", str(path)):
+        raise InputError(f"{path}: addresses are not fetched. Download the file and give its path.")
+    try:
+        file = Path(path).expanduser()
+        if file.is_dir():
+            raise IsADirectoryError
+        size = file.stat().st_size
+        if size <= MAX_FILE_BYTES:
+            with file.open("rb") as stream:
+                raw = stream.read() if size else stream.read(MAX_FILE_BYTES + 1)  # a pipe has none
+            if len(raw) <= MAX_FILE_BYTES:
+                return raw
+    except FileNotFoundError:
+        where = "" if file.is_absolute() else f" in {Path.cwd()}"
+        raise InputError(f"{path}: there is no such file{where}. Check the path.") from None
+    except IsADirectoryError:
+        raise InputError(f"{path}: this is a folder. Give a file inside it.") from None
+    except (OSError, ValueError, RuntimeError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(f"{path}: cannot be read ({cause}). Check the path.") from None
+    limit = MAX_FILE_BYTES // 2**20
+    raise InputError(f"{path}: larger than {limit} MiB, the limit for a file. Split or trim it.")
+
+
+def _decode(raw: bytes, path: FilePath, encoding: str | None) -> str:
+    for mark, codec in _BYTE_ORDER_MARKS.items():
+        if raw.startswith(mark):
+            return _decode_as(raw, codec, path, "Save it again as UTF-8.")
+    sample = raw[:_SAMPLE]
+    pattern = tuple(sample[i::4].count(0) > len(sample) / 8 for i in range(4))
+    for nuls, codec in _NUL_PATTERNS.items():
+        if pattern == nuls:
+            return _decode_as(raw, codec, path, "Save it again as UTF-8.")
+    if len(_CONTROL.findall(sample.rstrip(b"\x00").decode("latin-1"))) > 2 + len(sample) / 20:
+        raise InputError(f"{path}: this is a binary file, not text. Export the data as text.")
+    try:
+        return raw.decode()
+    except UnicodeDecodeError:
+        declaration = _DECLARED.match(sample)
+    if encoding is None and declaration and _is_encoding(declaration[1].decode()):
+        encoding = declaration[1].decode()
+    if encoding is None:
+        return _decode_western(raw, path)
+    return _decode_as(raw, encoding, path, "Give its code page as encoding=, or save it as UTF-8.")
+
+
+def _decode_as(raw: bytes, codec: str, path: FilePath, cure: str) -> str:
+    try:
+        return raw.decode(codec)
+    except UnicodeError as error:
+        line = raw.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        raise InputError(f"{path}, line {line}: the text is not valid {codec}. {cure}") from None
+
+
+def _decode_western(raw: bytes, path: FilePath) -> str:
+    text = raw.decode("cp1252", errors="replace")
+    odd = _NOT_WESTERN.search(text) or re.search(r"[ÂÃ][\xa0-¿]|â€", text)  # stray UTF-8
+    if odd is None:
+        return text
+    line = text.count("\n", 0, odd.start()) + 1
+    raise InputError(
+        f"{path}, line {line}: the text is neither UTF-8 nor plainly Western European. Save it "
+        "as UTF-8, or give its code page, such as encoding='cp1252', 'cp1251', 'gbk' or 'cp932'."
+    )
+
+
+def _is_encoding(name: str) -> bool:
+    try:
+        "a".encode(name)
+    except (LookupError, TypeError, ValueError):
+        return False
+    return True
+
+
+def _unfenced(text: str) -> str:
+    """The text without the Markdown code fence it was copied with. Lines keep their numbers."""
+    fence = _OPENING_FENCE.match(text)
+    if fence is None:
+        return text
+    return text[: fence.start(1)] + text[fence.end(1) :].rstrip().removesuffix("```")

@@ -1,0 +1,93 @@
+"""Writing files so that a failure never damages what was there."""
+
+import csv
+import errno
+import os
+import shutil
+import tempfile
+import uuid
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Any
+
+from satenv.errors import InputError
+from satenv.files.text import FilePath
+
+_FORMULA_STARTS = ("=", "+", "-", "@")
+
+
+def check_writable(path: FilePath) -> None:
+    """Raise now, before a long run, if `atomic_write(path)` would have nowhere to write."""
+    try:
+        target = Path(path).expanduser()
+        if target.is_dir() or str(path).endswith(("/", os.sep)):
+            raise IsADirectoryError(errno.EISDIR, "it is a folder, not a file")
+        if target.exists() and not os.access(target, os.W_OK):
+            raise PermissionError(errno.EACCES, "the file is read-only")
+        if not _is_stream(target):
+            folder = target.resolve().parent
+            if not folder.is_dir():
+                raise FileNotFoundError(errno.ENOENT, f"the folder {folder} does not exist")
+            tempfile.TemporaryFile(dir=folder).close()
+    except (OSError, ValueError, RuntimeError) as error:
+        raise _unwritable(path, error) from None
+
+
+@contextmanager
+def atomic_write(path: FilePath, mode: str = "w") -> Iterator[IO[Any]]:
+    """Open a file that takes the place of `path` only if the block ends without an exception.
+
+    `mode` is "w" (UTF-8, line ends as written) or "wb". A file that is replaced keeps its
+    permissions, and a link keeps pointing to it. A pipe or a device is written directly.
+    """
+    check_writable(path)
+    target = Path(path).expanduser()
+    options: dict[str, Any] = {} if "b" in mode else {"encoding": "utf-8", "newline": ""}
+    if _is_stream(target):
+        with target.open(mode, **options) as stream:
+            yield stream
+        return
+    target = target.resolve()
+    draft = target.with_name(f".{uuid.uuid4().hex}.tmp")
+    try:
+        with draft.open(mode, **options) as stream:
+            yield stream
+        with draft.open("rb+") as written:  # opened again, as the block may have closed it
+            os.fsync(written.fileno())
+        if target.exists():
+            shutil.copymode(target, draft)
+        draft.replace(target)
+    except OSError as error:
+        if error.filename not in (None, str(draft), str(target)):
+            raise  # about some other file that the block used
+        raise _unwritable(path, error) from error
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def write_csv(path: FilePath, rows: Sequence[Mapping[str, Any]]) -> None:
+    """Write rows as UTF-8 CSV, with a column for every key in the order of first appearance.
+
+    Text that a spreadsheet would run as a formula gets a leading apostrophe.
+    """
+    columns = list(dict.fromkeys(key for row in rows for key in row))
+    with atomic_write(path) as stream:
+        writer = csv.writer(stream)
+        writer.writerow(map(_inert, columns))
+        writer.writerows([_inert(row.get(column)) for column in columns] for row in rows)
+
+
+def _inert(cell: object) -> object:
+    if isinstance(cell, str) and cell.lstrip().startswith(_FORMULA_STARTS):
+        return f"'{cell}"
+    return cell
+
+
+def _is_stream(target: Path) -> bool:
+    return target.exists() and not target.is_file()
+
+
+def _unwritable(path: FilePath, error: Exception) -> InputError:
+    cause = getattr(error, "strerror", None) or error
+    return InputError(f"{path}: cannot be written ({cause}). Choose another path.")
