@@ -1,0 +1,191 @@
+"""The one reader of delimited text: it finds the header, the separator and the columns."""
+
+import csv
+import re
+import unicodedata
+import warnings
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import islice, pairwise
+from typing import NamedTuple
+
+from satenv.errors import InputError, InputWarning, suggestion
+from satenv.files.numbers import currencies, decimal_marks, parse_amount
+from satenv.files.text import clean_name, counted, lines, listed, quoted
+
+_DELIMITERS = ",;\t|"
+_HEAD_ROWS = 200  # the header is looked for in this many rows, blank ones aside
+_HEAD_CHARACTERS = 2**18
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+
+@dataclass(frozen=True)
+class Table:
+    """Delimited text whose header has been found."""
+
+    source: str
+    text: str
+    delimiter: str
+    header: list[str]
+    header_line: int
+
+    def records(self) -> Iterator[Row]:
+        """The rows below the header as they stand, less blank rows, comments and repeats of it."""
+        for row in _split(self.text, self.delimiter, self.source):
+            comment = row.cells[0].startswith("#") and not _has_number(row.cells)
+            if row.line > self.header_line and row.cells != self.header and not comment:
+                yield row
+
+    def rows(self) -> Iterator[Row]:
+        """The records, each with a cell for every column. One with too many is an error."""
+        short = []
+        for row in self.records():
+            missing = len(self.header) - len(row.cells)
+            if any(row.cells[len(self.header) :]):
+                raise InputError(f"{self.source}, line {row.line}: {self.misfit(row)}")
+            if missing > 0 and len(row.cells) > 1:
+                short.append(row.line)
+            yield Row(row.line, row.cells + [""] * missing)
+        if short:
+            warnings.warn(
+                f"{self.source}: {counted(len(short), 'row')} with fewer cells than the header "
+                f"(line {listed(short)}). The last columns were taken to be the empty ones.",
+                InputWarning,
+                stacklevel=2,
+            )
+
+    def misfit(self, row: Row) -> str:
+        """What to say of a row whose cells do not line up with the header."""
+        return (
+            f"the row has {counted(len(row.cells), 'cell')} and the header {len(self.header)}. "
+            f"Give each column one cell, and put quotes around a value holding {self.delimiter!r}."
+        )
+
+    def amounts(self, rows: Sequence[Row], column: int, small: Sequence[int] = ()) -> list[float]:
+        """A column's numbers. The columns `small`, all under 1,000, help find the decimal mark."""
+        cells = [row.cells[column] for row in rows]
+        label = quoted(self.header[column])
+        if len(signs := currencies(cells)) > 1:
+            raise InputError(f"{self.source}: {label} mixes {listed(signs)}. Use one currency.")
+        marks = (
+            decimal_marks(cells)
+            or decimal_marks((row.cells[i] for row in rows for i in small), grouping=False)
+            or self._customary_marks(cells)
+        )
+        mark = marks.pop() if len(marks) == 1 else None
+        numbers = []
+        for row, cell in zip(rows, cells, strict=True):
+            try:
+                numbers.append(parse_amount(cell, mark))
+            except ValueError as error:
+                raise InputError(
+                    f"{self.source}, line {row.line}: in column {label}, the value {error}. "
+                    "Write a plain number there, or delete the row."
+                ) from None
+        return numbers
+
+    def _customary_marks(self, cells: Sequence[str]) -> set[str]:
+        """The mark that goes with the separator, unless the cells hold the other one."""
+        usual, other = ",." if self.delimiter == ";" else ".,"
+        return set() if any(other in cell for cell in cells) else {usual}
+
+
+def find_table(text: str, source: str, is_header: Callable[[list[str]], bool]) -> Table | None:
+    """The table under the first row that `is_header` accepts, or None if there is no such row."""
+    for delimiters in (_DELIMITERS, " "):
+        tables = []
+        for delimiter in delimiters:
+            for row, below in pairwise([*_head(text, delimiter), Row(0, [])]):
+                # A title can read like a header, but then the real one follows it.
+                if is_header(row.cells) and (
+                    _has_number(below.cells) or not is_header(below.cells)
+                ):
+                    tables.append(Table(source, text, delimiter, row.cells, row.line))
+                    break
+        if tables:
+            return max(tables, key=lambda table: (len(table.header), table.header_line))
+    return None
+
+
+def likely_header(text: str) -> Row:
+    """The first of the widest rows: what to show when no header was recognised."""
+    rows = [row for delimiter in _DELIMITERS for row in _head(text, delimiter)]
+    return max(rows, key=lambda row: (len(row.cells), -row.line), default=Row(1, [text[:80]]))
+
+
+def words(label: str) -> list[str]:
+    """The words of a column's label, without case, accents or punctuation."""
+    text = "".join(c for c in unicodedata.normalize("NFKD", label) if not unicodedata.combining(c))
+    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).casefold())
+
+
+def key(label: str) -> str:
+    """A label in the one form that "Mean Motion", "meanMotion" and "MEAN_MOTION" share."""
+    return "".join(words(label))
+
+
+def find_column(header: Sequence[str], label: str) -> list[int]:
+    """The columns with exactly this label or, failing that, with the same `key`."""
+    exact = [i for i, cell in enumerate(header) if cell == label]
+    wanted = key(label)
+    return exact or [i for i, cell in enumerate(header) if wanted and key(cell) == wanted]
+
+
+def named_column(header: Sequence[str], label: str, where: str) -> int:
+    """The one column that the user named."""
+    found = find_column(header, label)
+    if not found:
+        hint = suggestion(label, [clean_name(cell)[:60] for cell in header[:60] if cell])
+        raise InputError(f"{where}: there is no column {label!r}. {hint}")
+    if len(found) > 1:
+        raise InputError(f"{where}: {len(found)} columns are called {label!r}. Rename all but one.")
+    return found[0]
+
+
+def checked_columns(columns: object, roles: Sequence[str], option: str) -> dict[str, str]:
+    """The user's labels for some of `roles`, or an error that names `option`."""
+    if columns is None:
+        return {}
+    if not isinstance(columns, Mapping) or not all(isinstance(v, str) for v in columns.values()):
+        raise InputError(f"{option}: give column labels by role, such as {{{roles[0]!r}: 'A'}}.")
+    for role in columns:
+        if role not in roles:
+            raise InputError(f"{option}: {role!r} is not a role. {suggestion(str(role), roles)}")
+    return dict(columns)
+
+
+def _has_number(cells: list[str]) -> bool:
+    return any(re.match(r"\D{0,2}\d", cell) for cell in cells if not cell.startswith("#"))
+
+
+def _head(text: str, delimiter: str) -> list[Row]:
+    rows: list[Row] = []
+    with suppress(InputError):  # the wrong separator, or a fault that reading the table reports
+        rows.extend(islice(_split(text[:_HEAD_CHARACTERS], delimiter, ""), _HEAD_ROWS))
+    return rows
+
+
+def _split(text: str, delimiter: str, source: str) -> Iterator[Row]:
+    """Each row that is not blank, with its cells stripped."""
+    # Spaces after a closing quote go first, since a strict reader would refuse them. Without
+    # strictness, a quote left open would swallow the rows after it.
+    padding = re.compile(rf'" +(?=[{delimiter}\n]|$)')
+    trimmed = (padding.sub('"', line) if '" ' in line else line for line in lines(text))
+    reader = csv.reader(trimmed, delimiter=delimiter, skipinitialspace=True, strict=True)
+    line = 1
+    try:
+        for cells in reader:
+            cells = [cell.strip() for cell in cells]
+            if any(cells):
+                yield Row(line, cells)
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(
+            f"{source}, line {line}: the row cannot be split into cells ({error}). "
+            'Close its quotes, and write a quote inside a value as "".'
+        ) from None
