@@ -37,7 +37,7 @@ class Constellation:
     """Satellites in a fixed order. `elements` has shape (N,) and the dtype `ELEMENTS`.
 
     `skipped` counts the bad records passed over in loading. `left_out` holds the (name, catalogue
-    number) of each satellite that was in the files but did not pass the name filter.
+    number) of each satellite in the files that was filtered out or had a record skipped.
     """
 
     names: tuple[str, ...]

@@ -1,0 +1,91 @@
+"""One constellation from files of element sets."""
+
+import os
+import re
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from datetime import datetime
+from fnmatch import translate
+
+from satenv.errors import InputError, InputWarning
+from satenv.files.text import FilePath, counted, listed, quoted, read_text
+from satenv.orbits.catalogue import Catalogue
+from satenv.orbits.constellation import Constellation
+from satenv.orbits.omm_forms import read_omm
+from satenv.orbits.records import ElementSet, Record
+from satenv.orbits.tle import looks_like_tle, read_tle
+
+
+def load_constellation(
+    path: FilePath | Sequence[FilePath],
+    *,
+    start: datetime | None = None,
+    name_filter: str | None = None,
+    skip_bad_records: bool = False,
+    encoding: str | None = None,
+) -> Constellation:
+    """Read TLE or OMM files, in any mix of formats, into one constellation.
+
+    Satellites come in the order they first appear. Of several sets of one satellite, the one
+    nearest `start` is kept; with no `start`, the one nearest the result's `median_epoch`.
+    `name_filter` keeps names that contain it, in any case; with * or ? it must match a whole name.
+    A bad record is an error unless `skip_bad_records` is set, which counts it in `skipped`.
+    """
+    paths = [path] if isinstance(path, str | os.PathLike) else path
+    if not isinstance(paths, Sequence) or not paths:
+        raise InputError(f"constellation: give a file or a list of files, not {quoted(path)}.")
+    if not isinstance(start, datetime | None):
+        raise InputError(f"start: give a datetime, not {quoted(start)}.")
+    wanted = _name_matcher(name_filter)
+    catalogue, bad = Catalogue(), []
+    for source in paths:
+        for record in _read(source, encoding):
+            if isinstance(record, ElementSet):
+                catalogue.add(record, source)
+            elif skip_bad_records:
+                bad.append(record)
+            else:
+                raise InputError(f"{record.problem} To pass over it, set skip_bad_records=True.")
+    sources = listed(paths)
+    if not catalogue.names:
+        raise InputError(f"{sources}: no record can be used. The first: {bad[0].problem}")
+    names = catalogue.labels()
+    matches = [wanted(name) for name in names]
+    if not any(matches):
+        examples = listed([repr(name) for name in dict.fromkeys(names)])
+        raise InputError(
+            f"{sources}: no name matches name_filter={name_filter!r}. The names are {examples}."
+        )
+    if bad:
+        warnings.warn(
+            f"Skipped {counted(len(bad), 'bad record')}. The first: {bad[0].problem}",
+            InputWarning,
+            stacklevel=2,
+        )
+    return catalogue.constellation(matches, start, bad)
+
+
+def _read(path: FilePath, encoding: str | None) -> Iterator[Record]:
+    """The records of one file, whose format is told from its content. There is at least one."""
+    text, source = read_text(path, encoding), str(path)
+    records = read_omm(text, source)
+    if records is None:
+        records = read_tle(text, source) if looks_like_tle(text[: 2**16]) else iter(())
+    first = next(records, None)
+    if first is None:
+        raise InputError(
+            f"{source}: no element sets found. The file reads {quoted(text, 200)}. "
+            "Give TLEs, or OMM as JSON, CSV, XML or KVN; if a server sent this, check the query."
+        )
+    yield first
+    yield from records
+
+
+def _name_matcher(name_filter: str | None) -> Callable[[str], bool]:
+    if not isinstance(name_filter, str | None):
+        raise InputError(f"name_filter: give text such as 'FLOCK', not {quoted(name_filter)}.")
+    pattern = " ".join((name_filter or "").split())
+    if not {"*", "?"} & set(pattern):
+        pattern = f"*{pattern}*"
+    expression = re.compile(translate(pattern.replace("[", "[[]")), re.IGNORECASE)
+    return lambda name: expression.match(name) is not None

@@ -1,0 +1,211 @@
+"""Two-line element sets, with or without a name line above each."""
+
+import calendar
+import re
+import warnings
+from collections.abc import Iterator
+from datetime import date
+from typing import NamedTuple
+
+from satenv.errors import InputWarning
+from satenv.files.text import clean_name, lines, quoted
+from satenv.orbits.constellation import SGP4_EPOCH
+from satenv.orbits.records import BadRecord, ElementSet, Record, check_elements, from_alpha5
+
+_NUMBER = ("catalogue number", 5, r"[A-HJ-NP-Z]\d{4}|(?= *\d+(?:\D|$))[ \d]{4}\d")
+_ANGLE = r"(?:\d{3}| \d\d|  [ \d])\.\d{4}"
+_EXPONENTIAL = r"[ +-][ \d]{5}[ +-]\d|\d{5}[+-]\d\d| {8}"  # " 12345-3" is 0.12345e-3
+_GAP = ("space", 1, " ")
+_FIELDS = {  # label, width and pattern, up to the last column that holds an element
+    "1": (
+        ("line number", 2, "1 "),
+        _NUMBER,
+        ("classification", 2, r"[A-Z ] "),
+        ("international designator", 8, r".{8}"),
+        _GAP,
+        ("epoch", 14, r"[ \d]\d(?:\d{3}| \d\d|  \d)\.\d{8}"),
+        _GAP,
+        ("first derivative", 10, r"[ +\-\d]\.\d{8}"),
+        _GAP,
+        ("second derivative", 8, _EXPONENTIAL),
+        _GAP,
+        ("drag term", 8, _EXPONENTIAL),
+        _GAP,
+        ("ephemeris type", 2, r"[ \d] "),
+    ),
+    "2": (
+        ("line number", 2, "2 "),
+        _NUMBER,
+        _GAP,
+        ("inclination", 8, _ANGLE),
+        _GAP,
+        ("right ascension", 8, _ANGLE),
+        _GAP,
+        ("eccentricity", 7, r"[ \d]{6}\d"),
+        _GAP,
+        ("argument of perigee", 8, _ANGLE),
+        _GAP,
+        ("mean anomaly", 8, _ANGLE),
+        _GAP,
+        ("mean motion", 11, r"[ \d]\d\.\d{8}"),
+    ),
+}
+_FLAGS = re.ASCII | re.IGNORECASE
+_LAYOUTS = {
+    kind: re.compile("".join(f"(?:{pattern})" for _, _, pattern in fields), _FLAGS)
+    for kind, fields in _FIELDS.items()
+}
+_ELEMENT_LINE = re.compile(r"[12]\s+[A-Z]?\d{1,9}[A-Z]?\s.*\d\.\d{4}|(?:\D*\d){35}", _FLAGS)
+_CHECKSUM_VALUES = bytes(
+    int(chr(code)) if chr(code) in "0123456789" else code == ord("-") for code in range(256)
+)
+_CHECKSUM_COLUMN = 69
+_FIRST_YEAR = 1957  # two-digit years run from here to 2056
+_CURE = "Copy the set again from its source."
+
+
+class _Line(NamedTuple):
+    number: int
+    text: str
+
+
+class _Fault(Exception):
+    """What is wrong with a set, and in which line."""
+
+
+def looks_like_tle(text: str) -> bool:
+    """Whether some line of the text is, or once was, a line of elements."""
+    return any(line.lstrip()[:1] in "12" and _is_elements(line.strip()) for line in lines(text))
+
+
+def read_tle(text: str, source: str) -> Iterator[Record]:
+    """Each set in the text, or what is wrong with it."""
+    for title, first, second in _group(text, source):
+        name = clean_name(title.text.removeprefix("0 ")) if title and title.text != "0" else ""
+        try:
+            yield _element_set(name, title, first, second)
+        except _Fault as fault:
+            line, cause = fault.args
+            either = first or second
+            number = _catalog_number(either.text) if either else 0
+            yield BadRecord(f"{source}, line {line.number}: {cause}", name, number)
+
+
+def _is_elements(line: str) -> bool:
+    return len(line) > 24 and _ELEMENT_LINE.match(line) is not None
+
+
+def _group(text: str, source: str) -> Iterator[tuple[_Line | None, _Line | None, _Line | None]]:
+    """The name line, line 1 and line 2 of each set; None stands for one that is not there."""
+    title: _Line | None = None
+    first: _Line | None = None
+    begun = False
+    for number, raw in enumerate(lines(text), 1):
+        line = _Line(number, raw.replace("\xa0", " ").strip())
+        if not line.text or line.text.startswith("#"):
+            continue
+        elements = _is_elements(line.text)
+        if (elements and line.text[0] == "2") or (
+            first and (line.text[:2] == "2 " or (elements and line.text[0] != "1"))
+        ):
+            yield title, first, line
+            title, first, begun = None, None, True
+            continue
+        if first:
+            yield title, first, None
+            title = first = None
+        if elements or (title and re.match(r"1 +[A-Z]?\d", line.text)):
+            first, begun = line, True
+            continue
+        if title and begun:
+            yield title, None, None
+        elif title and title.number == number - 1:  # a heading, or a satellite that lost its lines
+            warnings.warn(
+                f"{source}, line {title.number}: {quoted(title.text)} has no elements, and was "
+                "taken for a heading. If it is one, begin the line with #.",
+                InputWarning,
+                stacklevel=2,
+            )
+        title = line
+    if title or first:
+        yield title, first, None
+
+
+def _element_set(
+    name: str, title: _Line | None, first: _Line | None, second: _Line | None
+) -> ElementSet:
+    if first is None and second is None:
+        raise _Fault(title, f"no elements follow {quoted(name)}. Add its two lines, or delete it.")
+    if first is None:
+        raise _Fault(second, f"line 1 of this set is missing. {_CURE}")
+    _check_line(first, "1")
+    if second is None:
+        raise _Fault(first, f"line 2 of this set is missing. {_CURE}")
+    _check_line(second, "2")
+    one, two = first.text, second.text
+    if (len(one) < _CHECKSUM_COLUMN) != (len(two) < _CHECKSUM_COLUMN):
+        short = first if len(one) < len(two) else second
+        raise _Fault(short, f"the line is cut short: the other has a checksum. {_CURE}")
+    number, other = _catalog_number(one), _catalog_number(two)
+    if number != other:
+        cause = f"line 2 is of satellite {other}, but line 1 is of satellite {number}."
+        raise _Fault(second, f"{cause} {_CURE}")
+    elements = (
+        *_epoch(first),
+        float(two[52:63]),
+        float("." + two[26:33].replace(" ", "0")),
+        float(two[8:16]),
+        float(two[17:25]),
+        float(two[34:42]),
+        float(two[43:51]),
+        _exponential(one[53:61]),
+    )
+    try:
+        check_elements(elements, int(one[62:63].strip() or 0))
+    except ValueError as error:
+        raise _Fault(first, f"in the set that begins here, {error}") from None
+    return ElementSet(name, number, one[9:17].strip(), elements)
+
+
+def _check_line(line: _Line, kind: str) -> None:
+    text = line.text.ljust(_CHECKSUM_COLUMN + 1)
+    if not _LAYOUTS[kind].match(text):
+        start = 0
+        for label, width, pattern in _FIELDS[kind]:
+            field = text[start : start + width]
+            if not re.fullmatch(pattern, field, _FLAGS):
+                raise _Fault(
+                    line,
+                    f"the {label} expected at column {start + 1} reads {field!r}, so the columns "
+                    f"are shifted or damaged. {_CURE}",
+                )
+            start += width
+        raise _Fault(line, f"the columns are shifted or damaged. {_CURE}")
+    stated, after = text[_CHECKSUM_COLUMN - 1], text[_CHECKSUM_COLUMN]
+    if not after.isspace() or (stated == " " and len(line.text) > _CHECKSUM_COLUMN):
+        raise _Fault(line, f"the line runs past column 69, so columns are shifted. {_CURE}")
+    summed = text[: _CHECKSUM_COLUMN - 1].encode("ascii", "replace").translate(_CHECKSUM_VALUES)
+    if stated not in (" ", str(sum(summed) % 10)):
+        cause = f"the checksum is {stated}, but the line's digits give {sum(summed) % 10}."
+        raise _Fault(line, f"{cause} {_CURE}")
+
+
+def _catalog_number(line: str) -> int:
+    field = line[2:7].strip()
+    return int(field) if field.isdecimal() else from_alpha5(field) or 0
+
+
+def _epoch(first: _Line) -> tuple[float, float]:
+    year = _FIRST_YEAR + (int(first.text[18:20]) - _FIRST_YEAR) % 100
+    day = int(first.text[20:23])
+    if day > 366 + calendar.isleap(year):  # published sets do run one day into the next year
+        raise _Fault(first, f"the epoch is day {day} of {year}. {_CURE}")
+    new_year = date(year, 1, 1).toordinal() - SGP4_EPOCH.toordinal()
+    return float(new_year + day - 1), float(first.text[23:32])
+
+
+def _exponential(field: str) -> float:
+    if field[0].isdigit():  # a two-digit exponent has pushed out the sign
+        field = f" {field}"
+    digits, exponent = field[1:6].replace(" ", "0"), field[6:].replace(" ", "0")
+    return float(f"{field[0]}.{digits}e{exponent}")
