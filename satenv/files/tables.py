@@ -172,18 +172,23 @@ def _head(text: str, delimiter: str) -> list[Row]:
 
 def _split(text: str, delimiter: str, source: str) -> Iterator[Row]:
     """Each row that is not blank, with its cells stripped."""
-    # Spaces after a closing quote go first, since a strict reader would refuse them. Without
-    # strictness, a quote left open would swallow the rows after it.
-    padding = re.compile(rf'" +(?=[{delimiter}\n]|$)')
-    trimmed = (padding.sub('"', line) if '" ' in line else line for line in lines(text))
-    reader = csv.reader(trimmed, delimiter=delimiter, skipinitialspace=True, strict=True)
+    taken: list[str] = []  # the lines of the row being read
+
+    def feed() -> Iterator[str]:
+        for text_line in lines(text):
+            taken.append(text_line)
+            yield text_line
+
     line = 1
     try:
-        for cells in reader:
+        for cells in csv.reader(feed(), delimiter=delimiter, skipinitialspace=True):
+            if len(taken) > 1:  # a line break in a value, or an open quote that swallowed rows
+                next(csv.reader(taken, delimiter=delimiter, skipinitialspace=True, strict=True))
             cells = [cell.strip() for cell in cells]
             if any(cells):
                 yield Row(line, cells)
-            line = reader.line_num + 1
+            line += len(taken)
+            taken.clear()
     except csv.Error as error:
         raise InputError(
             f"{source}, line {line}: the row cannot be split into cells ({error}). "

@@ -145,7 +145,9 @@ def _ring(positions: Any, where: str) -> Ring:
     map_wide = (np.abs(runs) > 360 - 1e-3) & (
         np.roll(along_meridian, 1) | np.roll(along_meridian, -1)
     )
-    jumps = np.where((np.abs(runs) >= _CROSSING_DEG) & ~map_wide, -np.sign(runs), 0)
+    parallel = np.ptp(y) == 0  # it has no area unless it goes round the pole
+    crossing = np.abs(runs) > 180 if parallel else np.abs(runs) >= _CROSSING_DEG
+    jumps = np.where(crossing & ~map_wide, -np.sign(runs), 0)
     x = x + 360 * np.append(0, np.cumsum(jumps))
     if jumps.sum():
         mean_latitude = np.trapezoid(y, x) / (x[-1] - x[0])
