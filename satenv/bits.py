@@ -1,0 +1,38 @@
+"""Sets of satellites or cells as bits: item i is bit i % 64 of word i // 64."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from satenv.compiled import B1, U1, U2, Word, kernel, small_kernel
+
+NONE, ONE = np.uint64(0), np.uint64(1)
+
+
+def words_for(items: int) -> int:
+    return (items + 63) // 64
+
+
+def unpack(words: U2, items: int) -> NDArray[np.bool_]:
+    """Rows of words as rows of booleans."""
+    return np.unpackbits(words.view(np.uint8), axis=1, count=items, bitorder="little").view(bool)
+
+
+@kernel
+def pack(members: B1, out: U1) -> None:
+    """`members` (N,) as the words `out`."""
+    for index in range(len(out)):
+        part = members[64 * index : 64 * index + 64]
+        word = NONE
+        for bit in range(len(part)):
+            word |= np.uint64(part[bit]) << np.uint64(bit)
+        out[index] = word
+
+
+@small_kernel
+def has(words: U1, item: int) -> bool:
+    return (words[item >> 6] >> np.uint64(item & 63)) & ONE != NONE
+
+
+@small_kernel
+def without_lowest(word: Word) -> Word:
+    return word & (word - ONE)

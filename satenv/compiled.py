@@ -1,0 +1,139 @@
+"""How kernels are compiled and cached, and the array types that they take.
+
+Kernels never allocate: the caller passes every array, scratch space included. That lets numba
+drop reference counting, which would otherwise cost more than the physics, and release the GIL.
+Nothing uses fast-math, so that a seed gives the same chaotic weather on every processor.
+"""
+
+import contextlib
+import functools
+import hashlib
+import inspect
+import os
+import re
+import shutil
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Annotated, Any, TypeVar
+
+import numba
+import numpy as np
+from numba.extending import intrinsic, overload_method, register_jitable
+from numpy.typing import NDArray
+
+# Element type and number of dimensions. All are C-contiguous.
+F1 = Annotated[NDArray[np.float64], numba.float64[::1]]
+F2 = Annotated[NDArray[np.float64], numba.float64[:, ::1]]
+F3 = Annotated[NDArray[np.float64], numba.float64[:, :, ::1]]
+I1 = Annotated[NDArray[np.int64], numba.int64[::1]]
+J1 = Annotated[NDArray[np.uint32], numba.uint32[::1]]
+U1 = Annotated[NDArray[np.uint64], numba.uint64[::1]]
+U2 = Annotated[NDArray[np.uint64], numba.uint64[:, ::1]]
+B1 = Annotated[NDArray[np.bool_], numba.boolean[::1]]
+Word = Any  # one uint64
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+_Class = TypeVar("_Class", bound=type)
+_COMPILED_CODE = re.compile(rb"^@(kernel|small_kernel|generic)|numba", re.MULTILINE)
+_OPTIONS = {"_nrt": False, "error_model": "numpy"}
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile a function for calls from Python and from other kernels, cached on disk."""
+    return _compile(function, **_OPTIONS)
+
+
+def small_kernel(function: _Function) -> _Function:
+    """A kernel that is merged into the kernels that call it."""
+    return _compile(function, forceinline=True, **_OPTIONS)
+
+
+def generic(function: _Function) -> _Function:
+    """A function that is compiled when a kernel calls it, and is plain Python otherwise.
+
+    One loop then serves both the built-in objectives and a user's Python objects.
+    """
+    return register_jitable(forceinline=True, **_OPTIONS)(function)
+
+
+def generic_methods(cls: _Class) -> _Class:
+    """Make a named tuple's methods `generic`. No two such classes may share a method's name."""
+
+    def register(method: Callable[..., Any]) -> None:
+        @overload_method(
+            numba.types.BaseNamedTuple,
+            method.__name__,
+            jit_options={"forceinline": True, **_OPTIONS},
+        )
+        @functools.wraps(method)
+        def resolve(self: Any, *arguments: Any) -> Callable[..., Any] | None:
+            return method if self.instance_class is cls else None
+
+    for name, member in vars(cls).items():
+        if inspect.isfunction(member) and not name.startswith("_"):
+            register(member)
+    return cls
+
+
+@intrinsic
+def count_bits(typing_context: Any, word: Word) -> Any:
+    """The number of set bits in a word."""
+    return numba.int64(numba.uint64), lambda _c, builder, _s, args: builder.ctpop(args[0])
+
+
+@intrinsic
+def lowest_bit(typing_context: Any, word: Word) -> Any:
+    """The position of the lowest set bit in a word that is not zero."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.cttz(args[0], context.get_constant(numba.boolean, True))
+
+    return numba.uint64(numba.uint64), generate
+
+
+def _compile(function: _Function, **options: Any) -> _Function:
+    folder = _cache_folder(function.__module__.partition(".")[0])
+    previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
+    try:
+        return numba.njit(
+            function, cache=bool(folder), nogil=True, no_cfunc_wrapper=True, **options
+        )
+    finally:
+        numba.config.CACHE_DIR = previous
+
+
+@functools.cache
+def _cache_folder(package: str) -> str:
+    """A writable folder named after the source of all kernels, or "" if there is none.
+
+    numba notices a change to a kernel's own file only, and would keep stale code for its callers.
+    """
+    roots = [Path(__file__).parent, Path(str(sys.modules[package].__file__)).parent]
+    sources = (path.read_bytes() for root in roots for path in sorted(root.rglob("*.py")))
+    compiled = b"".join(text for text in sources if _COMPILED_CODE.search(text))
+    version, install = (hashlib.sha256(x).hexdigest()[:12] for x in (compiled, bytes(roots[1])))
+    for base in _cache_places(roots[1]):
+        folder = base / f"{package}-kernels-{install}" / version
+        with contextlib.suppress(OSError):
+            if not folder.exists():
+                shutil.rmtree(folder.parent, ignore_errors=True)  # code of older sources
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+            return str(folder)
+    return ""
+
+
+def _cache_places(root: Path) -> Iterator[Path]:
+    if numba.config.CACHE_DIR:
+        yield Path(numba.config.CACHE_DIR)
+    yield root / "__pycache__"
+    with contextlib.suppress(RuntimeError):
+        yield Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
+    with contextlib.suppress(OSError, AttributeError):
+        private = Path(tempfile.gettempdir()) / f"satenv-{os.getuid()}"
+        private.mkdir(mode=0o700, exist_ok=True)
+        status = private.lstat()
+        if status.st_uid == os.getuid() and not status.st_mode & 0o077:  # the cache holds code
+            yield private

@@ -1,0 +1,41 @@
+"""Items in order of falling score, sorted lazily in a heap and without allocation."""
+
+from satenv.compiled import F1, I1, kernel, small_kernel
+
+
+@small_kernel
+def _ahead(scores: F1, a: int, b: int) -> bool:
+    return (scores[a] > scores[b]) | ((scores[a] == scores[b]) & (a < b))
+
+
+@kernel
+def _sink(scores: F1, heap: I1, size: int, at: int) -> None:
+    item = heap[at]
+    while 2 * at + 1 < size:
+        child = 2 * at + 1
+        if child + 1 < size:
+            child += _ahead(scores, heap[child + 1], heap[child])
+        if not _ahead(scores, heap[child], item):
+            break
+        heap[at], at = heap[child], child
+    heap[at] = item
+
+
+@kernel
+def heap_of_positive(scores: F1, heap: I1) -> int:
+    """Arrange the indices of the positive scores in `heap`, and return how many there are."""
+    size = 0
+    for j in range(len(scores)):
+        heap[size] = j
+        size += scores[j] > 0
+    for at in range(size // 2 - 1, -1, -1):
+        _sink(scores, heap, size, at)
+    return size
+
+
+@small_kernel
+def pop_best(scores: F1, heap: I1, size: int) -> int:
+    """Take the highest-scoring index, the lowest of equals, out of a heap of `size` items."""
+    best, heap[0] = heap[0], heap[size - 1]
+    _sink(scores, heap, size - 1, 0)
+    return best

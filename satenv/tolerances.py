@@ -1,0 +1,18 @@
+"""When a cost fits a budget and a value meets a threshold, rounding aside."""
+
+from satenv.compiled import generic
+
+COST_SLACK = 1e-12
+VALUE_SLACK = 1e-10
+
+
+@generic
+def spendable(budget: float) -> float:
+    """The largest cost that counts as within a budget."""
+    return budget * (1 + COST_SLACK)
+
+
+@generic
+def sufficient(threshold: float) -> float:
+    """The smallest value that counts as meeting a threshold."""
+    return threshold - abs(threshold) * VALUE_SLACK
