@@ -1,0 +1,180 @@
+"""The coverage grid, and the satellites' footprints on it as bits.
+
+Each row of cells starts a new word, so all the cells of a word have the same area.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from satenv import bits
+from satenv.compiled import F1, F2, J1, U1, count_bits, kernel, small_kernel
+from satenv.errors import InputError
+from satenv.ground.geodesy import surface_point_km
+from satenv.ground.region import Region
+from satenv.ground.visibility import Sensor, reach_rad, sees
+from satenv.matrices import Vector
+
+_AREA_QUANTUM = 2.0**-52  # areas are multiples of this, so sums and differences of them are exact
+
+
+class Grid(NamedTuple):
+    """R rows from the south and C columns from 180° west, in G words."""
+
+    latitude: F2  # (R, 2) cosine and sine at the cells' centres
+    longitude: F2  # (C, 2)
+    inside: U1  # (G,) the cells that count
+    cell_area: F1  # (G,) one cell's share of the area that counts
+
+
+class Footprints(NamedTuple):
+    """The cells that N satellites see, as E pieces of one word each, sorted by word."""
+
+    cells: U1  # (E,)
+    satellite: J1  # (E,)
+    word: J1  # (E,)
+    word_start: J1  # (G + 1,) word w has the pieces word_start[w] : word_start[w + 1]
+    by_satellite: J1  # (E,) the pieces' indices, sorted by satellite
+    satellite_start: J1  # (N + 1,) the same, into by_satellite
+    area: F1  # (N,) of each whole footprint
+    cell_area: F1  # (G,) as in the grid
+
+
+_NO_INDICES = np.zeros(0, np.uint32)
+NO_FOOTPRINTS = Footprints(np.zeros(0, np.uint64), *[_NO_INDICES] * 5, np.zeros(0), np.zeros(0))
+
+
+def centres_deg(grid_deg: float) -> tuple[F1, F1]:
+    """The latitudes of the rows and the longitudes of the columns."""
+    rows = round(180 / grid_deg)
+    return (np.arange(rows) + 0.5) * grid_deg - 90, (np.arange(2 * rows) + 0.5) * grid_deg - 180
+
+
+def new_grid(grid_deg: float, region: Region | None) -> Grid:
+    """A cell counts if its centre is in the region; on a sphere its area is ∝ cos(latitude)."""
+    latitude_deg, longitude_deg = centres_deg(grid_deg)
+    row_words = bits.words_for(len(longitude_deg))
+    inside = np.zeros((len(latitude_deg), 64 * row_words), bool)
+    inside[:, : len(longitude_deg)] = region.mask(latitude_deg, longitude_deg) if region else True
+    if not inside.any():
+        raise InputError(
+            f"The region holds the centre of no {grid_deg:g}° cell. Enlarge it, or lower grid_deg."
+        )
+    latitude, longitude = np.radians(latitude_deg), np.radians(longitude_deg)
+    share = np.cos(latitude) / (np.cos(latitude) @ inside.sum(axis=1))
+    words = np.empty(inside.size // 64, np.uint64)
+    bits.pack(inside.ravel(), words)
+    return Grid(
+        latitude=np.column_stack([np.cos(latitude), np.sin(latitude)]),
+        longitude=np.column_stack([np.cos(longitude), np.sin(longitude)]),
+        inside=words,
+        cell_area=np.repeat(np.floor(share / _AREA_QUANTUM) * _AREA_QUANTUM, row_words),
+    )
+
+
+def most_pieces(grid: Grid, sensor: Sensor, radii_km: F1) -> int:
+    """An upper bound on E, for satellites that are no farther out than `radii_km`."""
+    rows = len(grid.latitude)
+    radii, counts = np.unique(np.ceil(radii_km / 50) * 50, return_counts=True)
+    spans = [min(rows, int(2 * reach_rad(sensor, r) / math.pi * rows) + 2) for r in radii]
+    return int(counts @ spans) * (len(grid.inside) // rows)
+
+
+def cell_map(words: U1, grid_deg: float) -> NDArray[np.bool_]:
+    """Words of the grid as a (rows, columns) array."""
+    rows = round(180 / grid_deg)
+    return bits.unpack(words.reshape(rows, -1), 2 * rows)
+
+
+def trace_footprints(grid: Grid, sensor: Sensor, positions_km: F2, capacity: int) -> Footprints:
+    """The footprints of satellites at `positions_km` (N, 3). One at the origin has none."""
+    cells, word = np.empty(capacity, np.uint64), np.empty(capacity, np.uint32)
+    satellite_start = np.zeros(len(positions_km) + 1, np.uint32)
+    area = np.zeros(len(positions_km))
+    _trace(grid, sensor, positions_km, cells, word, satellite_start, area)
+    pieces = int(satellite_start[-1])
+    result = Footprints(
+        cells=np.empty(pieces, np.uint64),
+        satellite=np.empty(pieces, np.uint32),
+        word=np.empty(pieces, np.uint32),
+        word_start=np.zeros(len(grid.inside) + 1, np.uint32),
+        by_satellite=np.empty(pieces, np.uint32),
+        satellite_start=satellite_start,
+        area=area,
+        cell_area=grid.cell_area,
+    )
+    _sort_by_word(cells[:pieces], word[:pieces], result)
+    return result
+
+
+@kernel
+def _trace(
+    grid: Grid, sensor: Sensor, positions_km: F2, cells: U1, word: J1, start: J1, area: F1
+) -> None:
+    """List the pieces by satellite. In each row a footprint is one run, which may wrap round."""
+    rows, columns = len(grid.latitude), len(grid.longitude)
+    row_words, count = len(grid.inside) // rows, 0
+    for j in range(len(positions_km)):
+        x, y, z = positions_km[j, 0], positions_km[j, 1], positions_km[j, 2]
+        radius = math.sqrt(x * x + y * y + z * z)
+        if radius > 0:
+            middle = (math.asin(z / radius) / math.pi + 0.5) * rows - 0.5
+            reach = reach_rad(sensor, radius) / math.pi * rows
+            column = (math.atan2(y, x) / math.tau + 0.5) * columns - 0.5
+            for row in range(max(0, math.ceil(middle - reach)), min(rows, int(middle + reach) + 1)):
+                west = _run_length(grid, sensor, (x, y, z), row, math.floor(column), -1)
+                east = _run_length(grid, sensor, (x, y, z), row, math.floor(column) + 1, 1)
+                first = (math.floor(column) + 1 - west) % columns
+                for index in range(row_words):
+                    w, begin = row * row_words + index, first - 64 * index
+                    run = _span(begin, west + east) | _span(begin - columns, west + east)
+                    if run & grid.inside[w]:
+                        cells[count], word[count] = run & grid.inside[w], w
+                        area[j] += grid.cell_area[w] * count_bits(cells[count])
+                        count += 1
+        start[j + 1] = count
+
+
+@small_kernel
+def _run_length(
+    grid: Grid, sensor: Sensor, satellite_km: Vector, row: int, column: int, direction: int
+) -> int:
+    """How many cells are seen in one direction from `column`, up to half the row, by bisection."""
+    columns = len(grid.longitude)
+    cosine, sine = grid.latitude[row, 0], grid.latitude[row, 1]
+    seen, unseen = 0, columns // 2 + 1
+    while unseen - seen > 1:
+        trial = min((seen + unseen) // 2, 2 * seen + 4)  # most runs are short
+        at = column + direction * (trial - 1)
+        at += columns if at < 0 else -columns if at >= columns else 0
+        up = cosine * grid.longitude[at, 0], cosine * grid.longitude[at, 1], sine
+        if sees(sensor, satellite_km, surface_point_km(up), up):
+            seen = trial
+        else:
+            unseen = trial
+    return seen
+
+
+@small_kernel
+def _span(first: int, length: int) -> np.uint64:
+    """The part of the bits first : first + length that lies in one word."""
+    low, high = max(first, 0), min(first + length, 64)
+    if low >= high:
+        return bits.NONE
+    return (~bits.NONE >> np.uint64(64 - (high - low))) << np.uint64(low)
+
+
+@kernel
+def _sort_by_word(cells: U1, word: J1, out: Footprints) -> None:
+    """A counting sort of the pieces that `_trace` listed."""
+    for w in word:
+        out.word_start[w] += 1
+    for w in range(1, len(out.word_start)):
+        out.word_start[w] += out.word_start[w - 1]
+    for j in range(len(out.area) - 1, -1, -1):
+        for piece in range(out.satellite_start[j], out.satellite_start[j + 1]):
+            out.word_start[word[piece]] -= 1
+            at = out.by_satellite[piece] = out.word_start[word[piece]]
+            out.cells[at], out.satellite[at], out.word[at] = cells[piece], j, word[piece]

@@ -1,0 +1,63 @@
+"""The same filter through filterpy, with Lorenz-63 or the user's own dynamics."""
+
+from collections.abc import Callable
+
+import numpy as np
+from filterpy.kalman import MerweScaledSigmaPoints, UnscentedKalmanFilter
+from numpy.typing import ArrayLike
+
+from satenv.compiled import F1, F3
+from satenv.errors import InputError
+from satenv import matrices
+from satenv.weather import lorenz, ukf
+
+Dynamics = Callable[[F1, float], ArrayLike]
+
+
+class FilterpyEstimator:
+    """Runs filterpy's UKF on each target in turn. All state stays in the `Weather`."""
+
+    def __init__(self, weather: lorenz.Weather, step_s: float, dynamics: Dynamics | None) -> None:
+        self._weather, self._step_s, self._dynamics = weather, step_s, dynamics
+        points = MerweScaledSigmaPoints(3, alpha=ukf.ALPHA, beta=ukf.BETA, kappa=ukf.KAPPA)
+        self._filter = UnscentedKalmanFilter(3, 3, step_s, hx=None, fx=None, points=points)
+        self._filter.Q = weather.process_noise * np.eye(3)
+
+    def forecast(self) -> None:
+        """Advance the truth, without its noise, and the belief."""
+        weather, one = self._weather, self._filter
+        for t in range(len(weather.truth)):
+            weather.truth[t] = self._advance(weather.truth[t], self._step_s)
+            one.x, one.P = weather.estimate[t], weather.covariance[t]
+            try:
+                one.predict(fx=self._advance)
+            except np.linalg.LinAlgError as error:
+                raise InputError(
+                    "A covariance became singular, which filterpy cannot take. Raise process_noise."
+                ) from error
+            weather.estimate[t], weather.covariance[t] = one.x, one.P
+
+    def assimilate(self, information: F3) -> None:
+        """As `ukf.update`. filterpy allows one update a prediction, so the looks are fused."""
+        weather, one = self._weather, self._filter
+        for t in np.flatnonzero(information.any(axis=(1, 2))):
+            h = np.zeros((3, 3))
+            h[np.triu_indices(3)] = matrices.cholesky(matrices.read(information, t))
+            one.x, one.P = weather.estimate[t], weather.covariance[t]
+            one.sigmas_f = one.points_fn.sigma_points(one.x, one.P)
+            one.update(h @ weather.truth[t] + weather.noise[3 * t : 3 * t + 3], np.eye(3), hx=h.dot)
+            weather.estimate[t], weather.covariance[t] = one.x, one.P
+
+    def _advance(self, state: F1, step_s: float) -> F1:
+        weather = self._weather
+        if self._dynamics is None:
+            states = np.array([state])
+            lorenz.flow(states, weather.lanes, weather.substep, weather.substeps)
+            return states[0]
+        result = np.asarray(self._dynamics(state.copy(), step_s), dtype=float)
+        if result.shape != (3,) or not np.isfinite(result).all():
+            raise InputError(
+                f"dynamics(state, step_s) returned {result!r}. "
+                "It must return the state one step later: three finite numbers."
+            )
+        return result

@@ -1,0 +1,104 @@
+"""The weather at each target: Lorenz's 1963 convection model, integrated by RK4."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from satenv import streams
+from satenv.compiled import F1, F2, F3, kernel, small_kernel
+from satenv.matrices import Vector
+
+SIGMA, RHO, BETA = 10.0, 28.0, 8.0 / 3.0  # the chaotic setting of Lorenz (1963)
+MAX_SUBSTEP = 0.03
+LANES = 224  # states integrated side by side: the seven sigma points of 32 targets
+_SPIN_UP_SUBSTEPS = 500  # 15 Lorenz time units, from a random point on to the attractor
+
+
+class Weather(NamedTuple):
+    """The truth and the belief about it, for T targets."""
+
+    truth: F2  # (T, 3)
+    estimate: F2  # (T, 3)
+    covariance: F3  # (T, 3, 3)
+    noise: F1  # (3 T,) scratch
+    lanes: F2  # (3, LANES) scratch
+    substep: float  # Lorenz time
+    substeps: int  # in one step of the environment
+    process_noise: float  # variance a step
+
+
+def new_weather(targets: int, lorenz_time: float, process_noise: float) -> Weather:
+    """Blank weather that advances by `lorenz_time` each step."""
+    substeps = max(1, math.ceil(lorenz_time / MAX_SUBSTEP - 1e-9))
+    return Weather(
+        truth=np.zeros((targets, 3)),
+        estimate=np.zeros((targets, 3)),
+        covariance=np.zeros((targets, 3, 3)),
+        noise=np.zeros(3 * targets),
+        lanes=np.zeros((3, LANES)),
+        substep=lorenz_time / substeps,
+        substeps=substeps,
+        process_noise=process_noise,
+    )
+
+
+@small_kernel
+def _slope(x: float, y: float, z: float) -> Vector:
+    return SIGMA * (y - x), x * (RHO - z) - y, x * y - BETA * z
+
+
+@kernel
+def integrate(lanes: F2, count: int, substep: float, substeps: int) -> None:
+    """Advance the first `count` columns of `lanes` (3, LANES) in place, in one vectorised loop."""
+    xs, ys, zs = lanes[0], lanes[1], lanes[2]
+    half, sixth = substep / 2, substep / 6
+    for _ in range(substeps):
+        for i in range(min((count + 7) // 8 * 8, len(xs))):  # whole vectors; spare lanes are idle
+            x, y, z = xs[i], ys[i], zs[i]
+            a = _slope(x, y, z)
+            b = _slope(x + half * a[0], y + half * a[1], z + half * a[2])
+            c = _slope(x + half * b[0], y + half * b[1], z + half * b[2])
+            d = _slope(x + substep * c[0], y + substep * c[1], z + substep * c[2])
+            xs[i] = x + sixth * (a[0] + d[0] + 2 * (b[0] + c[0]))
+            ys[i] = y + sixth * (a[1] + d[1] + 2 * (b[1] + c[1]))
+            zs[i] = z + sixth * (a[2] + d[2] + 2 * (b[2] + c[2]))
+
+
+@kernel
+def flow(states: F2, lanes: F2, substep: float, substeps: int) -> None:
+    """Advance `states` (n, 3) in place."""
+    for first in range(0, len(states), LANES):
+        block = states[first : first + LANES]
+        for i in range(len(block)):
+            lanes[0, i], lanes[1, i], lanes[2, i] = block[i, 0], block[i, 1], block[i, 2]
+        integrate(lanes, len(block), substep, substeps)
+        for i in range(len(block)):
+            block[i, 0], block[i, 1], block[i, 2] = lanes[0, i], lanes[1, i], lanes[2, i]
+
+
+@kernel
+def draw_weather(weather: Weather, key: int) -> None:
+    """Truth on the attractor; the estimate is truth + N(0, I), with covariance I."""
+    truth, noise = weather.truth, weather.noise
+    streams.fill_normal(key, streams.ATTRACTOR, 0, noise)
+    for t in range(len(truth)):  # near the z axis, far from the two weakly repelling foci
+        truth[t, 0], truth[t, 1] = noise[3 * t], noise[3 * t + 1]
+        truth[t, 2] = 20 + 3 * noise[3 * t + 2]
+    flow(truth, weather.lanes, MAX_SUBSTEP, _SPIN_UP_SUBSTEPS)
+    streams.fill_normal(key, streams.ATTRACTOR, 1, noise)
+    for t in range(len(truth)):
+        for i in range(3):
+            weather.estimate[t, i] = truth[t, i] + noise[3 * t + i]
+            for j in range(3):
+                weather.covariance[t, i, j] = i == j
+
+
+@kernel
+def disturb(weather: Weather, key: int, step: int) -> None:
+    """Add one step's process noise to the truth."""
+    streams.fill_normal(key, streams.PROCESS, step, weather.noise)
+    deviation = math.sqrt(weather.process_noise)
+    for t in range(len(weather.truth)):
+        for i in range(3):
+            weather.truth[t, i] += deviation * weather.noise[3 * t + i]
