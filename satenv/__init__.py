@@ -1,0 +1,12 @@
+"""Gymnasium environments for choosing which satellites sense. Importing this registers them."""
+
+from satenv import presets
+from satenv.errors import InputError, InputWarning
+from satenv.ground.loading import load_targets
+from satenv.objectives.problem import Problem, Scene
+from satenv.orbits.loading import load_constellation
+
+__all__ = ["InputError", "InputWarning", "Problem", "Scene", "load_constellation", "load_targets"]
+__version__ = "0.1.0"
+
+presets.register()

@@ -1,0 +1,173 @@
+"""The three action modes: their spaces, their checks, and how each becomes a selection."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from gymnasium import spaces
+from numpy.typing import NDArray
+
+from satenv import ranking
+from satenv.compiled import B1, F1, F2, I1, kernel, small_kernel
+from satenv.errors import InputError
+from satenv.tolerances import spendable
+
+ACTION_MODES = ("mask", "scores", "sequential")
+MASK, SCORES, SEQUENTIAL = range(3)
+OVER_BUDGET = ("trim", "allow", "raise")
+TRIM, ALLOW, RAISE = range(3)
+VALID, MALFORMED, TOO_DEAR = range(3)
+
+
+class Basket(NamedTuple):
+    """The selection of the current interval, and what limits it."""
+
+    selected: B1  # (N,)
+    spent: F1  # (1,)
+    costs: F1  # (N,)
+    by_cost: I1  # (N,) from the cheapest
+    heap: I1  # (N,) scratch
+    budget: float  # infinite under a threshold
+    limit: float  # the most that can be spent: infinite also where overspending is allowed
+    mode: int
+    over_budget: int
+
+
+def new_basket(satellites: int, budget: float | None, mode: int, over_budget: int) -> Basket:
+    budget = math.inf if budget is None else budget
+    return Basket(
+        selected=np.zeros(satellites, bool),
+        spent=np.zeros(1),
+        costs=np.zeros(satellites),
+        by_cost=np.zeros(satellites, np.int64),
+        heap=np.zeros(satellites, np.int64),
+        budget=budget,
+        limit=math.inf if over_budget == ALLOW else spendable(budget),
+        mode=mode,
+        over_budget=over_budget,
+    )
+
+
+def set_costs(basket: Basket, costs: F1) -> None:
+    basket.costs[:] = costs
+    basket.by_cost[:] = costs.argsort(kind="stable")
+
+
+def action_space(mode: str, satellites: int) -> spaces.Space[Any]:
+    if mode == "mask":
+        return spaces.MultiBinary(satellites)
+    if mode == "scores":
+        return spaces.Box(-1.0, 1.0, (satellites,), np.float32)
+    return spaces.Discrete(satellites + 1)
+
+
+def as_rows(actions: Any, shape: tuple[int, ...], rows: int) -> F2:
+    """Actions of any numeric type as one row of floats an environment."""
+    try:
+        array = np.asarray(actions)
+        if array.shape == shape or array.shape == (*shape, 1):
+            return array.astype(np.float64, "C", "same_kind").reshape(rows, -1)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"An action is made of numbers, and this is not: {actions!r:.80}"
+        ) from None
+    raise InputError(
+        f"The action has the shape {array.shape}, and the action space has {shape}. "
+        "See env.action_space, or choose another action_mode."
+    )
+
+
+def complaint(basket: Basket, available: B1, action: F1) -> str:
+    """Why `judge` refuses an action."""
+    if judge(basket, available, action) == TOO_DEAR:
+        return (
+            f"The selection costs {basket.costs @ (action * available):g}, over the budget of "
+            f'{basket.budget:g}. Select less, or set over_budget to "trim" or "allow".'
+        )
+    if basket.mode == SEQUENTIAL:
+        last = len(available)
+        return f"The action is {action[0]:g}. Give a satellite from 0 to {last - 1}, or {last} to commit."
+    if basket.mode == SCORES:
+        j = np.argmin(np.isfinite(action))
+        return f"Score {j} is {action[j]}. Scores must be finite numbers, not NaN or infinity."
+    j = np.argmax((action != 0) & (action != 1))
+    return f'Entry {j} of the mask is {action[j]:g}. Give 0 or 1, or use action_mode="scores".'
+
+
+def action_masks(basket: Basket, available: B1) -> NDArray[np.bool_]:
+    """What sb3-contrib calls the action masks; for scores, the satellites that can be taken."""
+    allowed = available & ~basket.selected & (basket.spent[0] + basket.costs <= basket.limit)
+    if basket.mode == SEQUENTIAL:
+        return np.append(allowed, True)
+    if basket.mode == MASK:
+        return np.column_stack([np.ones_like(allowed), allowed]).ravel()
+    return allowed
+
+
+@kernel
+def judge(basket: Basket, available: B1, action: F1) -> int:
+    """Whether an action can be taken at all."""
+    if basket.mode == SEQUENTIAL:
+        whole = 0 <= action[0] <= len(available) and action[0] == math.floor(action[0])
+        return VALID if whole else MALFORMED
+    faults = 0
+    if basket.mode == SCORES:
+        for j in range(len(action)):
+            faults += not abs(action[j]) < math.inf
+        return MALFORMED if faults else VALID
+    for j in range(len(action)):
+        faults += (action[j] != 0) & (action[j] != 1)
+    if faults:
+        return MALFORMED
+    if basket.over_budget == RAISE:
+        cost = 0.0
+        for j in range(len(action)):
+            cost += basket.costs[j] * action[j] * available[j]
+        if cost > basket.limit:
+            return TOO_DEAR
+    return VALID
+
+
+@small_kernel
+def fits(basket: Basket, available: B1, j: int) -> bool:
+    room = basket.spent[0] + basket.costs[j] <= basket.limit
+    return available[j] and not basket.selected[j] and room
+
+
+@small_kernel
+def take(basket: Basket, j: int) -> None:
+    basket.selected[j] = True
+    basket.spent[0] += basket.costs[j]
+
+
+@kernel
+def anything_fits(basket: Basket, available: B1) -> bool:
+    for j in basket.by_cost:
+        if available[j] and not basket.selected[j]:
+            return fits(basket, available, j)
+    return False
+
+
+@kernel
+def take_all(basket: Basket, available: B1, action: F1) -> int:
+    """Select by a mask or by scores, and return how many of those asked for were dropped."""
+    dropped = 0
+    for j in range(len(action)):
+        dropped += action[j] > 0
+    if basket.mode == MASK:  # taking from the cheapest up is dropping from the dearest down
+        for j in basket.by_cost:
+            if action[j] > 0 and available[j]:
+                if not fits(basket, available, j):
+                    break
+                take(basket, j)
+                dropped -= 1
+        return dropped
+    cheapest = basket.costs[basket.by_cost[0]]
+    for size in range(ranking.heap_of_positive(action, basket.heap), 0, -1):
+        if basket.spent[0] + cheapest > basket.limit:
+            break
+        j = ranking.pop_best(action, basket.heap, size)
+        if fits(basket, available, j):
+            take(basket, j)
+            dropped -= 1
+    return dropped

@@ -1,0 +1,60 @@
+"""The compiled entry points, for a batch of E pinned worlds. One environment is a batch of one."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from satenv import actions, intervals
+from satenv.compiled import F2, I1, kernel
+from satenv.frames import Frame
+from satenv.observations import Row
+from satenv.pinning import pinned_at
+from satenv.world import World
+
+READY, NEEDS_FRAMES, FINISHED, BAD_ACTION = range(4)
+SKIP = 0  # in place of a world's address
+
+
+@kernel
+def begin(address: int, directory: I1, row: Row) -> None:
+    """Start the episode of a furnished world whose first frame is loaded."""
+    world = pinned_at(address, World)
+    intervals.begin(world, world, pinned_at(directory[world.status[0]["tick"]], Frame), row)
+
+
+@kernel
+def check(addresses: I1, directory: I1, action_rows: F2) -> tuple[int, int]:
+    """READY, or the first obstacle to a step and the index of the world that it is in."""
+    for e in range(len(addresses)):
+        if addresses[e] != SKIP:
+            world = pinned_at(addresses[e], World)
+            status = world.status[0]
+            if status["step"] >= world.rules.horizon:
+                return FINISHED, e
+            if directory[status["tick"]] == 0 or directory[status["tick"] + 1] == 0:
+                return NEEDS_FRAMES, e
+            if actions.judge(world.basket, world.operations.available, action_rows[e]):
+                return BAD_ACTION, e
+    return READY, 0
+
+
+@kernel
+def step(
+    addresses: I1,
+    directory: I1,
+    action_rows: F2,
+    rows: Row,
+    outcomes: NDArray[np.void],
+    selected: NDArray[np.bool_],
+    utilities: F2,
+) -> tuple[int, int]:
+    """Step every world, or none if `check` finds an obstacle. Returns what `check` does."""
+    verdict = check(addresses, directory, action_rows)
+    if verdict[0] == READY:
+        for e in range(len(addresses)):
+            if addresses[e] != SKIP:
+                world = pinned_at(addresses[e], World)
+                tick = world.status[0]["tick"]
+                frames = pinned_at(directory[tick], Frame), pinned_at(directory[tick + 1], Frame)
+                out = rows[e], outcomes[e], selected[e], utilities[e]
+                intervals.step(world, world, frames, action_rows[e], out)
+    return verdict

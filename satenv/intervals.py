@@ -1,0 +1,163 @@
+"""One step of one world: act, measure, reward, advance, and pose the next decision.
+
+These functions run compiled when `parts` is the world itself, and as plain Python when it is
+`HostedParts`, which calls filterpy or the user's objective.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from satenv import actions, bits, operations, streams
+from satenv.compiled import B1, F1, generic, kernel
+from satenv.frames import Frame
+from satenv.ground.visibility import mark_visible
+from satenv.objectives import mse
+from satenv.objectives.oracle import AnyOracle, utility, worst
+from satenv.observations import Row, observe
+from satenv.tolerances import spendable, sufficient
+from satenv.weather import lorenz, ukf
+from satenv.world import REWARD_MSE, REWARD_SQUARED_ERROR, REWARD_VALUE, Parts, World
+
+OUTCOME = np.dtype(
+    [
+        ("reward", np.float64),
+        ("step", np.int64),
+        ("committed", np.bool_),  # whether an interval ended; if not, the rest is stale
+        ("cost", np.float64),
+        ("value", np.float64),
+        ("feasible", np.bool_),
+        ("dropped", np.int64),
+        ("mse", np.float64),
+        ("squared_error", np.float64),
+        ("coverage", np.float64),
+    ],
+    align=True,
+)
+Outcome = Any  # one record of OUTCOME
+
+
+@generic
+def begin(world: World, parts: Parts, frame: Frame, row: Row) -> None:
+    """Start the episode of a furnished world, and predict to its first decision."""
+    operations.start(world.operations)
+    lorenz.draw_weather(world.weather, world.status[0]["key"])
+    _pose_decision(world, parts, frame, row)
+
+
+@generic
+def step(
+    world: World,
+    parts: Parts,
+    frames: tuple[Frame, Frame],
+    action: F1,
+    out: tuple[Row, Outcome, B1, F1],
+) -> None:
+    """Take a valid action at `frames[0]`. `out` is observation, outcome, selection, utilities."""
+    row, outcome, selected, utilities = out
+    basket, status, oracle = world.basket, world.status[0], parts.oracle_at(frames[0])
+    outcome["committed"], earned = True, status["earned"]
+    if basket.mode == actions.SEQUENTIAL:
+        _pick(world, oracle, int(action[0]), outcome)
+    else:
+        outcome["dropped"] = actions.take_all(basket, world.operations.available, action)
+
+    if outcome["committed"]:
+        oracle.assess(basket.selected, utilities)
+        _measure(world, parts)
+        _settle(world, outcome, selected, utilities)
+        outcome["reward"] -= earned
+        status["step"] += 1
+        status["tick"] += 1
+        operations.advance(
+            world.operations, selected, frames[0].sunlit, status["key"], status["step"]
+        )
+        _pose_decision(world, parts, frames[1], row)
+    else:
+        _show(world, frames[0], oracle, row)
+    outcome["step"] = status["step"]
+
+
+@generic
+def _pick(world: World, oracle: AnyOracle, j: int, outcome: Outcome) -> None:
+    """One call in sequential mode. A pick earns its gain in f, or under a threshold minus its cost."""
+    basket, available = world.basket, world.operations.available
+    if j == len(available) or not actions.fits(basket, available, j):
+        outcome["dropped"] = j < len(available)
+        return
+    before = worst(oracle.values, oracle.totals)
+    actions.take(basket, j)
+    oracle.add(j)
+    gain = worst(oracle.values, oracle.totals) - before
+    outcome["reward"] = gain if basket.budget < math.inf else -basket.costs[j]
+    world.status[0]["earned"] += outcome["reward"]
+    outcome["dropped"], outcome["committed"] = 0, not actions.anything_fits(basket, available)
+
+
+@generic
+def _measure(world: World, parts: Parts) -> None:
+    status, tally = world.status[0], world.tally
+    bits.pack(world.basket.selected, tally.spare_bits)
+    mse.gather(world.looks, tally.spare_bits, tally.spare_gathered)
+    streams.fill_normal(status["key"], streams.MEASUREMENT, status["step"], world.weather.noise)
+    parts.assimilate(tally.spare_gathered)
+
+
+@kernel
+def _settle(world: World, outcome: Outcome, selected: B1, utilities: F1) -> None:
+    """Report the interval, with its whole reward. `utilities` comes in as the tasks' raw values."""
+    basket, threshold = world.basket, world.status[0]["threshold"]
+    cost, value = basket.spent[0], worst(utilities, world.totals)
+    outcome["cost"], outcome["value"], outcome["coverage"] = cost, value, utilities[-1]
+    outcome["mse"], outcome["squared_error"] = ukf.errors(world.weather, world.looks.weight)
+    for j in range(len(selected)):
+        selected[j] = basket.selected[j]
+    for i in range(len(utilities)):
+        utilities[i] = utility(utilities[i], world.totals[i])
+
+    if basket.budget < math.inf:
+        outcome["feasible"] = cost <= spendable(basket.budget)
+    else:
+        outcome["feasible"] = value >= sufficient(threshold)
+    if world.rules.reward == REWARD_VALUE:
+        outcome["reward"] = value
+    elif world.rules.reward == REWARD_MSE:
+        outcome["reward"] = -outcome["mse"]
+    elif world.rules.reward == REWARD_SQUARED_ERROR:
+        outcome["reward"] = -outcome["squared_error"]
+    elif outcome["feasible"]:
+        outcome["reward"] = -cost
+    else:  # worse than buying every satellite, and worse still the larger the shortfall
+        shortfall = (threshold - value) / threshold if threshold > 0 else 1.0
+        outcome["reward"] = -cost - (basket.costs.sum() + 1) * (1 + shortfall)
+
+
+@generic
+def _pose_decision(world: World, parts: Parts, frame: Frame, row: Row) -> None:
+    status, stock = world.status[0], world.operations
+    parts.forecast()
+    lorenz.disturb(world.weather, status["key"], status["step"])
+    operations.take_stock(stock, frame.failed)
+    mark_visible(
+        world.sensor, frame.positions_km, stock.available_bits, world.normals, world.looks.visible
+    )
+
+    oracle = parts.pose(frame)
+    oracle.assess(stock.available, world.ceilings)
+    if world.rules.normalised:
+        for i in range(len(world.totals)):
+            world.totals[i] = world.ceilings[i]
+    status["threshold"] = world.rules.min_fraction * worst(world.ceilings, world.totals)
+    world.basket.selected[:] = False
+    world.basket.spent[0] = status["earned"] = 0.0
+    oracle.restart()
+    _show(world, frame, oracle, row)
+
+
+@generic
+def _show(world: World, frame: Frame, oracle: AnyOracle, row: Row) -> None:
+    for j in range(len(world.basket.selected)):
+        if world.operations.available[j] and not world.basket.selected[j]:
+            oracle.refresh(j)
+    observe(world, frame, oracle.gains, oracle.values, row)

@@ -1,0 +1,204 @@
+"""A scenario with its files loaded: everything that stays the same from episode to episode."""
+
+import warnings
+from datetime import UTC, datetime
+from typing import Any
+
+import numpy as np
+
+from satenv import limits, streams
+from satenv.compiled import F1
+from satenv.errors import InputError, InputWarning
+from satenv.ground import grid
+from satenv.ground.loading import load_targets
+from satenv.ground.region import load_region
+from satenv.ground.targets import Targets, default_name, targets_from_pairs
+from satenv.ground.visibility import new_sensor
+from satenv.instruments import fixed_information
+from satenv.orbits.constellation import Constellation, split_epoch
+from satenv.orbits.costs import load_costs
+from satenv.orbits.loading import load_constellation
+from satenv.orbits.propagation import farthest_km
+from satenv.orbits.walker import looks_like_walker, walker
+from satenv.scenario import Scenario
+
+WALKER_START = datetime(2026, 1, 1, tzinfo=UTC)
+STALE_DAYS = 14
+DRAWN_COSTS = (1.0, 2.0)
+
+
+class Mission:
+    """The constellation, the start, the targets, the costs, the instruments and the grid."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario = scenario
+        self.constellation, self.start = _constellation(scenario)
+        self.satellites = len(self.constellation)
+        self.farthest_km = farthest_km(self.constellation)
+        self.sensor = new_sensor(scenario.half_angle_deg, scenario.min_elevation_deg)
+        self.starts = int(scenario.start_window_s / scenario.step_s) + 1
+
+        self._targets = _targets(scenario)  # a count, if they are drawn
+        self.target_count = self._targets if isinstance(self._targets, int) else len(self._targets)
+        _check_pairs(self.satellites, self.target_count, scenario.observe_visibility)
+        self._drawn_names = tuple(map(default_name, range(self.target_count)))
+        self._costs = _costs(scenario, self.constellation)
+        self.dearest = DRAWN_COSTS[1] if self._costs is None else float(self._costs.max())
+        self.information = fixed_information(
+            scenario.instruments, scenario.measurement_noise, self.satellites
+        )
+
+        self.task_of_target = np.zeros(self.target_count, np.int64)
+        self.task_count = 1
+        if scenario.objective == "coverage":
+            self.task_of_target[:] = -1
+        elif scenario.objective == "robust":
+            groups = min(scenario.tasks, self.target_count)
+            self.task_of_target = np.arange(self.target_count) * groups // self.target_count
+            self.task_count = groups + 1
+
+        self.grid, self.most_pieces = None, 0
+        if scenario.objective in ("coverage", "robust"):
+            self._lay_grid()
+
+    def costs(self, key: int) -> F1:
+        """The costs in the episode of a key."""
+        if self._costs is not None:
+            return self._costs
+        draws = np.empty(self.satellites)
+        streams.fill_uniform(key, streams.COSTS, draws)
+        return DRAWN_COSTS[0] + (DRAWN_COSTS[1] - DRAWN_COSTS[0]) * draws
+
+    def targets(self, key: int) -> Targets:
+        """The targets in the episode of a key."""
+        if isinstance(self._targets, Targets):
+            return self._targets
+        draws = np.empty(2 * self._targets)
+        streams.fill_uniform(key, streams.PLACES, draws)
+        latitude_deg = np.degrees(np.arcsin(2 * draws[::2] - 1))
+        return Targets(
+            self._drawn_names, latitude_deg, 360 * draws[1::2] - 180, np.ones(self._targets)
+        )
+
+    def first_tick(self, key: int) -> int:
+        """How many steps after `start` the episode of a key begins."""
+        return int(streams.uniform(key, streams.START) * self.starts) if self.starts > 1 else 0
+
+    def _lay_grid(self) -> None:
+        scenario = self.scenario
+        region = (
+            None if scenario.region is None else load_region(scenario.region, scenario.encoding)
+        )
+        self.grid = grid.new_grid(scenario.grid_deg, region)
+        self.most_pieces = grid.most_pieces(self.grid, self.sensor, self.farthest_km)
+        if self.most_pieces > limits.MAX_FOOTPRINT_WORDS:
+            raise InputError(
+                f"The footprints of {self.satellites:,} satellites on a {scenario.grid_deg:g}° grid "
+                "would not fit in memory. Raise grid_deg, or use fewer satellites."
+            )
+
+
+def _refuse_unused(scenario: Scenario, needs: str, *keywords: str) -> None:
+    for keyword in keywords:
+        if getattr(scenario, keyword) != Scenario.model_fields[keyword].default:
+            raise InputError(f"{keyword} applies only to {needs}. Leave it out.")
+
+
+def _constellation(scenario: Scenario) -> tuple[Constellation, datetime]:
+    source = scenario.constellation
+    is_walker = isinstance(source, str) and looks_like_walker(source)
+    if is_walker or isinstance(source, Constellation):
+        _refuse_unused(scenario, "a constellation file", "name_filter", "skip_bad_records")
+    if is_walker:
+        start = scenario.start or WALKER_START
+        return walker(source, scenario.altitude_km, start), start
+    _refuse_unused(scenario, "a Walker constellation", "altitude_km")
+    if not isinstance(source, Constellation):
+        if not all(
+            isinstance(path, str) for path in (source if isinstance(source, list) else [source])
+        ):
+            raise InputError(
+                f'constellation={source!r:.80}: give a Walker pattern such as "60:240/12/1", '
+                "or the path of a TLE or OMM file."
+            )
+        source = load_constellation(
+            source,
+            start=scenario.start,
+            name_filter=scenario.name_filter,
+            skip_bad_records=scenario.skip_bad_records,
+            encoding=scenario.encoding,
+        )
+    if scenario.start is not None:
+        _warn_if_stale(source, scenario.start)
+    return source, scenario.start or source.median_epoch
+
+
+def _warn_if_stale(constellation: Constellation, start: datetime) -> None:
+    epochs = constellation.elements["epoch_day"] + constellation.elements["epoch_fraction"]
+    days = np.median(np.abs(epochs - sum(split_epoch(start))))
+    if days > STALE_DAYS:
+        warnings.warn(
+            f"The start is {days:.0f} days from the elements' epochs, so positions may be far off "
+            f"and satellites may fail. Use newer elements, or a start near "
+            f"{constellation.median_epoch:%Y-%m-%d}.",
+            InputWarning,
+            stacklevel=2,
+        )
+
+
+def _targets(scenario: Scenario) -> Targets | int:
+    source = scenario.targets
+    if isinstance(source, str):
+        return load_targets(
+            source,
+            columns=scenario.target_columns,
+            weight=scenario.target_weight,
+            encoding=scenario.encoding,
+        )
+    _refuse_unused(scenario, "a targets file", "target_columns", "target_weight")
+    if isinstance(source, int | float):
+        if not 1 <= source <= limits.MAX_TARGETS or source != int(source):
+            raise InputError(
+                f"targets={source}: a count is a whole number from 1 to {limits.MAX_TARGETS:,}."
+            )
+        return int(source)
+    return source if isinstance(source, Targets) else targets_from_pairs(source)
+
+
+def _costs(scenario: Scenario, constellation: Constellation) -> F1 | None:
+    source = scenario.costs
+    if isinstance(source, str):
+        return load_costs(
+            source, constellation, columns=scenario.cost_columns, encoding=scenario.encoding
+        )
+    _refuse_unused(scenario, "a costs file", "cost_columns")
+    if source is None:
+        return None
+    return checked_costs(
+        [source] * len(constellation) if np.isscalar(source) else source, len(constellation)
+    )
+
+
+def checked_costs(costs: Any, satellites: int | None = None) -> F1:
+    """Costs as a contiguous array of finite numbers that are not negative."""
+    try:
+        array = np.array(costs, dtype=np.float64)
+    except (TypeError, ValueError):
+        raise InputError(f"costs={costs!r:.80}: give one number for each satellite.") from None
+    if array.ndim != 1 or (satellites is not None and len(array) != satellites):
+        wanted = "" if satellites is None else f", {satellites} in all"
+        raise InputError(f"costs has the shape {array.shape}. Give one for each satellite{wanted}.")
+    if len(array) and not 0 <= array.min() <= array.max() < 1e100:
+        j = int(np.argmax(~((array >= 0) & (array < 1e100))))
+        raise InputError(f"costs[{j}] is {array[j]}. Costs must be finite and not negative.")
+    return array
+
+
+def _check_pairs(satellites: int, targets: int, observed: bool) -> None:
+    most = limits.MAX_MATRIX_PAIRS if observed else limits.MAX_PAIRS
+    if satellites * targets > most:
+        cure = "Turn observe_visibility off, or use" if observed else "Use"
+        raise InputError(
+            f"{satellites:,} satellites × {targets:,} targets is past the limit of {most:,} pairs. "
+            f"{cure} fewer of either."
+        )

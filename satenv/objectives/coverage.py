@@ -1,0 +1,44 @@
+"""Kernels of the coverage objective: f(S) is the area of the union of the footprints of S."""
+
+from satenv import bits
+from satenv.compiled import B1, F1, U1, count_bits, kernel
+from satenv.ground.grid import Footprints
+
+
+@kernel
+def cover(footprints: Footprints, selected: B1, available: B1, covered: U1) -> float:
+    """Set `covered` (G,) to the union of the selected footprints, and return its area."""
+    covered[:] = bits.NONE
+    start = footprints.satellite_start
+    for j in range(len(selected)):
+        if selected[j] and available[j]:
+            for piece in footprints.by_satellite[start[j] : start[j + 1]]:
+                covered[footprints.word[piece]] |= footprints.cells[piece]
+    area = 0.0
+    for w in range(len(covered)):
+        area += footprints.cell_area[w] * count_bits(covered[w])
+    return area
+
+
+@kernel
+def start_gains(footprints: Footprints, available: B1, covered: U1, gains: F1) -> None:
+    """Empty `covered`, and set `gains` (N,) to every f({j})."""
+    covered[:] = bits.NONE
+    for j in range(len(gains)):
+        gains[j] = footprints.area[j] * available[j]
+
+
+@kernel
+def add_satellite(footprints: Footprints, j: int, covered: U1, gains: F1) -> float:
+    """Add satellite j and return its gain. Others lose the cells that it newly covers."""
+    start, word_start, gain = footprints.satellite_start, footprints.word_start, 0.0
+    for piece in footprints.by_satellite[start[j] : start[j + 1]]:
+        w = footprints.word[piece]
+        fresh, cell_area = footprints.cells[piece] & ~covered[w], footprints.cell_area[w]
+        if fresh:
+            covered[w] |= fresh
+            gain += cell_area * count_bits(fresh)
+            for other in range(word_start[w], word_start[w + 1]):
+                shared = count_bits(footprints.cells[other] & fresh)
+                gains[footprints.satellite[other]] -= cell_area * shared
+    return gain

@@ -1,0 +1,116 @@
+"""Kernels of the MSE objective: f(S) = Σₜ wₜ (trace Pₜ − trace (Pₜ⁻¹ + Σ Jⱼ)⁻¹).
+
+Pₜ is target t's prior covariance, and the inner sum is over the satellites j of S that see t,
+each with the information Jⱼ = HⱼᵀRⱼ⁻¹Hⱼ.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from satenv import bits, matrices
+from satenv.compiled import F1, F2, F3, I1, U1, U2, count_bits, kernel, lowest_bit, small_kernel
+from satenv.matrices import Symmetric
+
+
+class Looks(NamedTuple):
+    """What N satellites can tell about T targets."""
+
+    visible: U2  # (T, W) bit j is set where satellite j is available and sees the target
+    prior: F3  # (T, 3, 3)
+    weight: F1  # (T,)
+    task: I1  # (T,) the task that the target counts for, or -1
+    information: F3  # (N, 3, 3), or (1, 3, 3) when all satellites are alike
+
+
+@small_kernel
+def _variance(prior: Symmetric, information: Symmetric) -> float:
+    return matrices.trace(matrices.posterior(prior, information))
+
+
+@small_kernel
+def _gain(prior: Symmetric, held: Symmetric, look: Symmetric) -> float:
+    """The variance that one more look removes, after the information `held`."""
+    now = _variance(prior, held) if matrices.trace(held) else matrices.trace(prior)
+    return now - _variance(prior, matrices.plus(held, look, 1.0))
+
+
+@kernel
+def gather(looks: Looks, selected: U1, out: F3) -> None:
+    """Each target's summed information (T, 3, 3) from the `selected` satellites."""
+    for t in range(len(out)):
+        total = matrices.ZERO
+        if len(looks.information) == 1:
+            count = 0
+            for index in range(len(selected)):
+                count += count_bits(looks.visible[t, index] & selected[index])
+            total = matrices.plus(total, matrices.read(looks.information, 0), float(count))
+        else:
+            for index in range(len(selected)):
+                word = looks.visible[t, index] & selected[index]
+                while word:
+                    j = np.uint64(64 * index) + lowest_bit(word)
+                    total = matrices.plus(total, matrices.read(looks.information, j), 1.0)
+                    word = bits.without_lowest(word)
+        matrices.write(out, t, total)
+
+
+@kernel
+def add_values(looks: Looks, gathered: F3, values: F1) -> None:
+    """Add to each task's value (K,) the variance that the `gathered` information removes."""
+    for t in range(len(gathered)):
+        if looks.task[t] >= 0:
+            prior = matrices.read(looks.prior, t)
+            values[looks.task[t]] += looks.weight[t] * _gain(
+                prior, matrices.ZERO, matrices.read(gathered, t)
+            )
+
+
+@kernel
+def start_gains(looks: Looks, gathered: F3, gains: F2) -> None:
+    """Empty `gathered`, and add every f({j}) to `gains` (K, N)."""
+    for t in range(len(gathered)):
+        matrices.write(gathered, t, matrices.ZERO)
+        if looks.task[t] >= 0:
+            _spread(looks, t, matrices.ZERO, matrices.ZERO, False, gains[looks.task[t]])
+
+
+@kernel
+def add_satellite(looks: Looks, j: int, gathered: F3, gains: F2, values: F1) -> None:
+    """Add satellite j. Only the gains of satellites that share a target with it change."""
+    look = matrices.read(looks.information, min(j, len(looks.information) - 1))
+    for t in range(len(gathered)):
+        if bits.has(looks.visible[t], j) and looks.task[t] >= 0:
+            before = matrices.read(gathered, t)
+            after = matrices.plus(before, look, 1.0)
+            matrices.write(gathered, t, after)
+            prior = matrices.read(looks.prior, t)
+            values[looks.task[t]] += looks.weight[t] * _gain(prior, before, look)
+            _spread(looks, t, after, before, True, gains[looks.task[t]])
+
+
+@small_kernel
+def _spread(
+    looks: Looks, t: int, held: Symmetric, held_before: Symmetric, undo: bool, gains: F1
+) -> None:
+    """Give each viewer of target t its gain after `held`, and with `undo` take back its old one."""
+    prior, alike = matrices.read(looks.prior, t), len(looks.information) == 1
+    change = _change(prior, held, held_before, undo, matrices.read(looks.information, 0))
+    for index in range(looks.visible.shape[1]):
+        word = looks.visible[t, index]
+        while word:
+            j = np.uint64(64 * index) + lowest_bit(word)
+            if not alike:
+                change = _change(
+                    prior, held, held_before, undo, matrices.read(looks.information, j)
+                )
+            gains[j] += looks.weight[t] * change
+            word = bits.without_lowest(word)
+
+
+@small_kernel
+def _change(
+    prior: Symmetric, held: Symmetric, held_before: Symmetric, undo: bool, look: Symmetric
+) -> float:
+    gain = _gain(prior, held, look)
+    return gain - _gain(prior, held_before, look) if undo else gain

@@ -1,0 +1,163 @@
+"""A batch of worlds on one mission. The single and the vector environment are adapters over it."""
+
+import itertools
+import os
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import numpy as np
+from gymnasium.error import ResetNeeded
+
+from satenv import actions, batch, intervals, observations, snapshots
+from satenv.compiled import B1, F2
+from satenv.errors import InputError
+from satenv.frames import Frame, Frames
+from satenv.hosted import HostedParts, needs_hosting
+from satenv.mission import Mission
+from satenv.objectives.problem import Problem
+from satenv.observations import Row
+from satenv.pinning import Pinned
+from satenv.world import World, furnish, new_world
+
+DIVERGED = "The weather left the range of the Lorenz model. Lower process_noise."
+_INFO = {
+    "mse": ("mse", "squared_error"),
+    "coverage": ("coverage",),
+    "robust": ("mse", "squared_error", "coverage"),
+}
+
+
+class Simulation:
+    """After each `step`, `outcomes`, `selected` and `utilities` hold one row for each world."""
+
+    def __init__(self, mission: Mission, size: int = 1, threads: int = 1) -> None:
+        self.mission = mission
+        self.layout = observations.layout(mission)
+        self.row_size = max(at.stop for at in self.layout.values())
+        figures = _INFO.get(str(mission.scenario.objective), _INFO["mse"])
+        self.info_names = ("cost", "value", "feasible", "dropped", *figures)
+        self.outcomes = np.zeros(size, intervals.OUTCOME)
+        self.selected = np.zeros((size, mission.satellites), bool)
+        self.utilities = np.zeros((size, mission.task_count))
+
+        self._worlds = [new_world(mission) for _ in range(size)]
+        self._hosted = [HostedParts(w, mission) for w in self._worlds if needs_hosting(mission)]
+        self._unstarted = set(range(size))
+        self._frames = Frames(mission)
+        self._threads = min(threads, size)
+        self._attach()
+
+    def _attach(self) -> None:
+        """Set up what belongs to one process: addresses and threads."""
+        self._pins = [Pinned(world) for world in self._worlds]
+        self._addresses = np.array([pin.address for pin in self._pins], np.int64)
+        self._pool: tuple[int, ThreadPoolExecutor] | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {k: v for k, v in vars(self).items() if k not in ("_pins", "_addresses", "_pool")}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._attach()
+
+    def new_rows(self) -> Row:
+        return np.empty((len(self._worlds), self.row_size), np.float32)
+
+    def reset(self, e: int, generator: np.random.Generator, row: Row) -> None:
+        """Begin an episode in world e, fixed by one draw, and write its first observation."""
+        world = self._worlds[e]
+        furnish(world, self.mission, int(generator.integers(2**63)))
+        self._unstarted.discard(e)
+        frame = self.frame(e)
+        if self._hosted:
+            intervals.begin(world, self._hosted[e], frame, row)
+        else:
+            batch.begin(self._addresses[e], self._frames.directory, row)
+
+    def step(self, action_rows: F2, resting: B1 | None = None) -> Row:
+        """Step all worlds but the `resting` ones, or none if an action is bad. Returns the rows."""
+        if self._unstarted:
+            raise ResetNeeded("Call reset() before step().")
+        addresses = (
+            self._addresses if resting is None else np.where(resting, batch.SKIP, self._addresses)
+        )
+        rows = self.new_rows()
+        run = self._run_in_parts if self._hosted or self._threads > 1 else batch.step
+        while True:
+            verdict, e = run(
+                addresses,
+                self._frames.directory,
+                action_rows,
+                rows,
+                self.outcomes,
+                self.selected,
+                self.utilities,
+            )
+            if verdict == batch.READY:
+                return rows
+            world = self._worlds[e]
+            if verdict == batch.FINISHED:
+                raise ResetNeeded("The episode has ended. Call reset() before step().")
+            if verdict == batch.BAD_ACTION:
+                where = f"Environment {e}: " if len(self._worlds) > 1 else ""
+                raise InputError(
+                    where
+                    + actions.complaint(world.basket, world.operations.available, action_rows[e])
+                )
+            ticks = [world.status["tick"].item() for world in self._worlds]
+            self._frames.load(tick + ahead for tick in ticks for ahead in (0, 1))
+
+    def _run_in_parts(self, addresses: Any, directory: Any, *arrays: Any) -> tuple[int, int]:
+        """As `batch.step`, but world by world in Python, or slice by slice in threads."""
+        verdict = batch.check(addresses, directory, arrays[0])
+        if verdict[0] != batch.READY:
+            return verdict
+        if self._hosted:
+            for e in np.flatnonzero(addresses != batch.SKIP):
+                action, *out = (array[e] for array in arrays)
+                frames = self.frame(e), self.frame(e, ahead=1)
+                intervals.step(self._worlds[e], self._hosted[e], frames, action, tuple(out))
+            return verdict
+
+        if self._pool is None or self._pool[0] != os.getpid():  # threads do not survive a fork
+            self._pool = os.getpid(), ThreadPoolExecutor(self._threads - 1)
+        cuts = [len(addresses) * i // self._threads for i in range(self._threads + 1)]
+        first, *others = (
+            (addresses[a:b], directory, *(array[a:b] for array in arrays))
+            for a, b in itertools.pairwise(cuts)
+        )
+        futures = [self._pool[1].submit(batch.step, *arguments) for arguments in others]
+        try:
+            batch.step(*first)
+        finally:  # no thread may outlive the frames that it reads
+            for future in futures:
+                future.result()
+        return verdict
+
+    def close(self) -> None:
+        if self._pool is not None and self._pool[0] == os.getpid():
+            self._pool[1].shutdown()
+        self._pool = None
+
+    def world(self, e: int) -> World:
+        if e in self._unstarted:
+            raise ResetNeeded("No decision is pending. Call reset() first.")
+        return self._worlds[e]
+
+    def frame(self, e: int, ahead: int = 0) -> Frame:
+        return self._frames[self.world(e).status["tick"].item() + ahead]
+
+    def problem(self, e: int) -> Problem:
+        world, budget = self.world(e), self.mission.scenario.budget
+        own = self._hosted[e].own_oracle if self._hosted else None
+        return Problem(
+            own.functions[0] if own else snapshots.objective_of(world, self.frame(e), self.mission),
+            world.basket.costs.copy(),
+            world.operations.available.copy(),
+            budget,
+            world.status["threshold"].item() if budget is None else None,
+        )
+
+    def action_masks(self, e: int) -> B1:
+        world = self.world(e)
+        return actions.action_masks(world.basket, world.operations.available)

@@ -1,0 +1,142 @@
+"""The whole state of one environment, as kernels see it."""
+
+from typing import Annotated, Any, NamedTuple
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+from satenv import bits
+from satenv.actions import ACTION_MODES, OVER_BUDGET, Basket, new_basket, set_costs
+from satenv.compiled import F1, F2, F3, generic_methods
+from satenv.frames import Frame
+from satenv.ground.geodesy import fill_normals
+from satenv.ground.visibility import Sensor
+from satenv.instruments import mixed_information
+from satenv.mission import Mission
+from satenv.objectives.mse import Looks
+from satenv.objectives.oracle import Oracle, Tally, Tasks, new_tally, oracle_of
+from satenv.operations import Operations, new_operations
+from satenv.weather import lorenz, ukf
+
+STATUS = np.dtype(
+    [
+        ("key", np.int64),  # fixes every draw of the episode
+        ("step", np.int64),
+        ("tick", np.int64),
+        ("threshold", np.float64),
+        ("earned", np.float64),  # by the picks of this interval, in sequential mode
+    ]
+)
+Status = Annotated[NDArray[np.void], numba.from_dtype(STATUS)[::1]]
+
+REWARD_VALUE, REWARD_MSE, REWARD_SQUARED_ERROR, REWARD_COST = range(4)
+
+
+class Rules(NamedTuple):
+    """The scenario's numbers."""
+
+    horizon: int
+    min_fraction: float  # 0 under a budget
+    reward: int
+    normalised: bool  # whether each task is divided by what all satellites give it
+    dearest: float  # the scales of the observation
+    farthest_km: float
+
+
+@generic_methods
+class World(NamedTuple):
+    """One environment. Its methods are the parts of a step that `HostedParts` can replace."""
+
+    rules: Rules
+    status: Status  # (1,)
+    sensor: Sensor
+    normals: F2  # (T, 3) of the targets
+    weather: lorenz.Weather
+    operations: Operations
+    basket: Basket
+    looks: Looks  # shares the weather's covariance and the operations' weight
+    tally: Tally
+    totals: F1  # (K,)
+    ceilings: F1  # (K,) each task's value with all available satellites
+
+    def oracle_at(self, frame: Frame) -> Oracle:
+        tasks = Tasks(self.looks, frame.footprints, self.operations.available, self.totals)
+        return oracle_of(tasks, self.tally)
+
+    def pose(self, frame: Frame) -> Oracle:
+        """The oracle of a new decision."""
+        return self.oracle_at(frame)
+
+    def assimilate(self, information: F3) -> None:
+        ukf.update(self.weather, information)
+
+    def forecast(self) -> None:
+        weather = self.weather
+        lorenz.flow(weather.truth, weather.lanes, weather.substep, weather.substeps)
+        ukf.predict(weather)
+
+
+Parts = Any  # a `World`, or `HostedParts`
+
+
+def new_world(mission: Mission) -> World:
+    """A blank world, for `furnish` and `intervals.begin` to fill."""
+    scenario, satellites, targets = mission.scenario, mission.satellites, mission.target_count
+    weather = lorenz.new_weather(targets, scenario.kappa * scenario.step_s, scenario.process_noise)
+    operations = new_operations(scenario, satellites, targets)
+    grid_words = 0 if mission.grid is None else len(mission.grid.inside)
+    return World(
+        rules=Rules(
+            horizon=scenario.horizon,
+            min_fraction=scenario.min_fraction or 0.0,
+            reward=_reward(mission),
+            normalised=scenario.objective == "robust",
+            dearest=mission.dearest or 1.0,
+            farthest_km=float(mission.farthest_km.max()),
+        ),
+        status=np.zeros(1, STATUS),
+        sensor=mission.sensor,
+        normals=np.zeros((targets, 3)),
+        weather=weather,
+        operations=operations,
+        basket=new_basket(
+            satellites,
+            scenario.budget,
+            ACTION_MODES.index(scenario.action_mode),
+            OVER_BUDGET.index(scenario.over_budget),
+        ),
+        looks=Looks(
+            visible=np.zeros((targets, bits.words_for(satellites)), np.uint64),
+            prior=weather.covariance,
+            weight=operations.weight,
+            task=mission.task_of_target,
+            information=np.zeros((satellites, 3, 3))
+            if mission.information is None
+            else mission.information,
+        ),
+        tally=new_tally(mission.task_count, satellites, targets, grid_words),
+        totals=np.ones(mission.task_count),
+        ceilings=np.ones(mission.task_count),
+    )
+
+
+def furnish(world: World, mission: Mission, key: int) -> None:
+    """Put in the costs, targets, instruments and start of the episode that a key fixes."""
+    world.status[0] = key, 0, mission.first_tick(key), 0.0, 0.0
+    set_costs(world.basket, mission.costs(key))
+    targets = mission.targets(key)
+    fill_normals(targets.latitude_deg, targets.longitude_deg, world.normals)
+    world.operations.base_weight[:] = targets.weights
+    if mission.information is None:
+        noise = mission.scenario.measurement_noise
+        world.looks.information[:] = mixed_information(key, noise, mission.satellites)
+
+
+def _reward(mission: Mission) -> int:
+    scenario = mission.scenario
+    if scenario.budget is None:
+        return REWARD_COST
+    if scenario.objective != "mse":
+        return REWARD_VALUE
+    return REWARD_SQUARED_ERROR if scenario.reward == "squared_error" else REWARD_MSE
