@@ -1,0 +1,162 @@
+"""The paper's algorithms as pure functions of a set function and the elements' costs.
+
+`f` is an objective of the environment, or any callable from a list of indices to a number that
+never falls as the list grows. `sample_size` is None for the full greedy, a number, or a function
+of the iteration. `available` masks the elements that may be picked.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from baselines.algorithms import paper
+from baselines.algorithms.runs import (
+    Round,
+    Run,
+    SampleSize,
+    Seed,
+    Selection,
+    checked_number,
+    run_on,
+)
+from satenv import InputError
+from satenv.objectives.objective import RobustObjective
+from satenv.objectives.oracle import SetFunction
+from satenv.tolerances import spendable, sufficient
+
+
+def mrg(
+    f: SetFunction,
+    costs: ArrayLike,
+    budget: float,
+    sample_size: SampleSize = None,
+    seed: Seed = None,
+    *,
+    epsilon: float | None = None,
+    available: ArrayLike | None = None,
+) -> Selection:
+    """Modified Randomized Greedy: a large f(S) at a cost of at most `budget`.
+
+    `epsilon` sets the sample size to the paper's (N / U) log(1 / ε).
+    """
+    budget = checked_number(budget, "budget")
+    if isinstance(f, RobustObjective | Sequence):
+        raise InputError("mrg takes one set function. For the worst of several, use random_wssa.")
+    run = run_on(f, costs, available)
+    if epsilon is not None:
+        if sample_size is not None:
+            raise InputError("Give sample_size or epsilon, not both.")
+        sample_size = sample_size_for(run.costs[run.ground], budget, epsilon)
+    run.sample(sample_size, seed)
+    return run_mrg(run, budget)
+
+
+def drg(
+    f: SetFunction,
+    costs: ArrayLike,
+    threshold: float,
+    sample_size: SampleSize = None,
+    seed: Seed = None,
+    *,
+    available: ArrayLike | None = None,
+) -> Selection:
+    """Dual Randomized Greedy: f(S) ≥ `threshold` at a low cost."""
+    run = run_on(f, costs, available)
+    threshold = checked_threshold(run, threshold)
+    run.sample(sample_size, seed)
+    return run_drg(run, threshold)
+
+
+def random_wssa(
+    objectives: Sequence[SetFunction] | SetFunction,
+    costs: ArrayLike,
+    budget: float,
+    sample_size: SampleSize = None,
+    alpha: float = 1.0,
+    tolerance: float = 1e-3,
+    seed: Seed = None,
+    *,
+    available: ArrayLike | None = None,
+) -> Selection:
+    """Random-WSSA: a large minᵢ fⁱ(S) at a cost of at most `alpha` × `budget`.
+
+    With the full sample this is SSA. The bisection stops at `tolerance`, in the units of f.
+    A task that nothing can serve counts as met.
+    """
+    budget = checked_number(budget, "budget") * checked_number(alpha, "alpha", 1.0)
+    if not checked_number(tolerance, "tolerance") > 0:
+        raise InputError("tolerance must be above 0.")
+    run = run_on(objectives, costs, available)
+    run.sample(sample_size, seed)
+    return run_wssa(run, budget, float(tolerance))
+
+
+def top_k(
+    f: SetFunction, costs: ArrayLike, budget: float, *, available: ArrayLike | None = None
+) -> Selection:
+    """Rank once by f({j}) per cost, and take in that order whatever fits the budget."""
+    return run_top_k(run_on(f, costs, available), checked_number(budget, "budget"), None)
+
+
+def most_picks(costs: ArrayLike, budget: float) -> int:
+    """The paper's U: the fewest of the cheapest elements that use up the budget, or N if all fit."""
+    totals = np.sort(np.asarray(costs, float)).cumsum()
+    return min(int(np.searchsorted(totals, budget)) + 1, len(totals))
+
+
+def sample_size_for(costs: ArrayLike, budget: float, epsilon: float) -> int:
+    """The paper's sample size (N / U) log(1 / ε), rounded up."""
+    if not 0 < checked_number(epsilon, "epsilon") < 1:
+        raise InputError(f"epsilon={epsilon}: give a number between 0 and 1.")
+    elements = np.size(costs)
+    return math.ceil(elements / most_picks(costs, budget) * -math.log(epsilon)) if elements else 1
+
+
+def checked_threshold(run: Run, threshold: float) -> float:
+    """A threshold that the whole ground set meets."""
+    threshold, ceiling = checked_number(threshold, "threshold"), run.ceiling()
+    if threshold == math.inf or ceiling < sufficient(threshold):
+        raise InputError(
+            f"The threshold {threshold:.10g} cannot be met: all elements together give "
+            f"{ceiling:.10g}. Lower it."
+        )
+    return threshold
+
+
+def run_mrg(run: Run, budget: float) -> Selection:
+    single, value = run.call(paper.mrg, run.rule, budget)
+    selection = run.selection(value=float(value))
+    if single >= 0:
+        selection.indices, selection.cost = [single], float(run.costs[single])
+    return selection
+
+
+def run_drg(run: Run, threshold: float) -> Selection:
+    if not run.call(paper.drg, run.rule, threshold, math.inf):
+        raise InputError(
+            "No single element adds anything, yet the threshold is not met, so the set function "
+            "is not weakly submodular and DRG does not apply."
+        )
+    return run.selection(threshold)
+
+
+def run_wssa(run: Run, budget: float, tolerance: float = 1e-3) -> Selection:
+    high, log = run.ceiling(), paper.new_rounds(len(run.costs))
+    done, best, value = run.call(paper.random_wssa, run.rule, budget, high, tolerance, log)
+    rounds = [
+        Round(level, picks[:count].tolist())
+        for level, count, picks in zip(
+            log.levels[:done].tolist(), log.counts, log.picks, strict=False
+        )
+    ]
+    indices = rounds[best].picks.copy() if best >= 0 else []
+    evaluations = run.search.state["evaluations"].item()
+    return Selection(indices, float(value), float(run.costs[indices].sum()), evaluations, rounds)
+
+
+def run_top_k(run: Run, budget: float | None, threshold: float | None) -> Selection:
+    limit = math.inf if budget is None else spendable(budget)
+    run.call(paper.top_k, limit, math.inf if threshold is None else threshold)
+    return run.selection()

@@ -1,0 +1,244 @@
+"""The greedy loop that MRG, DRG, Random-WSSA and the local search share.
+
+The `generic` functions run compiled on a built-in objective and as Python on a callable.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from satenv import streams
+from satenv.compiled import B1, F1, F2, I1, generic, kernel, small_kernel
+from satenv.objectives.oracle import AnyOracle, utility
+from satenv.tolerances import sufficient
+
+_STATE = np.dtype(
+    [
+        ("count", np.int64),  # |S|, the paper's i
+        ("spent", np.float64),
+        ("left", np.int64),  # |X|, kept up while sampling
+        ("evaluations", np.int64),
+        ("key", np.int64),
+        ("draws", np.int64),
+    ]
+)
+FULL = 0  # in place of a sample size
+SampleRule = Any  # FULL, a size, or in Python a function from the iteration to a size
+
+
+class Search(NamedTuple):
+    """A selection S being grown from the candidates X, among N elements."""
+
+    costs: F1  # (N,)
+    prices: F1  # (N,) or empty: only the gain above its price counts for an element
+    ground: B1  # (N,) the elements that may be picked at all
+    candidate: B1  # (N,) X
+    pool: I1  # (N,) X again, as a list to sample from
+    asked_at: I1  # (N,) |S| when the element's gain was last asked for
+    scores: F1  # (N,) scratch
+    picks: I1  # (N,) S, in order
+    state: NDArray[np.void]  # (1,) of _STATE
+
+
+_NO_PRICES = np.zeros(0)
+
+
+def new_search(costs: F1, ground: B1, key: int = 0, prices: F1 = _NO_PRICES) -> Search:
+    n, state = len(costs), np.zeros(1, _STATE)
+    if key:
+        state["key"] = key
+    pool, asked_at, picks = np.empty(n, np.int64), np.empty(n, np.int64), np.empty(n, np.int64)
+    return Search(
+        costs, prices, ground, np.empty(n, bool), pool, asked_at, np.empty(n), picks, state
+    )
+
+
+@generic
+def restart(oracle: AnyOracle, search: Search) -> None:
+    """S ← ∅ and X ← the ground set."""
+    oracle.restart()
+    state = search.state[0]
+    state["count"], state["spent"] = 0, 0.0
+    state["evaluations"] += len(oracle.values)
+    _reopen(search)
+
+
+@generic
+def pick(oracle: AnyOracle, search: Search, j: int) -> None:
+    """S ← S ∪ {j}."""
+    oracle.add(j)
+    state = search.state[0]
+    search.picks[state["count"]], search.candidate[j] = j, False
+    state["count"] += 1
+    state["spent"] += search.costs[j]
+
+
+@generic
+def ask_all(oracle: AnyOracle, search: Search, limit: float) -> None:
+    """Bring up to date the gains of all candidates that keep the cost within `limit`."""
+    state = search.state[0]
+    count, spent, asked = state["count"], state["spent"], 0
+    for j in range(len(search.costs)):
+        if search.candidate[j] & (spent + search.costs[j] <= limit) & (search.asked_at[j] != count):
+            oracle.refresh(j)
+            search.asked_at[j] = count
+            asked += 1
+    state["evaluations"] += asked * len(oracle.values)
+
+
+@generic
+def grow(
+    oracle: AnyOracle, search: Search, rule: SampleRule, limit: float, level: float, give_up: float
+) -> bool:
+    """Add the best sampled gain per cost, again and again, and say whether `level` was reached.
+
+    Gains are those of Σᵢ min(fⁱ, level). A pick must keep the cost within `limit`. The loop ends at
+    the level, when nothing can be added, or once the cost is past `give_up`. These are lines 4 to
+    12 of Algorithm 1 (no level) and lines 4 to 10 of Algorithm 2 (no limit).
+    """
+    state = search.state[0]
+    sampling = rule != FULL
+    if sampling:
+        _fill_pool(search)
+    while not reached(oracle.values, oracle.totals, level):
+        if state["spent"] > give_up:
+            return False
+        if sampling:
+            if not _anything_fits(search, limit):
+                return False
+            j = _draw_and_choose(oracle, search, rule, level)
+        else:  # what no longer fits would only be drawn and discarded, so it is passed over
+            ask_all(oracle, search, limit)
+            score_all(oracle.gains, oracle.values, oracle.totals, search, limit, level)
+            j = best_of(search.scores)
+            if j < 0:
+                return False
+        if j >= 0 and state["spent"] + search.costs[j] <= limit:
+            pick(oracle, search, j)
+    return True
+
+
+@generic
+def _draw_and_choose(oracle: AnyOracle, search: Search, rule: SampleRule, level: float) -> int:
+    """Sample from X and take out the best of the sample. Returns it, or -1 if it has no gain."""
+    state = search.state[0]
+    count, asked = state["count"], 0
+    size = min(rule if isinstance(rule, int) else rule(int(count)), state["left"])
+    _sample(search, size)
+    for j in search.pool[:size]:
+        if search.asked_at[j] != count:
+            oracle.refresh(j)
+            search.asked_at[j] = count
+            asked += 1
+    state["evaluations"] += asked * len(oracle.values)
+    return _take_best_sampled(oracle.gains, oracle.values, oracle.totals, search, size, level)
+
+
+@kernel
+def reached(values: F1, totals: F1, level: float) -> bool:
+    """Whether every task is at `level`."""
+    if level == math.inf:
+        return False
+    lacking = 0
+    for i in range(len(values)):
+        lacking += _gap(values[i], totals[i], level) > 0
+    return lacking == 0
+
+
+@small_kernel
+def _gap(value: float, total: float, level: float) -> float:
+    """How much of a task's normalised gain still counts."""
+    if total <= 0 or (level < math.inf and utility(value, total) >= sufficient(level)):
+        return 0.0
+    return level - utility(value, total)
+
+
+@kernel
+def score_all(
+    gains: F2, values: F1, totals: F1, search: Search, limit: float, level: float
+) -> None:
+    """Set `scores` to the gain per cost of each candidate that fits, and to 0 for the rest."""
+    scores, costs, spent = search.scores, search.costs, search.state[0]["spent"]
+    scores[:] = 0.0
+    for j in range(len(search.prices)):
+        scores[j] = -search.prices[j]
+    for i in range(len(values)):
+        gap, row = _gap(values[i], totals[i], level), gains[i]
+        if gap > 0:
+            factor = 1 / totals[i]
+            for j in range(len(scores)):
+                scores[j] += min(max(row[j], 0.0) * factor, gap)
+    for j in range(len(scores)):
+        wanted = search.candidate[j] & (spent + costs[j] <= limit) & (scores[j] > 0)
+        scores[j] = scores[j] / costs[j] if wanted else 0.0  # a free gain scores infinity
+
+
+@kernel
+def best_of(scores: F1) -> int:
+    """The first index of the largest score, or -1 if all are 0. No score may be negative."""
+    words = scores.view(np.int64)  # ordered as the scores are, and integer maxima vectorise
+    largest = 0
+    for j in range(len(words)):
+        largest = max(largest, words[j])
+    first = len(words)
+    for j in range(len(words)):
+        first = min(first, j if words[j] == largest else len(words))
+    return first if largest > 0 else -1
+
+
+@kernel
+def _reopen(search: Search) -> None:
+    for j in range(len(search.costs)):
+        search.candidate[j], search.asked_at[j] = search.ground[j], -1
+
+
+@kernel
+def _fill_pool(search: Search) -> None:
+    left = 0
+    for j in range(len(search.costs)):
+        search.pool[left] = j
+        left += search.candidate[j]
+    search.state[0]["left"] = left
+
+
+@kernel
+def _anything_fits(search: Search, limit: float) -> bool:
+    state = search.state[0]
+    for j in search.pool[: state["left"]]:  # noqa: SIM110 - numba has no generator expressions
+        if state["spent"] + search.costs[j] <= limit:
+            return True
+    return False
+
+
+@kernel
+def _sample(search: Search, size: int) -> None:
+    """Move a uniform sample of the pool to its front: the first swaps of a Fisher–Yates shuffle."""
+    pool, state = search.pool, search.state[0]
+    key, draws, left = state["key"], state["draws"], state["left"]
+    for at in range(size):
+        other = at + int(streams.uniform(key, draws + at) * (left - at))
+        pool[at], pool[other] = pool[other], pool[at]
+    state["draws"] = draws + size
+
+
+@kernel
+def _take_best_sampled(
+    gains: F2, values: F1, totals: F1, search: Search, size: int, level: float
+) -> int:
+    sample, scores, state = search.pool[:size], search.scores[:size], search.state[0]
+    scores[:] = 0.0
+    for i in range(len(values)):
+        gap = _gap(values[i], totals[i], level)
+        if gap > 0:
+            factor = 1 / totals[i]
+            for at in range(size):
+                scores[at] += min(max(gains[i, sample[at]], 0.0) * factor, gap)
+    for at in range(size):
+        scores[at] = scores[at] / search.costs[sample[at]] if scores[at] > 0 else 0.0
+    best = best_of(scores)
+    j = sample[max(best, 0)]
+    state["left"] -= 1
+    sample[max(best, 0)], search.candidate[j] = search.pool[state["left"]], False
+    return j if best >= 0 else -1

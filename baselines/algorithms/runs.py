@@ -1,0 +1,154 @@
+"""What the pure functions share: their result, their argument checks, and their set-up."""
+
+import math
+import numbers
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from baselines.algorithms.greedy import FULL, SampleRule, new_search
+from satenv import InputError
+from satenv.compiled import B1, F1
+from satenv.mission import checked_costs
+from satenv.objectives.objective import Objective, RobustObjective
+from satenv.objectives.oracle import AnyOracle, CallableOracle, SetFunction, worst
+
+SampleSize = int | Callable[[int], int] | None
+Seed = int | np.random.Generator | None
+
+
+class Round(NamedTuple):
+    """One run of the greedy loop, as the bound check replays it."""
+
+    level: float  # at which gains were truncated
+    picks: list[int]
+
+
+@dataclass(slots=True)
+class Selection:
+    """The elements chosen, in the order of choosing, with their value and their cost.
+
+    `evaluations` counts the calls of the set functions. A built-in objective answers the same
+    questions from gains that it keeps up to date, and they are counted in the same way.
+    """
+
+    indices: list[int]
+    value: float
+    cost: float
+    evaluations: int
+    rounds: list[Round] = field(default_factory=list, repr=False, compare=False)
+
+
+class Run:
+    """An oracle and a search over checked arguments."""
+
+    def __init__(self, oracle: AnyOracle, costs: F1, ground: B1) -> None:
+        self.oracle, self.costs, self.ground = oracle, costs, ground
+        self.search = new_search(costs, ground)
+        self.rule: SampleRule = FULL
+
+    def sample(self, sample_size: SampleSize, seed: Seed) -> None:
+        """Look at a sample of the candidates in each iteration."""
+        if callable(sample_size):
+            self.rule = lambda i: checked_size(sample_size(i), f"sample_size({i})")
+        elif sample_size is not None:
+            size = checked_size(sample_size, "sample_size")
+            self.rule = size if size < np.count_nonzero(self.ground) else FULL
+        if self.rule != FULL:
+            self.search.state["key"] = generator_of(seed).integers(2**63)
+
+    def call(self, algorithm: Any, *arguments: Any) -> Any:
+        """Run a kernel compiled, or its Python original if it has Python objects to call."""
+        if isinstance(self.oracle, CallableOracle) or callable(self.rule):
+            algorithm = algorithm.py_func
+        return algorithm(self.oracle, self.search, *arguments)
+
+    def assess(self, selected: B1) -> F1:
+        """Each task's value for a mask."""
+        values = np.empty(len(self.oracle.values))
+        self.oracle.assess(selected, values)
+        self.search.state["evaluations"] += len(values)
+        return values
+
+    def value_of(self, selected: B1) -> float:
+        return float(worst(self.assess(selected), self.oracle.totals))
+
+    def ceiling(self) -> float:
+        """f of the whole ground set. From here on, a task that it cannot serve counts as met."""
+        values = self.assess(self.ground)
+        if isinstance(self.oracle, CallableOracle):
+            self.oracle.totals[values <= 0] = 0.0
+        return float(worst(values, self.oracle.totals))
+
+    def selection(self, level: float = math.inf, value: float | None = None) -> Selection:
+        """What the search has picked."""
+        count, spent, _, evaluations, _, _ = self.search.state.item()
+        picks = self.search.picks[:count].tolist()
+        if value is None:
+            value = float(worst(self.oracle.values, self.oracle.totals))
+        return Selection(picks, value, spent, evaluations, [Round(level, picks.copy())])
+
+
+def run_on(
+    f: SetFunction | Sequence[SetFunction], costs: ArrayLike, available: ArrayLike | None = None
+) -> Run:
+    """A run on a set function, or on the tasks of a list of them or of a robust objective."""
+    checked = checked_costs(costs)
+    functions = _whole(f)
+    if isinstance(functions, Objective):
+        oracle: AnyOracle = functions.oracle()
+        ground = functions.tasks.available
+        if len(ground) != len(checked):
+            raise InputError(
+                f"costs has {len(checked)} entries, and the objective has {len(ground)} satellites."
+            )
+    else:
+        oracle, ground = CallableOracle(functions, len(checked)), np.ones(len(checked), bool)
+    if available is not None:
+        mask = np.asarray(available)
+        if mask.shape != ground.shape or mask.dtype != bool:
+            raise InputError(f"available must be {len(ground)} booleans, one for each cost.")
+        ground = ground & mask
+    return Run(oracle, checked, ground)
+
+
+def _whole(f: Any) -> Objective | list[SetFunction]:
+    if isinstance(f, Objective):
+        return f
+    functions = list(f) if isinstance(f, Sequence) else [f]
+    if not functions or not all(map(callable, functions)):
+        raise InputError(
+            f"{f!r:.80} is no set function. Give a callable from a list of indices to a number."
+        )
+    whole = getattr(functions[0], "whole", None)
+    return (
+        whole if isinstance(whole, RobustObjective) and functions == whole.objectives else functions
+    )
+
+
+def checked_number(value: Any, name: str, least: float = 0.0) -> float:
+    """A real number of at least `least`, infinity included."""
+    if not isinstance(value, float | numbers.Real) or not value >= least:
+        raise InputError(f"{name}={value!r}: give a number that is at least {least:g}.")
+    return float(value)
+
+
+def checked_size(size: Any, name: str) -> int:
+    """A sample size, rounded up."""
+    if isinstance(size, bool) or not isinstance(size, numbers.Real) or not size > 0:
+        raise InputError(
+            f"{name} is {size!r}. A sample holds at least one element; None takes all."
+        )
+    return math.ceil(min(float(size), 2.0**62))
+
+
+def generator_of(seed: Seed) -> np.random.Generator:
+    try:
+        return np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"seed={seed!r}: give a whole number that is not negative, or None."
+        ) from None
