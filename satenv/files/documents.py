@@ -8,7 +8,7 @@ from typing import Any
 from satenv.errors import InputError
 from satenv.files.text import quoted
 
-_START = re.compile(r'\s*(\{\s*["\'}/]|\[\s*[\[\]{"\d-])')
+_START = re.compile(r'\s*(//.*\n\s*)*+(\{\s*["\'}/]|\[\s*[\[\]{"\d-])')
 _SPACE = re.compile(r"\s*")
 
 

@@ -35,6 +35,7 @@ _SIGNATURES = {
 }
 _SAMPLE = 4096  # bytes or characters that are enough to tell what kind of file this is
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_UNPRINTED = re.compile(r"\x1b\[[\d;]*m|[\x00-\x1f\x7f-\x9f\u200b]")  # colour codes too
 _DECLARED = re.compile(rb"\s*<\?xml[^>]*encoding\s*=\s*[\"']([\w.-]+)")
 _NOT_WESTERN = re.compile(  # what other code pages look like when read as cp1252
     r"[^\x00-\x7fÀ-ÿŠšŽžŒœ\xa0°ºª´‘’“”„«»–—…•€£¥©®™§±µ²³·½¼¾¡¿]"
@@ -70,7 +71,9 @@ def lines(text: str) -> Iterator[str]:
 
 
 def clean_name(text: str) -> str:
-    """A name with composed accents, single spaces and nothing that UTF-8 cannot hold."""
+    """A name with composed accents, single spaces, and no control codes or broken characters."""
+    if not text.isprintable():
+        text = _UNPRINTED.sub(" ", text)
     if not text.isascii():
         text = unicodedata.normalize("NFC", text.encode(errors="replace").decode())
     return " ".join(text.split())

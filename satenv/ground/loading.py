@@ -18,6 +18,7 @@ from satenv.files.tables import (
     key,
     likely_header,
     named_column,
+    words,
 )
 from satenv.files.text import FilePath, clean_name, counted, listed, quoted, read_text
 from satenv.ground import geojson
@@ -34,6 +35,7 @@ from satenv.ground.targets import Targets, check_target_count, checked_coordinat
 
 _OPTION = "target_columns (columns= in load_targets)"
 _AXES = (LATITUDE, LONGITUDE)
+_SUMMARY_WORDS = {"total", "totals", "sum", "summe", "average", "mean"}
 # The most telling first; a label that ends in "name" ranks between these two.
 _NAME_LABELS = (
     "name",
@@ -188,11 +190,14 @@ def _table_points(text: str, source: str, chosen: Mapping[str, str], weight: str
             rows.append(row)
             check_target_count(len(rows), source)
     lettered = all(_has_hemispheres(rows, *pair) for pair in zip(across, _AXES, strict=True))
+    latitudes = _angles(table, rows, across[0], LATITUDE, lettered)
+    if len(rows) > 2 and _is_summary_row(rows[-1], latitudes):
+        raise InputError(f"{source}, line {rows[-1].line}: this row sums up the others. Delete it.")
     return _Points(
         unit="line",
         places=[row.line for row in rows],
         names=["" if name is None else row.cells[name] for row in rows],
-        latitudes=_angles(table, rows, across[0], LATITUDE, lettered),
+        latitudes=latitudes,
         longitudes=_angles(table, rows, across[1], LONGITUDE, lettered),
         weights=None if weighted is None else table.amounts(rows, weighted, small=across),
         unplaced=unplaced,
@@ -239,6 +244,12 @@ def _axis_column(header: list[str], axis: Axis, chosen: Mapping[str, str], where
 
 def _is_units_row(row: Row, columns: Sequence[int]) -> bool:
     return all(row.cells[i].lower().strip("([").startswith(("deg", "°")) for i in columns)
+
+
+def _is_summary_row(last: Row, latitudes: Sequence[float]) -> bool:
+    total = sum(latitudes[:-1])
+    adds_up = any(abs(latitudes[-1] - x) < 0.01 for x in (total, total / (len(latitudes) - 1)))
+    return adds_up and any(_SUMMARY_WORDS.intersection(words(cell)) for cell in last.cells)
 
 
 def _has_hemispheres(rows: Sequence[Row], column: int, axis: Axis) -> bool:

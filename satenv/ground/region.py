@@ -135,10 +135,11 @@ def _ring(positions: Any, where: str) -> Ring:
     if len(set(given)) < 3:
         raise InputError(f"{where}: a ring has fewer than three corners. Complete or delete it.")
     points = np.array([*given, given[0]])
+    shrunk = points * (1 - 1e-7)  # exported maps overshoot the poles and 180° by rounding
+    forgiven = np.where(np.abs(shrunk) <= (180, 90), shrunk, points)
+    checked_coordinates(forgiven[:, 1], forgiven[:, 0], lambda _: where, geojson.SWAP_CURE)
     points = points[np.append(True, np.diff(points, axis=0).any(axis=1))]
     x, y = points.T
-    # Exported maps overshoot the poles and the antimeridian by rounding.
-    checked_coordinates(y.round(4), x.round(4), lambda _: where, geojson.SWAP_CURE)
     runs = np.diff(x)
     along_meridian = np.abs(runs) < 1e-3
     # From -180 to 180 between north-south edges is the side of a map-wide band, not a jump.
