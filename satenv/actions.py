@@ -8,7 +8,7 @@ from gymnasium import spaces
 from numpy.typing import NDArray
 
 from satenv import ranking
-from satenv.compiled import B1, F1, F2, I1, kernel, small_kernel
+from satenv.compiled import B1, F1, F2, I1, inlined, kernel
 from satenv.errors import InputError
 from satenv.tolerances import spendable
 
@@ -128,13 +128,13 @@ def judge(basket: Basket, available: B1, action: F1) -> int:
     return VALID
 
 
-@small_kernel
+@inlined
 def fits(basket: Basket, available: B1, j: int) -> bool:
     room = basket.spent[0] + basket.costs[j] <= basket.limit
     return available[j] and not basket.selected[j] and room
 
 
-@small_kernel
+@inlined
 def take(basket: Basket, j: int) -> None:
     basket.selected[j] = True
     basket.spent[0] += basket.costs[j]

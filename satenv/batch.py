@@ -15,13 +15,6 @@ SKIP = 0  # in place of a world's address
 
 
 @kernel
-def begin(address: int, directory: I1, row: Row) -> None:
-    """Start the episode of a furnished world whose first frame is loaded."""
-    world = pinned_at(address, World)
-    intervals.begin(world, world, pinned_at(directory[world.status[0]["tick"]], Frame), row)
-
-
-@kernel
 def check(addresses: I1, directory: I1, action_rows: F2) -> tuple[int, int]:
     """READY, or the first obstacle to a step and the index of the world that it is in."""
     for e in range(len(addresses)):
@@ -32,7 +25,7 @@ def check(addresses: I1, directory: I1, action_rows: F2) -> tuple[int, int]:
                 return FINISHED, e
             if directory[status["tick"]] == 0 or directory[status["tick"] + 1] == 0:
                 return NEEDS_FRAMES, e
-            if actions.judge(world.basket, world.operations.available, action_rows[e]):
+            if status["begun"] and actions.judge(world.basket, world.operations.available, action_rows[e]):
                 return BAD_ACTION, e
     return READY, 0
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from satenv.compiled import B1, U1, U2, Word, kernel, small_kernel
+from satenv.compiled import B1, U1, U2, Word, inlined, kernel
 
 NONE, ONE = np.uint64(0), np.uint64(1)
 
@@ -28,11 +28,11 @@ def pack(members: B1, out: U1) -> None:
         out[index] = word
 
 
-@small_kernel
+@inlined
 def has(words: U1, item: int) -> bool:
     return (words[item >> 6] >> np.uint64(item & 63)) & ONE != NONE
 
 
-@small_kernel
+@inlined
 def without_lowest(word: Word) -> Word:
     return word & (word - ONE)

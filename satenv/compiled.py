@@ -8,7 +8,6 @@ Nothing uses fast-math, so that a seed gives the same chaotic weather on every p
 import contextlib
 import functools
 import hashlib
-import inspect
 import os
 import re
 import shutil
@@ -20,13 +19,14 @@ from typing import Annotated, Any, TypeVar
 
 import numba
 import numpy as np
-from numba.extending import intrinsic, overload_method, register_jitable
+from numba.extending import intrinsic, register_jitable
 from numpy.typing import NDArray
 
 # Element type and number of dimensions. All are C-contiguous.
 F1 = Annotated[NDArray[np.float64], numba.float64[::1]]
 F2 = Annotated[NDArray[np.float64], numba.float64[:, ::1]]
 F3 = Annotated[NDArray[np.float64], numba.float64[:, :, ::1]]
+S2 = Annotated[NDArray[np.float32], numba.float32[:, ::1]]
 I1 = Annotated[NDArray[np.int64], numba.int64[::1]]
 J1 = Annotated[NDArray[np.uint32], numba.uint32[::1]]
 U1 = Annotated[NDArray[np.uint64], numba.uint64[::1]]
@@ -35,46 +35,36 @@ B1 = Annotated[NDArray[np.bool_], numba.boolean[::1]]
 Word = Any  # one uint64
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
-_Class = TypeVar("_Class", bound=type)
-_COMPILED_CODE = re.compile(rb"^@(kernel|small_kernel|generic)|numba", re.MULTILINE)
-_OPTIONS = {"_nrt": False, "error_model": "numpy"}
+_COMPILED_CODE = re.compile(rb"^@(kernel|inlined|spliced)|numba", re.MULTILINE)
+OPTIONS = {"_nrt": False, "error_model": "numpy"}
 
 
 def kernel(function: _Function) -> _Function:
     """Compile a function for calls from Python and from other kernels, cached on disk."""
-    return _compile(function, **_OPTIONS)
+    folder = _cache_folder(function.__module__.partition(".")[0])
+    previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
+    try:
+        options = {"cache": bool(folder), "nogil": True, "no_cfunc_wrapper": True, **OPTIONS}
+        return numba.njit(function, **options)
+    finally:
+        numba.config.CACHE_DIR = previous
 
 
-def small_kernel(function: _Function) -> _Function:
-    """A kernel that is merged into the kernels that call it."""
-    return _compile(function, forceinline=True, **_OPTIONS)
+def inlined(function: _Function) -> _Function:
+    """A function that is compiled into the kernels that call it, and is plain Python otherwise.
 
-
-def generic(function: _Function) -> _Function:
-    """A function that is compiled when a kernel calls it, and is plain Python otherwise.
-
-    One loop then serves both the built-in objectives and a user's Python objects.
+    So one loop can serve both the built-in objectives and a user's Python objects.
     """
-    return register_jitable(forceinline=True, **_OPTIONS)(function)
+    return register_jitable(forceinline=True, **OPTIONS)(function)
 
 
-def generic_methods(cls: _Class) -> _Class:
-    """Make a named tuple's methods `generic`. No two such classes may share a method's name."""
+def spliced(function: _Function) -> _Function:
+    """As `inlined`, but pasted in before compiling, for a function with much code beneath it.
 
-    def register(method: Callable[..., Any]) -> None:
-        @overload_method(
-            numba.types.BaseNamedTuple,
-            method.__name__,
-            jit_options={"forceinline": True, **_OPTIONS},
-        )
-        @functools.wraps(method)
-        def resolve(self: Any, *arguments: Any) -> Callable[..., Any] | None:
-            return method if self.instance_class is cls else None
-
-    for name, member in vars(cls).items():
-        if inspect.isfunction(member) and not name.startswith("_"):
-            register(member)
-    return cls
+    numba optimises all that code again for each function above it, unless that one is spliced.
+    """
+    vars(function).update(targetoptions={"inline": "always"}, py_func=function)  # as njit sets them
+    return inlined(function)
 
 
 @intrinsic
@@ -91,17 +81,6 @@ def lowest_bit(typing_context: Any, word: Word) -> Any:
         return builder.cttz(args[0], context.get_constant(numba.boolean, True))
 
     return numba.uint64(numba.uint64), generate
-
-
-def _compile(function: _Function, **options: Any) -> _Function:
-    folder = _cache_folder(function.__module__.partition(".")[0])
-    previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
-    try:
-        return numba.njit(
-            function, cache=bool(folder), nogil=True, no_cfunc_wrapper=True, **options
-        )
-    finally:
-        numba.config.CACHE_DIR = previous
 
 
 @functools.cache

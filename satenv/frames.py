@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from satenv import bits
-from satenv.compiled import B1, F2
+from satenv.compiled import B1, F2, S2
 from satenv.ground.grid import NO_FOOTPRINTS, Footprints, trace_footprints
+from satenv.ground.visibility import fill_caps
 from satenv.mission import Mission
 from satenv.orbits.propagation import Propagator
 from satenv.pinning import Pinned
@@ -26,6 +27,7 @@ class Frame(NamedTuple):
     """The geometry at one tick. Never changed once built, so snapshots can share it."""
 
     positions_km: F2  # (3, 64 W) Earth-fixed, padded with zeros
+    caps: S2  # (5, 64 W) as `fill_caps` gives them
     failed: B1  # (N,)
     sunlit: B1  # (N,)
     footprints: Footprints
@@ -73,14 +75,16 @@ class Frames:
         track = self._propagator.track(ticks * mission.scenario.step_s)
         padded = np.zeros((len(ticks), 3, 64 * bits.words_for(mission.satellites)))
         padded[:, :, : mission.satellites] = track.positions_km.transpose(0, 2, 1)
-        frames, size = [], padded.nbytes + track.failed.nbytes + track.sunlit.nbytes
+        caps = np.empty((len(ticks), 5, padded.shape[2]), np.float32)
+        frames, size = [], padded.nbytes + caps.nbytes + track.failed.nbytes + track.sunlit.nbytes
         for i, positions_km in enumerate(track.positions_km):
+            fill_caps(mission.sensor, padded[i], caps[i])
             footprints = NO_FOOTPRINTS
             if mission.grid is not None:
                 footprints = trace_footprints(
                     mission.grid, mission.sensor, positions_km, mission.most_pieces
                 )
-            frames.append(Pinned(Frame(padded[i], track.failed[i], track.sunlit[i], footprints)))
+            frames.append(Pinned(Frame(padded[i], caps[i], track.failed[i], track.sunlit[i], footprints)))
             size += _FRAME_OVERHEAD_BYTES + sum(array.nbytes for array in footprints)
         self._chunks[chunk], self._bytes[chunk] = frames, size
         self.directory[ticks] = [frame.address for frame in frames]

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from satenv import actions, bits, operations, streams
-from satenv.compiled import B1, F1, generic, kernel
+from satenv.compiled import B1, F1, kernel, spliced
 from satenv.frames import Frame
 from satenv.ground.visibility import mark_visible
 from satenv.objectives import mse
@@ -38,15 +38,7 @@ OUTCOME = np.dtype(
 Outcome = Any  # one record of OUTCOME
 
 
-@generic
-def begin(world: World, parts: Parts, frame: Frame, row: Row) -> None:
-    """Start the episode of a furnished world, and predict to its first decision."""
-    operations.start(world.operations)
-    lorenz.draw_weather(world.weather, world.status[0]["key"])
-    _pose_decision(world, parts, frame, row)
-
-
-@generic
+@spliced
 def step(
     world: World,
     parts: Parts,
@@ -54,32 +46,52 @@ def step(
     action: F1,
     out: tuple[Row, Outcome, B1, F1],
 ) -> None:
-    """Take a valid action at `frames[0]`. `out` is observation, outcome, selection, utilities."""
+    """Take a valid action at `frames[0]`, or begin the episode of a newly furnished world.
+
+    `out` is the observation, the outcome, the selection and the tasks' utilities.
+    """
     row, outcome, selected, utilities = out
-    basket, status, oracle = world.basket, world.status[0], parts.oracle_at(frames[0])
-    outcome["committed"], earned = True, status["earned"]
+    status, frame, fresh = world.status[0], frames[0], not world.status[0]["begun"]
+    if fresh:
+        status["begun"], outcome["reward"], outcome["committed"] = 1, 0.0, False
+        operations.start(world.operations)
+        lorenz.draw_weather(world.weather, status["key"])
+    else:
+        _act(world, parts, frame, action, outcome, selected, utilities)
+    if outcome["committed"]:
+        status["step"] += 1
+        status["tick"] += 1
+        operations.advance(world.operations, selected, frame.sunlit, status["key"], status["step"])
+        frame = frames[1]
+    if fresh or outcome["committed"]:
+        _pose_decision(world, parts, frame)
+    outcome["step"] = status["step"]
+
+    oracle = parts.oracle_at(frame)
+    for j in range(len(selected)):
+        if world.operations.available[j] and not world.basket.selected[j]:
+            oracle.refresh(j)
+    observe(world, frame, oracle.gains, oracle.values, row)
+
+
+@spliced
+def _act(
+    world: World, parts: Parts, frame: Frame, action: F1, outcome: Outcome, selected: B1, utilities: F1
+) -> None:
+    basket, oracle, earned = world.basket, parts.oracle_at(frame), world.status[0]["earned"]
+    outcome["committed"] = True
     if basket.mode == actions.SEQUENTIAL:
         _pick(world, oracle, int(action[0]), outcome)
     else:
         outcome["dropped"] = actions.take_all(basket, world.operations.available, action)
-
     if outcome["committed"]:
         oracle.assess(basket.selected, utilities)
         _measure(world, parts)
         _settle(world, outcome, selected, utilities)
         outcome["reward"] -= earned
-        status["step"] += 1
-        status["tick"] += 1
-        operations.advance(
-            world.operations, selected, frames[0].sunlit, status["key"], status["step"]
-        )
-        _pose_decision(world, parts, frames[1], row)
-    else:
-        _show(world, frames[0], oracle, row)
-    outcome["step"] = status["step"]
 
 
-@generic
+@spliced
 def _pick(world: World, oracle: AnyOracle, j: int, outcome: Outcome) -> None:
     """One call in sequential mode. A pick earns its gain in f, or under a threshold minus its cost."""
     basket, available = world.basket, world.operations.available
@@ -95,7 +107,7 @@ def _pick(world: World, oracle: AnyOracle, j: int, outcome: Outcome) -> None:
     outcome["dropped"], outcome["committed"] = 0, not actions.anything_fits(basket, available)
 
 
-@generic
+@spliced
 def _measure(world: World, parts: Parts) -> None:
     status, tally = world.status[0], world.tally
     bits.pack(world.basket.selected, tally.spare_bits)
@@ -133,14 +145,14 @@ def _settle(world: World, outcome: Outcome, selected: B1, utilities: F1) -> None
         outcome["reward"] = -cost - (basket.costs.sum() + 1) * (1 + shortfall)
 
 
-@generic
-def _pose_decision(world: World, parts: Parts, frame: Frame, row: Row) -> None:
+@spliced
+def _pose_decision(world: World, parts: Parts, frame: Frame) -> None:
     status, stock = world.status[0], world.operations
     parts.forecast()
     lorenz.disturb(world.weather, status["key"], status["step"])
     operations.take_stock(stock, frame.failed)
     mark_visible(
-        world.sensor, frame.positions_km, stock.available_bits, world.normals, world.looks.visible
+        world.sensor, frame.positions_km, frame.caps, stock.available_bits, world.normals, world.looks.visible
     )
 
     oracle = parts.pose(frame)
@@ -152,12 +164,3 @@ def _pose_decision(world: World, parts: Parts, frame: Frame, row: Row) -> None:
     world.basket.selected[:] = False
     world.basket.spent[0] = status["earned"] = 0.0
     oracle.restart()
-    _show(world, frame, oracle, row)
-
-
-@generic
-def _show(world: World, frame: Frame, oracle: AnyOracle, row: Row) -> None:
-    for j in range(len(world.basket.selected)):
-        if world.operations.available[j] and not world.basket.selected[j]:
-            oracle.refresh(j)
-    observe(world, frame, oracle.gains, oracle.values, row)

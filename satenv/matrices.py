@@ -5,20 +5,20 @@ A symmetric matrix is (xx, xy, xz, yy, yz, zz). A lower triangle is stored as it
 
 import math
 
-from satenv.compiled import F3, small_kernel
+from satenv.compiled import F3, inlined
 
 Vector = tuple[float, float, float]
 Symmetric = tuple[float, float, float, float, float, float]
 ZERO: Symmetric = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
 
 
-@small_kernel
+@inlined
 def read(matrices: F3, i: int) -> Symmetric:
     m = matrices
     return m[i, 0, 0], m[i, 0, 1], m[i, 0, 2], m[i, 1, 1], m[i, 1, 2], m[i, 2, 2]
 
 
-@small_kernel
+@inlined
 def write(matrices: F3, i: int, a: Symmetric) -> None:
     m = matrices
     m[i, 0, 0], m[i, 0, 1], m[i, 0, 2] = a[0], a[1], a[2]
@@ -26,7 +26,7 @@ def write(matrices: F3, i: int, a: Symmetric) -> None:
     m[i, 2, 0], m[i, 2, 1], m[i, 2, 2] = a[2], a[4], a[5]
 
 
-@small_kernel
+@inlined
 def plus(a: Symmetric, b: Symmetric, k: float) -> Symmetric:
     """A + k B."""
     return (
@@ -35,40 +35,40 @@ def plus(a: Symmetric, b: Symmetric, k: float) -> Symmetric:
     )  # fmt: skip
 
 
-@small_kernel
+@inlined
 def outer(v: Vector) -> Symmetric:
     """v vᵀ."""
     return v[0] * v[0], v[0] * v[1], v[0] * v[2], v[1] * v[1], v[1] * v[2], v[2] * v[2]
 
 
-@small_kernel
+@inlined
 def trace(a: Symmetric) -> float:
     return a[0] + a[3] + a[5]
 
 
-@small_kernel
+@inlined
 def dot(u: Vector, v: Vector) -> float:
     return u[0] * v[0] + u[1] * v[1] + u[2] * v[2]
 
 
-@small_kernel
+@inlined
 def cross(u: Vector, v: Vector) -> Vector:
     return u[1] * v[2] - u[2] * v[1], u[2] * v[0] - u[0] * v[2], u[0] * v[1] - u[1] * v[0]
 
 
-@small_kernel
+@inlined
 def rows(a: Symmetric) -> tuple[Vector, Vector, Vector]:
     return (a[0], a[1], a[2]), (a[1], a[3], a[4]), (a[2], a[4], a[5])
 
 
-@small_kernel
+@inlined
 def times(a: Symmetric, v: Vector) -> Vector:
     """A v."""
     x, y, z = rows(a)
     return dot(x, v), dot(y, v), dot(z, v)
 
 
-@small_kernel
+@inlined
 def cholesky(a: Symmetric) -> Symmetric:
     """Lower-triangular L with L Lᵀ = A. Where A is singular, L has a column of zeros."""
     floor = 1e-13 * trace(a)
@@ -82,7 +82,7 @@ def cholesky(a: Symmetric) -> Symmetric:
     return xx, yx, zx, yy, zy, math.sqrt(rest) if rest > floor else 0.0
 
 
-@small_kernel
+@inlined
 def posterior(prior: Symmetric, information: Symmetric) -> Symmetric:
     """(P⁻¹ + J)⁻¹, computed as (I + P J)⁻¹ P so that P and J may both be singular."""
     px, py, pz = rows(prior)

@@ -82,7 +82,9 @@ class Mission:
 
     def first_tick(self, key: int) -> int:
         """How many steps after `start` the episode of a key begins."""
-        return int(streams.uniform(key, streams.START) * self.starts) if self.starts > 1 else 0
+        draw = np.empty(1)
+        streams.fill_uniform(key, streams.START, draw)
+        return int(draw.item() * self.starts)
 
     def _lay_grid(self) -> None:
         scenario = self.scenario

@@ -10,7 +10,7 @@ from gymnasium import spaces
 from numpy.typing import NDArray
 
 from satenv import bits, matrices
-from satenv.compiled import F1, F2, count_bits, kernel, small_kernel
+from satenv.compiled import F1, F2, count_bits, inlined, kernel
 from satenv.frames import Frame
 from satenv.mission import Mission
 from satenv.objectives.oracle import utility, worst
@@ -68,18 +68,18 @@ def observe(world: World, frame: Frame, gains: F2, values: F1, row: Row) -> None
         matrix[pair] = bits.has(world.looks.visible[pair % t], pair // t)
 
 
-@small_kernel
+@inlined
 def _unit(x: float) -> float:
     return min(max(x, 0.0), 1.0)
 
 
-@small_kernel
+@inlined
 def _scaled(source: NDArray[np.generic], factor: float, out: Row) -> None:
     for i in range(len(source)):
         out[i] = source[i] * factor
 
 
-@small_kernel
+@inlined
 def _show_satellites(world: World, frame: Frame, row: Row) -> None:
     n, failed = len(world.basket.costs), world.operations.failed
     _scaled(world.basket.costs, 1 / world.rules.dearest, row)
@@ -93,7 +93,7 @@ def _show_satellites(world: World, frame: Frame, row: Row) -> None:
             out[j] = source[j] * (0.0 if failed[j] else factor)
 
 
-@small_kernel
+@inlined
 def _show_tasks(world: World, gains: F2, values: F1, row: Row) -> None:
     k, n = gains.shape
     for i in range(k):
@@ -104,7 +104,7 @@ def _show_tasks(world: World, gains: F2, values: F1, row: Row) -> None:
         row[k * n + i] = _unit(utility(values[i], ceiling))
 
 
-@small_kernel
+@inlined
 def _show_targets(world: World, row: Row) -> None:
     targets, looks, operations = len(world.normals), world.looks, world.operations
     heaviest = 1e-300
@@ -126,7 +126,7 @@ def _show_targets(world: World, row: Row) -> None:
         row[8 * targets + t] = viewers / len(operations.available)
 
 
-@small_kernel
+@inlined
 def _show_progress(world: World, values: F1, row: Row) -> None:
     basket, status = world.basket, world.status[0]
     everything = worst(world.ceilings, world.totals)

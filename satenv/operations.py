@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from satenv import bits, streams
-from satenv.compiled import B1, F1, I1, U1, kernel, small_kernel
+from satenv.compiled import B1, F1, I1, U1, inlined, kernel
 from satenv.scenario import Scenario
 
 _CHARGE_SLACK = 1e-9  # fifty recharges of 0.005 must pay for a use of 0.25
@@ -76,7 +76,7 @@ def advance(operations: Operations, used: B1, sunlit: B1, key: int, step: int) -
     _advance_events(operations.alerts, streams.substream(key, streams.ALERTS), step)
 
 
-@small_kernel
+@inlined
 def _advance_events(events: Events, key: int, step: int) -> None:
     if events.probability > 0:
         stream = streams.substream(key, step)

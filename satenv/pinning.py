@@ -1,63 +1,148 @@
-"""Named tuples that kernels reach by address.
+"""Named tuples that kernels reach by reference.
 
-Handing a kernel a tuple of forty arrays costs more than a whole step. A `Pinned` tuple is
-converted once; after that an integer stands for it, and an array of integers for a batch.
+numba passes a tuple by value, and one of sixty arrays then costs more than a whole step, and
+most of the time spent compiling. A `Pinned` tuple is converted once. Kernels read its fields
+through a pointer, and an array of such addresses stands for a batch.
 """
 
 import functools
+import inspect
+import zlib
+from collections.abc import Callable
 from typing import Any, Generic, TypeVar, get_type_hints
 
 import numba
 import numpy as np
-from numba.extending import intrinsic
+from llvmlite import ir
+from numba import extending
+from numba.core import cgutils
+from numba.core.typing.templates import AttributeTemplate
 
-from satenv.compiled import U1, kernel
+from satenv.compiled import OPTIONS, U1, kernel
 
 _Tuple = TypeVar("_Tuple", bound=tuple[Any, ...])
+_Class = TypeVar("_Class", bound=type)
 _SCALARS = {float: numba.float64, int: numba.int64, bool: numba.boolean}
 
 
 class Pinned(Generic[_Tuple]):
-    """A named tuple with an `address` that is valid for as long as this object lives."""
+    """A named tuple that a kernel takes in its place, or finds at `address` while this lives.
+
+    The tuple's annotations must give the exact types of its fields, as `satenv.compiled` does.
+    """
+
+    __slots__ = ("_memory", "_numba_type_", "address", "value")
 
     def __init__(self, value: _Tuple) -> None:
-        if numba.typeof(value) != _compiled_type(type(value)):
-            raise TypeError(f"{numba.typeof(value)} differs from its annotations")
         self.value = value
-        self._memory = np.empty(_words(_compiled_type(type(value))), np.uint64)
-        self.address: int = self._memory.ctypes.data
-        _write(self._memory, value)
+        self._numba_type_, words = _description(type(value))
+        self._memory = np.empty(words, np.uint64)
+        self.address = _write(self._memory, value)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Pinned, (self.value,)
 
 
-@intrinsic
+@extending.intrinsic
 def pinned_at(typing_context: Any, address: Any, cls: Any) -> Any:
     """In a kernel, the tuple of class `cls` that is pinned at an address."""
-    result = _compiled_type(cls.instance_class)
-
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.load(builder.inttoptr(args[0], context.get_value_type(result).as_pointer()))
-
-    return result(numba.int64, cls), generate
+    signature = _description(cls.instance_class)[0](numba.int64, cls)
+    return signature, lambda _c, builder, _s, args: builder.inttoptr(args[0], cgutils.voidptr_t)
 
 
-@intrinsic
+def generic_methods(cls: _Class) -> _Class:
+    """Let kernels call a named tuple's methods. No two such classes may share a method's name."""
+
+    def register(method: Callable[..., Any]) -> None:
+        @functools.wraps(method)
+        def resolve(self: Any, *arguments: Any) -> Callable[..., Any] | None:
+            return method if self.instance_class is cls else None
+
+        for holder in (numba.types.BaseNamedTuple, _Reference):
+            options = {"forceinline": True, **OPTIONS}
+            extending.overload_method(holder, method.__name__, jit_options=options)(resolve)
+
+    for name, member in vars(cls).items():
+        if inspect.isfunction(member) and not name.startswith("_"):
+            register(member)
+    return cls
+
+
+class _Reference(numba.types.Type):
+    """numba's type for a pointer to a named tuple. A field that is a tuple is a pointer too."""
+
+    def __init__(self, target: Any) -> None:
+        self.target, self.instance_class = target, target.instance_class
+        super().__init__(f"{self.instance_class.__name__}_{zlib.crc32(str(target).encode())}")
+
+    def field(self, name: str) -> Any:
+        kind = self.target[self.target.fields.index(name)]
+        return _Reference(kind) if isinstance(kind, numba.types.BaseNamedTuple) else kind
+
+
+extending.register_model(_Reference)(extending.models.OpaqueModel)
+
+
+@extending.infer_getattr
+class _Fields(AttributeTemplate):
+    key = _Reference
+
+    def generic_resolve(self, reference: _Reference, name: str) -> Any:
+        return reference.field(name) if name in reference.target.fields else None
+
+
+@extending.lower_getattr_generic(_Reference)
+def _read_field(context: Any, builder: Any, reference: _Reference, value: Any, name: str) -> Any:
+    whole = builder.bitcast(value, context.get_value_type(reference.target).as_pointer())
+    pointer = cgutils.gep_inbounds(builder, whole, 0, reference.target.fields.index(name))
+    if isinstance(reference.field(name), _Reference):
+        return builder.bitcast(pointer, cgutils.voidptr_t)
+    return _load_constant(builder, pointer, context.get_value_type(reference.field(name)))
+
+
+def _load_constant(builder: Any, pointer: Any, kind: Any) -> Any:
+    """Load piece by piece, each marked as never changing, so that loops still vectorise."""
+    if not isinstance(kind, ir.Aggregate):
+        value = builder.load(pointer)
+        value.set_metadata("invariant.load", builder.module.add_metadata([]))
+        return value
+    value = kind(ir.Undefined)
+    for i, part in enumerate(kind.elements):
+        piece = _load_constant(builder, cgutils.gep_inbounds(builder, pointer, 0, i), part)
+        value = builder.insert_value(value, piece, i)
+    return value
+
+
+@extending.unbox(_Reference)
+def _unbox(reference: _Reference, pinned: Any, c: Any) -> Any:
+    address = c.pyapi.object_getattr_string(pinned, "address")
+    pointer = c.pyapi.long_as_voidptr(address)
+    c.pyapi.decref(address)
+    return extending.NativeValue(pointer)
+
+
+@extending.intrinsic
 def _store(typing_context: Any, address: Any, value: Any) -> Any:
+    if value != _compiled_type(value.instance_class):
+        raise numba.TypingError(f"{value} differs from its annotations")
+
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         builder.store(args[1], builder.inttoptr(args[0], args[1].type.as_pointer()))
-        return context.get_dummy_value()
+        return args[0]
 
-    return numba.none(numba.int64, value), generate
+    return numba.int64(numba.int64, value), generate
 
 
 @kernel
-def _write(memory: U1, value: tuple[Any, ...]) -> None:
-    _store(memory.ctypes.data, value)
+def _write(memory: U1, value: tuple[Any, ...]) -> int:
+    return _store(memory.ctypes.data, value)
 
 
 @functools.cache
+def _description(cls: type) -> tuple[_Reference, int]:
+    return _Reference(_compiled_type(cls)), _words(_compiled_type(cls))
+
+
 def _compiled_type(annotation: Any) -> Any:
     if hasattr(annotation, "__metadata__"):
         return annotation.__metadata__[0]
@@ -67,9 +152,8 @@ def _compiled_type(annotation: Any) -> Any:
     return numba.types.BaseTuple.from_types([_compiled_type(f) for f in fields], annotation)
 
 
-@functools.cache
-def _words(compiled_type: Any) -> int:
+def _words(kind: Any) -> int:
     """An upper bound on a value's size. An array is five words, with its shape and strides."""
-    if isinstance(compiled_type, numba.types.BaseTuple):
-        return sum(_words(field) for field in compiled_type)
-    return 5 + 2 * compiled_type.ndim if isinstance(compiled_type, numba.types.Array) else 1
+    if isinstance(kind, numba.types.BaseTuple):
+        return sum(_words(field) for field in kind)
+    return 5 + 2 * kind.ndim if isinstance(kind, numba.types.Array) else 1

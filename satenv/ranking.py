@@ -1,9 +1,9 @@
 """Items in order of falling score, sorted lazily in a heap and without allocation."""
 
-from satenv.compiled import F1, I1, kernel, small_kernel
+from satenv.compiled import F1, I1, inlined, kernel
 
 
-@small_kernel
+@inlined
 def _ahead(scores: F1, a: int, b: int) -> bool:
     return (scores[a] > scores[b]) | ((scores[a] == scores[b]) & (a < b))
 
@@ -33,7 +33,7 @@ def heap_of_positive(scores: F1, heap: I1) -> int:
     return size
 
 
-@small_kernel
+@inlined
 def pop_best(scores: F1, heap: I1, size: int) -> int:
     """Take the highest-scoring index, the lowest of equals, out of a heap of `size` items."""
     best, heap[0] = heap[0], heap[size - 1]

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 from gymnasium.error import ResetNeeded
 
-from satenv import actions, batch, intervals, observations, snapshots
+from satenv import actions, batch, intervals, observations
 from satenv.compiled import B1, F2
 from satenv.errors import InputError
 from satenv.frames import Frame, Frames
 from satenv.hosted import HostedParts, needs_hosting
 from satenv.mission import Mission
-from satenv.objectives.problem import Problem
+from satenv.objectives.oracle import SetFunction
 from satenv.observations import Row
 from satenv.pinning import Pinned
 from satenv.world import World, furnish, new_world
@@ -28,7 +28,10 @@ _INFO = {
 
 
 class Simulation:
-    """After each `step`, `outcomes`, `selected` and `utilities` hold one row for each world."""
+    """After each `step`, `rows`, `outcomes`, `selected` and `utilities` have a row for each world.
+
+    `rows`, the observations, is a new array each time. The others are written over.
+    """
 
     def __init__(self, mission: Mission, size: int = 1, threads: int = 1) -> None:
         self.mission = mission
@@ -36,6 +39,7 @@ class Simulation:
         self.row_size = max(at.stop for at in self.layout.values())
         figures = _INFO.get(str(mission.scenario.objective), _INFO["mse"])
         self.info_names = ("cost", "value", "feasible", "dropped", *figures)
+        self.rows: Row = np.zeros((size, self.row_size), np.float32)
         self.outcomes = np.zeros(size, intervals.OUTCOME)
         self.selected = np.zeros((size, mission.satellites), bool)
         self.utilities = np.zeros((size, mission.task_count))
@@ -60,28 +64,26 @@ class Simulation:
         vars(self).update(state)
         self._attach()
 
-    def new_rows(self) -> Row:
-        return np.empty((len(self._worlds), self.row_size), np.float32)
-
-    def reset(self, e: int, generator: np.random.Generator, row: Row) -> None:
-        """Begin an episode in world e, fixed by one draw, and write its first observation."""
-        world = self._worlds[e]
-        furnish(world, self.mission, int(generator.integers(2**63)))
+    def furnish(self, e: int, generator: np.random.Generator) -> None:
+        """Draw a new episode for world e. Its next step ignores the action and begins it."""
+        furnish(self._worlds[e], self.mission, int(generator.integers(2**63)))
         self._unstarted.discard(e)
-        frame = self.frame(e)
-        if self._hosted:
-            intervals.begin(world, self._hosted[e], frame, row)
-        else:
-            batch.begin(self._addresses[e], self._frames.directory, row)
 
-    def step(self, action_rows: F2, resting: B1 | None = None) -> Row:
-        """Step all worlds but the `resting` ones, or none if an action is bad. Returns the rows."""
+    def begin(self, resting: B1 | None = None) -> None:
+        """Begin the episodes of newly furnished worlds, which are all but the `resting` ones."""
+        before = self.rows
+        self.step(np.empty((len(self._worlds), 0)), resting)
+        if resting is not None:
+            self.rows[resting] = before[resting]
+
+    def step(self, action_rows: F2, resting: B1 | None = None) -> None:
+        """Step all worlds but the `resting` ones, or none if an action is bad."""
         if self._unstarted:
             raise ResetNeeded("Call reset() before step().")
         addresses = (
             self._addresses if resting is None else np.where(resting, batch.SKIP, self._addresses)
         )
-        rows = self.new_rows()
+        rows = np.empty((len(self._worlds), self.row_size), np.float32)
         run = self._run_in_parts if self._hosted or self._threads > 1 else batch.step
         while True:
             verdict, e = run(
@@ -94,7 +96,8 @@ class Simulation:
                 self.utilities,
             )
             if verdict == batch.READY:
-                return rows
+                self.rows = rows
+                return
             world = self._worlds[e]
             if verdict == batch.FINISHED:
                 raise ResetNeeded("The episode has ended. Call reset() before step().")
@@ -147,17 +150,7 @@ class Simulation:
     def frame(self, e: int, ahead: int = 0) -> Frame:
         return self._frames[self.world(e).status["tick"].item() + ahead]
 
-    def problem(self, e: int) -> Problem:
-        world, budget = self.world(e), self.mission.scenario.budget
-        own = self._hosted[e].own_oracle if self._hosted else None
-        return Problem(
-            own.functions[0] if own else snapshots.objective_of(world, self.frame(e), self.mission),
-            world.basket.costs.copy(),
-            world.operations.available.copy(),
-            budget,
-            world.status["threshold"].item() if budget is None else None,
-        )
-
-    def action_masks(self, e: int) -> B1:
-        world = self.world(e)
-        return actions.action_masks(world.basket, world.operations.available)
+    def own_objective(self, e: int) -> SetFunction | None:
+        """The user's set function for the pending decision, if the objective is theirs."""
+        oracle = self._hosted[e].own_oracle if self._hosted else None
+        return oracle.functions[0] if oracle else None

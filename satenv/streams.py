@@ -6,30 +6,32 @@ kept in an array for a batch of environments, nor started afresh for each item a
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
-from satenv.compiled import F1, Word, kernel, small_kernel
+from satenv.compiled import F1, Word, inlined, kernel
 
-COSTS, PLACES, INSTRUMENTS, START, ATTRACTOR, PROCESS, MEASUREMENT, OUTAGES, ALERTS = range(9)
+_PURPOSES: Any = np.arange(9)  # not Python ints, for each of which numba would compile anew
+COSTS, PLACES, INSTRUMENTS, START, ATTRACTOR, PROCESS, MEASUREMENT, OUTAGES, ALERTS = _PURPOSES
 
 _GAMMA = np.uint64(0x9E3779B97F4A7C15)
 
 
-@small_kernel
+@inlined
 def _mix(word: Word) -> Word:
     word = (word ^ (word >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     word = (word ^ (word >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return word ^ (word >> np.uint64(31))
 
 
-@small_kernel
+@inlined
 def substream(key: int, counter: int) -> int:
     """The key of one of a stream's independent parts."""
     return np.int64(_mix(np.uint64(key) + np.uint64(counter + 1) * _GAMMA))  # type: ignore[return-value]
 
 
-@small_kernel
+@inlined
 def uniform(key: int, counter: int) -> float:
     """A stream's draw number `counter`, uniform in [0, 1)."""
     return float(np.uint64(substream(key, counter)) >> np.uint64(11)) * 2.0**-53

@@ -1,18 +1,18 @@
 """When a cost fits a budget and a value meets a threshold, rounding aside."""
 
-from satenv.compiled import generic
+from satenv.compiled import inlined
 
 COST_SLACK = 1e-12
 VALUE_SLACK = 1e-10
 
 
-@generic
+@inlined
 def spendable(budget: float) -> float:
     """The largest cost that counts as within a budget."""
     return budget * (1 + COST_SLACK)
 
 
-@generic
+@inlined
 def sufficient(threshold: float) -> float:
     """The smallest value that counts as meeting a threshold."""
     return threshold - abs(threshold) * VALUE_SLACK

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from satenv import bits
 from satenv.actions import ACTION_MODES, OVER_BUDGET, Basket, new_basket, set_costs
-from satenv.compiled import F1, F2, F3, generic_methods
+from satenv.compiled import F1, F2, F3
 from satenv.frames import Frame
 from satenv.ground.geodesy import fill_normals
 from satenv.ground.visibility import Sensor
@@ -17,11 +17,13 @@ from satenv.mission import Mission
 from satenv.objectives.mse import Looks
 from satenv.objectives.oracle import Oracle, Tally, Tasks, new_tally, oracle_of
 from satenv.operations import Operations, new_operations
+from satenv.pinning import generic_methods
 from satenv.weather import lorenz, ukf
 
 STATUS = np.dtype(
     [
         ("key", np.int64),  # fixes every draw of the episode
+        ("begun", np.int64),  # 0 between `furnish` and the first observation
         ("step", np.int64),
         ("tick", np.int64),
         ("threshold", np.float64),
@@ -81,7 +83,7 @@ Parts = Any  # a `World`, or `HostedParts`
 
 
 def new_world(mission: Mission) -> World:
-    """A blank world, for `furnish` and `intervals.begin` to fill."""
+    """A blank world, for `furnish` and a first `intervals.step` to fill."""
     scenario, satellites, targets = mission.scenario, mission.satellites, mission.target_count
     weather = lorenz.new_weather(targets, scenario.kappa * scenario.step_s, scenario.process_noise)
     operations = new_operations(scenario, satellites, targets)
@@ -123,7 +125,7 @@ def new_world(mission: Mission) -> World:
 
 def furnish(world: World, mission: Mission, key: int) -> None:
     """Put in the costs, targets, instruments and start of the episode that a key fixes."""
-    world.status[0] = key, 0, mission.first_tick(key), 0.0, 0.0
+    world.status[0] = key, 0, 0, mission.first_tick(key), 0.0, 0.0
     set_costs(world.basket, mission.costs(key))
     targets = mission.targets(key)
     fill_normals(targets.latitude_deg, targets.longitude_deg, world.normals)

@@ -21,7 +21,7 @@ from baselines.algorithms.runs import (
     checked_number,
     run_on,
 )
-from satenv import InputError
+from satenv import InputError, Problem
 from satenv.objectives.objective import RobustObjective
 from satenv.objectives.oracle import SetFunction
 from satenv.tolerances import spendable, sufficient
@@ -86,11 +86,9 @@ def random_wssa(
     A task that nothing can serve counts as met.
     """
     budget = checked_number(budget, "budget") * checked_number(alpha, "alpha", 1.0)
-    if not checked_number(tolerance, "tolerance") > 0:
-        raise InputError("tolerance must be above 0.")
     run = run_on(objectives, costs, available)
     run.sample(sample_size, seed)
-    return run_wssa(run, budget, float(tolerance))
+    return run_wssa(run, budget, checked_tolerance(tolerance))
 
 
 def top_k(
@@ -114,7 +112,7 @@ def sample_size_for(costs: ArrayLike, budget: float, epsilon: float) -> int:
     return math.ceil(elements / most_picks(costs, budget) * -math.log(epsilon)) if elements else 1
 
 
-def checked_threshold(run: Run, threshold: float) -> float:
+def checked_threshold(run: Run, threshold: float | None) -> float:
     """A threshold that the whole ground set meets."""
     threshold, ceiling = checked_number(threshold, "threshold"), run.ceiling()
     if threshold == math.inf or ceiling < sufficient(threshold):
@@ -123,6 +121,12 @@ def checked_threshold(run: Run, threshold: float) -> float:
             f"{ceiling:.10g}. Lower it."
         )
     return threshold
+
+
+def checked_tolerance(tolerance: float) -> float:
+    if not checked_number(tolerance, "tolerance") > 0:
+        raise InputError("tolerance=0: the bisection would never end. Give a number above 0.")
+    return float(tolerance)
 
 
 def run_mrg(run: Run, budget: float) -> Selection:
@@ -156,7 +160,16 @@ def run_wssa(run: Run, budget: float, tolerance: float = 1e-3) -> Selection:
     return Selection(indices, float(value), float(run.costs[indices].sum()), evaluations, rounds)
 
 
-def run_top_k(run: Run, budget: float | None, threshold: float | None) -> Selection:
+def run_greedy(run: Run, problem: Problem) -> Selection:
+    """Whichever of the three algorithms suits the problem."""
+    if problem.budget is None:
+        return run_drg(run, checked_threshold(run, problem.threshold))
+    if len(run.oracle.values) > 1:
+        return run_wssa(run, problem.budget)
+    return run_mrg(run, problem.budget)
+
+
+def run_top_k(run: Run, budget: float | None, threshold: float | None, shuffle: bool = False) -> Selection:
     limit = math.inf if budget is None else spendable(budget)
-    run.call(paper.top_k, limit, math.inf if threshold is None else threshold)
+    run.call(paper.top_k, limit, math.inf if threshold is None else threshold, shuffle)
     return run.selection()

@@ -1,16 +1,17 @@
 """The greedy loop that MRG, DRG, Random-WSSA and the local search share.
 
-The `generic` functions run compiled on a built-in objective and as Python on a callable.
+The `inlined` functions run compiled on a built-in objective and as Python on a callable.
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
+import numba
 import numpy as np
 from numpy.typing import NDArray
 
 from satenv import streams
-from satenv.compiled import B1, F1, F2, I1, generic, kernel, small_kernel
+from satenv.compiled import B1, F1, F2, I1, inlined, kernel
 from satenv.objectives.oracle import AnyOracle, utility
 from satenv.tolerances import sufficient
 
@@ -39,23 +40,21 @@ class Search(NamedTuple):
     asked_at: I1  # (N,) |S| when the element's gain was last asked for
     scores: F1  # (N,) scratch
     picks: I1  # (N,) S, in order
-    state: NDArray[np.void]  # (1,) of _STATE
+    state: Annotated[NDArray[np.void], numba.from_dtype(_STATE)[::1]]  # (1,) of _STATE
 
 
-_NO_PRICES = np.zeros(0)
+NO_PRICES = np.zeros(0)
 
 
-def new_search(costs: F1, ground: B1, key: int = 0, prices: F1 = _NO_PRICES) -> Search:
+def new_search(costs: F1, ground: B1, prices: F1) -> Search:
     n, state = len(costs), np.zeros(1, _STATE)
-    if key:
-        state["key"] = key
     pool, asked_at, picks = np.empty(n, np.int64), np.empty(n, np.int64), np.empty(n, np.int64)
     return Search(
         costs, prices, ground, np.empty(n, bool), pool, asked_at, np.empty(n), picks, state
     )
 
 
-@generic
+@inlined
 def restart(oracle: AnyOracle, search: Search) -> None:
     """S ← ∅ and X ← the ground set."""
     oracle.restart()
@@ -65,7 +64,7 @@ def restart(oracle: AnyOracle, search: Search) -> None:
     _reopen(search)
 
 
-@generic
+@inlined
 def pick(oracle: AnyOracle, search: Search, j: int) -> None:
     """S ← S ∪ {j}."""
     oracle.add(j)
@@ -75,7 +74,7 @@ def pick(oracle: AnyOracle, search: Search, j: int) -> None:
     state["spent"] += search.costs[j]
 
 
-@generic
+@inlined
 def ask_all(oracle: AnyOracle, search: Search, limit: float) -> None:
     """Bring up to date the gains of all candidates that keep the cost within `limit`."""
     state = search.state[0]
@@ -88,7 +87,7 @@ def ask_all(oracle: AnyOracle, search: Search, limit: float) -> None:
     state["evaluations"] += asked * len(oracle.values)
 
 
-@generic
+@inlined
 def grow(
     oracle: AnyOracle, search: Search, rule: SampleRule, limit: float, level: float, give_up: float
 ) -> bool:
@@ -120,7 +119,7 @@ def grow(
     return True
 
 
-@generic
+@inlined
 def _draw_and_choose(oracle: AnyOracle, search: Search, rule: SampleRule, level: float) -> int:
     """Sample from X and take out the best of the sample. Returns it, or -1 if it has no gain."""
     state = search.state[0]
@@ -147,7 +146,7 @@ def reached(values: F1, totals: F1, level: float) -> bool:
     return lacking == 0
 
 
-@small_kernel
+@inlined
 def _gap(value: float, total: float, level: float) -> float:
     """How much of a task's normalised gain still counts."""
     if total <= 0 or (level < math.inf and utility(value, total) >= sufficient(level)):
@@ -186,6 +185,24 @@ def best_of(scores: F1) -> int:
     for j in range(len(words)):
         first = min(first, j if words[j] == largest else len(words))
     return first if largest > 0 else -1
+
+
+@kernel
+def best_single(gains: F2, search: Search, limit: float) -> int:
+    """The candidate of the largest gain that fits, or -1 if none has a gain."""
+    for j in range(len(search.scores)):
+        search.scores[j] = gains[0, j] if gains[0, j] > 0 else 0.0
+    strike_out(search, limit)
+    return best_of(search.scores)
+
+
+@kernel
+def strike_out(search: Search, limit: float) -> None:
+    """Zero the scores of all but the candidates that fit."""
+    spent = search.state[0]["spent"]
+    for j in range(len(search.scores)):
+        if not search.candidate[j] & (spent + search.costs[j] <= limit):
+            search.scores[j] = 0.0
 
 
 @kernel

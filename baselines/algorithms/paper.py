@@ -5,22 +5,26 @@ whose Python original serves callables: see `Run.call`.
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from baselines.algorithms.greedy import (
     SampleRule,
     Search,
     ask_all,
     best_of,
+    best_single,
     grow,
     pick,
     reached,
     restart,
     score_all,
+    strike_out,
 )
-from satenv.compiled import F1, F2, I1, generic, kernel
+from satenv import streams
+from satenv.compiled import F1, I1, kernel, spliced
 from satenv.objectives.oracle import AnyOracle, worst
 from satenv.tolerances import spendable
 
@@ -32,7 +36,7 @@ class Rounds(NamedTuple):
 
     levels: F1  # (MAX_ROUNDS,)
     counts: I1  # (MAX_ROUNDS,)
-    picks: Any  # (MAX_ROUNDS, N) integers
+    picks: NDArray[np.int64]  # (MAX_ROUNDS, N)
 
 
 def new_rounds(elements: int) -> Rounds:
@@ -54,7 +58,7 @@ def mrg(oracle: AnyOracle, search: Search, rule: SampleRule, budget: float) -> t
     return (single, single_value) if single_value > value * (1 + 1e-12) else (-1, value)  # 14
 
 
-@generic
+@spliced
 def _drg(oracle: AnyOracle, search: Search, rule: SampleRule, level: float, give_up: float) -> bool:
     """Algorithm 2, on the mean of min(fⁱ, level). Says whether it got there within `give_up`."""
     restart(oracle, search)  # 3
@@ -94,34 +98,20 @@ def random_wssa(
 
 
 @kernel
-def top_k(oracle: AnyOracle, search: Search, limit: float, level: float) -> None:
-    """Rank once by f({j}) per cost; take in that order whatever fits, until `level` is reached."""
+def top_k(oracle: AnyOracle, search: Search, limit: float, level: float, shuffle: bool) -> None:
+    """Rank once, by f({j}) per cost or at random; take in order what fits, until `level`."""
     restart(oracle, search)
-    ask_all(oracle, search, limit)
-    score_all(oracle.gains, oracle.values, oracle.totals, search, limit, math.inf)
     state = search.state[0]
+    if shuffle:
+        streams.fill_uniform(state["key"], state["draws"], search.scores)
+    else:
+        ask_all(oracle, search, limit)
+        score_all(oracle.gains, oracle.values, oracle.totals, search, limit, math.inf)
     while not reached(oracle.values, oracle.totals, level):
+        strike_out(search, limit)
         j = best_of(search.scores)
         if j < 0:
             return
-        if state["count"]:  # `add` asks for the value of the larger set
+        if shuffle or state["count"]:  # `add` has to ask for the value of the larger set
             state["evaluations"] += len(oracle.values)
         pick(oracle, search, j)
-        _strike_out(search, limit)
-
-
-@kernel
-def best_single(gains: F2, search: Search, limit: float) -> int:
-    """The candidate of the largest gain that fits, or -1 if none has a gain."""
-    for j in range(len(search.scores)):
-        search.scores[j] = gains[0, j] if gains[0, j] > 0 else 0.0
-    _strike_out(search, limit)
-    return best_of(search.scores)
-
-
-@kernel
-def _strike_out(search: Search, limit: float) -> None:
-    spent = search.state[0]["spent"]
-    for j in range(len(search.scores)):
-        if not search.candidate[j] & (spent + search.costs[j] <= limit):
-            search.scores[j] = 0.0

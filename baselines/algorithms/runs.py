@@ -9,12 +9,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from baselines.algorithms.greedy import FULL, SampleRule, new_search
-from satenv import InputError
+from baselines.algorithms.greedy import FULL, NO_PRICES, SampleRule, new_search
+from satenv import InputError, Problem
 from satenv.compiled import B1, F1
 from satenv.mission import checked_costs
-from satenv.objectives.objective import Objective, RobustObjective
+from satenv.objectives.objective import Objective, RobustObjective, as_mask
 from satenv.objectives.oracle import AnyOracle, CallableOracle, SetFunction, worst
+from satenv.pinning import Pinned
 
 SampleSize = int | Callable[[int], int] | None
 Seed = int | np.random.Generator | None
@@ -45,9 +46,9 @@ class Selection:
 class Run:
     """An oracle and a search over checked arguments."""
 
-    def __init__(self, oracle: AnyOracle, costs: F1, ground: B1) -> None:
+    def __init__(self, oracle: AnyOracle, costs: F1, ground: B1, prices: F1 = NO_PRICES) -> None:
         self.oracle, self.costs, self.ground = oracle, costs, ground
-        self.search = new_search(costs, ground)
+        self.search = new_search(costs, ground, prices)
         self.rule: SampleRule = FULL
 
     def sample(self, sample_size: SampleSize, seed: Seed) -> None:
@@ -58,13 +59,16 @@ class Run:
             size = checked_size(sample_size, "sample_size")
             self.rule = size if size < np.count_nonzero(self.ground) else FULL
         if self.rule != FULL:
-            self.search.state["key"] = generator_of(seed).integers(2**63)
+            self.seed(seed)
+
+    def seed(self, seed: Seed) -> None:
+        self.search.state["key"] = generator_of(seed).integers(2**63)
 
     def call(self, algorithm: Any, *arguments: Any) -> Any:
         """Run a kernel compiled, or its Python original if it has Python objects to call."""
         if isinstance(self.oracle, CallableOracle) or callable(self.rule):
-            algorithm = algorithm.py_func
-        return algorithm(self.oracle, self.search, *arguments)
+            return algorithm.py_func(self.oracle, self.search, *arguments)
+        return algorithm(Pinned(self.oracle), Pinned(self.search), *arguments)
 
     def assess(self, selected: B1) -> F1:
         """Each task's value for a mask."""
@@ -73,8 +77,11 @@ class Run:
         self.search.state["evaluations"] += len(values)
         return values
 
-    def value_of(self, selected: B1) -> float:
-        return float(worst(self.assess(selected), self.oracle.totals))
+    def selection_of(self, indices: list[int]) -> Selection:
+        """Any list of elements, with its value and cost."""
+        value = worst(self.assess(as_mask(indices, len(self.costs))), self.oracle.totals)
+        evaluations = self.search.state["evaluations"].item()
+        return Selection(indices, float(value), float(self.costs[indices].sum()), evaluations)
 
     def ceiling(self) -> float:
         """f of the whole ground set. From here on, a task that it cannot serve counts as met."""
@@ -113,6 +120,13 @@ def run_on(
             raise InputError(f"available must be {len(ground)} booleans, one for each cost.")
         ground = ground & mask
     return Run(oracle, checked, ground)
+
+
+def run_for(problem: Problem, prices: F1 = NO_PRICES) -> Run:
+    """A run on a problem that is known to be well formed."""
+    f, costs = problem.objective, problem.costs
+    oracle = f.oracle() if isinstance(f, Objective) else CallableOracle([f], len(costs))
+    return Run(oracle, costs, problem.available, prices)
 
 
 def _whole(f: Any) -> Objective | list[SetFunction]:

@@ -2,7 +2,7 @@
 
 import math
 
-from satenv.compiled import F1, F2, kernel, small_kernel
+from satenv.compiled import F1, F2, kernel, inlined
 from satenv.matrices import Vector
 
 EQUATORIAL_RADIUS_KM = 6378.137  # WGS84
@@ -11,7 +11,7 @@ POLAR_RADIUS_KM = EQUATORIAL_RADIUS_KM * (1 - FLATTENING)
 _ECCENTRICITY_SQUARED = FLATTENING * (2 - FLATTENING)
 
 
-@small_kernel
+@inlined
 def surface_point_km(up: Vector) -> Vector:
     """The Earth-fixed point where the ellipsoid's unit normal is `up`."""
     radius = EQUATORIAL_RADIUS_KM / math.sqrt(1 - _ECCENTRICITY_SQUARED * up[2] * up[2])

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from satenv import bits
-from satenv.compiled import F1, F2, J1, U1, count_bits, kernel, small_kernel
+from satenv.compiled import F1, F2, J1, U1, count_bits, kernel, inlined
 from satenv.errors import InputError
 from satenv.ground.geodesy import surface_point_km
 from satenv.ground.region import Region
@@ -137,7 +137,7 @@ def _trace(
         start[j + 1] = count
 
 
-@small_kernel
+@inlined
 def _run_length(
     grid: Grid, sensor: Sensor, satellite_km: Vector, row: int, column: int, direction: int
 ) -> int:
@@ -157,7 +157,7 @@ def _run_length(
     return seen
 
 
-@small_kernel
+@inlined
 def _span(first: int, length: int) -> np.uint64:
     """The part of the bits first : first + length that lies in one word."""
     low, high = max(first, 0), min(first + length, 64)

@@ -1,16 +1,21 @@
 """Who sees what: a point is seen when it is inside the nadir cone and above the elevation mask."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+import numba
 import numpy as np
+from llvmlite import ir
+from numba.core import cgutils
+from numba.extending import intrinsic
 
-from satenv.bits import NONE
-from satenv.compiled import F2, U1, U2, kernel, small_kernel
-from satenv.ground.geodesy import POLAR_RADIUS_KM, surface_point_km
+from satenv.bits import without_lowest
+from satenv.compiled import F2, S2, U1, U2, kernel, lowest_bit, inlined
+from satenv.ground.geodesy import EQUATORIAL_RADIUS_KM, POLAR_RADIUS_KM, surface_point_km
 from satenv.matrices import Vector, dot
 
 _NORMAL_TILT = math.radians(0.2)  # the ellipsoid's normal leans less than this from the radius
+_SINGLE_PRECISION = 1e-6  # covers the rounding of a float32 dot product of unit vectors
 
 
 class Sensor(NamedTuple):
@@ -24,7 +29,7 @@ def new_sensor(half_angle_deg: float, min_elevation_deg: float) -> Sensor:
     return Sensor(math.cos(math.radians(half_angle_deg)), math.sin(math.radians(min_elevation_deg)))
 
 
-@small_kernel
+@inlined
 def sees(sensor: Sensor, satellite_km: Vector, point_km: Vector, up: Vector) -> bool:
     """With d from the point to the satellite s: up·d ≥ |d| sin(elevation), s·d ≥ |s||d| cos(angle)."""
     s = satellite_km
@@ -34,36 +39,102 @@ def sees(sensor: Sensor, satellite_km: Vector, point_km: Vector, up: Vector) -> 
     return above & (along * along >= sensor.cos_half_angle**2 * dot(s, s) * range_squared)
 
 
-@small_kernel
+@inlined
+def _cos_reach(sensor: Sensor, ratio: float, tilt: float) -> float:
+    """cos of the central angle out to which a sphere of `ratio` × the orbit's radius is seen.
+
+    The elevation mask is raised by the small angle `tilt`.
+    """
+    sine, cosine = sensor.sin_elevation, math.sqrt(1 - sensor.sin_elevation**2)
+    sine, cosine = (
+        sine * math.cos(tilt) + cosine * math.sin(tilt),
+        cosine * math.cos(tilt) - sine * math.sin(tilt),
+    )
+    horizon = ratio * cosine**2 + math.sqrt(1 - (ratio * cosine) ** 2) * sine
+    off_nadir = math.sqrt(1 - sensor.cos_half_angle**2) / ratio
+    if cosine <= 0:
+        return 1.0
+    if off_nadir >= (math.cos(tilt) if tilt < 0 else 1.0):  # the cone is wider than the sphere
+        return horizon
+    return max(horizon, math.sqrt(1 - off_nadir**2) * sensor.cos_half_angle + ratio * off_nadir**2)
+
+
+@inlined
+def _cos_outer(sensor: Sensor, radius_km: float) -> float:
+    return _cos_reach(sensor, min(POLAR_RADIUS_KM / radius_km, 1.0), -_NORMAL_TILT)
+
+
+@inlined
 def reach_rad(sensor: Sensor, radius_km: float) -> float:
-    """An upper bound on the angle between a satellite's radius and the normal of a point it sees."""
-    ratio = min(POLAR_RADIUS_KM / radius_km, 1.0)
-    elevation = math.asin(sensor.sin_elevation) - _NORMAL_TILT
-    reach = math.acos(ratio * math.cos(elevation)) - elevation
-    half_angle = math.acos(sensor.cos_half_angle)
-    if math.sin(half_angle) < ratio * math.cos(_NORMAL_TILT):  # the cone ends short of the limb
-        reach = min(reach, math.asin(math.sin(half_angle) / ratio) - half_angle)
-    return reach + _NORMAL_TILT
+    """An upper bound on the angle from a satellite's radius to the normal of a point it sees."""
+    return math.acos(min(_cos_outer(sensor, radius_km), 1.0)) + _NORMAL_TILT
 
 
 @kernel
-def mark_visible(sensor: Sensor, satellites_km: F2, available: U1, normals: F2, out: U2) -> None:
+def fill_caps(sensor: Sensor, satellites_km: F2, caps: S2) -> None:
+    """Two spherical caps for each of the satellites (3, n), as the columns of `caps` (5, n).
+
+    A column is the direction from the Earth's centre, then the cosines of the outer and the
+    inner radius. Nothing outside the outer cap is seen, and everything inside the inner one is.
+    """
+    for j in range(satellites_km.shape[1]):
+        x, y, z = satellites_km[0, j], satellites_km[1, j], satellites_km[2, j]
+        radius = max(math.sqrt(x * x + y * y + z * z), 1.0)
+        caps[0, j], caps[1, j], caps[2, j] = x / radius, y / radius, z / radius
+        caps[3, j] = _cos_outer(sensor, radius) - _SINGLE_PRECISION
+        ratio = min(EQUATORIAL_RADIUS_KM / radius, 1.0)
+        caps[4, j] = _cos_reach(sensor, ratio, _NORMAL_TILT) + _SINGLE_PRECISION
+
+
+@kernel
+def mark_visible(
+    sensor: Sensor, satellites_km: F2, caps: S2, available: U1, normals: F2, out: U2
+) -> None:
     """Set bit j of `out[t]` (T, W) where the available satellite j sees target t.
 
-    `satellites_km` is (3, 64 W), padded with zeros; `normals` is (T, 3).
+    The caps (5, 64 W) settle nearly every pair, 64 at a time; `sees` decides the rest.
     """
     for t in range(len(normals)):
         up = normals[t, 0], normals[t, 1], normals[t, 2]
         point = surface_point_km(up)
+        scale = 1 / math.sqrt(dot(point, point))
+        x, y, z = point[0] * scale, point[1] * scale, point[2] * scale
         for index in range(len(available)):
-            first = 64 * index
-            xs, ys, zs = (
-                satellites_km[0, first:],
-                satellites_km[1, first:],
-                satellites_km[2, first:],
-            )
-            word = NONE
-            for bit in range(64):
-                seen = sees(sensor, (xs[bit], ys[bit], zs[bit]), point, up)
-                word |= np.uint64(seen) << np.uint64(bit)
-            out[t, index] = word & available[index]
+            maybe, seen = _inside_caps(caps, 64 * index, x, y, z)
+            maybe &= ~seen
+            while maybe:
+                bit = lowest_bit(maybe)
+                j = np.uint64(64 * index) + bit
+                satellite = satellites_km[0, j], satellites_km[1, j], satellites_km[2, j]
+                seen |= np.uint64(sees(sensor, satellite, point, up)) << bit
+                maybe = without_lowest(maybe)
+            out[t, index] = seen & available[index]
+
+
+@intrinsic
+def _inside_caps(typing_context: Any, caps: Any, first: Any, x: Any, y: Any, z: Any) -> Any:
+    """Two words: which of the 64 outer, and inner, caps from column `first` hold a direction.
+
+    Written in LLVM's vector types, as no loop compiles to a comparison that yields bits.
+    """
+    lanes, index = ir.VectorType(ir.FloatType(), 64), ir.IntType(32)
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        array = context.make_array(caps)(context, builder, args[0])
+
+        def row(i: int) -> Any:
+            at = [context.get_constant(numba.intp, i), args[1]]
+            pointer = cgutils.get_item_pointer(context, builder, caps, array, at)
+            return builder.load(builder.bitcast(pointer, lanes.as_pointer()), align=4)
+
+        def spread(value: Any) -> Any:
+            one = builder.insert_element(lanes(None), builder.fptrunc(value, lanes.element), index(0))
+            return builder.shuffle_vector(one, one, ir.VectorType(index, 64)(None))
+
+        terms = [builder.fmul(row(i), spread(args[2 + i])) for i in range(3)]
+        cosine = builder.fadd(builder.fadd(terms[0], terms[1]), terms[2])
+        inside = [builder.fcmp_ordered(">=", cosine, row(i)) for i in (3, 4)]
+        words = [builder.bitcast(flags, ir.IntType(64)) for flags in inside]
+        return context.make_tuple(builder, signature.return_type, words)
+
+    return numba.types.UniTuple(numba.uint64, 2)(caps, numba.intp, *[numba.float64] * 3), generate

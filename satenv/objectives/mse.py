@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from satenv import bits, matrices
-from satenv.compiled import F1, F2, F3, I1, U1, U2, count_bits, kernel, lowest_bit, small_kernel
+from satenv.compiled import F1, F2, F3, I1, U1, U2, count_bits, inlined, kernel, lowest_bit
 from satenv.matrices import Symmetric
 
 
@@ -23,12 +23,12 @@ class Looks(NamedTuple):
     information: F3  # (N, 3, 3), or (1, 3, 3) when all satellites are alike
 
 
-@small_kernel
+@inlined
 def _variance(prior: Symmetric, information: Symmetric) -> float:
     return matrices.trace(matrices.posterior(prior, information))
 
 
-@small_kernel
+@inlined
 def _gain(prior: Symmetric, held: Symmetric, look: Symmetric) -> float:
     """The variance that one more look removes, after the information `held`."""
     now = _variance(prior, held) if matrices.trace(held) else matrices.trace(prior)
@@ -89,7 +89,7 @@ def add_satellite(looks: Looks, j: int, gathered: F3, gains: F2, values: F1) -> 
             _spread(looks, t, after, before, True, gains[looks.task[t]])
 
 
-@small_kernel
+@inlined
 def _spread(
     looks: Looks, t: int, held: Symmetric, held_before: Symmetric, undo: bool, gains: F1
 ) -> None:
@@ -108,7 +108,7 @@ def _spread(
             word = bits.without_lowest(word)
 
 
-@small_kernel
+@inlined
 def _change(
     prior: Symmetric, held: Symmetric, held_before: Symmetric, undo: bool, look: Symmetric
 ) -> float:

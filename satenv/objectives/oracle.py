@@ -18,11 +18,12 @@ from typing import NamedTuple
 import numpy as np
 
 from satenv import bits
-from satenv.compiled import B1, F1, F2, F3, U1, generic, generic_methods, kernel
+from satenv.compiled import B1, F1, F2, F3, U1, inlined, kernel
 from satenv.errors import InputError
 from satenv.ground.grid import Footprints
 from satenv.objectives import coverage, mse
 from satenv.objectives.mse import Looks
+from satenv.pinning import generic_methods
 
 SetFunction = Callable[[list[int]], float]
 
@@ -88,7 +89,7 @@ class Oracle(NamedTuple):
         _assess(self.tasks, self.tally, selected, out)
 
 
-@generic
+@inlined
 def oracle_of(tasks: Tasks, tally: Tally) -> Oracle:
     return Oracle(tally.gains, tally.values, tasks.totals, tasks, tally)
 
@@ -172,13 +173,13 @@ class CallableOracle:
 AnyOracle = Oracle | CallableOracle
 
 
-@generic
+@inlined
 def utility(value: float, total: float) -> float:
     """A task's normalised value. One that nothing can serve counts as met."""
     return value / total if total > 0 else 1.0
 
 
-@generic
+@inlined
 def worst(values: F1, totals: F1) -> float:
     """The least normalised value among the tasks that can be served, or 0 if none can."""
     least = math.inf

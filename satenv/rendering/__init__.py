@@ -9,7 +9,7 @@ class Display:
     def __init__(self, mode: str | None) -> None:
         self.mode = mode
 
-    def render(self, simulation: Any, e: int) -> Any:
+    def render(self, view: Any) -> Any:
         return None
 
     def close(self) -> None:

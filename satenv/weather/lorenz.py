@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from satenv import streams
-from satenv.compiled import F1, F2, F3, kernel, small_kernel
+from satenv.compiled import F1, F2, F3, kernel, inlined
 from satenv.matrices import Vector
 
 SIGMA, RHO, BETA = 10.0, 28.0, 8.0 / 3.0  # the chaotic setting of Lorenz (1963)
@@ -43,7 +43,7 @@ def new_weather(targets: int, lorenz_time: float, process_noise: float) -> Weath
     )
 
 
-@small_kernel
+@inlined
 def _slope(x: float, y: float, z: float) -> Vector:
     return SIGMA * (y - x), x * (RHO - z) - y, x * y - BETA * z
 

@@ -7,7 +7,7 @@ of the covariance's Cholesky factor. The outer six weigh 1/6; the centre weighs 
 
 import math
 
-from satenv.compiled import F1, F2, F3, kernel, small_kernel
+from satenv.compiled import F1, F2, F3, kernel, inlined
 from satenv import matrices
 from satenv.weather.lorenz import LANES, Weather, integrate
 
@@ -29,7 +29,7 @@ def predict(weather: Weather) -> None:
             _collect_points(weather, first + i, _POINTS * i)
 
 
-@small_kernel
+@inlined
 def _place_points(weather: Weather, t: int, lane: int) -> None:
     xx, yx, zx, yy, zy, zz = matrices.cholesky(matrices.read(weather.covariance, t))
     _place_axis(weather.lanes[0, lane:], weather.estimate[t, 0], (xx, 0.0, 0.0))
@@ -37,7 +37,7 @@ def _place_points(weather: Weather, t: int, lane: int) -> None:
     _place_axis(weather.lanes[2, lane:], weather.estimate[t, 2], (zx, zy, zz))
 
 
-@small_kernel
+@inlined
 def _place_axis(points: F1, mean: float, root: matrices.Vector) -> None:
     a, b, c = _SPREAD * root[0], _SPREAD * root[1], _SPREAD * root[2]
     points[0] = mean
@@ -45,7 +45,7 @@ def _place_axis(points: F1, mean: float, root: matrices.Vector) -> None:
     points[4], points[5], points[6] = mean - a, mean - b, mean - c
 
 
-@small_kernel
+@inlined
 def _collect_points(weather: Weather, t: int, lane: int) -> None:
     xs, ys, zs = weather.lanes[0, lane:], weather.lanes[1, lane:], weather.lanes[2, lane:]
     x = y = z = 0.0
@@ -86,7 +86,7 @@ def update(weather: Weather, information: F3) -> None:
         matrices.write(weather.covariance, t, covariance)
 
 
-@small_kernel
+@inlined
 def _error(truth: F2, estimate: F2, t: int) -> matrices.Vector:
     return truth[t, 0] - estimate[t, 0], truth[t, 1] - estimate[t, 1], truth[t, 2] - estimate[t, 2]
 

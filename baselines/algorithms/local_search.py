@@ -1,0 +1,127 @@
+"""Greedy completion of a partial selection, and local search by swaps on top of it."""
+
+import math
+
+import numpy as np
+
+from baselines.algorithms.greedy import (
+    FULL,
+    Search,
+    ask_all,
+    best_single,
+    grow,
+    pick,
+    restart,
+)
+from baselines.algorithms.runs import Run, Selection
+from satenv import Problem
+from satenv.compiled import I1, kernel, spliced
+from satenv.objectives.oracle import AnyOracle, worst
+from satenv.tolerances import spendable
+
+TRIALS = 100  # swaps tried in one search, which bounds its time
+_IMPROVEMENT = 1e-10  # relative; anything less is rounding
+_LEVEL_STEP = 1e-4  # by which a swap must raise the worst task
+_LEVEL_ROUNDS = 10
+_NOTHING = np.zeros(0, np.int64)
+
+
+def completion(run: Run, problem: Problem, picks: I1) -> float:
+    """The merit that greedy reaches from some picks: f under a budget, else minus the cost."""
+    limit, level = _limit_and_level(problem)
+    if len(run.oracle.values) == 1 or problem.budget is None:
+        return float(run.call(_refill, picks, _NOTHING, False, limit, level))
+    low, high, best = 0.0, run.ceiling(), 0.0
+    for _ in range(_LEVEL_ROUNDS):
+        level = (low + high) / 2
+        value = run.call(_refill, picks, _NOTHING, False, limit, level)
+        low, high = (level, high) if value >= level * (1 - 1e-9) else (low, level)
+        best = max(best, value)
+    return float(best)
+
+
+def polish(run: Run, problem: Problem, start: Selection) -> Selection:
+    """Improve a feasible selection by taking out one or two elements and refilling greedily."""
+    best = np.empty(len(run.costs), np.int64)
+    best[: len(start.indices)] = start.indices
+    merit = -start.cost if problem.budget is None else start.value
+    spare = np.empty_like(best)
+    count = run.call(_swap, best, len(start.indices), merit, spare, *_limit_and_level(problem))
+    return run.selection_of(best[:count].tolist())
+
+
+def _limit_and_level(problem: Problem) -> tuple[float, float]:
+    limit = math.inf if problem.budget is None else spendable(problem.budget)
+    return limit, math.inf if problem.threshold is None else problem.threshold
+
+
+@spliced
+def refill(
+    oracle: AnyOracle, search: Search, kept: I1, banned: I1, by_gain: bool, limit: float, level: float
+) -> float:
+    """Start from `kept` and grow without `banned`; `by_gain` takes the largest gain first."""
+    restart(oracle, search)
+    for j in banned:
+        search.candidate[j] = False
+    for j in kept:
+        pick(oracle, search, j)
+    state = search.state[0]
+    state["evaluations"] += len(kept) * len(oracle.values)
+    if by_gain:
+        ask_all(oracle, search, limit)
+        largest = best_single(oracle.gains, search, limit)
+        if largest >= 0:
+            pick(oracle, search, largest)
+    arrived = grow(oracle, search, FULL, limit, level, math.inf)
+    if limit == math.inf and level < math.inf:
+        return -state["spent"] if arrived else -math.inf
+    return worst(oracle.values, oracle.totals)
+
+
+_refill = kernel(refill)
+
+
+@kernel
+def _swap(
+    oracle: AnyOracle, search: Search, best: I1, count: int, merit: float, spare: I1, limit: float, level: float
+) -> int:
+    """Try moves in turn, keeping each that helps in `best[:count]`, until none of them does."""
+    worst_of_several = level == math.inf and len(oracle.values) > 1
+    variants = 2 if level == math.inf and not worst_of_several else 1
+    move = 0
+    for _ in range(TRIALS):
+        if move == variants * (1 + count * (count + 1) // 2):
+            break
+        removed = _take_out(best, count, move // variants, spare)
+        aim = merit + _LEVEL_STEP if worst_of_several else level
+        result = refill(oracle, search, spare[removed:count], spare[:removed], move % variants == 1, limit, aim)
+        if result > merit + _IMPROVEMENT * abs(merit):
+            merit, count, move = result, search.state[0]["count"], 0
+            for at in range(count):
+                best[at] = search.picks[at]
+        else:
+            move += 1
+    return count
+
+
+@kernel
+def _take_out(picks: I1, count: int, move: int, out: I1) -> int:
+    """Copy the picks to `out` with those that a move removes in front, and say how many those are.
+
+    Move 0 removes none. Then come single picks, then pairs, both from the last pick back.
+    """
+    first = second = -1
+    if move > count:
+        first, second = move - count - 1, 1
+        while first >= second:
+            first, second = first - second, second + 1
+    elif move > 0:
+        first = move - 1
+    removed = int(first >= 0) + int(second >= 0)
+    front, back = 0, removed
+    for at in range(count):
+        if count - 1 - at in (first, second):
+            out[front], front = picks[at], front + 1
+        else:
+            out[back], back = picks[at], back + 1
+    return removed

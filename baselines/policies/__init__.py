@@ -1,0 +1,1 @@
+"""The algorithms as policies with Stable-Baselines3's `predict`."""

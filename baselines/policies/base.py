@@ -1,0 +1,109 @@
+"""What every policy does: read its environment's problems, and speak its action mode."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import gymnasium
+import numpy as np
+from numpy.typing import NDArray
+
+from baselines.algorithms.runs import Seed, Selection, generator_of
+from satenv import InputError, Problem
+from satenv.scenario import Scenario
+from satenv.view import View
+
+_TELLTALES = ("cost", "gain", "estimate", "time")  # enough to tell any two states apart
+
+
+def read(env: Any, name: str) -> Sequence[Any]:
+    """An attribute of each environment in a single, Gymnasium vector or Stable-Baselines3 one."""
+    inner = getattr(env, "unwrapped", None)
+    if isinstance(inner, View):
+        return [getattr(inner, name)]
+    try:
+        return (inner if isinstance(env, gymnasium.vector.VectorEnv) else env).get_attr(name)
+    except AttributeError:
+        raise InputError(
+            f"{env!r:.80} is not a satenv environment. Make one with gym.make('SatSelect-v0')."
+        ) from None
+
+
+def suited_algorithm(scenario: Scenario) -> str:
+    """The name of the paper's algorithm for a scenario's problems."""
+    if scenario.budget is None:
+        return "drg"
+    return "wssa" if scenario.objective == "robust" else "mrg"
+
+
+class Policy:
+    """A rule from a `Problem` to a `Selection`. Subclasses define `select`."""
+
+    kind = "algorithm"  # for tables
+    overspends = False  # whether it is meant to run with over_budget="allow"
+
+    def __init__(self, env: Any, seed: Seed = None) -> None:
+        self.env = env
+        self.scenario: Scenario = read(env, "scenario")[0]
+        self.generator = generator_of(seed)
+        self.evaluations = 0  # of the set function, over all decisions so far
+        self.latest: dict[int, Selection] = {}  # by environment
+        self._view = env.unwrapped if isinstance(getattr(env, "unwrapped", None), View) else None
+
+    def select(self, problem: Problem, observation: dict[str, Any]) -> Selection:
+        raise NotImplementedError
+
+    def predict(
+        self,
+        observation: Any,
+        state: Any = None,
+        episode_start: Any = None,
+        deterministic: bool = False,
+        action_masks: Any = None,
+    ) -> tuple[Any, Any]:
+        """The action for the environment's latest observation, or batch of them, and `state`.
+
+        The other arguments are there for Stable-Baselines3. Only the seed governs sampling.
+        """
+        if self._is_own(observation):
+            return self._act(0, observation, None), state
+        rows = self._split(observation)
+        sequential = self.scenario.action_mode == "sequential"
+        underway = sequential and all(row["selected"].any() for row in rows)
+        problems = [None] * len(rows) if underway else read(self.env, "problem")
+        actions = [self._act(e, row, problems[e]) for e, row in enumerate(rows)]
+        return (np.array(actions) if np.ndim(observation["time"]) > 1 else actions[0]), state
+
+    def _is_own(self, observation: Any) -> bool:
+        """Whether this is the very observation that a single environment gave last."""
+        try:
+            gain = observation["gain"]
+            return gain.ndim == 1 and gain.base is self._view.simulation.rows  # type: ignore[union-attr]
+        except (AttributeError, IndexError, KeyError, TypeError):
+            return False
+
+    def _split(self, observation: Any) -> Sequence[dict[str, Any]]:
+        """The environments' own observations, once it is clear that they are the ones given."""
+        rows = read(self.env, "observation")
+        if not isinstance(observation, dict) or not all(
+            np.array_equal(np.ravel(observation.get(name, [])), np.ravel([r[name] for r in rows]))
+            for name in _TELLTALES
+        ):
+            raise InputError(
+                "This is not the latest observation of the policy's own environment. Build the "
+                "policy on the environment that you step, and pass its observation unchanged."
+            )
+        return rows
+
+    def _act(self, e: int, observation: dict[str, Any], problem: Problem | None) -> Any:
+        mode, picked = self.scenario.action_mode, observation["selected"]
+        if mode != "sequential" or not picked.any() or e not in self.latest:
+            if problem is None:
+                problem = self._view.problem if self._view else read(self.env, "problem")[e]
+            self.latest[e] = self.select(problem, observation)
+            self.evaluations += self.latest[e].evaluations
+        indices = self.latest[e].indices
+        if mode == "sequential":
+            return np.int64(next((j for j in indices if not picked[j]), len(picked)))
+        action: NDArray[Any] = np.zeros(len(picked), np.int8)
+        action.put(indices, 1)
+        return action if mode == "mask" else (2 * action - 1).astype(np.float32)

@@ -1,0 +1,118 @@
+"""The paper's algorithms and the yardsticks around them."""
+
+from typing import Any
+
+import numpy as np
+
+from baselines.algorithms import functions, local_search
+from baselines.algorithms.runs import (
+    Run,
+    SampleSize,
+    Seed,
+    Selection,
+    checked_number,
+    checked_size,
+    run_for,
+)
+from baselines.policies.base import Policy, suited_algorithm
+from satenv import InputError, Problem
+
+_PROBLEMS = {
+    "mrg": "one objective under a budget",
+    "drg": "a threshold (min_fraction)",
+    "wssa": "the robust objective under a budget",
+}
+
+
+class Greedy(Policy):
+    """Whichever of MRG, DRG and Random-WSSA suits the problem; by default with the full sample."""
+
+    algorithm = ""
+
+    def __init__(self, env: Any, sample_size: SampleSize = None, seed: Seed = None) -> None:
+        super().__init__(env, seed)
+        if sample_size is not None and not callable(sample_size):
+            checked_size(sample_size, "sample_size")
+        self.sample_size = sample_size
+        suited = suited_algorithm(self.scenario)
+        if self.algorithm not in ("", suited):
+            raise InputError(
+                f"{self.algorithm} is for {_PROBLEMS[self.algorithm]}, and this problem is "
+                f"{_PROBLEMS[suited]}. Use {suited} or greedy."
+            )
+
+    def select(self, problem: Problem, observation: dict[str, Any]) -> Selection:
+        return functions.run_greedy(self._run(problem), problem)
+
+    def _run(self, problem: Problem) -> Run:
+        run = run_for(problem)
+        run.sample(self.sample_size, self.generator)
+        return run
+
+
+class MRG(Greedy):
+    """Modified Randomized Greedy, for one objective under a budget."""
+
+    algorithm = "mrg"
+
+
+class DRG(Greedy):
+    """Dual Randomized Greedy, for any objective under a threshold."""
+
+    algorithm = "drg"
+
+
+class RandomWSSA(Greedy):
+    """Random-WSSA, for the robust objective under a budget that it relaxes by `alpha`."""
+
+    algorithm = "wssa"
+
+    def __init__(
+        self,
+        env: Any,
+        sample_size: SampleSize = None,
+        seed: Seed = None,
+        alpha: float = 1.0,
+        tolerance: float = 1e-3,
+    ) -> None:
+        super().__init__(env, sample_size, seed)
+        self.alpha = checked_number(alpha, "alpha", 1.0)
+        self.tolerance = functions.checked_tolerance(tolerance)
+        self.overspends = self.alpha > 1
+
+    def select(self, problem: Problem, observation: dict[str, Any]) -> Selection:
+        budget = self.alpha * (problem.budget or 0.0)
+        return functions.run_wssa(self._run(problem), budget, self.tolerance)
+
+
+class Polished(Policy):
+    """The full greedy, then local search by swaps. Never worse than greedy on the step."""
+
+    def select(self, problem: Problem, observation: dict[str, Any]) -> Selection:
+        run = run_for(problem)
+        return local_search.polish(run, problem, functions.run_greedy(run, problem))
+
+
+class TopK(Policy):
+    """Satellites in order of their own gain per cost, while they fit or until the threshold."""
+
+    def select(self, problem: Problem, observation: dict[str, Any]) -> Selection:
+        return functions.run_top_k(run_for(problem), problem.budget, problem.threshold)
+
+
+class Random(Policy):
+    """Available satellites in a random order, while they fit or until the threshold."""
+
+    def select(self, problem: Problem, observation: dict[str, Any]) -> Selection:
+        run = run_for(problem)
+        run.seed(self.generator)
+        return functions.run_top_k(run, problem.budget, problem.threshold, shuffle=True)
+
+
+class Everything(Policy):
+    """Every available satellite, whatever the budget."""
+
+    overspends = True
+
+    def select(self, problem: Problem, observation: dict[str, Any]) -> Selection:
+        return run_for(problem).selection_of(np.flatnonzero(problem.available).tolist())

@@ -1,0 +1,148 @@
+"""The native vector environment: one compiled call steps the whole batch."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from gymnasium.utils import seeding
+from gymnasium.vector import AutoresetMode, VectorEnv
+from gymnasium.vector.utils import batch_space
+from numpy.typing import NDArray
+
+from satenv import actions, observations
+from satenv.compiled import B1, F1
+from satenv.errors import InputError, suggestion
+from satenv.mission import Mission
+from satenv.observations import Observation
+from satenv.rendering import RENDER_METADATA, Display
+from satenv.scenario import make_scenario
+from satenv.simulation import DIVERGED, Simulation
+from satenv.view import View
+
+Info = dict[str, Any]
+
+
+class SatSelectVectorEnv(VectorEnv[Observation, Any, Any]):
+    """What `gym.make_vec` gives. It matches `SyncVectorEnv` over single environments exactly."""
+
+    def __init__(
+        self,
+        num_envs: int = 1,
+        preset: str = "SatSelect-v0",
+        render_mode: str | None = None,
+        autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
+        threads: int = 1,
+        **keywords: Any,
+    ) -> None:
+        for name, count in (("num_envs", num_envs), ("threads", threads)):
+            if not isinstance(count, int | np.integer) or count < 1:
+                raise InputError(f"{name}={count!r}: give a whole number of at least 1.")
+        modes = {mode.value: mode for mode in AutoresetMode}
+        if not isinstance(autoreset_mode, AutoresetMode) and autoreset_mode not in modes:
+            raise InputError(f"autoreset_mode={autoreset_mode!r}. {suggestion(str(autoreset_mode), modes)}")
+        self.autoreset_mode = AutoresetMode(autoreset_mode)
+        self.metadata = {**RENDER_METADATA, "autoreset_mode": self.autoreset_mode}
+        self.num_envs, self.render_mode = int(num_envs), render_mode
+        self._display = Display(render_mode)
+
+        self.scenario = make_scenario(preset, keywords)
+        self.simulation = Simulation(Mission(self.scenario), self.num_envs, int(threads))
+        self.views = [View(self.simulation, e) for e in range(num_envs)]
+        satellites = self.simulation.mission.satellites
+        self.single_action_space = actions.action_space(self.scenario.action_mode, satellites)
+        self.single_observation_space = observations.observation_space(self.simulation.layout)
+        self.action_space = batch_space(self.single_action_space, num_envs)
+        self.observation_space = batch_space(self.single_observation_space, num_envs)
+        self._generators: dict[int, np.random.Generator] = {}
+        self._ended = np.zeros(num_envs, bool)
+
+    def reset(
+        self, *, seed: int | Sequence[int | None] | None = None, options: Info | None = None
+    ) -> tuple[Observation, Info]:
+        """Seed s gives environment e the seed s + e. `options["reset_mask"]` resets only some."""
+        count = self.num_envs
+        if isinstance(seed, int | np.integer):
+            seed = range(seed, seed + count)
+        seeds = [None] * count if seed is None else list(seed)
+        chosen = np.asarray((options or {}).get("reset_mask", np.ones(count, bool)))
+        if len(seeds) != count or chosen.shape != (count,) or chosen.dtype != bool:
+            raise InputError(f"A list of seeds, or a boolean reset_mask, must have {count} entries.")
+        for e in np.flatnonzero(chosen).tolist():
+            if (own := seeds[e]) is not None or e not in self._generators:
+                self._generators[e], _ = seeding.np_random(None if own is None else int(own))
+        self._furnish(chosen)
+        self.simulation.begin(~chosen)
+        return self._observation(), {}
+
+    def step(self, action: Any) -> tuple[Observation, F1, B1, B1, Info]:
+        simulation, outcomes = self.simulation, self.simulation.outcomes
+        rows = actions.as_rows(action, self.action_space.shape or (), self.num_envs)
+        if self.autoreset_mode is AutoresetMode.NEXT_STEP:
+            self._furnish(self._ended)
+        simulation.step(rows)
+        rewards, committed = outcomes["reward"].copy(), outcomes["committed"].copy()
+        if not np.isfinite(outcomes["mse"][committed]).all():
+            raise InputError(DIVERGED)
+
+        self._ended = outcomes["step"] == self.scenario.horizon
+        ended, never = self._ended.copy(), np.zeros(self.num_envs, bool)
+        if self.autoreset_mode is AutoresetMode.SAME_STEP and ended.any():
+            info = self._info(committed & ~ended) | self._final(ended)
+            self._furnish(ended)
+            simulation.begin(~ended)
+        else:
+            info = self._info(committed)
+        if self.render_mode == "human":
+            self.render()
+        terminated, truncated = (ended, never) if self.scenario.terminate_at_horizon else (never, ended)
+        return self._observation(), rewards, terminated, truncated, info
+
+    def get_attr(self, name: str) -> tuple[Any, ...]:
+        """Each environment's `problem`, `targets`, `time` and so on; a method is called."""
+        values = (getattr(view, name) for view in self.views)
+        return tuple(value() if callable(value) else value for value in values)
+
+    call = get_attr
+
+    def action_masks(self) -> NDArray[np.bool_]:
+        return np.stack([view.action_masks() for view in self.views])
+
+    def render(self) -> Any:
+        """A frame of each environment; in "human" mode, a window on the first."""
+        if self.render_mode == "rgb_array":
+            return tuple(self._display.render(view) for view in self.views)
+        return self._display.render(self.views[0])
+
+    def close_extras(self, **keywords: Any) -> None:
+        self.simulation.close()
+        self._display.close()
+
+    def _furnish(self, chosen: B1) -> None:
+        for e in np.flatnonzero(chosen).tolist():
+            self.simulation.furnish(e, self._generators[e])
+        self._ended = self._ended & ~chosen
+
+    def _observation(self) -> Observation:
+        rows = self.simulation.rows
+        return {name: rows[:, at] for name, at in self.simulation.layout.items()}
+
+    def _info(self, present: B1) -> Info:
+        """Gymnasium's form: an array for each key, zero where absent, with a mask under `_key`."""
+        simulation, info = self.simulation, {}
+        if present.any():
+            sources = {name: simulation.outcomes[name] for name in simulation.info_names}
+            sources["selected"] = simulation.selected
+            if self.scenario.objective == "robust":
+                sources["utilities"] = simulation.utilities
+            absent = np.flatnonzero(~present)
+            for name, source in sources.items():
+                info[name], info[f"_{name}"] = source.copy(), present.copy()
+                info[name][absent] = 0
+        return info
+
+    def _final(self, ended: B1) -> Info:
+        final = np.full(self.num_envs, None, object)
+        for e in np.flatnonzero(ended):
+            final[e] = self.views[e].observation
+        masks = {"_final_obs": ended.copy(), "_final_info": ended.copy()}
+        return {"final_obs": final, "final_info": self._info(ended), **masks}

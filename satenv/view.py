@@ -1,0 +1,64 @@
+"""What can be read from one world of a simulation, all for the decision now pending."""
+
+from datetime import datetime
+
+from satenv import actions, snapshots
+from satenv.compiled import B1, F2
+from satenv.ground.targets import Targets
+from satenv.objectives.problem import Problem, Scene
+from satenv.observations import Observation
+from satenv.simulation import Simulation
+
+
+class View:
+    """`env.unwrapped` is one of these, and a vector environment has one for each of its worlds."""
+
+    def __init__(self, simulation: Simulation, index: int) -> None:
+        self.simulation, self.index = simulation, index
+        self.scenario = simulation.mission.scenario
+        self.constellation = simulation.mission.constellation
+
+    @property
+    def observation(self) -> Observation:
+        """The latest observation."""
+        row = self.simulation.rows[self.index]
+        return {name: row[at] for name, at in self.simulation.layout.items()}
+
+    @property
+    def problem(self) -> Problem:
+        """The decision as an optimisation problem."""
+        simulation, budget = self.simulation, self.scenario.budget
+        world, objective = simulation.world(self.index), simulation.own_objective(self.index)
+        if objective is None:
+            objective = snapshots.objective_of(world, simulation.frame(self.index), simulation.mission)
+        threshold = world.status["threshold"].item() if budget is None else None
+        costs, available = world.basket.costs.copy(), world.operations.available.copy()
+        return Problem(objective, costs, available, budget, threshold)
+
+    @property
+    def scene(self) -> Scene:
+        """The geometry and the belief."""
+        simulation, index = self.simulation, self.index
+        return snapshots.scene_of(simulation.world(index), simulation.frame(index), simulation.mission)
+
+    @property
+    def positions_km(self) -> F2:
+        """The Earth-fixed positions (N, 3); zero for a satellite that has decayed or run away."""
+        simulation, index = self.simulation, self.index
+        return snapshots.positions_km_of(simulation.world(index), simulation.frame(index))
+
+    @property
+    def time(self) -> datetime:
+        """The time, in UTC."""
+        return snapshots.time_of(self.simulation.world(self.index), self.simulation.mission)
+
+    @property
+    def targets(self) -> Targets:
+        """The targets of this episode."""
+        key = self.simulation.world(self.index).status["key"].item()
+        return self.simulation.mission.targets(key)
+
+    def action_masks(self) -> B1:
+        """The valid actions, in the form that sb3-contrib's MaskablePPO takes."""
+        world = self.simulation.world(self.index)
+        return actions.action_masks(world.basket, world.operations.available)
