@@ -25,7 +25,9 @@ def check(addresses: I1, directory: I1, action_rows: F2) -> tuple[int, int]:
                 return FINISHED, e
             if directory[status["tick"]] == 0 or directory[status["tick"] + 1] == 0:
                 return NEEDS_FRAMES, e
-            if status["begun"] and actions.judge(world.basket, world.operations.available, action_rows[e]):
+            if status["begun"] and actions.judge(
+                world.basket, world.operations.available, action_rows[e]
+            ):
                 return BAD_ACTION, e
     return READY, 0
 

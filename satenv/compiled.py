@@ -19,7 +19,7 @@ from typing import Annotated, Any, TypeVar
 
 import numba
 import numpy as np
-from numba.extending import intrinsic, register_jitable
+from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 # Element type and number of dimensions. All are C-contiguous.
@@ -65,22 +65,6 @@ def spliced(function: _Function) -> _Function:
     """
     vars(function).update(targetoptions={"inline": "always"}, py_func=function)  # as njit sets them
     return inlined(function)
-
-
-@intrinsic
-def count_bits(typing_context: Any, word: Word) -> Any:
-    """The number of set bits in a word."""
-    return numba.int64(numba.uint64), lambda _c, builder, _s, args: builder.ctpop(args[0])
-
-
-@intrinsic
-def lowest_bit(typing_context: Any, word: Word) -> Any:
-    """The position of the lowest set bit in a word that is not zero."""
-
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.cttz(args[0], context.get_constant(numba.boolean, True))
-
-    return numba.uint64(numba.uint64), generate
 
 
 @functools.cache

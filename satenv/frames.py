@@ -84,7 +84,9 @@ class Frames:
                 footprints = trace_footprints(
                     mission.grid, mission.sensor, positions_km, mission.most_pieces
                 )
-            frames.append(Pinned(Frame(padded[i], caps[i], track.failed[i], track.sunlit[i], footprints)))
+            frames.append(
+                Pinned(Frame(padded[i], caps[i], track.failed[i], track.sunlit[i], footprints))
+            )
             size += _FRAME_OVERHEAD_BYTES + sum(array.nbytes for array in footprints)
         self._chunks[chunk], self._bytes[chunk] = frames, size
         self.directory[ticks] = [frame.address for frame in frames]

@@ -76,7 +76,13 @@ def step(
 
 @spliced
 def _act(
-    world: World, parts: Parts, frame: Frame, action: F1, outcome: Outcome, selected: B1, utilities: F1
+    world: World,
+    parts: Parts,
+    frame: Frame,
+    action: F1,
+    outcome: Outcome,
+    selected: B1,
+    utilities: F1,
 ) -> None:
     basket, oracle, earned = world.basket, parts.oracle_at(frame), world.status[0]["earned"]
     outcome["committed"] = True
@@ -152,7 +158,12 @@ def _pose_decision(world: World, parts: Parts, frame: Frame) -> None:
     lorenz.disturb(world.weather, status["key"], status["step"])
     operations.take_stock(stock, frame.failed)
     mark_visible(
-        world.sensor, frame.positions_km, frame.caps, stock.available_bits, world.normals, world.looks.visible
+        world.sensor,
+        frame.positions_km,
+        frame.caps,
+        stock.available_bits,
+        world.sites,
+        world.looks.visible,
     )
 
     oracle = parts.pose(frame)

@@ -69,8 +69,17 @@ def times(a: Symmetric, v: Vector) -> Vector:
 
 
 @inlined
+def is_isotropic(a: Symmetric) -> bool:
+    """Whether A is a multiple of the identity, as the information of full instruments is."""
+    return (a[1] == 0) & (a[2] == 0) & (a[4] == 0) & (a[0] == a[3]) & (a[0] == a[5])
+
+
+@inlined
 def cholesky(a: Symmetric) -> Symmetric:
     """Lower-triangular L with L Lᵀ = A. Where A is singular, L has a column of zeros."""
+    if is_isotropic(a):
+        root = math.sqrt(a[0])
+        return root, 0.0, 0.0, root, 0.0, root
     floor = 1e-13 * trace(a)
     xx = math.sqrt(a[0]) if a[0] > floor else 0.0
     scale = 1 / xx if xx > 0 else 0.0
@@ -95,3 +104,16 @@ def posterior(prior: Symmetric, information: Symmetric) -> Symmetric:
         k * dot(x, px), k * dot(x, py), k * dot(x, pz),
         k * dot(y, py), k * dot(y, pz), k * dot(z, pz),
     )  # fmt: skip
+
+
+@inlined
+def posterior_trace(prior: Symmetric, information: Symmetric) -> float:
+    """trace (P⁻¹ + J)⁻¹. For J = s I it is Σ λ / (1 + s λ), a ratio of P's invariants."""
+    if not is_isotropic(information):
+        return trace(posterior(prior, information))
+    xx, xy, xz, yy, yz, zz = prior
+    s, minor = information[0], yy * zz - yz * yz
+    minors = minor + xx * (yy + zz) - xy * xy - xz * xz
+    determinant = xx * minor + xy * (2 * xz * yz - xy * zz) - xz * xz * yy
+    top = trace(prior) + s * (2 * minors + 3 * s * determinant)
+    return top / (1 + s * (trace(prior) + s * (minors + s * determinant)))

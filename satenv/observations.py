@@ -10,8 +10,9 @@ from gymnasium import spaces
 from numpy.typing import NDArray
 
 from satenv import bits, matrices
-from satenv.compiled import F1, F2, count_bits, inlined, kernel
+from satenv.compiled import F1, F2, inlined, kernel
 from satenv.frames import Frame
+from satenv.intrinsics import count_bits
 from satenv.mission import Mission
 from satenv.objectives.oracle import utility, worst
 from satenv.world import World
@@ -57,7 +58,7 @@ def observation_space(slices: dict[str, slice]) -> spaces.Dict:
 @kernel
 def observe(world: World, frame: Frame, gains: F2, values: F1, row: Row) -> None:
     """Write the observation, given the oracle's gains (K, N) and values (K,)."""
-    (k, n), t = gains.shape, len(world.normals)
+    k, n, t = len(values), len(world.basket.costs), len(world.sites.normals)
     _show_satellites(world, frame, row)
     _show_tasks(world, gains, values, row[7 * n :])
     rest = row[7 * n + k * n + k :]
@@ -95,7 +96,7 @@ def _show_satellites(world: World, frame: Frame, row: Row) -> None:
 
 @inlined
 def _show_tasks(world: World, gains: F2, values: F1, row: Row) -> None:
-    k, n = gains.shape
+    k, n = len(values), len(world.basket.costs)
     for i in range(k):
         ceiling, source, out = world.ceilings[i], gains[i], row[i * n :]
         factor = 1 / ceiling if ceiling > 1e-300 else 0.0
@@ -106,7 +107,7 @@ def _show_tasks(world: World, gains: F2, values: F1, row: Row) -> None:
 
 @inlined
 def _show_targets(world: World, row: Row) -> None:
-    targets, looks, operations = len(world.normals), world.looks, world.operations
+    targets, looks, operations = len(world.sites.normals), world.looks, world.operations
     heaviest = 1e-300
     for weight in operations.base_weight:
         heaviest = max(heaviest, weight)
@@ -114,16 +115,16 @@ def _show_targets(world: World, row: Row) -> None:
         heaviest *= operations.alert_weight
     for t in range(targets):
         for axis in range(3):
-            row[axis * targets + t] = world.normals[t, axis]
+            row[axis * targets + t] = world.sites.normals[t, axis]
             state = world.weather.estimate[t, axis] * (1 / STATE_SCALE)
             row[(3 + axis) * targets + t] = min(max(state, -1.0), 1.0)
         variance = matrices.trace(matrices.read(looks.prior, t))
         row[6 * targets + t] = _unit(math.log(1 + variance) * (1 / LOG_SCALE))
-        row[7 * targets + t] = looks.weight[t] / heaviest
+        row[7 * targets + t] = looks.weight[t] * (1 / heaviest)
         viewers = 0
         for word in looks.visible[t]:
             viewers += count_bits(word)
-        row[8 * targets + t] = viewers / len(operations.available)
+        row[8 * targets + t] = viewers * (1 / len(operations.available))
 
 
 @inlined

@@ -19,6 +19,7 @@ from numba.core import cgutils
 from numba.core.typing.templates import AttributeTemplate
 
 from satenv.compiled import OPTIONS, U1, kernel
+from satenv.intrinsics import unchanging
 
 _Tuple = TypeVar("_Tuple", bound=tuple[Any, ...])
 _Class = TypeVar("_Class", bound=type)
@@ -103,9 +104,7 @@ def _read_field(context: Any, builder: Any, reference: _Reference, value: Any, n
 def _load_constant(builder: Any, pointer: Any, kind: Any) -> Any:
     """Load piece by piece, each marked as never changing, so that loops still vectorise."""
     if not isinstance(kind, ir.Aggregate):
-        value = builder.load(pointer)
-        value.set_metadata("invariant.load", builder.module.add_metadata([]))
-        return value
+        return unchanging(builder, builder.load(pointer))
     value = kind(ir.Undefined)
     for i, part in enumerate(kind.elements):
         piece = _load_constant(builder, cgutils.gep_inbounds(builder, pointer, 0, i), part)

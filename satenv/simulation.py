@@ -17,7 +17,7 @@ from satenv.mission import Mission
 from satenv.objectives.oracle import SetFunction
 from satenv.observations import Row
 from satenv.pinning import Pinned
-from satenv.world import World, furnish, new_world
+from satenv.world import World, furnish, new_world, sharing_scratch
 
 DIVERGED = "The weather left the range of the Lorenz model. Lower process_noise."
 _INFO = {
@@ -44,11 +44,16 @@ class Simulation:
         self.selected = np.zeros((size, mission.satellites), bool)
         self.utilities = np.zeros((size, mission.task_count))
 
-        self._worlds = [new_world(mission) for _ in range(size)]
+        self._threads = min(threads, size)
+        self._cuts = [size * i // self._threads for i in range(self._threads + 1)]
+        self._worlds: list[World] = []
+        for first, end in itertools.pairwise(self._cuts):  # each thread's share
+            leader = new_world(mission)
+            followers = (sharing_scratch(new_world(mission), leader) for _ in range(first + 1, end))
+            self._worlds += [leader, *followers]
         self._hosted = [HostedParts(w, mission) for w in self._worlds if needs_hosting(mission)]
         self._unstarted = set(range(size))
         self._frames = Frames(mission)
-        self._threads = min(threads, size)
         self._attach()
 
     def _attach(self) -> None:
@@ -124,10 +129,9 @@ class Simulation:
 
         if self._pool is None or self._pool[0] != os.getpid():  # threads do not survive a fork
             self._pool = os.getpid(), ThreadPoolExecutor(self._threads - 1)
-        cuts = [len(addresses) * i // self._threads for i in range(self._threads + 1)]
         first, *others = (
             (addresses[a:b], directory, *(array[a:b] for array in arrays))
-            for a, b in itertools.pairwise(cuts)
+            for a, b in itertools.pairwise(self._cuts)
         )
         futures = [self._pool[1].submit(batch.step, *arguments) for arguments in others]
         try:

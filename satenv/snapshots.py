@@ -1,4 +1,4 @@
-"""Copies of a world's pending decision, which stay valid after it moves on."""
+"""A world's pending decision, as the objects that users and policies read."""
 
 from datetime import datetime, timedelta
 
@@ -11,19 +11,26 @@ from satenv.mission import Mission
 from satenv.objectives.mse import Looks
 from satenv.objectives.objective import CoverageObjective, MseObjective, Objective, RobustObjective
 from satenv.objectives.oracle import Tasks
-from satenv.objectives.problem import Scene
+from satenv.objectives.problem import Problem, Scene
 from satenv.world import World
 
 _OBJECTIVES = {"mse": MseObjective, "coverage": CoverageObjective, "robust": RobustObjective}
 
 
-def objective_of(world: World, frame: Frame, mission: Mission) -> Objective:
-    visible, prior, weight, task, information = world.looks
-    if mission.information is None:  # drawn again at each reset
-        information = information.copy()
-    looks = Looks(visible.copy(), prior.copy(), weight.copy(), task, information)
-    tasks = Tasks(looks, frame.footprints, world.operations.available.copy(), world.totals.copy())
-    return _OBJECTIVES[str(mission.scenario.objective)](tasks)
+def live_objective(world: World, frame: Frame, mission: Mission) -> Objective:
+    """The built-in objective over the world's own arrays."""
+    return _OBJECTIVES[str(mission.scenario.objective)](world.oracle_at(frame).tasks)
+
+
+def copy_of(problem: Problem) -> Problem:
+    """A problem that shares only what never changes: footprints, or the user's set function."""
+    objective = problem.objective
+    if isinstance(objective, Objective):
+        looks, footprints, available, totals = objective.tasks
+        looks = Looks(*(array.copy() for array in looks))
+        objective = type(objective)(Tasks(looks, footprints, available.copy(), totals.copy()))
+    costs, available = problem.costs.copy(), problem.available.copy()
+    return Problem(objective, costs, available, problem.budget, problem.threshold)
 
 
 def time_of(world: World, mission: Mission) -> datetime:

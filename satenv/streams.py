@@ -17,6 +17,22 @@ COSTS, PLACES, INSTRUMENTS, START, ATTRACTOR, PROCESS, MEASUREMENT, OUTAGES, ALE
 
 _GAMMA = np.uint64(0x9E3779B97F4A7C15)
 
+# P. J. Acklam's rational approximations of the normal quantile, within 1.2e-9 of it (relative):
+# the coefficients of a numerator and a denominator, from the highest power down.
+_TAIL_MASS = 0.02425
+_MIDDLE = (
+    (-3.969683028665376e01, 2.209460984245205e02, -2.759285104469687e02,
+     1.383577518672690e02, -3.066479806614716e01, 2.506628277459239e00),
+    (-5.447609879822406e01, 1.615858368580409e02, -1.556989798598866e02,
+     6.680131188771972e01, -1.328068155288572e01, 1.0),
+)  # fmt: skip
+_TAIL = (
+    (-7.784894002430293e-03, -3.223964580411365e-01, -2.400758277161838e00,
+     -2.549732539343734e00, 4.374664141464968e00, 2.938163982698783e00),
+    (0.0, 7.784695709041462e-03, 3.224671290700398e-01,
+     2.445134137142996e00, 3.754408661907416e00, 1.0),
+)  # fmt: skip
+
 
 @inlined
 def _mix(word: Word) -> Word:
@@ -34,7 +50,7 @@ def substream(key: int, counter: int) -> int:
 @inlined
 def uniform(key: int, counter: int) -> float:
     """A stream's draw number `counter`, uniform in [0, 1)."""
-    return float(np.uint64(substream(key, counter)) >> np.uint64(11)) * 2.0**-53
+    return float(np.int64(np.uint64(substream(key, counter)) >> np.uint64(11))) * 2.0**-53
 
 
 @kernel
@@ -47,15 +63,21 @@ def fill_uniform(key: int, purpose: int, out: F1) -> None:
 
 @kernel
 def fill_normal(key: int, purpose: int, step: int, out: F1) -> None:
-    """One step's standard normal draws, by Marsaglia's polar method."""
+    """One step's standard normal draws, each the normal quantile of one uniform draw."""
     stream = substream(substream(key, purpose), step)
-    counter = filled = 0
-    while filled < len(out):
-        u, v = 2 * uniform(stream, counter) - 1, 2 * uniform(stream, counter + 1) - 1
-        counter += 2
-        square = u * u + v * v
-        if 0 < square < 1:
-            factor = math.sqrt(-2 * math.log(square) / square)
-            out[min(filled + 1, len(out) - 1)] = v * factor
-            out[filled] = u * factor
-            filled += 2
+    for counter in range(len(out)):  # vectorised, and right for the middle 95%
+        offset = uniform(stream, counter) - 0.5
+        square = offset * offset
+        middle = offset * _polynomial(_MIDDLE[0], square) / _polynomial(_MIDDLE[1], square)
+        out[counter] = middle + 1e9 * (abs(offset) > 0.5 - _TAIL_MASS)
+    for counter in range(len(out)):
+        if out[counter] > 1e6:
+            draw = uniform(stream, counter) + 2.0**-54
+            root = math.sqrt(-2 * math.log(max(min(draw, 1 - draw), 2.0**-54)))
+            tail = _polynomial(_TAIL[0], root) / _polynomial(_TAIL[1], root)
+            out[counter] = tail if draw < 0.5 else -tail
+
+
+@inlined
+def _polynomial(c: tuple[float, ...], x: float) -> float:
+    return ((((c[0] * x + c[1]) * x + c[2]) * x + c[3]) * x + c[4]) * x + c[5]

@@ -39,7 +39,9 @@ class SatSelectVectorEnv(VectorEnv[Observation, Any, Any]):
                 raise InputError(f"{name}={count!r}: give a whole number of at least 1.")
         modes = {mode.value: mode for mode in AutoresetMode}
         if not isinstance(autoreset_mode, AutoresetMode) and autoreset_mode not in modes:
-            raise InputError(f"autoreset_mode={autoreset_mode!r}. {suggestion(str(autoreset_mode), modes)}")
+            raise InputError(
+                f"autoreset_mode={autoreset_mode!r}. {suggestion(str(autoreset_mode), modes)}"
+            )
         self.autoreset_mode = AutoresetMode(autoreset_mode)
         self.metadata = {**RENDER_METADATA, "autoreset_mode": self.autoreset_mode}
         self.num_envs, self.render_mode = int(num_envs), render_mode
@@ -66,7 +68,9 @@ class SatSelectVectorEnv(VectorEnv[Observation, Any, Any]):
         seeds = [None] * count if seed is None else list(seed)
         chosen = np.asarray((options or {}).get("reset_mask", np.ones(count, bool)))
         if len(seeds) != count or chosen.shape != (count,) or chosen.dtype != bool:
-            raise InputError(f"A list of seeds, or a boolean reset_mask, must have {count} entries.")
+            raise InputError(
+                f"A list of seeds, or a boolean reset_mask, must have {count} entries."
+            )
         for e in np.flatnonzero(chosen).tolist():
             if (own := seeds[e]) is not None or e not in self._generators:
                 self._generators[e], _ = seeding.np_random(None if own is None else int(own))
@@ -94,7 +98,9 @@ class SatSelectVectorEnv(VectorEnv[Observation, Any, Any]):
             info = self._info(committed)
         if self.render_mode == "human":
             self.render()
-        terminated, truncated = (ended, never) if self.scenario.terminate_at_horizon else (never, ended)
+        terminated, truncated = (
+            (ended, never) if self.scenario.terminate_at_horizon else (never, ended)
+        )
         return self._observation(), rewards, terminated, truncated, info
 
     def get_attr(self, name: str) -> tuple[Any, ...]:

@@ -17,6 +17,7 @@ class View:
         self.simulation, self.index = simulation, index
         self.scenario = simulation.mission.scenario
         self.constellation = simulation.mission.constellation
+        self._live: Problem | None = None
 
     @property
     def observation(self) -> Observation:
@@ -26,20 +27,31 @@ class View:
 
     @property
     def problem(self) -> Problem:
-        """The decision as an optimisation problem."""
-        simulation, budget = self.simulation, self.scenario.budget
+        """The decision as an optimisation problem, valid for good."""
+        return snapshots.copy_of(self.live_problem)
+
+    @property
+    def live_problem(self) -> Problem:
+        """The same with nothing copied: not to be changed, and valid only until the next step."""
+        simulation, budget, problem = self.simulation, self.scenario.budget, self._live
         world, objective = simulation.world(self.index), simulation.own_objective(self.index)
-        if objective is None:
-            objective = snapshots.objective_of(world, simulation.frame(self.index), simulation.mission)
-        threshold = world.status["threshold"].item() if budget is None else None
-        costs, available = world.basket.costs.copy(), world.operations.available.copy()
-        return Problem(objective, costs, available, budget, threshold)
+        if objective is not None or problem is None or simulation.mission.grid is not None:
+            if objective is None:
+                frame = simulation.frame(self.index)
+                objective = snapshots.live_objective(world, frame, simulation.mission)
+            problem = Problem(objective, world.basket.costs, world.operations.available, budget)
+            self._live = problem
+        if budget is None:
+            problem.threshold = world.status["threshold"].item()
+        return problem
 
     @property
     def scene(self) -> Scene:
         """The geometry and the belief."""
         simulation, index = self.simulation, self.index
-        return snapshots.scene_of(simulation.world(index), simulation.frame(index), simulation.mission)
+        return snapshots.scene_of(
+            simulation.world(index), simulation.frame(index), simulation.mission
+        )
 
     @property
     def positions_km(self) -> F2:

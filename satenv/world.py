@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from satenv import bits
-from satenv.actions import ACTION_MODES, OVER_BUDGET, Basket, new_basket, set_costs
-from satenv.compiled import F1, F2, F3
+from satenv.actions import ACTION_MODES, OVER_BUDGET, SEQUENTIAL, Basket, new_basket, set_costs
+from satenv.compiled import F1, F3
 from satenv.frames import Frame
-from satenv.ground.geodesy import fill_normals
+from satenv.ground.geodesy import Sites, locate
 from satenv.ground.visibility import Sensor
 from satenv.instruments import mixed_information
 from satenv.mission import Mission
@@ -53,7 +53,7 @@ class World(NamedTuple):
     rules: Rules
     status: Status  # (1,)
     sensor: Sensor
-    normals: F2  # (T, 3) of the targets
+    sites: Sites
     weather: lorenz.Weather
     operations: Operations
     basket: Basket
@@ -99,7 +99,7 @@ def new_world(mission: Mission) -> World:
         ),
         status=np.zeros(1, STATUS),
         sensor=mission.sensor,
-        normals=np.zeros((targets, 3)),
+        sites=Sites(np.zeros((targets, 3)), np.zeros((targets, 3), np.float32)),
         weather=weather,
         operations=operations,
         basket=new_basket(
@@ -123,12 +123,23 @@ def new_world(mission: Mission) -> World:
     )
 
 
+def sharing_scratch(world: World, other: World) -> World:
+    """A world that uses another's scratch space, so that a batch stays in the processor's cache.
+
+    The two must never step at the same time.
+    """
+    weather = world.weather._replace(noise=other.weather.noise, lanes=other.weather.lanes)
+    basket = world.basket._replace(heap=other.basket.heap)
+    tally = world.tally if basket.mode == SEQUENTIAL else other.tally  # picks span several steps
+    return world._replace(weather=weather, basket=basket, tally=tally)
+
+
 def furnish(world: World, mission: Mission, key: int) -> None:
     """Put in the costs, targets, instruments and start of the episode that a key fixes."""
     world.status[0] = key, 0, 0, mission.first_tick(key), 0.0, 0.0
     set_costs(world.basket, mission.costs(key))
     targets = mission.targets(key)
-    fill_normals(targets.latitude_deg, targets.longitude_deg, world.normals)
+    locate(targets.latitude_deg, targets.longitude_deg, world.sites)
     world.operations.base_weight[:] = targets.weights
     if mission.information is None:
         noise = mission.scenario.measurement_noise

@@ -169,7 +169,9 @@ def run_greedy(run: Run, problem: Problem) -> Selection:
     return run_mrg(run, problem.budget)
 
 
-def run_top_k(run: Run, budget: float | None, threshold: float | None, shuffle: bool = False) -> Selection:
+def run_top_k(
+    run: Run, budget: float | None, threshold: float | None, shuffle: bool = False
+) -> Selection:
     limit = math.inf if budget is None else spendable(budget)
     run.call(paper.top_k, limit, math.inf if threshold is None else threshold, shuffle)
     return run.selection()

@@ -20,11 +20,13 @@ _STATE = np.dtype(
         ("count", np.int64),  # |S|, the paper's i
         ("spent", np.float64),
         ("left", np.int64),  # |X|, kept up while sampling
+        ("swept", np.int64),  # |S| when `ask_all` last ran
         ("evaluations", np.int64),
         ("key", np.int64),
         ("draws", np.int64),
     ]
 )
+_BLOCK = 512
 FULL = 0  # in place of a sample size
 SampleRule = Any  # FULL, a size, or in Python a function from the iteration to a size
 
@@ -59,7 +61,7 @@ def restart(oracle: AnyOracle, search: Search) -> None:
     """S ← ∅ and X ← the ground set."""
     oracle.restart()
     state = search.state[0]
-    state["count"], state["spent"] = 0, 0.0
+    state["count"], state["spent"], state["swept"] = 0, 0.0, -1
     state["evaluations"] += len(oracle.values)
     _reopen(search)
 
@@ -78,11 +80,13 @@ def pick(oracle: AnyOracle, search: Search, j: int) -> None:
 def ask_all(oracle: AnyOracle, search: Search, limit: float) -> None:
     """Bring up to date the gains of all candidates that keep the cost within `limit`."""
     state = search.state[0]
-    count, spent, asked = state["count"], state["spent"], 0
-    for j in range(len(search.costs)):
-        if search.candidate[j] & (spent + search.costs[j] <= limit) & (search.asked_at[j] != count):
+    if state["swept"] == state["count"]:
+        return
+    state["swept"], spent, asked = state["count"], state["spent"], 0
+    candidate, costs = search.candidate, search.costs
+    for j in range(len(costs)):
+        if candidate[j] & (spent + costs[j] <= limit):
             oracle.refresh(j)
-            search.asked_at[j] = count
             asked += 1
     state["evaluations"] += asked * len(oracle.values)
 
@@ -107,11 +111,10 @@ def grow(
         if sampling:
             if not _anything_fits(search, limit):
                 return False
-            j = _draw_and_choose(oracle, search, rule, level)
+            j = _draw_and_choose(oracle, search, rule, limit, level)
         else:  # what no longer fits would only be drawn and discarded, so it is passed over
             ask_all(oracle, search, limit)
-            score_all(oracle.gains, oracle.values, oracle.totals, search, limit, level)
-            j = best_of(search.scores)
+            j = score_all(oracle.gains, oracle.values, oracle.totals, search, limit, level)
             if j < 0:
                 return False
         if j >= 0 and state["spent"] + search.costs[j] <= limit:
@@ -120,14 +123,15 @@ def grow(
 
 
 @inlined
-def _draw_and_choose(oracle: AnyOracle, search: Search, rule: SampleRule, level: float) -> int:
+def _draw_and_choose(oracle: AnyOracle, search: Search, rule: SampleRule, limit: float, level: float) -> int:
     """Sample from X and take out the best of the sample. Returns it, or -1 if it has no gain."""
     state = search.state[0]
     count, asked = state["count"], 0
     size = min(rule if isinstance(rule, int) else rule(int(count)), state["left"])
     _sample(search, size)
     for j in search.pool[:size]:
-        if search.asked_at[j] != count:
+        swept = state["swept"] == count and state["spent"] + search.costs[j] <= limit
+        if not swept and search.asked_at[j] != count:
             oracle.refresh(j)
             search.asked_at[j] = count
             asked += 1
@@ -155,36 +159,42 @@ def _gap(value: float, total: float, level: float) -> float:
 
 
 @kernel
-def score_all(
-    gains: F2, values: F1, totals: F1, search: Search, limit: float, level: float
-) -> None:
-    """Set `scores` to the gain per cost of each candidate that fits, and to 0 for the rest."""
-    scores, costs, spent = search.scores, search.costs, search.state[0]["spent"]
-    scores[:] = 0.0
-    for j in range(len(search.prices)):
-        scores[j] = -search.prices[j]
-    for i in range(len(values)):
-        gap, row = _gap(values[i], totals[i], level), gains[i]
-        if gap > 0:
-            factor = 1 / totals[i]
-            for j in range(len(scores)):
+def score_all(gains: F2, values: F1, totals: F1, search: Search, limit: float, level: float) -> int:
+    """Score each candidate that fits by its gain per cost, the rest by 0, and return the best."""
+    scores, costs, candidate, prices = search.scores, search.costs, search.candidate, search.prices
+    spent, summed = search.state[0]["spent"], len(values) > 1 or len(prices) > 0
+    if summed:  # all but the last task, which is added in the pass that divides
+        scores[:] = 0.0
+        for j in range(len(prices)):
+            scores[j] = -prices[j]
+        for i in range(len(values) - 1):
+            gap, row, factor = _gap(values[i], totals[i], level), gains[i], 1 / totals[i]
+            for j in range(len(scores) if gap > 0 else 0):
                 scores[j] += min(max(row[j], 0.0) * factor, gap)
+    gap, row = _gap(values[-1], totals[-1], level), gains[-1]
+    factor = 1 / totals[-1] if gap > 0 else 0.0
     for j in range(len(scores)):
-        wanted = search.candidate[j] & (spent + costs[j] <= limit) & (scores[j] > 0)
-        scores[j] = scores[j] / costs[j] if wanted else 0.0  # a free gain scores infinity
+        gain = min(max(row[j], 0.0) * factor, gap) + (scores[j] if summed else 0.0)
+        wanted, ratio = candidate[j] & (spent + costs[j] <= limit) & (gain > 0), gain / costs[j]
+        scores[j] = ratio if wanted else 0.0  # a free gain scores infinity
+    return best_of(scores)
 
 
 @kernel
 def best_of(scores: F1) -> int:
     """The first index of the largest score, or -1 if all are 0. No score may be negative."""
     words = scores.view(np.int64)  # ordered as the scores are, and integer maxima vectorise
-    largest = 0
-    for j in range(len(words)):
-        largest = max(largest, words[j])
-    first = len(words)
-    for j in range(len(words)):
-        first = min(first, j if words[j] == largest else len(words))
-    return first if largest > 0 else -1
+    largest = first = 0
+    for start in range(0, len(words), _BLOCK):
+        block, most = words[start : start + _BLOCK], 0
+        for j in range(len(block)):
+            most = max(most, block[j])
+        if most > largest:
+            largest, first = most, start
+    block, at = words[first : first + _BLOCK], _BLOCK
+    for j in range(len(block)):
+        at = min(at, j if block[j] == largest else _BLOCK)
+    return first + at if largest > 0 else -1
 
 
 @kernel

@@ -57,7 +57,13 @@ def _limit_and_level(problem: Problem) -> tuple[float, float]:
 
 @spliced
 def refill(
-    oracle: AnyOracle, search: Search, kept: I1, banned: I1, by_gain: bool, limit: float, level: float
+    oracle: AnyOracle,
+    search: Search,
+    kept: I1,
+    banned: I1,
+    by_gain: bool,
+    limit: float,
+    level: float,
 ) -> float:
     """Start from `kept` and grow without `banned`; `by_gain` takes the largest gain first."""
     restart(oracle, search)
@@ -83,7 +89,14 @@ _refill = kernel(refill)
 
 @kernel
 def _swap(
-    oracle: AnyOracle, search: Search, best: I1, count: int, merit: float, spare: I1, limit: float, level: float
+    oracle: AnyOracle,
+    search: Search,
+    best: I1,
+    count: int,
+    merit: float,
+    spare: I1,
+    limit: float,
+    level: float,
 ) -> int:
     """Try moves in turn, keeping each that helps in `best[:count]`, until none of them does."""
     worst_of_several = level == math.inf and len(oracle.values) > 1
@@ -94,7 +107,9 @@ def _swap(
             break
         removed = _take_out(best, count, move // variants, spare)
         aim = merit + _LEVEL_STEP if worst_of_several else level
-        result = refill(oracle, search, spare[removed:count], spare[:removed], move % variants == 1, limit, aim)
+        result = refill(
+            oracle, search, spare[removed:count], spare[:removed], move % variants == 1, limit, aim
+        )
         if result > merit + _IMPROVEMENT * abs(merit):
             merit, count, move = result, search.state[0]["count"], 0
             for at in range(count):

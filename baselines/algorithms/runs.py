@@ -50,9 +50,11 @@ class Run:
         self.oracle, self.costs, self.ground = oracle, costs, ground
         self.search = new_search(costs, ground, prices)
         self.rule: SampleRule = FULL
+        self._pins: tuple[Pinned[Any], Pinned[Any]] | None = None
 
     def sample(self, sample_size: SampleSize, seed: Seed) -> None:
         """Look at a sample of the candidates in each iteration."""
+        self.rule = FULL
         if callable(sample_size):
             self.rule = lambda i: checked_size(sample_size(i), f"sample_size({i})")
         elif sample_size is not None:
@@ -62,13 +64,16 @@ class Run:
             self.seed(seed)
 
     def seed(self, seed: Seed) -> None:
-        self.search.state["key"] = generator_of(seed).integers(2**63)
+        state = self.search.state
+        state["key"], state["draws"] = generator_of(seed).integers(2**63), 0
 
     def call(self, algorithm: Any, *arguments: Any) -> Any:
         """Run a kernel compiled, or its Python original if it has Python objects to call."""
         if isinstance(self.oracle, CallableOracle) or callable(self.rule):
             return algorithm.py_func(self.oracle, self.search, *arguments)
-        return algorithm(Pinned(self.oracle), Pinned(self.search), *arguments)
+        if self._pins is None:
+            self._pins = Pinned(self.oracle), Pinned(self.search)
+        return algorithm(*self._pins, *arguments)
 
     def assess(self, selected: B1) -> F1:
         """Each task's value for a mask."""
@@ -92,7 +97,7 @@ class Run:
 
     def selection(self, level: float = math.inf, value: float | None = None) -> Selection:
         """What the search has picked."""
-        count, spent, _, evaluations, _, _ = self.search.state.item()
+        count, spent, _, _, evaluations, _, _ = self.search.state.item()
         picks = self.search.picks[:count].tolist()
         if value is None:
             value = float(worst(self.oracle.values, self.oracle.totals))

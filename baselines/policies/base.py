@@ -7,7 +7,7 @@ import gymnasium
 import numpy as np
 from numpy.typing import NDArray
 
-from baselines.algorithms.runs import Seed, Selection, generator_of
+from baselines.algorithms.runs import Run, Seed, Selection, generator_of, run_for
 from satenv import InputError, Problem
 from satenv.scenario import Scenario
 from satenv.view import View
@@ -47,10 +47,18 @@ class Policy:
         self.generator = generator_of(seed)
         self.evaluations = 0  # of the set function, over all decisions so far
         self.latest: dict[int, Selection] = {}  # by environment
+        self._kept: tuple[Problem, Run] | None = None
         self._view = env.unwrapped if isinstance(getattr(env, "unwrapped", None), View) else None
 
     def select(self, problem: Problem, observation: dict[str, Any]) -> Selection:
         raise NotImplementedError
+
+    def run(self, problem: Problem) -> Run:
+        """A run on the problem. A live problem that keeps its arrays keeps its run as well."""
+        if self._kept is None or self._kept[0] is not problem:
+            self._kept = problem, run_for(problem)
+        self._kept[1].search.state["evaluations"] = 0
+        return self._kept[1]
 
     def predict(
         self,
@@ -69,7 +77,7 @@ class Policy:
         rows = self._split(observation)
         sequential = self.scenario.action_mode == "sequential"
         underway = sequential and all(row["selected"].any() for row in rows)
-        problems = [None] * len(rows) if underway else read(self.env, "problem")
+        problems = [None] * len(rows) if underway else read(self.env, "live_problem")
         actions = [self._act(e, row, problems[e]) for e, row in enumerate(rows)]
         return (np.array(actions) if np.ndim(observation["time"]) > 1 else actions[0]), state
 
@@ -98,7 +106,7 @@ class Policy:
         mode, picked = self.scenario.action_mode, observation["selected"]
         if mode != "sequential" or not picked.any() or e not in self.latest:
             if problem is None:
-                problem = self._view.problem if self._view else read(self.env, "problem")[e]
+                problem = self._view.live_problem if self._view else read(self.env, "live_problem")[e]
             self.latest[e] = self.select(problem, observation)
             self.evaluations += self.latest[e].evaluations
         indices = self.latest[e].indices

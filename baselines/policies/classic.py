@@ -12,7 +12,6 @@ from baselines.algorithms.runs import (
     Selection,
     checked_number,
     checked_size,
-    run_for,
 )
 from baselines.policies.base import Policy, suited_algorithm
 from satenv import InputError, Problem
@@ -42,10 +41,10 @@ class Greedy(Policy):
             )
 
     def select(self, problem: Problem, observation: dict[str, Any]) -> Selection:
-        return functions.run_greedy(self._run(problem), problem)
+        return functions.run_greedy(self._sampling(problem), problem)
 
-    def _run(self, problem: Problem) -> Run:
-        run = run_for(problem)
+    def _sampling(self, problem: Problem) -> Run:
+        run = self.run(problem)
         run.sample(self.sample_size, self.generator)
         return run
 
@@ -82,14 +81,14 @@ class RandomWSSA(Greedy):
 
     def select(self, problem: Problem, observation: dict[str, Any]) -> Selection:
         budget = self.alpha * (problem.budget or 0.0)
-        return functions.run_wssa(self._run(problem), budget, self.tolerance)
+        return functions.run_wssa(self._sampling(problem), budget, self.tolerance)
 
 
 class Polished(Policy):
     """The full greedy, then local search by swaps. Never worse than greedy on the step."""
 
     def select(self, problem: Problem, observation: dict[str, Any]) -> Selection:
-        run = run_for(problem)
+        run = self.run(problem)
         return local_search.polish(run, problem, functions.run_greedy(run, problem))
 
 
@@ -97,14 +96,14 @@ class TopK(Policy):
     """Satellites in order of their own gain per cost, while they fit or until the threshold."""
 
     def select(self, problem: Problem, observation: dict[str, Any]) -> Selection:
-        return functions.run_top_k(run_for(problem), problem.budget, problem.threshold)
+        return functions.run_top_k(self.run(problem), problem.budget, problem.threshold)
 
 
 class Random(Policy):
     """Available satellites in a random order, while they fit or until the threshold."""
 
     def select(self, problem: Problem, observation: dict[str, Any]) -> Selection:
-        run = run_for(problem)
+        run = self.run(problem)
         run.seed(self.generator)
         return functions.run_top_k(run, problem.budget, problem.threshold, shuffle=True)
 
@@ -115,4 +114,4 @@ class Everything(Policy):
     overspends = True
 
     def select(self, problem: Problem, observation: dict[str, Any]) -> Selection:
-        return run_for(problem).selection_of(np.flatnonzero(problem.available).tolist())
+        return self.run(problem).selection_of(np.flatnonzero(problem.available).tolist())

@@ -1,14 +1,22 @@
 """Points on the WGS84 ellipsoid."""
 
 import math
+from typing import NamedTuple
 
-from satenv.compiled import F1, F2, kernel, inlined
-from satenv.matrices import Vector
+from satenv.compiled import F1, F2, S2, inlined, kernel
+from satenv.matrices import Vector, dot
 
 EQUATORIAL_RADIUS_KM = 6378.137  # WGS84
 FLATTENING = 1 / 298.257223563
 POLAR_RADIUS_KM = EQUATORIAL_RADIUS_KM * (1 - FLATTENING)
 _ECCENTRICITY_SQUARED = FLATTENING * (2 - FLATTENING)
+
+
+class Sites(NamedTuple):
+    """T points on the ellipsoid, as unit vectors."""
+
+    normals: F2  # (T, 3)
+    directions: S2  # (T, 3) from the Earth's centre
 
 
 @inlined
@@ -19,10 +27,13 @@ def surface_point_km(up: Vector) -> Vector:
 
 
 @kernel
-def fill_normals(latitude_deg: F1, longitude_deg: F1, out: F2) -> None:
-    """The unit normals `out` (n, 3) at geodetic coordinates (n,)."""
-    for i in range(len(out)):
-        latitude, longitude = math.radians(latitude_deg[i]), math.radians(longitude_deg[i])
-        out[i, 0] = math.cos(latitude) * math.cos(longitude)
-        out[i, 1] = math.cos(latitude) * math.sin(longitude)
-        out[i, 2] = math.sin(latitude)
+def locate(latitude_deg: F1, longitude_deg: F1, out: Sites) -> None:
+    """Fill in the sites at geodetic coordinates (T,)."""
+    for t in range(len(latitude_deg)):
+        latitude, longitude = math.radians(latitude_deg[t]), math.radians(longitude_deg[t])
+        level = math.cos(latitude)
+        up = level * math.cos(longitude), level * math.sin(longitude), math.sin(latitude)
+        point = surface_point_km(up)
+        for axis in range(3):
+            out.normals[t, axis] = up[axis]
+            out.directions[t, axis] = point[axis] / math.sqrt(dot(point, point))

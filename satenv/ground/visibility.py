@@ -1,17 +1,14 @@
 """Who sees what: a point is seen when it is inside the nadir cone and above the elevation mask."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numba
 import numpy as np
-from llvmlite import ir
-from numba.core import cgutils
-from numba.extending import intrinsic
 
 from satenv.bits import without_lowest
-from satenv.compiled import F2, S2, U1, U2, kernel, lowest_bit, inlined
-from satenv.ground.geodesy import EQUATORIAL_RADIUS_KM, POLAR_RADIUS_KM, surface_point_km
+from satenv.compiled import F2, S2, U1, U2, inlined, kernel
+from satenv.ground.geodesy import EQUATORIAL_RADIUS_KM, POLAR_RADIUS_KM, Sites, surface_point_km
+from satenv.intrinsics import inside_caps, lowest_bit
 from satenv.matrices import Vector, dot
 
 _NORMAL_TILT = math.radians(0.2)  # the ellipsoid's normal leans less than this from the radius
@@ -88,53 +85,22 @@ def fill_caps(sensor: Sensor, satellites_km: F2, caps: S2) -> None:
 
 @kernel
 def mark_visible(
-    sensor: Sensor, satellites_km: F2, caps: S2, available: U1, normals: F2, out: U2
+    sensor: Sensor, satellites_km: F2, caps: S2, available: U1, sites: Sites, out: U2
 ) -> None:
     """Set bit j of `out[t]` (T, W) where the available satellite j sees target t.
 
     The caps (5, 64 W) settle nearly every pair, 64 at a time; `sees` decides the rest.
     """
-    for t in range(len(normals)):
-        up = normals[t, 0], normals[t, 1], normals[t, 2]
-        point = surface_point_km(up)
-        scale = 1 / math.sqrt(dot(point, point))
-        x, y, z = point[0] * scale, point[1] * scale, point[2] * scale
-        for index in range(len(available)):
-            maybe, seen = _inside_caps(caps, 64 * index, x, y, z)
+    normals, directions = sites.normals, sites.directions
+    for index in range(len(available)):
+        for t in range(len(normals)):
+            x, y, z = directions[t, 0], directions[t, 1], directions[t, 2]
+            maybe, seen = inside_caps(caps, 64 * index, x, y, z)
             maybe &= ~seen
             while maybe:
                 bit = lowest_bit(maybe)
-                j = np.uint64(64 * index) + bit
+                j, up = np.uint64(64 * index) + bit, (normals[t, 0], normals[t, 1], normals[t, 2])
                 satellite = satellites_km[0, j], satellites_km[1, j], satellites_km[2, j]
-                seen |= np.uint64(sees(sensor, satellite, point, up)) << bit
+                seen |= np.uint64(sees(sensor, satellite, surface_point_km(up), up)) << bit
                 maybe = without_lowest(maybe)
             out[t, index] = seen & available[index]
-
-
-@intrinsic
-def _inside_caps(typing_context: Any, caps: Any, first: Any, x: Any, y: Any, z: Any) -> Any:
-    """Two words: which of the 64 outer, and inner, caps from column `first` hold a direction.
-
-    Written in LLVM's vector types, as no loop compiles to a comparison that yields bits.
-    """
-    lanes, index = ir.VectorType(ir.FloatType(), 64), ir.IntType(32)
-
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        array = context.make_array(caps)(context, builder, args[0])
-
-        def row(i: int) -> Any:
-            at = [context.get_constant(numba.intp, i), args[1]]
-            pointer = cgutils.get_item_pointer(context, builder, caps, array, at)
-            return builder.load(builder.bitcast(pointer, lanes.as_pointer()), align=4)
-
-        def spread(value: Any) -> Any:
-            one = builder.insert_element(lanes(None), builder.fptrunc(value, lanes.element), index(0))
-            return builder.shuffle_vector(one, one, ir.VectorType(index, 64)(None))
-
-        terms = [builder.fmul(row(i), spread(args[2 + i])) for i in range(3)]
-        cosine = builder.fadd(builder.fadd(terms[0], terms[1]), terms[2])
-        inside = [builder.fcmp_ordered(">=", cosine, row(i)) for i in (3, 4)]
-        words = [builder.bitcast(flags, ir.IntType(64)) for flags in inside]
-        return context.make_tuple(builder, signature.return_type, words)
-
-    return numba.types.UniTuple(numba.uint64, 2)(caps, numba.intp, *[numba.float64] * 3), generate

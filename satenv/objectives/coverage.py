@@ -1,8 +1,9 @@
 """Kernels of the coverage objective: f(S) is the area of the union of the footprints of S."""
 
 from satenv import bits
-from satenv.compiled import B1, F1, U1, count_bits, kernel
+from satenv.compiled import B1, F1, U1, kernel
 from satenv.ground.grid import Footprints
+from satenv.intrinsics import count_bits
 
 
 @kernel
@@ -24,7 +25,7 @@ def cover(footprints: Footprints, selected: B1, available: B1, covered: U1) -> f
 def start_gains(footprints: Footprints, available: B1, covered: U1, gains: F1) -> None:
     """Empty `covered`, and set `gains` (N,) to every f({j})."""
     covered[:] = bits.NONE
-    for j in range(len(gains)):
+    for j in range(len(available)):
         gains[j] = footprints.area[j] * available[j]
 
 

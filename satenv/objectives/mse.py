@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from satenv import bits, matrices
-from satenv.compiled import F1, F2, F3, I1, U1, U2, count_bits, inlined, kernel, lowest_bit
+from satenv.compiled import F1, F2, F3, I1, U1, U2, inlined, kernel
+from satenv.intrinsics import add_where_set, count_bits, lowest_bit
 from satenv.matrices import Symmetric
 
 
@@ -24,15 +25,10 @@ class Looks(NamedTuple):
 
 
 @inlined
-def _variance(prior: Symmetric, information: Symmetric) -> float:
-    return matrices.trace(matrices.posterior(prior, information))
-
-
-@inlined
 def _gain(prior: Symmetric, held: Symmetric, look: Symmetric) -> float:
     """The variance that one more look removes, after the information `held`."""
-    now = _variance(prior, held) if matrices.trace(held) else matrices.trace(prior)
-    return now - _variance(prior, matrices.plus(held, look, 1.0))
+    now = matrices.posterior_trace(prior, held) if matrices.trace(held) else matrices.trace(prior)
+    return now - matrices.posterior_trace(prior, matrices.plus(held, look, 1.0))
 
 
 @kernel
@@ -68,7 +64,7 @@ def add_values(looks: Looks, gathered: F3, values: F1) -> None:
 
 @kernel
 def start_gains(looks: Looks, gathered: F3, gains: F2) -> None:
-    """Empty `gathered`, and add every f({j}) to `gains` (K, N)."""
+    """Empty `gathered`, and add every f({j}) to `gains` (K, 64 W)."""
     for t in range(len(gathered)):
         matrices.write(gathered, t, matrices.ZERO)
         if looks.task[t] >= 0:
@@ -96,15 +92,15 @@ def _spread(
     """Give each viewer of target t its gain after `held`, and with `undo` take back its old one."""
     prior, alike = matrices.read(looks.prior, t), len(looks.information) == 1
     change = _change(prior, held, held_before, undo, matrices.read(looks.information, 0))
+    weight = looks.weight[t]
     for index in range(looks.visible.shape[1]):
         word = looks.visible[t, index]
-        while word:
+        if alike and word:
+            add_where_set(gains, 64 * index, word, weight * change)
+        while word and not alike:
             j = np.uint64(64 * index) + lowest_bit(word)
-            if not alike:
-                change = _change(
-                    prior, held, held_before, undo, matrices.read(looks.information, j)
-                )
-            gains[j] += looks.weight[t] * change
+            look = matrices.read(looks.information, j)
+            gains[j] += weight * _change(prior, held, held_before, undo, look)
             word = bits.without_lowest(word)
 
 

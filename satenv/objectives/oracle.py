@@ -40,7 +40,7 @@ class Tasks(NamedTuple):
 class Tally(NamedTuple):
     """The state of a selection, and scratch space for `assess`."""
 
-    gains: F2  # (K, N)
+    gains: F2  # (K, 64 W) padded to whole words
     values: F1  # (K,)
     gathered: F3  # (T, 3, 3) information on each target
     covered: U1  # (G,)
@@ -51,7 +51,7 @@ class Tally(NamedTuple):
 
 def new_tally(tasks: int, satellites: int, targets: int, grid_words: int) -> Tally:
     return Tally(
-        np.empty((tasks, satellites)),
+        np.empty((tasks, 64 * bits.words_for(satellites))),
         np.empty(tasks),
         np.empty((targets, 3, 3)),
         np.empty(grid_words, np.uint64),
@@ -98,7 +98,7 @@ def oracle_of(tasks: Tasks, tally: Tally) -> Oracle:
 def _restart(tasks: Tasks, tally: Tally) -> None:
     for i in range(len(tally.values)):
         tally.values[i] = 0.0
-        for j in range(len(tasks.available)):
+        for j in range(tally.gains.shape[1]):
             tally.gains[i, j] = 0.0
     mse.start_gains(tasks.looks, tally.gathered, tally.gains)
     if len(tally.covered):

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from satenv import streams
-from satenv.compiled import F1, F2, F3, kernel, inlined
+from satenv.compiled import F1, F2, F3, inlined, kernel
+from satenv.intrinsics import fma
 from satenv.matrices import Vector
 
 SIGMA, RHO, BETA = 10.0, 28.0, 8.0 / 3.0  # the chaotic setting of Lorenz (1963)
@@ -21,7 +22,7 @@ class Weather(NamedTuple):
     truth: F2  # (T, 3)
     estimate: F2  # (T, 3)
     covariance: F3  # (T, 3, 3)
-    noise: F1  # (3 T,) scratch
+    noise: F1  # 3 T, rounded up to whole vectors; scratch
     lanes: F2  # (3, LANES) scratch
     substep: float  # Lorenz time
     substeps: int  # in one step of the environment
@@ -35,7 +36,7 @@ def new_weather(targets: int, lorenz_time: float, process_noise: float) -> Weath
         truth=np.zeros((targets, 3)),
         estimate=np.zeros((targets, 3)),
         covariance=np.zeros((targets, 3, 3)),
-        noise=np.zeros(3 * targets),
+        noise=np.zeros((3 * targets + 7) // 8 * 8),
         lanes=np.zeros((3, LANES)),
         substep=lorenz_time / substeps,
         substeps=substeps,
@@ -44,25 +45,33 @@ def new_weather(targets: int, lorenz_time: float, process_noise: float) -> Weath
 
 
 @inlined
-def _slope(x: float, y: float, z: float) -> Vector:
-    return SIGMA * (y - x), x * (RHO - z) - y, x * y - BETA * z
+def _slope(state: Vector) -> Vector:
+    """(ẋ / σ, ẏ, ż). `_move` puts σ back."""
+    x, y, z = state
+    return y - x, fma(x, RHO - z, -y), fma(x, y, -BETA * z)
+
+
+@inlined
+def _move(state: Vector, slope: Vector, time: float) -> Vector:
+    x, y, z = state
+    return fma(SIGMA * time, slope[0], x), fma(time, slope[1], y), fma(time, slope[2], z)
 
 
 @kernel
 def integrate(lanes: F2, count: int, substep: float, substeps: int) -> None:
     """Advance the first `count` columns of `lanes` (3, LANES) in place, in one vectorised loop."""
     xs, ys, zs = lanes[0], lanes[1], lanes[2]
-    half, sixth = substep / 2, substep / 6
     for _ in range(substeps):
         for i in range(min((count + 7) // 8 * 8, len(xs))):  # whole vectors; spare lanes are idle
-            x, y, z = xs[i], ys[i], zs[i]
-            a = _slope(x, y, z)
-            b = _slope(x + half * a[0], y + half * a[1], z + half * a[2])
-            c = _slope(x + half * b[0], y + half * b[1], z + half * b[2])
-            d = _slope(x + substep * c[0], y + substep * c[1], z + substep * c[2])
-            xs[i] = x + sixth * (a[0] + d[0] + 2 * (b[0] + c[0]))
-            ys[i] = y + sixth * (a[1] + d[1] + 2 * (b[1] + c[1]))
-            zs[i] = z + sixth * (a[2] + d[2] + 2 * (b[2] + c[2]))
+            state = xs[i], ys[i], zs[i]
+            a = _slope(state)
+            b = _slope(_move(state, a, substep / 2))
+            c = _slope(_move(state, b, substep / 2))
+            d = _slope(_move(state, c, substep))
+            x = fma(2, b[0] + c[0], a[0]) + d[0]
+            y = fma(2, b[1] + c[1], a[1]) + d[1]
+            z = fma(2, b[2] + c[2], a[2]) + d[2]
+            xs[i], ys[i], zs[i] = _move(state, (x, y, z), substep / 6)
 
 
 @kernel
