@@ -48,9 +48,10 @@ def new_basket(satellites: int, budget: float | None, mode: int, over_budget: in
     )
 
 
-def set_costs(basket: Basket, costs: F1) -> None:
+def set_costs(basket: Basket, costs: F1, distinct: bool) -> None:
+    """Costs that are known to be `distinct` need no stable sort, which is slower."""
     basket.costs[:] = costs
-    basket.by_cost[:] = costs.argsort(kind="stable")
+    basket.by_cost[:] = costs.argsort(kind=None if distinct else "stable")
 
 
 def action_space(mode: str, satellites: int) -> spaces.Space[Any]:

@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 from satenv import actions, intervals
 from satenv.compiled import F2, I1, kernel
 from satenv.frames import Frame
+from satenv.intrinsics import prefetch
 from satenv.observations import Row
 from satenv.pinning import pinned_at
 from satenv.world import World
@@ -48,8 +49,28 @@ def step(
         for e in range(len(addresses)):
             if addresses[e] != SKIP:
                 world = pinned_at(addresses[e], World)
+                if e + 1 < len(addresses) and addresses[e + 1] != SKIP:
+                    _warm(pinned_at(addresses[e + 1], World))
+                    prefetch(action_rows[e + 1])
+                prefetch(rows[e])
                 tick = world.status[0]["tick"]
                 frames = pinned_at(directory[tick], Frame), pinned_at(directory[tick + 1], Frame)
                 out = rows[e], outcomes[e], selected[e], utilities[e]
                 intervals.step(world, world, frames, action_rows[e], out)
     return verdict
+
+
+@kernel
+def _warm(world: World) -> None:
+    """Fetch a world's state ahead of its step. A large batch does not fit in the cache."""
+    weather, basket, operations = world.weather, world.basket, world.operations
+    for array in (weather.truth, weather.estimate, world.sites.normals):
+        prefetch(array)
+    for values in (basket.costs, operations.base_weight, operations.weight):
+        prefetch(values)
+    for flags in (basket.selected, operations.available, operations.failed):
+        prefetch(flags)
+    prefetch(basket.by_cost[:64])
+    prefetch(weather.covariance)
+    prefetch(world.sites.directions)
+    prefetch(world.looks.visible)

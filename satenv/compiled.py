@@ -8,6 +8,7 @@ Nothing uses fast-math, so that a seed gives the same chaotic weather on every p
 import contextlib
 import functools
 import hashlib
+import math
 import os
 import re
 import shutil
@@ -37,6 +38,14 @@ Word = Any  # one uint64
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _COMPILED_CODE = re.compile(rb"^@(kernel|inlined|spliced)|numba", re.MULTILINE)
 OPTIONS = {"_nrt": False, "error_model": "numpy"}
+
+
+def aligned_zeros(shape: tuple[int, ...], dtype: type = np.float64) -> NDArray[Any]:
+    """Zeros that start on a cache line, so that no vector of a hot loop straddles two."""
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    memory = np.zeros(size + 64, np.uint8)
+    first = -memory.ctypes.data % 64
+    return memory[first : first + size].view(dtype).reshape(shape)
 
 
 def kernel(function: _Function) -> _Function:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from satenv import bits
-from satenv.compiled import B1, F2, S2
+from satenv.compiled import B1, F2, S2, aligned_zeros
 from satenv.ground.grid import NO_FOOTPRINTS, Footprints, trace_footprints
 from satenv.ground.visibility import fill_caps
 from satenv.mission import Mission
@@ -75,7 +75,7 @@ class Frames:
         track = self._propagator.track(ticks * mission.scenario.step_s)
         padded = np.zeros((len(ticks), 3, 64 * bits.words_for(mission.satellites)))
         padded[:, :, : mission.satellites] = track.positions_km.transpose(0, 2, 1)
-        caps = np.empty((len(ticks), 5, padded.shape[2]), np.float32)
+        caps = aligned_zeros((len(ticks), 5, padded.shape[2]), np.float32)
         frames, size = [], padded.nbytes + caps.nbytes + track.failed.nbytes + track.sunlit.nbytes
         for i, positions_km in enumerate(track.positions_km):
             fill_caps(mission.sensor, padded[i], caps[i])

@@ -118,7 +118,7 @@ def _measure(world: World, parts: Parts) -> None:
     status, tally = world.status[0], world.tally
     bits.pack(world.basket.selected, tally.spare_bits)
     mse.gather(world.looks, tally.spare_bits, tally.spare_gathered)
-    streams.fill_normal(status["key"], streams.MEASUREMENT, status["step"], world.weather.noise)
+    streams.fill_normal(status["key"], streams.NOISE, status["step"], world.weather.noise)
     parts.assimilate(tally.spare_gathered)
 
 
@@ -155,7 +155,7 @@ def _settle(world: World, outcome: Outcome, selected: B1, utilities: F1) -> None
 def _pose_decision(world: World, parts: Parts, frame: Frame) -> None:
     status, stock = world.status[0], world.operations
     parts.forecast()
-    lorenz.disturb(world.weather, status["key"], status["step"])
+    lorenz.disturb(world.weather)
     operations.take_stock(stock, frame.failed)
     mark_visible(
         world.sensor,

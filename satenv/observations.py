@@ -86,7 +86,10 @@ def _show_satellites(world: World, frame: Frame, row: Row) -> None:
     _scaled(world.basket.costs, 1 / world.rules.dearest, row)
     _scaled(world.operations.available, 1.0, row[n:])
     _scaled(world.basket.selected, 1.0, row[2 * n :])
-    _scaled(world.operations.charge, 1.0, row[3 * n :])
+    if world.operations.battery_use > 0:
+        _scaled(world.operations.charge, 1.0, row[3 * n :])
+    else:
+        row[3 * n : 4 * n] = 1.0
     factor = 1 / world.rules.farthest_km
     for axis in range(3):
         source, out = frame.positions_km[axis], row[(4 + axis) * n :]

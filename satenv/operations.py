@@ -88,14 +88,14 @@ def _advance_events(events: Events, key: int, step: int) -> None:
 @kernel
 def take_stock(operations: Operations, failed_now: B1) -> None:
     """Work out availability and weights for the next decision."""
-    failed, offline = operations.failed, operations.outages.steps_left
-    needed = operations.battery_use - _CHARGE_SLACK
+    failed, available = operations.failed, operations.available
     for j in range(len(failed)):
         failed[j] |= failed_now[j]
-    for j in range(len(failed)):
-        operations.available[j] = (
-            (not failed[j]) & (offline[j] == 0) & (operations.charge[j] >= needed)
-        )
+        available[j] = not failed[j]
+    for j in range(len(failed) if operations.outages.probability > 0 else 0):
+        available[j] &= operations.outages.steps_left[j] == 0
+    for j in range(len(failed) if operations.battery_use > 0 else 0):
+        available[j] &= operations.charge[j] >= operations.battery_use - _CHARGE_SLACK
     bits.pack(operations.available, operations.available_bits)
     for t in range(len(operations.weight)):
         factor = operations.alert_weight if operations.alerts.steps_left[t] else 1.0

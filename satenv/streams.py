@@ -10,10 +10,12 @@ from typing import Any
 
 import numpy as np
 
+from satenv import bits
 from satenv.compiled import F1, Word, inlined, kernel
+from satenv.intrinsics import fma, lowest_bit
 
-_PURPOSES: Any = np.arange(9)  # not Python ints, for each of which numba would compile anew
-COSTS, PLACES, INSTRUMENTS, START, ATTRACTOR, PROCESS, MEASUREMENT, OUTAGES, ALERTS = _PURPOSES
+_PURPOSES: Any = np.arange(8)  # not Python ints, for each of which numba would compile anew
+COSTS, PLACES, INSTRUMENTS, START, ATTRACTOR, NOISE, OUTAGES, ALERTS = _PURPOSES
 
 _GAMMA = np.uint64(0x9E3779B97F4A7C15)
 
@@ -65,19 +67,22 @@ def fill_uniform(key: int, purpose: int, out: F1) -> None:
 def fill_normal(key: int, purpose: int, step: int, out: F1) -> None:
     """One step's standard normal draws, each the normal quantile of one uniform draw."""
     stream = substream(substream(key, purpose), step)
-    for counter in range(len(out)):  # vectorised, and right for the middle 95%
-        offset = uniform(stream, counter) - 0.5
-        square = offset * offset
-        middle = offset * _polynomial(_MIDDLE[0], square) / _polynomial(_MIDDLE[1], square)
-        out[counter] = middle + 1e9 * (abs(offset) > 0.5 - _TAIL_MASS)
-    for counter in range(len(out)):
-        if out[counter] > 1e6:
-            draw = uniform(stream, counter) + 2.0**-54
+    for first in range(0, len(out), 32):
+        part, tails = out[first : first + 32], bits.NONE
+        for at in range(len(part)):  # vectorised, and right for the middle 95%
+            offset = uniform(stream, first + at) - 0.5
+            part[at] = offset * _ratio(_MIDDLE, offset * offset)
+            tails |= np.uint64(abs(offset) > 0.5 - _TAIL_MASS) << np.uint64(at)
+        while tails:
+            at, tails = np.int64(lowest_bit(tails)), bits.without_lowest(tails)
+            draw = uniform(stream, first + at)
             root = math.sqrt(-2 * math.log(max(min(draw, 1 - draw), 2.0**-54)))
-            tail = _polynomial(_TAIL[0], root) / _polynomial(_TAIL[1], root)
-            out[counter] = tail if draw < 0.5 else -tail
+            part[at] = math.copysign(_ratio(_TAIL, root), draw - 0.5)
 
 
 @inlined
-def _polynomial(c: tuple[float, ...], x: float) -> float:
-    return ((((c[0] * x + c[1]) * x + c[2]) * x + c[3]) * x + c[4]) * x + c[5]
+def _ratio(polynomials: tuple[tuple[float, ...], ...], x: float) -> float:
+    top, bottom = polynomials[0][0], polynomials[1][0]
+    for power in range(1, 6):
+        top, bottom = fma(top, x, polynomials[0][power]), fma(bottom, x, polynomials[1][power])
+    return top / bottom

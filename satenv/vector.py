@@ -143,7 +143,8 @@ class SatSelectVectorEnv(VectorEnv[Observation, Any, Any]):
             absent = np.flatnonzero(~present)
             for name, source in sources.items():
                 info[name], info[f"_{name}"] = source.copy(), present.copy()
-                info[name][absent] = 0
+                if len(absent):
+                    info[name][absent] = 0
         return info
 
     def _final(self, ended: B1) -> Info:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from satenv import bits
 from satenv.actions import ACTION_MODES, OVER_BUDGET, SEQUENTIAL, Basket, new_basket, set_costs
-from satenv.compiled import F1, F3
+from satenv.compiled import aligned_zeros, F1, F3
 from satenv.frames import Frame
 from satenv.ground.geodesy import Sites, locate
 from satenv.ground.visibility import Sensor
@@ -88,6 +88,7 @@ def new_world(mission: Mission) -> World:
     weather = lorenz.new_weather(targets, scenario.kappa * scenario.step_s, scenario.process_noise)
     operations = new_operations(scenario, satellites, targets)
     grid_words = 0 if mission.grid is None else len(mission.grid.inside)
+    tally = new_tally(mission.task_count, satellites, targets, grid_words)
     return World(
         rules=Rules(
             horizon=scenario.horizon,
@@ -117,7 +118,7 @@ def new_world(mission: Mission) -> World:
             if mission.information is None
             else mission.information,
         ),
-        tally=new_tally(mission.task_count, satellites, targets, grid_words),
+        tally=tally._replace(gains=aligned_zeros(tally.gains.shape)),
         totals=np.ones(mission.task_count),
         ceilings=np.ones(mission.task_count),
     )
@@ -137,7 +138,7 @@ def sharing_scratch(world: World, other: World) -> World:
 def furnish(world: World, mission: Mission, key: int) -> None:
     """Put in the costs, targets, instruments and start of the episode that a key fixes."""
     world.status[0] = key, 0, 0, mission.first_tick(key), 0.0, 0.0
-    set_costs(world.basket, mission.costs(key))
+    set_costs(world.basket, mission.costs(key), distinct=mission.scenario.costs is None)
     targets = mission.targets(key)
     locate(targets.latitude_deg, targets.longitude_deg, world.sites)
     world.operations.base_weight[:] = targets.weights

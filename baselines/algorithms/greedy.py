@@ -123,7 +123,9 @@ def grow(
 
 
 @inlined
-def _draw_and_choose(oracle: AnyOracle, search: Search, rule: SampleRule, limit: float, level: float) -> int:
+def _draw_and_choose(
+    oracle: AnyOracle, search: Search, rule: SampleRule, limit: float, level: float
+) -> int:
     """Sample from X and take out the best of the sample. Returns it, or -1 if it has no gain."""
     state = search.state[0]
     count, asked = state["count"], 0

@@ -106,7 +106,9 @@ class Policy:
         mode, picked = self.scenario.action_mode, observation["selected"]
         if mode != "sequential" or not picked.any() or e not in self.latest:
             if problem is None:
-                problem = self._view.live_problem if self._view else read(self.env, "live_problem")[e]
+                problem = (
+                    self._view.live_problem if self._view else read(self.env, "live_problem")[e]
+                )
             self.latest[e] = self.select(problem, observation)
             self.evaluations += self.latest[e].evaluations
         indices = self.latest[e].indices

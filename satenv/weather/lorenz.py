@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from satenv import streams
-from satenv.compiled import F1, F2, F3, inlined, kernel
+from satenv.compiled import F1, F2, F3, aligned_zeros, inlined, kernel
 from satenv.intrinsics import fma
 from satenv.matrices import Vector
 
@@ -22,7 +22,7 @@ class Weather(NamedTuple):
     truth: F2  # (T, 3)
     estimate: F2  # (T, 3)
     covariance: F3  # (T, 3, 3)
-    noise: F1  # 3 T, rounded up to whole vectors; scratch
+    noise: F1  # 3 T draws for the measurements, 3 T for the process, and padding; scratch
     lanes: F2  # (3, LANES) scratch
     substep: float  # Lorenz time
     substeps: int  # in one step of the environment
@@ -36,8 +36,8 @@ def new_weather(targets: int, lorenz_time: float, process_noise: float) -> Weath
         truth=np.zeros((targets, 3)),
         estimate=np.zeros((targets, 3)),
         covariance=np.zeros((targets, 3, 3)),
-        noise=np.zeros((3 * targets + 7) // 8 * 8),
-        lanes=np.zeros((3, LANES)),
+        noise=aligned_zeros(((6 * targets + 31) // 32 * 32,)),
+        lanes=aligned_zeros((3, LANES)),
         substep=lorenz_time / substeps,
         substeps=substeps,
         process_noise=process_noise,
@@ -95,7 +95,7 @@ def draw_weather(weather: Weather, key: int) -> None:
         truth[t, 0], truth[t, 1] = noise[3 * t], noise[3 * t + 1]
         truth[t, 2] = 20 + 3 * noise[3 * t + 2]
     flow(truth, weather.lanes, MAX_SUBSTEP, _SPIN_UP_SUBSTEPS)
-    streams.fill_normal(key, streams.ATTRACTOR, 1, noise)
+    streams.fill_normal(key, streams.ATTRACTOR, 1, noise)  # its second half is for `disturb`
     for t in range(len(truth)):
         for i in range(3):
             weather.estimate[t, i] = truth[t, i] + noise[3 * t + i]
@@ -104,10 +104,10 @@ def draw_weather(weather: Weather, key: int) -> None:
 
 
 @kernel
-def disturb(weather: Weather, key: int, step: int) -> None:
+def disturb(weather: Weather) -> None:
     """Add one step's process noise to the truth."""
-    streams.fill_normal(key, streams.PROCESS, step, weather.noise)
+    noise = weather.noise[3 * len(weather.truth) :]
     deviation = math.sqrt(weather.process_noise)
     for t in range(len(weather.truth)):
         for i in range(3):
-            weather.truth[t, i] += deviation * weather.noise[3 * t + i]
+            weather.truth[t, i] += deviation * noise[3 * t + i]
