@@ -1,0 +1,24 @@
+"""Algorithms, policies, bound checks and evaluation for satenv."""
+
+from baselines.algorithms.functions import drg, mrg, random_wssa, top_k
+from baselines.algorithms.runs import Selection
+from baselines.bounds.check import BoundCheck
+from baselines.evaluation.results import Results
+from baselines.evaluation.sweeps import evaluate
+from baselines.policies.classic import DRG, MRG, RandomWSSA
+from baselines.policies.names import make_policy
+
+__all__ = [
+    "DRG",
+    "MRG",
+    "BoundCheck",
+    "RandomWSSA",
+    "Results",
+    "Selection",
+    "drg",
+    "evaluate",
+    "make_policy",
+    "mrg",
+    "random_wssa",
+    "top_k",
+]

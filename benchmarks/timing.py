@@ -17,7 +17,11 @@ def ratio(work, peer, rounds=ROUNDS):
     work(), peer()
     pairs = [(work(), peer()) for _ in range(rounds)]
     ours, theirs = zip(*pairs, strict=True)
-    return statistics.median(a / b for a, b in pairs), statistics.median(ours), statistics.median(theirs)
+    return (
+        statistics.median(a / b for a, b in pairs),
+        statistics.median(ours),
+        statistics.median(theirs),
+    )
 
 
 def repeated(function, count, units=1):

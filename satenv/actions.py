@@ -87,7 +87,7 @@ def complaint(basket: Basket, available: B1, action: F1) -> str:
         )
     if basket.mode == SEQUENTIAL:
         last = len(available)
-        return f"The action is {action[0]:g}. Give a satellite from 0 to {last - 1}, or {last} to commit."
+        return f"The action is {action[0]:g}. Give a satellite below {last}, or {last} to commit."
     if basket.mode == SCORES:
         j = np.argmin(np.isfinite(action))
         return f"Score {j} is {action[j]}. Scores must be finite numbers, not NaN or infinity."

@@ -34,7 +34,7 @@ class Frame(NamedTuple):
 
 
 class Frames:
-    """The cache. Kernels find tick k at the address `directory[k]`, which is 0 until it is loaded."""
+    """The cache. Tick k is pinned at the address `directory[k]`, or 0 if it is not loaded."""
 
     def __init__(self, mission: Mission) -> None:
         self._mission = mission
@@ -72,7 +72,7 @@ class Frames:
         ticks = np.arange(
             chunk * self._length, min((chunk + 1) * self._length, len(self.directory))
         )
-        track = self._propagator.track(ticks * mission.scenario.step_s)
+        track = self._propagator.track(np.multiply(ticks, mission.scenario.step_s))
         padded = np.zeros((len(ticks), 3, 64 * bits.words_for(mission.satellites)))
         padded[:, :, : mission.satellites] = track.positions_km.transpose(0, 2, 1)
         caps = aligned_zeros((len(ticks), 5, padded.shape[2]), np.float32)

@@ -99,7 +99,7 @@ def _act(
 
 @spliced
 def _pick(world: World, oracle: AnyOracle, j: int, outcome: Outcome) -> None:
-    """One call in sequential mode. A pick earns its gain in f, or under a threshold minus its cost."""
+    """A sequential call. A pick earns its gain in f, or under a threshold minus its cost."""
     basket, available = world.basket, world.operations.available
     if j == len(available) or not actions.fits(basket, available, j):
         outcome["dropped"] = j < len(available)

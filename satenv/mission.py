@@ -57,7 +57,8 @@ class Mission:
             self.task_of_target = np.arange(self.target_count) * groups // self.target_count
             self.task_count = groups + 1
 
-        self.grid, self.most_pieces = None, 0
+        self.grid: grid.Grid | None = None
+        self.most_pieces = 0
         if scenario.objective in ("coverage", "robust"):
             self._lay_grid()
 
@@ -95,8 +96,8 @@ class Mission:
         self.most_pieces = grid.most_pieces(self.grid, self.sensor, self.farthest_km)
         if self.most_pieces > limits.MAX_FOOTPRINT_WORDS:
             raise InputError(
-                f"The footprints of {self.satellites:,} satellites on a {scenario.grid_deg:g}° grid "
-                "would not fit in memory. Raise grid_deg, or use fewer satellites."
+                f"The footprints of {self.satellites:,} satellites on a {scenario.grid_deg:g}° "
+                "grid would not fit in memory. Raise grid_deg, or use fewer satellites."
             )
 
 

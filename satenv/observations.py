@@ -4,6 +4,7 @@ Kernels write all the arrays into one row, in the order of `layout`.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 from gymnasium import spaces
@@ -15,6 +16,7 @@ from satenv.frames import Frame
 from satenv.intrinsics import count_bits
 from satenv.mission import Mission
 from satenv.objectives.oracle import utility, worst
+from satenv.tolerances import VALUE_SLACK
 from satenv.world import World
 
 Row = NDArray[np.float32]
@@ -22,6 +24,7 @@ Observation = dict[str, Row]
 
 STATE_SCALE = 60.0  # the attractor lies within this distance of the origin
 LOG_SCALE = 16.0  # variances are shown as log(1 + x) / LOG_SCALE
+_BELOW_ONE = 1 - 2.0**-24  # in single precision too
 _SIGNED = ("position", "target_position", "estimate")
 
 
@@ -44,7 +47,7 @@ def layout(mission: Mission) -> dict[str, slice]:
     return {name: slice(end - sizes[name], end) for name, end in zip(sizes, ends, strict=True)}
 
 
-def observation_space(slices: dict[str, slice]) -> spaces.Dict:
+def observation_space(slices: dict[str, slice]) -> spaces.Space[Any]:
     return spaces.Dict(
         {
             name: spaces.Box(
@@ -60,10 +63,10 @@ def observe(world: World, frame: Frame, gains: F2, values: F1, row: Row) -> None
     """Write the observation, given the oracle's gains (K, N) and values (K,)."""
     k, n, t = len(values), len(world.basket.costs), len(world.sites.normals)
     _show_satellites(world, frame, row)
-    _show_tasks(world, gains, values, row[7 * n :])
+    show_tasks(gains, values, world.ceilings, row[7 * n : 7 * n + k * n + k])
     rest = row[7 * n + k * n + k :]
     _show_targets(world, rest)
-    _show_progress(world, values, rest[9 * t :])
+    _show_globals(world, values, rest[9 * t :])
     matrix = rest[9 * t + 4 :]
     for pair in range(len(matrix)):
         matrix[pair] = bits.has(world.looks.visible[pair % t], pair // t)
@@ -97,11 +100,12 @@ def _show_satellites(world: World, frame: Frame, row: Row) -> None:
             out[j] = source[j] * (0.0 if failed[j] else factor)
 
 
-@inlined
-def _show_tasks(world: World, gains: F2, values: F1, row: Row) -> None:
-    k, n = len(values), len(world.basket.costs)
+@kernel
+def show_tasks(gains: F2, values: F1, ceilings: F1, row: Row) -> None:
+    """`gain` and `utility`, which fill `row`, as shares of what all available satellites give."""
+    k, n = len(values), len(row) // len(values) - 1
     for i in range(k):
-        ceiling, source, out = world.ceilings[i], gains[i], row[i * n :]
+        ceiling, source, out = ceilings[i], gains[i], row[i * n :]
         factor = 1 / ceiling if ceiling > 1e-300 else 0.0
         for j in range(n):
             out[j] = _unit(max(source[j], 0.0) * factor)
@@ -130,17 +134,25 @@ def _show_targets(world: World, row: Row) -> None:
         row[8 * targets + t] = viewers * (1 / len(operations.available))
 
 
+@kernel
+def show_progress(
+    budget: float, spent: float, dearest: float, shortfall: float, everything: float, row: Row
+) -> None:
+    """`remaining` and `room`. The budget is infinite under a threshold."""
+    if budget < math.inf:
+        left = max(budget - spent, 0.0)
+        row[0] = left / budget if budget > 0 else 0.0
+        row[1] = min(left / (left + dearest), _BELOW_ONE)
+    else:
+        row[0] = _unit(shortfall / everything) if shortfall > VALUE_SLACK * everything > 0 else 0.0
+        row[1] = 1.0
+
+
 @inlined
-def _show_progress(world: World, values: F1, row: Row) -> None:
+def _show_globals(world: World, values: F1, row: Row) -> None:
     basket, status = world.basket, world.status[0]
     everything = worst(world.ceilings, world.totals)
-    if basket.budget < math.inf:
-        left = max(basket.budget - basket.spent[0], 0.0)
-        row[0] = left / basket.budget if basket.budget > 0 else 0.0
-        row[1] = left / (left + world.rules.dearest)
-    else:
-        short = status["threshold"] - worst(values, world.totals)
-        row[0] = _unit(short / everything) if everything > 0 else 0.0
-        row[1] = 1.0
+    shortfall = status["threshold"] - worst(values, world.totals)
+    show_progress(basket.budget, basket.spent[0], world.rules.dearest, shortfall, everything, row)
     row[2] = _unit(math.log(1 + max(everything, 0.0)) / LOG_SCALE)
     row[3] = status["step"] / world.rules.horizon

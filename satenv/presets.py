@@ -4,6 +4,8 @@ from typing import Any
 
 import gymnasium
 
+from satenv.errors import InputError, suggestion
+
 _ATMOSPHERE = {
     "objective": "mse",
     "budget": 25.0,
@@ -30,6 +32,14 @@ PRESETS: dict[str, dict[str, Any]] = {
         "terminate_at_horizon": True,
     },
 }
+
+
+def preset_of(env_id: str) -> str:
+    """The preset of an id, which may be written "satenv:SatSelect-v0"."""
+    preset = str(env_id).removeprefix("satenv:")
+    if preset not in PRESETS:
+        raise InputError(f"Unknown environment {env_id!r}. {suggestion(preset, PRESETS)}")
+    return preset
 
 
 def register() -> None:

@@ -14,11 +14,12 @@ from satenv import limits
 from satenv.errors import InputError, suggestion
 from satenv.files.text import read_text
 from satenv.orbits.walker import looks_like_walker
-from satenv.presets import PRESETS
+from satenv.presets import PRESETS, preset_of
 
 FORMAT_VERSION = 1
 _CONSTRAINTS = ("budget", "min_fraction")
 _FILE_KEYWORDS = ("constellation", "targets", "costs", "region")
+LIST_KEYWORDS = (*_FILE_KEYWORDS, "instruments")  # those for which a list is one value
 
 _Share = Annotated[float, Field(ge=0, le=1)]
 _Steps = Annotated[int, Field(ge=1, le=limits.MAX_HORIZON)]
@@ -114,6 +115,20 @@ class Scenario(BaseModel):
                 raise ValueError(fault)
         return self
 
+    def keywords(self) -> dict[str, Any]:
+        """The keywords that give this scenario under any id, and from any working folder."""
+        return {k: _beside(Path.cwd(), v) if k in _FILE_KEYWORDS else v for k, v in self}
+
+    def files(self) -> list[Path]:
+        """The files that the keywords name."""
+        values = [self.keywords()[name] for name in _FILE_KEYWORDS]
+        items = [
+            item for value in values for item in (value if isinstance(value, list) else [value])
+        ]
+        return [
+            Path(item) for item in items if isinstance(item, str) and not looks_like_walker(item)
+        ]
+
     def as_json(self) -> dict[str, Any]:
         """The keywords as JSON values. A Python object is described, as it cannot be stored."""
         return {name: jsonable(value) for name, value in self}
@@ -124,7 +139,7 @@ def make_scenario(preset: str, keywords: Mapping[str, Any]) -> Scenario:
     direct = {name: _plain(value) for name, value in keywords.items()}
     path = direct.pop("scenario", None)
     layers = [("", direct)] if path is None else [(f"{path}: ", _read_file(path)), ("", direct)]
-    merged: dict[str, Any] = dict(PRESETS[preset])
+    merged: dict[str, Any] = dict(PRESETS[preset_of(preset)])
     for source, layer in layers:
         _check_names(source, layer)
         if any(layer.get(name) is not None for name in _CONSTRAINTS):
@@ -160,7 +175,7 @@ def _check_names(source: str, layer: Mapping[str, Any]) -> None:
     fields = Scenario.model_fields
     for name, value in layer.items():
         if name not in fields:
-            known = [*fields, "scenario", "render_mode"]
+            known = [k for k in (*fields, "scenario", "render_mode") if k != name]
             raise InputError(f"{source}Unknown keyword {name!r}. {suggestion(name, known)}")
         if isinstance(value, bool) and fields[name].annotation is not bool:
             raise InputError(f"{source}{name}={value}: this keyword is not a yes or no.")

@@ -121,7 +121,7 @@ class Simulation:
         if verdict[0] != batch.READY:
             return verdict
         if self._hosted:
-            for e in np.flatnonzero(addresses != batch.SKIP):
+            for e in np.flatnonzero(addresses != batch.SKIP).tolist():
                 action, *out = (array[e] for array in arrays)
                 frames = self.frame(e), self.frame(e, ahead=1)
                 intervals.step(self._worlds[e], self._hosted[e], frames, action, tuple(out))

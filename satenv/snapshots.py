@@ -27,7 +27,7 @@ def copy_of(problem: Problem) -> Problem:
     objective = problem.objective
     if isinstance(objective, Objective):
         looks, footprints, available, totals = objective.tasks
-        looks = Looks(*(array.copy() for array in looks))
+        looks = Looks._make([array.copy() for array in looks])
         objective = type(objective)(Tasks(looks, footprints, available.copy(), totals.copy()))
     costs, available = problem.costs.copy(), problem.available.copy()
     return Problem(objective, costs, available, problem.budget, problem.threshold)

@@ -8,6 +8,7 @@ kept in an array for a batch of environments, nor started afresh for each item a
 import math
 from typing import Any
 
+import numba
 import numpy as np
 
 from satenv import bits
@@ -46,7 +47,7 @@ def _mix(word: Word) -> Word:
 @inlined
 def substream(key: int, counter: int) -> int:
     """The key of one of a stream's independent parts."""
-    return np.int64(_mix(np.uint64(key) + np.uint64(counter + 1) * _GAMMA))  # type: ignore[return-value]
+    return numba.int64(_mix(np.uint64(key) + np.uint64(counter + 1) * _GAMMA))
 
 
 @inlined
@@ -74,10 +75,10 @@ def fill_normal(key: int, purpose: int, step: int, out: F1) -> None:
             part[at] = offset * _ratio(_MIDDLE, offset * offset)
             tails |= np.uint64(abs(offset) > 0.5 - _TAIL_MASS) << np.uint64(at)
         while tails:
-            at, tails = np.int64(lowest_bit(tails)), bits.without_lowest(tails)
-            draw = uniform(stream, first + at)
+            bit, tails = lowest_bit(tails), bits.without_lowest(tails)
+            draw = uniform(stream, first + numba.int64(bit))
             root = math.sqrt(-2 * math.log(max(min(draw, 1 - draw), 2.0**-54)))
-            part[at] = math.copysign(_ratio(_TAIL, root), draw - 0.5)
+            part[bit] = math.copysign(_ratio(_TAIL, root), draw - 0.5)
 
 
 @inlined

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from satenv import bits
 from satenv.actions import ACTION_MODES, OVER_BUDGET, SEQUENTIAL, Basket, new_basket, set_costs
-from satenv.compiled import aligned_zeros, F1, F3
+from satenv.compiled import F1, F3, aligned_zeros
 from satenv.frames import Frame
 from satenv.ground.geodesy import Sites, locate
 from satenv.ground.visibility import Sensor

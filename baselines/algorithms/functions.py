@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from baselines.algorithms import paper
+from baselines.algorithms.greedy import FULL
 from baselines.algorithms.runs import (
     Round,
     Run,
@@ -99,7 +100,7 @@ def top_k(
 
 
 def most_picks(costs: ArrayLike, budget: float) -> int:
-    """The paper's U: the fewest of the cheapest elements that use up the budget, or N if all fit."""
+    """The paper's U: how many of the cheapest elements use up the budget, or N if all fit."""
     totals = np.sort(np.asarray(costs, float)).cumsum()
     return min(int(np.searchsorted(totals, budget)) + 1, len(totals))
 
@@ -157,7 +158,14 @@ def run_wssa(run: Run, budget: float, tolerance: float = 1e-3) -> Selection:
     ]
     indices = rounds[best].picks.copy() if best >= 0 else []
     evaluations = run.search.state["evaluations"].item()
-    return Selection(indices, float(value), float(run.costs[indices].sum()), evaluations, rounds)
+    return Selection(
+        indices,
+        float(value),
+        float(run.costs[indices].sum()),
+        evaluations,
+        rounds,
+        run.rule != FULL,
+    )
 
 
 def run_greedy(run: Run, problem: Problem) -> Selection:

@@ -35,7 +35,7 @@ class Search(NamedTuple):
     """A selection S being grown from the candidates X, among N elements."""
 
     costs: F1  # (N,)
-    prices: F1  # (N,) or empty: only the gain above its price counts for an element
+    prices: F1  # (N,) or empty; they replace the costs in ranking, and a gain must exceed them
     ground: B1  # (N,) the elements that may be picked at all
     candidate: B1  # (N,) X
     pool: I1  # (N,) X again, as a list to sample from
@@ -148,12 +148,12 @@ def reached(values: F1, totals: F1, level: float) -> bool:
         return False
     lacking = 0
     for i in range(len(values)):
-        lacking += _gap(values[i], totals[i], level) > 0
+        lacking += gap_to(level, values[i], totals[i]) > 0
     return lacking == 0
 
 
 @inlined
-def _gap(value: float, total: float, level: float) -> float:
+def gap_to(level: float, value: float, total: float) -> float:
     """How much of a task's normalised gain still counts."""
     if total <= 0 or (level < math.inf and utility(value, total) >= sufficient(level)):
         return 0.0
@@ -164,20 +164,20 @@ def _gap(value: float, total: float, level: float) -> float:
 def score_all(gains: F2, values: F1, totals: F1, search: Search, limit: float, level: float) -> int:
     """Score each candidate that fits by its gain per cost, the rest by 0, and return the best."""
     scores, costs, candidate, prices = search.scores, search.costs, search.candidate, search.prices
-    spent, summed = search.state[0]["spent"], len(values) > 1 or len(prices) > 0
+    spent, summed = search.state[0]["spent"], len(values) > 1
     if summed:  # all but the last task, which is added in the pass that divides
         scores[:] = 0.0
-        for j in range(len(prices)):
-            scores[j] = -prices[j]
         for i in range(len(values) - 1):
-            gap, row, factor = _gap(values[i], totals[i], level), gains[i], 1 / totals[i]
+            gap, row, factor = gap_to(level, values[i], totals[i]), gains[i], 1 / totals[i]
             for j in range(len(scores) if gap > 0 else 0):
                 scores[j] += min(max(row[j], 0.0) * factor, gap)
-    gap, row = _gap(values[-1], totals[-1], level), gains[-1]
+    gap, row = gap_to(level, values[-1], totals[-1]), gains[-1]
     factor = 1 / totals[-1] if gap > 0 else 0.0
+    divisors, least = (prices, 1.0) if len(prices) else (costs, 0.0)
     for j in range(len(scores)):
         gain = min(max(row[j], 0.0) * factor, gap) + (scores[j] if summed else 0.0)
-        wanted, ratio = candidate[j] & (spent + costs[j] <= limit) & (gain > 0), gain / costs[j]
+        ratio = gain / divisors[j]
+        wanted = candidate[j] & (spent + costs[j] <= limit) & (ratio > least)
         scores[j] = ratio if wanted else 0.0  # a free gain scores infinity
     return best_of(scores)
 
@@ -259,7 +259,7 @@ def _take_best_sampled(
     sample, scores, state = search.pool[:size], search.scores[:size], search.state[0]
     scores[:] = 0.0
     for i in range(len(values)):
-        gap = _gap(values[i], totals[i], level)
+        gap = gap_to(level, values[i], totals[i])
         if gap > 0:
             factor = 1 / totals[i]
             for at in range(size):

@@ -41,6 +41,7 @@ class Selection:
     cost: float
     evaluations: int
     rounds: list[Round] = field(default_factory=list, repr=False, compare=False)
+    sampled: bool = field(default=False, repr=False, compare=False)
 
 
 class Run:
@@ -101,7 +102,9 @@ class Run:
         picks = self.search.picks[:count].tolist()
         if value is None:
             value = float(worst(self.oracle.values, self.oracle.totals))
-        return Selection(picks, value, spent, evaluations, [Round(level, picks.copy())])
+        return Selection(
+            picks, value, spent, evaluations, [Round(level, picks.copy())], self.rule != FULL
+        )
 
 
 def run_on(
@@ -150,14 +153,14 @@ def _whole(f: Any) -> Objective | list[SetFunction]:
 
 def checked_number(value: Any, name: str, least: float = 0.0) -> float:
     """A real number of at least `least`, infinity included."""
-    if not isinstance(value, float | numbers.Real) or not value >= least:
+    if not isinstance(value, float | numbers.Real) or not float(value) >= least:
         raise InputError(f"{name}={value!r}: give a number that is at least {least:g}.")
     return float(value)
 
 
 def checked_size(size: Any, name: str) -> int:
     """A sample size, rounded up."""
-    if isinstance(size, bool) or not isinstance(size, numbers.Real) or not size > 0:
+    if isinstance(size, bool) or not isinstance(size, numbers.Real) or not float(size) > 0:
         raise InputError(
             f"{name} is {size!r}. A sample holds at least one element; None takes all."
         )

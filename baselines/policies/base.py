@@ -17,7 +17,7 @@ _TELLTALES = ("cost", "gain", "estimate", "time")  # enough to tell any two stat
 
 def read(env: Any, name: str) -> Sequence[Any]:
     """An attribute of each environment in a single, Gymnasium vector or Stable-Baselines3 one."""
-    inner = getattr(env, "unwrapped", None)
+    inner: Any = getattr(env, "unwrapped", None)
     if isinstance(inner, View):
         return [getattr(inner, name)]
     try:
@@ -26,6 +26,20 @@ def read(env: Any, name: str) -> Sequence[Any]:
         raise InputError(
             f"{env!r:.80} is not a satenv environment. Make one with gym.make('SatSelect-v0')."
         ) from None
+
+
+def view_of(env: Any) -> View:
+    """The single satenv environment under any wrappers."""
+    if not isinstance(getattr(env, "unwrapped", None), View):
+        raise InputError(f"{env!r:.80} is not a single satenv environment. Make one with gym.make.")
+    return env.unwrapped
+
+
+def as_action(indices: list[int], satellites: int, mode: str) -> NDArray[Any]:
+    """A whole selection as a mask or as scores."""
+    action = np.zeros(satellites, np.int8)
+    action.put(indices, 1)
+    return action if mode == "mask" else (2 * action - 1).astype(np.float32)
 
 
 def suited_algorithm(scenario: Scenario) -> str:
@@ -42,13 +56,21 @@ class Policy:
     overspends = False  # whether it is meant to run with over_budget="allow"
 
     def __init__(self, env: Any, seed: Seed = None) -> None:
+        self.generator = generator_of(seed)
+        self.attach(env)
+
+    def attach(self, env: Any) -> None:
+        """Read this environment from now on."""
         self.env = env
         self.scenario: Scenario = read(env, "scenario")[0]
-        self.generator = generator_of(seed)
         self.evaluations = 0  # of the set function, over all decisions so far
         self.latest: dict[int, Selection] = {}  # by environment
         self._kept: tuple[Problem, Run] | None = None
         self._view = env.unwrapped if isinstance(getattr(env, "unwrapped", None), View) else None
+
+    def reseed(self, seed: int) -> None:
+        """Sample from a stream of this seed that no environment uses."""
+        self.generator = np.random.default_rng([seed, 1])
 
     def select(self, problem: Problem, observation: dict[str, Any]) -> Selection:
         raise NotImplementedError
@@ -114,6 +136,4 @@ class Policy:
         indices = self.latest[e].indices
         if mode == "sequential":
             return np.int64(next((j for j in indices if not picked[j]), len(picked)))
-        action: NDArray[Any] = np.zeros(len(picked), np.int8)
-        action.put(indices, 1)
-        return action if mode == "mask" else (2 * action - 1).astype(np.float32)
+        return as_action(indices, len(picked), mode)

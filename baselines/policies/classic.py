@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from baselines.algorithms import functions, local_search
+from baselines.algorithms import exact, functions, local_search
 from baselines.algorithms.runs import (
     Run,
     SampleSize,
@@ -90,6 +90,20 @@ class Polished(Policy):
     def select(self, problem: Problem, observation: dict[str, Any]) -> Selection:
         run = self.run(problem)
         return local_search.polish(run, problem, functions.run_greedy(run, problem))
+
+
+class Optimal(Polished):
+    """The step's optimum by MILP, or the best that is found within the time limit."""
+
+    def __init__(
+        self, env: Any, seed: Seed = None, time_limit_s: float = exact.TIME_LIMIT_S
+    ) -> None:
+        super().__init__(env, seed)
+        self.time_limit_s = checked_number(time_limit_s, "time_limit_s")
+
+    def select(self, problem: Problem, observation: dict[str, Any]) -> Selection:
+        start = super().select(problem, observation)
+        return exact.solve(self.run(problem), problem, start, self.time_limit_s)[0]
 
 
 class TopK(Policy):

@@ -34,6 +34,14 @@ def check_writable(path: FilePath) -> None:
         raise _unwritable(path, error) from None
 
 
+def make_folder(path: FilePath) -> None:
+    """Make a folder for output, unless it exists."""
+    try:
+        Path(path).mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise _unwritable(path, error) from None
+
+
 @contextmanager
 def atomic_write(path: FilePath, mode: str = "w") -> Iterator[IO[Any]]:
     """Open a file that takes the place of `path` only if the block ends without an exception.
@@ -66,12 +74,12 @@ def atomic_write(path: FilePath, mode: str = "w") -> Iterator[IO[Any]]:
         draft.unlink(missing_ok=True)
 
 
-def write_csv(path: FilePath, rows: Sequence[Mapping[str, Any]]) -> None:
-    """Write rows as UTF-8 CSV, with a column for every key in the order of first appearance.
+def write_csv(path: FilePath, rows: Sequence[Mapping[str, Any]], first: Sequence[str] = ()) -> None:
+    """Write rows as UTF-8 CSV, with the columns `first`, then other keys in order of appearance.
 
     Text that a spreadsheet would run as a formula gets a leading apostrophe.
     """
-    columns = list(dict.fromkeys(key for row in rows for key in row))
+    columns = list(dict.fromkeys([*first, *(key for row in rows for key in row)]))
     with atomic_write(path) as stream:
         writer = csv.writer(stream)
         writer.writerow(map(_inert, columns))

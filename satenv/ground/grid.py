@@ -43,8 +43,10 @@ class Footprints(NamedTuple):
     cell_area: F1  # (G,) as in the grid
 
 
-_NO_INDICES = np.zeros(0, np.uint32)
-NO_FOOTPRINTS = Footprints(np.zeros(0, np.uint64), *[_NO_INDICES] * 5, np.zeros(0), np.zeros(0))
+_NONE = np.zeros(0, np.uint32)
+NO_FOOTPRINTS = Footprints(
+    np.zeros(0, np.uint64), _NONE, _NONE, _NONE, _NONE, _NONE, np.zeros(0), np.zeros(0)
+)
 
 
 def centres_deg(grid_deg: float) -> tuple[F1, F1]:
@@ -83,10 +85,9 @@ def most_pieces(grid: Grid, sensor: Sensor, radii_km: F1) -> int:
     return int(counts @ spans) * (len(grid.inside) // rows)
 
 
-def cell_map(words: U1, grid_deg: float) -> NDArray[np.bool_]:
+def cell_map(grid: Grid, words: U1) -> NDArray[np.bool_]:
     """Words of the grid as a (rows, columns) array."""
-    rows = round(180 / grid_deg)
-    return bits.unpack(words.reshape(rows, -1), 2 * rows)
+    return bits.unpack(words.reshape(len(grid.latitude), -1), len(grid.longitude))
 
 
 def trace_footprints(grid: Grid, sensor: Sensor, positions_km: F2, capacity: int) -> Footprints:

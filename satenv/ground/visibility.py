@@ -28,7 +28,7 @@ def new_sensor(half_angle_deg: float, min_elevation_deg: float) -> Sensor:
 
 @inlined
 def sees(sensor: Sensor, satellite_km: Vector, point_km: Vector, up: Vector) -> bool:
-    """With d from the point to the satellite s: up·d ≥ |d| sin(elevation), s·d ≥ |s||d| cos(angle)."""
+    """With d = s − point: up·d ≥ |d| sin(elevation), and s·d ≥ |s| |d| cos(half-angle)."""
     s = satellite_km
     d = s[0] - point_km[0], s[1] - point_km[1], s[2] - point_km[2]
     range_squared, height, along = dot(d, d), dot(up, d), dot(s, d)

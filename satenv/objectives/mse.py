@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from satenv import bits, matrices
-from satenv.compiled import F1, F2, F3, I1, U1, U2, inlined, kernel
+from satenv.compiled import B1, F1, F2, F3, I1, U1, U2, inlined, kernel
 from satenv.intrinsics import add_where_set, count_bits, lowest_bit
 from satenv.matrices import Symmetric
 
@@ -49,6 +49,16 @@ def gather(looks: Looks, selected: U1, out: F3) -> None:
                     total = matrices.plus(total, matrices.read(looks.information, j), 1.0)
                     word = bits.without_lowest(word)
         matrices.write(out, t, total)
+
+
+def posteriors(looks: Looks, selected: B1) -> F3:
+    """Each target's covariance (T, 3, 3) after the looks of the `selected` (N,) satellites."""
+    words, gathered = np.empty(looks.visible.shape[1], np.uint64), np.empty_like(looks.prior)
+    bits.pack(selected, words)
+    gather(looks, words, gathered)
+    return np.linalg.solve(np.eye(3) + looks.prior @ gathered, looks.prior).astype(
+        float, copy=False
+    )
 
 
 @kernel

@@ -44,6 +44,11 @@ class MseObjective(Objective):
         return self.tasks.looks.prior.copy()
 
     @property
+    def prior_mse(self) -> float:
+        """The MSE if nothing is selected. A selection's MSE is this less its value."""
+        return float(np.einsum("t,tii->", self.tasks.looks.weight, self.tasks.looks.prior))
+
+    @property
     def weights(self) -> F1:
         """Each target's weight, alerts included."""
         return self.tasks.looks.weight.copy()

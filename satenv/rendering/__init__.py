@@ -1,16 +1,49 @@
-"""Maps of a simulation. matplotlib is imported only when the first one is drawn."""
+"""World maps of an environment. matplotlib is imported only when the first one is drawn."""
 
 from typing import Any
 
-RENDER_METADATA: dict[str, Any] = {"render_modes": [], "render_fps": 10}
+import gymnasium
+
+from satenv.errors import InputError, require_extra, suggestion
+from satenv.view import View
+
+RENDER_METADATA: dict[str, Any] = {"render_modes": ["rgb_array", "human"], "render_fps": 10}
 
 
 class Display:
-    def __init__(self, mode: str | None) -> None:
-        self.mode = mode
+    """Renders in one of Gymnasium's modes."""
 
-    def render(self, view: Any) -> Any:
+    def __init__(self, mode: str | None) -> None:
+        modes = RENDER_METADATA["render_modes"]
+        if mode is not None and mode not in modes:
+            raise InputError(f"render_mode={mode!r}. {suggestion(str(mode), modes)}")
+        self._mode = mode
+        self._map: Any = None
+        self._window: Any = None
+
+    def __reduce__(self) -> tuple[type, tuple[str | None]]:
+        return Display, (self._mode,)
+
+    def render(self, view: View) -> Any:
+        if self._mode is None:
+            gymnasium.logger.warn('Nothing is drawn. Pass render_mode="rgb_array" or "human".')
+            return None
+        if self._map is None:
+            require_extra("plot", "Rendering", "matplotlib", "cartopy")
+            from satenv.rendering.world_map import WorldMap
+
+            self._map = WorldMap(view.simulation.mission)
+        image = self._map.draw(view)
+        if self._mode == "rgb_array":
+            return image
+        if self._window is None:
+            from satenv.rendering.window import Window
+
+            self._window = Window(image, 1 / RENDER_METADATA["render_fps"])
+        self._window.show(image)
         return None
 
     def close(self) -> None:
-        pass
+        if self._window is not None:
+            self._window.close()
+        self._map = self._window = None

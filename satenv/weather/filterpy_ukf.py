@@ -40,7 +40,7 @@ class FilterpyEstimator:
     def assimilate(self, information: F3) -> None:
         """As `ukf.update`. filterpy allows one update a prediction, so the looks are fused."""
         weather, one = self._weather, self._filter
-        for t in np.flatnonzero(information.any(axis=(1, 2))):
+        for t in np.flatnonzero(information.any(axis=(1, 2))).tolist():
             h = np.zeros((3, 3))
             h[np.triu_indices(3)] = matrices.cholesky(matrices.read(information, t))
             one.x, one.P = weather.estimate[t], weather.covariance[t]

@@ -1,0 +1,8 @@
+"""`python -m baselines` is `satselect`."""
+
+import sys
+
+from baselines.cli import main
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,153 @@
+"""One selection held against its theorem and against the optimum."""
+
+import math
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from baselines.algorithms.exact import is_feasible
+from baselines.algorithms.functions import run_greedy
+from baselines.algorithms.runs import Run, Selection
+from baselines.bounds import theorems
+from baselines.bounds.brackets import TIME_LIMIT_S, bracket_on, checked_run
+from baselines.bounds.replay import Replay, replay
+from baselines.bounds.submodularity import constant_of
+from satenv import Problem
+from satenv.compiled import F1
+from satenv.objectives.objective import MseObjective
+from satenv.tolerances import spendable
+
+VERDICTS = ("holds", "violated", "unknown", "vacuous", "infeasible")
+_ROUNDING = 1e-9  # relative; a verdict does not hang on less
+
+
+class Certificate(NamedTuple):
+    """docs/algorithms.md describes the fields."""
+
+    verdict: str
+    optimum_low: float
+    optimum_high: float
+    ratio: float
+    guarantee: float
+    mu: float
+    w_f: float
+    w_f_kind: str
+    lowest_mse: float | None  # for the MSE under a budget
+    alpha: float | None  # that Theorem 4 needs, for the worst of several tasks under a budget
+    eta: list[F1]  # for each run of the greedy loop
+
+    def as_info(self) -> dict[str, Any]:
+        return {k: v for k, v in self._asdict().items() if v is not None and k != "eta"}
+
+
+def certify(
+    problem: Problem,
+    selection: Selection | Iterable[int],
+    delta: float = 0.05,
+    oracle: str = "fast",
+    *,
+    alpha: float = 1.0,
+    tolerance: float = 1e-3,
+    w_f: float | None = None,
+    time_limit_s: float = TIME_LIMIT_S,
+) -> Certificate:
+    """Check a selection: what `mrg`, `drg` or `random_wssa` returned, or any list of indices.
+
+    A sampled run is held to its theorem at `delta`, with μ measured. Anything else is held to the
+    full greedy's guarantee. `alpha` and `tolerance` are those given to `random_wssa`.
+    """
+    run, delta = checked_run(problem), theorems.checked_delta(delta)
+    constant, greedy = constant_of(run, w_f), run_greedy(run, problem)
+    traced = selection if isinstance(selection, Selection) else greedy
+    if not traced.sampled and alpha == 1:
+        traced = greedy
+    chosen = run.selection_of(
+        selection.indices if isinstance(selection, Selection) else list(selection)
+    )
+    low, high, _ = bracket_on(run, problem, greedy, constant.proven, oracle, time_limit_s)
+    feasible = is_feasible(problem, chosen.value, chosen.cost) and run.ground[chosen.indices].all()
+
+    several = len(run.oracle.values) > 1
+    limit = math.inf if several or problem.budget is None else spendable(problem.budget)
+    replays = (
+        [replay(run, one, limit) for one in traced.rounds]
+        if traced.sampled or limit == math.inf
+        else []
+    )
+    etas = [one.eta for one in replays]
+    mu = float(np.concatenate(etas).mean()) if traced.sampled and any(map(len, etas)) else 1.0
+    inputs = {"w_f": constant.value, "delta": delta if traced.sampled else 1.0}
+
+    needed = lowest_mse = None
+    if problem.budget is None:
+        if feasible:
+            low, high = min(low, chosen.cost), min(high, chosen.cost)
+        ratio = _quotient(chosen.cost, low)
+        guarantee = _theorem_2(run, traced, replays, low, **inputs)
+        promises = guarantee < math.inf
+        met, missed = (
+            _at_least(guarantee * low, chosen.cost),
+            not _at_least(guarantee * high, chosen.cost),
+        )
+    else:
+        if feasible:
+            low, high = max(low, chosen.value), max(high, chosen.value)
+        ratio, short = _quotient(chosen.value, high), 0.0
+        if several:
+            needed = _theorem_2(run, traced, replays, problem.budget, **inputs)
+            guarantee, short = float(alpha >= needed), tolerance
+            feasible = (
+                chosen.cost <= spendable(alpha * problem.budget)
+                and run.ground[chosen.indices].all()
+            )
+        else:
+            guarantee = theorems.mrg_guarantee(
+                run.costs[run.ground], problem.budget, mu=mu, **inputs
+            )
+        promises = guarantee > 0
+        met = _at_least(chosen.value + short, guarantee * high)
+        missed = not _at_least(chosen.value + short, guarantee * low)
+        if isinstance(problem.objective, MseObjective):
+            lowest_mse = max(problem.objective.prior_mse - high, 0.0)
+
+    proven = constant.kind != "estimate"  # an estimate makes the guarantee too strong, if anything
+    tests = {
+        "infeasible": not feasible,
+        "vacuous": not promises,
+        "holds": met,
+        "violated": missed and proven,
+    }
+    verdict = next((name for name, found in tests.items() if found), "unknown")
+    return Certificate(
+        verdict, low, high, ratio, guarantee, mu, *constant, lowest_mse, needed, etas
+    )
+
+
+def _theorem_2(
+    run: Run,
+    traced: Selection,
+    replays: list[Replay],
+    optimal_cost: float,
+    w_f: float,
+    delta: float,
+) -> float:
+    """The largest factor over the runs of DRG, which for Random-WSSA is Theorem 4's α."""
+    factors = [1.0]
+    for (_, picks), (eta, largest, smallest) in zip(traced.rounds, replays, strict=True):
+        mu = float(eta.mean()) if traced.sampled and picks else 1.0
+        squares = float(np.square(run.costs[picks]).sum())
+        factors.append(
+            theorems.drg_guarantee(
+                largest, smallest, len(picks), w_f, mu, delta, squares, optimal_cost
+            )
+        )
+    return max(factors)
+
+
+def _quotient(top: float, bottom: float) -> float:
+    return top / bottom if bottom > 0 else math.inf if top > 0 else 1.0
+
+
+def _at_least(a: float, b: float) -> bool:
+    return a >= b * (1 - _ROUNDING)

@@ -1,0 +1,110 @@
+"""The wrapper that certifies every decision."""
+
+from typing import Any, SupportsFloat
+
+import gymnasium
+import numpy as np
+from gymnasium.utils import RecordConstructorArgs
+
+from baselines.algorithms.runs import Selection
+from baselines.bounds.brackets import TIME_LIMIT_S, checked_oracle
+from baselines.bounds.certificates import VERDICTS, Certificate, certify
+from baselines.bounds.replay import drift
+from baselines.bounds.theorems import checked_delta
+from baselines.policies.base import view_of
+from satenv import InputError, Problem
+from satenv.tolerances import spendable
+
+
+class BoundViolation(AssertionError):
+    """A step of a strict `BoundCheck` was violated or infeasible."""
+
+
+class BoundCheck(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructorArgs):
+    """Adds `info["bound"]` to each interval, and `info["bound_totals"]` to an episode's last.
+
+    The episode itself is unchanged. `policy` is the one that acts; only MRG, DRG and Random-WSSA
+    have a theorem of their own, and all else is held to the full greedy's guarantee.
+    """
+
+    def __init__(
+        self,
+        env: gymnasium.Env[Any, Any],
+        policy: Any = None,
+        delta: float = 0.05,
+        oracle: str = "fast",
+        strict: bool = False,
+        time_limit_s: float = TIME_LIMIT_S,
+        w_f: float | None = None,
+    ) -> None:
+        self._options: dict[str, Any] = {
+            "delta": checked_delta(delta),
+            "oracle": checked_oracle(oracle),
+        }
+        self._options |= {"time_limit_s": time_limit_s, "w_f": w_f}
+        RecordConstructorArgs.__init__(
+            self, policy=policy, strict=strict, _disable_deepcopy=True, **self._options
+        )
+        super().__init__(env)
+        if env.action_space != view_of(env).action_space:  # type: ignore[attr-defined]
+            raise InputError("Put BoundCheck beneath any wrapper that changes the actions.")
+        self.policy, self.strict = policy, strict
+        self._problem: Problem | None = None
+        self._certificates: list[Certificate] = []
+
+    def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> Any:
+        self._problem, self._certificates = None, []
+        return super().reset(seed=seed, options=options)
+
+    def step(self, action: Any) -> tuple[Any, SupportsFloat, bool, bool, dict[str, Any]]:
+        problem = self._problem = self._problem or view_of(self.env).problem
+        observation, reward, terminated, truncated, info = self.env.step(action)
+        if "selected" not in info:
+            return observation, reward, terminated, truncated, info
+        self._problem = None
+        certificate = self._certify(problem, info)
+        if self._overspent(problem, action, info):
+            certificate = certificate._replace(verdict="infeasible")
+        self._certificates.append(certificate)
+        info = info | {"bound": certificate.as_info()}
+        if terminated or truncated:
+            info["bound_totals"] = self.totals()
+        if self.strict and certificate.verdict in ("violated", "infeasible"):
+            raise BoundViolation(f"The selection is {certificate.verdict}: {info['bound']}")
+        return observation, reward, terminated, truncated, info
+
+    def totals(self) -> dict[str, Any]:
+        """For the episode so far: each verdict's count, some means, and the test for drift."""
+        done = self._certificates
+        totals: dict[str, Any] = {name: sum(c.verdict == name for c in done) for name in VERDICTS}
+        for name in ("ratio", "mu", "lowest_mse"):
+            if done and getattr(done[0], name) is not None:
+                totals[name] = float(np.mean([getattr(certificate, name) for certificate in done]))
+        totals["drift"], totals["drift_p_value"] = drift(
+            eta for c in done if c.mu < 1 for eta in c.eta
+        )
+        return totals
+
+    def _certify(self, problem: Problem, info: dict[str, Any]) -> Certificate:
+        indices = np.flatnonzero(info["selected"]).tolist()
+        own = getattr(self.policy, "latest", {}).get(0)
+        if not isinstance(own, Selection) or sorted(own.indices) != indices:
+            return certify(problem, indices, **self._options)
+        extras = {
+            k: getattr(self.policy, k) for k in ("alpha", "tolerance") if hasattr(self.policy, k)
+        }
+        return certify(problem, own, **self._options, **extras)
+
+    def _overspent(self, problem: Problem, action: Any, info: dict[str, Any]) -> bool:
+        """Whether the environment had to cut the action down to the budget.
+
+        Scores ask only for what fits, so they never do.
+        """
+        scenario = view_of(self.env).scenario
+        if problem.budget is None or not info["dropped"] or scenario.action_mode == "scores":
+            return False
+        requested = info["selected"].copy()
+        requested[
+            np.flatnonzero(action) if scenario.action_mode == "mask" else np.asarray(action, int)
+        ] = True
+        return bool(problem.costs[requested].sum() > spendable(problem.budget))

@@ -1,0 +1,108 @@
+"""The weak-submodularity constant: the largest fⱼ(T) / fⱼ(S) for S ⊆ T ∌ j, and at least 1."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from baselines.algorithms.exact import MOST_ENUMERATED
+from baselines.algorithms.runs import Run, Seed, checked_number, generator_of
+from baselines.bounds.theorems import truncated_mean_constant
+from satenv import InputError
+from satenv.objectives import mse
+from satenv.objectives.oracle import CallableOracle, SetFunction, Tasks
+
+_ENUMERATED_UNASKED = 12
+_ROUNDING = 1e-12  # a gain below this share of the largest value counts as none
+
+
+class Constant(NamedTuple):
+    """`kind` is "exact", "upper bound", "declared" (by the user), or "estimate" (a lower bound)."""
+
+    value: float
+    kind: str
+
+    @property
+    def proven(self) -> float:
+        """What a certificate may rely on."""
+        return math.inf if self.kind == "estimate" else self.value
+
+
+def exact_constant(f: SetFunction, elements: int) -> float:
+    """w_f by enumeration, for up to 16 elements. Infinite if a gain grows from nothing."""
+    if not 0 <= elements <= MOST_ENUMERATED:
+        raise InputError(
+            f"Enumeration takes up to {MOST_ENUMERATED} elements, not {elements}. "
+            "Use estimate_constant."
+        )
+    subsets = ([j for j in range(elements) if code >> j & 1] for code in range(2**elements))
+    table = np.array([f(subset) for subset in subsets], float).reshape([2] * elements)
+    floor, constant = _ROUNDING * np.abs(table).max(), 1.0
+    for axis in range(elements):
+        gains = least = np.diff(table, axis=axis)
+        for other in range(elements):  # the least gain over all subsets, one element at a time
+            least = np.minimum.accumulate(least, axis=other)
+        constant = max(constant, _largest_ratio(gains, least, floor))
+    return constant
+
+
+def estimate_constant(f: SetFunction, elements: int, samples: int = 100, seed: Seed = 0) -> float:
+    """An estimate of w_f from random (S, T, j). It is a lower bound, and certifies nothing."""
+    generator, values = generator_of(seed), []
+    for _ in range(samples if elements > 1 else 0):
+        j, *order = generator.permutation(elements).tolist()
+        small, large = np.sort(np.floor(elements ** generator.random(2)).astype(int)) - (1, 0)
+        values.append([f(order[:size] + extra) for size in (small, large) for extra in ([], [j])])
+    table = np.array(values, float).reshape(-1, 4)
+    floor = _ROUNDING * np.abs(table).max(initial=0.0)
+    return _largest_ratio(table[:, 3] - table[:, 2], table[:, 1] - table[:, 0], floor)
+
+
+def _largest_ratio(later: np.ndarray, earlier: np.ndarray, floor: float) -> float:
+    if not (np.minimum(later, earlier) >= -1e3 * floor).all():
+        raise InputError(
+            "The set function falls, or is not finite, when an element is added. The theorems "
+            "and the brackets need one that never falls."
+        )
+    grown = later > earlier + floor
+    if (earlier[grown] <= floor).any():
+        return math.inf
+    return float((later[grown] / earlier[grown]).max(initial=1.0))
+
+
+def constant_of(run: Run, declared: float | None = None) -> Constant:
+    """The best that is known about the constant of a run's tasks, and of their truncated mean."""
+    if declared is not None:
+        return Constant(checked_number(declared, "w_f", 1.0), "declared")
+    if not isinstance(run.oracle, CallableOracle):
+        bound = instrument_bound(run.oracle.tasks)
+        return Constant(bound, "exact" if bound == 1 else "upper bound")
+    ground = np.flatnonzero(run.ground).tolist()
+    small = len(ground) <= _ENUMERATED_UNASKED
+    measure = exact_constant if small else estimate_constant
+    constants = [
+        measure(lambda indices, f=f: f([ground[i] for i in indices]), len(ground))  # type: ignore[misc]
+        for f in run.oracle.functions
+    ]
+    return Constant(truncated_mean_constant(constants), "exact" if small else "estimate")
+
+
+def instrument_bound(tasks: Tasks) -> float:
+    """A proven bound for the built-in objectives: 1 unless instruments are anisotropic.
+
+    Otherwise it is the largest λ_max(P) / λ_min(P_all) over the targets that two satellites see,
+    where P_all is the covariance after all looks. docs/algorithms.md has the proof.
+    """
+    looks = tasks.looks
+    if (
+        len(looks.information) == 1
+        or (looks.information == looks.information[:, :1, :1] * np.eye(3)).all()
+    ):
+        return 1.0
+    viewers = np.bitwise_count(looks.visible).sum(axis=1)
+    shared = (viewers > 1) & (looks.task >= 0) & (looks.weight > 0)
+    prior, posterior = looks.prior[shared], mse.posteriors(looks, tasks.available)[shared]
+    smallest, largest = np.linalg.eigvalsh(posterior)[:, 0], np.linalg.eigvalsh(prior)[:, -1]
+    if (smallest <= _ROUNDING * largest).any():
+        return math.inf
+    return float((largest / smallest).max(initial=1.0))

@@ -1,0 +1,34 @@
+"""The `satselect` command."""
+
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+from satenv import InputError
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command. Bad input is one message and the status 2; Ctrl-C is 130."""
+    from cyclopts import CycloptsError
+
+    from baselines.cli.commands import app
+
+    shown = set()
+
+    def show_once(message: Warning | str, *details: Any) -> None:
+        if str(message) not in shown:
+            shown.add(str(message))
+            print(f"warning: {message}", file=sys.stderr)
+
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = show_once  # type: ignore[assignment]
+            app(arguments, exit_on_error=False, print_error=False)
+    except (InputError, CycloptsError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("interrupted", file=sys.stderr)
+        return 130
+    return 0

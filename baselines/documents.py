@@ -1,0 +1,45 @@
+"""The stored formats: JSON objects with a `format` and a `format_version`, written atomically."""
+
+import json
+import math
+from typing import Any
+
+from satenv import InputError
+from satenv.files.documents import parse_json
+from satenv.files.text import FilePath, read_text
+from satenv.files.writing import atomic_write
+
+VERSIONS = {"results": 1, "agent": 1, "plan": 1, "reproduction": 1}
+
+
+def write_document(
+    path: FilePath, kind: str, content: dict[str, Any], indent: int | None = 1
+) -> None:
+    """Strict JSON has no infinity, so one is written as null."""
+    document = {"format": f"satenv-{kind}", "format_version": VERSIONS[kind], **content}
+    with atomic_write(path) as file:
+        json.dump(_finite(document), file, indent=indent, allow_nan=False)
+        file.write("\n")
+
+
+def read_document(path: FilePath, kind: str, *required: str) -> dict[str, Any]:
+    """A stored document of one kind. Migrations from older versions belong here."""
+    document, *others = parse_json(read_text(path), str(path))
+    if others or not isinstance(document, dict) or document.get("format") != f"satenv-{kind}":
+        raise InputError(f"{path} is not a satenv {kind} file. Give one that satselect wrote.")
+    if document.get("format_version") != VERSIONS[kind]:
+        raise InputError(
+            f"{path} has format_version {document.get('format_version')!r}, and this satenv reads "
+            f"{VERSIONS[kind]}. Upgrade satenv."
+        )
+    if missing := [name for name in required if name not in document]:
+        raise InputError(f"{path} is damaged: it has no {missing[0]!r}. Write it again.")
+    return document
+
+
+def _finite(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _finite(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_finite(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,1 @@
+"""Running policies on the same seeded episodes, and comparing them."""

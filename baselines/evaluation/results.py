@@ -1,0 +1,111 @@
+"""What `evaluate` returns, and its files."""
+
+import dataclasses
+import json
+from collections.abc import Iterator
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from baselines.documents import read_document, write_document
+from baselines.evaluation.episodes import Score, score_of
+from baselines.evaluation.summary import summarise
+from satenv import InputError
+from satenv.compiled import F1
+from satenv.files.text import FilePath
+from satenv.files.writing import write_csv
+
+
+class Group(NamedTuple):
+    """The episodes at one point of a sweep."""
+
+    setting: dict[str, Any]
+    score: Score
+    indices: list[int]  # into `episodes`
+    rows: list[dict[str, Any]]  # of the summary
+
+
+@dataclasses.dataclass(repr=False)
+class Results:
+    """`episodes` has a dict for each policy and seed; `curves` and `decision_s` run beside it.
+
+    In a sweep each episode has a `setting`, which overrides `scenario`. Timings stand apart from
+    the episodes, so that two runs of the same seeds give equal `episodes`.
+    """
+
+    env: str
+    scenario: dict[str, Any]
+    episodes: list[dict[str, Any]]
+    curves: list[list[float]]  # the score at each step
+    decision_s: list[float]  # the mean time of a decision
+    kinds: dict[str, str]  # of each policy
+    versions: dict[str, str]
+    check: dict[str, Any] | None = None
+    picture: dict[str, str] | None = None  # the report's map: a `caption`, and a `png` in base 64
+
+    def __repr__(self) -> str:
+        return f"<Results of {len(self.episodes)} episodes on {self.env}>"
+
+    def groups(self) -> Iterator[Group]:
+        indices: dict[str, list[int]] = {}
+        for index, episode in enumerate(self.episodes):
+            indices.setdefault(json.dumps(episode.get("setting", {})), []).append(index)
+        for text, own in indices.items():
+            setting = json.loads(text)
+            score = score_of(self.scenario | setting)
+            rows = summarise(
+                [self.episodes[i] for i in own], [self.decision_s[i] for i in own], score
+            )
+            yield Group(
+                setting, score, own, [row | {"kind": self.kinds[row["policy"]]} for row in rows]
+            )
+
+    def mean_curves(self, group: Group) -> dict[str, F1]:
+        """Each policy's score at each step, averaged over its episodes."""
+        curves: dict[str, list[list[float]]] = {}
+        for index in group.indices:
+            curves.setdefault(self.episodes[index]["policy"], []).append(self.curves[index])
+        return {policy: np.mean(own, axis=0) for policy, own in curves.items()}
+
+    @property
+    def summary(self) -> list[dict[str, Any]]:
+        """A row for each policy and setting, with 95% intervals and the difference to the best."""
+        return [
+            row | ({"setting": group.setting} if group.setting else {})
+            for group in self.groups()
+            for row in group.rows
+        ]
+
+    def to_json(self, path: FilePath) -> None:
+        write_document(path, "results", {"summary": self.summary, **vars(self)})
+
+    def to_csv(self, path: FilePath) -> None:
+        """A row for each episode."""
+        pairs = zip(self.episodes, self.decision_s, strict=True)
+        write_csv(path, [_flat(episode) | {"decision_s": seconds} for episode, seconds in pairs])
+
+    @classmethod
+    def from_json(cls, path: FilePath) -> Self:
+        names = [field.name for field in dataclasses.fields(cls)]
+        document = read_document(path, "results", *names)
+        results = cls(**{name: document[name] for name in names})
+        try:
+            whole = results.summary and len(results.curves) == len(results.episodes)
+        except (AttributeError, LookupError, TypeError, ValueError):
+            whole = False
+        if not whole:
+            raise InputError(
+                f"{path} is damaged: its episodes are incomplete. Run the benchmark again."
+            )
+        return results
+
+
+def _flat(episode: dict[str, Any]) -> dict[str, Any]:
+    row: dict[str, Any] = {}
+    for name, value in episode.items():
+        if isinstance(value, dict | list):
+            items = value.items() if isinstance(value, dict) else enumerate(value, 1)
+            row |= {f"{name}_{key}": item for key, item in items}
+        else:
+            row[name] = value
+    return row

@@ -1,0 +1,70 @@
+"""Means, intervals and paired differences over episodes."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from baselines.bounds.certificates import VERDICTS
+from baselines.evaluation.episodes import Score
+
+_BOOTSTRAP_FROM = 30  # episodes; with fewer, a bootstrap's intervals are too narrow
+_MEANS = ("return", "cost", "value", "feasible", "mse", "squared_error", "coverage", "evaluations")
+
+
+def interval(values: ArrayLike) -> list[float] | None:
+    """A 95% interval of the mean: Student's for a few values, else a seeded bootstrap's."""
+    from scipy import stats
+
+    sample = np.asarray(values, float)
+    if len(sample) < 2:
+        return None
+    if np.ptp(sample) == 0:
+        return [float(sample[0])] * 2
+    if len(sample) < _BOOTSTRAP_FROM:
+        half = stats.t.ppf(0.975, len(sample) - 1) * stats.sem(sample)
+        return [float(sample.mean() - half), float(sample.mean() + half)]
+    result = stats.bootstrap((sample,), np.mean, method="percentile", batch=500, rng=0)
+    return [float(end) for end in result.confidence_interval]
+
+
+def summarise(
+    episodes: Sequence[dict[str, Any]], decision_s: Sequence[float], score: Score
+) -> list[dict[str, Any]]:
+    """A row for each policy of one scenario, the best first.
+
+    The best has the highest return among the policies that never overspent or fell short.
+    Differences to it are paired by seed.
+    """
+    groups: dict[str, list[int]] = {}
+    for index, episode in enumerate(episodes):
+        groups.setdefault(episode["policy"], []).append(index)
+    rows, scores = [], {}
+    for policy, indices in groups.items():
+        own = sorted((episodes[i] for i in indices), key=lambda episode: episode["seed"])
+        scores[policy] = np.array([episode[score.name] for episode in own])
+        row: dict[str, Any] = {"policy": policy, "episodes": len(own), "objective": score.label}
+        row |= {"score": float(scores[policy].mean()), "interval": interval(scores[policy])}
+        row |= {name: float(np.mean([e[name] for e in own])) for name in _MEANS if name in own[0]}
+        row["decision_s"] = float(np.mean([decision_s[i] for i in indices]))
+        if "bound" in own[0]:
+            row["bound"] = _bounds([episode["bound"] for episode in own])
+        rows.append(row)
+
+    rows.sort(key=lambda row: (row["feasible"] < 1, -row["return"]))
+    for row in rows:
+        differences = scores[row["policy"]] - scores[rows[0]["policy"]]
+        row |= {
+            "difference": float(differences.mean()),
+            "difference_interval": interval(differences),
+        }
+    return rows
+
+
+def _bounds(totals: Sequence[dict[str, Any]]) -> dict[str, Any]:
+    result: dict[str, Any] = {verdict: sum(t[verdict] for t in totals) for verdict in VERDICTS}
+    for name in totals[0].keys() & {"ratio", "lowest_mse"}:
+        values = [np.inf if t[name] is None else t[name] for t in totals]  # as JSON stores it
+        result[name] = float(np.mean(values))
+    return result

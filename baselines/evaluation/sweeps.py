@@ -1,0 +1,143 @@
+"""`evaluate`: every policy, on every seed, at every point of a grid of keywords."""
+
+import importlib.metadata
+import itertools
+import os
+import platform
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from baselines.bounds.brackets import checked_oracle
+from baselines.evaluation.episodes import Entry, Player, forget_players
+from baselines.evaluation.journal import Journal, fingerprint
+from baselines.evaluation.results import Results
+from baselines.evaluation.workers import run_jobs
+from baselines.policies.names import is_path, saved_file
+from baselines.progress import progress_bar
+from satenv import InputError
+from satenv.files.text import FilePath
+from satenv.presets import preset_of
+from satenv.scenario import LIST_KEYWORDS, jsonable, make_scenario
+
+_LIBRARIES = ("satenv", "gymnasium", "numpy", "numba", "scipy", "skyfield", "sgp4", "filterpy")
+
+
+def evaluate(
+    env_id: str,
+    policies: Iterable[Any] | Mapping[str, Any] | str,
+    episodes: int = 20,
+    seed: int = 0,
+    *,
+    sweep: Mapping[str, Sequence[Any]] | None = None,
+    check: bool | str = False,
+    delta: float = 0.05,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    journal: FilePath | None = None,
+    progress: bool = False,
+    **keywords: Any,
+) -> Results:
+    """Run policies on the episodes of the seeds `seed`, `seed` + 1, and so on.
+
+    A policy is a name of `make_policy`, a path, any object with `predict`, or a function from an
+    environment to one; a mapping names them. `keywords` go to the environment. `sweep` gives lists
+    of values for keywords, and the whole grid is run; a keyword that takes one number or word may
+    also be given a list directly. `check` adds bound checks: True, or the name of an oracle.
+
+    Episodes run in `jobs` processes or on the Dask `scheduler`, with the same results. Each is
+    saved to the file `journal` as it finishes, and a second call runs only those that are missing.
+    """
+    for name, count, least in (("episodes", episodes, 1), ("seed", seed, 0), ("jobs", jobs, 1)):
+        checked_count(count, name, least)
+    if scheduler is not None and jobs > 1:
+        raise InputError("Give jobs or a scheduler, not both.")
+    checking = (
+        {"oracle": checked_oracle("fast" if check is True else check), "delta": delta}
+        if check
+        else None
+    )
+    named, settings = _named(policies), grid_of(keywords, sweep or {})
+    scenarios = [make_scenario(env_id, keywords | setting) for setting in settings]
+
+    planned: dict[str, tuple[Entry, int]] = {}
+    setting_of = {}
+    for setting, scenario in zip(settings, scenarios, strict=True):
+        for name, policy in named.items():
+            entry = Entry(name, policy, scenario, scenario.keywords(), checking)
+            Player(entry)  # bad input fails here, before any work
+            digest = fingerprint(entry)
+            for number in range(seed, seed + episodes):
+                key = f"{digest}:{number}"
+                planned[key], setting_of[key] = (entry, int(number)), jsonable(setting)
+    if len(planned) < len(settings) * len(named) * episodes:
+        raise InputError("A value stands twice in the sweep. Give each once.")
+
+    saved = Journal(journal)
+    missing = {key: job for key, job in planned.items() if key not in saved.records}
+    try:
+        with progress_bar(
+            "episodes", len(planned), len(planned) - len(missing), progress
+        ) as advance:
+            for key, record in run_jobs(missing, jobs, scheduler):
+                saved.add(key, record)
+                advance(1)
+    finally:
+        forget_players()
+
+    records = [saved.records[key] for key in planned]
+    return Results(
+        env=preset_of(env_id),
+        scenario=scenarios[0].as_json(),
+        episodes=[
+            record["figures"] | ({"setting": setting} if setting else {})
+            for record, setting in zip(records, setting_of.values(), strict=True)
+        ],
+        curves=[record["curve"] for record in records],
+        decision_s=[record["decision_s"] for record in records],
+        kinds={record["figures"]["policy"]: record["kind"] for record in records},
+        versions={"python": platform.python_version()}
+        | {n: importlib.metadata.version(n) for n in _LIBRARIES},
+        check=checking,
+    )
+
+
+def checked_count(count: Any, name: str, least: int) -> int:
+    if isinstance(count, bool) or not isinstance(count, int | np.integer) or count < least:
+        raise InputError(f"{name}={count!r}: give a whole number of at least {least}.")
+    return int(count)
+
+
+def grid_of(
+    keywords: Mapping[str, Any], sweep: Mapping[str, Sequence[Any]]
+) -> list[dict[str, Any]]:
+    """Every combination of the swept values."""
+    lists = (list, tuple, range, np.ndarray)
+    listed = {k: v for k, v in keywords.items() if isinstance(v, lists) and k not in LIST_KEYWORDS}
+    axes = {**listed, **sweep}
+    for name, values in axes.items():
+        if not isinstance(values, lists) or not len(values):
+            raise InputError(f"The sweep over {name} needs a list of at least one value.")
+    return [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
+
+
+def _named(policies: Any) -> dict[str, Any]:
+    if isinstance(policies, Mapping):
+        named = {str(name): policy for name, policy in policies.items()}
+    else:
+        named = {}
+        several = isinstance(policies, Iterable) and not isinstance(policies, str)
+        for policy in policies if several else [policies]:
+            is_text = isinstance(policy, str | os.PathLike)
+            name = str(policy) if is_text else getattr(policy, "__name__", type(policy).__name__)
+            copies = (f"{name} ({n})" if n > 1 else name for n in itertools.count(1))
+            named[next(copy for copy in copies if copy not in named)] = policy
+    if not named:
+        raise InputError('Give at least one policy, such as "greedy".')
+    for name, policy in named.items():
+        if isinstance(policy, str | os.PathLike):  # workers may run in another folder
+            named[name] = (
+                str(saved_file(str(policy)).resolve()) if is_path(str(policy)) else str(policy)
+            )
+    return named

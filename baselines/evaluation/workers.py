@@ -1,0 +1,63 @@
+"""Where episodes run: in this process, in local processes, or on a Dask cluster."""
+
+import concurrent.futures
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from baselines.evaluation.episodes import Entry, run_episode
+from satenv import InputError
+from satenv.errors import require_extra
+
+Jobs = Mapping[str, tuple[Entry, int]]
+Finished = Iterator[tuple[str, dict[str, Any]]]
+_FRUITLESS_POOLS = 3  # that may die in a row, with no episode finished, before giving up
+_CONNECT_TIMEOUT_S = 15
+
+
+def run_jobs(jobs: Jobs, processes: int, scheduler: str | None) -> Finished:
+    """Yield each job's key and record as it finishes. A lost worker's jobs run again."""
+    if scheduler is not None:
+        yield from _on_cluster(jobs, scheduler)
+    elif processes > 1:
+        yield from _in_processes(jobs, processes)
+    else:
+        yield from ((key, run_episode(*job)) for key, job in jobs.items())
+
+
+def _in_processes(jobs: Jobs, processes: int) -> Finished:
+    import loky  # unlike the standard pool, it takes lambdas and needs no `__main__` guard
+
+    pending, fruitless = dict(jobs), 0
+    while pending:
+        pool = loky.ProcessPoolExecutor(min(processes, len(pending)), env={"OMP_NUM_THREADS": "1"})
+        try:
+            futures = {pool.submit(run_episode, *job): key for key, job in pending.items()}
+            for future in concurrent.futures.as_completed(futures):
+                record, fruitless = future.result(), 0
+                del pending[futures[future]]
+                yield futures[future], record
+        except concurrent.futures.BrokenExecutor as error:
+            fruitless += 1
+            if fruitless == _FRUITLESS_POOLS:
+                raise InputError(
+                    "The worker processes keep dying, perhaps for lack of memory. Use fewer jobs."
+                ) from error
+        finally:
+            pool.shutdown(kill_workers=True)
+
+
+def _on_cluster(jobs: Jobs, scheduler: str) -> Finished:
+    require_extra("cluster", "Running on a scheduler", "distributed")
+    from distributed import Client, as_completed
+
+    try:
+        client = Client(scheduler, timeout=_CONNECT_TIMEOUT_S, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"No Dask scheduler answers at {scheduler} ({error}). Start one with `dask scheduler`, "
+            "and give the address that it prints."
+        ) from None
+    with client:
+        futures = {client.submit(run_episode, *job, pure=False): key for key, job in jobs.items()}
+        for future in as_completed(futures, loop=client.loop):
+            yield futures[future], future.result()

@@ -1,0 +1,57 @@
+"""What to train, on what, and for how long."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from baselines.evaluation.sweeps import checked_count
+from baselines.learning.networks import PICKER, PRICER
+from baselines.policies.pricing import calls_for_prices
+from satenv import InputError
+from satenv.errors import suggestion
+from satenv.presets import preset_of
+from satenv.scenario import Scenario, make_scenario
+
+VALIDATION_SEED = 500_000  # and on; training takes seeds from 1,000,000 on
+_NETWORKS = {"picker": PICKER, "pricer": PRICER}
+_STEPS = {PICKER: 150_000, PRICER: 600_000}
+
+
+class Recipe(NamedTuple):
+    """All that fixes a training run."""
+
+    env: str
+    scenario: Scenario
+    network: str
+    seed: int
+    steps: int
+    validation_episodes: int
+
+    def as_json(self) -> dict[str, Any]:
+        return self._asdict() | {"scenario": self.scenario.as_json()}
+
+
+def make_recipe(
+    env_id: str,
+    keywords: Mapping[str, Any],
+    agent: str | None = None,
+    seed: int = 0,
+    steps: int | None = None,
+    validation_episodes: int | None = None,
+) -> Recipe:
+    """By default a pricer where batteries call for planning, and otherwise a picker."""
+    scenario = make_scenario(env_id, keywords)
+    if agent is None:
+        agent = "pricer" if calls_for_prices(scenario) else "picker"
+    if agent not in _NETWORKS:
+        raise InputError(f"Unknown agent {agent!r}. {suggestion(agent, _NETWORKS)}")
+    network = _NETWORKS[agent]
+    if validation_episodes is None:  # a picker is slow to run, and the longest picking is coverage
+        validation_episodes = 100 if network == PRICER else 3 if scenario.budget is None else 10
+    return Recipe(
+        preset_of(env_id),
+        scenario,
+        network,
+        checked_count(seed, "seed", 0),
+        checked_count(_STEPS[network] if steps is None else steps, "steps", 1),
+        checked_count(validation_episodes, "validation_episodes", 1),
+    )

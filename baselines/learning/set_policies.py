@@ -1,0 +1,81 @@
+"""The set networks as Stable-Baselines3 policies."""
+
+from typing import Any
+
+import torch
+from gymnasium import spaces
+from sb3_contrib.common.maskable.policies import MaskableActorCriticPolicy
+from stable_baselines3.common.policies import ActorCriticPolicy
+from stable_baselines3.common.torch_layers import BaseFeaturesExtractor
+from stable_baselines3.common.type_aliases import Schedule
+
+from baselines.learning.networks import NETWORKS, PICKER, PRICER
+from baselines.learning.wrappers import PRICE_SPACE
+from satenv import InputError
+
+
+class SetExtractor(BaseFeaturesExtractor):
+    """Runs a whole set network. Its "features" are the action's parameters and the value."""
+
+    def __init__(self, observation_space: spaces.Space[Any], network: str) -> None:
+        super().__init__(observation_space, features_dim=1)
+        self.network = network
+        self.weights = torch.nn.ParameterDict()
+        for name, shape in NETWORKS[network].shapes().items():
+            self.weights[name] = torch.nn.Parameter(torch.zeros(shape))
+            if len(shape) == 2:
+                gain = 0.01 if name in NETWORKS[network].heads else 1.0
+                torch.nn.init.orthogonal_(self.weights[name], gain)
+
+    def forward(self, observations: dict[str, torch.Tensor]) -> torch.Tensor:
+        return NETWORKS[self.network].forward(torch, dict(self.weights.items()), observations)
+
+
+class _Columns(torch.nn.Module):
+    def __init__(self, columns: slice) -> None:
+        super().__init__()
+        self.columns = columns
+
+    def forward(self, features: torch.Tensor) -> torch.Tensor:
+        return features[:, self.columns]
+
+
+def _options(network: str, given: dict[str, Any]) -> dict[str, Any]:
+    own = {
+        "features_extractor_class": SetExtractor,
+        "features_extractor_kwargs": {"network": network},
+    }
+    return given | own | {"net_arch": [], "ortho_init": False}
+
+
+def _bypass_heads(policy: Any, lr_schedule: Schedule) -> None:
+    """Replace the linear heads, whose size would depend on N, by plain slices of the output."""
+    policy.action_net, policy.value_net = _Columns(slice(-1)), _Columns(slice(-1, None))
+    policy.optimizer = policy.optimizer_class(
+        policy.parameters(), lr=lr_schedule(1), **policy.optimizer_kwargs
+    )
+
+
+class SetPickerPolicy(MaskableActorCriticPolicy):
+    """For MaskablePPO with action_mode="sequential": the agent picks every satellite itself."""
+
+    def __init__(
+        self, observation_space: Any, action_space: Any, lr_schedule: Schedule, **options: Any
+    ) -> None:
+        if not isinstance(action_space, spaces.Discrete):
+            raise InputError('SetPickerPolicy needs an environment with action_mode="sequential".')
+        super().__init__(observation_space, action_space, lr_schedule, **_options(PICKER, options))
+        _bypass_heads(self, lr_schedule)
+
+
+class SetPricerPolicy(ActorCriticPolicy):
+    """For PPO on `GreedyPrices`: the agent sets prices and weights, and greedy selects."""
+
+    def __init__(
+        self, observation_space: Any, action_space: Any, lr_schedule: Schedule, **options: Any
+    ) -> None:
+        if action_space != PRICE_SPACE:
+            raise InputError("SetPricerPolicy needs an environment wrapped in GreedyPrices.")
+        options.setdefault("log_std_init", -1.8)
+        super().__init__(observation_space, action_space, lr_schedule, **_options(PRICER, options))
+        _bypass_heads(self, lr_schedule)

@@ -1,0 +1,148 @@
+"""Training the set policies with PPO, with validation, checkpoints and logs."""
+
+import math
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import torch
+from stable_baselines3.common.callbacks import BaseCallback
+from stable_baselines3.common.logger import configure
+
+import satenv
+from baselines.documents import read_document
+from baselines.evaluation.episodes import score_of
+from baselines.evaluation.sweeps import evaluate
+from baselines.figures import learning_curve, save_figure
+from baselines.learning.agents import Agent, as_lists
+from baselines.learning.models import new_model
+from baselines.learning.recipes import VALIDATION_SEED, Recipe
+from baselines.progress import progress_bar
+from satenv import InputError
+from satenv.files.writing import make_folder, write_csv
+
+_VALIDATIONS = 12
+
+
+def train(recipe: Recipe, folder: Path, command: str = "", progress: bool = False) -> Agent:
+    """Train, or go on from the checkpoint in `folder`, and return the best agent.
+
+    The folder gets best.json, checkpoint.json, curve.csv, curve.png and TensorBoard logs.
+    """
+    torch.set_num_threads(1)  # the networks are too small to gain from more
+    trainer = _Trainer(recipe, folder, command)
+    model = trainer.model
+    try:
+        with progress_bar("steps", recipe.steps, model.num_timesteps, progress) as trainer.advance:
+            if model.num_timesteps < recipe.steps:
+                model.learn(recipe.steps - model.num_timesteps, trainer, reset_num_timesteps=False)
+        if not trainer.curve or trainer.curve[-1]["steps"] < model.num_timesteps:
+            trainer.validate()
+    finally:
+        trainer.save_checkpoint()
+        model.logger.close()
+    return Agent.load(folder / "best.json")
+
+
+def agent_of(model: Any, training: dict[str, Any] | None = None) -> Agent:
+    """The weights of a model that has a set policy."""
+    extractor = model.policy.features_extractor
+    weights = {name: w.detach().numpy().copy() for name, w in extractor.weights.items()}
+    return Agent(extractor.network, weights, training or {})
+
+
+class _Trainer(BaseCallback):
+    """Validates between rollouts, and keeps the folder up to date."""
+
+    def __init__(self, recipe: Recipe, folder: Path, command: str) -> None:
+        super().__init__()
+        self.recipe, self.folder = recipe, folder
+        self.record = {"command": command, "satenv": satenv.__version__, **recipe.as_json()}
+        self.curve: list[dict[str, float]] = []
+        self.advance: Callable[[int], None] = lambda amount: None
+        self._score = score_of(dict(recipe.scenario))
+        self._began = time.monotonic()
+        if (folder / "checkpoint.json").exists():
+            self._resume(folder / "checkpoint.json")
+        else:
+            self.model = new_model(recipe)
+        make_folder(folder)
+        self.model.set_logger(configure(str(folder / "tensorboard"), ["tensorboard"]))
+        self._greedy = self._validation("greedy")[self._score.name]
+
+    def _on_step(self) -> bool:
+        self.advance(self.training_env.num_envs)
+        return True
+
+    def _on_rollout_start(self) -> None:
+        last = self.curve[-1]["steps"] if self.curve else -math.inf
+        if self.model.num_timesteps - last >= self.recipe.steps / _VALIDATIONS:
+            self.validate()
+            self.save_checkpoint()
+
+    def validate(self) -> None:
+        means = self._validation(agent_of(self.model).policy)
+        point = {
+            "steps": self.model.num_timesteps,
+            "seconds": round(time.monotonic() - self._began, 1),
+        }
+        point |= {"score": means[self._score.name], "greedy": self._greedy}
+        point |= {"feasible": means["feasible"], "return": means["return"]}
+        if all(point["return"] > earlier["return"] for earlier in self.curve):
+            agent_of(self.model, self.record | {"validation": point}).save(
+                self.folder / "best.json"
+            )
+        self.curve.append(point)
+        for name in ("score", "feasible", "return"):
+            self.model.logger.record(f"validation/{name}", point[name])
+        self.model.logger.dump(self.model.num_timesteps)
+
+    def save_checkpoint(self) -> None:
+        policy: Any = self.model.policy
+        moments = {
+            name: {key: as_lists(value.numpy()) for key, value in policy.optimizer.state[w].items()}
+            for name, w in policy.named_parameters()
+        }
+        resume = {"steps": self.model.num_timesteps, "seconds": time.monotonic() - self._began}
+        resume |= {"curve": self.curve, "moments": moments}  # type: ignore[dict-item]
+        if hasattr(policy, "log_std"):
+            resume["log_std"] = as_lists(policy.log_std.detach().numpy())
+        agent_of(self.model, self.record).save(self.folder / "checkpoint.json", resume=resume)
+        if self.curve:
+            write_csv(self.folder / "curve.csv", self.curve)
+            save_figure(learning_curve(self.curve, self._score.label), self.folder / "curve.png")
+
+    def _resume(self, path: Path) -> None:
+        agent, resume = Agent.load(path), read_document(path, "agent", "resume")["resume"]
+        wanted = self.recipe.as_json()
+        if changed := [k for k in wanted if k != "steps" and agent.training.get(k) != wanted[k]]:
+            raise InputError(
+                f"{self.folder} holds a run with another {changed[0]}. Repeat its command to "
+                f"resume it ({agent.training.get('command')}), or give another --out."
+            )
+        self.model = new_model(self.recipe, resume["steps"])
+        self.curve, self._began = resume["curve"], self._began - resume["seconds"]
+        policy: Any = self.model.policy
+        with torch.no_grad():
+            for name, weights in agent.weights.items():
+                policy.features_extractor.weights[name].copy_(torch.tensor(weights))
+            if "log_std" in resume:
+                policy.log_std.copy_(torch.tensor(resume["log_std"]))
+        for name, weights in policy.named_parameters():
+            policy.optimizer.state[weights] = {
+                k: torch.tensor(v) for k, v in resume["moments"][name].items()
+            }
+
+    def _validation(self, policy: Any) -> dict[str, float]:
+        recipe = self.recipe
+        episodes = evaluate(
+            recipe.env,
+            {"": policy},
+            recipe.validation_episodes,
+            VALIDATION_SEED,
+            **recipe.scenario.keywords(),
+        ).episodes
+        names = self._score.name, "feasible", "return"
+        return {name: float(np.mean([episode[name] for episode in episodes])) for name in names}

@@ -1,0 +1,106 @@
+"""Wrappers that put greedy to work for a learner."""
+
+from typing import Any, SupportsFloat
+
+import gymnasium
+import numpy as np
+from gymnasium.utils import RecordConstructorArgs
+
+from baselines.algorithms.local_search import completion
+from baselines.algorithms.runs import Run, Selection, run_for
+from baselines.policies.base import as_action, view_of
+from baselines.policies.pricing import (
+    SATELLITE_TERMS,
+    TARGET_TERMS,
+    PricedGreedy,
+    satellite_terms,
+    target_terms,
+)
+from satenv import InputError, Problem
+from satenv.objectives.objective import MseObjective
+from satenv.scenario import Scenario
+
+PRICE_SPACE = gymnasium.spaces.Box(-1.0, 1.0, (SATELLITE_TERMS + TARGET_TERMS,), np.float32)
+_PRICE_RANGE = np.array([3.0, 2.0, 2.0, 2.0, 2.0])  # of the coefficients, at an action of ±1
+Step = tuple[Any, SupportsFloat, bool, bool, dict[str, Any]]
+
+
+def priced_selection(
+    greedy: PricedGreedy, scenario: Scenario, problem: Problem, observation: Any, action: Any
+) -> Selection:
+    """What an action of `GreedyPrices` selects."""
+    action = np.clip(action, -1.0, 1.0)
+    log_prices = (action[:SATELLITE_TERMS] * _PRICE_RANGE) @ satellite_terms(scenario, observation)
+    return greedy.select(problem, log_prices, action[SATELLITE_TERMS:] @ target_terms(observation))
+
+
+class GreedyPrices(gymnasium.ActionWrapper[Any, Any, Any], RecordConstructorArgs):
+    """The agent sets prices and weights, and greedy makes the selection.
+
+    An action is ten numbers in [-1, 1], whatever the constellation: five coefficients of each
+    satellite's log price, and five of each target's log weight. docs/training.md lists the terms.
+    """
+
+    def __init__(self, env: gymnasium.Env[Any, Any]) -> None:
+        RecordConstructorArgs.__init__(self)
+        super().__init__(env)
+        scenario = view_of(env).scenario
+        if scenario.action_mode == "sequential":
+            raise InputError('GreedyPrices makes whole selections. Use action_mode="mask".')
+        self._greedy = PricedGreedy(scenario)
+        self.action_space = PRICE_SPACE
+
+    def action(self, action: Any) -> Any:
+        if np.shape(action) != PRICE_SPACE.shape or not np.isfinite(action).all():
+            raise InputError(f"GreedyPrices takes ten finite numbers, not {action!r:.80}.")
+        view = view_of(self.env)
+        chosen = priced_selection(
+            self._greedy, view.scenario, view.live_problem, view.observation, action
+        )
+        return as_action(chosen.indices, len(view.constellation), view.scenario.action_mode)
+
+
+class GreedyRegret(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructorArgs):
+    """A training reward for sequential mode: how a pick changes what greedy would finish with.
+
+    An interval's rewards sum to the agent's result less greedy's, so the optimum is the same as
+    under the true reward, but each pick is judged at once. The unit is about one satellite's
+    worth, and a reward is clipped to ±2. The true reward is in `info["true_reward"]`.
+    """
+
+    def __init__(self, env: gymnasium.Env[Any, Any]) -> None:
+        RecordConstructorArgs.__init__(self)
+        super().__init__(env)
+        if view_of(env).scenario.action_mode != "sequential":
+            raise InputError('GreedyRegret needs action_mode="sequential".')
+        self._picks: list[int] = []
+        self._interval: tuple[Problem, Run, float] | None = None
+        self._merit = 0.0
+
+    def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> Any:
+        self._interval = None
+        return super().reset(seed=seed, options=options)
+
+    def step(self, action: Any) -> Step:
+        problem, run, unit = self._interval or self._open_interval()
+        observation, reward, terminated, truncated, info = self.env.step(action)
+        before = self._merit
+        if "selected" not in info:
+            self._picks.append(int(action))
+            self._merit = completion(run, problem, np.array(self._picks))
+        elif problem.budget is not None:
+            self._merit, self._interval = info["value"], None
+        else:
+            self._merit, self._interval = -info["cost"] if info["feasible"] else -np.inf, None
+        regret = min(max((self._merit - before) / unit, -2.0), 2.0)
+        return observation, regret, terminated, truncated, info | {"true_reward": reward}
+
+    def _open_interval(self) -> tuple[Problem, Run, float]:
+        problem = view_of(self.env).problem
+        run = run_for(problem)
+        self._picks, self._merit = [], completion(run, problem, np.zeros(0, np.int64))
+        stake = abs(self._merit)
+        if isinstance(problem.objective, MseObjective) and problem.budget is not None:
+            stake = problem.objective.prior_mse - self._merit
+        self._interval = problem, run, (stake or 1.0) / max(run.search.state["count"].item(), 1)
+        return self._interval

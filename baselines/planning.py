@@ -1,0 +1,94 @@
+"""A tasking plan: which satellite senses when, and how each target fares."""
+
+from datetime import datetime
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from baselines.documents import write_document
+from baselines.evaluation.episodes import Entry, Player
+from baselines.progress import progress_bar
+from satenv import InputError
+from satenv.files.text import FilePath
+from satenv.files.writing import check_writable, write_csv
+from satenv.objectives import mse
+from satenv.objectives.objective import Objective
+from satenv.scenario import Scenario
+
+_COLUMNS = ("time", "satellite", "catalog_number", "cost", "target_count", "targets")
+
+
+class Plan(NamedTuple):
+    """docs/your-data.md describes the rows."""
+
+    header: dict[str, Any]
+    schedule: list[dict[str, Any]]
+    targets: list[dict[str, Any]]
+
+    def save(self, path: FilePath) -> None:
+        first, *others = plan_files(path)
+        if not others:
+            write_document(
+                first, "plan", self.header | {"schedule": self.schedule, "targets": self.targets}
+            )
+            return
+        write_csv(others[0], self.targets)
+        write_csv(
+            first, [row | {"targets": "; ".join(row["targets"])} for row in self.schedule], _COLUMNS
+        )
+
+
+def plan_files(path: FilePath) -> list[Path]:
+    """The files of a plan, checked to be writable: one of JSON, or two of CSV."""
+    path = Path(path)
+    if path.suffix.lower() not in (".csv", ".json"):
+        raise InputError(f"{path}: a plan's name must end in .csv or .json.")
+    files = (
+        [path] if path.suffix.lower() == ".json" else [path, path.with_stem(f"{path.stem}-targets")]
+    )
+    for file in files:
+        check_writable(file)
+    return files
+
+
+def make_plan(scenario: Scenario, policy: str, seed: int, progress: bool = False) -> Plan:
+    """Run one policy for one episode."""
+    player = Player(Entry(policy, policy, scenario, scenario.keywords()))
+    env, schedule = player.world, []
+    looks, gap, longest_gap = np.zeros((3, env.simulation.mission.target_count), np.int64)
+    variance = np.zeros(len(looks))
+    with progress_bar("steps", scenario.horizon, show=progress) as advance:
+        for interval in player.play(seed):
+            if interval is None:
+                problem, time, targets = env.problem, env.time, env.targets
+                continue
+            assert isinstance(problem.objective, Objective)
+            sights, before = problem.objective.tasks.looks, looks.copy()
+            for j in np.flatnonzero(interval.info["selected"]).tolist():
+                seen = np.flatnonzero(sights.visible[:, j // 64] & np.uint64(1 << j % 64))
+                looks[seen] += 1
+                satellite = env.constellation.names[j], env.constellation.catalog_numbers[j]
+                names = [targets.names[t] for t in seen]
+                row = _utc(time), *satellite, float(problem.costs[j]), len(names), names
+                schedule.append(dict(zip(_COLUMNS, row, strict=True)))
+            gap = np.where(looks > before, 0, gap + 1)
+            longest_gap = np.maximum(longest_gap, gap)
+            variance += np.einsum("tii->t", mse.posteriors(sights, interval.info["selected"]))
+            advance(1)
+
+    columns = {
+        "target": targets.names,
+        "latitude_deg": targets.latitude_deg.tolist(),
+        "longitude_deg": targets.longitude_deg.tolist(),
+        "weight": targets.weights.tolist(),
+        "looks": looks.tolist(),
+        "longest_gap_s": (longest_gap * scenario.step_s).tolist(),
+        "mean_mse": (variance / scenario.horizon).tolist(),
+    }
+    summary = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+    return Plan({"policy": policy, "seed": seed, "scenario": scenario.as_json()}, schedule, summary)
+
+
+def _utc(time: datetime) -> str:
+    return time.isoformat().replace("+00:00", "Z")

@@ -1,0 +1,106 @@
+"""Agents from outside: Stable-Baselines3 models, and any other object with `predict`."""
+
+import importlib
+import inspect
+import json
+import zipfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from gymnasium import spaces
+
+from baselines.learning.wrappers import PRICE_SPACE, GreedyPrices
+from baselines.policies.base import read
+from satenv import InputError
+from satenv.errors import require_extra
+
+_MODES = {spaces.MultiBinary: "mask", spaces.Box: "scores", spaces.Discrete: "sequential"}
+
+
+def action_mode_of(model: Any) -> str | None:
+    """The action mode that a model's action space calls for, if it has one."""
+    space = getattr(model, "action_space", None)
+    return "mask" if space == PRICE_SPACE else _MODES.get(type(space))
+
+
+class Foreign:
+    """Gives a model the environment, the masks and the arguments that its `predict` needs."""
+
+    overspends = False
+    evaluations = None
+
+    def __init__(self, env: Any, model: Any) -> None:
+        self.model = model
+        space = getattr(model, "action_space", None)
+        self.env = GreedyPrices(env) if space == PRICE_SPACE != env.action_space else env
+        self.kind = "own, sets greedy's prices" if space == PRICE_SPACE else "own, selects directly"
+        for role in ("action_space", "observation_space"):
+            ours = getattr(self.env, f"single_{role}", getattr(self.env, role))
+            if getattr(model, role, ours) != ours:
+                raise InputError(
+                    f"The agent's {role.replace('_', ' ')} is not this environment's. Use "
+                    f"action_mode={action_mode_of(model)!r} and the sizes that it was trained with."
+                )
+        self._takes = set(inspect.signature(model.predict).parameters)
+        self._samples = isinstance(space, spaces.MultiBinary)  # rounding each bit selects nothing
+
+    def reseed(self, seed: int) -> None:
+        if self._samples and hasattr(self.model, "set_random_seed"):
+            self.model.set_random_seed(seed % 2**32)
+
+    def predict(
+        self,
+        observation: Any,
+        state: Any = None,
+        episode_start: Any = None,
+        deterministic: bool = True,
+    ) -> tuple[Any, Any]:
+        offered = {"state": state, "episode_start": episode_start}
+        offered["deterministic"] = deterministic and not self._samples
+        if "action_masks" in self._takes:
+            masks = read(self.env, "action_masks")
+            offered["action_masks"] = np.array([m() if callable(m) else m for m in masks])
+        result = self.model.predict(
+            observation, **{k: offered[k] for k in self._takes & offered.keys()}
+        )
+        return result if isinstance(result, tuple) else (result, None)
+
+
+def load_zip(path: Path) -> Any:
+    """A Stable-Baselines3 model. Loading one runs the pickles in it, so it must be trusted."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            data = json.loads(archive.read("data"))
+            names = archive.namelist()
+        policy_module = data["policy_class"]["__module__"]
+    except (zipfile.BadZipFile, KeyError, TypeError, ValueError):
+        raise InputError(
+            f"{path} is not a Stable-Baselines3 model. Give a zip from model.save()."
+        ) from None
+    require_extra("rl", "Loading a Stable-Baselines3 model", "stable_baselines3", "sb3_contrib")
+
+    package = "stable_baselines3"
+    if "clip_range" in data:
+        name = "MaskablePPO" if _is_maskable(data) else "PPO"
+    elif "exploration_rate" in data:
+        name = "DQN"
+    elif "actor.optimizer.pth" in names:
+        name = "SAC" if "ent_coef" in data else "TD3"
+    else:
+        name = "A2C"
+    if name == "MaskablePPO":
+        package = "sb3_contrib"
+    elif policy_module.startswith("sb3_contrib"):
+        raise InputError(
+            f"{path} holds a model of sb3-contrib other than MaskablePPO. Load it yourself, and "
+            "pass it to baselines.evaluate."
+        )
+    return getattr(importlib.import_module(package), name).load(path, device="cpu")
+
+
+def _is_maskable(data: dict[str, Any]) -> bool:
+    from stable_baselines3.common.save_util import json_to_data
+
+    policy_class = json_to_data(json.dumps({"policy_class": data["policy_class"]}))["policy_class"]
+    return "action_masks" in inspect.signature(policy_class.predict).parameters

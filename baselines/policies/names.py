@@ -1,0 +1,92 @@
+"""Policies by the names that the command line uses."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from baselines.algorithms.runs import Seed
+from baselines.learning import agents
+from baselines.policies import classic
+from baselines.policies.base import read, suited_algorithm
+from baselines.policies.foreign import Foreign, load_zip
+from baselines.policies.paced import Paced
+from baselines.policies.pricing import calls_for_prices
+from satenv import InputError
+from satenv.errors import suggestion
+from satenv.scenario import Scenario
+
+_SAMPLING = {
+    "mrg": classic.MRG,
+    "drg": classic.DRG,
+    "wssa": classic.RandomWSSA,
+    "greedy": classic.Greedy,
+}
+_PLAIN = {
+    "topk": classic.TopK,
+    "random": classic.Random,
+    "all": classic.Everything,
+    "polished": classic.Polished,
+    "paced": Paced,
+}
+NAMES = (*_SAMPLING, *_PLAIN, "optimal", "ppo")
+
+
+def line_up(scenarios: Sequence[Scenario]) -> list[str]:
+    """The policies that suit all these scenarios, less the slow `optimal`."""
+    algorithm, *others = {suited_algorithm(scenario) for scenario in scenarios}
+    sampled = "greedy:60" if others else "wssa:30" if algorithm == "wssa" else f"{algorithm}:60"
+    names = ["greedy", sampled, "polished", "ppo", "topk", "random"]
+    if all(map(calls_for_prices, scenarios)):
+        names.insert(0, "paced")
+    return [*names, "all"] if algorithm == "mrg" and not others else names
+
+
+def is_known(name: str) -> bool:
+    return name.partition(":")[0].lower() in NAMES
+
+
+def is_path(name: str) -> bool:
+    """Whether a policy's name stands for a saved agent."""
+    path = Path(name)
+    return not is_known(name) and (
+        path.suffix in (".json", ".zip") or len(path.parts) > 1 or path.exists()
+    )
+
+
+def saved_file(name: str) -> Path:
+    """The file of a saved agent. A folder of `satselect train` stands for its best agent."""
+    path = Path(name).expanduser()
+    candidates = [path / "best.json"] if path.is_dir() else [path, Path(f"{path}.zip")]
+    for candidate in candidates:
+        if candidate.is_file():
+            return candidate
+    raise InputError(f"There is no saved agent at {candidates[0]}. Check the path.")
+
+
+def make_policy(name: str, env: Any, seed: Seed = None) -> Any:
+    """The policy of a name, such as "greedy" or "mrg:60", or the agent saved at a path.
+
+    Step `policy.env`, which is `env` under any wrapper that the policy's actions need.
+    """
+    name = str(name)
+    if is_path(name):
+        path = saved_file(name)
+        if path.suffix == ".zip":
+            return Foreign(env, load_zip(path))
+        return agents.Agent.load(path).policy(env)
+
+    base, colon, argument = name.lower().partition(":")
+    if base not in NAMES:
+        raise InputError(f"Unknown policy {name!r}. {suggestion(base, NAMES)}")
+    if colon and (base not in (*_SAMPLING, "optimal") or not argument.isdecimal()):
+        raise InputError(
+            f"Policy {name!r}: only mrg, drg, wssa and greedy take a whole number, the sample "
+            "size, as in mrg:60; and optimal, its seconds for each decision."
+        )
+    if base in _SAMPLING:
+        return _SAMPLING[base](env, int(argument) if colon else None, seed)
+    if base == "optimal":
+        return classic.Optimal(env, time_limit_s=int(argument)) if colon else classic.Optimal(env)
+    if base == "ppo":
+        return agents.shipped_agent(read(env, "scenario")[0]).policy(env)
+    return _PLAIN[base](env, seed)

@@ -1,0 +1,86 @@
+"""Greedy under prices: a satellite is used only while its gain is worth its price.
+
+With batteries, a use now is a use lost later, and a price stands for that loss. The `paced` rule
+and the agents that set prices share this selection, and the terms that a price is made of.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from baselines.algorithms.greedy import FULL, Search, grow, restart
+from baselines.algorithms.runs import Run, Selection
+from satenv import InputError, Problem
+from satenv.compiled import F1, F2, kernel
+from satenv.objectives.objective import MseObjective
+from satenv.objectives.oracle import AnyOracle
+from satenv.observations import LOG_SCALE, STATE_SCALE
+from satenv.scenario import Scenario
+from satenv.tolerances import spendable
+
+SATELLITE_TERMS, TARGET_TERMS = 5, 5
+_SUNLIT_SHARE = 0.75  # of a low orbit, roughly
+
+
+def calls_for_prices(scenario: Scenario) -> bool:
+    """Whether there are batteries to save, on a problem that prices suit."""
+    return scenario.battery_use > 0 and scenario.objective == "mse" and scenario.budget is not None
+
+
+def steps_left(scenario: Scenario, observation: dict[str, Any]) -> float:
+    """The decisions still to make, this one included."""
+    return max(scenario.horizon * (1 - observation["time"].item()), 1.0)
+
+
+def satellite_terms(scenario: Scenario, observation: dict[str, Any]) -> F2:
+    """(5, N): one; the log of the uses left; the charge that no use needs; being full; the cost."""
+    charge = observation["charge"]
+    recharge = _SUNLIT_SHARE * scenario.battery_recharge * (steps_left(scenario, observation) - 1)
+    uses = np.maximum((charge + recharge) / (scenario.battery_use or 1.0), 1.0)
+    terms = np.ones((SATELLITE_TERMS, len(charge)))
+    terms[1], terms[2] = np.log(uses) - 1, uses % 1 - 0.5
+    terms[3], terms[4] = charge == 1, 2 * observation["cost"] - 1.5
+    return terms
+
+
+def target_terms(observation: dict[str, Any]) -> F2:
+    """(5, T): the log of the variance; the log of the weight; |x|, z and x y of the estimate."""
+    x, y, z = observation["estimate"].reshape(3, -1) * STATE_SCALE
+    weight = observation["weight"]
+    relative = np.maximum(weight, 1e-6) / max(weight.mean(), 1e-6)
+    variance = observation["uncertainty"] * LOG_SCALE
+    return np.array(
+        [variance - 1.5, np.log(relative), abs(x) / 8 - 1, z / 10 - 2.4, x * y / 100 - 0.6]
+    )
+
+
+class PricedGreedy:
+    """Selects by gain per price, with the targets' weights scaled, and within the budget."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        if scenario.objective != "mse" or scenario.budget is None:
+            raise InputError('Prices are for objective="mse" under a budget. Use greedy.')
+        self._kept: tuple[Problem, Run, F1, F1] | None = None
+
+    def select(self, problem: Problem, log_prices: F1, log_factors: F1 | float = 0.0) -> Selection:
+        """The selection's value is in the scaled weights."""
+        assert isinstance(problem.objective, MseObjective)
+        tasks = problem.objective.tasks
+        if self._kept is None or self._kept[0] is not problem:
+            prices, weights = np.empty_like(problem.costs), np.empty_like(tasks.looks.weight)
+            scaled = MseObjective(tasks._replace(looks=tasks.looks._replace(weight=weights)))
+            run = Run(scaled.oracle(), problem.costs, problem.available, prices)
+            self._kept = problem, run, prices, weights
+        _, run, prices, weights = self._kept
+        np.exp(log_prices, out=prices)
+        np.multiply(tasks.looks.weight, np.exp(log_factors), out=weights)
+        run.search.state["evaluations"] = 0
+        run.call(_grow_from_nothing, spendable(problem.budget or 0.0))
+        return run.selection()
+
+
+@kernel
+def _grow_from_nothing(oracle: AnyOracle, search: Search, limit: float) -> None:
+    restart(oracle, search)
+    grow(oracle, search, FULL, limit, math.inf, math.inf)

@@ -1,0 +1,88 @@
+"""The report's charts, for one point of a sweep."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from baselines.evaluation.results import Group, Results
+from baselines.figures import COLOURS, MARKERS, line_style, log_if_wide, new_axes
+
+_SIZE = (5.4, 4.2)
+_LONGEST_LABEL = 24
+
+
+def charts(results: Results, group: Group) -> Iterator[tuple[str, Any]]:
+    """Each chart's caption and figure."""
+    label = group.score.label
+    group = group._replace(
+        rows=[row | {"decision_ms": 1e3 * row["decision_s"]} for row in group.rows]
+    )
+    yield f"Mean {label} at each step.", _over_time(results, group)
+    if group.score.name == "cost":
+        yield "Mean value against cost.", _scatter(group, ("cost", "cost"), ("value", "value"))
+    else:
+        yield f"Mean {label} against cost.", _scatter(group, ("cost", "cost"), ("score", label))
+    time = "decision_ms", "time for a decision (ms)"
+    yield f"Mean {label} against decision time.", _scatter(group, time, ("score", label))
+    if results.check:
+        yield "The most by which a decision can be short of optimal, on average.", _gaps(group)
+
+
+def _label(name: str) -> str:
+    return name if len(name) <= _LONGEST_LABEL else f"…{name[1 - _LONGEST_LABEL :]}"
+
+
+def _add_legend(figure: Any, lines: list[Any], group: Group) -> None:
+    labels = [_label(row["policy"]) for row in group.rows]
+    columns = 4 if max(map(len, labels)) < 11 else 2
+    figure.legend(lines, labels, loc="outside lower center", ncols=columns, frameon=False)
+
+
+def _over_time(results: Results, group: Group) -> Any:
+    figure, (axes,) = new_axes(size=_SIZE)
+    curves = results.mean_curves(group)
+    lines, means = [], [curves[row["policy"]] for row in group.rows]
+    for index, mean in enumerate(means):
+        lines += axes.plot(np.arange(len(mean)) + 1, mean, **line_style(index))
+    axes.set(xlabel="step", ylabel=group.score.label)
+    log_if_wide(axes, "y", np.ravel(means).tolist())
+    _add_legend(figure, lines, group)
+    return figure
+
+
+def _scatter(group: Group, x: tuple[str, str], y: tuple[str, str]) -> Any:
+    figure, (axes,) = new_axes(size=_SIZE)
+    points = []
+    for index, row in enumerate(group.rows):
+        style = {"marker": MARKERS[index % len(MARKERS)], "color": COLOURS[index % len(COLOURS)]}
+        points += axes.plot(
+            row[x[0]],
+            row[y[0]],
+            linestyle="none",
+            markersize=9,
+            fillstyle="none",
+            markeredgewidth=1.8,
+            **style,
+        )
+    for axis, (key, label) in (("x", x), ("y", y)):
+        axes.set(**{f"{axis}label": label})
+        log_if_wide(axes, axis, [row[key] for row in group.rows])
+    _add_legend(figure, points, group)
+    return figure
+
+
+def _gaps(group: Group) -> Any:
+    figure, (axes,) = new_axes(size=_SIZE)
+    shown = [
+        (i, row)
+        for i, row in enumerate(group.rows)
+        if row["feasible"] == 1 and np.isfinite(row["bound"]["ratio"])
+    ]
+    gaps = [100 * abs(1 - row["bound"]["ratio"]) for _, row in shown]
+    bars = axes.barh(range(len(shown)), gaps, color=[COLOURS[i % len(COLOURS)] for i, _ in shown])
+    axes.bar_label(bars, fmt="%.1f%%", padding=3)
+    axes.set_yticks(range(len(shown)), [_label(row["policy"]) for _, row in shown])
+    axes.set(xlabel="certified gap (%)", xmargin=0.15)
+    axes.invert_yaxis()
+    return figure

@@ -1,0 +1,107 @@
+"""Tables of results, as text cells for the terminal and the report alike."""
+
+from typing import Any, NamedTuple
+
+from baselines.bounds.certificates import VERDICTS
+from baselines.evaluation.results import Group
+from satenv.files.text import counted
+
+
+class Table(NamedTuple):
+    """The first column is text, and the others are figures."""
+
+    title: str
+    header: list[str]
+    rows: list[list[str]]
+    note: str = ""
+
+    def print(self) -> None:
+        """No cell is cut or wrapped, however narrow the terminal, and none is read as markup."""
+        from rich import box, table
+        from rich.console import Console
+
+        grid = table.Table(
+            box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True
+        )
+        for index, name in enumerate(self.header):
+            grid.add_column(name, justify="right" if index else "left")
+        for row in self.rows:
+            grid.add_row(*row)
+        console = Console(width=10_000, markup=False, highlight=False, emoji=False)
+        console.print(self.title, style="bold")
+        console.print(grid)
+        console.print(f"{self.note}\n" if self.note else "", style="dim")
+
+
+def figure(value: float, like: float | None = None, sign: str = "") -> str:
+    """A number with the decimals that give four digits to `like`, or to itself."""
+    size = abs(value if like is None else like)
+    decimals = sum(size < 10.0**power for power in range(-3, 4)) - (size < 1e-3) * 3
+    return f"{value:{sign},.{decimals}f}"
+
+
+def duration(seconds: float) -> str:
+    unit, scale = ("µs", 1e6) if seconds < 1e-3 else ("ms", 1e3) if seconds < 1 else ("s", 1.0)
+    return f"{seconds * scale:.{0 if seconds * scale >= 10 else 1}f} {unit}"
+
+
+def title_of(env: str, group: Group) -> str:
+    setting = "".join(f", {name}={value}" for name, value in group.setting.items())
+    better = "higher" if group.score.higher_is_better else "lower"
+    episodes = counted(group.rows[0]["episodes"], "episode")
+    return f"{env}{setting}: {episodes}, {better} {group.score.label} is better"
+
+
+def leaderboard(env: str, group: Group) -> Table:
+    best, name = group.rows[0], group.score.name
+    other = {"mse": ("realised", "squared_error"), "cost": ("value", "value")}.get(name)
+    extras = [*([other] if other else []), *([] if name == "cost" else [("cost", "cost")])]
+    header = ["policy", group.score.label, "95% interval", "to best", "95% interval"]
+    header += [*(label for label, _ in extras), "feasible", "time", "evaluations"]
+    rows = []
+    for row in group.rows:
+        like = max(abs(best["score"]), abs(row["score"]))
+        cells = [row["policy"], figure(row["score"], like), _span(row["interval"], like)]
+        if row is best:
+            cells += ["best" if row["feasible"] == 1 else "", ""]
+        else:
+            cells += [figure(row["difference"], like, "+"), _span(row["difference_interval"], like)]
+        cells += [figure(row[key]) for _, key in extras]
+        cells += [_share(row["feasible"]), duration(row["decision_s"])]
+        rows.append([*cells, f"{row['evaluations']:,.0f}" if "evaluations" in row else "–"])
+    agents = [
+        f"{row['policy']}: {row['kind']}." for row in group.rows if row["kind"] != "algorithm"
+    ]
+    note = "Differences are paired by seed. Time and evaluations are for one decision."
+    return Table(title_of(env, group), header, rows, "\n".join([note, *agents]))
+
+
+def bound_table(group: Group, check: dict[str, Any]) -> Table:
+    has_mse = "lowest_mse" in group.rows[0]["bound"]
+    rows = [
+        [
+            row["policy"],
+            f"{row['bound']['ratio']:.4f}",
+            *([figure(row["bound"]["lowest_mse"])] if has_mse else []),
+            *(f"{row['bound'][verdict]:,}" for verdict in VERDICTS),
+        ]
+        for row in group.rows
+    ]
+    header = ["policy", "certified ratio", *(["lowest MSE"] if has_mse else []), *VERDICTS]
+    meaning = (
+        "cost over a proven lower" if group.score.name == "cost" else "value over a proven upper"
+    )
+    note = f"The ratio is the mean of each step's {meaning} bound on its optimum; 1 is optimal."
+    return Table(
+        f"Bound checks: oracle {check['oracle']}, δ = {check['delta']:g}", header, rows, note
+    )
+
+
+def _span(interval: list[float] | None, like: float) -> str:
+    return (
+        "–" if interval is None else f"{figure(interval[0], like)} to {figure(interval[1], like)}"
+    )
+
+
+def _share(share: float) -> str:
+    return f"{share:.0%}" if share in (0, 1) else f"{min(share, 0.999):.1%}"

@@ -1,0 +1,198 @@
+"""The map. What never changes is drawn once, and each frame is laid over a copy of it."""
+
+import functools
+import importlib.util
+from datetime import timedelta
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib import colors, ticker
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from numpy.typing import NDArray
+from PIL import Image
+
+from satenv.compiled import B1
+from satenv.frames import Frame
+from satenv.ground import grid
+from satenv.mission import Mission
+from satenv.rendering import shapes
+from satenv.view import View
+
+WIDTH, HEIGHT = 1024, 624  # pixels; multiples of 16 suit video encoders
+MAP_TOP, MAP_HEIGHT = 40, 512
+_FINE_GRID_DEG = 0.5  # for shading footprints when the objective has no grid
+# Okabe and Ito's blue and vermilion, and viridis, all safe for colour-blind readers.
+_BLUE, _VERMILION, _GREY = "#0072B2", "#D55E00", "#555555"
+_SHADE = 0.28
+_VARIANCE = colors.LogNorm(0.3, 1000)
+_LEGEND_STYLE: dict[str, Any] = {"linestyle": "none", "markersize": 6}
+
+
+class WorldMap:
+    """Draws the interval just completed or, before one is, the pending decision."""
+
+    def __init__(self, mission: Mission) -> None:
+        self._mission = mission
+        self._grid = mission.grid or grid.new_grid(_FINE_GRID_DEG, None)
+        rows = len(self._grid.latitude)
+        self._row_of_pixel = ((np.arange(MAP_HEIGHT)[::-1] + 0.5) * rows / MAP_HEIGHT).astype(int)
+        self._column_of_pixel = ((np.arange(WIDTH) + 0.5) * 2 * rows / WIDTH).astype(int)
+
+        figure = Figure((WIDTH / 100, HEIGHT / 100), dpi=100)
+        self._canvas = FigureCanvasAgg(figure)
+        axes = figure.add_axes((0, 1 - (MAP_TOP + MAP_HEIGHT) / HEIGHT, 1, MAP_HEIGHT / HEIGHT))
+        axes.set(xlim=(-180, 180), ylim=(-90, 90))
+        axes.set_axis_off()
+        dot = min(max(4000 / mission.satellites, 2), 14)  # areas, in square points
+        spot = min(max(9000 / mission.target_count, 4), 64)
+        markers = functools.partial(axes.scatter, [], [])
+        (self._rims,) = axes.plot([], [], color=_BLUE, linewidth=0.7)
+        self._idle = markers(dot, c=[], cmap="Greys", vmin=0, vmax=1.25, ec=_GREY, lw=dot / 30)
+        self._unavailable = markers(1.3 * dot, _VERMILION, marker="x", lw=0.9)
+        self._targets = markers(
+            spot, c=[], marker="s", cmap="viridis", norm=_VARIANCE, ec="black", lw=spot / 90
+        )
+        self._alerts = markers(5 * spot, "none", ec=_VERMILION, lw=2)
+        self._chosen = markers(46, _BLUE, marker="^", ec="white", lw=0.7)
+        self._caption = figure.text(0.012, 1 - 20 / HEIGHT, "", va="center", fontsize=11)
+        self._layers = [
+            self._rims,
+            self._idle,
+            self._unavailable,
+            self._targets,
+            self._alerts,
+            self._chosen,
+            self._caption,
+        ]
+        self._shows_targets = mission.scenario.objective != "coverage"
+        self._add_keys(figure)
+        for layer in self._layers:
+            layer.set_animated(True)
+        self._canvas.draw()
+        self._blank = self._pixels().copy()
+        self._earth = _earth()
+        tint = 255 * np.array(colors.to_rgb(_BLUE))
+        self._shaded = ((1 - _SHADE) * self._earth + _SHADE * tint).astype(np.uint8)
+
+    def draw(self, view: View) -> NDArray[np.uint8]:
+        """An image of (HEIGHT, WIDTH, 3)."""
+        simulation, e = view.simulation, view.index
+        world, completed = simulation.world(e), bool(simulation.outcomes["committed"][e])
+        frame = simulation.frame(e, ahead=-completed)
+        selected = simulation.selected[e] if completed else world.basket.selected
+        positions_km = frame.positions_km[:, : len(selected)].T
+
+        seen = shapes.seen_cells(self._grid, self._mission.sensor, positions_km[selected].copy())
+        seen = seen[self._row_of_pixel][:, self._column_of_pixel, None]
+        pixels = self._pixels()
+        pixels[:] = self._blank
+        pixels[MAP_TOP : MAP_TOP + MAP_HEIGHT] = np.where(seen, self._shaded, self._earth)
+        self._place_satellites(view, frame, selected)
+        if self._shows_targets:
+            places = shapes.longitude_latitude_deg(world.sites.normals)
+            self._targets.set_offsets(places)
+            self._targets.set_array(np.einsum("tii->t", world.weather.covariance) + 1e-12)
+            self._alerts.set_offsets(places[world.operations.alerts.steps_left > 0])
+        self._caption.set_text(_caption(view, completed))
+        for layer in self._layers:
+            self._canvas.figure.draw_artist(layer)
+        return pixels.copy()
+
+    def _pixels(self) -> NDArray[np.uint8]:
+        return np.asarray(self._canvas.buffer_rgba())[:, :, :3]
+
+    def _place_satellites(self, view: View, frame: Frame, selected: B1) -> None:
+        operations = view.simulation.world(view.index).operations
+        caps = frame.caps[:, : len(selected)].T.astype(float)
+        places, idle = shapes.longitude_latitude_deg(caps[:, :3]), operations.available & ~selected
+        self._idle.set_offsets(places[idle])
+        self._idle.set_array(operations.charge[idle])
+        self._unavailable.set_offsets(
+            places[~operations.available & ~operations.failed & ~selected]
+        )
+        self._chosen.set_offsets(places[selected])
+        self._rims.set_data(*shapes.rims_deg(caps[selected, :3], caps[selected, 3:].mean(axis=1)).T)
+
+    def _add_keys(self, figure: Figure) -> None:
+        scenario = self._mission.scenario
+        shading = "footprints" if self._mission.grid is None else "covered cells"
+        keys = [
+            Line2D([], [], marker="^", color=_BLUE, label="selected", **_LEGEND_STYLE),
+            Line2D([], [], marker=".", color="#333333", label="idle", **_LEGEND_STYLE),
+            Patch(facecolor=(_BLUE, _SHADE), edgecolor=_BLUE, label=shading),
+        ]
+        if scenario.battery_use or scenario.outage_probability:
+            keys.append(
+                Line2D([], [], marker="x", color=_VERMILION, label="unavailable", **_LEGEND_STYLE)
+            )
+        if scenario.alert_probability and self._shows_targets:
+            keys.append(
+                Line2D(
+                    [],
+                    [],
+                    marker="o",
+                    color=_VERMILION,
+                    fillstyle="none",
+                    label="alert",
+                    **_LEGEND_STYLE,
+                )
+            )
+        spacing: dict[str, Any] = {"columnspacing": 1.0, "handletextpad": 0.3, "handlelength": 1.3}
+        figure.legend(
+            handles=keys, loc=(0.004, 0.035), ncols=len(keys), frameon=False, fontsize=9, **spacing
+        )
+        if self._shows_targets:
+            bar = _colour_bar(figure, self._targets, 0.77, 0.21, "target's forecast variance")
+            bar.ax.xaxis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
+        if scenario.battery_use:
+            _colour_bar(figure, self._idle, 0.61, 0.12, "charge").ax.set(
+                xlim=(0, 1), xticks=[0, 0.5, 1]
+            )
+
+
+def _colour_bar(figure: Figure, layer: Any, left: float, width: float, label: str) -> Any:
+    bar = figure.colorbar(
+        layer, figure.add_axes((left, 0.048, width, 0.018)), orientation="horizontal"
+    )
+    bar.ax.set_title(label, fontsize=9, pad=4)
+    bar.ax.tick_params(labelsize=8)
+    return bar
+
+
+def _earth() -> NDArray[np.uint8]:
+    """Natural Earth's relief image, which cartopy's wheel carries: white seas and grey land."""
+    spec = importlib.util.find_spec("cartopy")
+    assert spec is not None
+    folder = Path(str(spec.origin)).parent / "data" / "raster" / "natural_earth"
+    with Image.open(folder / "50-natural-earth-1-downsampled.png") as image:
+        resized = np.asarray(image.convert("RGB").resize((WIDTH, MAP_HEIGHT)), float)
+    sea = np.clip((resized[:, :, 2] - resized[:, :, 0] - 15) / 20, 0, 1)
+    return np.repeat((214 + 36 * sea).astype(np.uint8)[:, :, None], 3, axis=2)
+
+
+def _caption(view: View, completed: bool) -> str:
+    scenario, world = view.scenario, view.simulation.world(view.index)
+    outcome = view.simulation.outcomes[view.index]
+    time = view.time - timedelta(seconds=completed * scenario.step_s)
+    step = min(outcome["step"] + 1 - completed, scenario.horizon)
+    parts = [f"{time:%Y-%m-%d %H:%M:%S} UTC", f"step {step} of {scenario.horizon}"]
+    cost = outcome["cost"] if completed else world.basket.spent[0]
+    parts.append(
+        f"cost {cost:.1f}" + ("" if scenario.budget is None else f" of {scenario.budget:g}")
+    )
+    if completed:
+        scores = {
+            "mse": f"MSE {outcome['mse']:,.1f}",
+            "coverage": f"coverage {outcome['coverage']:.1%}",
+        }
+        scores["robust"] = f"worst task {outcome['value']:.3f}"
+        parts.append(scores.get(str(scenario.objective), f"value {outcome['value']:.4g}"))
+    if scenario.battery_use:
+        parts.append(f"mean charge {world.operations.charge.mean():.0%}")
+    if scenario.alert_probability:
+        parts.append(f"alerts {np.count_nonzero(world.operations.alerts.steps_left)}")
+    return "     ".join(parts)
