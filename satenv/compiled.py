@@ -48,9 +48,12 @@ def aligned_zeros(shape: tuple[int, ...], dtype: type = np.float64) -> NDArray[A
     return memory[first : first + size].view(dtype).reshape(shape)
 
 
-def kernel(function: _Function) -> _Function:
-    """Compile a function for calls from Python and from other kernels, cached on disk."""
-    folder = _cache_folder(function.__module__.partition(".")[0])
+def kernel(function: _Function, owner: object = None) -> _Function:
+    """Compile a function for calls from Python and from other kernels.
+
+    Its code is cached on disk with that of its package, or of the package of the class `owner`.
+    """
+    folder = _cache_folder((owner or function).__module__.partition(".")[0])
     previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
     try:
         options = {"cache": bool(folder), "nogil": True, "no_cfunc_wrapper": True, **OPTIONS}

@@ -36,9 +36,9 @@ class Pinned(Generic[_Tuple]):
 
     def __init__(self, value: _Tuple) -> None:
         self.value = value
-        self._numba_type_, words = _description(type(value))
+        self._numba_type_, words, write = _description(type(value))
         self._memory = np.empty(words, np.uint64)
-        self.address = _write(self._memory, value)
+        self.address = write(self._memory, value)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Pinned, (self.value,)
@@ -132,14 +132,14 @@ def _store(typing_context: Any, address: Any, value: Any) -> Any:
     return numba.int64(numba.int64, value), generate
 
 
-@kernel
 def _write(memory: U1, value: tuple[Any, ...]) -> int:
     return _store(memory.ctypes.data, value)
 
 
 @functools.cache
-def _description(cls: type) -> tuple[_Reference, int]:
-    return _Reference(_compiled_type(cls)), _words(_compiled_type(cls))
+def _description(cls: type) -> tuple[_Reference, int, Callable[..., int]]:
+    """A class's type, size and writer. Loading a cached writer imports the class's package."""
+    return _Reference(_compiled_type(cls)), _words(_compiled_type(cls)), kernel(_write, cls)
 
 
 def _compiled_type(annotation: Any) -> Any:

@@ -1,6 +1,7 @@
 """The environment's keywords: their presets, their defaults and their checks."""
 
 import os
+import re
 import tomllib
 from collections.abc import Callable, Mapping
 from datetime import UTC, date, datetime
@@ -8,7 +9,15 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    model_validator,
+)
 
 from satenv import limits
 from satenv.errors import InputError, suggestion
@@ -20,6 +29,7 @@ FORMAT_VERSION = 1
 _CONSTRAINTS = ("budget", "min_fraction")
 _FILE_KEYWORDS = ("constellation", "targets", "costs", "region")
 LIST_KEYWORDS = (*_FILE_KEYWORDS, "instruments")  # those for which a list is one value
+_TIME_FORM = 'give a time from 1957 to 2200, such as "2026-04-27T12:00:00Z"'
 
 _Share = Annotated[float, Field(ge=0, le=1)]
 _Steps = Annotated[int, Field(ge=1, le=limits.MAX_HORIZON)]
@@ -27,8 +37,15 @@ _Steps = Annotated[int, Field(ge=1, le=limits.MAX_HORIZON)]
 
 def _as_utc(moment: datetime) -> datetime:
     if not 1957 <= moment.year <= 2200:
-        raise ValueError('give a time from 1957 to 2200, such as "2026-04-27T12:00:00Z"')
+        raise ValueError(_TIME_FORM)
     return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
+
+
+def _no_number(value: Any) -> Any:
+    """pydantic would read 2026 or "20260427" as seconds since 1970."""
+    if not isinstance(value, date) and not re.match(r"\d{4}-\d\d-", str(value)):
+        raise ValueError(_TIME_FORM)
+    return value
 
 
 def _whole_rows(grid_deg: float) -> float:
@@ -54,7 +71,7 @@ class Scenario(BaseModel):
     horizon: _Steps
     terminate_at_horizon: bool = False
     step_s: float = Field(60.0, ge=1e-3)
-    start: Annotated[datetime, AfterValidator(_as_utc)] | None = None
+    start: Annotated[datetime, BeforeValidator(_no_number), AfterValidator(_as_utc)] | None = None
     start_window_s: float = Field(0.0, ge=0)
 
     constellation: Any

@@ -60,8 +60,8 @@ def load_costs(
     amounts = table.amounts(rows, found["cost"][0])
     for row, satellite, cost in zip(rows, satellites, amounts, strict=True):
         about = f"{path}, line {row.line}: the cost of {constellation.names[satellite]!r} is"
-        if cost <= 0:
-            raise InputError(f"{about} {cost:g}. Give a cost above zero.")
+        if cost < 0:
+            raise InputError(f"{about} {cost:g}. Give a cost that is not negative.")
         if costs[satellite] != cost and not np.isnan(costs[satellite]):
             first = rows[satellites.index(satellite)].line
             raise InputError(

@@ -91,9 +91,9 @@ def draw_weather(weather: Weather, key: int) -> None:
     """Truth on the attractor; the estimate is truth + N(0, I), with covariance I."""
     truth, noise = weather.truth, weather.noise
     streams.fill_normal(key, streams.ATTRACTOR, 0, noise)
-    for t in range(len(truth)):  # near the z axis, far from the two weakly repelling foci
-        truth[t, 0], truth[t, 1] = noise[3 * t], noise[3 * t + 1]
-        truth[t, 2] = 20 + 3 * noise[3 * t + 2]
+    for t in range(len(truth)):  # a cloud of the attractor's size, which settles on it soonest
+        a, b, c = noise[3 * t], noise[3 * t + 1], noise[3 * t + 2]
+        truth[t, 0], truth[t, 1], truth[t, 2] = 8 * a, 8 * a + 4 * b, 24 + 8 * c
     flow(truth, weather.lanes, MAX_SUBSTEP, _SPIN_UP_SUBSTEPS)
     streams.fill_normal(key, streams.ATTRACTOR, 1, noise)  # its second half is for `disturb`
     for t in range(len(truth)):

@@ -55,7 +55,7 @@ def test_a_shared_name_needs_a_number(save):
         ("ALPHA 1,70001", "DELTA,7", r"'DELTA 7' \(line 3\).*no row for 1 satellite: 'ALPHA 1'"),
         ("ALPHA 1,70001", "ALPHA 1,42", "line 3: .*different satellites"),
         (",3\n", ",3\nALPHA 1,70001,9\n", "line 5: .*9, but 1.5 in line 3"),
-        ("1.5", "0", "line 3: .*above zero"),
+        ("1.5", "-1", "line 3: .*not negative"),
         ("1.5", "nan", "line 3: .*not a number"),
         ("2.5\nALPHA 1,70001,", "€2.5\nALPHA 1,70001,$", "one currency"),
         (",cost", ",fee", "line 1: no header.*cost_columns"),

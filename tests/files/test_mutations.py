@@ -97,7 +97,7 @@ def test_targets(tmp_path, text):
 def test_costs(tmp_path, save):
     constellation = load_constellation(save(SATELLITES))
     for costs in survivors(tmp_path / "mutant", COSTS_CSV, lambda p: load_costs(p, constellation)):
-        assert (np.isfinite(costs) & (costs > 0)).sum() == 3
+        assert (np.isfinite(costs) & (costs >= 0)).sum() == 3
 
 
 def test_regions(tmp_path):

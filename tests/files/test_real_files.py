@@ -1,7 +1,6 @@
 """Files as their providers served them. They may not be redistributed, so they lie outside."""
 
 import json
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -9,13 +8,13 @@ from sgp4 import omm
 from sgp4.api import SatrecArray
 from skyfield.api import EarthSatellite, load
 from skyfield.iokit import parse_tle_file
+from support import DATA, needs_data
 
 from satenv.errors import InputError, InputWarning
 from satenv.ground.loading import load_targets
 from satenv.orbits.loading import load_constellation
 
-DATA = Path(__file__).resolve().parents[3] / "shared" / "data"
-pytestmark = pytest.mark.skipif(not DATA.is_dir(), reason="no ../shared/data beside the repository")
+pytestmark = needs_data
 
 
 def skyfield_satellites(path):

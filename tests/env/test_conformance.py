@@ -1,0 +1,108 @@
+import copy
+import multiprocessing
+import pickle
+import subprocess
+import sys
+
+import gymnasium as gym
+import numpy as np
+import pytest
+from gymnasium.utils.env_checker import check_env, data_equivalence
+from support import IDS, MODES, TINY, started
+
+
+def count_targets(scene):
+    return lambda indices: float(scene.visible[indices].any(axis=0).sum())
+
+
+@pytest.mark.parametrize("mode", MODES)
+@pytest.mark.parametrize("env_id", IDS)
+def test_gymnasiums_checker_gives_no_warning(env_id, mode):
+    check_env(gym.make(env_id, action_mode=mode).unwrapped, skip_render_check=mode != "mask")
+
+
+@pytest.mark.parametrize("mode", MODES)
+@pytest.mark.parametrize("env_id", IDS)
+def test_stable_baselines_checker_gives_no_warning(env_id, mode):
+    checker = pytest.importorskip("stable_baselines3.common.env_checker")
+    checker.check_env(gym.make(env_id, action_mode=mode, observe_visibility=True))
+
+
+@pytest.mark.parametrize("clone", [copy.deepcopy, lambda env: pickle.loads(pickle.dumps(env))])
+@pytest.mark.parametrize(
+    ("env_id", "keywords"),
+    [
+        *((env_id, {}) for env_id in IDS),
+        ("SatSelect-v0", {"estimator": "filterpy", **TINY}),
+    ],
+)
+def test_a_copy_in_mid_interval_goes_on_alike(env_id, keywords, clone):
+    env = gym.make(env_id, action_mode="sequential", horizon=5, **keywords)
+    env.reset(seed=1)
+    last = env.action_space.n - 1
+    for action in (3, 4, last, 5):
+        env.step(action)
+    assert env.unwrapped.problem.costs.min() >= 1
+    twin = clone(env)
+    for action in (6, last, 7, last):
+        assert data_equivalence(env.step(action), twin.step(action), exact=True)
+    assert env.unwrapped.problem.objective([1, 2]) == twin.unwrapped.problem.objective([1, 2])
+    assert data_equivalence(env.reset(), twin.reset(), exact=True)
+
+
+@pytest.mark.filterwarnings("ignore:.*use of fork:DeprecationWarning")
+@pytest.mark.parametrize("method", multiprocessing.get_all_start_methods())
+def test_every_start_method_gives_the_same_steps(method):
+    local = gym.make_vec("SatSelect-v0", 2)
+    remote = gym.make_vec("SatSelect-v0", 2, "async", {"context": method})
+    actions = np.ones((2, 240), np.int8)
+    assert data_equivalence(local.reset(seed=3), remote.reset(seed=3), exact=True)
+    assert data_equivalence(local.step(actions), remote.step(actions), exact=True)
+    remote.close()
+
+
+def test_the_environment_imports_nothing_heavy():
+    script = (
+        "import sys, gymnasium as gym; env = gym.make('satenv:SatSelect-v0'); env.reset(); "
+        "env.step(env.action_space.sample()); "
+        "print({'baselines', 'torch', 'matplotlib', 'filterpy'} & set(sys.modules)); "
+        "import baselines; print({'torch', 'matplotlib', 'distributed'} & set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "set()\nset()\n"
+
+
+def test_one_seed_is_one_world_whatever_the_actions():
+    def world(mode, act):
+        env = started(
+            "SatSelectOps-v0",
+            seed=4,
+            action_mode=mode,
+            battery_use=0,
+            outage_probability=0.02,
+            alert_probability=0.05,
+        )
+        history = []
+        while len(history) < 30:
+            if env.step(act(env))[4]:
+                state = env.simulation.world(0).weather.truth.copy()
+                history.append((state, env.problem.costs, env.problem.available, env.scene.weights))
+        return history, env.targets.latitude_deg
+
+    idle = world("mask", lambda env: np.zeros(240))
+    for mode in MODES:
+        assert data_equivalence(
+            tuple(idle[0]), tuple(world(mode, lambda env: env.action_space.sample())[0]), exact=True
+        )
+    assert (idle[1] == started(seed=4, costs=1).targets.latitude_deg).all()
+    assert (idle[1] != started(seed=5).targets.latitude_deg).all()
+
+
+def test_a_users_objective_is_rewarded_and_observed():
+    env = started(objective=count_targets, action_mode="sequential", budget=99, **TINY)
+    f = count_targets(env.scene)
+    gains = np.array([f([j]) for j in range(8)])
+    np.testing.assert_allclose(env.observation["gain"], gains / f(list(range(8))), rtol=1e-6)
+    assert env.problem.objective([0, 1]) == f([0, 1])
+    assert env.step(gains.argmax())[1] == gains.max() > 0
+    _, reward, *_, info = env.step(8)
+    assert reward == 0 and info["value"] == gains.max()

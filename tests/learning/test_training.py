@@ -1,0 +1,183 @@
+import json
+
+import gymnasium as gym
+import numpy as np
+import pytest
+from support import IDS, MODES, TINY, play
+
+import baselines
+from baselines.cli import main
+from baselines.learning import GreedyPrices
+from baselines.learning.agents import Agent, shipped_agent
+from baselines.learning.recipes import make_recipe
+from satenv import InputError
+
+sb3 = pytest.importorskip("stable_baselines3")
+
+import torch  # noqa: E402
+from sb3_contrib import MaskablePPO  # noqa: E402
+from stable_baselines3.common.env_util import make_vec_env  # noqa: E402
+from stable_baselines3.common.evaluation import evaluate_policy  # noqa: E402
+from stable_baselines3.common.vec_env import DummyVecEnv, VecMonitor  # noqa: E402
+
+from baselines.learning import SB3VecEnv, SetPickerPolicy, SetPricerPolicy, training  # noqa: E402
+
+SMALL = {"constellation": "60:40/5/1", "budget": 12, "targets": 10, "horizon": 20}
+
+
+def test_an_agent_learns(tmp_path):
+    settings = [word for item in SMALL.items() for word in ("--set", "{}={}".format(*item))]
+    assert (
+        main(
+            [
+                "train",
+                "--out",
+                str(tmp_path),
+                "--steps",
+                "10000",
+                "--validation-episodes",
+                "3",
+                *settings,
+            ]
+        )
+        == 0
+    )
+    rows = baselines.evaluate("SatSelect-v0", [tmp_path, "greedy", "random"], 10, **SMALL).summary
+    mse = {row["policy"]: row["mse"] for row in rows}
+    assert mse[str(tmp_path)] < 1.1 * mse["greedy"] and mse["random"] > 2 * mse["greedy"]
+    curve = json.loads((tmp_path / "checkpoint.json").read_text())["resume"]["curve"]
+    assert curve[0]["score"] > 2 * mse["greedy"]
+    assert Agent.load(tmp_path / "best.json").training["validation"] == max(
+        curve, key=lambda p: p["return"]
+    )
+    assert (tmp_path / "curve.png").exists() and any((tmp_path / "tensorboard").iterdir())
+
+
+def test_training_survives_ctrl_c_and_resumes(tmp_path, monkeypatch):
+    recipe = make_recipe(
+        "SatSelectOps-v0", TINY | {"horizon": 4}, steps=6400, validation_episodes=1
+    )
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):  # noqa: PT012
+        patch.setattr(training._Trainer, "_on_step", interrupt_after_one_update)
+        training.train(recipe, tmp_path)
+    saved = json.loads((tmp_path / "checkpoint.json").read_text())
+    model = training._Trainer(recipe, tmp_path, "").model
+    model.logger.close()
+    assert model.num_timesteps == saved["resume"]["steps"] > 3200
+    np.testing.assert_array_equal(
+        training.agent_of(model).weights["actor"], np.float32(saved["weights"]["actor"])
+    )
+    assert model.policy.optimizer.state[model.policy.log_std]["step"] > 0
+
+    training.train(recipe, tmp_path)
+    steps = [
+        point["steps"]
+        for point in json.loads((tmp_path / "checkpoint.json").read_text())["resume"]["curve"]
+    ]
+    assert steps[:2] == [0, 3200] and steps[-1] >= 6400
+    with pytest.raises(InputError, match="another seed"):
+        training.train(recipe._replace(seed=1), tmp_path)
+
+
+def interrupt_after_one_update(trainer):
+    if trainer.num_timesteps > 3300:
+        raise KeyboardInterrupt
+    return True
+
+
+@pytest.mark.parametrize("env_id", IDS)
+def test_a_shipped_agent_equals_its_torch_policy(env_id):
+    pricing = env_id == "SatSelectOps-v0"
+    env = gym.make(env_id, action_mode="mask" if pricing else "sequential", horizon=3)
+    agent = shipped_agent(env.unwrapped.scenario)
+    model = (
+        sb3.PPO(SetPricerPolicy, GreedyPrices(env))
+        if pricing
+        else MaskablePPO(SetPickerPolicy, env)
+    )
+    extractor = model.policy.features_extractor
+    extractor.weights.load_state_dict({name: torch.tensor(w) for name, w in agent.weights.items()})
+    observation, _ = env.reset(seed=0)
+    expected = extractor(model.policy.obs_to_tensor(observation)[0])[0, :-1].detach()
+    np.testing.assert_allclose(agent.outputs(observation), expected, atol=1e-3)
+    ours, theirs = baselines.evaluate(env_id, ["ppo", model], 1, horizon=3).episodes
+    assert ours["return"] == pytest.approx(theirs["return"])
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "mode", "options"),
+    [
+        (sb3.PPO, "mask", {"n_steps": 16, "batch_size": 16}),
+        (sb3.A2C, "scores", {}),
+        (sb3.SAC, "scores", {"buffer_size": 99, "learning_starts": 12, "batch_size": 8}),
+        (sb3.DQN, "sequential", {"buffer_size": 99, "learning_starts": 4}),
+        (MaskablePPO, "sequential", {"n_steps": 16, "batch_size": 16}),
+        (MaskablePPO, "mask", {"n_steps": 16, "batch_size": 16}),
+    ],
+)
+def test_stock_algorithms_train_and_their_zips_are_evaluated(algorithm, mode, options, tmp_path):
+    keywords = TINY | {"horizon": 4, "budget": 4}
+    model = algorithm(
+        "MultiInputPolicy",
+        gym.make("SatSelect-v0", action_mode=mode, **keywords),
+        seed=0,
+        **options,
+    )
+    model.learn(16).save(tmp_path / "model")
+    live, saved = baselines.evaluate(
+        "SatSelect-v0", [model, tmp_path / "model.zip"], 1, **keywords
+    ).episodes
+    assert live["return"] == saved["return"] < 0
+    with pytest.raises(InputError, match="sizes that it was trained with"):
+        baselines.evaluate("SatSelect-v0", tmp_path / "model.zip")
+
+
+def test_a_pricing_model_gets_its_wrapper_over_the_bound_check(tmp_path):
+    env = gym.make("SatSelectOps-v0")
+    sb3.PPO(SetPricerPolicy, GreedyPrices(env)).save(tmp_path / "model")
+    assert isinstance(baselines.make_policy(tmp_path / "model.zip", env).env, GreedyPrices)
+    (episode,) = baselines.evaluate(
+        "SatSelectOps-v0", tmp_path / "model.zip", 1, horizon=3, check=True
+    ).episodes
+    assert episode["bound"]["holds"] == 3
+
+
+@pytest.mark.parametrize("mode", MODES)
+@pytest.mark.parametrize("env_id", IDS[2:])
+def test_the_adapter_behaves_as_dummy_vec_env(env_id, mode):
+    keywords = {"action_mode": mode, "horizon": 2, **TINY}
+    pair = SB3VecEnv(env_id, 3, **keywords), DummyVecEnv([lambda: gym.make(env_id, **keywords)] * 3)
+    for env in pair:
+        env.seed(5)
+    np.testing.assert_equal(*(dict(env.reset()) for env in pair))
+    pair[0].action_space.seed(0)
+    finals = 0
+    for _ in range(20):
+        actions = np.array([pair[0].action_space.sample() for _ in range(3)])
+        ours, theirs = (env.step(actions) for env in pair)
+        np.testing.assert_equal(ours, (dict(theirs[0]), *theirs[1:]))
+        np.testing.assert_equal(*(env.env_method("action_masks") for env in pair))
+        finals += sum("terminal_observation" in info for info in ours[3])
+    assert finals >= 3
+
+
+def test_maskable_ppo_trains_on_the_adapter():
+    model = MaskablePPO(
+        SetPickerPolicy, SB3VecEnv("SatSelect-v0", 4, action_mode="sequential", **TINY), n_steps=16
+    )
+    before = training.agent_of(model).weights["score"]
+    assert (training.agent_of(model.learn(64)).weights["score"] != before).any()
+
+
+@pytest.mark.parametrize("mode", MODES)
+def test_a_baseline_works_in_evaluate_policy(mode):
+    keywords = {"action_mode": mode, "horizon": 3}
+    single = gym.make("SatSelect-v0", **keywords)
+    expected = np.mean([play(single, baselines.MRG(single), seed)[0] for seed in (0, 1)])
+    for env in (
+        make_vec_env("SatSelect-v0", 2, env_kwargs=keywords),
+        VecMonitor(SB3VecEnv("SatSelect-v0", 2, **keywords)),
+    ):
+        env.seed(0)
+        assert evaluate_policy(baselines.MRG(env), env, 2)[0] == pytest.approx(expected, rel=1e-4)
+    assert evaluate_policy(baselines.MRG(single), single, 1, warn=False)[0] < 0

@@ -1,0 +1,191 @@
+import csv
+import json
+import shlex
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from support import DATA, IDS, needs_data, sees, started, write_tle
+
+from baselines import Results
+from baselines.cli import main
+from baselines.cli.settings import bench_command, parse_settings
+from baselines.reproduction import experiments, published
+
+
+@pytest.fixture(autouse=True)
+def in_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def run(command):
+    return main(shlex.split(command))
+
+
+def rows_of(path):
+    return list(csv.DictReader(path.read_text(encoding="utf-8").splitlines()))
+
+
+@pytest.mark.parametrize("env_id", IDS)
+def test_the_default_line_up_runs_with_checks(env_id, capsys):
+    assert run(f"bench --env {env_id} --episodes 2 --set horizon=2 --check") == 0
+    printed = capsys.readouterr().out
+    assert all(
+        word in printed
+        for word in ("ppo", "greedy", "95% interval", "evaluations", "certified ratio")
+    )
+
+
+def test_the_reproducing_command_reproduces(tmp_path):
+    settings = (
+        "--set budget=5,9 --set horizon=2 --set targets=[[1,2],[30,4]] --set instruments=mixed"
+    )
+    assert (
+        run(
+            f"bench --policy mrg:9 --policy topk --episodes 2 --seed 3 {settings} --json a.json --csv a.csv"
+        )
+        == 0
+    )
+    first = Results.from_json("a.json")
+    assert run(bench_command(first).removeprefix("satselect") + " --json b.json") == 0
+    assert Results.from_json("b.json").episodes == first.episodes and len(first.episodes) == 8
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["a.csv", "a.json", "b.json"]
+
+
+@pytest.mark.parametrize(
+    ("settings", "keywords", "sweep"),
+    [
+        (
+            ["budget=.5", "terminate_at_horizon=True"],
+            {"budget": 0.5, "terminate_at_horizon": True},
+            {},
+        ),
+        (["budget=[1,2]", "budget=3"], {}, {"budget": [1, 2, 3]}),
+        (
+            ["constellation=[a.tle, b.tle]", "name_filter=1,2"],
+            {"constellation": ["a.tle", "b.tle"], "name_filter": "1,2"},
+            {},
+        ),
+        (["constellation=60:4/2/1,a.tle"], {}, {"constellation": ["60:4/2/1", "a.tle"]}),
+        (
+            ["region=-10,35,30,60", "target_columns.latitude=Y"],
+            {"region": [-10, 35, 30, 60], "target_columns": {"latitude": "Y"}},
+            {},
+        ),
+    ],
+)
+def test_settings(settings, keywords, sweep):
+    assert parse_settings(settings) == (keywords, sweep)
+
+
+@pytest.mark.parametrize(
+    ("command", "message"),
+    [
+        ("bench --set budget=-1", "budget=-1"),
+        ("bench --set budgit=1", "Did you mean 'budget'"),
+        ("bench --set budget", "keyword=value"),
+        ("bench --set budget=[]", "at least one value"),
+        ("bench --set seed=1", "Unknown keyword"),
+        ("bench --policy drg", "Use mrg"),
+        ("bench --episodes many", "episodes"),
+        ("bench --json absent/a.json", "cannot be written"),
+        ("bench --from absent.json", "absent.json"),
+        ("bnech", "bench"),
+        ("plan --out a.xlsx", ".csv or .json"),
+        ("plan --out a.csv --set budget=1,2", "only bench"),
+        ("render --out a.jpg", ".png or .gif"),
+        ("render --out a.png --step 101", "1 to 100"),
+        ("train --steps 0", "steps=0"),
+    ],
+)
+def test_bad_input_is_one_or_two_lines(command, message, capsys, tmp_path):
+    assert run(command) == 2
+    error = capsys.readouterr().err
+    assert message in error and error.count("\n") <= 2 and not any(tmp_path.iterdir())
+
+
+def test_the_process_exits_with_the_status():
+    result = subprocess.run(
+        [sys.executable, "-m", "baselines", "bench", "--env", "x"], capture_output=True, text=True
+    )
+    assert (result.returncode, result.stdout) == (2, "") and result.stderr.startswith(
+        "error: Unknown environment"
+    )
+
+
+def test_a_plan_agrees_with_the_geometry(tmp_path):
+    write_tle(tmp_path / "fleet.tle", altitude_km=3000)
+    (tmp_path / "sites.csv").write_text("name,lat,lon\n=cmd(),10,20\nPole,90,0\nFar,-40,170\n")
+    (tmp_path / "costs.csv").write_text(
+        "number;cost\n" + "".join(f"{j};{j},5\n" for j in range(1, 7))
+    )
+    settings = (
+        "--set constellation=fleet.tle --set targets=sites.csv --set costs=costs.csv --set budget=7"
+    )
+    assert run(f"plan {settings} --out plan.csv") == run(f"plan {settings} --out plan.json") == 0
+    plan = json.loads((tmp_path / "plan.json").read_text())
+
+    env = started(constellation="fleet.tle", targets="sites.csv", costs="costs.csv", budget=7)
+    looks, mse = [], []
+    for _ in range(100):
+        rows = [row for row in plan["schedule"] if row["time"] == f"{env.time:%Y-%m-%dT%H:%M:%SZ}"]
+        chosen = [row["catalog_number"] - 1 for row in rows]
+        seen = sees(
+            env.positions_km[chosen], env.targets.latitude_deg, env.targets.longitude_deg, 60
+        )
+        for row, j, own in zip(rows, chosen, seen, strict=True):
+            assert (row["satellite"], row["cost"]) == (env.constellation.names[j], j + 1.5)
+            assert row["targets"] == np.array(env.targets.names)[own].tolist()
+        looks.append(seen.sum(axis=0))
+        mse.append(env.step(np.isin(range(6), chosen))[4]["mse"])
+    for target, own in zip(plan["targets"], np.transpose(looks), strict=True):
+        gaps = "".join("x" if count else "." for count in own).split("x")
+        assert (target["looks"], target["longest_gap_s"]) == (own.sum(), 60 * max(map(len, gaps)))
+    assert sum(target["mean_mse"] for target in plan["targets"]) == pytest.approx(np.mean(mse))
+    assert len(rows_of(tmp_path / "plan.csv")) == len(plan["schedule"]) > 50
+    assert rows_of(tmp_path / "plan-targets.csv")[0]["target"] == "'=cmd()"
+
+
+def test_a_failed_plan_leaves_the_old_one(tmp_path, monkeypatch):
+    (tmp_path / "plan.csv").write_text("lat,lon\n1,2\n")
+    assert run("plan --out plan.csv --set process_noise=1e6 --set budget=0") == 2
+    assert run("plan --out plan.csv --set targets=plan.csv") == 2
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["lat,lon\n1,2\n"]
+
+
+@needs_data
+@pytest.mark.parametrize(
+    ("orbits", "targets", "count"),
+    [
+        ("celestrak_planet.tle", "volcanoes.csv", 1571),
+        ("celestrak_oneweb.tle", "ne_110m_populated_places.geojson", 243),
+    ],
+)
+def test_real_missions(orbits, targets, count, tmp_path):
+    files = [f"constellation={DATA / 'orbits' / orbits}", f"targets={DATA / 'targets' / targets}"]
+    assert main(["plan", "--out", "plan.csv", "--set", files[0], "--set", files[1]]) == 0
+    summary, schedule = rows_of(tmp_path / "plan-targets.csv"), rows_of(tmp_path / "plan.csv")
+    assert len(summary) == count
+    assert (
+        sum(int(row["looks"]) for row in summary)
+        == sum(int(row["target_count"]) for row in schedule)
+        > count
+    )
+
+
+def test_reproduce_matches_the_paper(tmp_path, capsys):
+    assert run("reproduce --quick") == 0
+    assert "(99.10)" in capsys.readouterr().out
+    assert len(list((tmp_path / "reproduction").glob("*.png"))) == 7
+    slow = Results.from_json("reproduction/atmosphere-slow.json")
+    ours, theirs = experiments.excesses(experiments.rows_of(slow))
+    assert all(ours[policy] == pytest.approx(theirs[policy], rel=0.15) for policy in theirs)
+    coverage = experiments.rows_of(Results.from_json("reproduction/coverage.json"))
+    for policy, costs in published.DRG_COST.items():
+        assert [row["cost"] for row in coverage[policy]] == pytest.approx(costs, rel=0.04)
+    assert (
+        0.07
+        < experiments.rows_of(Results.from_json("reproduction/robust.json"))["wssa:240"][0]["score"]
+        < 0.09
+    )
