@@ -33,7 +33,7 @@ def mrg_guarantee(
     costs, budget = checked_costs(costs), checked_number(budget, "budget")
     spread = costs.max(initial=0.0) * math.sqrt(most_picks(costs, budget) / 2 * -math.log(delta))
     margin = mu - (0.0 if spread == 0 else spread / budget if budget else math.inf)
-    return -math.expm1(-max(margin, 0.0) / w_f) / (2 * w_f * w_f)
+    return -math.expm1(-margin / w_f) / (2 * w_f * w_f) if margin > 0 else 0.0
 
 
 def drg_guarantee(

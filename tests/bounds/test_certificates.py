@@ -21,14 +21,12 @@ def assert_true_certificate(problem, selection, optimum, **options):
     served = [f for f in tasks if f(np.flatnonzero(problem.available).tolist()) > 0] or tasks
     value, cost = min(f(indices) for f in served), problem.costs[indices].sum()
     if problem.budget is None:
-        feasible, met = (
-            value >= problem.threshold - slack,
-            cost <= certificate.guarantee * optimum + slack,
-        )
+        feasible = value >= problem.threshold - slack
+        met = cost / certificate.guarantee <= optimum * (1 + 1e-9)
     else:
         short = 0 if certificate.alpha is None else 1e-3
         feasible = cost <= options.get("alpha", 1) * problem.budget + slack
-        met = value + short >= certificate.guarantee * optimum - slack
+        met = value + short >= certificate.guarantee * optimum * (1 - 1e-9)
     assert (certificate.verdict == "infeasible") == (not feasible)
     assert certificate.verdict != ("violated" if met else "holds")
     return certificate

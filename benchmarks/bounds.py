@@ -1,0 +1,96 @@
+"""The measured tables of docs/algorithms.md: violation rates, drift, brackets and local search."""
+
+import time
+
+import gymnasium as gym
+import numpy as np
+
+import baselines
+from baselines import bounds
+from baselines.tables import Table, duration
+
+SEED = 10_000
+
+
+def decisions(env_id, episodes, every, **keywords):
+    """Yield the environment and its observation at some steps of greedy's episodes."""
+    env = gym.make(env_id, **keywords).unwrapped
+    greedy = baselines.make_policy("greedy", env)
+    for seed in range(SEED, SEED + episodes):
+        observation, _ = env.reset(seed=seed)
+        for step in range(env.scenario.horizon):
+            if step % every == every // 2:
+                yield env, observation
+            observation = env.step(greedy.predict(observation)[0])[0]
+
+
+def violations():
+    """Repeated runs on fixed problems. A run that is not proven to hold counts against."""
+    rows = []
+    for env_id, name in (("SatSelect-v0", "mrg"), ("SatSelectCoverage-v0", "drg")):
+        problems = [env.problem for env, _ in decisions(env_id, 5, 50)]
+        for size, delta in ((1, 0.5), (5, 0.5), (60, 0.5), (60, 0.05)):
+            found = []
+            for seed in range(2000):
+                problem = problems[seed % len(problems)]
+                constraint = problem.budget or problem.threshold
+                selection = getattr(baselines, name)(
+                    problem.objective, problem.costs, constraint, size, seed
+                )
+                found.append(bounds.certify(problem, selection, delta))
+            verdicts, drift = [c.verdict for c in found], bounds.drift(c.eta[0] for c in found)
+            shares = [
+                f"{verdicts.count(v) / len(found):.1%}" for v in ("violated", "unknown", "vacuous")
+            ]
+            mu = f"{np.mean([c.mu for c in found]):.2f}"
+            rows.append(
+                [
+                    f"{name}:{size}",
+                    str(delta),
+                    *shares,
+                    mu,
+                    f"{drift.slope:+.4f}",
+                    f"{drift.p_value:.0e}",
+                ]
+            )
+    header = ["run", "δ", "violated", "unknown", "vacuous", "μ", "drift", "p"]
+    Table("2,000 runs each, on 10 problems", header, rows).print()
+
+
+def brackets():
+    rows = []
+    for env_id in ("SatSelect-v0", "SatSelectCoverage-v0", "SatSelectRobust-v0"):
+        problems, cells = [env.problem for env, _ in decisions(env_id, 10, 25)], [env_id]
+        for oracle in ("fast", "lp"):
+            bounds.certify(problems[0], [], oracle=oracle)
+            start = time.perf_counter()
+            found = [bounds.certify(problem, [], oracle=oracle) for problem in problems]
+            seconds = (time.perf_counter() - start) / len(problems)
+            widths = [c.optimum_high / c.optimum_low - 1 for c in found]
+            cells.append(
+                f"{np.mean(widths):.1%} (at most {max(widths):.1%}) in {duration(seconds)}"
+            )
+        rows.append(cells)
+    Table("Width of the bracket, whose one end is greedy", ["problem", "fast", "lp"], rows).print()
+
+
+def local_search():
+    names, policies, mse = ("greedy", "polished", "optimal"), [], []
+    for env, observation in decisions("SatSelect-v0", 25, 25, budget=10):
+        policies = policies or [baselines.make_policy(name, env) for name in names]
+        f = env.problem.objective
+        mse.append([f.prior_mse - f(np.flatnonzero(p.predict(observation)[0])) for p in policies])
+    greedy, polished, optimal = np.mean(mse, axis=0)
+    summary = baselines.evaluate("SatSelect-v0", names[:2], 100, SEED, budget=10).summary
+    seconds = {row["policy"]: row["decision_s"] for row in summary}
+    print(
+        f"B = 10, {len(mse)} steps: greedy's MSE is {greedy / optimal - 1:.1%} above the optimum. "
+        f"polished closes {(greedy - polished) / (greedy - optimal):.0%} of that, "
+        f"in {seconds['polished'] / seconds['greedy']:.0f} times greedy's time."
+    )
+
+
+if __name__ == "__main__":
+    violations()
+    brackets()
+    local_search()

@@ -1,0 +1,92 @@
+"""The leaderboard of docs/training.md, on seeds that no training or tuning has used.
+
+    python benchmarks/leaderboard.py RUNS [--orbits FILE ...] [--jobs 2]
+
+RUNS holds a folder ENV-SEED from `satselect train` for each id and the seeds 0, 1 and 2. The flat
+MLP agents are trained there if they are missing. An interrupted run resumes.
+"""
+
+import argparse
+import math
+from pathlib import Path
+
+import gymnasium as gym
+import numpy as np
+
+import baselines
+from baselines.evaluation.summary import interval
+from baselines.tables import figure
+
+SEED, EPISODES, TRAINING_SEEDS = 10_000, 100, (0, 1, 2)
+FLAT_STEPS = 300_000
+
+
+def flat_agent(runs, seed):
+    """Stock PPO with its default network over all 240 satellites, scoring each of them."""
+    path = runs / f"flat-{seed}.zip"
+    if not path.exists():
+        from stable_baselines3 import PPO
+        from stable_baselines3.common.env_util import make_vec_env
+
+        def logarithmic(env):
+            return gym.wrappers.TransformReward(env, lambda reward: 4 - math.log(-reward))
+
+        keywords = {"action_mode": "scores"}
+        env = make_vec_env(
+            "SatSelect-v0",
+            16,
+            1_000_000 * (seed + 1),
+            wrapper_class=logarithmic,
+            env_kwargs=keywords,
+        )
+        model = PPO(
+            "MultiInputPolicy", env, n_steps=128, batch_size=256, n_epochs=4, gamma=0.3, seed=seed
+        )
+        model.learn(FLAT_STEPS).save(path)
+    return path
+
+
+def compare(options, title, env_id, others, extra=(), **keywords):
+    """Print each policy's score, and its paired difference to the first of `others`."""
+    agents = {f"agent, seed {s}": options.runs / f"{env_id}-{s}" for s in TRAINING_SEEDS}
+    policies = {name: name for name in others} | agents | dict(extra)
+    journal = options.runs / "leaderboard.journal"
+    results = baselines.evaluate(
+        env_id, policies, EPISODES, SEED, jobs=options.jobs, journal=journal, **keywords
+    )
+    (group,) = results.groups()
+    scores = np.reshape([episode[group.score.name] for episode in results.episodes], (-1, EPISODES))
+    feasible = {row["policy"]: row["feasible"] for row in group.rows}
+    print(
+        f"\n{title}\n\n| Policy | {group.score.label} | Against `{others[0]}` (95% interval) | Feasible |"
+    )
+    print("|---|--:|--:|--:|")
+    for name, own in zip(policies, scores, strict=True):
+        lead = (own - scores[0]) / scores[0].mean()
+        low, high = interval(lead)
+        against = "" if name == others[0] else f"{lead.mean():+.2%} ({low:+.2%} to {high:+.2%})"
+        print(f"| {name} | {figure(own.mean())} | {against} | {feasible[name]:.2%} |", flush=True)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("runs", type=Path)
+    parser.add_argument("--orbits", nargs="*", type=Path, default=[])
+    parser.add_argument("--jobs", type=int, default=1)
+    options = parser.parse_args()
+
+    flat = {f"flat MLP, seed {s}": flat_agent(options.runs, s) for s in TRAINING_SEEDS}
+    classic = ["greedy", "polished"]
+    compare(options, "SatSelect-v0", "SatSelect-v0", [*classic, "random"], flat)
+    compare(options, "SatSelect-v0 at B = 10", "SatSelect-v0", classic, budget=10)
+    for path in options.orbits:
+        compare(
+            options, f"SatSelect-v0 on {path.name}", "SatSelect-v0", classic, constellation=path
+        )
+    for env_id in ("SatSelectCoverage-v0", "SatSelectRobust-v0"):
+        compare(options, env_id, env_id, classic)
+    compare(options, "SatSelectOps-v0", "SatSelectOps-v0", ["paced", "greedy"])
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,88 @@
+"""The same work as satenv's, done with other libraries."""
+
+import numpy as np
+from filterpy.kalman import MerweScaledSigmaPoints, UnscentedKalmanFilter
+from skyfield.api import EarthSatellite, load, wgs84
+from skyfield.framelib import itrs
+
+
+def lorenz(state, _):
+    def slope(s):
+        return np.array([10 * (s[1] - s[0]), s[0] * (28 - s[2]) - s[1], s[0] * s[1] - 8 / 3 * s[2]])
+
+    for _ in range(10):
+        a = slope(state)
+        b = slope(state + 0.015 * a)
+        c = slope(state + 0.015 * b)
+        state = state + 0.005 * (a + 2 * b + 2 * c + slope(state + 0.03 * c))
+    return state
+
+
+class PlainLoop:
+    """A step of SatSelect-v0 in plain filterpy and skyfield, from an environment's present state.
+
+    It builds no observation and computes no gains, so it does a little less than the real step.
+    """
+
+    def __init__(self, env):
+        self.timescale, self.rng = load.timescale(), np.random.default_rng(0)
+        self.time = self.timescale.from_datetime(env.time)
+        self.satellites = [
+            EarthSatellite.from_satrec(s, self.timescale) for s in env.constellation.satrecs()
+        ]
+        places = wgs84.latlon(env.targets.latitude_deg, env.targets.longitude_deg)
+        self.points_km = places.itrs_xyz.km.T
+        self.ups = self.points_km / np.array([1, 1, (1 - 1 / wgs84.inverse_flattening) ** 2])
+        self.truth, self.filters = env.scene.estimate, []
+        for estimate, prior in zip(env.scene.estimate, env.scene.prior, strict=True):
+            points = MerweScaledSigmaPoints(3, alpha=1, beta=2, kappa=0)
+            ukf = UnscentedKalmanFilter(3, 3, 60, hx=lambda x: x, fx=lorenz, points=points)
+            ukf.x, ukf.P, ukf.Q = estimate, prior, 0.1 * np.eye(3)
+            ukf.sigmas_f = points.sigma_points(estimate, prior)
+            self.filters.append(ukf)
+
+    def step(self, selected):
+        """The MSE. Every satellite is propagated, since the observation shows them all."""
+        positions = np.array([s.at(self.time).frame_xyz(itrs).km for s in self.satellites])[
+            selected
+        ]
+        lines = positions[:, None] - self.points_km
+        lengths = np.linalg.norm(lines, axis=2) * np.linalg.norm(positions, axis=1)[:, None]
+        in_cone = (lines * positions[:, None]).sum(axis=2) >= 0.5 * lengths
+        looks, mse = (in_cone & ((lines * self.ups).sum(axis=2) >= 0)).sum(axis=0), 0.0
+        for t, ukf in enumerate(self.filters):
+            if looks[t]:
+                ukf.update(self.rng.normal(self.truth[t], np.sqrt(2 / looks[t])), 2 / looks[t])
+            mse += np.trace(ukf.P)
+            self.truth[t] = self.rng.normal(lorenz(self.truth[t], 60), np.sqrt(0.1))
+            ukf.predict()
+        self.time += 60 / 86_400
+        return mse
+
+
+def submodlib_solver(env):
+    """A function that solves the environment's coverage problem with submodlib's lazy greedy."""
+    from submodlib import SetCoverFunction
+
+    from satenv.ground.grid import centres_deg
+    from satenv.rendering.shapes import seen_cells
+
+    mission, problem = env.simulation.mission, env.problem
+    cells = [
+        seen_cells(mission.grid, mission.sensor, position[None].copy())
+        for position in env.positions_km
+    ]
+    latitude_deg, longitude_deg = centres_deg(env.scenario.grid_deg)
+    areas = np.repeat(np.cos(np.radians(latitude_deg)), len(longitude_deg))
+    function = SetCoverFunction(
+        n=len(cells),
+        cover_set=[set(np.flatnonzero(own).tolist()) for own in cells],
+        num_concepts=len(areas),
+        concept_weights=areas.tolist(),
+    )
+    options = {
+        "optimizer": "LazyGreedy",
+        "costs": problem.costs.tolist(),
+        "costSensitiveGreedy": True,
+    }
+    return lambda: function.maximize(budget=problem.budget, show_progress=False, **options)

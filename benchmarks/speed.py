@@ -1,0 +1,208 @@
+"""The table of docs/performance.md. Give words to run only the rows whose functions have them.
+
+python benchmarks/speed.py [--starlink celestrak_starlink.tle] [vector starlink ...]
+"""
+
+import argparse
+import itertools
+import json
+import statistics
+import subprocess
+import sys
+import time
+import tracemalloc
+
+import gymnasium as gym
+import numpy as np
+from peers import PlainLoop, submodlib_solver
+from sgp4.api import SatrecArray, jday
+from timing import cartpole, ratio, repeated, stepping
+
+import baselines
+
+STARLINK_LIKE = {"constellation": "53:10240/160/1", "altitude_km": 550}
+
+
+def report(work, measured, unit, more=""):
+    print(f"{work:58} {measured:8.2f} {unit}  {more}", flush=True)
+
+
+def in_cartpoles(name, work, rounds=41):
+    cartpoles, ours, theirs = ratio(work, cartpole(), rounds)
+    report(name, cartpoles, "CartPoles", f"({ours * 1e6:.1f} µs against {theirs * 1e6:.1f})")
+
+
+def random_actions(env, count=50):
+    env.action_space.seed(0)
+    return [env.action_space.sample() for _ in range(count)]
+
+
+def playing(env_id, name, with_step):
+    """Work for `ratio`: an episode's decisions, with or without its steps and its reset."""
+    env = gym.make(env_id)
+    policy, seeds = baselines.make_policy(name, env), itertools.count()
+
+    def work():
+        began, deciding, ended = time.perf_counter(), 0.0, False
+        observation, _ = env.reset(seed=next(seeds))
+        while not ended:
+            start = time.perf_counter()
+            action, _ = policy.predict(observation)
+            deciding += time.perf_counter() - start
+            observation, _, _, ended, _ = env.step(action)
+        return (
+            time.perf_counter() - began if with_step else deciding
+        ) / env.unwrapped.scenario.horizon
+
+    return work
+
+
+def single(_):
+    env = gym.make("SatSelect-v0")
+    in_cartpoles("SatSelect-v0 step", stepping(env, random_actions(env), 1000))
+
+
+def vector(_):
+    for threads in (1, 2):
+        envs = gym.make_vec("SatSelect-v0", 256, threads=threads, autoreset_mode="SameStep")
+        envs.reset(seed=0)
+        actions, twin = random_actions(envs, 5), gym.make("SatSelect-v0")
+        twin.reset(seed=255)
+        assert envs.step(actions[0])[1][255] == twin.step(actions[0][255])[1]
+        turns = itertools.cycle(actions)
+        work = repeated(lambda envs=envs, turns=turns: envs.step(next(turns)), 100, 256)
+        in_cartpoles(f"vector step for each of 256, {threads} thread(s)", work, 21)
+
+
+def plain_loop(_):
+    env = gym.make("SatSelect-v0")
+    env.reset(seed=0)
+    actions, plain = random_actions(env), PlainLoop(env.unwrapped)
+    info = env.step(actions[0])[4]
+    assert abs(plain.step(info["selected"]) / info["mse"] - 1) < 1e-9
+    work, peer = stepping(env, actions, 1000), repeated(lambda: plain.step(info["selected"]), 2)
+    share, _, theirs = ratio(work, peer)
+    report(
+        "step against plain filterpy and skyfield",
+        1 / share,
+        "× faster",
+        f"({theirs * 1e3:.0f} ms)",
+    )
+
+
+def policies(_):
+    in_cartpoles("MRG.predict", playing("SatSelect-v0", "mrg", False))
+    in_cartpoles("MRG.predict with a sample of 60", playing("SatSelect-v0", "mrg:60", False))
+    in_cartpoles("coverage step and DRG.predict", playing("SatSelectCoverage-v0", "drg", True))
+    in_cartpoles("RandomWSSA.predict", playing("SatSelectRobust-v0", "wssa", False))
+
+
+def submodlib(_):
+    env = gym.make("SatSelectCoverage-v0", budget=100).unwrapped
+    env.reset(seed=0)
+    problem, peer = env.problem, submodlib_solver(env)
+
+    def solve():
+        return baselines.mrg(problem.objective, problem.costs, 100)
+
+    ours, theirs = solve(), [j for j, _ in peer()]
+    shared = min(len(ours.indices), len(theirs)) - 1  # they end differently when little fits
+    assert ours.indices[:shared] == theirs[:shared]
+    share, _, seconds = ratio(repeated(solve, 200), repeated(peer, 10))
+    values = f"{seconds * 1e3:.2f} ms; values {ours.value:.4f} and {problem.objective(theirs):.4f}"
+    report("mrg against submodlib's lazy greedy", 1 / share, "× faster", f"({values})")
+
+
+def deciding_steps(keywords):
+    """An environment, and a function that decides by `mrg` and steps, always to a new time."""
+    env = gym.make("SatSelect-v0", horizon=10_000, **keywords)
+    env.reset(seed=0)
+
+    def step():
+        problem = env.unwrapped.problem
+        action = np.zeros(len(problem.costs), np.int8)
+        action[baselines.mrg(problem.objective, problem.costs, problem.budget).indices] = 1
+        env.step(action)
+
+    return env, step
+
+
+def in_child(expression):
+    """The value of an expression in a new process, and that process's peak memory in MB."""
+    script = (
+        f"import json, sys; sys.path[:0] = {sys.path[:1]}; from speed import *; value = {expression}\n"
+        "print(json.dumps([value, memory_mb('VmHWM')]))"
+    )
+    return json.loads(subprocess.check_output([sys.executable, "-c", script]))
+
+
+def memory_mb(field):
+    with open("/proc/self/status") as status:  # noqa: PTH123
+        return next(int(line.split()[1]) for line in status if line.startswith(field)) / 1000
+
+
+def against_sgp4(keywords):
+    env, step = deciding_steps(keywords | {"targets": 1000, "budget": 500})
+    satellites = SatrecArray(env.unwrapped.constellation.satrecs())
+    day, fraction = (np.array([part]) for part in jday(*env.unwrapped.time.timetuple()[:6]))
+    return ratio(repeated(step, 4), repeated(lambda: satellites.sgp4(day, fraction), 4), 41)
+
+
+def starlink(options):
+    keywords = {"constellation": options.starlink} if options.starlink else STARLINK_LIKE
+    (times, ours, theirs), peak = in_child(f"against_sgp4({keywords})")
+    name = "Starlink" if options.starlink else "10,240 Walker satellites"
+    more = f"({ours * 1e3:.1f} ms against {theirs * 1e3:.1f}; peak {peak:.0f} MB)"
+    report(f"{name}: step and mrg, against SGP4", times, "×", more)
+
+
+def scaling(_):
+    base = {"constellation": "53:2000/40/1", "altitude_km": 550, "targets": 1000, "budget": 100}
+
+    def peak_bytes(keywords):
+        tracemalloc.start()
+        step = deciding_steps(keywords)[1]
+        for _ in range(16):
+            step()
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return peak
+
+    for name, change in (
+        ("satellites", {"constellation": "53:20000/40/1"}),
+        ("targets", {"targets": 10_000}),
+    ):
+        times, *_ = ratio(*(repeated(deciding_steps(k)[1], 4) for k in (base | change, base)))
+        memory = peak_bytes(base | change) / peak_bytes(base)
+        report(f"ten times the {name}", times, "× the time", f"and {memory:.1f} × the memory")
+
+
+def start_up(_):
+    script = "import satenv, gymnasium as gym; e = gym.make('SatSelect-v0'); e.reset(); e.step([0] * 240)"
+    work = repeated(lambda: subprocess.run([sys.executable, "-c", script], check=True), 1)
+    report(
+        "a new process to its first step and exit", statistics.median(work() for _ in range(7)), "s"
+    )
+
+
+def long_run(_):
+    env = gym.make("SatSelect-v0")
+    work, sizes = stepping(env, random_actions(env), 100_000), []
+    for _ in range(11):
+        work()
+        sizes.append(memory_mb("VmRSS"))
+    report("growth of memory over a million steps", sizes[-1] - sizes[0], "MB")
+
+
+ROWS = [single, vector, plain_loop, policies, submodlib, starlink, scaling, start_up, long_run]
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("rows", nargs="*")
+    parser.add_argument(
+        "--starlink", help="CelesTrak's Starlink file; a Walker stands in without it"
+    )
+    arguments = parser.parse_args()
+    for row in ROWS:
+        if not arguments.rows or any(word in row.__name__ for word in arguments.rows):
+            row(arguments)
