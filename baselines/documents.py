@@ -9,7 +9,7 @@ from satenv.files.documents import parse_json
 from satenv.files.text import FilePath, read_text
 from satenv.files.writing import atomic_write
 
-VERSIONS = {"results": 1, "agent": 1, "plan": 1, "reproduction": 1}
+VERSIONS = {"results": 1, "agent": 1, "plan": 1}
 
 
 def write_document(

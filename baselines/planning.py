@@ -11,7 +11,7 @@ from baselines.evaluation.episodes import Entry, Player
 from baselines.progress import progress_bar
 from satenv import InputError
 from satenv.files.text import FilePath
-from satenv.files.writing import check_writable, write_csv
+from satenv.files.writing import atomic_write, check_writable, write_rows
 from satenv.objectives import mse
 from satenv.objectives.objective import Objective
 from satenv.scenario import Scenario
@@ -33,10 +33,11 @@ class Plan(NamedTuple):
                 first, "plan", self.header | {"schedule": self.schedule, "targets": self.targets}
             )
             return
-        write_csv(others[0], self.targets)
-        write_csv(
-            first, [row | {"targets": "; ".join(row["targets"])} for row in self.schedule], _COLUMNS
-        )
+        joined = [row | {"targets": "; ".join(row["targets"])} for row in self.schedule]
+        with atomic_write(first) as schedule, atomic_write(others[0]) as summary:
+            write_rows(schedule, joined, _COLUMNS)
+            schedule.flush()  # so that neither file is replaced until both are written
+            write_rows(summary, self.targets)
 
 
 def plan_files(path: FilePath) -> list[Path]:

@@ -57,9 +57,8 @@ def compare(options, title, env_id, others, extra=(), **keywords):
     (group,) = results.groups()
     scores = np.reshape([episode[group.score.name] for episode in results.episodes], (-1, EPISODES))
     feasible = {row["policy"]: row["feasible"] for row in group.rows}
-    print(
-        f"\n{title}\n\n| Policy | {group.score.label} | Against `{others[0]}` (95% interval) | Feasible |"
-    )
+    print(f"\n{title}\n")
+    print(f"| Policy | {group.score.label} | Against `{others[0]}` (95% interval) | Feasible |")
     print("|---|--:|--:|--:|")
     for name, own in zip(policies, scores, strict=True):
         lead = (own - scores[0]) / scores[0].mean()

@@ -130,8 +130,8 @@ def deciding_steps(keywords):
 def in_child(expression):
     """The value of an expression in a new process, and that process's peak memory in MB."""
     script = (
-        f"import json, sys; sys.path[:0] = {sys.path[:1]}; from speed import *; value = {expression}\n"
-        "print(json.dumps([value, memory_mb('VmHWM')]))"
+        f"import json, sys; sys.path[:0] = {sys.path[:1]}; from speed import *\n"
+        f"print(json.dumps([{expression}, memory_mb('VmHWM')]))"
     )
     return json.loads(subprocess.check_output([sys.executable, "-c", script]))
 
@@ -178,7 +178,9 @@ def scaling(_):
 
 
 def start_up(_):
-    script = "import satenv, gymnasium as gym; e = gym.make('SatSelect-v0'); e.reset(); e.step([0] * 240)"
+    script = (
+        "import gymnasium as g; e = g.make('satenv:SatSelect-v0'); e.reset(); e.step([0] * 240)"
+    )
     work = repeated(lambda: subprocess.run([sys.executable, "-c", script], check=True), 1)
     report(
         "a new process to its first step and exit", statistics.median(work() for _ in range(7)), "s"

@@ -36,7 +36,7 @@ B1 = Annotated[NDArray[np.bool_], numba.boolean[::1]]
 Word = Any  # one uint64
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
-_COMPILED_CODE = re.compile(rb"^@(kernel|inlined|spliced)|numba", re.MULTILINE)
+_COMPILED_CODE = re.compile(rb"^@(kernel|inlined|spliced)|numba|NamedTuple", re.MULTILINE)
 OPTIONS = {"_nrt": False, "error_model": "numpy"}
 
 

@@ -1,5 +1,6 @@
 """The Gymnasium environment."""
 
+import math
 from typing import Any
 
 import gymnasium
@@ -26,9 +27,10 @@ class SatSelectEnv(View, gymnasium.Env[Observation, Any]):
     def __init__(
         self, preset: str = "SatSelect-v0", render_mode: str | None = None, **keywords: Any
     ) -> None:
-        self.render_mode = render_mode
-        self._display = Display(render_mode)
+        keywords |= {"render_mode": render_mode} if render_mode else {}
         View.__init__(self, Simulation(Mission(make_scenario(preset, keywords))), 0)
+        self.render_mode = self.scenario.render_mode
+        self._display = Display(self.render_mode)
         self.action_space = actions.action_space(self.scenario.action_mode, len(self.constellation))
         self.observation_space = observations.observation_space(self.simulation.layout)
         self._action_shape = self.action_space.shape or ()
@@ -51,7 +53,7 @@ class SatSelectEnv(View, gymnasium.Env[Observation, Any]):
         reward, step, committed = outcome[:3]
         if not committed:
             return self.observation, reward, False, False, {}
-        if not outcome[_MSE] < 1e300:
+        if not math.isfinite(outcome[_MSE]):
             raise InputError(DIVERGED)
 
         info = {name: outcome[index] for name, index in self._figures}

@@ -3,6 +3,8 @@
 import difflib
 import importlib.util
 from collections.abc import Iterable
+from numbers import Integral
+from typing import Any
 
 
 class InputError(ValueError):
@@ -20,6 +22,12 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
     if nearest:
         return f"Did you mean {nearest[0]!r}?"
     return f"Choose from: {', '.join(options)}."
+
+
+def checked_count(count: Any, name: str, least: int) -> int:
+    if isinstance(count, bool) or not isinstance(count, Integral) or int(count) < least:
+        raise InputError(f"{name}={count!r}: give a whole number of at least {least}.")
+    return int(count)
 
 
 def require_extra(extra: str, purpose: str, *modules: str) -> None:

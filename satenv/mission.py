@@ -131,18 +131,20 @@ def _constellation(scenario: Scenario) -> tuple[Constellation, datetime]:
             skip_bad_records=scenario.skip_bad_records,
             encoding=scenario.encoding,
         )
-    if scenario.start is not None:
-        _warn_if_stale(source, scenario.start)
-    return source, scenario.start or source.median_epoch
+    start = scenario.start or source.median_epoch
+    if scenario.start or scenario.start_window_s:
+        _warn_if_stale(source, start, scenario.start_window_s)
+    return source, start
 
 
-def _warn_if_stale(constellation: Constellation, start: datetime) -> None:
+def _warn_if_stale(constellation: Constellation, start: datetime, window_s: float) -> None:
     epochs = constellation.elements["epoch_day"] + constellation.elements["epoch_fraction"]
-    days = np.median(np.abs(epochs - sum(split_epoch(start))))
+    ages = sum(split_epoch(start)) - epochs
+    days = max(np.median(np.abs(ages)), np.median(np.abs(ages + window_s / 86_400)))
     if days > STALE_DAYS:
         warnings.warn(
-            f"The start is {days:.0f} days from the elements' epochs, so positions may be far off "
-            f"and satellites may fail. Use newer elements, or a start near "
+            f"An episode can start {days:.0f} days from the elements' epochs, so positions may be "
+            "far off and satellites may fail. Use newer elements, or start near "
             f"{constellation.median_epoch:%Y-%m-%d}.",
             InputWarning,
             stacklevel=2,

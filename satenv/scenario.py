@@ -1,6 +1,8 @@
 """The environment's keywords: their presets, their defaults and their checks."""
 
+import hashlib
 import os
+import pickle
 import re
 import tomllib
 from collections.abc import Callable, Mapping
@@ -8,6 +10,7 @@ from datetime import UTC, date, datetime
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
+import cloudpickle
 import numpy as np
 from pydantic import (
     AfterValidator,
@@ -67,6 +70,7 @@ class Scenario(BaseModel):
     action_mode: Literal["mask", "scores", "sequential"] = "mask"
     over_budget: Literal["trim", "allow", "raise"] = "trim"
     observe_visibility: bool = False
+    render_mode: Literal["rgb_array", "human"] | None = None
 
     horizon: _Steps
     terminate_at_horizon: bool = False
@@ -147,7 +151,7 @@ class Scenario(BaseModel):
         ]
 
     def as_json(self) -> dict[str, Any]:
-        """The keywords as JSON values. A Python object is described, as it cannot be stored."""
+        """The keywords as JSON values. A Python object is given as its name and a hash."""
         return {name: jsonable(value) for name, value in self}
 
 
@@ -185,14 +189,19 @@ def jsonable(value: Any) -> Any:
         return value.isoformat()
     if value is None or isinstance(value, str | int | float):
         return value
-    return f"<{getattr(value, '__qualname__', type(value).__qualname__)}>"
+    try:
+        content = cloudpickle.dumps(value)
+    except (TypeError, pickle.PicklingError):
+        content = os.urandom(16)  # so that it is taken for no other object
+    name = getattr(value, "__qualname__", type(value).__qualname__)
+    return f"<{name} {hashlib.sha256(content).hexdigest()[:12]}>"
 
 
 def _check_names(source: str, layer: Mapping[str, Any]) -> None:
     fields = Scenario.model_fields
     for name, value in layer.items():
         if name not in fields:
-            known = [k for k in (*fields, "scenario", "render_mode") if k != name]
+            known = [k for k in (*fields, "scenario") if k != name]
             raise InputError(f"{source}Unknown keyword {name!r}. {suggestion(name, known)}")
         if isinstance(value, bool) and fields[name].annotation is not bool:
             raise InputError(f"{source}{name}={value}: this keyword is not a yes or no.")
@@ -202,9 +211,9 @@ def _check_names(source: str, layer: Mapping[str, Any]) -> None:
 
 def _plain(value: Any) -> Any:
     """Arrays, tuples and paths as lists, numbers and strings."""
-    if isinstance(value, np.ndarray | np.generic):
-        return value.tolist()
-    if isinstance(value, list | tuple):
+    if hasattr(value, "__array__"):
+        return np.asarray(value).tolist()
+    if isinstance(value, list | tuple | range):
         return [_plain(item) for item in value]
     return os.fspath(value) if isinstance(value, os.PathLike) else value
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from satenv import actions, observations
 from satenv.compiled import B1, F1
-from satenv.errors import InputError, suggestion
+from satenv.errors import InputError, checked_count, suggestion
 from satenv.mission import Mission
 from satenv.observations import Observation
 from satenv.rendering import RENDER_METADATA, Display
@@ -34,9 +34,6 @@ class SatSelectVectorEnv(VectorEnv[Observation, Any, Any]):
         threads: int = 1,
         **keywords: Any,
     ) -> None:
-        for name, count in (("num_envs", num_envs), ("threads", threads)):
-            if not isinstance(count, int | np.integer) or count < 1:
-                raise InputError(f"{name}={count!r}: give a whole number of at least 1.")
         modes = {mode.value: mode for mode in AutoresetMode}
         if not isinstance(autoreset_mode, AutoresetMode) and autoreset_mode not in modes:
             raise InputError(
@@ -44,11 +41,15 @@ class SatSelectVectorEnv(VectorEnv[Observation, Any, Any]):
             )
         self.autoreset_mode = AutoresetMode(autoreset_mode)
         self.metadata = {**RENDER_METADATA, "autoreset_mode": self.autoreset_mode}
-        self.num_envs, self.render_mode = int(num_envs), render_mode
-        self._display = Display(render_mode)
+        self.num_envs = checked_count(num_envs, "num_envs", 1)
 
+        keywords |= {"render_mode": render_mode} if render_mode else {}
         self.scenario = make_scenario(preset, keywords)
-        self.simulation = Simulation(Mission(self.scenario), self.num_envs, int(threads))
+        self.render_mode = self.scenario.render_mode
+        self._display = Display(self.render_mode)
+        self.simulation = Simulation(
+            Mission(self.scenario), self.num_envs, checked_count(threads, "threads", 1)
+        )
         self.views = [View(self.simulation, e) for e in range(num_envs)]
         satellites = self.simulation.mission.satellites
         self.single_action_space = actions.action_space(self.scenario.action_mode, satellites)

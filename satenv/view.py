@@ -1,6 +1,7 @@
 """What can be read from one world of a simulation, all for the decision now pending."""
 
 from datetime import datetime
+from typing import Any
 
 from satenv import actions, snapshots
 from satenv.compiled import B1, F2
@@ -18,6 +19,9 @@ class View:
         self.scenario = simulation.mission.scenario
         self.constellation = simulation.mission.constellation
         self._live: Problem | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_live": None}
 
     @property
     def observation(self) -> Observation:

@@ -1,11 +1,10 @@
 """The optimum of a problem: by MILP where a linear model exists, else by enumeration."""
 
-import math
 import time
 
 import numpy as np
 
-from baselines.algorithms.runs import Run, Selection
+from baselines.algorithms.runs import Run, Selection, limit_of
 from satenv import Problem
 from satenv.objectives.oracle import CallableOracle
 from satenv.tolerances import spendable, sufficient
@@ -68,7 +67,7 @@ def _enumerate(
     ground = np.flatnonzero(run.ground)
     subsets = (np.arange(2 ** len(ground))[:, None] >> np.arange(len(ground))) & 1 == 1
     costs = subsets @ run.costs[ground]
-    limit = math.inf if problem.budget is None else spendable(problem.budget)
+    limit = limit_of(problem)
     for code in costs.argsort(kind="stable"):
         if costs[code] > limit or (problem.budget is None and costs[code] >= best.cost):
             break

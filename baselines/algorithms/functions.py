@@ -83,8 +83,9 @@ def random_wssa(
 ) -> Selection:
     """Random-WSSA: a large minᵢ fⁱ(S) at a cost of at most `alpha` × `budget`.
 
-    With the full sample this is SSA. The bisection stops at `tolerance`, in the units of f.
-    A task that nothing can serve counts as met.
+    With the full sample this is SSA. The bisection stops at `tolerance`, in the units of f, or
+    for functions that stay below 1, as a share of minᵢ fⁱ(N). A task that nothing can serve counts
+    as met.
     """
     budget = checked_number(budget, "budget") * checked_number(alpha, "alpha", 1.0)
     run = run_on(objectives, costs, available)
@@ -149,6 +150,7 @@ def run_drg(run: Run, threshold: float) -> Selection:
 
 def run_wssa(run: Run, budget: float, tolerance: float = 1e-3) -> Selection:
     high, log = run.ceiling(), paper.new_rounds(len(run.costs))
+    tolerance *= min(high, 1.0) or 1.0
     done, best, value = run.call(paper.random_wssa, run.rule, budget, high, tolerance, log)
     rounds = [
         Round(level, picks[:count].tolist())

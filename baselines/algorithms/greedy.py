@@ -160,6 +160,12 @@ def gap_to(level: float, value: float, total: float) -> float:
     return level - utility(value, total)
 
 
+@inlined
+def truncated(gain: float, factor: float, gap: float) -> float:
+    """An oracle's gain, normalised by `factor`, as far as it closes the `gap` to a level."""
+    return min(max(gain, 0.0) * factor, gap)
+
+
 @kernel
 def score_all(gains: F2, values: F1, totals: F1, search: Search, limit: float, level: float) -> int:
     """Score each candidate that fits by its gain per cost, the rest by 0, and return the best."""
@@ -170,12 +176,12 @@ def score_all(gains: F2, values: F1, totals: F1, search: Search, limit: float, l
         for i in range(len(values) - 1):
             gap, row, factor = gap_to(level, values[i], totals[i]), gains[i], 1 / totals[i]
             for j in range(len(scores) if gap > 0 else 0):
-                scores[j] += min(max(row[j], 0.0) * factor, gap)
+                scores[j] += truncated(row[j], factor, gap)
     gap, row = gap_to(level, values[-1], totals[-1]), gains[-1]
     factor = 1 / totals[-1] if gap > 0 else 0.0
     divisors, least = (prices, 1.0) if len(prices) else (costs, 0.0)
     for j in range(len(scores)):
-        gain = min(max(row[j], 0.0) * factor, gap) + (scores[j] if summed else 0.0)
+        gain = truncated(row[j], factor, gap) + (scores[j] if summed else 0.0)
         ratio = gain / divisors[j]
         wanted = candidate[j] & (spent + costs[j] <= limit) & (ratio > least)
         scores[j] = ratio if wanted else 0.0  # a free gain scores infinity
@@ -263,7 +269,7 @@ def _take_best_sampled(
         if gap > 0:
             factor = 1 / totals[i]
             for at in range(size):
-                scores[at] += min(max(gains[i, sample[at]], 0.0) * factor, gap)
+                scores[at] += truncated(gains[i, sample[at]], factor, gap)
     for at in range(size):
         scores[at] = scores[at] / search.costs[sample[at]] if scores[at] > 0 else 0.0
     best = best_of(scores)

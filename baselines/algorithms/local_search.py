@@ -13,11 +13,10 @@ from baselines.algorithms.greedy import (
     pick,
     restart,
 )
-from baselines.algorithms.runs import Run, Selection
+from baselines.algorithms.runs import Run, Selection, limit_of
 from satenv import Problem
 from satenv.compiled import I1, kernel, spliced
 from satenv.objectives.oracle import AnyOracle, worst
-from satenv.tolerances import spendable
 
 TRIALS = 100  # swaps tried in one search, which bounds its time
 _IMPROVEMENT = 1e-10  # relative; anything less is rounding
@@ -51,8 +50,7 @@ def polish(run: Run, problem: Problem, start: Selection) -> Selection:
 
 
 def _limit_and_level(problem: Problem) -> tuple[float, float]:
-    limit = math.inf if problem.budget is None else spendable(problem.budget)
-    return limit, math.inf if problem.threshold is None else problem.threshold
+    return limit_of(problem), math.inf if problem.threshold is None else problem.threshold
 
 
 @spliced

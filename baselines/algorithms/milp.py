@@ -7,10 +7,10 @@ from scipy import optimize, sparse
 
 from baselines.algorithms.functions import most_picks
 from baselines.algorithms.relaxation import groups_of
-from baselines.algorithms.runs import Run
+from baselines.algorithms.runs import Run, limit_of
 from satenv import Problem
 from satenv.objectives.oracle import Tasks
-from satenv.tolerances import spendable, sufficient
+from satenv.tolerances import sufficient
 
 _SCALE = 1e4  # of values and costs, so that HiGHS's absolute tolerances do not matter
 _SOLVER_SLACK = 1e-7  # relative, added to a bound of branch and bound
@@ -24,7 +24,7 @@ class Programme:
     """
 
     def __init__(self, run: Run, tasks: Tasks, problem: Problem, ceiling: float) -> None:
-        limit = math.inf if problem.budget is None else spendable(problem.budget)
+        limit = limit_of(problem)
         ground = run.ground & (run.costs <= limit)
         groups = groups_of(
             tasks, ground, most_picks(run.costs[ground], np.nextafter(limit, math.inf))

@@ -16,6 +16,7 @@ from satenv.mission import checked_costs
 from satenv.objectives.objective import Objective, RobustObjective, as_mask
 from satenv.objectives.oracle import AnyOracle, CallableOracle, SetFunction, worst
 from satenv.pinning import Pinned
+from satenv.tolerances import spendable
 
 SampleSize = int | Callable[[int], int] | None
 Seed = int | np.random.Generator | None
@@ -86,6 +87,7 @@ class Run:
     def selection_of(self, indices: list[int]) -> Selection:
         """Any list of elements, with its value and cost."""
         value = worst(self.assess(as_mask(indices, len(self.costs))), self.oracle.totals)
+        indices = list(dict.fromkeys(indices))
         evaluations = self.search.state["evaluations"].item()
         return Selection(indices, float(value), float(self.costs[indices].sum()), evaluations)
 
@@ -93,6 +95,11 @@ class Run:
         """f of the whole ground set. From here on, a task that it cannot serve counts as met."""
         values = self.assess(self.ground)
         if isinstance(self.oracle, CallableOracle):
+            if values.min() < 0:
+                raise InputError(
+                    f"A set function gives {values.min():g} for all elements, and none may be "
+                    "negative. Subtract its value for the empty list."
+                )
             self.oracle.totals[values <= 0] = 0.0
         return float(worst(values, self.oracle.totals))
 
@@ -128,6 +135,11 @@ def run_on(
             raise InputError(f"available must be {len(ground)} booleans, one for each cost.")
         ground = ground & mask
     return Run(oracle, checked, ground)
+
+
+def limit_of(problem: Problem) -> float:
+    """The most that a selection may cost."""
+    return math.inf if problem.budget is None else spendable(problem.budget)
 
 
 def run_for(problem: Problem, prices: F1 = NO_PRICES) -> Run:

@@ -8,7 +8,7 @@ import numpy as np
 
 from baselines.algorithms.exact import is_feasible
 from baselines.algorithms.functions import run_greedy
-from baselines.algorithms.runs import Run, Selection
+from baselines.algorithms.runs import Run, Selection, limit_of
 from baselines.bounds import theorems
 from baselines.bounds.brackets import TIME_LIMIT_S, bracket_on, checked_run
 from baselines.bounds.replay import Replay, replay
@@ -69,7 +69,7 @@ def certify(
     feasible = is_feasible(problem, chosen.value, chosen.cost) and run.ground[chosen.indices].all()
 
     several = len(run.oracle.values) > 1
-    limit = math.inf if several or problem.budget is None else spendable(problem.budget)
+    limit = math.inf if several else limit_of(problem)
     replays = (
         [replay(run, one, limit) for one in traced.rounds]
         if traced.sampled or limit == math.inf

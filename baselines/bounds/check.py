@@ -45,9 +45,9 @@ class BoundCheck(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructorArgs):
         RecordConstructorArgs.__init__(
             self, policy=policy, strict=strict, _disable_deepcopy=True, **self._options
         )
-        super().__init__(env)
-        if env.action_space != view_of(env).action_space:  # type: ignore[attr-defined]
+        if view_of(env).action_space != env.action_space:  # type: ignore[attr-defined]
             raise InputError("Put BoundCheck beneath any wrapper that changes the actions.")
+        super().__init__(env)
         self.policy, self.strict = policy, strict
         self._problem: Problem | None = None
         self._certificates: list[Certificate] = []

@@ -9,11 +9,11 @@ import math
 import numpy as np
 
 from baselines.algorithms.greedy import Search, ask_all, pick, restart
-from baselines.algorithms.runs import Run
+from baselines.algorithms.runs import Run, limit_of
 from satenv import Problem, ranking
 from satenv.compiled import F1, I1, kernel
 from satenv.objectives.oracle import AnyOracle
-from satenv.tolerances import spendable, sufficient
+from satenv.tolerances import sufficient
 
 _MOST_STOPS = 8  # along the path; neighbouring sets give nearly the same bound
 
@@ -22,7 +22,7 @@ def marginal_bound(run: Run, problem: Problem, path: list[int], w_f: float) -> f
     """An upper bound on the value under a budget, or a lower bound on the cost of a threshold."""
     if w_f == math.inf:
         return math.inf if problem.threshold is None else 0.0
-    limit = math.inf if problem.budget is None else spendable(problem.budget)
+    limit = limit_of(problem)
     level = math.inf if problem.threshold is None else sufficient(problem.threshold)
     return float(run.call(_along, np.array(path, np.int64), w_f, limit, level))
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from baselines.algorithms.greedy import Search, ask_all, gap_to, pick, restart
+from baselines.algorithms.greedy import Search, ask_all, gap_to, pick, restart, truncated
 from baselines.algorithms.runs import Round, Run
 from satenv.compiled import F1, F2, I1, kernel
 from satenv.objectives.oracle import AnyOracle
@@ -81,16 +81,16 @@ def _scan(
     gains: F2, values: F1, totals: F1, search: Search, taken: int, limit: float, level: float
 ) -> tuple[float, float, float]:
     """The η of taking one element, and the largest and the smallest positive gain on offer."""
-    truncated, spent = search.scores, search.state[0]["spent"]
-    truncated[:] = 0.0
+    useful, spent = search.scores, search.state[0]["spent"]
+    useful[:] = 0.0
     for i in range(len(values)):
         gap = gap_to(level, values[i], totals[i])
-        for j in range(len(truncated) if gap > 0 else 0):
-            truncated[j] += min(max(gains[i, j], 0.0) / totals[i], gap)
+        for j in range(len(useful) if gap > 0 else 0):
+            useful[j] += truncated(gains[i, j], 1 / totals[i], gap)
     best, own, most, least = 0.0, 0.0, 0.0, math.inf
-    for j in range(len(truncated)):
-        if search.candidate[j] and spent + search.costs[j] <= limit and truncated[j] > 0:
-            ratio = truncated[j] / search.costs[j]
+    for j in range(len(useful)):
+        if search.candidate[j] and spent + search.costs[j] <= limit and useful[j] > 0:
+            ratio = useful[j] / search.costs[j]
             best, own = max(best, ratio), ratio if j == taken else own
-            most, least = max(most, truncated[j]), min(least, truncated[j])
+            most, least = max(most, useful[j]), min(least, useful[j])
     return 1.0 if own == best else own / best, most, least

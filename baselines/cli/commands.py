@@ -12,15 +12,15 @@ from baselines import pictures, planning, tables
 from baselines.cli.settings import parse_settings, single_settings
 from baselines.evaluation.journal import discard_journal
 from baselines.evaluation.results import Results
-from baselines.evaluation.sweeps import checked_count, evaluate, grid_of
+from baselines.evaluation.sweeps import evaluate, grid_of
 from baselines.learning.recipes import make_recipe
 from baselines.policies.names import line_up
 from baselines.report import page
 from baselines.reproduction.experiments import reproduce_paper
 from satenv import InputError
-from satenv.errors import require_extra
+from satenv.errors import checked_count, require_extra
 from satenv.files.writing import check_writable
-from satenv.scenario import make_scenario
+from satenv.scenario import Scenario, make_scenario
 
 app = App(
     "satselect",
@@ -55,7 +55,7 @@ def bench(
     settings: Settings = None,
     check: bool = False,
     oracle: Literal["fast", "lp", "exact"] | None = None,
-    delta: float = 0.05,
+    delta: float | None = None,
     jobs: int = 1,
     scheduler: str | None = None,
     json: Path | None = None,
@@ -83,7 +83,7 @@ def bench(
     oracle
         How the check brackets the optimum; fast by default. Implies --check.
     delta
-        The theorems' chance of failure.
+        The theorems' chance of failure; 0.05 by default. Implies --check.
     jobs
         Local processes to run in.
     scheduler
@@ -102,12 +102,13 @@ def bench(
         check_writable(path)
     if len({path.resolve() for path in outputs}) < len(outputs):
         raise InputError("--json, --csv and --report need different files.")
+    check = check or oracle is not None or delta is not None
     if report:
         page.require_plotting()
     files = [path.resolve() for path in outputs if path.is_file() or not path.exists()]  # no pipes
     journal = Path(f"{files[0]}.partial") if files else None
     if saved:
-        if policy or settings or check or oracle:
+        if policy or settings or check or (env, episodes, seed) != ("SatSelect-v0", 20, 0):
             raise InputError(
                 "--from shows saved results as they are. Leave out what would change them."
             )
@@ -115,10 +116,21 @@ def bench(
     else:
         keywords, sweep = parse_settings(settings or [])
         scenarios = [make_scenario(env, keywords | setting) for setting in grid_of({}, sweep)]
+        _protect_inputs(outputs, scenarios)
         results = evaluate(
-            env, policy or line_up(scenarios), episodes, seed, sweep=sweep, check=oracle or check,
-            delta=delta, jobs=jobs, scheduler=scheduler, journal=journal, progress=True, **keywords,
-        )  # fmt: skip
+            env,
+            policy or line_up(scenarios),
+            episodes,
+            seed,
+            sweep=sweep,
+            check=oracle or check,
+            delta=0.05 if delta is None else delta,
+            jobs=jobs,
+            scheduler=scheduler,
+            journal=journal,
+            progress=True,
+            **keywords,
+        )
         if report:
             results.picture = page.map_of(results)
 
@@ -157,10 +169,7 @@ def plan(
         Fixes the weather, and whatever else is drawn.
     """
     scenario, files = make_scenario(env, single_settings(settings or [])), planning.plan_files(out)
-    if inputs := {path.resolve() for path in files} & {path.resolve() for path in scenario.files()}:
-        raise InputError(
-            f"The plan would overwrite its own input, {inputs.pop()}. Give another --out."
-        )
+    _protect_inputs(files, [scenario])
     result = planning.make_plan(scenario, policy, checked_count(seed, "seed", 0), progress=True)
     result.save(out)
     seen = sum(target["looks"] > 0 for target in result.targets)
@@ -268,8 +277,15 @@ def reproduce(*, out: Path = Path("reproduction"), quick: bool = False, jobs: in
     out
         The folder for the plots and the results.
     quick
-        Use 2 seeds in place of 50.
+        Use 5 seeds in place of 50.
     jobs
         Local processes to run in.
     """
-    reproduce_paper(out, 2 if quick else 50, jobs)
+    reproduce_paper(out, 5 if quick else 50, jobs)
+
+
+def _protect_inputs(outputs: list[Path], scenarios: list[Scenario]) -> None:
+    inputs = {path.resolve() for scenario in scenarios for path in scenario.files()}
+    for path in outputs:
+        if path.resolve() in inputs:
+            raise InputError(f"{path} is an input of this run. Write the output elsewhere.")

@@ -1,15 +1,13 @@
-"""`--set keyword=value`: from the command line to keywords, and back."""
+"""`--set keyword=value`: from the command line to keywords."""
 
 import contextlib
 import json
-import shlex
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from baselines.evaluation.results import Results
 from satenv import InputError
-from satenv.scenario import LIST_KEYWORDS, make_scenario
+from satenv.scenario import LIST_KEYWORDS
 
 _TEXT_KEYWORDS = ("name_filter", "target_weight", "encoding")
 _WORDS = {"true": True, "false": False, "none": None, "null": None}
@@ -65,37 +63,3 @@ def _value(text: str) -> Any:
     if text.startswith("[") and text.endswith("]") and "[" not in text[1:]:
         return [_value(part.strip()) for part in text[1:-1].split(",")]
     return text
-
-
-def bench_command(results: Results) -> str:
-    """The command that runs the episodes of some results again."""
-    policies = dict.fromkeys(episode["policy"] for episode in results.episodes)
-    seeds = sorted({episode["seed"] for episode in results.episodes})
-    words = ["satselect", "bench", "--env", results.env]
-    for policy in policies:
-        words += ["--policy", policy]
-    words += ["--episodes", str(len(seeds)), "--seed", str(seeds[0])]
-
-    preset, settings = (
-        make_scenario(results.env, {}).as_json(),
-        [e.get("setting", {}) for e in results.episodes],
-    )
-    fixed = {
-        k: v
-        for k, v in results.scenario.items()
-        if v is not None and v != preset.get(k) and k not in settings[0]
-    }
-    pairs = [pair for keywords in (fixed, *settings) for pair in keywords.items()]
-    for text in dict.fromkeys(
-        f"{k}={v if isinstance(v, str) else json.dumps(v)}" for k, v in pairs
-    ):
-        words += ["--set", text]
-    if results.check:
-        words += [
-            "--check",
-            "--oracle",
-            results.check["oracle"],
-            "--delta",
-            str(results.check["delta"]),
-        ]
-    return shlex.join(words)

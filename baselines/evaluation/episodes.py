@@ -32,19 +32,26 @@ class Score(NamedTuple):
     higher_is_better: bool
 
 
-def score_of(scenario: dict[str, Any]) -> Score:
-    """From a scenario's keywords."""
-    if scenario["budget"] is None:
-        return Score("cost", "cost", False)
-    if scenario["objective"] == "mse":
-        realised = scenario["reward"] == "squared_error"
-        return (
-            Score("squared_error", "squared error", False)
-            if realised
-            else Score("mse", "MSE", False)
-        )
-    labels = {"coverage": "coverage", "robust": "worst task"}
-    return Score("value", labels.get(str(scenario["objective"]), "value"), True)
+SCORES = {
+    score.label: score
+    for score in (
+        Score("cost", "cost", False),
+        Score("mse", "MSE", False),
+        Score("squared_error", "squared error", False),
+        Score("value", "coverage", True),
+        Score("value", "worst task", True),
+        Score("value", "value", True),
+    )
+}
+
+
+def score_of(scenario: Scenario) -> Score:
+    if scenario.budget is None:
+        return SCORES["cost"]
+    if scenario.reward == "squared_error":
+        return SCORES["squared error"]
+    labels = {"mse": "MSE", "coverage": "coverage", "robust": "worst task"}
+    return SCORES[labels.get(str(scenario.objective), "value")]
 
 
 @dataclass(frozen=True)
@@ -71,7 +78,7 @@ class Player:
     """A policy with an environment of its own, in the action mode that it needs."""
 
     def __init__(self, entry: Entry, render_mode: str | None = None) -> None:
-        source = entry.policy
+        source = entry.policy.model if isinstance(entry.policy, Foreign) else entry.policy
         keywords: dict[str, Any] = {**entry.keywords, "render_mode": render_mode}
         if isinstance(source, str) and is_path(source) and saved_file(source).suffix == ".zip":
             source = load_zip(saved_file(source))
@@ -157,14 +164,14 @@ def run_episode(entry: Entry, seed: int) -> dict[str, Any]:
         for name, values in series.items():
             values.append(interval.info[name])
 
-    horizon = entry.scenario.horizon
-    figures = {"policy": entry.name, "seed": seed, "return": total}
+    horizon, score = entry.scenario.horizon, score_of(entry.scenario)
+    figures = {"policy": entry.name, "seed": seed, "return": total, "objective": score.label}
     figures |= {name: np.mean(values, axis=0).tolist() for name, values in series.items()}
     if evaluations is not None:
         figures["evaluations"] = (player.policy.evaluations - evaluations) / horizon
     if player.checker:
         figures["bound"] = player.checker.totals()
-    curve = series[score_of(dict(entry.scenario)).name]
+    curve = series[score.name]
     return {
         "figures": figures,
         "curve": curve,

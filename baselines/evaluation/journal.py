@@ -7,6 +7,7 @@ from typing import Any
 
 import satenv
 from baselines.evaluation.episodes import Entry
+from baselines.learning.agents import shipped_file
 from baselines.policies.names import is_path, saved_file
 from satenv import InputError
 from satenv.files.text import FilePath
@@ -16,11 +17,14 @@ _HEADER = b'{"format": "satenv-journal", "format_version": 1}\n'
 
 
 def fingerprint(entry: Entry) -> str:
-    """What an entry's results depend on, files' contents included. An object is known by name."""
+    """What an entry's results depend on, files included. A policy object has only its name."""
     files = entry.scenario.files()
     if isinstance(entry.policy, str) and is_path(entry.policy):
         files.append(saved_file(entry.policy))
-    description = [satenv.__version__, entry.name, entry.scenario.as_json(), entry.check]
+    if entry.policy == "ppo":
+        files.append(shipped_file(entry.scenario))
+    known_as = entry.policy if isinstance(entry.policy, str) else None
+    description = [satenv.__version__, entry.name, known_as, entry.scenario.as_json(), entry.check]
     digest = hashlib.sha256(json.dumps(description).encode())
     for path in files:
         digest.update(path.read_bytes())

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from baselines.documents import read_document, write_document
-from baselines.evaluation.episodes import Score, score_of
+from baselines.evaluation.episodes import SCORES, Score
 from baselines.evaluation.summary import summarise
 from satenv import InputError
 from satenv.compiled import F1
@@ -29,12 +29,13 @@ class Group(NamedTuple):
 class Results:
     """`episodes` has a dict for each policy and seed; `curves` and `decision_s` run beside it.
 
-    In a sweep each episode has a `setting`, which overrides `scenario`. Timings stand apart from
+    In a sweep each episode has a `setting` of the swept keywords. Timings stand apart from
     the episodes, so that two runs of the same seeds give equal `episodes`.
     """
 
     env: str
-    scenario: dict[str, Any]
+    keywords: dict[str, Any]  # as they were given, less the swept ones
+    scenario: dict[str, Any]  # with every default filled in; in a sweep, the first
     episodes: list[dict[str, Any]]
     curves: list[list[float]]  # the score at each step
     decision_s: list[float]  # the mean time of a decision
@@ -52,7 +53,7 @@ class Results:
             indices.setdefault(json.dumps(episode.get("setting", {})), []).append(index)
         for text, own in indices.items():
             setting = json.loads(text)
-            score = score_of(self.scenario | setting)
+            score = SCORES[self.episodes[own[0]]["objective"]]
             rows = summarise(
                 [self.episodes[i] for i in own], [self.decision_s[i] for i in own], score
             )

@@ -17,6 +17,7 @@ from baselines.evaluation.workers import run_jobs
 from baselines.policies.names import is_path, saved_file
 from baselines.progress import progress_bar
 from satenv import InputError
+from satenv.errors import checked_count
 from satenv.files.text import FilePath
 from satenv.presets import preset_of
 from satenv.scenario import LIST_KEYWORDS, jsonable, make_scenario
@@ -89,6 +90,7 @@ def evaluate(
     records = [saved.records[key] for key in planned]
     return Results(
         env=preset_of(env_id),
+        keywords=jsonable({k: v for k, v in keywords.items() if k not in settings[0]}),
         scenario=scenarios[0].as_json(),
         episodes=[
             record["figures"] | ({"setting": setting} if setting else {})
@@ -101,12 +103,6 @@ def evaluate(
         | {n: importlib.metadata.version(n) for n in _LIBRARIES},
         check=checking,
     )
-
-
-def checked_count(count: Any, name: str, least: int) -> int:
-    if isinstance(count, bool) or not isinstance(count, int | np.integer) or count < least:
-        raise InputError(f"{name}={count!r}: give a whole number of at least {least}.")
-    return int(count)
 
 
 def grid_of(

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from baselines.algorithms.greedy import Search, ask_all, pick, restart
-from baselines.algorithms.runs import Selection
+from baselines.algorithms.runs import Selection, limit_of
 from baselines.documents import read_document, write_document
 from baselines.learning.networks import NETWORKS, PICKER
 from baselines.learning.wrappers import priced_selection
@@ -21,7 +21,6 @@ from satenv.files.text import FilePath
 from satenv.objectives.oracle import AnyOracle, worst
 from satenv.observations import show_progress, show_tasks
 from satenv.scenario import Scenario
-from satenv.tolerances import spendable
 
 SHIPPED = Path(__file__).parent / "shipped"
 
@@ -72,7 +71,7 @@ def as_lists(array: NDArray[np.float32]) -> Any:
     return array.astype(str).astype(float).tolist()
 
 
-def shipped_agent(scenario: Scenario) -> Agent:
+def shipped_file(scenario: Scenario) -> Path:
     """The shipped agent that was trained on the problem most like this one."""
     if scenario.budget is None:
         name = "coverage"
@@ -80,7 +79,7 @@ def shipped_agent(scenario: Scenario) -> Agent:
         name = "robust"
     else:
         name = "ops" if calls_for_prices(scenario) else "mse"
-    return Agent.load(SHIPPED / f"{name}.json")
+    return SHIPPED / f"{name}.json"
 
 
 class Pricer(Policy):
@@ -89,6 +88,9 @@ class Pricer(Policy):
     def __init__(self, env: Any, agent: Agent) -> None:
         super().__init__(env)
         self.agent, self.kind = agent, NETWORKS[agent.network].kind
+
+    def attach(self, env: Any) -> None:
+        super().attach(env)
         self._greedy = PricedGreedy(self.scenario)
 
     def select(self, problem: Problem, observation: dict[str, Any]) -> Selection:
@@ -109,7 +111,7 @@ class Picker(Policy):
     def select(self, problem: Problem, observation: dict[str, Any]) -> Selection:
         run, satellites = self.run(problem), len(problem.costs)
         budget = math.inf if problem.budget is None else problem.budget
-        limit, ceilings = spendable(budget), run.assess(run.ground)
+        limit, ceilings = limit_of(problem), run.assess(run.ground)
         dearest = _dearest(problem, observation)
         tasks, progress = (
             np.empty(len(ceilings) * (satellites + 1), np.float32),

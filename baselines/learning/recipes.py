@@ -3,11 +3,10 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from baselines.evaluation.sweeps import checked_count
 from baselines.learning.networks import PICKER, PRICER
 from baselines.policies.pricing import calls_for_prices
 from satenv import InputError
-from satenv.errors import suggestion
+from satenv.errors import checked_count, suggestion
 from satenv.presets import preset_of
 from satenv.scenario import Scenario, make_scenario
 

@@ -62,7 +62,7 @@ class _Trainer(BaseCallback):
         self.record = {"command": command, "satenv": satenv.__version__, **recipe.as_json()}
         self.curve: list[dict[str, float]] = []
         self.advance: Callable[[int], None] = lambda amount: None
-        self._score = score_of(dict(recipe.scenario))
+        self._score = score_of(recipe.scenario)
         self._began = time.monotonic()
         if (folder / "checkpoint.json").exists():
             self._resume(folder / "checkpoint.json")

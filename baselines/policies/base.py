@@ -1,5 +1,6 @@
 """What every policy does: read its environment's problems, and speak its action mode."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -7,8 +8,9 @@ import gymnasium
 import numpy as np
 from numpy.typing import NDArray
 
-from baselines.algorithms.runs import Run, Seed, Selection, generator_of, run_for
+from baselines.algorithms.runs import Run, Seed, Selection, generator_of, limit_of, run_for
 from satenv import InputError, Problem
+from satenv.compiled import F1
 from satenv.scenario import Scenario
 from satenv.view import View
 
@@ -55,7 +57,7 @@ class Policy:
     kind = "algorithm"  # for tables
     overspends = False  # whether it is meant to run with over_budget="allow"
 
-    def __init__(self, env: Any, seed: Seed = None) -> None:
+    def __init__(self, env: Any, *, seed: Seed = None) -> None:
         self.generator = generator_of(seed)
         self.attach(env)
 
@@ -66,7 +68,11 @@ class Policy:
         self.evaluations = 0  # of the set function, over all decisions so far
         self.latest: dict[int, Selection] = {}  # by environment
         self._kept: tuple[Problem, Run] | None = None
+        self._plans: dict[int, tuple[bytes, F1, float]] = {}  # the interval, its costs, its limit
         self._view = env.unwrapped if isinstance(getattr(env, "unwrapped", None), View) else None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_kept": None}
 
     def reseed(self, seed: int) -> None:
         """Sample from a stream of this seed that no environment uses."""
@@ -97,8 +103,7 @@ class Policy:
         if self._is_own(observation):
             return self._act(0, observation, None), state
         rows = self._split(observation)
-        sequential = self.scenario.action_mode == "sequential"
-        underway = sequential and all(row["selected"].any() for row in rows)
+        underway = all(self._is_underway(e, row) for e, row in enumerate(rows))
         problems = [None] * len(rows) if underway else read(self.env, "live_problem")
         actions = [self._act(e, row, problems[e]) for e, row in enumerate(rows)]
         return (np.array(actions) if np.ndim(observation["time"]) > 1 else actions[0]), state
@@ -124,16 +129,32 @@ class Policy:
             )
         return rows
 
+    def _is_underway(self, e: int, observation: dict[str, Any]) -> bool:
+        """Whether the picks so far belong to an interval that this policy has planned."""
+        return (
+            self.scenario.action_mode == "sequential"
+            and observation["selected"].any()
+            and e in self._plans
+            and self._plans[e][0] == _stamp(observation)
+        )
+
     def _act(self, e: int, observation: dict[str, Any], problem: Problem | None) -> Any:
         mode, picked = self.scenario.action_mode, observation["selected"]
-        if mode != "sequential" or not picked.any() or e not in self.latest:
+        if not self._is_underway(e, observation):
             if problem is None:
                 problem = (
                     self._view.live_problem if self._view else read(self.env, "live_problem")[e]
                 )
             self.latest[e] = self.select(problem, observation)
             self.evaluations += self.latest[e].evaluations
-        indices = self.latest[e].indices
-        if mode == "sequential":
-            return np.int64(next((j for j in indices if not picked[j]), len(picked)))
-        return as_action(indices, len(picked), mode)
+            if mode != "sequential":
+                return as_action(self.latest[e].indices, len(picked), mode)
+            self._plans[e] = _stamp(observation), problem.costs, limit_of(problem)
+        _, costs, limit = self._plans[e]
+        room = math.inf if self.overspends else limit - costs @ picked  # others may have picked too
+        wanted = (j for j in self.latest[e].indices if not picked[j] and costs[j] <= room)
+        return np.int64(next(wanted, len(picked)))
+
+
+def _stamp(observation: dict[str, Any]) -> bytes:
+    return bytes(observation["time"].tobytes() + observation["estimate"].tobytes())

@@ -29,10 +29,13 @@ class Greedy(Policy):
     algorithm = ""
 
     def __init__(self, env: Any, sample_size: SampleSize = None, seed: Seed = None) -> None:
-        super().__init__(env, seed)
+        super().__init__(env, seed=seed)
         if sample_size is not None and not callable(sample_size):
             checked_size(sample_size, "sample_size")
         self.sample_size = sample_size
+
+    def attach(self, env: Any) -> None:
+        super().attach(env)
         suited = suited_algorithm(self.scenario)
         if self.algorithm not in ("", suited):
             raise InputError(
@@ -92,18 +95,19 @@ class Polished(Policy):
         return local_search.polish(run, problem, functions.run_greedy(run, problem))
 
 
-class Optimal(Polished):
+class Optimal(Policy):
     """The step's optimum by MILP, or the best that is found within the time limit."""
 
     def __init__(
-        self, env: Any, seed: Seed = None, time_limit_s: float = exact.TIME_LIMIT_S
+        self, env: Any, *, seed: Seed = None, time_limit_s: float = exact.TIME_LIMIT_S
     ) -> None:
-        super().__init__(env, seed)
+        super().__init__(env, seed=seed)
         self.time_limit_s = checked_number(time_limit_s, "time_limit_s")
 
     def select(self, problem: Problem, observation: dict[str, Any]) -> Selection:
-        start = super().select(problem, observation)
-        return exact.solve(self.run(problem), problem, start, self.time_limit_s)[0]
+        run = self.run(problem)
+        start = local_search.polish(run, problem, functions.run_greedy(run, problem))
+        return exact.solve(run, problem, start, self.time_limit_s)[0]
 
 
 class TopK(Policy):

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
+from baselines.learning.networks import PRICER
 from baselines.learning.wrappers import PRICE_SPACE, GreedyPrices
 from baselines.policies.base import read
 from satenv import InputError
@@ -18,10 +19,20 @@ from satenv.errors import require_extra
 _MODES = {spaces.MultiBinary: "mask", spaces.Box: "scores", spaces.Discrete: "sequential"}
 
 
+def sets_prices(model: Any) -> bool:
+    """Whether a model acts through `GreedyPrices`. Ten scores have the same space."""
+    if getattr(model, "action_space", None) != PRICE_SPACE:
+        return False
+    extractor = getattr(getattr(model, "policy", None), "features_extractor", None)
+    seen = getattr(model, "observation_space", {})
+    has_ten_satellites = "cost" in seen.keys() and seen["cost"].shape == PRICE_SPACE.shape  # noqa: SIM118
+    return not has_ten_satellites or getattr(extractor, "network", None) == PRICER
+
+
 def action_mode_of(model: Any) -> str | None:
     """The action mode that a model's action space calls for, if it has one."""
     space = getattr(model, "action_space", None)
-    return "mask" if space == PRICE_SPACE else _MODES.get(type(space))
+    return "mask" if sets_prices(model) else _MODES.get(type(space))
 
 
 class Foreign:
@@ -33,8 +44,10 @@ class Foreign:
     def __init__(self, env: Any, model: Any) -> None:
         self.model = model
         space = getattr(model, "action_space", None)
-        self.env = GreedyPrices(env) if space == PRICE_SPACE != env.action_space else env
-        self.kind = "own, sets greedy's prices" if space == PRICE_SPACE else "own, selects directly"
+        self.env = (
+            GreedyPrices(env) if sets_prices(model) and env.action_space is not PRICE_SPACE else env
+        )
+        self.kind = "own, sets greedy's prices" if sets_prices(model) else "own, selects directly"
         for role in ("action_space", "observation_space"):
             ours = getattr(self.env, f"single_{role}", getattr(self.env, role))
             if getattr(model, role, ours) != ours:

@@ -88,5 +88,5 @@ def make_policy(name: str, env: Any, seed: Seed = None) -> Any:
     if base == "optimal":
         return classic.Optimal(env, time_limit_s=int(argument)) if colon else classic.Optimal(env)
     if base == "ppo":
-        return agents.shipped_agent(read(env, "scenario")[0]).policy(env)
-    return _PLAIN[base](env, seed)
+        return agents.Agent.load(agents.shipped_file(read(env, "scenario")[0])).policy(env)
+    return _PLAIN[base](env, seed=seed)

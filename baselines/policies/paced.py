@@ -24,9 +24,14 @@ class Paced(Policy):
 
     kind = "hand-written rule"
 
-    def __init__(self, env: Any, seed: Seed = None, coefficients: Sequence[float] = TUNED) -> None:
-        super().__init__(env, seed)
+    def __init__(
+        self, env: Any, *, seed: Seed = None, coefficients: Sequence[float] = TUNED
+    ) -> None:
+        super().__init__(env, seed=seed)
         self.coefficients = np.array(coefficients)
+
+    def attach(self, env: Any) -> None:
+        super().attach(env)
         self._greedy = PricedGreedy(self.scenario) if self.scenario.battery_use else None
 
     def select(self, problem: Problem, observation: dict[str, Any]) -> Selection:

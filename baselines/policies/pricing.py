@@ -10,14 +10,13 @@ from typing import Any
 import numpy as np
 
 from baselines.algorithms.greedy import FULL, Search, grow, restart
-from baselines.algorithms.runs import Run, Selection
+from baselines.algorithms.runs import Run, Selection, limit_of
 from satenv import InputError, Problem
 from satenv.compiled import F1, F2, kernel
 from satenv.objectives.objective import MseObjective
 from satenv.objectives.oracle import AnyOracle
 from satenv.observations import LOG_SCALE, STATE_SCALE
 from satenv.scenario import Scenario
-from satenv.tolerances import spendable
 
 SATELLITE_TERMS, TARGET_TERMS = 5, 5
 _SUNLIT_SHARE = 0.75  # of a low orbit, roughly
@@ -76,7 +75,7 @@ class PricedGreedy:
         np.exp(log_prices, out=prices)
         np.multiply(tasks.looks.weight, np.exp(log_factors), out=weights)
         run.search.state["evaluations"] = 0
-        run.call(_grow_from_nothing, spendable(problem.budget or 0.0))
+        run.call(_grow_from_nothing, limit_of(problem))
         return run.selection()
 
 

@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from baselines import pictures, tables
-from baselines.cli.settings import bench_command
 from baselines.evaluation.results import Results
 from baselines.policies.names import is_known
 from baselines.report.charts import charts
+from baselines.report.command import bench_command
 from satenv import InputError
 from satenv.errors import require_extra
 from satenv.files.text import FilePath

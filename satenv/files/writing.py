@@ -74,16 +74,22 @@ def atomic_write(path: FilePath, mode: str = "w") -> Iterator[IO[Any]]:
         draft.unlink(missing_ok=True)
 
 
-def write_csv(path: FilePath, rows: Sequence[Mapping[str, Any]], first: Sequence[str] = ()) -> None:
-    """Write rows as UTF-8 CSV, with the columns `first`, then other keys in order of appearance.
+def write_csv(path: FilePath, rows: Sequence[Mapping[str, Any]]) -> None:
+    with atomic_write(path) as stream:
+        write_rows(stream, rows)
+
+
+def write_rows(
+    stream: IO[str], rows: Sequence[Mapping[str, Any]], first: Sequence[str] = ()
+) -> None:
+    """Write rows as CSV, with the columns `first`, then other keys in order of appearance.
 
     Text that a spreadsheet would run as a formula gets a leading apostrophe.
     """
     columns = list(dict.fromkeys([*first, *(key for row in rows for key in row)]))
-    with atomic_write(path) as stream:
-        writer = csv.writer(stream)
-        writer.writerow(map(_inert, columns))
-        writer.writerows([_inert(row.get(column)) for column in columns] for row in rows)
+    writer = csv.writer(stream)
+    writer.writerow(map(_inert, columns))
+    writer.writerows([_inert(row.get(column)) for column in columns] for row in rows)
 
 
 def _inert(cell: object) -> object:

@@ -15,6 +15,7 @@ import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+import cloudpickle
 import numpy as np
 
 from satenv import bits
@@ -135,6 +136,12 @@ class CallableOracle:
         self.totals = np.ones(len(functions))
         self._members: list[int] = []
         self._values_with: dict[int, F1] = {}
+
+    def __getstate__(self) -> bytes:
+        return cloudpickle.dumps(vars(self))  # a set function is often a closure
+
+    def __setstate__(self, state: bytes) -> None:
+        vars(self).update(cloudpickle.loads(state))
 
     def restart(self) -> None:
         self._members, self._values_with = [], {}

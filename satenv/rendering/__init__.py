@@ -4,7 +4,7 @@ from typing import Any
 
 import gymnasium
 
-from satenv.errors import InputError, require_extra, suggestion
+from satenv.errors import require_extra
 from satenv.view import View
 
 RENDER_METADATA: dict[str, Any] = {"render_modes": ["rgb_array", "human"], "render_fps": 10}
@@ -14,9 +14,6 @@ class Display:
     """Renders in one of Gymnasium's modes."""
 
     def __init__(self, mode: str | None) -> None:
-        modes = RENDER_METADATA["render_modes"]
-        if mode is not None and mode not in modes:
-            raise InputError(f"render_mode={mode!r}. {suggestion(str(mode), modes)}")
         self._mode = mode
         self._map: Any = None
         self._window: Any = None

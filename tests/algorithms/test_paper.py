@@ -74,7 +74,8 @@ def test_the_algorithms_meet_their_bounds_against_brute_force():
         best = brute_force(Problem(f, costs, everyone, budget))
         chosen = mrg(f, costs, budget)
         assert chosen.indices == plain_greedy(f, costs, budget)
-        assert (1 - 1 / math.e) / 2 * best <= chosen.value <= best and chosen.cost <= budget
+        assert (1 - 1 / math.e) / 2 * best <= chosen.value <= best
+        assert chosen.cost <= budget
 
         threshold = rng.random() * f(range(7))
         covering = drg(f, costs, threshold, 2, rng)
@@ -86,7 +87,8 @@ def test_the_algorithms_meet_their_bounds_against_brute_force():
         optimum = brute_force(Problem([f, g], costs, everyone, budget))
         assert random_wssa([f, g], costs, budget).value <= optimum
         relaxed = random_wssa([f, g], costs, budget, alpha=4)
-        assert relaxed.value >= optimum - 1e-3 and relaxed.cost <= 4 * budget
+        assert relaxed.value >= optimum - 1e-3
+        assert relaxed.cost <= 4 * budget
 
 
 def test_samples_are_uniform_and_seeded():
@@ -138,6 +140,9 @@ class TestCorrections:
         assert random_wssa(*arguments, tolerance=1 / 6).indices == []
         assert random_wssa(*arguments).value > 0.06
 
+    def test_the_tolerance_shrinks_with_small_functions(self):
+        assert len(random_wssa([additive([1e-5] * 5)], np.ones(5), 3).indices) == 3
+
     def test_the_best_single_element_must_fit(self):
         assert mrg(additive([1, 9, 100]), [0.1, 1, 5], 1).indices == [1]
 
@@ -174,6 +179,7 @@ class TestCorrections:
         (lambda: mrg(started().problem.objective, [1], 1), "240 satellites"),
         (lambda: mrg([len, len], [1], 1), "random_wssa"),
         (lambda: drg(lambda s: float(len(s) == 2), [1, 1], 1), "not weakly submodular"),
+        (lambda: random_wssa([lambda s: len(s) - 9], [1], 1), "negative"),
         (lambda: random_wssa([len], [1], 1, alpha=0.5), "alpha"),
         (lambda: random_wssa([len], [1], 1, tolerance=0), "tolerance"),
     ],

@@ -1,3 +1,6 @@
+import math
+import pickle
+
 import gymnasium as gym
 import numpy as np
 import pytest
@@ -90,3 +93,24 @@ def test_a_foreign_or_stale_observation_is_refused():
 def test_an_unsuited_policy_says_what_would_suit(name, env_id, message):
     with pytest.raises(InputError, match=message):
         make_policy(name, gym.make(env_id))
+
+
+def test_a_sequential_policy_copes_with_picks_that_are_not_its_own():
+    env = started(action_mode="sequential", budget=4)
+    policy = baselines.MRG(env, lambda i: 240)
+    policy.predict(env.observation)
+    env.reset(seed=5)
+    observation, *_, info = env.step(0)
+    assert policy.predict(observation) == baselines.MRG(env).predict(observation)
+    while not info:
+        observation, *_, info = env.step(policy.predict(observation)[0])
+    assert info["dropped"] == 0
+    assert info["selected"].sum() > 1
+
+
+def test_a_policy_pickles_with_its_environment():
+    env = started()
+    policy = baselines.MRG(env, math.cosh, seed=0)
+    env.step(policy.predict(env.observation)[0])
+    twin = pickle.loads(pickle.dumps(policy))
+    assert (twin.predict(twin.env.observation)[0] == policy.predict(env.observation)[0]).all()

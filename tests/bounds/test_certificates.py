@@ -59,7 +59,8 @@ def check_problem(problem, rng, oracles):
     for sample_size in (None, 2):
         selection, options = own_algorithm(problem, sample_size, rng, rng.choice([1.0, 8.0]))
         verdict = assert_true_certificate(problem, selection, optimum, delta=0.5, **options).verdict
-        assert verdict != "infeasible" and (sample_size or verdict != "violated")
+        assert verdict != "infeasible"
+        assert sample_size or verdict != "violated"
         verdicts.append(verdict)
     return verdicts
 
@@ -80,8 +81,20 @@ def test_no_certificate_is_wrong_on_python_functions(batch):
 @pytest.mark.parametrize("instruments", ["full", "mixed"])
 def test_no_certificate_is_wrong_on_built_in_objectives(objective, instruments):
     rng = np.random.default_rng(0)
-    env = started("SatSelectOps-v0", objective=objective, instruments=instruments, horizon=140, tasks=2, grid_deg=10,
-                  battery_use=0, outage_probability=0.01, alert_probability=0.05, step_s=300, kappa=0.001, **TINY)  # fmt: skip
+    env = started(
+        "SatSelectOps-v0",
+        objective=objective,
+        instruments=instruments,
+        horizon=140,
+        tasks=2,
+        grid_deg=10,
+        battery_use=0,
+        outage_probability=0.01,
+        alert_probability=0.05,
+        step_s=300,
+        kappa=0.001,
+        **TINY,
+    )
     for _ in range(140):
         problem = env.problem
         problem.costs *= rng.uniform(0.2, 2, 8) * (rng.random(8) > 0.03)
@@ -101,7 +114,8 @@ def test_the_lp_is_within_three_percent_of_greedy(env_id):
     for seed in range(3):
         problem = started(env_id, seed=seed).problem
         fast, lp = bounds.bracket(problem), bounds.bracket(problem, "lp")
-        assert fast.low <= lp.low <= lp.high <= fast.high and lp.high < 1.03 * lp.low
+        assert fast.low <= lp.low <= lp.high <= fast.high
+        assert lp.high < 1.03 * lp.low
 
 
 def test_a_milp_that_stops_early_still_brackets():
@@ -110,7 +124,8 @@ def test_a_milp_that_stops_early_still_brackets():
         bounds.bracket(problem, "exact", time_limit_s=0.001),
         bounds.bracket(problem, "lp"),
     )
-    assert 0 < hurried.low < lp.high and lp.low < hurried.high <= lp.high
+    assert 0 < hurried.low < lp.high
+    assert lp.low < hurried.high <= lp.high
 
 
 def test_an_estimated_constant_certifies_nothing_and_a_declared_one_does():
@@ -118,7 +133,8 @@ def test_an_estimated_constant_certifies_nothing_and_a_declared_one_does():
     estimated, declared = bounds.certify(problem, []), bounds.certify(problem, [], w_f=1)
     assert (estimated.w_f_kind, estimated.verdict) == ("estimate", "unknown")
     assert estimated.optimum_high == pytest.approx(435)
-    assert declared.verdict == "violated" and declared.optimum_high == pytest.approx(29 + 28 + 27)
+    assert declared.verdict == "violated"
+    assert declared.optimum_high == pytest.approx(29 + 28 + 27)
 
 
 @pytest.mark.parametrize("mode", MODES)
@@ -129,11 +145,11 @@ def test_the_check_leaves_the_episode_unchanged(env_id, mode):
     policy = make_policy("greedy:60", env, seed=0)
     checked_return, checked = play(BoundCheck(env, policy, strict=True), policy)
     totals, found = checked[-1].pop("bound_totals"), [info.pop("bound") for info in checked]
-    assert checked_return == plain_return and data_equivalence(
-        tuple(plain), tuple(checked), exact=True
-    )
+    assert checked_return == plain_return
+    assert data_equivalence(tuple(plain), tuple(checked), exact=True)
     assert totals["vacuous" if "Robust" in env_id else "holds"] == 4
-    assert all(0.5 < bound["mu"] < 1 for bound in found) and 0 <= totals["drift_p_value"] <= 1
+    assert all(0.5 < bound["mu"] < 1 for bound in found)
+    assert 0 <= totals["drift_p_value"] <= 1
 
 
 @pytest.mark.filterwarnings("ignore:.*different from the unwrapped")

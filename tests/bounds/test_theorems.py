@@ -91,7 +91,8 @@ def test_eta_is_the_gain_per_cost_taken_over_the_best_on_offer():
         expected.append(ratios[pick] / max(ratios.values()))
     certificate = bounds.certify(problem, selection)
     np.testing.assert_allclose(certificate.eta[0], expected)
-    assert certificate.mu == pytest.approx(np.mean(expected)) and certificate.mu < 1
+    assert certificate.mu == pytest.approx(np.mean(expected))
+    assert certificate.mu < 1
 
 
 @pytest.mark.parametrize("runs", [1, 30])
@@ -99,7 +100,8 @@ def test_drift_is_found_only_where_there_is_some(runs):
     noise = np.random.default_rng(0).uniform(0.6, 0.8, (runs, 40))
     assert bounds.drift(noise).p_value > 0.05
     rising = bounds.drift(noise + 0.005 * np.arange(40))
-    assert rising.p_value < 0.001 and rising.slope == pytest.approx(0.005, rel=0.3)
+    assert rising.p_value < 0.001
+    assert rising.slope == pytest.approx(0.005, rel=0.3)
 
 
 def test_the_exact_constant_is_its_definition():
@@ -134,4 +136,5 @@ def test_the_built_in_constants_bound_the_exact_ones():
         f = started(seed=seed, steps=seed % 4, instruments=instruments, **TINY).problem.objective
         exact.append(bounds.exact_constant(f, 8))
         assert exact[-1] <= instrument_bound(f.tasks) < math.inf
-    assert set(exact[::2]) == {1} and max(exact[1::2]) > 1.5
+    assert set(exact[::2]) == {1}
+    assert max(exact[1::2]) > 1.5

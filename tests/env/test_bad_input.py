@@ -81,7 +81,7 @@ def test_nothing_can_be_read_before_a_reset():
 def test_a_scenario_file_sits_between_the_preset_and_the_keywords(tmp_path, encoding):
     write_tle(tmp_path / "fleet.tle")
     path = tmp_path / "mission.toml"
-    text = 'constellation = "fleet.tle"\r\nBudget = 3\r\nhorizon = 7\r\nstart = 2026-01-02T00:00:00Z\r\n'
+    text = 'constellation = "fleet.tle"\r\nBudget=3\r\nhorizon=7\r\nstart=2026-01-02T00:00:00Z\r\n'
     path.write_bytes(text.encode(encoding))
     env = started("SatSelectCoverage-v0", scenario=path, horizon=9)
     assert (len(env.constellation), env.scenario.horizon, env.time.day) == (6, 9, 2)
@@ -107,8 +107,9 @@ def test_a_bad_scenario_file_is_named(tmp_path, text, message):
 
 def test_any_mutation_of_a_scenario_file_runs_or_is_an_input_error(tmp_path):
     original = (
-        b'constellation = "star:80:6/3/1"\ntargets = [[10, 20], [-5, 100]]\ncosts = [1, 2, 3, 1, 2, 3]\n'
-        b'objective = "robust"\nregion = [-20, -30, 90, 45]\nstart = 2026-03-01T00:00:00Z\ngrid_deg = 5\n'
+        b'constellation = "star:80:6/3/1"\ntargets = [[10, 20], [-5, 100]]\n'
+        b"costs = [1, 2, 3, 1, 2, 3]\ngrid_deg = 5\n"
+        b'objective = "robust"\nregion = [-20, -30, 90, 45]\nstart = 2026-03-01T00:00:00Z\n'
         b'instruments = "mixed"\nkappa = 0.005\nstep_s = 60\nbudget = 4\n'
     )
     rng, path, accepted = np.random.default_rng(0), tmp_path / "mission.toml", 0

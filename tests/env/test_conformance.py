@@ -34,6 +34,7 @@ def test_stable_baselines_checker_gives_no_warning(env_id, mode):
     [
         *((env_id, {}) for env_id in IDS),
         ("SatSelect-v0", {"estimator": "filterpy", **TINY}),
+        ("SatSelect-v0", {"objective": count_targets, **TINY}),
     ],
 )
 def test_a_copy_in_mid_interval_goes_on_alike(env_id, keywords, clone):
@@ -105,4 +106,5 @@ def test_a_users_objective_is_rewarded_and_observed():
     assert env.problem.objective([0, 1]) == f([0, 1])
     assert env.step(gains.argmax())[1] == gains.max() > 0
     _, reward, *_, info = env.step(8)
-    assert reward == 0 and info["value"] == gains.max()
+    assert reward == 0
+    assert info["value"] == gains.max()

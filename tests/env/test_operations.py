@@ -20,7 +20,8 @@ def test_batteries_follow_use_and_sunlight():
         used = wanted & (charge >= 0.25 - 1e-9)
         observation, *_, info = env.step(wanted)
         charge = np.minimum(charge - 0.25 * used + 0.005 * sunlit[step], 1)
-        assert (info["selected"] == used).all() and info["dropped"] == (wanted & ~used).sum()
+        assert (info["selected"] == used).all()
+        assert info["dropped"] == (wanted & ~used).sum()
         np.testing.assert_allclose(observation["charge"], charge, atol=1e-6)
     assert 0 < env.problem.available.sum() < 100
 
@@ -46,9 +47,11 @@ def test_outages_and_alerts_have_their_rates_and_lengths():
 def test_policies_ask_only_for_what_is_available(name):
     env = gym.make("SatSelectOps-v0", horizon=15, battery_use=0.5, outage_probability=0.05)
     _, infos = play(env, baselines.make_policy(name, env, seed=0))
-    assert not any(info["dropped"] for info in infos) and infos[-1]["selected"].any()
+    assert not any(info["dropped"] for info in infos)
+    assert infos[-1]["selected"].any()
 
 
 def test_pacing_beats_myopic_greedy_fivefold():
     paced, greedy = baselines.evaluate("SatSelectOps-v0", ["paced", "greedy"], 5).summary
-    assert paced["policy"] == "paced" and paced["mse"] < greedy["mse"] / 5
+    assert paced["policy"] == "paced"
+    assert paced["mse"] < greedy["mse"] / 5

@@ -19,7 +19,8 @@ def test_the_return_is_the_same_in_every_action_mode(objective, constraint):
             "SatSelectOps-v0", objective=objective, action_mode=mode, horizon=8, **constraint
         )
         total, infos = play(env, baselines.make_policy("greedy", env))
-        assert len(infos) == 8 and all(info["feasible"] and not info["dropped"] for info in infos)
+        assert len(infos) == 8
+        assert all(info["feasible"] and not info["dropped"] for info in infos)
         returns.append(total)
     assert returns == pytest.approx([returns[0]] * 3, rel=1e-9)
 
@@ -46,7 +47,8 @@ def test_any_shortfall_is_worse_than_selecting_everything():
         return started("SatSelectCoverage-v0", min_fraction=1).step(action)
 
     everything, nearly = outcome(np.ones(240)), outcome(np.arange(240) > 0)
-    assert everything[4]["feasible"] and not nearly[4]["feasible"]
+    assert everything[4]["feasible"]
+    assert not nearly[4]["feasible"]
     assert everything[1] > max(nearly[1], outcome(np.zeros(240))[1])
 
 
@@ -84,7 +86,8 @@ def test_sequential_picks_earn_their_gain_and_commit_when_nothing_fits():
     env = started(action_mode="sequential", **FOUR)
     f = env.problem.objective
     observation, reward, _, _, info = env.step(3)
-    assert reward == pytest.approx(f([3])) and info == {}
+    assert reward == pytest.approx(f([3]))
+    assert info == {}
     assert observation["remaining"] == pytest.approx(2 / 5)
     assert env.action_masks().tolist() == [1, 0, 1, 0, 1]
     assert env.step(0)[4]["selected"].tolist() == [1, 0, 0, 1]
@@ -158,7 +161,8 @@ def test_edge_cases_run_and_stay_finite(env_id, keywords):
     for name in ("greedy", "polished", "topk", "random", "ppo"):
         policy = baselines.make_policy(name, env, seed=0)
         total, infos = play(baselines.BoundCheck(env, policy), policy)
-        assert np.isfinite(total) and env.observation_space.contains(env.unwrapped.observation)
+        assert np.isfinite(total)
+        assert env.observation_space.contains(env.unwrapped.observation)
         assert name == "ppo" or all(info["feasible"] for info in infos)
         assert not any(
             np.isnan(v) for info in infos for v in info["bound"].values() if not isinstance(v, str)
@@ -168,4 +172,5 @@ def test_edge_cases_run_and_stay_finite(env_id, keywords):
 def test_ten_thousand_idle_steps_have_no_nan():
     env = started(horizon=10_000, constellation="60:4/2/1")
     errors = [env.step(np.zeros(4))[4]["mse"] for _ in range(10_000)]
-    assert max(errors) < 25 * 2000 and env.observation_space.contains(env.observation)
+    assert max(errors) < 25 * 2000
+    assert env.observation_space.contains(env.observation)

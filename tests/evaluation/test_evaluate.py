@@ -12,6 +12,7 @@ import baselines
 from baselines import Results, evaluate
 from baselines.evaluation.summary import interval
 from satenv import InputError
+from satenv.ground.targets import targets_from_pairs
 
 
 class FirstTen:
@@ -31,7 +32,8 @@ def test_episodes_are_those_of_a_plain_loop():
 
 def test_the_default_problem_has_the_expected_scale():
     greedy, random = evaluate("SatSelect-v0", ["random", "greedy"], 10).summary
-    assert 14 < greedy["mse"] < 17 and random["mse"] > 3 * greedy["mse"]
+    assert 14 < greedy["mse"] < 17
+    assert random["mse"] > 3 * greedy["mse"]
 
 
 def test_differences_are_paired_and_an_overspender_is_never_best():
@@ -69,7 +71,8 @@ def test_a_relaxed_wssa_may_overspend_and_shows_it():
     (row,) = evaluate(
         "SatSelectRobust-v0", lambda env: baselines.RandomWSSA(env, alpha=2), 1, horizon=3
     ).summary
-    assert row["feasible"] == 0 and 15 < row["cost"] <= 30
+    assert row["feasible"] == 0
+    assert 15 < row["cost"] <= 30
 
 
 def test_a_sweep_runs_the_whole_grid():
@@ -164,6 +167,10 @@ def test_processes_give_the_same_results_even_when_one_dies(tmp_path):
         ({"seed": -1}, "seed=-1"),
         ({"policies": []}, "at least one"),
         ({"policies": [3]}, "A policy is"),
+        (
+            {"env_id": "SatSelectCoverage-v0", "policies": baselines.MRG(gym.make("SatSelect-v0"))},
+            "Use drg",
+        ),
         ({"budget": []}, "at least one value"),
         ({"budget": [5, 5]}, "twice"),
         ({"check": "milp"}, "Unknown oracle"),
@@ -173,3 +180,32 @@ def test_processes_give_the_same_results_even_when_one_dies(tmp_path):
 def test_bad_arguments_name_their_cause(keywords, message):
     with pytest.raises(InputError, match=message):
         evaluate(**{"env_id": "SatSelect-v0", "policies": ["greedy"]} | keywords)
+
+
+def test_a_journal_tells_policies_and_objects_apart(tmp_path):
+    def mse(policy, pairs):
+        keywords = {"targets": targets_from_pairs(pairs), "horizon": 2, "journal": tmp_path / "j"}
+        return evaluate("SatSelect-v0", {"same name": policy}, 1, **keywords).episodes[0]["mse"]
+
+    assert len({mse("greedy", [(0, 0)]), mse("random", [(0, 0)]), mse("greedy", [(80, 0)])}) == 3
+
+
+def test_each_scenario_file_of_a_sweep_has_its_own_objective(tmp_path):
+    files = [tmp_path / "a.toml", tmp_path / "b.toml"]
+    files[0].write_text("budget = 10")
+    files[1].write_text('objective = "coverage"')
+    summary = evaluate("SatSelect-v0", "greedy", 1, scenario=files, horizon=1).summary
+    assert [row["objective"] for row in summary] == ["MSE", "coverage"]
+
+
+def test_ten_scores_are_not_taken_for_prices():
+    class Model:
+        def __init__(self, env):
+            self.action_space, self.observation_space = env.action_space, env.observation_space
+
+        def predict(self, observation):
+            return np.eye(10)[3], None
+
+    keywords = {"constellation": "60:10/5/1", "costs": range(10), "horizon": 1}
+    model = Model(gym.make("SatSelect-v0", action_mode="scores", **keywords))
+    assert evaluate("SatSelect-v0", model, 1, **keywords).episodes[0]["cost"] == 3

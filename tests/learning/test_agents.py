@@ -20,7 +20,8 @@ def test_each_shipped_agent_is_feasible_and_near_its_rival(env_id, rival):
         row["policy"]: row
         for row in baselines.evaluate(env_id, ["ppo", rival], 4, **keywords).summary
     }
-    assert rows["ppo"]["feasible"] == 1 and rows["ppo"]["kind"].startswith("learned")
+    assert rows["ppo"]["feasible"] == 1
+    assert rows["ppo"]["kind"].startswith("learned")
     assert rows["ppo"]["score"] == pytest.approx(
         rows[rival]["score"], rel=0.1 if rival == "paced" else 0.04
     )
@@ -29,7 +30,8 @@ def test_each_shipped_agent_is_feasible_and_near_its_rival(env_id, rival):
 @pytest.mark.parametrize("path", sorted(SHIPPED.iterdir()), ids=lambda path: path.name)
 def test_a_shipped_agent_is_small_and_says_how_it_was_trained(path):
     training = Agent.load(path).training
-    assert path.stat().st_size < 100_000 and training["validation"]["seconds"] < 30 * 60
+    assert path.stat().st_size < 100_000
+    assert training["validation"]["seconds"] < 30 * 60
     assert (
         f"--env {training['env']} --steps {training['steps']} --seed {training['seed']}"
         in training["command"]

@@ -8,7 +8,7 @@ from support import IDS, MODES, TINY, play
 import baselines
 from baselines.cli import main
 from baselines.learning import GreedyPrices
-from baselines.learning.agents import Agent, shipped_agent
+from baselines.learning.agents import Agent, shipped_file
 from baselines.learning.recipes import make_recipe
 from satenv import InputError
 
@@ -44,13 +44,15 @@ def test_an_agent_learns(tmp_path):
     )
     rows = baselines.evaluate("SatSelect-v0", [tmp_path, "greedy", "random"], 10, **SMALL).summary
     mse = {row["policy"]: row["mse"] for row in rows}
-    assert mse[str(tmp_path)] < 1.1 * mse["greedy"] and mse["random"] > 2 * mse["greedy"]
+    assert mse[str(tmp_path)] < 1.1 * mse["greedy"]
+    assert mse["random"] > 2 * mse["greedy"]
     curve = json.loads((tmp_path / "checkpoint.json").read_text())["resume"]["curve"]
     assert curve[0]["score"] > 2 * mse["greedy"]
     assert Agent.load(tmp_path / "best.json").training["validation"] == max(
         curve, key=lambda p: p["return"]
     )
-    assert (tmp_path / "curve.png").exists() and any((tmp_path / "tensorboard").iterdir())
+    assert (tmp_path / "curve.png").exists()
+    assert any((tmp_path / "tensorboard").iterdir())
 
 
 def test_training_survives_ctrl_c_and_resumes(tmp_path, monkeypatch):
@@ -74,7 +76,8 @@ def test_training_survives_ctrl_c_and_resumes(tmp_path, monkeypatch):
         point["steps"]
         for point in json.loads((tmp_path / "checkpoint.json").read_text())["resume"]["curve"]
     ]
-    assert steps[:2] == [0, 3200] and steps[-1] >= 6400
+    assert steps[:2] == [0, 3200]
+    assert steps[-1] >= 6400
     with pytest.raises(InputError, match="another seed"):
         training.train(recipe._replace(seed=1), tmp_path)
 
@@ -89,7 +92,7 @@ def interrupt_after_one_update(trainer):
 def test_a_shipped_agent_equals_its_torch_policy(env_id):
     pricing = env_id == "SatSelectOps-v0"
     env = gym.make(env_id, action_mode="mask" if pricing else "sequential", horizon=3)
-    agent = shipped_agent(env.unwrapped.scenario)
+    agent = Agent.load(shipped_file(env.unwrapped.scenario))
     model = (
         sb3.PPO(SetPricerPolicy, GreedyPrices(env))
         if pricing

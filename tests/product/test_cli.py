@@ -10,7 +10,8 @@ from support import DATA, IDS, needs_data, sees, started, write_tle
 
 from baselines import Results
 from baselines.cli import main
-from baselines.cli.settings import bench_command, parse_settings
+from baselines.cli.settings import parse_settings
+from baselines.report.command import bench_command
 from baselines.reproduction import experiments, published
 
 
@@ -38,18 +39,15 @@ def test_the_default_line_up_runs_with_checks(env_id, capsys):
 
 
 def test_the_reproducing_command_reproduces(tmp_path):
+    runs = "--policy mrg:9 --policy topk --episodes 2 --seed 3"
     settings = (
         "--set budget=5,9 --set horizon=2 --set targets=[[1,2],[30,4]] --set instruments=mixed"
     )
-    assert (
-        run(
-            f"bench --policy mrg:9 --policy topk --episodes 2 --seed 3 {settings} --json a.json --csv a.csv"
-        )
-        == 0
-    )
+    assert run(f"bench {runs} {settings} --json a.json --csv a.csv") == 0
     first = Results.from_json("a.json")
     assert run(bench_command(first).removeprefix("satselect") + " --json b.json") == 0
-    assert Results.from_json("b.json").episodes == first.episodes and len(first.episodes) == 8
+    assert Results.from_json("b.json").episodes == first.episodes
+    assert len(first.episodes) == 8
     assert sorted(path.name for path in tmp_path.iterdir()) == ["a.csv", "a.json", "b.json"]
 
 
@@ -102,16 +100,17 @@ def test_settings(settings, keywords, sweep):
 def test_bad_input_is_one_or_two_lines(command, message, capsys, tmp_path):
     assert run(command) == 2
     error = capsys.readouterr().err
-    assert message in error and error.count("\n") <= 2 and not any(tmp_path.iterdir())
+    assert message in error
+    assert error.count("\n") <= 2
+    assert not any(tmp_path.iterdir())
 
 
 def test_the_process_exits_with_the_status():
     result = subprocess.run(
         [sys.executable, "-m", "baselines", "bench", "--env", "x"], capture_output=True, text=True
     )
-    assert (result.returncode, result.stdout) == (2, "") and result.stderr.startswith(
-        "error: Unknown environment"
-    )
+    assert (result.returncode, result.stdout) == (2, "")
+    assert result.stderr.startswith("error: Unknown environment")
 
 
 def test_a_plan_agrees_with_the_geometry(tmp_path):

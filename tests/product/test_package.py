@@ -28,7 +28,7 @@ def test_stored_results_open_and_the_v0_environments_still_give_them(env_id):
     stored = Results.from_json(STORED / f"results-1-{env_id}.json")
     again = baselines.evaluate(env_id, list(stored.kinds), 1, **stored.scenario)
     for old, new in zip(stored.episodes, again.episodes, strict=True):
-        for name in old.keys() - {"policy", "evaluations"}:
+        for name in old.keys() - {"policy", "objective", "evaluations"}:
             assert new[name] == pytest.approx(old[name], rel=1e-5), name
 
 
@@ -63,4 +63,6 @@ def test_kernels_are_cached_privately_when_nothing_else_is_writable(tmp_path):
     with (tmp_path / "satenv" / "bits.py").open("a") as source:
         source.write("# A change to one kernel's file outdates the code of all.\n")
     second = cached_files()
-    assert first and second and not first & second
+    assert first
+    assert second
+    assert not first & second

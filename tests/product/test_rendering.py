@@ -22,6 +22,7 @@ def test_the_shading_is_what_the_selection_saw(objective):
     env = started(
         objective=objective,
         constellation="90:8/2/1",
+        start="2026-01-01T05:00:00Z",
         targets=1,
         steps=2,
         render_mode="rgb_array",
@@ -29,7 +30,7 @@ def test_the_shading_is_what_the_selection_saw(objective):
     )
     positions_km, action = (
         env.positions_km,
-        np.array([0, 1, 1, 1, 0, 0, 0, 0]),
+        np.array([1, 1, 1, 1, 0, 0, 0, 0]),
     )  # both poles, and 180°
     env.step(action)
     pixels = env.render()[MAP_TOP : MAP_TOP + MAP_HEIGHT].astype(int)[4::8, 4::8]
@@ -44,7 +45,9 @@ def test_the_shading_is_what_the_selection_saw(objective):
         .any(axis=0)
         .reshape(shaded.shape)
     )
-    assert expected[0].all() and expected[-1].all() and expected[20:44, [0, -1]].any(axis=0).all()
+    assert expected[0].all()
+    assert expected[-1].all()
+    assert expected[20:44, [0, -1]].any(axis=0).all()
     assert np.mean(shaded == expected) > 0.98
 
 
@@ -52,7 +55,8 @@ def test_a_rim_never_jumps_across_the_map():
     centres = np.array([[-1, 0, 0], [0, 0, 1], [0, 0.6, -0.8]])
     rims = shapes.rims_deg(centres, np.full(3, 0.7))
     assert np.nanmax(np.abs(np.diff(rims[:, 0]))) < 45
-    assert np.nanmin(rims[:, 0]) < -180 and np.nanmax(rims[:, 0]) > 180
+    assert np.nanmin(rims[:, 0]) < -180
+    assert np.nanmax(rims[:, 0]) > 180
 
 
 @pytest.mark.parametrize("env_id", IDS)
@@ -61,7 +65,8 @@ def test_a_frame_depends_only_on_the_state(env_id):
     first = env.render()
     env.step(np.ones(240))
     second = env.render()
-    assert (first != second).any() and (pickle.loads(pickle.dumps(env)).render() == second).all()
+    assert (first != second).any()
+    assert (pickle.loads(pickle.dumps(env)).render() == second).all()
     env.reset(seed=0)
     assert (env.render() == first).all()
 
@@ -109,7 +114,8 @@ def test_a_gif_of_two_policies_side_by_side(tmp_path):
         == 0
     )
     with Image.open(tmp_path / "a.gif") as gif:
-        assert gif.n_frames == 3 and gif.width > 2 * WIDTH
+        assert gif.n_frames == 3
+        assert gif.width > 2 * WIDTH
 
 
 class Page(HTMLParser):
@@ -136,11 +142,9 @@ def test_the_report_is_self_contained_and_names_stay_text(tmp_path):
         == 0
     )
     page = Page(tmp_path / "r.html")
-    assert (
-        "script" not in page.tags
-        and name in page.text
-        and "satselect bench --env SatSelect-v0" in page.text
-    )
+    assert "script" not in page.tags
+    assert name in page.text
+    assert "satselect bench --env SatSelect-v0" in page.text
     kinds = [re.match(r"data:image/(.*?);base64,", source)[1] for source in page.sources]
     assert kinds == ["svg+xml"] * 4 + ["png"]
     chart = ElementTree.fromstring(base64.b64decode(page.sources[0].partition(",")[2]))

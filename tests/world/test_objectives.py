@@ -62,7 +62,8 @@ def test_a_task_that_nothing_can_serve_counts_as_met():
     )
     assert env.problem.objective.objectives[0]([]) == 1
     _, reward, *_, info = env.step(np.ones(12))
-    assert reward == 1 and info["utilities"].tolist() == [1, 1, 1]
+    assert reward == 1
+    assert info["utilities"].tolist() == [1, 1, 1]
 
 
 @pytest.mark.parametrize("env_id", ["SatSelectRobust-v0", "SatSelectOps-v0"])
@@ -72,7 +73,8 @@ def test_a_problem_is_a_snapshot(env_id):
     value, costs = problem.objective(range(0, 240, 2)), problem.costs.copy()
     env.step(np.ones(240))
     env.reset(seed=5)
-    assert problem.objective(range(0, 240, 2)) == value and (problem.costs == costs).all()
+    assert problem.objective(range(0, 240, 2)) == value
+    assert (problem.costs == costs).all()
     env.problem.costs[:] = 0
     assert env.problem.costs.min() >= 1
 

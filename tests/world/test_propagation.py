@@ -79,8 +79,11 @@ def test_a_decayed_satellite_stays_unavailable_and_nothing_is_nan(tmp_path):
         assert env.observation_space.contains(observation)
         assert np.isfinite([reward, *env.positions_km.ravel()]).all()
     first = np.array(available)[:, 0].tolist()
-    assert first[0] and not first[-1] and first == sorted(first, reverse=True)
-    assert np.all(available, axis=0)[1:].all() and not info["selected"][0]
+    assert first[0]
+    assert not first[-1]
+    assert first == sorted(first, reverse=True)
+    assert np.all(available, axis=0)[1:].all()
+    assert not info["selected"][0]
 
 
 def test_stale_elements_give_one_warning(tmp_path):
@@ -106,7 +109,9 @@ def test_a_start_window_spreads_the_episodes():
         )
 
     offsets = [offset(seed) for seed in range(6)]
-    assert len(set(offsets)) == 6 and max(offsets) <= timedelta(days=1) and offset(0) == offsets[0]
+    assert len(set(offsets)) == 6
+    assert max(offsets) <= timedelta(days=1)
+    assert offset(0) == offsets[0]
 
 
 def test_the_frame_cache_stays_within_its_budget(monkeypatch):
