@@ -18,7 +18,8 @@ from baselines.evaluation.summary import interval
 from baselines.tables import figure
 
 SEED, EPISODES, TRAINING_SEEDS = 10_000, 100, (0, 1, 2)
-FLAT_STEPS = 300_000
+OPS_EPISODES = 1000  # rare failures weigh heavily there
+FLAT_STEPS = 150_000  # as many as a picker gets
 
 
 def flat_agent(runs, seed):
@@ -46,16 +47,16 @@ def flat_agent(runs, seed):
     return path
 
 
-def compare(options, title, env_id, others, extra=(), **keywords):
+def compare(options, title, env_id, others, extra=(), episodes=EPISODES, **keywords):
     """Print each policy's score, and its paired difference to the first of `others`."""
     agents = {f"agent, seed {s}": options.runs / f"{env_id}-{s}" for s in TRAINING_SEEDS}
     policies = {name: name for name in others} | agents | dict(extra)
     journal = options.runs / "leaderboard.journal"
     results = baselines.evaluate(
-        env_id, policies, EPISODES, SEED, jobs=options.jobs, journal=journal, **keywords
+        env_id, policies, episodes, SEED, jobs=options.jobs, journal=journal, **keywords
     )
     (group,) = results.groups()
-    scores = np.reshape([episode[group.score.name] for episode in results.episodes], (-1, EPISODES))
+    scores = np.reshape([episode[group.score.name] for episode in results.episodes], (-1, episodes))
     feasible = {row["policy"]: row["feasible"] for row in group.rows}
     print(f"\n{title}\n")
     print(f"| Policy | {group.score.label} | Against `{others[0]}` (95% interval) | Feasible |")
@@ -84,7 +85,9 @@ def main():
         )
     for env_id in ("SatSelectCoverage-v0", "SatSelectRobust-v0"):
         compare(options, env_id, env_id, classic)
-    compare(options, "SatSelectOps-v0", "SatSelectOps-v0", ["paced", "greedy"])
+    compare(
+        options, "SatSelectOps-v0", "SatSelectOps-v0", ["paced", "greedy"], episodes=OPS_EPISODES
+    )
 
 
 if __name__ == "__main__":

@@ -11,10 +11,11 @@ import numpy as np
 
 import baselines
 from baselines.learning.recipes import VALIDATION_SEED
-from baselines.policies.paced import TUNED, Paced
+from baselines.policies.paced import Paced
 
-GENERATIONS, POPULATION, EPISODES = 100, 24, 32
+GENERATIONS, POPULATION, EPISODES = 64, 24, 32
 TRAINING_SEED = 1_000_000
+START = (0.7, -0.4, 0, -0.3, -0.3, 1, 0.5, 0.4, -0.9, -0.5, -0.5, -1.5, 0)  # from a coarser search
 
 
 def mean_mse(candidates, episodes, seed):
@@ -24,19 +25,16 @@ def mean_mse(candidates, episodes, seed):
 
 
 def main():
-    start = np.zeros(len(TUNED))
-    start[[0, 1, 5]] = 0.5, -0.5, 0.4  # dearer with few uses left, and with much time left
-    search = cma.CMAEvolutionStrategy(
-        start, 0.25, {"popsize": POPULATION, "seed": 1, "verbose": -9}
-    )
+    options = {"popsize": POPULATION, "seed": 1, "verbose": -9}
+    search = cma.CMAEvolutionStrategy(START, 0.15, options)
     checkpoints = []
     for generation in range(1, GENERATIONS + 1):
         candidates = search.ask()  # all on the same new episodes
         scores = mean_mse(candidates, EPISODES, TRAINING_SEED + generation * EPISODES)
         search.tell(candidates, scores.tolist())
-        if generation % 8 == GENERATIONS % 8:
+        if generation % 8 == 0:
             mean = tuple(search.mean.round(3).tolist())
-            checkpoints.append((mean_mse([mean], 100, VALIDATION_SEED).item(), mean))
+            checkpoints.append((mean_mse([mean], 200, VALIDATION_SEED).item(), mean))
             print(f"generation {generation}: validation MSE {checkpoints[-1][0]:.2f}", flush=True)
     print(f"TUNED = {min(checkpoints)[1]}")
 

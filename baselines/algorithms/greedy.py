@@ -1,6 +1,7 @@
 """The greedy loop that MRG, DRG, Random-WSSA and the local search share.
 
-The `inlined` functions run compiled on a built-in objective and as Python on a callable.
+The `inlined` and `spliced` functions run compiled on a built-in objective, and as Python on a
+callable.
 """
 
 import math
@@ -11,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from satenv import streams
-from satenv.compiled import B1, F1, F2, I1, inlined, kernel
+from satenv.compiled import B1, F1, F2, I1, inlined, kernel, spliced
 from satenv.objectives.oracle import AnyOracle, utility
 from satenv.tolerances import sufficient
 
@@ -26,7 +27,7 @@ _STATE = np.dtype(
         ("draws", np.int64),
     ]
 )
-_BLOCK = 512
+_BLOCK = 256
 FULL = 0  # in place of a sample size
 SampleRule = Any  # FULL, a size, or in Python a function from the iteration to a size
 
@@ -41,6 +42,7 @@ class Search(NamedTuple):
     pool: I1  # (N,) X again, as a list to sample from
     asked_at: I1  # (N,) |S| when the element's gain was last asked for
     scores: F1  # (N,) scratch
+    tops: F1  # the best score in each block of elements, when it was last scored
     picks: I1  # (N,) S, in order
     state: Annotated[NDArray[np.void], numba.from_dtype(_STATE)[::1]]  # (1,) of _STATE
 
@@ -52,11 +54,20 @@ def new_search(costs: F1, ground: B1, prices: F1) -> Search:
     n, state = len(costs), np.zeros(1, _STATE)
     pool, asked_at, picks = np.empty(n, np.int64), np.empty(n, np.int64), np.empty(n, np.int64)
     return Search(
-        costs, prices, ground, np.empty(n, bool), pool, asked_at, np.empty(n), picks, state
+        costs,
+        prices,
+        ground,
+        np.empty(n, bool),
+        pool,
+        asked_at,
+        np.empty(n),
+        np.empty(-(-n // _BLOCK)),
+        picks,
+        state,
     )
 
 
-@inlined
+@spliced
 def restart(oracle: AnyOracle, search: Search) -> None:
     """S ← ∅ and X ← the ground set."""
     oracle.restart()
@@ -66,7 +77,7 @@ def restart(oracle: AnyOracle, search: Search) -> None:
     _reopen(search)
 
 
-@inlined
+@spliced
 def pick(oracle: AnyOracle, search: Search, j: int) -> None:
     """S ← S ∪ {j}."""
     oracle.add(j)
@@ -91,7 +102,7 @@ def ask_all(oracle: AnyOracle, search: Search, limit: float) -> None:
     state["evaluations"] += asked * len(oracle.values)
 
 
-@inlined
+@spliced
 def grow(
     oracle: AnyOracle, search: Search, rule: SampleRule, limit: float, level: float, give_up: float
 ) -> bool:
@@ -102,7 +113,7 @@ def grow(
     12 of Algorithm 1 (no level) and lines 4 to 10 of Algorithm 2 (no limit).
     """
     state = search.state[0]
-    sampling = rule != FULL
+    sampling, lazy = rule != FULL, False
     if sampling:
         _fill_pool(search)
     while not reached(oracle.values, oracle.totals, level):
@@ -114,7 +125,8 @@ def grow(
             j = _draw_and_choose(oracle, search, rule, limit, level)
         else:  # what no longer fits would only be drawn and discarded, so it is passed over
             ask_all(oracle, search, limit)
-            j = score_all(oracle.gains, oracle.values, oracle.totals, search, limit, level)
+            j = score_all(oracle.gains, oracle.values, oracle.totals, search, limit, level, lazy)
+            lazy = oracle.is_submodular()
             if j < 0:
                 return False
         if j >= 0 and state["spent"] + search.costs[j] <= limit:
@@ -122,7 +134,7 @@ def grow(
     return True
 
 
-@inlined
+@spliced
 def _draw_and_choose(
     oracle: AnyOracle, search: Search, rule: SampleRule, limit: float, level: float
 ) -> int:
@@ -167,22 +179,47 @@ def truncated(gain: float, factor: float, gap: float) -> float:
 
 
 @kernel
-def score_all(gains: F2, values: F1, totals: F1, search: Search, limit: float, level: float) -> int:
-    """Score each candidate that fits by its gain per cost, the rest by 0, and return the best."""
-    scores, costs, candidate, prices = search.scores, search.costs, search.candidate, search.prices
+def score_all(
+    gains: F2, values: F1, totals: F1, search: Search, limit: float, level: float, lazy: bool
+) -> int:
+    """Score each candidate that fits by its gain per cost, the rest by 0, and return the best.
+
+    `lazy` says that no score has risen since the last call. Then only the block of elements
+    that led is scored again, until one keeps its lead.
+    """
+    tops = search.tops
+    unscored, scored, leader = 0 if lazy else len(tops), -1, -1
+    while True:
+        block = unscored - 1 if unscored else best_of(tops)
+        if block < 0 or block == scored:
+            return -1 if block < 0 else leader
+        first = block * _BLOCK
+        leader = first + max(_score(gains, values, totals, search, limit, level, first), 0)
+        tops[block], scored, unscored = search.scores[leader], block, max(unscored - 1, 0)
+
+
+@kernel
+def _score(
+    gains: F2, values: F1, totals: F1, search: Search, limit: float, level: float, first: int
+) -> int:
+    """Score the block of elements from `first`, and return the place of the best in it."""
+    scores, costs, candidate = (
+        search.scores[first : first + _BLOCK],
+        search.costs[first:],
+        search.candidate[first:],
+    )
     spent, summed = search.state[0]["spent"], len(values) > 1
     if summed:  # all but the last task, which is added in the pass that divides
         scores[:] = 0.0
         for i in range(len(values) - 1):
-            gap, row, factor = gap_to(level, values[i], totals[i]), gains[i], 1 / totals[i]
+            gap, row, factor = gap_to(level, values[i], totals[i]), gains[i, first:], 1 / totals[i]
             for j in range(len(scores) if gap > 0 else 0):
                 scores[j] += truncated(row[j], factor, gap)
-    gap, row = gap_to(level, values[-1], totals[-1]), gains[-1]
+    gap, row = gap_to(level, values[-1], totals[-1]), gains[-1, first:]
     factor = 1 / totals[-1] if gap > 0 else 0.0
-    divisors, least = (prices, 1.0) if len(prices) else (costs, 0.0)
+    divisors, least = (search.prices[first:], 1.0) if len(search.prices) else (costs, 0.0)
     for j in range(len(scores)):
-        gain = truncated(row[j], factor, gap) + (scores[j] if summed else 0.0)
-        ratio = gain / divisors[j]
+        ratio = (truncated(row[j], factor, gap) + (scores[j] if summed else 0.0)) / divisors[j]
         wanted = candidate[j] & (spent + costs[j] <= limit) & (ratio > least)
         scores[j] = ratio if wanted else 0.0  # a free gain scores infinity
     return best_of(scores)
@@ -192,17 +229,12 @@ def score_all(gains: F2, values: F1, totals: F1, search: Search, limit: float, l
 def best_of(scores: F1) -> int:
     """The first index of the largest score, or -1 if all are 0. No score may be negative."""
     words = scores.view(np.int64)  # ordered as the scores are, and integer maxima vectorise
-    largest = first = 0
-    for start in range(0, len(words), _BLOCK):
-        block, most = words[start : start + _BLOCK], 0
-        for j in range(len(block)):
-            most = max(most, block[j])
-        if most > largest:
-            largest, first = most, start
-    block, at = words[first : first + _BLOCK], _BLOCK
-    for j in range(len(block)):
-        at = min(at, j if block[j] == largest else _BLOCK)
-    return first + at if largest > 0 else -1
+    largest, first = 0, len(words)
+    for j in range(len(words)):
+        largest = max(largest, words[j])
+    for j in range(len(words)):
+        first = min(first, j if words[j] == largest else len(words))
+    return first if largest > 0 else -1
 
 
 @kernel

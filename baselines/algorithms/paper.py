@@ -106,7 +106,7 @@ def top_k(oracle: AnyOracle, search: Search, limit: float, level: float, shuffle
         streams.fill_uniform(state["key"], state["draws"], search.scores)
     else:
         ask_all(oracle, search, limit)
-        score_all(oracle.gains, oracle.values, oracle.totals, search, limit, math.inf)
+        score_all(oracle.gains, oracle.values, oracle.totals, search, limit, math.inf, False)
     while not reached(oracle.values, oracle.totals, level):
         strike_out(search, limit)
         j = best_of(search.scores)

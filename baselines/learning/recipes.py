@@ -45,7 +45,7 @@ def make_recipe(
         raise InputError(f"Unknown agent {agent!r}. {suggestion(agent, _NETWORKS)}")
     network = _NETWORKS[agent]
     if validation_episodes is None:  # a picker is slow to run, and the longest picking is coverage
-        validation_episodes = 100 if network == PRICER else 3 if scenario.budget is None else 10
+        validation_episodes = 200 if network == PRICER else 3 if scenario.budget is None else 10
     return Recipe(
         preset_of(env_id),
         scenario,

@@ -9,17 +9,18 @@ import numpy as np
 from baselines.algorithms.functions import run_greedy
 from baselines.algorithms.runs import Seed, Selection
 from baselines.policies.base import Policy
-from baselines.policies.pricing import PricedGreedy, satellite_terms, steps_left
+from baselines.policies.pricing import PricedGreedy, satellite_terms, scarcity, steps_left
 from satenv import Problem
 
 # Printed by benchmarks/tune_paced.py, which runs on training seeds of SatSelectOps-v0.
-TUNED = (0.0,) * 11
+TUNED = (0.0,) * 13
 
 
 class Paced(Policy):
     """Greedy that stops when no gain is worth its price. With no batteries it is plain greedy.
 
     The log of a price is linear in the satellite's terms, and in the time and the charge left.
+    A target that few charged satellites can reach counts for less, until time runs out.
     """
 
     kind = "hand-written rule"
@@ -37,18 +38,10 @@ class Paced(Policy):
     def select(self, problem: Problem, observation: dict[str, Any]) -> Selection:
         if self._greedy is None:
             return run_greedy(self.run(problem), problem)
-        terms, left = (
-            satellite_terms(self.scenario, observation),
-            steps_left(self.scenario, observation),
-        )
-        own, (by_log_time, by_time, by_fleet, by_last, uses_by_time, cost_by_time) = (
-            self.coefficients[:5].copy(),
-            self.coefficients[5:].tolist(),
-        )
-        log_time, fleet = math.log(left) - 3.5, terms[1].mean()
-        own[0] += (
-            by_log_time * log_time + by_time * (left / 50 - 1) + by_fleet * fleet + by_last / left
-        )
-        own[1] += uses_by_time * log_time
-        own[4] += cost_by_time * log_time
-        return self._greedy.select(problem, own @ terms)
+        terms = satellite_terms(self.scenario, observation)
+        left = steps_left(self.scenario, observation)
+        log_time, c = math.log(left) - 3.5, self.coefficients
+        own = c[:5] + np.array([c[5], c[6], 0, 0, c[7]]) * log_time
+        own[0] += c[8] * (left / 50 - 1) + c[9] * terms[1].mean() + c[10] / left
+        log_factors = (c[11] * min(left / 20, 1) + c[12]) * scarcity(observation)
+        return self._greedy.select(problem, own @ terms, log_factors)

@@ -43,14 +43,23 @@ def satellite_terms(scenario: Scenario, observation: dict[str, Any]) -> F2:
     return terms
 
 
+def scarcity(observation: dict[str, Any]) -> F1:
+    """How few available satellites each target has in view, against the mean. About 0 if usual.
+
+    Lowering such a target's weight saves the last batteries that can reach it.
+    """
+    viewers = observation["viewers"] * len(observation["cost"]) + 1
+    return np.minimum(viewers.mean() / viewers, 12) / 3 - 0.4
+
+
 def target_terms(observation: dict[str, Any]) -> F2:
-    """(5, T): the log of the variance; the log of the weight; |x|, z and x y of the estimate."""
-    x, y, z = observation["estimate"].reshape(3, -1) * STATE_SCALE
+    """(5, T): the logs of the variance and of the weight; scarcity; the estimate's |x| and z."""
+    x, _, z = observation["estimate"].reshape(3, -1) * STATE_SCALE
     weight = observation["weight"]
     relative = np.maximum(weight, 1e-6) / max(weight.mean(), 1e-6)
     variance = observation["uncertainty"] * LOG_SCALE
     return np.array(
-        [variance - 1.5, np.log(relative), abs(x) / 8 - 1, z / 10 - 2.4, x * y / 100 - 0.6]
+        [variance - 1.5, np.log(relative), 2 * scarcity(observation), abs(x) / 8 - 1, z / 10 - 2.4]
     )
 
 

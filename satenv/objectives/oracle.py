@@ -6,6 +6,7 @@ An oracle holds K tasks over N satellites, and a selection S that grows:
 - `values[i]` is fⁱ(S), and after `refresh(j)` `gains[i, j]` is fⁱ(S ∪ {j}) − fⁱ(S), where a
   negative entry stands for no gain;
 - `assess(selected, out)` gives every task's value for any mask, and leaves S alone;
+- `is_submodular()` says whether gains are known never to rise;
 - `totals[i]` is what task i is divided by. Zero marks a task that nothing can serve.
 
 `Oracle` is compiled and keeps all gains up to date. `CallableOracle` asks Python functions.
@@ -86,6 +87,9 @@ class Oracle(NamedTuple):
     def refresh(self, j: int) -> None:
         """Nothing to do: `add` has kept the gain up to date."""
 
+    def is_submodular(self) -> bool:
+        return len(self.tasks.looks.information) == 1
+
     def assess(self, selected: B1, out: F1) -> None:
         _assess(self.tasks, self.tally, selected, out)
 
@@ -158,6 +162,9 @@ class CallableOracle:
     def refresh(self, j: int) -> None:
         self._values_with[j] = self._call([*self._members, int(j)])
         self.gains[:, j] = self._values_with[j] - self.values
+
+    def is_submodular(self) -> bool:
+        return False
 
     def assess(self, selected: B1, out: F1) -> None:
         out[:] = self._call(np.flatnonzero(selected).tolist())

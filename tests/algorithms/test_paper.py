@@ -50,6 +50,12 @@ def test_compiled_and_python_oracles_give_the_same_run(keywords, sample_size):
     assert_alike(top_k, f, costs, 9)
 
 
+@pytest.mark.parametrize("objective", ["mse", "coverage"])
+def test_lazy_scoring_of_a_large_fleet_changes_nothing(objective):
+    problem = started(constellation="60:700/14/1", objective=objective, costs=1).problem
+    assert_alike(mrg, problem.objective, problem.costs, 12)
+
+
 def plain_greedy(f, costs, budget):
     """Algorithm 1 with the full sample, as printed."""
     chosen, candidates = [], list(range(len(costs)))
