@@ -177,6 +177,14 @@ def scaling(_):
         report(f"ten times the {name}", times, "× the time", f"and {memory:.1f} × the memory")
 
 
+def rendering(_):
+    env = gym.make("SatSelectOps-v0", render_mode="rgb_array")
+    env.reset(seed=0)
+    env.step(np.ones(240))
+    cartpoles, seconds, _ = ratio(repeated(env.render, 3), cartpole())
+    report("a rendered frame", cartpoles, "CartPoles", f"({1 / seconds:.0f} frames a second)")
+
+
 def start_up(_):
     script = (
         "import gymnasium as g; e = g.make('satenv:SatSelect-v0'); e.reset(); e.step([0] * 240)"
@@ -196,7 +204,18 @@ def long_run(_):
     report("growth of memory over a million steps", sizes[-1] - sizes[0], "MB")
 
 
-ROWS = [single, vector, plain_loop, policies, submodlib, starlink, scaling, start_up, long_run]
+ROWS = [
+    single,
+    vector,
+    plain_loop,
+    policies,
+    submodlib,
+    starlink,
+    scaling,
+    rendering,
+    start_up,
+    long_run,
+]
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

@@ -1,0 +1,1 @@
+"""Selection algorithms as pure functions, with no environment."""

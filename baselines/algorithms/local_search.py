@@ -4,16 +4,10 @@ import math
 
 import numpy as np
 
-from baselines.algorithms.greedy import (
-    FULL,
-    Search,
-    ask_all,
-    best_single,
-    grow,
-    pick,
-    restart,
-)
+from baselines.algorithms.greedy import FULL, ask_all, grow, pick, restart
 from baselines.algorithms.runs import Run, Selection, limit_of
+from baselines.algorithms.scoring import best_single
+from baselines.algorithms.search import Search
 from satenv import Problem
 from satenv.compiled import I1, kernel, spliced
 from satenv.objectives.oracle import AnyOracle, worst

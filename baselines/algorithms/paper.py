@@ -10,19 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from baselines.algorithms.greedy import (
-    SampleRule,
-    Search,
-    ask_all,
-    best_of,
-    best_single,
-    grow,
-    pick,
-    reached,
-    restart,
-    score_all,
-    strike_out,
-)
+from baselines.algorithms.greedy import SampleRule, ask_all, grow, pick, restart
+from baselines.algorithms.scoring import best_of, best_single, reached, score_all, strike_out
+from baselines.algorithms.search import Search
 from satenv import streams
 from satenv.compiled import F1, I1, kernel, spliced
 from satenv.objectives.oracle import AnyOracle, worst

@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from baselines.algorithms.greedy import FULL, NO_PRICES, SampleRule, new_search
+from baselines.algorithms.greedy import FULL, SampleRule
+from baselines.algorithms.search import NO_PRICES, new_search
 from satenv import InputError, Problem
 from satenv.compiled import B1, F1
 from satenv.mission import checked_costs

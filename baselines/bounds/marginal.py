@@ -8,8 +8,9 @@ import math
 
 import numpy as np
 
-from baselines.algorithms.greedy import Search, ask_all, pick, restart
+from baselines.algorithms.greedy import ask_all, pick, restart
 from baselines.algorithms.runs import Run, limit_of
+from baselines.algorithms.search import Search
 from satenv import Problem, ranking
 from satenv.compiled import F1, I1, kernel
 from satenv.objectives.oracle import AnyOracle

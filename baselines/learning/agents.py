@@ -8,8 +8,9 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from baselines.algorithms.greedy import Search, ask_all, pick, restart
+from baselines.algorithms.greedy import ask_all, pick, restart
 from baselines.algorithms.runs import Selection, limit_of
+from baselines.algorithms.search import Search
 from baselines.documents import read_document, write_document
 from baselines.learning.networks import NETWORKS, PICKER
 from baselines.learning.wrappers import priced_selection

@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from baselines.algorithms.greedy import FULL, Search, grow, restart
+from baselines.algorithms.greedy import FULL, grow, restart
 from baselines.algorithms.runs import Run, Selection, limit_of
+from baselines.algorithms.search import Search
 from satenv import InputError, Problem
 from satenv.compiled import F1, F2, kernel
 from satenv.objectives.objective import MseObjective

@@ -1,0 +1,1 @@
+"""Targets, regions, the coverage grid, and what a satellite sees of them."""

@@ -1,0 +1,1 @@
+"""The set functions, and the problems that they sit in."""

@@ -1,0 +1,1 @@
+"""Constellations, from Walker patterns and files, and where they are."""

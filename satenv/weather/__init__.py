@@ -1,0 +1,1 @@
+"""The Lorenz-63 truth, and the filters that estimate it."""
