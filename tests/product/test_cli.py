@@ -8,11 +8,12 @@ import numpy as np
 import pytest
 from support import DATA, IDS, needs_data, sees, started, write_tle
 
-from baselines import Results
+from baselines import Results, evaluate
 from baselines.cli import main
 from baselines.cli.settings import parse_settings
 from baselines.report.command import bench_command
-from baselines.reproduction import experiments, published
+from baselines.reproduction import published
+from baselines.reproduction.comparison import excesses, figures_of
 
 
 @pytest.fixture(autouse=True)
@@ -177,14 +178,13 @@ def test_reproduce_matches_the_paper(tmp_path, capsys):
     assert run("reproduce --quick") == 0
     assert "(99.10)" in capsys.readouterr().out
     assert len(list((tmp_path / "reproduction").glob("*.png"))) == 7
-    slow = Results.from_json("reproduction/atmosphere-slow.json")
-    ours, theirs = experiments.excesses(experiments.rows_of(slow))
-    assert all(ours[policy] == pytest.approx(theirs[policy], rel=0.15) for policy in theirs)
-    coverage = experiments.rows_of(Results.from_json("reproduction/coverage.json"))
+    coverage = figures_of(Results.from_json("reproduction/coverage.json"))
     for policy, costs in published.DRG_COST.items():
-        assert [row["cost"] for row in coverage[policy]] == pytest.approx(costs, rel=0.04)
-    assert (
-        0.07
-        < experiments.rows_of(Results.from_json("reproduction/robust.json"))["wssa:240"][0]["score"]
-        < 0.09
-    )
+        assert coverage[policy] == pytest.approx(costs, rel=0.04)
+    assert 0.07 < figures_of(Results.from_json("reproduction/robust.json"))["wssa:240"][0] < 0.09
+
+    slow = Results.from_json("reproduction/atmosphere-slow.json")  # again, on the full run's seeds
+    budgets = published.MRG_BUDGETS
+    ours = figures_of(evaluate(slow.env, list(slow.kinds), 50, budget=budgets, **slow.keywords))
+    for policy, excess in excesses(published.MRG_MSE).items():
+        assert excesses(ours)[policy] == pytest.approx(excess, rel=0.15)
