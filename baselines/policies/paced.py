@@ -13,7 +13,12 @@ from baselines.policies.pricing import PricedGreedy, satellite_terms, scarcity, 
 from satenv import Problem
 
 # Printed by benchmarks/tune_paced.py, which runs on training seeds of SatSelectOps-v0.
-TUNED = (0.0,) * 13
+TUNED = (
+    *(0.786, -0.224, -0.012, -0.253, -0.049),  # the satellite's terms
+    *(0.822, 0.162, 0.209),  # the log of the time left: alone, by uses left, by cost
+    *(-0.286, -0.874, 0.346),  # the time left, the fleet's charge, the last steps
+    *(-1.719, -0.992),  # scarcity
+)
 
 
 class Paced(Policy):
