@@ -12,7 +12,7 @@ from satenv import Problem
 from satenv.compiled import I1, kernel, spliced
 from satenv.objectives.oracle import AnyOracle, worst
 
-TRIALS = 100  # swaps tried in one search, which bounds its time
+TRIALS = 40  # swaps tried in one search, which bounds its time
 _IMPROVEMENT = 1e-10  # relative; anything less is rounding
 _LEVEL_STEP = 1e-4  # by which a swap must raise the worst task
 _LEVEL_ROUNDS = 10
