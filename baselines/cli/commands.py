@@ -50,7 +50,7 @@ def bench(
     *,
     env: Env = "SatSelect-v0",
     policy: Policies = None,
-    episodes: int = 20,
+    episodes: int = 10,
     seed: int = 0,
     settings: Settings = None,
     check: bool = False,
@@ -108,7 +108,7 @@ def bench(
     files = [path.resolve() for path in outputs if path.is_file() or not path.exists()]  # no pipes
     journal = Path(f"{files[0]}.partial") if files else None
     if saved:
-        if policy or settings or check or (env, episodes, seed) != ("SatSelect-v0", 20, 0):
+        if policy or settings or check or (env, episodes, seed) != ("SatSelect-v0", 10, 0):
             raise InputError(
                 "--from shows saved results as they are. Leave out what would change them."
             )
