@@ -232,7 +232,7 @@ def _read_file(path: Any) -> dict[str, Any]:
     if len(keywords) < len(entries):
         raise InputError(f"{path}: a keyword stands twice, in different letter cases. Keep one.")
     version = keywords.pop("format_version", FORMAT_VERSION)
-    if version != FORMAT_VERSION:
+    if str(version) != str(FORMAT_VERSION):
         raise InputError(
             f"{path}: format_version is {version!r}, and this satenv reads {FORMAT_VERSION}. "
             "Upgrade satenv."
