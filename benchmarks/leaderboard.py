@@ -23,7 +23,10 @@ FLAT_STEPS = 150_000  # as many as a picker gets
 
 
 def flat_agent(runs, seed):
-    """Stock PPO with its default network over all 240 satellites, scoring each of them."""
+    """Stock PPO with its default network over all 240 satellites.
+
+    It plays in mask mode, which beat scores on the validation seeds.
+    """
     path = runs / f"flat-{seed}.zip"
     if not path.exists():
         from stable_baselines3 import PPO
@@ -32,14 +35,7 @@ def flat_agent(runs, seed):
         def logarithmic(env):
             return gym.wrappers.TransformReward(env, lambda reward: 4 - math.log(-reward))
 
-        keywords = {"action_mode": "scores"}
-        env = make_vec_env(
-            "SatSelect-v0",
-            16,
-            1_000_000 * (seed + 1),
-            wrapper_class=logarithmic,
-            env_kwargs=keywords,
-        )
+        env = make_vec_env("SatSelect-v0", 16, 1_000_000 * (seed + 1), wrapper_class=logarithmic)
         model = PPO(
             "MultiInputPolicy", env, n_steps=128, batch_size=256, n_epochs=4, gamma=0.3, seed=seed
         )
