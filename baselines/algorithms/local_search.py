@@ -4,9 +4,8 @@ import math
 
 import numpy as np
 
-from baselines.algorithms.greedy import FULL, ask_all, grow, pick, restart
+from baselines.algorithms.greedy import FULL, grow, pick, restart
 from baselines.algorithms.runs import Run, Selection, limit_of
-from baselines.algorithms.scoring import best_single
 from baselines.algorithms.search import Search
 from satenv import Problem
 from satenv.compiled import I1, kernel, spliced
@@ -23,11 +22,11 @@ def completion(run: Run, problem: Problem, picks: I1) -> float:
     """The merit that greedy reaches from some picks: f under a budget, else minus the cost."""
     limit, level = _limit_and_level(problem)
     if len(run.oracle.values) == 1 or problem.budget is None:
-        return float(run.call(_refill, picks, _NOTHING, False, limit, level))
+        return float(run.call(_refill, picks, _NOTHING, limit, level))
     low, high, best = 0.0, run.ceiling(), 0.0
     for _ in range(_LEVEL_ROUNDS):
         level = (low + high) / 2
-        value = run.call(_refill, picks, _NOTHING, False, limit, level)
+        value = run.call(_refill, picks, _NOTHING, limit, level)
         low, high = (level, high) if value >= level * (1 - 1e-9) else (low, level)
         best = max(best, value)
     return float(best)
@@ -49,15 +48,9 @@ def _limit_and_level(problem: Problem) -> tuple[float, float]:
 
 @spliced
 def refill(
-    oracle: AnyOracle,
-    search: Search,
-    kept: I1,
-    banned: I1,
-    by_gain: bool,
-    limit: float,
-    level: float,
+    oracle: AnyOracle, search: Search, kept: I1, banned: I1, limit: float, level: float
 ) -> float:
-    """Start from `kept` and grow without `banned`; `by_gain` takes the largest gain first."""
+    """Start from `kept` and grow without `banned`."""
     restart(oracle, search)
     for j in banned:
         search.candidate[j] = False
@@ -65,11 +58,6 @@ def refill(
         pick(oracle, search, j)
     state = search.state[0]
     state["evaluations"] += len(kept) * len(oracle.values)
-    if by_gain:
-        ask_all(oracle, search, limit)
-        largest = best_single(oracle.gains, search, limit)
-        if largest >= 0:
-            pick(oracle, search, largest)
     arrived = grow(oracle, search, FULL, limit, level, math.inf)
     if limit == math.inf and level < math.inf:
         return -state["spent"] if arrived else -math.inf
@@ -92,22 +80,20 @@ def _swap(
 ) -> int:
     """Try moves in turn, keeping each that helps in `best[:count]`, until none of them does."""
     worst_of_several = level == math.inf and len(oracle.values) > 1
-    variants = 2 if level == math.inf and not worst_of_several else 1
-    move = 0
-    for _ in range(TRIALS):
-        if move == variants * (1 + count * (count + 1) // 2):
+    fruitless = 0
+    for trial in range(TRIALS):
+        moves = 1 + count * (count + 1) // 2
+        if fruitless == moves:
             break
-        removed = _take_out(best, count, move // variants, spare)
+        removed = _take_out(best, count, trial % moves, spare)
         aim = merit + _LEVEL_STEP if worst_of_several else level
-        result = refill(
-            oracle, search, spare[removed:count], spare[:removed], move % variants == 1, limit, aim
-        )
+        result = refill(oracle, search, spare[removed:count], spare[:removed], limit, aim)
         if result > merit + _IMPROVEMENT * abs(merit):
-            merit, count, move = result, search.state[0]["count"], 0
+            merit, count, fruitless = result, search.state[0]["count"], 0
             for at in range(count):
                 best[at] = search.picks[at]
         else:
-            move += 1
+            fruitless += 1
     return count
 
 
