@@ -67,8 +67,8 @@ class Run:
             self.seed(seed)
 
     def seed(self, seed: Seed) -> None:
-        state = self.search.state
-        state["key"], state["draws"] = generator_of(seed).integers(2**63), 0
+        state = self.search.state[0]
+        state["key"], state["draws"] = generator_of(seed).bit_generator.random_raw() >> 1, 0
 
     def call(self, algorithm: Any, *arguments: Any) -> Any:
         """Run a kernel compiled, or its Python original if it has Python objects to call."""
@@ -173,7 +173,7 @@ def checked_number(value: Any, name: str, least: float = 0.0) -> float:
 
 def checked_size(size: Any, name: str) -> int:
     """A sample size, rounded up."""
-    if isinstance(size, bool) or not isinstance(size, numbers.Real) or not float(size) > 0:
+    if isinstance(size, bool) or not isinstance(size, (int, numbers.Real)) or not float(size) > 0:
         raise InputError(
             f"{name} is {size!r}. A sample holds at least one element; None takes all."
         )

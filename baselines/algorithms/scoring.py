@@ -118,15 +118,16 @@ def take_best_sampled(
 ) -> int:
     """Take the best of the pool's first `size` out of X. Returns it, or -1 if it has no gain."""
     sample, scores, state = search.pool[:size], search.scores[:size], search.state[0]
+    places = sample.view(np.uint64)  # unsigned indices are not checked for wrapping round
     scores[:] = 0.0
     for i in range(len(values)):
         gap = gap_to(level, values[i], totals[i])
         if gap > 0:
             factor = 1 / totals[i]
             for at in range(size):
-                scores[at] += truncated(gains[i, sample[at]], factor, gap)
+                scores[at] += truncated(gains[i, places[at]], factor, gap)
     for at in range(size):
-        scores[at] = scores[at] / search.costs[sample[at]] if scores[at] > 0 else 0.0
+        scores[at] = scores[at] / search.costs[places[at]] if scores[at] > 0 else 0.0
     best = best_of(scores)
     j = sample[max(best, 0)]
     state["left"] -= 1

@@ -85,7 +85,9 @@ def sample(search: Search, size: int) -> None:
     """Move a uniform sample of the pool to its front: the first swaps of a Fisher–Yates shuffle."""
     pool, state = search.pool, search.state[0]
     key, draws, left = state["key"], state["draws"], state["left"]
+    for at in range(size):  # apart from the swaps, so that it vectorises
+        search.scores[at] = streams.uniform(key, draws + at) * (left - at)
     for at in range(size):
-        other = at + int(streams.uniform(key, draws + at) * (left - at))
+        other = np.uint64(at + int(search.scores[at]))
         pool[at], pool[other] = pool[other], pool[at]
     state["draws"] = draws + size
