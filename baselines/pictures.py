@@ -61,7 +61,9 @@ def save_picture(
         if kind == ".png":
             next(images).save(file, "PNG", optimize=True)
         else:
-            first = next(images).quantize()
-            rest = (image.quantize(palette=first, dither=0) for image in images)
+            from PIL.Image import Quantize
+
+            # A palette for each frame, by a method that keeps the rare colours of small marks.
+            first, *rest = (image.quantize(method=Quantize.FASTOCTREE) for image in images)
             duration_ms = 1000 // RENDER_METADATA["render_fps"]
             first.save(file, "GIF", save_all=True, append_images=rest, duration=duration_ms, loop=0)
