@@ -12,6 +12,8 @@ Jobs = Mapping[str, tuple[Entry, int]]
 Finished = Iterator[tuple[str, dict[str, Any]]]
 _FRUITLESS_POOLS = 3  # that may die in a row, with no episode finished, before giving up
 _CONNECT_TIMEOUT_S = 15
+# By default loky takes 300 MB of growth for a leak, which loading torch for a zip can reach.
+_WORKER_ENV = {"OMP_NUM_THREADS": "1", "LOKY_MAX_MEMORY_LEAK_SIZE": "4e9"}
 
 
 def run_jobs(jobs: Jobs, processes: int, scheduler: str | None) -> Finished:
@@ -29,7 +31,7 @@ def _in_processes(jobs: Jobs, processes: int) -> Finished:
 
     pending, fruitless = dict(jobs), 0
     while pending:
-        pool = loky.ProcessPoolExecutor(min(processes, len(pending)), env={"OMP_NUM_THREADS": "1"})
+        pool = loky.ProcessPoolExecutor(min(processes, len(pending)), env=_WORKER_ENV)
         try:
             futures = {pool.submit(run_episode, *job): key for key, job in pending.items()}
             for future in concurrent.futures.as_completed(futures):
