@@ -17,8 +17,8 @@ import baselines
 from baselines.evaluation.summary import interval
 from baselines.tables import figure
 
-SEED, EPISODES, TRAINING_SEEDS = 10_000, 100, (0, 1, 2)
-OPS_EPISODES = 1000  # rare failures weigh heavily there
+SEEDS, TRAINING_SEEDS = range(10_000, 10_100), (0, 1, 2)
+OPS_SEEDS = range(20_000, 21_000)  # rare failures weigh heavily there
 FLAT_STEPS = 150_000  # as many as a picker gets
 
 
@@ -43,13 +43,13 @@ def flat_agent(runs, seed):
     return path
 
 
-def compare(options, title, env_id, others, extra=(), episodes=EPISODES, **keywords):
+def compare(options, title, env_id, others, extra=(), seeds=SEEDS, **keywords):
     """Print each policy's score, and its paired difference to the first of `others`."""
     agents = {f"agent, seed {s}": options.runs / f"{env_id}-{s}" for s in TRAINING_SEEDS}
     policies = {name: name for name in others} | agents | dict(extra)
-    journal = options.runs / "leaderboard.journal"
+    journal, episodes = options.runs / "leaderboard.journal", len(seeds)
     results = baselines.evaluate(
-        env_id, policies, episodes, SEED, jobs=options.jobs, journal=journal, **keywords
+        env_id, policies, episodes, seeds[0], jobs=options.jobs, journal=journal, **keywords
     )
     (group,) = results.groups()
     scores = np.reshape([episode[group.score.name] for episode in results.episodes], (-1, episodes))
@@ -81,9 +81,7 @@ def main():
         )
     for env_id in ("SatSelectCoverage-v0", "SatSelectRobust-v0"):
         compare(options, env_id, env_id, classic)
-    compare(
-        options, "SatSelectOps-v0", "SatSelectOps-v0", ["paced", "greedy"], episodes=OPS_EPISODES
-    )
+    compare(options, "SatSelectOps-v0", "SatSelectOps-v0", ["paced", "greedy"], seeds=OPS_SEEDS)
 
 
 if __name__ == "__main__":

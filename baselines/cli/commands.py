@@ -228,7 +228,7 @@ def train(
         A picker picks each satellite itself; a pricer sets prices for greedy. By default a pricer
         where there are batteries.
     steps
-        Of the agent, in all. By default 150,000 for a picker and 600,000 for a pricer.
+        Of the agent, in all. By default 150,000 for a picker and 1,200,000 for a pricer.
     seed
         Of the network and the training worlds.
     validation_episodes

@@ -12,7 +12,7 @@ from satenv.scenario import Scenario, make_scenario
 
 VALIDATION_SEED = 500_000  # and on; training takes seeds from 1,000,000 on
 _NETWORKS = {"picker": PICKER, "pricer": PRICER}
-_STEPS = {PICKER: 150_000, PRICER: 600_000}
+_STEPS = {PICKER: 150_000, PRICER: 1_200_000}
 
 
 class Recipe(NamedTuple):
