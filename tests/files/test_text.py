@@ -60,7 +60,7 @@ def test_line_ends_marks_and_fences_go(save):
         (b"", "empty"),
         (b"\xef\xbb\xbf \r\n", "empty"),
         (b"PK\x03\x04abc", "xlsx"),
-        (gzip.compress(b"a,b"), "gzip"),
+        (gzip.compress(b"a,b", mtime=0), "gzip"),
         (bytes(range(256)), "binary"),
         (b"\xff\xfea\x00b", "not valid utf-16"),
     ],
