@@ -37,7 +37,8 @@ class Constellation:
     """Satellites in a fixed order. `elements` has shape (N,) and the dtype `ELEMENTS`.
 
     `skipped` counts the bad records passed over in loading. `left_out` holds the (name, catalogue
-    number) of each satellite in the files that was filtered out or had a record skipped.
+    number) of each satellite in the files that was filtered out or had a record skipped. A
+    `synthetic` constellation is a Walker pattern, and no real satellites.
     """
 
     names: tuple[str, ...]
@@ -45,6 +46,7 @@ class Constellation:
     elements: NDArray[np.void]
     skipped: int = 0
     left_out: tuple[tuple[str, int], ...] = ()
+    synthetic: bool = False
 
     def __len__(self) -> int:
         return len(self.names)

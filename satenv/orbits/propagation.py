@@ -1,20 +1,19 @@
 """Earth-fixed positions from SGP4."""
 
-import functools
 import math
 from datetime import datetime
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from sgp4.api import SatrecArray
 from sgp4.earth_gravity import wgs72
-from skyfield.api import load
 from skyfield.sgp4lib import theta_GMST1982
 
 from satenv.compiled import F1, F3, kernel
 from satenv.orbits.constellation import Constellation, split_epoch
 from satenv.orbits.sunlight import in_sunlight, sun_direction
+from satenv.orbits.timescales import timescale
 
 RUNAWAY = 1.2  # stale elements can give any radius, with no error; past this × apogee is a failure
 _EPOCH_ZERO = 2_433_281.5  # Julian date of 1949-12-31, from which `split_epoch` counts
@@ -41,13 +40,14 @@ class Propagator:
     def __init__(self, constellation: Constellation, start: datetime) -> None:
         self._satellites = SatrecArray(constellation.satrecs())
         self._farthest_km = farthest_km(constellation)
+        self._timescale = timescale(pinned=constellation.synthetic)
         self._day, self._fraction = split_epoch(start)
 
     def track(self, seconds: F1) -> Track:
         days, fraction = np.divmod(self._fraction + seconds / 86_400, 1.0)
         days += self._day
         errors, teme_km, _ = self._satellites.sgp4(_EPOCH_ZERO + days, fraction)
-        ut1_ahead_s = _timescale().utc(1949, 12, 31 + days, 0, 0, fraction * 86_400).dut1
+        ut1_ahead_s = self._timescale.utc(1949, 12, 31 + days, 0, 0, fraction * 86_400).dut1
         angle, _ = theta_GMST1982(_EPOCH_ZERO + days, fraction + ut1_ahead_s / 86_400)
 
         positions_km = np.empty((len(seconds), len(teme_km), 3))
@@ -59,11 +59,6 @@ class Propagator:
         sun = np.empty((len(seconds), 1, 3))
         _rotate(sun_direction(_EPOCH_ZERO + days + fraction)[None], angle, sun)
         return Track(positions_km, failed, in_sunlight(positions_km, sun[:, 0]))
-
-
-@functools.cache
-def _timescale() -> Any:
-    return load.timescale(builtin=True)
 
 
 @kernel

@@ -59,4 +59,4 @@ def walker(pattern: str, altitude_km: float, epoch: datetime) -> Constellation:
     elements["raan_deg"] = plane * (180 if (match[1] or "").lower() == "star" else 360) / planes
     elements["mean_anomaly_deg"] = (slot * planes + plane * phasing) * 360 / total % 360
     names = tuple(f"P{p + 1:02}-S{s + 1:02}" for p, s in zip(plane, slot, strict=True))
-    return Constellation(names, tuple(range(1, total + 1)), elements)
+    return Constellation(names, tuple(range(1, total + 1)), elements, synthetic=True)

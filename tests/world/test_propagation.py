@@ -9,6 +9,7 @@ from support import DATA, needs_data, started, write_tle
 
 from satenv import InputWarning
 from satenv.orbits.propagation import Propagator
+from satenv.orbits.timescales import timescale
 from satenv.orbits.walker import walker
 
 TIMESCALE = load.timescale()
@@ -120,3 +121,32 @@ def test_the_frame_cache_stays_within_its_budget(monkeypatch):
     env = started(steps=300, horizon=400)
     assert np.count_nonzero(env.simulation._frames.directory) <= 64
     np.testing.assert_array_equal(env.problem.objective.prior, reference.problem.objective.prior)
+
+
+@pytest.mark.parametrize(
+    ("day", "ut1_ahead_s"),
+    [
+        ((1990, 7, 1), -0.0386068),
+        ((2026, 1, 1), 0.07407),
+        ((2026, 3, 20), 0.0514317),
+        ((2040, 1, 1), -0.5376246905),
+    ],
+)
+def test_the_pinned_ut1_is_that_of_skyfield_1_55(day, ut1_ahead_s):
+    assert timescale(pinned=True).utc(*day).dut1 == pytest.approx(ut1_ahead_s, abs=1e-9)
+
+
+def test_only_real_orbits_move_with_skyfields_table(tmp_path, monkeypatch):
+    def positions():
+        timescale.cache_clear()
+        return [started(constellation=c).positions_km for c in ("98:6/3/1", path)]
+
+    path = write_tle(tmp_path / "a.tle")
+    before = positions()
+    with monkeypatch.context() as patch:
+        revised = load.timescale(delta_t=70.0)
+        patch.setattr(load, "timescale", lambda builtin: revised)
+        after = positions()
+    timescale.cache_clear()
+    assert (before[0] == after[0]).all()
+    assert np.abs(before[1] - after[1]).max() > 0.1
