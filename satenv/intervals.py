@@ -99,7 +99,11 @@ def _act(
 
 @spliced
 def _pick(world: World, oracle: AnyOracle, j: int, outcome: Outcome) -> None:
-    """A sequential call. A pick earns its gain in f, or under a threshold minus its cost."""
+    """A sequential call. A pick earns its gain in f, or under a threshold minus its cost.
+
+    Where the reward is an error it earns nothing: the commit would take the gain back later, and
+    under a discount that pays an agent to let the error grow.
+    """
     basket, available = world.basket, world.operations.available
     if j == len(available) or not actions.fits(basket, available, j):
         outcome["dropped"] = j < len(available)
@@ -108,7 +112,8 @@ def _pick(world: World, oracle: AnyOracle, j: int, outcome: Outcome) -> None:
     actions.take(basket, j)
     oracle.add(j)
     gain = worst(oracle.values, oracle.totals) - before
-    outcome["reward"] = gain if basket.budget < math.inf else -basket.costs[j]
+    earning = gain if basket.budget < math.inf else -basket.costs[j]
+    outcome["reward"] = earning if world.rules.pays_picks else 0.0
     world.status[0]["earned"] += outcome["reward"]
     outcome["dropped"], outcome["committed"] = 0, not actions.anything_fits(basket, available)
 

@@ -68,6 +68,7 @@ class Scenario(BaseModel):
     tasks: int = Field(5, ge=1, le=64)
     reward: Literal["objective", "squared_error"] = "objective"
     action_mode: Literal["mask", "scores", "sequential"] = "mask"
+    reward_shaping: bool = False
     over_budget: Literal["trim", "allow", "raise"] = "trim"
     observe_visibility: bool = False
     render_mode: Literal["rgb_array", "human"] | None = None

@@ -41,6 +41,7 @@ class Rules(NamedTuple):
     horizon: int
     min_fraction: float  # 0 under a budget
     reward: int
+    pays_picks: bool  # whether a pick in sequential mode earns at once
     normalised: bool  # whether each task is divided by what all satellites give it
     dearest: float  # the scales of the observation
     farthest_km: float
@@ -94,6 +95,7 @@ def new_world(mission: Mission) -> World:
             horizon=scenario.horizon,
             min_fraction=scenario.min_fraction or 0.0,
             reward=_reward(mission),
+            pays_picks=scenario.reward_shaping or _reward(mission) in (REWARD_VALUE, REWARD_COST),
             normalised=scenario.objective == "robust",
             dearest=mission.dearest or 1.0,
             farthest_km=float(mission.farthest_km.max()),

@@ -83,7 +83,7 @@ def test_scores_are_taken_from_the_highest_and_skip_what_does_not_fit():
 
 
 def test_sequential_picks_earn_their_gain_and_commit_when_nothing_fits():
-    env = started(action_mode="sequential", **FOUR)
+    env = started(action_mode="sequential", reward_shaping=True, **FOUR)
     f = env.problem.objective
     observation, reward, _, _, info = env.step(3)
     assert reward == pytest.approx(f([3]))
@@ -96,6 +96,37 @@ def test_sequential_picks_earn_their_gain_and_commit_when_nothing_fits():
         assert env.step(invalid)[4]["selected"].tolist() == [0, 0, 0, 1]
     under_threshold = started(action_mode="sequential", min_fraction=0.5, costs=1.5)
     assert under_threshold.step(7)[1] == -1.5
+
+
+@pytest.mark.parametrize("reward", ["objective", "squared_error"])
+def test_an_error_is_paid_at_the_commit_alone(reward):
+    def rewards(**keywords):
+        env = started(action_mode="sequential", reward=reward, **keywords)
+        return [env.step(j)[1] for j in (*np.argsort(env.observation["gain"])[-3:], 240)]
+
+    plain, shaped = rewards(), rewards(reward_shaping=True)
+    assert plain[:3] == [0, 0, 0]
+    assert min(shaped[:3]) > 0
+    assert sum(shaped) == pytest.approx(plain[3])
+
+
+@pytest.mark.parametrize("env_id", IDS)
+def test_skipping_intervals_does_not_out_earn_greedy_under_a_discount(env_id):
+    env = gym.make(env_id, action_mode="sequential", horizon=24)
+    policy = baselines.make_policy("greedy", env)
+
+    def discounted(skips):
+        (observation, _), rewards, interval = env.reset(seed=0), [], 0
+        while interval < 24:
+            action = env.action_space.n - 1 if skips(interval) else policy.predict(observation)[0]
+            observation, reward, *_, info = env.step(action)
+            rewards.append(reward)
+            interval += "selected" in info
+        return np.array([np.polyval(rewards[::-1], gamma) for gamma in (0.95, 0.99)])
+
+    greedy = discounted(lambda interval: False)
+    for period in (2, 3, 5, 8, 25):
+        assert (discounted(lambda interval, n=period: (interval + 1) % n) <= greedy).all()
 
 
 def test_the_mask_modes_masks_are_off_on_pairs():
