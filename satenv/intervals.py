@@ -162,17 +162,21 @@ def _pose_decision(world: World, parts: Parts, frame: Frame) -> None:
     parts.forecast()
     lorenz.disturb(world.weather)
     operations.take_stock(stock, frame.failed)
-    mark_visible(
-        world.sensor,
-        frame.positions_km,
-        frame.caps,
-        stock.available_bits,
-        world.sites,
-        world.looks.visible,
-    )
-
-    oracle = parts.pose(frame)
-    oracle.assess(stock.available, world.ceilings)
+    # A share is measured against all working satellites, or a flat fleet would be rewarded.
+    relative = stock.battery_use > 0 and (world.rules.normalised or world.rules.min_fraction > 0)
+    for turn in range(1 + relative):
+        operations.admit(stock, turn == relative)
+        mark_visible(
+            world.sensor,
+            frame.positions_km,
+            frame.caps,
+            stock.available_bits,
+            world.sites,
+            world.looks.visible,
+        )
+        oracle = parts.pose(frame)
+        if turn == 0:
+            oracle.assess(stock.available, world.ceilings)
     if world.rules.normalised:
         for i in range(len(world.totals)):
             world.totals[i] = world.ceilings[i]

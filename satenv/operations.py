@@ -24,7 +24,8 @@ class Operations(NamedTuple):
 
     charge: F1  # (N,) from 0 to 1
     failed: B1  # (N,) decayed or run away at some step of this episode
-    available: B1  # (N,)
+    working: B1  # (N,) neither failed nor in an outage, whatever its charge
+    available: B1  # (N,) working, and charged enough for a use
     available_bits: U1  # (W,)
     base_weight: F1  # (T,)
     weight: F1  # (T,) with alerts
@@ -39,6 +40,7 @@ def new_operations(scenario: Scenario, satellites: int, targets: int) -> Operati
     return Operations(
         charge=np.ones(satellites),
         failed=np.zeros(satellites, bool),
+        working=np.ones(satellites, bool),
         available=np.ones(satellites, bool),
         available_bits=np.zeros(bits.words_for(satellites), np.uint64),
         base_weight=np.ones(targets),
@@ -86,17 +88,25 @@ def _advance_events(events: Events, key: int, step: int) -> None:
 
 
 @kernel
+def admit(operations: Operations, charged_only: bool) -> None:
+    """Make the working satellites available: all of them, or those with the charge for a use."""
+    available = operations.available
+    for j in range(len(available)):
+        available[j] = operations.working[j]
+    for j in range(len(available) if charged_only and operations.battery_use > 0 else 0):
+        available[j] &= operations.charge[j] >= operations.battery_use - _CHARGE_SLACK
+    bits.pack(available, operations.available_bits)
+
+
+@kernel
 def take_stock(operations: Operations, failed_now: B1) -> None:
-    """Work out availability and weights for the next decision."""
-    failed, available = operations.failed, operations.available
+    """Work out which satellites work, and the weights, for the next decision."""
+    failed, working = operations.failed, operations.working
     for j in range(len(failed)):
         failed[j] |= failed_now[j]
-        available[j] = not failed[j]
+        working[j] = not failed[j]
     for j in range(len(failed) if operations.outages.probability > 0 else 0):
-        available[j] &= operations.outages.steps_left[j] == 0
-    for j in range(len(failed) if operations.battery_use > 0 else 0):
-        available[j] &= operations.charge[j] >= operations.battery_use - _CHARGE_SLACK
-    bits.pack(operations.available, operations.available_bits)
+        working[j] &= operations.outages.steps_left[j] == 0
     for t in range(len(operations.weight)):
         factor = operations.alert_weight if operations.alerts.steps_left[t] else 1.0
         operations.weight[t] = factor * operations.base_weight[t]

@@ -61,7 +61,7 @@ class World(NamedTuple):
     looks: Looks  # shares the weather's covariance and the operations' weight
     tally: Tally
     totals: F1  # (K,)
-    ceilings: F1  # (K,) each task's value with all available satellites
+    ceilings: F1  # (K,) each task's value with all the satellites that it is measured against
 
     def oracle_at(self, frame: Frame) -> Oracle:
         tasks = Tasks(self.looks, frame.footprints, self.operations.available, self.totals)

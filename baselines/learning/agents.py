@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from baselines.algorithms.greedy import ask_all, pick, restart
-from baselines.algorithms.runs import Selection, limit_of
+from baselines.algorithms.runs import Run, Selection, limit_of
 from baselines.algorithms.search import Search
 from baselines.documents import read_document, write_document
 from baselines.learning.networks import NETWORKS, PICKER
@@ -17,7 +17,7 @@ from baselines.learning.wrappers import priced_selection
 from baselines.policies.base import Policy
 from baselines.policies.pricing import PricedGreedy, calls_for_prices
 from satenv import InputError, Problem
-from satenv.compiled import kernel
+from satenv.compiled import F1, kernel
 from satenv.files.text import FilePath
 from satenv.objectives.oracle import AnyOracle, worst
 from satenv.observations import show_progress, show_tasks
@@ -112,7 +112,7 @@ class Picker(Policy):
     def select(self, problem: Problem, observation: dict[str, Any]) -> Selection:
         run, satellites = self.run(problem), len(problem.costs)
         budget = math.inf if problem.budget is None else problem.budget
-        limit, ceilings = limit_of(problem), run.assess(run.ground)
+        limit, ceilings = limit_of(problem), self._ceilings(run, problem)
         dearest = _dearest(problem, observation)
         tasks, progress = (
             np.empty(len(ceilings) * (satellites + 1), np.float32),
@@ -137,6 +137,15 @@ class Picker(Policy):
             logits = self.agent.outputs(seen)
             choice = int(np.where(np.append(allowed, True), logits, -np.inf).argmax())
         return run.selection()
+
+    def _ceilings(self, run: Run, problem: Problem) -> F1:
+        """What the observation's gains are shares of, which may count uncharged satellites too."""
+        ceilings, fraction = run.assess(run.ground), self.scenario.min_fraction
+        if self.scenario.battery_use and len(ceilings) > 1:
+            return run.oracle.totals
+        if self.scenario.battery_use and fraction and problem.threshold:
+            return np.array([problem.threshold / fraction])
+        return ceilings
 
 
 def _dearest(problem: Problem, observation: dict[str, Any]) -> float:

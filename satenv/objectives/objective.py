@@ -64,7 +64,7 @@ class CoverageObjective(Objective):
 
 
 class RobustObjective(Objective):
-    """The worst of several tasks, each divided by what all available satellites give it."""
+    """The worst of several tasks, each divided by what all working satellites give it."""
 
     def __call__(self, indices: Iterable[int]) -> float:
         return float(worst(self._values(indices), self.tasks.totals))

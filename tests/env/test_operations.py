@@ -55,3 +55,47 @@ def test_pacing_beats_myopic_greedy_fivefold():
     paced, greedy = baselines.evaluate("SatSelectOps-v0", ["paced", "greedy"], 5).summary
     assert paced["policy"] == "paced"
     assert paced["mse"] < greedy["mse"] / 5
+
+
+def count_targets(scene):
+    return lambda indices: float(scene.visible[indices].any(axis=0).sum())
+
+
+DRAINED = {"battery_use": 0.6, "battery_recharge": 0, "outage_probability": 0.05, "kappa": 0}
+
+
+@pytest.mark.parametrize("objective", ["mse", "coverage", "robust", count_targets])
+def test_a_threshold_is_measured_against_the_working_satellites(objective):
+    keywords = {"objective": objective, "min_fraction": 0.7, "constellation": "60:60/6/1"}
+    drained = started(**keywords | DRAINED)
+    charged = started(**keywords | DRAINED | {"battery_use": 0})
+    for env in (drained, charged):
+        env.step(np.arange(60) > 1)
+    assert drained.problem.available.sum() <= 2 < charged.problem.available.sum() < 60
+    assert drained.problem.threshold == charged.problem.threshold > 0
+    assert not drained.step(np.ones(60))[4]["feasible"]
+
+
+def test_a_flat_fleet_does_not_raise_the_worst_task():
+    drained = started("SatSelectRobust-v0", budget=999, **DRAINED)
+    charged = started("SatSelectRobust-v0", budget=999, **DRAINED | {"battery_use": 0})
+    spared = np.arange(240) % 4 == 0
+    for env in (drained, charged):
+        env.step(~spared)
+    utilities = [env.step(spared)[4]["utilities"] for env in (drained, charged)]
+    assert utilities[0].tolist() == utilities[1].tolist()
+    assert utilities[0].min() < 0.5
+
+
+@pytest.mark.parametrize("objective", ["mse", "coverage", "robust"])
+@pytest.mark.parametrize(
+    "name", ["greedy", "drg:9", "polished", "optimal", "topk", "random", "ppo"]
+)
+def test_policies_play_on_when_a_threshold_is_out_of_reach(name, objective):
+    keywords = {"objective": objective, "min_fraction": 0.8, "constellation": "60:20/4/1"}
+    env = gym.make("SatSelect-v0", horizon=6, grid_deg=10, **keywords | DRAINED)
+    policy = baselines.make_policy(name, env, seed=0)
+    _, infos = play(baselines.BoundCheck(env, policy), policy)
+    short = [info for info in infos if not info["feasible"]]
+    assert {info["bound"]["verdict"] for info in short} == {"infeasible"}
+    assert any(info["value"] > 0 or info["cost"] > 0 for info in short)
