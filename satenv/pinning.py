@@ -44,6 +44,13 @@ class Pinned(Generic[_Tuple]):
         return Pinned, (self.value,)
 
 
+def writable(value: Any) -> Any:
+    """A named tuple with its read-only arrays copied. To numba they are of another type."""
+    if isinstance(value, np.ndarray):
+        return np.require(value, requirements="CAWE")
+    return value._make(map(writable, value)) if hasattr(value, "_make") else value
+
+
 @extending.intrinsic
 def pinned_at(typing_context: Any, address: Any, cls: Any) -> Any:
     """In a kernel, the tuple of class `cls` that is pinned at an address."""

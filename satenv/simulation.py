@@ -1,10 +1,13 @@
 """A batch of worlds on one mission. The single and the vector environment are adapters over it."""
 
+import copy
 import itertools
 import os
+import pickle
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any
+from typing import Any, Self
 
+import cloudpickle
 import numpy as np
 from gymnasium.error import ResetNeeded
 
@@ -62,12 +65,26 @@ class Simulation:
         self._addresses = np.array([pin.address for pin in self._pins], np.int64)
         self._pool: tuple[int, ThreadPoolExecutor] | None = None
 
-    def __getstate__(self) -> dict[str, Any]:
+    def _state(self) -> dict[str, Any]:
         return {k: v for k, v in vars(self).items() if k not in ("_pins", "_addresses", "_pool")}
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
+    def __getstate__(self) -> bytes:
+        """One block, since several fields are the same array, and all must stay writable.
+
+        Given the arrays, joblib would store each field apart, and Dask or Ray make them read-only.
+        """
+        return cloudpickle.dumps(self._state(), protocol=4)
+
+    def __setstate__(self, state: bytes) -> None:
+        vars(self).update(pickle.loads(state))
         self._attach()
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        """Unlike a pickle, a copy shares the user's functions, so they need not be picklable."""
+        twin = memo[id(self)] = object.__new__(type(self))
+        vars(twin).update(copy.deepcopy(self._state(), memo))
+        twin._attach()
+        return twin
 
     def furnish(self, e: int, generator: np.random.Generator) -> None:
         """Draw a new episode for world e. Its next step ignores the action and begins it."""

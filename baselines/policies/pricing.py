@@ -72,6 +72,9 @@ class PricedGreedy:
             raise InputError('Prices are for objective="mse" under a budget. Use greedy.')
         self._kept: tuple[Problem, Run, F1, F1] | None = None
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {"_kept": None}
+
     def select(self, problem: Problem, log_prices: F1, log_factors: F1 | float = 0.0) -> Selection:
         """The selection's value is in the scaled weights."""
         assert isinstance(problem.objective, MseObjective)

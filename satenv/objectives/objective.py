@@ -13,6 +13,7 @@ from satenv.errors import InputError
 from satenv.ground.grid import NO_FOOTPRINTS
 from satenv.objectives.mse import Looks
 from satenv.objectives.oracle import Oracle, Tasks, oracle_of, tally_for, utility, worst
+from satenv.pinning import writable
 
 
 class Objective:
@@ -21,6 +22,9 @@ class Objective:
     def __init__(self, tasks: Tasks, whole: "RobustObjective | None" = None) -> None:
         self.tasks = tasks
         self.whole = whole  # the robust objective that this is one task of
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, tasks=writable(state["tasks"]))
 
     def __call__(self, indices: Iterable[int]) -> float:
         return utility(self._values(indices).item(), self.tasks.totals.item())

@@ -1,14 +1,19 @@
 import copy
+import io
 import multiprocessing
 import pickle
 import subprocess
 import sys
 
 import gymnasium as gym
+import joblib
 import numpy as np
 import pytest
 from gymnasium.utils.env_checker import check_env, data_equivalence
 from support import IDS, MODES, TINY, started
+
+import baselines
+from baselines.bounds import bracket
 
 
 def count_targets(scene):
@@ -28,7 +33,45 @@ def test_stable_baselines_checker_gives_no_warning(env_id, mode):
     checker.check_env(gym.make(env_id, action_mode=mode, observe_visibility=True))
 
 
-@pytest.mark.parametrize("clone", [copy.deepcopy, lambda env: pickle.loads(pickle.dumps(env))])
+def pickled(value):
+    return pickle.loads(pickle.dumps(value))
+
+
+def through_joblib(value):
+    """joblib stores each array apart, though two fields may be one array."""
+    file = io.BytesIO()
+    joblib.dump(value, file)
+    return joblib.load(io.BytesIO(file.getvalue()))
+
+
+def with_read_only_buffers(value):
+    """As Dask and Ray send things."""
+    buffers = []
+    data = pickle.dumps(value, protocol=5, buffer_callback=buffers.append)
+    return pickle.loads(data, buffers=[bytes(buffer) for buffer in buffers])
+
+
+CLONES = [copy.deepcopy, pickled, through_joblib, with_read_only_buffers]
+
+
+@pytest.mark.parametrize("clone", CLONES)
+@pytest.mark.parametrize("env_id", IDS)
+def test_a_copied_problem_batch_and_policy_give_the_same(env_id, clone):
+    env = started(env_id, steps=2)
+    problem, policy = env.problem, baselines.make_policy("ppo", env)
+    assert bracket(clone(problem))[:2] == bracket(problem)[:2]
+    action, twin = policy.predict(env.observation)[0], clone(policy)
+    assert (twin.predict(twin.env.observation)[0] == action).all()
+
+    batch = gym.make_vec(env_id, 2)
+    batch.reset(seed=0)
+    actions, twin = batch.action_space.sample(), clone(batch)
+    for _ in range(3):
+        assert data_equivalence(batch.step(actions), twin.step(actions), exact=True)
+    assert data_equivalence(batch.reset(), twin.reset(), exact=True)
+
+
+@pytest.mark.parametrize("clone", CLONES)
 @pytest.mark.parametrize(
     ("env_id", "keywords"),
     [
