@@ -13,13 +13,13 @@ from satenv.observations import Observation
 from satenv.rendering import RENDER_METADATA, Display
 from satenv.scenario import make_scenario
 from satenv.simulation import DIVERGED, Simulation
-from satenv.view import View
+from satenv.view import IgnoredOptions, View
 
 _FIELDS = OUTCOME.names or ()
 _MSE = _FIELDS.index("mse")
 
 
-class SatSelectEnv(View, gymnasium.Env[Observation, Any]):
+class SatSelectEnv(View, IgnoredOptions, gymnasium.Env[Observation, Any]):
     """Each step, choose which satellites sense. docs/environments.md has the full description."""
 
     metadata = RENDER_METADATA
@@ -40,6 +40,7 @@ class SatSelectEnv(View, gymnasium.Env[Observation, Any]):
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, dict[str, Any]]:
         super().reset(seed=seed)
+        self._ignore_options(options)
         self.simulation.furnish(0, self.np_random)
         self.simulation.begin()
         if self.render_mode == "human":

@@ -1,6 +1,6 @@
 """The native vector environment: one compiled call steps the whole batch."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -17,12 +17,12 @@ from satenv.observations import Observation
 from satenv.rendering import RENDER_METADATA, Display
 from satenv.scenario import make_scenario
 from satenv.simulation import DIVERGED, Simulation
-from satenv.view import View
+from satenv.view import IgnoredOptions, View
 
 Info = dict[str, Any]
 
 
-class SatSelectVectorEnv(VectorEnv[Observation, Any, Any]):
+class SatSelectVectorEnv(IgnoredOptions, VectorEnv[Observation, Any, Any]):
     """What `gym.make_vec` gives. It matches `SyncVectorEnv` over single environments exactly."""
 
     def __init__(
@@ -64,10 +64,12 @@ class SatSelectVectorEnv(VectorEnv[Observation, Any, Any]):
     ) -> tuple[Observation, Info]:
         """Seed s gives environment e the seed s + e. `options["reset_mask"]` resets only some."""
         count = self.num_envs
+        self._ignore_options(options, "reset_mask")
         if isinstance(seed, int | np.integer):
             seed = range(seed, seed + count)
         seeds = [None] * count if seed is None else list(seed)
-        chosen = np.asarray((options or {}).get("reset_mask", np.ones(count, bool)))
+        known = options if isinstance(options, Mapping) else {}
+        chosen = np.asarray(known.get("reset_mask", np.ones(count, bool)))
         if len(seeds) != count or chosen.shape != (count,) or chosen.dtype != bool:
             raise InputError(
                 f"A list of seeds, or a boolean reset_mask, must have {count} entries."

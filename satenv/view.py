@@ -1,14 +1,34 @@
 """What can be read from one world of a simulation, all for the decision now pending."""
 
+import warnings
+from collections.abc import Mapping
 from datetime import datetime
 from typing import Any
 
 from satenv import actions, snapshots
 from satenv.compiled import B1, F2
+from satenv.errors import InputWarning
 from satenv.ground.targets import Targets
 from satenv.objectives.problem import Problem, Scene
 from satenv.observations import Observation
 from satenv.simulation import Simulation
+
+
+class IgnoredOptions:
+    """Warns once that `reset` has no use for options. Wrappers pass theirs, so it is no error."""
+
+    _warned_of_options = False
+
+    def _ignore_options(self, options: Any, *known: str) -> None:
+        names = options if isinstance(options, Mapping) else [options] * (options is not None)
+        unused = [name for name in names if not (isinstance(name, str) and name in known)]
+        if unused and not self._warned_of_options:
+            self._warned_of_options = True
+            warnings.warn(
+                f"reset() ignores the options {unused!r:.80}. Give keywords to gym.make instead.",
+                InputWarning,
+                stacklevel=3,
+            )
 
 
 class View:

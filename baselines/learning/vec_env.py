@@ -28,7 +28,8 @@ class SB3VecEnv(VecEnv):
         self._actions: Any = None
 
     def reset(self) -> Any:
-        observation, _ = self.native.reset(seed=self._seeds)
+        options = {name: value for own in self._options for name, value in own.items()}
+        observation, _ = self.native.reset(seed=self._seeds, options=options)
         self._reset_seeds()
         self._reset_options()
         return observation

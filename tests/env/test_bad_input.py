@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from support import started, write_tle
 
-from satenv import InputError
+from satenv import InputError, InputWarning
 
 
 @pytest.mark.parametrize(
@@ -125,3 +125,13 @@ def test_any_mutation_of_a_scenario_file_runs_or_is_an_input_error(tmp_path):
         except InputError:
             pass
     assert 20 < accepted < 380
+
+
+@pytest.mark.parametrize("make", [gym.make, gym.make_vec])
+@pytest.mark.parametrize("options", [{"budget": 5}, ["budget"]])
+def test_reset_warns_once_of_options_that_it_ignores(make, options):
+    env = make("SatSelect-v0")
+    env.reset(options={})
+    with pytest.warns(InputWarning, match="ignores the options.*budget"):
+        env.reset(options=options)
+    env.reset(options=options)
