@@ -144,10 +144,18 @@ def limit_of(problem: Problem) -> float:
 
 
 def run_for(problem: Problem, prices: F1 = NO_PRICES) -> Run:
-    """A run on a problem that is known to be well formed."""
-    f, costs = problem.objective, problem.costs
+    """A run on a problem. It shares arrays that kernels can take, and checks and copies others."""
+    f, costs, ground = problem.objective, problem.costs, problem.available
+    if not (callable(f) and _suits_kernels(costs, np.float64) and _suits_kernels(ground, np.bool_)):
+        checked = run_on(f, costs, ground)
+        return Run(checked.oracle, checked.costs, checked.ground, prices)
     oracle = f.oracle() if isinstance(f, Objective) else CallableOracle([f], len(costs))
-    return Run(oracle, costs, problem.available, prices)
+    return Run(oracle, costs, ground, prices)
+
+
+def _suits_kernels(array: Any, dtype: type) -> bool:
+    """Whether this is a plain array of that type: contiguous, aligned and writable."""
+    return type(array) is np.ndarray and array.dtype == dtype and array.flags.carray
 
 
 def _whole(f: Any) -> Objective | list[SetFunction]:
