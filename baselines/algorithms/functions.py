@@ -27,6 +27,8 @@ from satenv.objectives.objective import RobustObjective
 from satenv.objectives.oracle import SetFunction
 from satenv.tolerances import spendable, sufficient
 
+TOLERANCE = 1e-3  # of Random-WSSA's bisection
+
 
 def mrg(
     f: SetFunction,
@@ -76,7 +78,7 @@ def random_wssa(
     budget: float,
     sample_size: SampleSize = None,
     alpha: float = 1.0,
-    tolerance: float = 1e-3,
+    tolerance: float = TOLERANCE,
     seed: Seed = None,
     *,
     available: ArrayLike | None = None,
@@ -114,10 +116,28 @@ def sample_size_for(costs: ArrayLike, budget: float, epsilon: float) -> int:
     return math.ceil(elements / most_picks(costs, budget) * -math.log(epsilon)) if elements else 1
 
 
+def meets(value: float, threshold: float) -> bool:
+    return threshold < math.inf and value >= sufficient(threshold)
+
+
+def within_reach(run: Run, problem: Problem) -> bool:
+    """Whether any selection is feasible."""
+    return problem.threshold is None or meets(
+        run.ceiling(counted=False), checked_number(problem.threshold, "threshold")
+    )
+
+
+def bisection_gap(ceiling: float, tolerance: float | None) -> float:
+    """Where Random-WSSA stops, in the units of f. None is the same share of f(N) at any scale."""
+    if tolerance is None:
+        return TOLERANCE * (ceiling or 1.0)
+    return tolerance * (min(ceiling, 1.0) or 1.0)
+
+
 def checked_threshold(run: Run, threshold: float | None) -> float:
     """A threshold that the whole ground set meets."""
     threshold, ceiling = checked_number(threshold, "threshold"), run.ceiling()
-    if threshold == math.inf or ceiling < sufficient(threshold):
+    if not meets(ceiling, threshold):
         raise InputError(
             f"The threshold {threshold:.10g} cannot be met: all elements together give "
             f"{ceiling:.10g}. Lower it."
@@ -139,8 +159,8 @@ def run_mrg(run: Run, budget: float) -> Selection:
     return selection
 
 
-def run_drg(run: Run, threshold: float) -> Selection:
-    if not run.call(paper.drg, run.rule, threshold, math.inf):
+def run_drg(run: Run, threshold: float, reachable: bool = True) -> Selection:
+    if not run.call(paper.drg, run.rule, threshold, math.inf) and reachable:
         raise InputError(
             "No single element adds anything, yet the threshold is not met, so the set function "
             "is not weakly submodular and DRG does not apply."
@@ -148,10 +168,10 @@ def run_drg(run: Run, threshold: float) -> Selection:
     return run.selection(threshold)
 
 
-def run_wssa(run: Run, budget: float, tolerance: float = 1e-3) -> Selection:
+def run_wssa(run: Run, budget: float, tolerance: float | None = None) -> Selection:
     high, log = run.ceiling(), paper.new_rounds(len(run.costs))
-    tolerance *= min(high, 1.0) or 1.0
-    done, best, value = run.call(paper.random_wssa, run.rule, budget, high, tolerance, log)
+    gap = bisection_gap(high, tolerance)
+    done, best, value = run.call(paper.random_wssa, run.rule, budget, high, gap, log)
     rounds = [
         Round(level, picks[:count].tolist())
         for level, count, picks in zip(
@@ -171,17 +191,37 @@ def run_wssa(run: Run, budget: float, tolerance: float = 1e-3) -> Selection:
 
 
 def run_greedy(run: Run, problem: Problem) -> Selection:
-    """Whichever of the three algorithms suits the problem."""
+    """Whichever of the three algorithms suits the problem.
+
+    Under a threshold that is out of reach, DRG runs until nothing adds to the truncated function.
+    """
     if problem.budget is None:
-        return run_drg(run, checked_threshold(run, problem.threshold))
+        threshold = checked_number(problem.threshold, "threshold")
+        return run_drg(run, threshold, meets(run.ceiling(), threshold))
     if len(run.oracle.values) > 1:
         return run_wssa(run, problem.budget)
     return run_mrg(run, problem.budget)
+
+
+def greedy_or_all(run: Run, problem: Problem) -> Selection:
+    """The full greedy, or the whole ground set where only that is known to be feasible.
+
+    DRG stalls short of a threshold within reach if gains grow from nothing.
+    """
+    if problem.budget is not None:
+        return run_greedy(run, problem)
+    threshold = checked_number(problem.threshold, "threshold")
+    reachable = meets(run.ceiling(), threshold)
+    if run.call(paper.drg, FULL, threshold, math.inf) or not reachable:
+        return run.selection(threshold)
+    return run.selection_of(np.flatnonzero(run.ground).tolist())
 
 
 def run_top_k(
     run: Run, budget: float | None, threshold: float | None, shuffle: bool = False
 ) -> Selection:
     limit = math.inf if budget is None else spendable(budget)
-    run.call(paper.top_k, limit, math.inf if threshold is None else threshold, shuffle)
+    level = math.inf if threshold is None else float(threshold)
+    if not run.call(paper.top_k, limit, level, shuffle, False) and threshold is not None:
+        run.call(paper.top_k, limit, level, shuffle, True)  # out of reach: take only what helps
     return run.selection()

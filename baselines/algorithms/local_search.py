@@ -13,7 +13,7 @@ from satenv.objectives.oracle import AnyOracle, worst
 
 TRIALS = 40  # swaps tried in one search, which bounds its time
 _IMPROVEMENT = 1e-10  # relative; anything less is rounding
-_LEVEL_STEP = 1e-4  # by which a swap must raise the worst task
+_LEVEL_STEP = 1e-4  # the share of f(N) by which a swap aims to raise the worst task
 _LEVEL_ROUNDS = 10
 _NOTHING = np.zeros(0, np.int64)
 
@@ -22,7 +22,8 @@ def completion(run: Run, problem: Problem, picks: I1) -> float:
     """The merit that greedy reaches from some picks: f under a budget, else minus the cost."""
     limit, level = _limit_and_level(problem)
     if len(run.oracle.values) == 1 or problem.budget is None:
-        return float(run.call(_refill, picks, _NOTHING, limit, level))
+        merit = float(run.call(_refill, picks, _NOTHING, limit, level))
+        return merit if merit > -math.inf else -run.selection().cost  # of all that helps
     low, high, best = 0.0, run.ceiling(), 0.0
     for _ in range(_LEVEL_ROUNDS):
         level = (low + high) / 2
@@ -38,12 +39,15 @@ def polish(run: Run, problem: Problem, start: Selection) -> Selection:
     best[: len(start.indices)] = start.indices
     merit = -start.cost if problem.budget is None else start.value
     spare = np.empty_like(best)
-    count = run.call(_swap, best, len(start.indices), merit, spare, *_limit_and_level(problem))
+    worst_of_several = problem.budget is not None and len(run.oracle.values) > 1
+    step = _LEVEL_STEP * run.ceiling(counted=False) if worst_of_several else 0.0
+    limit, level = _limit_and_level(problem)
+    count = run.call(_swap, best, len(start.indices), merit, spare, limit, level, step)
     return run.selection_of(best[:count].tolist())
 
 
 def _limit_and_level(problem: Problem) -> tuple[float, float]:
-    return limit_of(problem), math.inf if problem.threshold is None else problem.threshold
+    return limit_of(problem), math.inf if problem.threshold is None else float(problem.threshold)
 
 
 @spliced
@@ -77,6 +81,7 @@ def _swap(
     spare: I1,
     limit: float,
     level: float,
+    step: float,
 ) -> int:
     """Try moves in turn, keeping each that helps in `best[:count]`, until none of them does."""
     worst_of_several = level == math.inf and len(oracle.values) > 1
@@ -86,7 +91,7 @@ def _swap(
         if fruitless == moves:
             break
         removed = _take_out(best, count, trial % moves, spare)
-        aim = merit + _LEVEL_STEP if worst_of_several else level
+        aim = merit + step if worst_of_several else level
         result = refill(oracle, search, spare[removed:count], spare[:removed], limit, aim)
         if result > merit + _IMPROVEMENT * abs(merit):
             merit, count, fruitless = result, search.state[0]["count"], 0

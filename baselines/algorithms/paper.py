@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from baselines.algorithms.greedy import SampleRule, ask_all, grow, pick, restart
-from baselines.algorithms.scoring import best_of, best_single, reached, score_all, strike_out
+from baselines.algorithms.scoring import best_of, best_single, helps, reached, score_all, strike_out
 from baselines.algorithms.search import Search
 from satenv import streams
 from satenv.compiled import F1, I1, kernel, spliced
@@ -88,8 +88,13 @@ def random_wssa(
 
 
 @kernel
-def top_k(oracle: AnyOracle, search: Search, limit: float, level: float, shuffle: bool) -> None:
-    """Rank once, by f({j}) per cost or at random; take in order what fits, until `level`."""
+def top_k(
+    oracle: AnyOracle, search: Search, limit: float, level: float, shuffle: bool, thrifty: bool
+) -> bool:
+    """Rank once, by f({j}) per cost or at random; take in order what fits, until `level`.
+
+    Says whether it got there. `thrifty` passes over what brings no task nearer to the level.
+    """
     restart(oracle, search)
     state = search.state[0]
     if shuffle:
@@ -101,7 +106,13 @@ def top_k(oracle: AnyOracle, search: Search, limit: float, level: float, shuffle
         strike_out(search, limit)
         j = best_of(search.scores)
         if j < 0:
-            return
+            return False
         if shuffle or state["count"]:  # `add` has to ask for the value of the larger set
             state["evaluations"] += len(oracle.values)
-        pick(oracle, search, j)
+        if thrifty:
+            oracle.refresh(j)
+        if thrifty and not helps(oracle.gains, oracle.values, oracle.totals, j, level):
+            search.candidate[j] = False
+        else:
+            pick(oracle, search, j)
+    return True

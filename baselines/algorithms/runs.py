@@ -92,9 +92,14 @@ class Run:
         evaluations = self.search.state["evaluations"].item()
         return Selection(indices, float(value), float(self.costs[indices].sum()), evaluations)
 
-    def ceiling(self) -> float:
-        """f of the whole ground set. From here on, a task that it cannot serve counts as met."""
+    def ceiling(self, counted: bool = True) -> float:
+        """f of the whole ground set. From here on, a callable that it cannot serve counts as met.
+
+        Asking again for a value that the algorithm already has need not be `counted`.
+        """
         values = self.assess(self.ground)
+        if not counted:
+            self.search.state["evaluations"] -= len(values)
         if isinstance(self.oracle, CallableOracle):
             if values.min() < 0:
                 raise InputError(

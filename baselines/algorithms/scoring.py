@@ -21,6 +21,15 @@ def reached(values: F1, totals: F1, level: float) -> bool:
     return lacking == 0
 
 
+@kernel
+def helps(gains: F2, values: F1, totals: F1, j: int, level: float) -> bool:
+    """Whether element j adds to a task that is below `level`."""
+    helped = 0
+    for i in range(len(values)):
+        helped += gains[i, j] > 0 and gap_to(level, values[i], totals[i]) > 0
+    return helped > 0
+
+
 @inlined
 def gap_to(level: float, value: float, total: float) -> float:
     """How much of a task's normalised gain still counts."""

@@ -75,7 +75,7 @@ class RandomWSSA(Greedy):
         sample_size: SampleSize = None,
         seed: Seed = None,
         alpha: float = 1.0,
-        tolerance: float = 1e-3,
+        tolerance: float = functions.TOLERANCE,
     ) -> None:
         super().__init__(env, sample_size, seed)
         self.alpha = checked_number(alpha, "alpha", 1.0)
@@ -87,12 +87,18 @@ class RandomWSSA(Greedy):
         return functions.run_wssa(self._sampling(problem), budget, self.tolerance)
 
 
+def _polished(run: Run, problem: Problem, start: Selection) -> Selection:
+    """No swap can make a selection feasible where greedy's is not."""
+    feasible = exact.is_feasible(problem, start.value, start.cost)
+    return local_search.polish(run, problem, start) if feasible else start
+
+
 class Polished(Policy):
     """The full greedy, then local search by swaps. Never worse than greedy on the step."""
 
     def select(self, problem: Problem, observation: dict[str, Any]) -> Selection:
         run = self.run(problem)
-        return local_search.polish(run, problem, functions.run_greedy(run, problem))
+        return _polished(run, problem, functions.run_greedy(run, problem))
 
 
 class Optimal(Policy):
@@ -106,7 +112,9 @@ class Optimal(Policy):
 
     def select(self, problem: Problem, observation: dict[str, Any]) -> Selection:
         run = self.run(problem)
-        start = local_search.polish(run, problem, functions.run_greedy(run, problem))
+        start = _polished(run, problem, functions.greedy_or_all(run, problem))
+        if not functions.within_reach(run, problem):
+            return start
         return exact.solve(run, problem, start, self.time_limit_s)[0]
 
 
