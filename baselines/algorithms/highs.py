@@ -1,0 +1,113 @@
+"""HiGHS, kept silent, on: minimise `objective` · v over 0 ≤ v ≤ 1 with `matrix` v ≤ `right`.
+
+Its tolerances are absolute, from 10⁻⁷ to 10⁻⁶. Scale a model so that its optimum is far above them.
+"""
+
+import contextlib
+import ctypes
+import os
+import re
+import tempfile
+import threading
+from pathlib import Path
+from typing import IO, Any, NamedTuple
+
+import numpy as np
+from scipy import optimize
+
+from satenv.compiled import F1
+
+_OWN_LINE = re.compile(rb"(?:Highs[A-Z]|HiGHS|Running HiGHS).*\n?")
+_ROUNDING = 1e-14  # as a share of the terms of a sum
+
+
+class DualBound(NamedTuple):
+    """No feasible v has an objective below `value`."""
+
+    value: float
+    reduced_costs: F1  # moving vⱼ to its worse end raises the bound by the size of entry j
+
+
+def dual_bound(objective: F1, matrix: Any, right: F1, duals: F1) -> DualBound:
+    """The bound of weak duality. It is true for any multipliers, however inaccurate."""
+    duals = np.maximum(duals, 0)
+    reduced = objective + matrix.T @ duals
+    rounding = _ROUNDING * (np.abs(objective) + abs(matrix).T @ duals)
+    value = np.minimum(reduced - rounding, 0).sum() - duals @ (right + _ROUNDING * np.abs(right))
+    return DualBound(float(value), reduced)
+
+
+def lp_bound(objective: F1, matrix: Any, right: F1, time_limit_s: float) -> DualBound | None:
+    """The LP's optimum, recomputed from its duals, or None if it was not solved."""
+    with silence:
+        result = optimize.linprog(
+            objective, matrix, right, bounds=(0, 1), options={"time_limit": time_limit_s}
+        )
+    if result.status != 0:
+        return None
+    return dual_bound(objective, matrix, right, -result.ineqlin.marginals)
+
+
+def milp(objective: F1, **arguments: Any) -> Any:
+    """`scipy.optimize.milp`, in silence."""
+    with silence:
+        return optimize.milp(objective, **arguments)
+
+
+class _Silence:
+    """Diverts file descriptor 1, to which HiGHS prints from C whatever its options say.
+
+    The descriptor belongs to the whole process. So the first thread in diverts it, and the last
+    one out restores it and passes on what other threads have printed meanwhile.
+    """
+
+    def __init__(self) -> None:
+        self._lock, self._inside, self._shared = threading.Lock(), 0, False
+        self._diverted: tuple[int, IO[bytes]] | None = None
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._inside:
+                self._shared = threading.active_count() > 1
+                self._divert()
+            self._inside += 1
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._inside -= 1
+            if not self._inside and self._diverted:
+                diverted, self._diverted = self._diverted, None
+                self._restore(*diverted)
+
+    def _divert(self) -> None:
+        _flush_c_streams()
+        try:
+            original = os.dup(1)
+        except OSError:  # there is no standard output to keep clean
+            return
+        try:
+            held: IO[bytes] = tempfile.TemporaryFile()  # noqa: SIM115 - `_restore` closes it
+        except OSError:
+            held = Path(os.devnull).open("r+b")  # noqa: SIM115
+        self._diverted = original, held
+        os.dup2(held.fileno(), 1)
+
+    def _restore(self, original: int, held: IO[bytes]) -> None:
+        _flush_c_streams()
+        os.dup2(original, 1)
+        os.close(original)
+        with held, contextlib.suppress(OSError):
+            if self._shared or threading.active_count() > 1:
+                held.seek(0)
+                others = _OWN_LINE.sub(b"", held.read())
+                while others:
+                    others = others[os.write(1, others) :]
+
+
+def _flush_c_streams() -> None:
+    """C buffers what it prints to a pipe or a file, and would write it after the diversion."""
+    with contextlib.suppress(OSError, AttributeError):
+        ctypes.CDLL("ucrtbase" if os.name == "nt" else None).fflush(None)
+
+
+silence = _Silence()
