@@ -1,16 +1,23 @@
 """The optimum of a problem: by MILP where a linear model exists, else by enumeration."""
 
 import time
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from baselines.algorithms.runs import Run, Selection, limit_of
 from satenv import Problem
-from satenv.objectives.oracle import CallableOracle
+from satenv.objectives.objective import as_mask
+from satenv.objectives.oracle import CallableOracle, Tasks
 from satenv.tolerances import spendable, sufficient
+
+if TYPE_CHECKING:
+    from baselines.algorithms.milp import Programme
 
 MOST_ENUMERATED = 16
 TIME_LIMIT_S = 10.0
+_CLOSED = 5e-7  # the relative width of a bracket that counts as the optimum
+_TOO_COARSE = 50  # a programme is built again if its unit is this many times the optimum
 
 
 def is_feasible(problem: Problem, value: float, cost: float) -> bool:
@@ -32,32 +39,100 @@ def solve(
 
     Without `integral`, only the LP relaxation is solved.
     """
-    from baselines.algorithms import milp, relaxation  # scipy's solvers are a slow import
+    from baselines.algorithms import relaxation  # scipy is a slow import
 
     tasks = None if isinstance(run.oracle, CallableOracle) else run.oracle.tasks
-    ceiling = run.ceiling()
-    if ceiling <= 0:
+    ceiling, deadline = run.ceiling(), time.monotonic() + time_limit_s
+    most = best.cost if problem.budget is None else ceiling
+    if most <= 0:
         return best, [0.0]
-    if (
-        integral
-        and not (tasks and relaxation.is_exact(tasks))
-        and run.ground.sum() <= MOST_ENUMERATED
-    ):
-        return _enumerate(run, problem, best, time.monotonic() + time_limit_s)
-    if tasks is None:
-        return best, []
-    programme = milp.Programme(run, tasks, problem, ceiling)
-    if not len(programme.satellites):
-        return best, [0.0]
-    bounds = [programme.relaxed_bound(time_limit_s)]
-    if integral:
-        indices, bound = programme.solve(
-            best.cost if problem.budget is None else best.value, time_limit_s
-        )
-        bounds.append(bound)
-        if indices is not None:
-            best = better(problem, best, run.selection_of(indices))
-    return best, [bound for bound in bounds if bound is not None]
+    enumerable = integral and run.ground.sum() <= MOST_ENUMERATED
+    bounds: list[float] = []
+    if tasks is not None and (relaxation.is_exact(tasks) or not enumerable):
+        best, bounds = _by_programmes(run, tasks, problem, best, most, deadline, integral)
+    if enumerable and not _is_closed(problem, best, bounds):
+        best, more = _enumerate(run, problem, best, deadline)
+        bounds += more
+    return best, bounds
+
+
+def _merit(problem: Problem, selection: Selection) -> float:
+    return selection.cost if problem.budget is None else selection.value
+
+
+def _is_closed(problem: Problem, best: Selection, bounds: list[float]) -> bool:
+    merit = _merit(problem, best)
+    return any(abs(bound - merit) <= _CLOSED * merit for bound in bounds)
+
+
+def _left_s(deadline: float) -> float:
+    return max(deadline - time.monotonic(), 0.0)
+
+
+def _by_programmes(
+    run: Run,
+    tasks: Tasks,
+    problem: Problem,
+    best: Selection,
+    most: float,
+    deadline: float,
+    integral: bool,
+) -> tuple[Selection, list[float]]:
+    """Solve in units of `most`, and again in finer ones while the optimum is far below them."""
+    from baselines.algorithms import milp, relaxation
+
+    bounds: list[float] = []
+    exact = relaxation.is_exact(tasks)
+    while True:
+        programme = milp.Programme(run, tasks, problem, most)
+        if problem.budget is not None and most < programme.least_value / 2:
+            return best, [0.0]
+        relaxed = programme.relaxed_bound(_left_s(deadline))
+        bounds += [] if relaxed is None else [relaxed]
+        if integral:
+            best, more = _branch(run, programme, problem, best, deadline, exact)
+            bounds += more
+        finer = best.cost if problem.budget is None else min([most, *bounds])
+        still_open = integral and exact and not _is_closed(problem, best, bounds)
+        if finer <= 0 or finer * (2 if still_open else _TOO_COARSE) > most or not _left_s(deadline):
+            return best, bounds
+        most = finer
+
+
+def _branch(
+    run: Run,
+    programme: "Programme",
+    problem: Problem,
+    best: Selection,
+    deadline: float,
+    exact: bool,
+) -> tuple[Selection, list[float]]:
+    """Branch and bound, cutting off each solution that only the solver's tolerances let through."""
+    bounds: list[float] = []
+    while True:
+        indices, bound = programme.solve(_merit(problem, best), _left_s(deadline))
+        if indices is None:
+            return best, bounds
+        found = run.selection_of(indices)
+        best, bounds = better(problem, best, found), bounds + ([] if bound is None else [bound])
+        if is_feasible(problem, found.value, found.cost) or not exact or not _left_s(deadline):
+            return best, bounds
+        _cut_off(run, programme, problem, indices)
+
+
+def _cut_off(run: Run, programme: "Programme", problem: Problem, indices: list[int]) -> None:
+    """Rule out an infeasible selection, and with it as many others as one constraint can."""
+    chosen = as_mask(indices, len(run.costs))
+    for j in programme.satellites[run.costs[programme.satellites].argsort(kind="stable")]:
+        trial = chosen.copy()
+        trial[j] = problem.budget is None
+        if trial[j] != chosen[j]:
+            other = run.selection_of(np.flatnonzero(trial).tolist())
+            chosen = chosen if is_feasible(problem, other.value, other.cost) else trial
+    if problem.budget is None:
+        programme.require_one_of(~chosen)
+    else:
+        programme.forbid_all_of(chosen)
 
 
 def _enumerate(

@@ -5,58 +5,69 @@ import math
 import numpy as np
 from scipy import optimize, sparse
 
+from baselines.algorithms import highs
 from baselines.algorithms.functions import most_picks
 from baselines.algorithms.relaxation import groups_of
 from baselines.algorithms.runs import Run, limit_of
 from satenv import Problem
+from satenv.compiled import B1
 from satenv.objectives.oracle import Tasks
-from satenv.tolerances import sufficient
+from satenv.tolerances import spendable, sufficient
 
 _SCALE = 1e4  # of values and costs, so that HiGHS's absolute tolerances do not matter
 _SOLVER_SLACK = 1e-7  # relative, added to a bound of branch and bound
+_RESOLUTION = 1e-9  # the share of a row, or of the objective, below which HiGHS is not trusted
+_FAINT, _BLUR = 1e-2, 1e-5  # HiGHS may round a faint optimum to 0, so such a bound gets this slack
 
 
 class Programme:
     """Minimise `objective` · v over 0 ≤ v ≤ 1, subject to `matrix` v ≤ `right`.
 
     v holds x (a satellite is selected), y (a group's step is taken), and t (the worst task's share
-    of `ceiling`). Bounds come back in the problem's terms: a most value, or a least cost.
+    of a level). Bounds come back in the problem's terms: a most value, or a least cost.
+
+    `most` is a positive upper bound on the optimum. It is the unit of the objective, so the nearer
+    it is, the finer the solver sees. Whatever is too large to matter is cut down or left out, and
+    whatever is too small to be seen is given for free. So this is a relaxation at any spread of
+    values and costs, and its solution must be checked.
     """
 
-    def __init__(self, run: Run, tasks: Tasks, problem: Problem, ceiling: float) -> None:
+    def __init__(self, run: Run, tasks: Tasks, problem: Problem, most: float) -> None:
         limit = limit_of(problem)
-        ground = run.ground & (run.costs <= limit)
+        level = most if problem.threshold is None else problem.threshold
+        ground = run.ground & (
+            run.costs <= (limit if problem.threshold is None else spendable(most))
+        )
         groups = groups_of(
             tasks, ground, most_picks(run.costs[ground], np.nextafter(limit, math.inf))
         )
         self.satellites = np.flatnonzero(groups.members.sum(axis=0))
         costs, steps = run.costs[self.satellites], np.arange(len(groups.step_value))
-        dearest = costs.max(initial=0.0) or 1.0
         served = tasks.totals > 0
+        totals = np.where(served, tasks.totals, 1)[groups.step_task]
+        # No selection has a value between 0 and this.
+        self.least_value = float((groups.step_value / totals).min(initial=math.inf))
 
         taken = sparse.coo_array(
             (np.ones(len(steps)), (groups.step_group, steps)), (groups.members.shape[0], len(steps))
         )
-        shares = (
-            _SCALE
-            * groups.step_value
-            / (np.where(served, tasks.totals, 1)[groups.step_task] * ceiling)
-        )
-        values = sparse.csr_array((shares, (groups.step_task, steps)), (len(served), len(steps)))[
-            served
-        ]
+        shares = np.minimum(_SCALE * groups.step_value / (totals * level), _SCALE)
+        seen = shares >= _RESOLUTION * _SCALE
+        free = np.bincount(groups.step_task[~seen], shares[~seen], len(served))[served]
+        values = sparse.csr_array(
+            (shares[seen], (groups.step_task[seen], steps[seen])), (len(served), len(steps))
+        )[served]
+        prices = np.concatenate([costs, np.zeros(len(steps) + 1)])
         if problem.threshold is None:  # maximise t within the budget
-            spending = np.concatenate([costs / dearest, np.zeros(len(steps) + 1)]) * _SCALE
-            last, bound = spending, min(limit, costs.sum()) / dearest * _SCALE
-            self.objective, self._unit = np.zeros(len(spending)), -ceiling / _SCALE
+            dearest = costs.max(initial=0.0) or 1.0
+            last = np.where(prices >= _RESOLUTION * dearest, prices, 0.0) / dearest * _SCALE
+            bound = min(limit, costs.sum()) / dearest * _SCALE
+            self.objective, self._unit = np.zeros(len(prices)), -most / _SCALE
             self.objective[-1] = -_SCALE
         else:  # minimise the cost with t at the threshold
-            self.objective = np.concatenate([costs / dearest, np.zeros(len(steps) + 1)])
-            last, bound = (
-                np.zeros(len(self.objective)),
-                -_SCALE * sufficient(problem.threshold) / ceiling,
-            )
-            last[-1], self._unit = -_SCALE, dearest
+            self.objective, self._unit = prices / most * _SCALE, most / _SCALE
+            last, bound = np.zeros(len(prices)), -_SCALE * sufficient(1 - _RESOLUTION)
+            last[-1] = -_SCALE
         blocks = [
             [-sparse.csc_array(groups.members)[:, self.satellites], taken, None],  # steps ≤ looks
             [None, -values, sparse.coo_array(np.full((served.sum(), 1), _SCALE))],  # t ≤ each task
@@ -64,26 +75,29 @@ class Programme:
         self.matrix = sparse.vstack(
             [sparse.block_array(blocks), sparse.coo_array(last[None])]
         ).tocsc()
-        self.right = np.zeros(self.matrix.shape[0])
-        self.right[-1] = bound
-        self._reduced_costs = np.zeros(len(self.objective))
-        self._relaxed = -math.inf
+        self.right = np.concatenate([np.zeros(taken.shape[0]), free, [bound]])
+        self._relaxed = highs.DualBound(-math.inf, np.zeros(len(self.objective)))
 
     def relaxed_bound(self, time_limit_s: float) -> float | None:
-        """The LP bound, recomputed from the duals so that it does not rest on their accuracy."""
-        result = optimize.linprog(
-            self.objective,
-            self.matrix,
-            self.right,
-            bounds=(0, 1),
-            options={"time_limit": time_limit_s},
-        )
-        if result.status != 0:
+        """The LP's bound, or None if it was not solved in time."""
+        relaxed = highs.lp_bound(self.objective, self.matrix, self.right, time_limit_s)
+        if relaxed is None:
             return None
-        duals = np.maximum(-result.ineqlin.marginals, 0)
-        self._reduced_costs = self.objective + self.matrix.T @ duals
-        self._relaxed = float(np.minimum(self._reduced_costs, 0).sum() - duals @ self.right)
-        return self._unit * self._relaxed
+        self._relaxed = relaxed
+        return self._unit * relaxed.value
+
+    def forbid_all_of(self, chosen: B1) -> None:
+        """Rule out the selections that hold all of a mask."""
+        self._add_row(chosen[self.satellites].astype(float), chosen.sum() - 1.0)
+
+    def require_one_of(self, chosen: B1) -> None:
+        """Rule out the selections that hold none of a mask."""
+        self._add_row(-chosen[self.satellites].astype(float), -1.0)
+
+    def _add_row(self, on_satellites: np.ndarray, right: float) -> None:
+        row = np.pad(on_satellites, (0, len(self.objective) - len(on_satellites)))
+        self.matrix = sparse.vstack([self.matrix, sparse.coo_array(row[None])]).tocsc()
+        self.right = np.append(self.right, right)
 
     def solve(self, known: float, time_limit_s: float) -> tuple[list[int] | None, float | None]:
         """The best selection that branch and bound finds in time, and its bound. Either may lack.
@@ -92,18 +106,21 @@ class Programme:
         alone would carry the LP bound past it is settled beforehand.
         """
         whole = np.arange(len(self.objective)) < len(self.satellites)
-        gap = known / self._unit - self._relaxed + 1e-6 * abs(self._relaxed)
-        settled = whole & (np.abs(self._reduced_costs) > gap)
-        result = optimize.milp(
+        relaxed, reduced = self._relaxed
+        gap = known / self._unit - relaxed + 1e-6 * abs(relaxed)
+        settled = whole & (np.abs(reduced) > gap)
+        result = highs.milp(
             self.objective,
             integrality=whole,
-            bounds=optimize.Bounds(
-                settled & (self._reduced_costs < 0), ~settled | (self._reduced_costs < 0)
-            ),
+            bounds=optimize.Bounds(settled & (reduced < 0), ~settled | (reduced < 0)),
             constraints=optimize.LinearConstraint(self.matrix, ub=self.right),
             options={"time_limit": time_limit_s, "mip_rel_gap": 0},
         )
         if result.x is None or result.mip_dual_bound is None:
             return None, None
-        bound = result.mip_dual_bound - _SOLVER_SLACK * abs(result.mip_dual_bound)
-        return self.satellites[result.x[whole] > 0.5].tolist(), float(self._unit * bound)
+        bound = result.mip_dual_bound
+        blur = _BLUR if abs(bound) < _FAINT * _SCALE else _RESOLUTION
+        bound -= _SOLVER_SLACK * abs(bound) + blur * _SCALE
+        indices = self.satellites[result.x[whole] > 0.5].tolist()
+        # A bound that the known selection beats shows that the solver has failed.
+        return indices, float(self._unit * bound) if bound <= known / self._unit else None
