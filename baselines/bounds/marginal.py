@@ -17,6 +17,7 @@ from satenv.objectives.oracle import AnyOracle
 from satenv.tolerances import sufficient
 
 _MOST_STOPS = 8  # along the path; neighbouring sets give nearly the same bound
+_ROUNDING = 1e-11  # the share of a threshold that rounding may hide in the gains
 
 
 def marginal_bound(run: Run, problem: Problem, path: list[int], w_f: float) -> float:
@@ -24,7 +25,9 @@ def marginal_bound(run: Run, problem: Problem, path: list[int], w_f: float) -> f
     if w_f == math.inf:
         return math.inf if problem.threshold is None else 0.0
     limit = limit_of(problem)
-    level = math.inf if problem.threshold is None else sufficient(problem.threshold)
+    level = (
+        math.inf if problem.threshold is None else sufficient(problem.threshold) * (1 - _ROUNDING)
+    )
     return float(run.call(_along, np.array(path, np.int64), w_f, limit, level))
 
 

@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from baselines.algorithms.exact import MOST_ENUMERATED
 from baselines.algorithms.runs import Run, Seed, checked_number, generator_of
@@ -13,7 +14,8 @@ from satenv.objectives import mse
 from satenv.objectives.oracle import CallableOracle, SetFunction, Tasks
 
 _ENUMERATED_UNASKED = 12
-_ROUNDING = 1e-12  # a gain below this share of the largest value counts as none
+_ROUNDING = 1e-12  # a gain below this share of the value that it leads to counts as none
+FALLS = "The theorems and the brackets need a set function that never falls."
 
 
 class Constant(NamedTuple):
@@ -37,12 +39,13 @@ def exact_constant(f: SetFunction, elements: int) -> float:
         )
     subsets = ([j for j in range(elements) if code >> j & 1] for code in range(2**elements))
     table = np.array([f(subset) for subset in subsets], float).reshape([2] * elements)
-    floor, constant = _ROUNDING * np.abs(table).max(), 1.0
+    largest, constant = np.abs(table).max(), 1.0
     for axis in range(elements):
         gains = least = np.diff(table, axis=axis)
         for other in range(elements):  # the least gain over all subsets, one element at a time
             least = np.minimum.accumulate(least, axis=other)
-        constant = max(constant, _largest_ratio(gains, least, floor))
+        after = table.take([1], axis)
+        constant = max(constant, _largest_ratio(gains, least, after, largest))
     return constant
 
 
@@ -54,18 +57,26 @@ def estimate_constant(f: SetFunction, elements: int, samples: int = 100, seed: S
         small, large = np.sort(np.floor(elements ** generator.random(2)).astype(int)) - (1, 0)
         values.append([f(order[:size] + extra) for size in (small, large) for extra in ([], [j])])
     table = np.array(values, float).reshape(-1, 4)
-    floor = _ROUNDING * np.abs(table).max(initial=0.0)
-    return _largest_ratio(table[:, 3] - table[:, 2], table[:, 1] - table[:, 0], floor)
+    later, earlier = table[:, 3] - table[:, 2], table[:, 1] - table[:, 0]
+    return _largest_ratio(later, earlier, table[:, 3], np.abs(table).max(initial=0.0))
 
 
-def _largest_ratio(later: np.ndarray, earlier: np.ndarray, floor: float) -> float:
-    if not (np.minimum(later, earlier) >= -1e3 * floor).all():
+def fall_allowed(value: ArrayLike, largest: ArrayLike) -> np.ndarray:
+    """How far rounding may take a function down from a value, given its largest value."""
+    return np.asarray(1e-9 * np.abs(value) + 1e-14 * np.abs(largest))
+
+
+def _largest_ratio(
+    later: np.ndarray, earlier: np.ndarray, after: np.ndarray, largest: float
+) -> float:
+    """`after` holds the values to which the `later` gains lead."""
+    if not (np.minimum(later, earlier) >= -fall_allowed(after, largest)).all():
         raise InputError(
-            "The set function falls, or is not finite, when an element is added. The theorems "
-            "and the brackets need one that never falls."
+            f"The set function falls, or is not finite, when an element is added. {FALLS}"
         )
+    floor = _ROUNDING * np.abs(after)
     grown = later > earlier + floor
-    if (earlier[grown] <= floor).any():
+    if (grown & (earlier <= floor)).any():
         return math.inf
     return float((later[grown] / earlier[grown]).max(initial=1.0))
 
