@@ -3,12 +3,13 @@
 import math
 from typing import NamedTuple
 
-from baselines.algorithms import exact
+from baselines.algorithms import exact, local_search
 from baselines.algorithms.exact import TIME_LIMIT_S
-from baselines.algorithms.functions import run_greedy
+from baselines.algorithms.functions import checked_threshold, greedy_or_all
 from baselines.algorithms.runs import Run, Selection, checked_number, run_on
+from baselines.bounds import evidence
 from baselines.bounds.marginal import marginal_bound
-from baselines.bounds.submodularity import constant_of
+from baselines.bounds.submodularity import Constant, constant_of
 from satenv import InputError, Problem
 from satenv.errors import suggestion
 
@@ -36,22 +37,43 @@ def bracket(
     its weak-submodularity constant; without it the bracket on a large problem is loose.
     """
     run = checked_run(problem)
-    return bracket_on(
-        run, problem, run_greedy(run, problem), constant_of(run, w_f).proven, oracle, time_limit_s
-    )
+    constant, greedy = examined(run, problem, w_f)
+    if problem.budget is None:
+        checked_threshold(run, problem.threshold)
+    return bracket_on(run, problem, greedy, constant, oracle, time_limit_s)
+
+
+def examined(run: Run, problem: Problem, w_f: float | None) -> tuple[Constant, Selection]:
+    """The constant and the full greedy, unless they show that an assumption is false."""
+    constant, greedy = constant_of(run, w_f), greedy_or_all(run, problem)
+    evidence.check_below_whole(run, greedy.indices)
+    stalled = problem.budget is None and not greedy.rounds
+    evidence.check_path(run, run.selection().indices if stalled else greedy.indices, constant)
+    return constant._replace(value=math.inf) if stalled else constant, greedy
 
 
 def bracket_on(
-    run: Run, problem: Problem, greedy: Selection, w_f: float, oracle: str, time_limit_s: float
+    run: Run,
+    problem: Problem,
+    greedy: Selection,
+    constant: Constant,
+    oracle: str,
+    time_limit_s: float,
 ) -> Bracket:
-    best, bounds = greedy, [marginal_bound(run, problem, greedy.indices, w_f)]
+    best, bounds = greedy, [marginal_bound(run, problem, greedy.indices, constant.proven)]
     if checked_oracle(oracle) != "fast":
         limit_s = checked_number(time_limit_s, "time_limit_s")
+        if oracle == "exact":
+            best = exact.better(problem, best, local_search.polish(run, problem, best))
         best, more = exact.solve(run, problem, best, limit_s, integral=oracle == "exact")
         bounds += more
+        evidence.check_below_whole(run, best.indices)
     if problem.budget is None:
-        return Bracket(min(max(bounds) * (1 - _ROUNDING), best.cost), best.cost, best)
+        low = max(bounds) * (1 - _ROUNDING)
+        evidence.check_within(problem, best, low, constant)
+        return Bracket(min(low, best.cost), best.cost, best)
     high = min(*bounds, run.ceiling()) * (1 + _ROUNDING)
+    evidence.check_within(problem, best, high, constant)
     return Bracket(best.value, max(high, best.value), best)
 
 
@@ -67,4 +89,6 @@ def checked_run(problem: Problem) -> Run:
         raise InputError("A problem has a budget or a threshold, and the other is None.")
     if problem.budget is not None and checked_number(problem.budget, "budget") == math.inf:
         raise InputError("A bracket needs a finite budget. The total cost will do.")
-    return run_on(problem.objective, problem.costs, problem.available)
+    run = run_on(problem.objective, problem.costs, problem.available)
+    evidence.check_empty_set(run)
+    return run

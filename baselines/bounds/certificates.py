@@ -7,12 +7,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from baselines.algorithms.exact import is_feasible
-from baselines.algorithms.functions import run_greedy
+from baselines.algorithms.functions import bisection_gap, checked_tolerance, run_wssa, within_reach
 from baselines.algorithms.runs import Run, Selection, limit_of
-from baselines.bounds import theorems
-from baselines.bounds.brackets import TIME_LIMIT_S, bracket_on, checked_run
+from baselines.bounds import evidence, theorems
+from baselines.bounds.brackets import (
+    TIME_LIMIT_S,
+    bracket_on,
+    checked_oracle,
+    checked_run,
+    examined,
+)
 from baselines.bounds.replay import Replay, replay
-from baselines.bounds.submodularity import constant_of
 from satenv import Problem
 from satenv.compiled import F1
 from satenv.objectives.objective import MseObjective
@@ -20,6 +25,7 @@ from satenv.tolerances import spendable
 
 VERDICTS = ("holds", "violated", "unknown", "vacuous", "infeasible")
 _ROUNDING = 1e-9  # relative; a verdict does not hang on less
+_WEAKEST = 1e3  # a guarantee that leaves more than this factor to the optimum is vacuous
 
 
 class Certificate(NamedTuple):
@@ -48,27 +54,38 @@ def certify(
     oracle: str = "fast",
     *,
     alpha: float = 1.0,
-    tolerance: float = 1e-3,
+    tolerance: float | None = None,
     w_f: float | None = None,
     time_limit_s: float = TIME_LIMIT_S,
 ) -> Certificate:
     """Check a selection: what `mrg`, `drg` or `random_wssa` returned, or any list of indices.
 
     A sampled run is held to its theorem at `delta`, with μ measured. Anything else is held to the
-    full greedy's guarantee. `alpha` and `tolerance` are those given to `random_wssa`.
+    full greedy's guarantee. `alpha` and `tolerance` are those given to `random_wssa`. Without
+    a `tolerance`, the worst of several tasks is forgiven a thousandth of minᵢ fⁱ(N).
     """
     run, delta = checked_run(problem), theorems.checked_delta(delta)
-    constant, greedy = constant_of(run, w_f), run_greedy(run, problem)
-    traced = selection if isinstance(selection, Selection) else greedy
-    if not traced.sampled and alpha == 1:
-        traced = greedy
+    oracle = checked_oracle(oracle)
+    tolerance = None if tolerance is None else checked_tolerance(tolerance)
+    constant, greedy = examined(run, problem, w_f)
     chosen = run.selection_of(
         selection.indices if isinstance(selection, Selection) else list(selection)
     )
-    low, high, _ = bracket_on(run, problem, greedy, constant.proven, oracle, time_limit_s)
+    evidence.check_below_whole(run, chosen.indices)
+    if not within_reach(run, problem):  # the least cost of no selections is infinite
+        never = math.inf
+        return Certificate("infeasible", never, never, 0.0, never, 1.0, *constant, None, None, [])
+    low, high, _ = bracket_on(run, problem, greedy, constant, oracle, time_limit_s)
     feasible = is_feasible(problem, chosen.value, chosen.cost) and run.ground[chosen.indices].all()
+    if feasible:
+        evidence.check_within(problem, chosen, low if problem.budget is None else high, constant)
 
-    several = len(run.oracle.values) > 1
+    several, ceiling = len(run.oracle.values) > 1, run.ceiling()
+    gap, traced = bisection_gap(ceiling, tolerance), greedy
+    if isinstance(selection, Selection) and selection.rounds and (selection.sampled or alpha != 1):
+        traced = selection
+    elif several and problem.budget is not None and gap != bisection_gap(ceiling, None):
+        traced = run_wssa(run, problem.budget, tolerance)
     limit = math.inf if several else limit_of(problem)
     replays = (
         [replay(run, one, limit) for one in traced.rounds]
@@ -85,7 +102,7 @@ def certify(
             low, high = min(low, chosen.cost), min(high, chosen.cost)
         ratio = _quotient(chosen.cost, low)
         guarantee = _theorem_2(run, traced, replays, low, **inputs)
-        promises = guarantee < math.inf
+        promises = guarantee <= _WEAKEST
         met, missed = (
             _at_least(guarantee * low, chosen.cost),
             not _at_least(guarantee * high, chosen.cost),
@@ -96,7 +113,7 @@ def certify(
         ratio, short = _quotient(chosen.value, high), 0.0
         if several:
             needed = _theorem_2(run, traced, replays, problem.budget, **inputs)
-            guarantee, short = float(alpha >= needed), tolerance
+            guarantee, short = float(alpha >= needed and needed < math.inf), gap
             feasible = (
                 chosen.cost <= spendable(alpha * problem.budget)
                 and run.ground[chosen.indices].all()
@@ -105,7 +122,7 @@ def certify(
             guarantee = theorems.mrg_guarantee(
                 run.costs[run.ground], problem.budget, mu=mu, **inputs
             )
-        promises = guarantee > 0
+        promises = guarantee >= 1 / _WEAKEST and not 0 < high <= short
         met = _at_least(chosen.value + short, guarantee * high)
         missed = not _at_least(chosen.value + short, guarantee * low)
         if isinstance(problem.objective, MseObjective):
@@ -133,7 +150,7 @@ def _theorem_2(
     delta: float,
 ) -> float:
     """The largest factor over the runs of DRG, which for Random-WSSA is Theorem 4's α."""
-    factors = [1.0]
+    factors = [1.0 if w_f < math.inf else math.inf]
     for (_, picks), (eta, largest, smallest) in zip(traced.rounds, replays, strict=True):
         mu = float(eta.mean()) if traced.sampled and picks else 1.0
         squares = float(np.square(run.costs[picks]).sum())

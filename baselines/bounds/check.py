@@ -1,5 +1,6 @@
 """The wrapper that certifies every decision."""
 
+import math
 from typing import Any, SupportsFloat
 
 import gymnasium
@@ -17,7 +18,7 @@ from satenv.tolerances import spendable
 
 
 class BoundViolation(AssertionError):
-    """A step of a strict `BoundCheck` was violated or infeasible."""
+    """A step of a strict `BoundCheck` was violated, or infeasible when it need not have been."""
 
 
 class BoundCheck(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructorArgs):
@@ -69,7 +70,8 @@ class BoundCheck(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructorArgs):
         info = info | {"bound": certificate.as_info()}
         if terminated or truncated:
             info["bound_totals"] = self.totals()
-        if self.strict and certificate.verdict in ("violated", "infeasible"):
+        avoidable = certificate.optimum_low < math.inf
+        if self.strict and avoidable and certificate.verdict in ("violated", "infeasible"):
             raise BoundViolation(f"The selection is {certificate.verdict}: {info['bound']}")
         return observation, reward, terminated, truncated, info
 
@@ -77,9 +79,10 @@ class BoundCheck(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructorArgs):
         """For the episode so far: each verdict's count, some means, and the test for drift."""
         done = self._certificates
         totals: dict[str, Any] = {name: sum(c.verdict == name for c in done) for name in VERDICTS}
+        solvable = [c for c in done if c.optimum_low < math.inf] or done
         for name in ("ratio", "mu", "lowest_mse"):
             if done and getattr(done[0], name) is not None:
-                totals[name] = float(np.mean([getattr(certificate, name) for certificate in done]))
+                totals[name] = float(np.mean([getattr(c, name) for c in solvable]))
         totals["drift"], totals["drift_p_value"] = drift(
             eta for c in done if c.mu < 1 for eta in c.eta
         )

@@ -59,7 +59,7 @@ def drg_guarantee(
     """
     _check(w_f, mu, delta)
     if checked_number(iterations, "iterations") == 0:
-        return 1.0
+        return 1.0 if w_f < math.inf else math.inf
     checked_number(largest_gain, "largest_gain", checked_number(smallest_gain, "smallest_gain"))
     spread = math.sqrt(-math.log(delta) / 2 * checked_number(squared_costs, "squared_costs"))
     free = checked_number(optimal_cost, "optimal_cost") == 0

@@ -24,7 +24,8 @@ def assert_true_certificate(problem, selection, optimum, **options):
         feasible = value >= problem.threshold - slack
         met = cost / certificate.guarantee <= optimum * (1 + 1e-9)
     else:
-        short = 0 if certificate.alpha is None else 1e-3
+        ceiling = min(f(np.flatnonzero(problem.available).tolist()) for f in served)
+        short = 0 if certificate.alpha is None else 1e-3 * ceiling
         feasible = cost <= options.get("alpha", 1) * problem.budget + slack
         met = value + short >= certificate.guarantee * optimum * (1 - 1e-9)
     assert (certificate.verdict == "infeasible") == (not feasible)
