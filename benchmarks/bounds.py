@@ -6,6 +6,7 @@ import gymnasium as gym
 import numpy as np
 
 import baselines
+import satenv
 from baselines import bounds
 from baselines.tables import Table, duration
 
@@ -57,6 +58,24 @@ def violations():
     Table("2,000 runs each, on 10 problems", header, rows).print()
 
 
+def counterexample():
+    """η has no drift here, yet it is no martingale, and Theorem 2 fails."""
+    costs = np.repeat([1.0, 100.0], [32, 8])
+    problem = satenv.Problem(len, costs, np.ones(40, bool), threshold=30)
+    found = [
+        bounds.certify(problem, baselines.drg(len, costs, 30, 1, seed), 0.05, w_f=1)
+        for seed in range(200)
+    ]
+    violated, drift = (
+        sum(c.verdict == "violated" for c in found),
+        bounds.drift(c.eta[0] for c in found),
+    )
+    print(
+        f"f = |S|, a sample of 1, δ = 0.05: Theorem 2 fails in {violated} of {len(found)} runs. "
+        f"The drift is {drift.slope:+.4f} (p = {drift.p_value:.2f})."
+    )
+
+
 def brackets():
     rows = []
     for env_id in ("SatSelect-v0", "SatSelectCoverage-v0", "SatSelectRobust-v0"):
@@ -92,5 +111,6 @@ def local_search():
 
 if __name__ == "__main__":
     violations()
+    counterexample()
     brackets()
     local_search()

@@ -38,8 +38,9 @@ def replay(run: Run, greedy_round: Round, limit: float) -> Replay:
 
 
 def drift(etas: Iterable[ArrayLike]) -> Drift:
-    """Test the theorems' assumption that η has no drift, given its sequence in each run.
+    """Test whether η drifts, given its sequence in each run.
 
+    The theorems assume a martingale. A drift refutes that; its absence proves nothing.
     Several runs give a t-test of their least-squares slopes. One run gives Kendall's test.
     """
     from scipy import stats
