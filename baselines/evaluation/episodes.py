@@ -1,11 +1,14 @@
 """One policy on one seeded episode."""
 
+import contextlib
 import copy
+import sys
 import threading
 import time
 import uuid
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -13,6 +16,7 @@ import gymnasium
 import numpy as np
 
 from baselines.bounds.check import BoundCheck
+from baselines.evaluation.randomness import Draws
 from baselines.policies.base import Policy
 from baselines.policies.foreign import Foreign, action_mode_of, load_zip
 from baselines.policies.names import is_path, make_policy, saved_file
@@ -78,6 +82,19 @@ class Player:
     """A policy with an environment of its own, in the action mode that it needs."""
 
     def __init__(self, entry: Entry, render_mode: str | None = None) -> None:
+        self._ours = _is_all_built_in(entry)
+        had_torch = "torch" in sys.modules
+        with self._turns(0, entry.policy)():
+            self._build(entry, render_mode)
+        if not had_torch and "torch" in sys.modules and not isinstance(entry.policy, str):
+            with self._turns(0, entry.policy)():  # again, now that torch can be seeded
+                self._build(entry, render_mode)
+
+    def _turns(self, seed: int, holder: Any) -> Callable[[], AbstractContextManager[None]]:
+        """Gives the blocks in which a user's code draws from a seed, and disturbs nothing."""
+        return contextlib.nullcontext if self._ours else Draws(seed, holder).in_use
+
+    def _build(self, entry: Entry, render_mode: str | None) -> None:
         source = entry.policy.model if isinstance(entry.policy, Foreign) else entry.policy
         keywords: dict[str, Any] = {**entry.keywords, "render_mode": render_mode}
         if isinstance(source, str) and is_path(source) and saved_file(source).suffix == ".zip":
@@ -98,20 +115,32 @@ class Player:
 
     def play(self, seed: int) -> Iterator[Interval | None]:
         """Yield None before each decision, then its interval."""
-        self.policy.reseed(seed)
-        observation, _ = self.env.reset(seed=seed)
+        turn = self._turns(seed, self.policy)
+        with turn():
+            self.policy.reseed(seed)
+            observation, _ = self.env.reset(seed=seed)
         state, first, ended = None, True, False
         while not ended:
             yield None
             total = seconds = 0.0
             info: dict[str, Any] = {}
-            while "selected" not in info:
-                start = time.perf_counter()
-                action, state = self.policy.predict(observation, state, first, deterministic=True)
-                seconds += time.perf_counter() - start
-                observation, reward, terminated, truncated, info = self.env.step(action)
-                total, first, ended = total + float(reward), False, terminated or truncated
+            with turn():
+                while "selected" not in info:
+                    start = time.perf_counter()
+                    action, state = self.policy.predict(
+                        observation, state, first, deterministic=True
+                    )
+                    seconds += time.perf_counter() - start
+                    observation, reward, terminated, truncated, info = self.env.step(action)
+                    total, first, ended = total + float(reward), False, terminated or truncated
             yield Interval(total, seconds, info)
+
+
+def _is_all_built_in(entry: Entry) -> bool:
+    """Whether none of a user's code runs, so that nothing draws from a generator but ours."""
+    if not isinstance(entry.policy, str) or any(map(callable, entry.keywords.values())):
+        return False
+    return not is_path(entry.policy) or saved_file(entry.policy).suffix != ".zip"
 
 
 def _policy_on(source: Any, env: SatSelectEnv) -> Any:
