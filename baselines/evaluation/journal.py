@@ -7,6 +7,7 @@ from typing import Any
 
 import satenv
 from baselines.evaluation.episodes import Entry
+from baselines.evaluation.normalisation import statistics_file
 from baselines.learning.agents import shipped_file
 from baselines.policies.names import is_path, saved_file
 from satenv import InputError
@@ -20,7 +21,8 @@ def fingerprint(entry: Entry) -> str:
     """What an entry's results depend on, files included. A policy object has only its name."""
     files = entry.scenario.files()
     if isinstance(entry.policy, str) and is_path(entry.policy):
-        files.append(saved_file(entry.policy))
+        saved = saved_file(entry.policy)
+        files += filter(None, (saved, statistics_file(saved)))
     if entry.policy == "ppo":
         files.append(shipped_file(entry.scenario))
     known_as = entry.policy if isinstance(entry.policy, str) else None

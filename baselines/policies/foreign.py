@@ -10,6 +10,12 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
+from baselines.evaluation.normalisation import (
+    attach_statistics,
+    is_stable_baselines,
+    statistics_for,
+)
+from baselines.evaluation.randomness import Draws
 from baselines.learning.networks import PRICER
 from baselines.learning.wrappers import PRICE_SPACE, GreedyPrices
 from baselines.policies.base import read
@@ -55,10 +61,13 @@ class Foreign:
                     f"The agent's {role.replace('_', ' ')} is not this environment's. Use "
                     f"action_mode={action_mode_of(model)!r} and the sizes that it was trained with."
                 )
+        self._statistics = statistics_for(model, env)
         self._takes = set(inspect.signature(model.predict).parameters)
         self._samples = isinstance(space, spaces.MultiBinary)  # rounding each bit selects nothing
 
     def reseed(self, seed: int) -> None:
+        if is_stable_baselines(self.model):
+            return  # it draws from torch's generator, and its own seeding resets its training too
         if self._samples and hasattr(self.model, "set_random_seed"):
             self.model.set_random_seed(seed % 2**32)
 
@@ -69,6 +78,8 @@ class Foreign:
         episode_start: Any = None,
         deterministic: bool = True,
     ) -> tuple[Any, Any]:
+        if self._statistics is not None:
+            observation = self._statistics.normalize_obs(observation)  # which updates nothing
         offered = {"state": state, "episode_start": episode_start}
         offered["deterministic"] = deterministic and not self._samples
         if "action_masks" in self._takes:
@@ -109,7 +120,11 @@ def load_zip(path: Path) -> Any:
             f"{path} holds a model of sb3-contrib other than MaskablePPO. Load it yourself, and "
             "pass it to baselines.evaluate."
         )
-    return getattr(importlib.import_module(package), name).load(path, device="cpu")
+    algorithm = getattr(importlib.import_module(package), name)
+    with Draws(0).in_use():  # loading seeds the global generators
+        model = algorithm.load(path, device="cpu")
+    attach_statistics(model, path)
+    return model
 
 
 def _is_maskable(data: dict[str, Any]) -> bool:
