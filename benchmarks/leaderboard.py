@@ -81,7 +81,8 @@ def main():
         )
     for env_id in ("SatSelectCoverage-v0", "SatSelectRobust-v0"):
         compare(options, env_id, env_id, classic)
-    compare(options, "SatSelectOps-v0", "SatSelectOps-v0", ["paced", "greedy"], seeds=OPS_SEEDS)
+    rules = ["paced", "capped", "greedy"]
+    compare(options, "SatSelectOps-v0", "SatSelectOps-v0", rules, seeds=OPS_SEEDS)
 
 
 if __name__ == "__main__":

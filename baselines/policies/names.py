@@ -1,5 +1,6 @@
 """Policies by the names that the command line uses."""
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -8,6 +9,7 @@ from baselines.algorithms.runs import Seed
 from baselines.learning import agents
 from baselines.policies import classic
 from baselines.policies.base import read, suited_algorithm
+from baselines.policies.capped import Capped, calls_for_a_cap
 from baselines.policies.foreign import Foreign, load_zip
 from baselines.policies.paced import Paced
 from baselines.policies.pricing import calls_for_prices
@@ -28,7 +30,7 @@ _PLAIN = {
     "polished": classic.Polished,
     "paced": Paced,
 }
-NAMES = (*_SAMPLING, *_PLAIN, "optimal", "ppo")
+NAMES = (*_SAMPLING, *_PLAIN, "capped", "optimal", "ppo")
 
 
 def line_up(scenarios: Sequence[Scenario]) -> list[str]:
@@ -36,6 +38,8 @@ def line_up(scenarios: Sequence[Scenario]) -> list[str]:
     algorithm, *others = {suited_algorithm(scenario) for scenario in scenarios}
     sampled = "greedy:60" if others else "wssa:30" if algorithm == "wssa" else f"{algorithm}:60"
     names = ["greedy", sampled, "polished", "ppo", "topk", "random"]
+    if all(map(calls_for_a_cap, scenarios)):
+        names.insert(0, "capped")
     if all(map(calls_for_prices, scenarios)):
         names.insert(0, "paced")
     return [*names, "all"] if algorithm == "mrg" and not others else names
@@ -78,10 +82,16 @@ def make_policy(name: str, env: Any, seed: Seed = None) -> Any:
     base, colon, argument = name.lower().partition(":")
     if base not in NAMES:
         raise InputError(f"Unknown policy {name!r}. {suggestion(base, NAMES)}")
+    if base == "capped":
+        if colon and not re.fullmatch(r"(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", argument):
+            raise InputError(
+                f"Policy {name!r}: give the most that a step may cost, as in capped:13."
+            )
+        return Capped(env, float(argument) if colon else None, seed=seed)
     if colon and (base not in (*_SAMPLING, "optimal") or not argument.isdecimal()):
         raise InputError(
             f"Policy {name!r}: only mrg, drg, wssa and greedy take a whole number, the sample "
-            "size, as in mrg:60; and optimal, its seconds for each decision."
+            "size, as in mrg:60; optimal, its seconds for each decision; and capped, its cap."
         )
     if base in _SAMPLING:
         return _SAMPLING[base](env, int(argument) if colon else None, seed)

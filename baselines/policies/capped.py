@@ -1,0 +1,43 @@
+"""The simplest rule for batteries: spend less."""
+
+from dataclasses import replace
+from typing import Any
+
+from baselines.algorithms.functions import run_greedy
+from baselines.algorithms.runs import Seed, Selection, checked_number
+from baselines.policies.base import Policy
+from satenv import InputError, Problem
+from satenv.scenario import Scenario
+
+# Printed by benchmarks/tune_capped.py, which runs on training seeds of SatSelectOps-v0.
+TUNED_SHARE = 0.5
+
+
+def calls_for_a_cap(scenario: Scenario) -> bool:
+    """Whether there are batteries to save, and a budget to hold back."""
+    return scenario.battery_use > 0 and scenario.budget is not None
+
+
+class Capped(Policy):
+    """Greedy that spends at most `cap` at each step; by default, a tuned share of the budget."""
+
+    kind = "greedy under a spending cap"
+
+    def __init__(self, env: Any, cap: float | None = None, *, seed: Seed = None) -> None:
+        super().__init__(env, seed=seed)
+        self.cap = None if cap is None else checked_number(cap, "cap")
+
+    def attach(self, env: Any) -> None:
+        super().attach(env)
+        if self.scenario.budget is None:
+            raise InputError(
+                "capped holds back part of a budget, and this problem has a threshold "
+                "(min_fraction). Use greedy."
+            )
+
+    def select(self, problem: Problem, observation: dict[str, Any]) -> Selection:
+        assert problem.budget is not None
+        cap = TUNED_SHARE * problem.budget if self.cap is None else min(self.cap, problem.budget)
+        chosen = run_greedy(self.run(problem), replace(problem, budget=cap))
+        # Its rounds are left out: they are those of a smaller problem than a bound check judges.
+        return Selection(chosen.indices, chosen.value, chosen.cost, chosen.evaluations)
