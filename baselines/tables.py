@@ -6,6 +6,11 @@ from baselines.bounds.certificates import VERDICTS
 from baselines.evaluation.results import Group
 from satenv.files.text import counted
 
+ONE_STEP_NOTE = (
+    "Steps are linked here, and a certificate judges one step with what earlier steps left.\n"
+    "It does not rank policies: one that saves for later looks worse here, and may score better."
+)
+
 
 class Table(NamedTuple):
     """The first column is text, and the others are figures."""
@@ -87,14 +92,16 @@ def bound_table(group: Group, check: dict[str, Any]) -> Table:
         ]
         for row in group.rows
     ]
-    header = ["policy", "certified ratio", *(["lowest MSE"] if has_mse else []), *VERDICTS]
+    labels = ["certified ratio", *(["lowest MSE"] if has_mse else [])]
+    header = ["policy", *(f"one-step {name}" if group.linked else name for name in labels)]
     meaning = (
         "cost over a proven lower" if group.score.name == "cost" else "value over a proven upper"
     )
-    note = f"The ratio is the mean of each step's {meaning} bound on its optimum; 1 is optimal."
-    return Table(
-        f"Bound checks: oracle {check['oracle']}, δ = {check['delta']:g}", header, rows, note
-    )
+    note = f"The ratio is the mean of each step's {meaning} bound on its optimum; 1 is optimal"
+    note += f" for that step.\n{ONE_STEP_NOTE}" if group.linked else "."
+    title = "Bound checks, one step at a time" if group.linked else "Bound checks"
+    title += f": oracle {check['oracle']}, δ = {check['delta']:g}"
+    return Table(title, [*header, *VERDICTS], rows, note)
 
 
 def _span(interval: list[float] | None, like: float) -> str:

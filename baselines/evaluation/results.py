@@ -2,7 +2,7 @@
 
 import dataclasses
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -16,6 +16,14 @@ from satenv.files.text import FilePath
 from satenv.files.writing import write_csv
 
 
+def steps_are_linked(scenario: Mapping[str, Any]) -> bool:
+    """Whether a step uses up something that later steps need, so that its optimum can be a trap.
+
+    `scenario` is as results store it, and an older file lacks the newer keywords.
+    """
+    return float(scenario.get("battery_use", 0)) > 0
+
+
 class Group(NamedTuple):
     """The episodes at one point of a sweep."""
 
@@ -23,6 +31,7 @@ class Group(NamedTuple):
     score: Score
     indices: list[int]  # into `episodes`
     rows: list[dict[str, Any]]  # of the summary
+    linked: bool = False  # whether its steps are
 
 
 @dataclasses.dataclass(repr=False)
@@ -43,6 +52,7 @@ class Results:
     versions: dict[str, str]
     check: dict[str, Any] | None = None
     picture: dict[str, str] | None = None  # the report's map: a `caption`, and a `png` in base 64
+    scenarios: list[dict[str, Any]] | None = None  # in a sweep, that of each setting in turn
 
     def __repr__(self) -> str:
         return f"<Results of {len(self.episodes)} episodes on {self.env}>"
@@ -51,15 +61,15 @@ class Results:
         indices: dict[str, list[int]] = {}
         for index, episode in enumerate(self.episodes):
             indices.setdefault(json.dumps(episode.get("setting", {})), []).append(index)
-        for text, own in indices.items():
+        for place, (text, own) in enumerate(indices.items()):
             setting = json.loads(text)
             score = SCORES[self.episodes[own[0]]["objective"]]
             rows = summarise(
                 [self.episodes[i] for i in own], [self.decision_s[i] for i in own], score
             )
-            yield Group(
-                setting, score, own, [row | {"kind": self.kinds[row["policy"]]} for row in rows]
-            )
+            rows = [row | {"kind": self.kinds[row["policy"]]} for row in rows]
+            scenario = self.scenarios[place] if self.scenarios else self.scenario | setting
+            yield Group(setting, score, own, rows, steps_are_linked(scenario))
 
     def mean_curves(self, group: Group) -> dict[str, F1]:
         """Each policy's score at each step, averaged over its episodes."""
@@ -87,9 +97,10 @@ class Results:
 
     @classmethod
     def from_json(cls, path: FilePath) -> Self:
-        names = [field.name for field in dataclasses.fields(cls)]
+        names = [field.name for field in dataclasses.fields(cls) if field.name != "scenarios"]
         document = read_document(path, "results", *names)
         results = cls(**{name: document[name] for name in names})
+        results.scenarios = document.get("scenarios")  # which older files lack
         try:
             whole = results.summary and len(results.curves) == len(results.episodes)
         except (AttributeError, LookupError, TypeError, ValueError):

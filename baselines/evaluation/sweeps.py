@@ -49,6 +49,8 @@ def evaluate(
 
     Episodes run in `jobs` processes or on the Dask `scheduler`, with the same results. Each is
     saved to the file `journal` as it finishes, and a second call runs only those that are missing.
+    Each episode seeds the global random generators and those that a policy holds, and leaves them
+    as they were.
     """
     for name, count, least in (("episodes", episodes, 1), ("seed", seed, 0), ("jobs", jobs, 1)):
         checked_count(count, name, least)
@@ -102,6 +104,7 @@ def evaluate(
         versions={"python": platform.python_version()}
         | {n: importlib.metadata.version(n) for n in _LIBRARIES},
         check=checking,
+        scenarios=[scenario.as_json() for scenario in scenarios] if len(scenarios) > 1 else None,
     )
 
 

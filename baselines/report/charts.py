@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from baselines import tables
 from baselines.evaluation.results import Group, Results
 from baselines.figures import COLOURS, MARKERS, line_style, log_if_wide, new_axes
 
@@ -25,7 +26,10 @@ def charts(results: Results, group: Group) -> Iterator[tuple[str, Any]]:
         yield f"Mean {label} against cost.", _scatter(group, ("cost", "cost"), ("score", label))
     time = "decision_ms", "time for a decision (ms)"
     yield f"Mean {label} against decision time.", _scatter(group, time, ("score", label))
-    if results.check:
+    if results.check and group.linked:
+        caption = "The most by which a decision can be short of its own step's optimum, on average."
+        yield f"{caption} {' '.join(tables.ONE_STEP_NOTE.splitlines())}", _gaps(group)
+    elif results.check:
         yield "The most by which a decision can be short of optimal, on average.", _gaps(group)
 
 
@@ -82,7 +86,12 @@ def _gaps(group: Group) -> Any:
     gaps = [100 * abs(1 - row["bound"]["ratio"]) for _, row in shown]
     bars = axes.barh(range(len(shown)), gaps, color=[COLOURS[i % len(COLOURS)] for i, _ in shown])
     axes.bar_label(bars, fmt="%.1f%%", padding=3)
-    axes.set_yticks(range(len(shown)), [_label(row["policy"]) for _, row in shown])
-    axes.set(xlabel="certified gap (%)", xmargin=0.15)
+    names = [_label(row["policy"]) for _, row in shown]
+    if group.linked:  # with each score at hand, a short bar is not taken for a good policy
+        scores = [f"{group.score.label} {tables.figure(row['score'])}" for _, row in shown]
+        names = [f"{name}\n{score}" for name, score in zip(names, scores, strict=True)]
+        axes.set_title("One step at a time: not a ranking", fontsize="medium")
+    axes.set_yticks(range(len(shown)), names, fontsize="small" if group.linked else None)
+    axes.set(xlabel=f"{'one-step ' if group.linked else ''}certified gap (%)", xmargin=0.15)
     axes.invert_yaxis()
     return figure
