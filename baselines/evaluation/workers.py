@@ -1,17 +1,21 @@
 """Where episodes run: in this process, in local processes, or on a Dask cluster."""
 
 import concurrent.futures
+import os
+import signal
+import threading
+import time
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from baselines.evaluation.cluster import on_cluster
 from baselines.evaluation.episodes import Entry, run_episode
 from satenv import InputError
-from satenv.errors import require_extra
 
 Jobs = Mapping[str, tuple[Entry, int]]
 Finished = Iterator[tuple[str, dict[str, Any]]]
 _FRUITLESS_POOLS = 3  # that may die in a row, with no episode finished, before giving up
-_CONNECT_TIMEOUT_S = 15
+_WATCH_S = 0.2
 # By default loky takes 300 MB of growth for a leak, which loading torch for a zip can reach.
 _WORKER_ENV = {"OMP_NUM_THREADS": "1", "LOKY_MAX_MEMORY_LEAK_SIZE": "4e9"}
 
@@ -19,7 +23,7 @@ _WORKER_ENV = {"OMP_NUM_THREADS": "1", "LOKY_MAX_MEMORY_LEAK_SIZE": "4e9"}
 def run_jobs(jobs: Jobs, processes: int, scheduler: str | None) -> Finished:
     """Yield each job's key and record as it finishes. A lost worker's jobs run again."""
     if scheduler is not None:
-        yield from _on_cluster(jobs, scheduler)
+        yield from on_cluster(jobs, scheduler)
     elif processes > 1:
         yield from _in_processes(jobs, processes)
     else:
@@ -31,7 +35,12 @@ def _in_processes(jobs: Jobs, processes: int) -> Finished:
 
     pending, fruitless = dict(jobs), 0
     while pending:
-        pool = loky.ProcessPoolExecutor(min(processes, len(pending)), env=_WORKER_ENV)
+        pool = loky.ProcessPoolExecutor(
+            min(processes, len(pending)),
+            initializer=_follow,
+            initargs=(os.getpid(),),
+            env=_WORKER_ENV,
+        )
         try:
             futures = {pool.submit(run_episode, *job): key for key, job in pending.items()}
             for future in concurrent.futures.as_completed(futures):
@@ -48,18 +57,14 @@ def _in_processes(jobs: Jobs, processes: int) -> Finished:
             pool.shutdown(kill_workers=True)
 
 
-def _on_cluster(jobs: Jobs, scheduler: str) -> Finished:
-    require_extra("cluster", "Running on a scheduler", "distributed")
-    from distributed import Client, as_completed
+def _follow(parent: int) -> None:
+    """Leave Ctrl-C to the parent, and end this worker when the parent ends, however it does."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
 
-    try:
-        client = Client(scheduler, timeout=_CONNECT_TIMEOUT_S, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"No Dask scheduler answers at {scheduler} ({error}). Start one with `dask scheduler`, "
-            "and give the address that it prints."
-        ) from None
-    with client:
-        futures = {client.submit(run_episode, *job, pure=False): key for key, job in jobs.items()}
-        for future in as_completed(futures, loop=client.loop):
-            yield futures[future], future.result()
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(_WATCH_S)
+        os._exit(1)
+
+    if os.name == "posix":  # elsewhere an orphan keeps its parent's id
+        threading.Thread(target=watch, daemon=True).start()

@@ -5,56 +5,52 @@ import signal
 import subprocess
 import sys
 import time
+import types
+import warnings
 
+import numpy as np
 import pytest
 
 import baselines
+from satenv import InputError, InputWarning
 
 distributed = pytest.importorskip("distributed")
+LOCAL = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
 
 @pytest.fixture
 def cluster(tmp_path):
-    """The address of a real scheduler on 127.0.0.1, and its two worker processes."""
-    contact, local = (
-        tmp_path / "scheduler.json",
-        ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"],
-    )
+    """A real scheduler on 127.0.0.1: its `address`, its `process`, and `add_workers`."""
+    contact = tmp_path / "scheduler.json"
     with contextlib.ExitStack() as stack:
 
         def launch(*words):
-            command = [
-                sys.executable,
-                "-m",
-                "dask",
-                *words,
-                *local,
-                "--scheduler-file",
-                str(contact),
-            ]
+            command = [sys.executable, "-m", "dask", *words, *LOCAL, "--scheduler-file", contact]
+            settings = os.environ | {"DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES": "1"}
             process = stack.enter_context(
-                subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.DEVNULL)
+                subprocess.Popen(command, cwd=tmp_path, env=settings, stderr=subprocess.DEVNULL)
             )
             stack.callback(process.kill)
             return process
 
-        launch("scheduler", "--port", "0")
-        workers = [
-            launch("worker", "--nthreads", "1", "--no-nanny", "--local-directory", str(tmp_path))
-            for _ in range(2)
-        ]
+        def add_workers(count, threads=1):
+            options = "--nthreads", str(threads), "--no-nanny", "--local-directory", tmp_path
+            workers = [launch("worker", *options) for _ in range(count)]
+            with distributed.Client(address) as client:
+                client.wait_for_workers(count, timeout=60)
+            return workers
+
+        process = launch("scheduler", "--port", "0")
         for _ in range(600):
             with contextlib.suppress(OSError, ValueError):
                 address = json.loads(contact.read_text())["address"]
                 break
             time.sleep(0.1)
-        with distributed.Client(address) as client:
-            client.wait_for_workers(2, timeout=60)
-        yield address, workers
+        yield types.SimpleNamespace(address=address, process=process, add_workers=add_workers)
 
 
 def test_a_cluster_gives_the_same_results_when_a_worker_is_killed(cluster, tmp_path):
-    address, workers = cluster
+    address, workers = cluster.address, cluster.add_workers(2)
     victim = workers[0].pid
 
     class Doomed(baselines.MRG):
@@ -75,3 +71,62 @@ def test_a_cluster_gives_the_same_results_when_a_worker_is_killed(cluster, tmp_p
     )
     assert workers[0].wait(10) == -signal.SIGKILL
     assert remote.episodes == baselines.evaluate(*arguments, **keywords).episodes
+
+
+def test_a_lost_worker_takes_no_saved_episode_with_it(cluster, tmp_path):
+    cluster.add_workers(2)
+    log, journal, flag = tmp_path / "log", tmp_path / "journal", tmp_path / "died"
+
+    class Logging(baselines.MRG):
+        """Notes each episode, and kills a worker that holds some when ten are saved."""
+
+        played = 0
+
+        def reseed(self, seed):
+            self.played += 1
+            if self.played > 3 and journal.read_text().count("\n") > 10 and not flag.exists():
+                flag.write_bytes(journal.read_bytes())
+                os.kill(os.getpid(), signal.SIGKILL)
+            with log.open("a") as file:
+                print(seed, file=file)
+            time.sleep(0.05)
+
+    baselines.evaluate(
+        "SatSelect-v0", Logging, 30, 1, horizon=1, scheduler=cluster.address, journal=journal
+    )
+    saved = [json.loads(line)[1]["figures"]["seed"] for line in flag.read_text().splitlines()[1:]]
+    assert {log.read_text().split().count(str(seed)) for seed in saved[:-2]} == {1}
+
+
+def test_a_sweep_says_that_it_waits_and_threads_change_no_result(cluster):
+    def predict(observation):
+        time.sleep(0.002)  # so that the threads take turns
+        return np.random.random(240) < 0.05  # noqa: NPY002
+
+    def start_a_worker(message, *details):
+        told.append(str(message))
+        cluster.add_workers(1, threads=2)
+
+    arguments, told = ("SatSelect-v0", types.SimpleNamespace(predict=predict), 8), []
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", InputWarning)
+        warnings.showwarning = start_a_worker
+        remote = baselines.evaluate(*arguments, horizon=5, scheduler=cluster.address)
+    assert ["no workers" in message for message in told] == [True]
+    assert remote.episodes == baselines.evaluate(*arguments, horizon=5).episodes
+
+
+@pytest.mark.parametrize(
+    ("victim", "message"), [("scheduler", "was lost"), ("worker", "keep dying .* seed 7")]
+)
+def test_a_broken_cluster_gives_one_message(cluster, victim, message):
+    cluster.add_workers(1 if victim == "scheduler" else 2)
+    parent, scheduler = os.getpid(), cluster.process.pid
+
+    def fatal(env):
+        if os.getpid() != parent:
+            os.kill(scheduler if victim == "scheduler" else os.getpid(), signal.SIGKILL)
+        return baselines.MRG(env)
+
+    with pytest.raises(InputError, match=message):
+        baselines.evaluate("SatSelect-v0", fatal, 1, 7, horizon=1, scheduler=cluster.address)

@@ -1,0 +1,74 @@
+"""Episodes on a Dask cluster."""
+
+import concurrent.futures
+import time
+import warnings
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from baselines.evaluation.episodes import Entry, run_episode
+from satenv import InputError, InputWarning
+from satenv.errors import require_extra
+
+_CONNECT_TIMEOUT_S = 15
+_POLL_S, _QUIET_S = 0.02, 2.0  # between looks for a result; without one, before counting workers
+_RESUME = "With an output file or a journal, the finished episodes are kept."
+
+
+def on_cluster(
+    jobs: Mapping[str, tuple[Entry, int]], scheduler: str
+) -> Iterator[tuple[str, dict[str, Any]]]:
+    require_extra("cluster", "Running on a scheduler", "distributed")
+    from distributed import Client, KilledWorker, as_completed
+    from distributed.comm import CommClosedError
+
+    try:
+        client = Client(scheduler, timeout=_CONNECT_TIMEOUT_S, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"No Dask scheduler answers at {scheduler} ({error}). Start one with `dask scheduler`, "
+            "and give the address that it prints."
+        ) from None
+    with client:
+        try:
+            keys = {client.submit(run_episode, *job, pure=False): key for key, job in jobs.items()}
+            finished = as_completed(keys, loop=client.loop)
+            while keys:
+                _wait(client, finished, scheduler)
+                future = next(finished)
+                key = keys.pop(future)
+                record = future.result()
+                future.release()  # or Dask would compute it again when its worker is lost
+                yield key, record
+        except KilledWorker:
+            entry, seed = jobs[key]
+            raise InputError(
+                f"Dask's workers keep dying on the episode of {entry.name} with seed {seed}, "
+                f"perhaps for lack of memory. See their logs, and give them more. {_RESUME}"
+            ) from None
+        except Exception as error:
+            lost = isinstance(error, concurrent.futures.CancelledError | CommClosedError)
+            if not lost and client.status == "running":
+                raise
+            raise InputError(
+                f"The Dask scheduler at {scheduler} was lost, or cancelled the work. Start it "
+                f"again, and repeat the command. {_RESUME}"
+            ) from None
+
+
+def _wait(client: Any, finished: Any, scheduler: str) -> None:
+    """Return when an episode has ended, and say so if no worker is there to run one."""
+    since, told = time.monotonic(), False
+    while not finished.has_ready():
+        if client.status != "running":
+            raise concurrent.futures.CancelledError
+        if not told and time.monotonic() - since > _QUIET_S:
+            since, told = time.monotonic(), not client.nthreads()
+            if told:
+                warnings.warn(
+                    f"The Dask scheduler has no workers, so the episodes are waiting. Start one "
+                    f"with `dask worker {scheduler}`.",
+                    InputWarning,
+                    stacklevel=2,
+                )
+        time.sleep(_POLL_S)
