@@ -5,16 +5,18 @@ import warnings
 from collections.abc import Sequence
 from typing import Any
 
+from baselines.cli.signals import interruptible
 from satenv import InputError
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Run a command. Bad input is one message and the status 2; Ctrl-C is 130."""
+    """Run a command. Bad input is one message and the status 2; Ctrl-C is 130, SIGTERM 143."""
     from cyclopts import CycloptsError
 
     from baselines.cli.commands import app
 
     shown = set()
+    signals: list[int] = []
 
     def show_once(message: Warning | str, *details: Any) -> None:
         if str(message) not in shown:
@@ -22,7 +24,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             print(f"warning: {message}", file=sys.stderr)
 
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), interruptible(signals):
             warnings.showwarning = show_once  # type: ignore[assignment]
             app(arguments, exit_on_error=False, print_error=False)
     except (InputError, CycloptsError) as error:
@@ -30,5 +32,5 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 2
     except KeyboardInterrupt:
         print("interrupted", file=sys.stderr)
-        return 130
+        return 128 + signals[0] if signals else 130
     return 0

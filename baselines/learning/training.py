@@ -1,8 +1,11 @@
 """Training the set policies with PPO, with validation, checkpoints and logs."""
 
 import math
+import signal
+import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -41,8 +44,8 @@ def train(recipe: Recipe, folder: Path, command: str = "", progress: bool = Fals
         if not trainer.curve or trainer.curve[-1]["steps"] < model.num_timesteps:
             trainer.validate()
     finally:
-        trainer.save_checkpoint()
-        model.logger.close()
+        with closing(model.logger):
+            trainer.save_checkpoint()
     return Agent.load(folder / "best.json")
 
 
@@ -51,6 +54,24 @@ def agent_of(model: Any, training: dict[str, Any] | None = None) -> Agent:
     extractor = model.policy.features_extractor
     weights = {name: w.detach().numpy().copy() for name, w in extractor.weights.items()}
     return Agent(extractor.network, weights, training or {})
+
+
+@contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """Hold Ctrl-C and SIGTERM back until the block ends."""
+    held: list[int] = []
+    before = {}
+    if threading.current_thread() is threading.main_thread():
+        for number in (signal.SIGINT, signal.SIGTERM):
+            if signal.getsignal(number) is not None:
+                before[number] = signal.signal(number, lambda caught, frame: held.append(caught))
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+        if held:
+            signal.raise_signal(held[0])
 
 
 class _Trainer(BaseCallback):
@@ -99,6 +120,7 @@ class _Trainer(BaseCallback):
             self.model.logger.record(f"validation/{name}", point[name])
         self.model.logger.dump(self.model.num_timesteps)
 
+    @_uninterrupted()  # an import of matplotlib that is cut short cannot be repeated
     def save_checkpoint(self) -> None:
         policy: Any = self.model.policy
         moments = {

@@ -1,4 +1,5 @@
 import json
+import signal
 
 import gymnasium as gym
 import numpy as np
@@ -80,6 +81,28 @@ def test_training_survives_ctrl_c_and_resumes(tmp_path, monkeypatch):
     assert steps[-1] >= 6400
     with pytest.raises(InputError, match="another seed"):
         training.train(recipe._replace(seed=1), tmp_path)
+
+
+def test_ctrl_c_waits_for_the_curve_to_be_drawn(tmp_path, monkeypatch):
+    draw = training.learning_curve
+
+    def fragile(*arguments):
+        """As matplotlib's import is, when it is cut short."""
+        try:
+            signal.raise_signal(signal.SIGINT)
+        except KeyboardInterrupt as error:
+            raise ImportError("initialization failed") from error
+        return draw(*arguments)
+
+    monkeypatch.setattr(training, "learning_curve", fragile)
+    recipe = make_recipe("SatSelect-v0", TINY | {"horizon": 2}, steps=99, validation_episodes=1)
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            training.train(recipe, tmp_path)
+    finally:
+        signal.signal(signal.SIGINT, before)
+    assert (tmp_path / "curve.png").exists()
 
 
 def interrupt_after_one_update(trainer):
