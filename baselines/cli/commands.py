@@ -9,6 +9,7 @@ from cyclopts import App, Parameter
 
 import satenv
 from baselines import pictures, planning, tables
+from baselines.cli.numbers import OptionalWhole, Whole
 from baselines.cli.settings import parse_settings, single_settings
 from baselines.evaluation.journal import discard_journal
 from baselines.evaluation.results import Results
@@ -50,13 +51,13 @@ def bench(
     *,
     env: Env = "SatSelect-v0",
     policy: Policies = None,
-    episodes: int = 10,
-    seed: int = 0,
+    episodes: Whole = 10,
+    seed: Whole = 0,
     settings: Settings = None,
     check: bool = False,
     oracle: Literal["fast", "lp", "exact"] | None = None,
     delta: float | None = None,
-    jobs: int = 1,
+    jobs: Whole = 1,
     scheduler: str | None = None,
     json: Path | None = None,
     csv: Path | None = None,
@@ -72,8 +73,9 @@ def bench(
     ----------
     policy
         mrg, drg, wssa (each also as mrg:60, with a sample size), greedy, polished, optimal, paced,
-        ppo, topk, random, all, or the path of a saved agent. Repeat for more. Loading a
-        Stable-Baselines3 zip runs the pickles in it, so trust it first. By default, all that suit.
+        capped (also as capped:13, with its cap), ppo, topk, random, all, or the path of a saved
+        agent. Repeat for more. Loading a Stable-Baselines3 zip runs the pickles in it and in its
+        VecNormalize file, so trust them first. By default, all that suit.
     episodes
         For each policy.
     seed
@@ -154,7 +156,7 @@ def plan(
     out: Path,
     env: Env = "SatSelect-v0",
     policy: str = "greedy",
-    seed: int = 0,
+    seed: Whole = 0,
     settings: Settings = None,
 ) -> None:
     """Run one policy on a mission, and write the schedule and a summary for each target.
@@ -185,8 +187,8 @@ def render(
     out: Path,
     env: Env = "SatSelect-v0",
     policy: Policies = None,
-    seed: int = 0,
-    step: int | None = None,
+    seed: Whole = 0,
+    step: OptionalWhole = None,
     settings: Settings = None,
 ) -> None:
     """Draw a policy at work on a world map, or two side by side on the same seed.
@@ -213,9 +215,9 @@ def train(
     env: Env = "SatSelect-v0",
     out: Path | None = None,
     agent: Literal["picker", "pricer"] | None = None,
-    steps: int | None = None,
-    seed: int = 0,
-    validation_episodes: int | None = None,
+    steps: OptionalWhole = None,
+    seed: Whole = 0,
+    validation_episodes: OptionalWhole = None,
     settings: Settings = None,
 ) -> None:
     """Train an agent with PPO. After Ctrl-C, the same command goes on from the checkpoint.
@@ -269,7 +271,7 @@ def train(
 
 
 @app.command
-def reproduce(*, out: Path = Path("reproduction"), quick: bool = False, jobs: int = 1) -> None:
+def reproduce(*, out: Path = Path("reproduction"), quick: bool = False, jobs: Whole = 1) -> None:
     """Rerun the paper's three experiments, print our figures beside its own, and draw its plots.
 
     Parameters

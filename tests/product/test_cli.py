@@ -1,15 +1,18 @@
 import csv
 import json
 import shlex
+import signal
 import subprocess
 import sys
+import typing
 
 import numpy as np
 import pytest
+from cyclopts import CycloptsError
 from support import DATA, IDS, needs_data, sees, started, write_tle
 
 from baselines import Results, evaluate
-from baselines.cli import main
+from baselines.cli import commands, main
 from baselines.cli.settings import parse_settings
 from baselines.report.command import bench_command
 from baselines.reproduction import published
@@ -83,6 +86,8 @@ def test_settings(settings, keywords, sweep):
     [
         ("bench --set budget=-1", "budget=-1"),
         ("bench --set budgit=1", "Did you mean 'budget'"),
+        ("bench --set horizon=1.7", "horizon=1.7"),
+        ("bench --set targets=1.7", "1.7"),
         ("bench --set budget", "keyword=value"),
         ("bench --set budget=[]", "at least one value"),
         ("bench --set seed=1", "Unknown keyword"),
@@ -104,6 +109,42 @@ def test_bad_input_is_one_or_two_lines(command, message, capsys, tmp_path):
     assert message in error
     assert error.count("\n") <= 2
     assert not any(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("name", ["bench", "plan", "render", "train", "reproduce"])
+def test_no_whole_number_is_rounded(name, capsys):
+    hints = typing.get_type_hints(getattr(commands, name))
+    flags = [key for key, hint in hints.items() if hint in (int, int | None)]
+    assert flags
+    for flag in flags:
+        words = [name, f"--{flag.replace('_', '-')}"]
+        rest = [] if name == "bench" else ["--out", "a.png"]
+        for text in ("1.7", "1e-1", "nan", "1e999"):
+            with pytest.raises(CycloptsError):  # so that nothing runs if the number is taken
+                commands.app.parse_args([*words, text, *rest], exit_on_error=False)
+        capsys.readouterr()
+        assert main([*words, "1.7", *rest]) == 2
+        error = capsys.readouterr().err
+        assert words[1] in error
+        assert "not a whole number" in error
+        for text in ("20", "020", "20.0", "2e1"):
+            assert commands.app.parse_args([*words, text, *rest])[1].arguments[flag] == 20
+
+
+def test_an_interruption_that_a_library_disguises_is_still_one(monkeypatch, capsys):
+    def importing(*arguments, **keywords):
+        try:
+            signal.raise_signal(signal.SIGINT)
+        except KeyboardInterrupt as error:
+            raise ImportError("initialization failed") from error
+
+    monkeypatch.setattr(commands, "evaluate", importing)
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        assert run("bench") == 130
+    finally:
+        signal.signal(signal.SIGINT, before)
+    assert capsys.readouterr().err == "interrupted\n"
 
 
 def test_the_process_exits_with_the_status():
