@@ -7,6 +7,6 @@ from satenv.objectives.problem import Problem, Scene
 from satenv.orbits.loading import load_constellation
 
 __all__ = ["InputError", "InputWarning", "Problem", "Scene", "load_constellation", "load_targets"]
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 presets.register()
