@@ -7,9 +7,9 @@ import numpy as np
 from gymnasium import spaces
 from numpy.typing import NDArray
 
-from satenv import ranking
-from satenv.compiled import B1, F1, F2, I1, inlined, kernel
 from satenv.errors import InputError
+from satenv.jit import ranking
+from satenv.jit.kernels import B1, F1, F2, I1, inlined, kernel
 from satenv.tolerances import spendable
 
 ACTION_MODES = ("mask", "scores", "sequential")

@@ -4,11 +4,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from satenv import actions, intervals
-from satenv.compiled import F2, I1, kernel
 from satenv.frames import Frame
-from satenv.intrinsics import prefetch
+from satenv.jit.intrinsics import prefetch
+from satenv.jit.kernels import F2, I1, kernel
+from satenv.jit.pinning import pinned_at
 from satenv.observations import Row
-from satenv.pinning import pinned_at
 from satenv.world import World
 
 READY, NEEDS_FRAMES, FINISHED, BAD_ACTION = range(4)

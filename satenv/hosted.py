@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from satenv.compiled import F3
 from satenv.errors import InputError
 from satenv.frames import Frame
+from satenv.jit.kernels import F3
 from satenv.mission import Mission
 from satenv.objectives.oracle import AnyOracle, CallableOracle
 from satenv.snapshots import scene_of

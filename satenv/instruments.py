@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from satenv import streams
-from satenv.compiled import F2, F3
 from satenv.errors import InputError
+from satenv.jit import streams
+from satenv.jit.kernels import F2, F3
 
 _FORM = (
     'Give "full", "mixed", or one {"H": rows of three numbers, "R": a variance or a covariance} '

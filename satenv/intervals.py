@@ -9,10 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from satenv import actions, bits, operations, streams
-from satenv.compiled import B1, F1, kernel, spliced
+from satenv import actions, operations
 from satenv.frames import Frame
 from satenv.ground.visibility import mark_visible
+from satenv.jit import bits, streams
+from satenv.jit.kernels import B1, F1, kernel, spliced
 from satenv.objectives import mse
 from satenv.objectives.oracle import AnyOracle, utility, worst
 from satenv.observations import Row, observe

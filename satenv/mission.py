@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from satenv import limits, streams
-from satenv.compiled import F1
+from satenv import limits
 from satenv.errors import InputError, InputWarning
 from satenv.ground import grid
 from satenv.ground.loading import load_targets
@@ -15,6 +14,8 @@ from satenv.ground.region import load_region
 from satenv.ground.targets import Targets, default_name, targets_from_pairs
 from satenv.ground.visibility import new_sensor
 from satenv.instruments import fixed_information
+from satenv.jit import streams
+from satenv.jit.kernels import F1
 from satenv.orbits.constellation import Constellation, split_epoch
 from satenv.orbits.costs import load_costs
 from satenv.orbits.loading import load_constellation

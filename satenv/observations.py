@@ -10,10 +10,10 @@ import numpy as np
 from gymnasium import spaces
 from numpy.typing import NDArray
 
-from satenv import bits, matrices
-from satenv.compiled import F1, F2, inlined, kernel
 from satenv.frames import Frame
-from satenv.intrinsics import count_bits
+from satenv.jit import bits, matrices
+from satenv.jit.intrinsics import count_bits
+from satenv.jit.kernels import F1, F2, inlined, kernel
 from satenv.mission import Mission
 from satenv.objectives.oracle import utility, worst
 from satenv.tolerances import VALUE_SLACK

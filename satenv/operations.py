@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from satenv import bits, streams
-from satenv.compiled import B1, F1, I1, U1, inlined, kernel
+from satenv.jit import bits, streams
+from satenv.jit.kernels import B1, F1, I1, U1, inlined, kernel
 from satenv.scenario import Scenario
 
 _CHARGE_SLACK = 1e-9  # fifty recharges of 0.005 must pay for a use of 0.25

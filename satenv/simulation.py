@@ -12,14 +12,14 @@ import numpy as np
 from gymnasium.error import ResetNeeded
 
 from satenv import actions, batch, intervals, observations
-from satenv.compiled import B1, F2
 from satenv.errors import InputError
 from satenv.frames import Frame, Frames
 from satenv.hosted import HostedParts, needs_hosting
+from satenv.jit.kernels import B1, F2
+from satenv.jit.pinning import Pinned
 from satenv.mission import Mission
 from satenv.objectives.oracle import SetFunction
 from satenv.observations import Row
-from satenv.pinning import Pinned
 from satenv.world import World, furnish, new_world, sharing_scratch
 
 DIVERGED = "The weather left the range of the Lorenz model. Lower process_noise."

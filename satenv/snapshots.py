@@ -4,9 +4,9 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from satenv import bits
-from satenv.compiled import F2
 from satenv.frames import Frame
+from satenv.jit import bits
+from satenv.jit.kernels import F2
 from satenv.mission import Mission
 from satenv.objectives.mse import Looks
 from satenv.objectives.objective import CoverageObjective, MseObjective, Objective, RobustObjective

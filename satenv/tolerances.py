@@ -1,6 +1,6 @@
 """When a cost fits a budget and a value meets a threshold, rounding aside."""
 
-from satenv.compiled import inlined
+from satenv.jit.kernels import inlined
 
 COST_SLACK = 1e-12
 VALUE_SLACK = 1e-10

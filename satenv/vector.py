@@ -10,8 +10,8 @@ from gymnasium.vector.utils import batch_space
 from numpy.typing import NDArray
 
 from satenv import actions, observations
-from satenv.compiled import B1, F1
 from satenv.errors import InputError, checked_count, suggestion
+from satenv.jit.kernels import B1, F1
 from satenv.mission import Mission
 from satenv.observations import Observation
 from satenv.rendering import RENDER_METADATA, Display

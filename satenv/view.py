@@ -6,9 +6,9 @@ from datetime import datetime
 from typing import Any
 
 from satenv import actions, snapshots
-from satenv.compiled import B1, F2
 from satenv.errors import InputWarning
 from satenv.ground.targets import Targets
+from satenv.jit.kernels import B1, F2
 from satenv.objectives.problem import Problem, Scene
 from satenv.observations import Observation
 from satenv.simulation import Simulation

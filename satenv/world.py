@@ -6,18 +6,18 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from satenv import bits
 from satenv.actions import ACTION_MODES, OVER_BUDGET, SEQUENTIAL, Basket, new_basket, set_costs
-from satenv.compiled import F1, F3, aligned_zeros
 from satenv.frames import Frame
 from satenv.ground.geodesy import Sites, locate
 from satenv.ground.visibility import Sensor
 from satenv.instruments import mixed_information
+from satenv.jit import bits
+from satenv.jit.kernels import F1, F3, aligned_zeros
+from satenv.jit.pinning import generic_methods
 from satenv.mission import Mission
 from satenv.objectives.mse import Looks
 from satenv.objectives.oracle import Oracle, Tally, Tasks, new_tally, oracle_of
 from satenv.operations import Operations, new_operations
-from satenv.pinning import generic_methods
 from satenv.weather import lorenz, ukf
 
 STATUS = np.dtype(

@@ -8,7 +8,7 @@ from typing import Any
 
 from baselines.algorithms.scoring import reached, score_all, take_best_sampled
 from baselines.algorithms.search import Search, anything_fits, fill_pool, reopen, sample
-from satenv.compiled import inlined, spliced
+from satenv.jit.kernels import inlined, spliced
 from satenv.objectives.oracle import AnyOracle
 
 FULL = 0  # in place of a sample size

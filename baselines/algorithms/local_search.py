@@ -8,7 +8,7 @@ from baselines.algorithms.greedy import FULL, grow, pick, restart
 from baselines.algorithms.runs import Run, Selection, limit_of
 from baselines.algorithms.search import Search
 from satenv import Problem
-from satenv.compiled import I1, kernel, spliced
+from satenv.jit.kernels import I1, kernel, spliced
 from satenv.objectives.oracle import AnyOracle, worst
 
 TRIALS = 40  # swaps tried in one search, which bounds its time

@@ -10,7 +10,7 @@ from baselines.algorithms.functions import most_picks
 from baselines.algorithms.relaxation import groups_of
 from baselines.algorithms.runs import Run, limit_of
 from satenv import Problem
-from satenv.compiled import B1
+from satenv.jit.kernels import B1
 from satenv.objectives.oracle import Tasks
 from satenv.tolerances import spendable, sufficient
 

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from baselines.algorithms.greedy import SampleRule, ask_all, grow, pick, restart
 from baselines.algorithms.scoring import best_of, best_single, helps, reached, score_all, strike_out
 from baselines.algorithms.search import Search
-from satenv import streams
-from satenv.compiled import F1, I1, kernel, spliced
+from satenv.jit import streams
+from satenv.jit.kernels import F1, I1, kernel, spliced
 from satenv.objectives.oracle import AnyOracle, worst
 from satenv.tolerances import spendable
 

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from satenv import bits
-from satenv.compiled import B1, F1, F2, I1
 from satenv.ground.grid import Footprints
+from satenv.jit import bits
+from satenv.jit.kernels import B1, F1, F2, I1
 from satenv.objectives.mse import Looks
 from satenv.objectives.oracle import Tasks
 

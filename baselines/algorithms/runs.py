@@ -12,11 +12,11 @@ from numpy.typing import ArrayLike
 from baselines.algorithms.greedy import FULL, SampleRule
 from baselines.algorithms.search import NO_PRICES, new_search
 from satenv import InputError, Problem
-from satenv.compiled import B1, F1
+from satenv.jit.kernels import B1, F1
+from satenv.jit.pinning import Pinned
 from satenv.mission import checked_costs
 from satenv.objectives.objective import Objective, RobustObjective, as_mask
 from satenv.objectives.oracle import AnyOracle, CallableOracle, SetFunction, worst
-from satenv.pinning import Pinned
 from satenv.tolerances import spendable
 
 SampleSize = int | Callable[[int], int] | None

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from baselines.algorithms.search import BLOCK, Search
-from satenv.compiled import F1, F2, inlined, kernel
+from satenv.jit.kernels import F1, F2, inlined, kernel
 from satenv.objectives.oracle import utility
 from satenv.tolerances import sufficient
 

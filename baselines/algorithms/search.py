@@ -6,8 +6,8 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from satenv import streams
-from satenv.compiled import B1, F1, I1, kernel
+from satenv.jit import streams
+from satenv.jit.kernels import B1, F1, I1, kernel
 
 _STATE = np.dtype(
     [

@@ -19,7 +19,7 @@ from baselines.bounds.brackets import (
 )
 from baselines.bounds.replay import Replay, replay
 from satenv import Problem
-from satenv.compiled import F1
+from satenv.jit.kernels import F1
 from satenv.objectives.objective import MseObjective
 from satenv.tolerances import spendable
 

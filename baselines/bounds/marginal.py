@@ -11,8 +11,9 @@ import numpy as np
 from baselines.algorithms.greedy import ask_all, pick, restart
 from baselines.algorithms.runs import Run, limit_of
 from baselines.algorithms.search import Search
-from satenv import Problem, ranking
-from satenv.compiled import F1, I1, kernel
+from satenv import Problem
+from satenv.jit import ranking
+from satenv.jit.kernels import F1, I1, kernel
 from satenv.objectives.oracle import AnyOracle
 from satenv.tolerances import sufficient
 

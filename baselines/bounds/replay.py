@@ -11,7 +11,7 @@ from baselines.algorithms.greedy import ask_all, pick, restart
 from baselines.algorithms.runs import Round, Run
 from baselines.algorithms.scoring import gap_to, truncated
 from baselines.algorithms.search import Search
-from satenv.compiled import F1, F2, I1, kernel
+from satenv.jit.kernels import F1, F2, I1, kernel
 from satenv.objectives.oracle import AnyOracle
 
 

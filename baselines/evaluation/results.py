@@ -11,9 +11,9 @@ from baselines.documents import read_document, write_document
 from baselines.evaluation.episodes import SCORES, Score
 from baselines.evaluation.summary import summarise
 from satenv import InputError
-from satenv.compiled import F1
 from satenv.files.text import FilePath
 from satenv.files.writing import write_csv
+from satenv.jit.kernels import F1
 
 
 def steps_are_linked(scenario: Mapping[str, Any]) -> bool:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from baselines.algorithms.runs import Run, Seed, Selection, generator_of, limit_of, run_for
 from satenv import InputError, Problem
-from satenv.compiled import F1
+from satenv.jit.kernels import F1
 from satenv.scenario import Scenario
 from satenv.view import View
 

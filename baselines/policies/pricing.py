@@ -13,7 +13,7 @@ from baselines.algorithms.greedy import FULL, grow, restart
 from baselines.algorithms.runs import Run, Selection, limit_of
 from baselines.algorithms.search import Search
 from satenv import InputError, Problem
-from satenv.compiled import F1, F2, kernel
+from satenv.jit.kernels import F1, F2, kernel
 from satenv.objectives.objective import MseObjective
 from satenv.objectives.oracle import AnyOracle
 from satenv.observations import LOG_SCALE, STATE_SCALE

@@ -3,8 +3,8 @@
 import math
 from typing import NamedTuple
 
-from satenv.compiled import F1, F2, S2, inlined, kernel
-from satenv.matrices import Vector, dot
+from satenv.jit.kernels import F1, F2, S2, inlined, kernel
+from satenv.jit.matrices import Vector, dot
 
 EQUATORIAL_RADIUS_KM = 6378.137  # WGS84
 FLATTENING = 1 / 298.257223563

@@ -9,14 +9,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from satenv import bits
-from satenv.compiled import F1, F2, J1, U1, inlined, kernel
 from satenv.errors import InputError
 from satenv.ground.geodesy import surface_point_km
 from satenv.ground.region import Region
 from satenv.ground.visibility import Sensor, reach_rad, sees
-from satenv.intrinsics import count_bits
-from satenv.matrices import Vector
+from satenv.jit import bits
+from satenv.jit.intrinsics import count_bits
+from satenv.jit.kernels import F1, F2, J1, U1, inlined, kernel
+from satenv.jit.matrices import Vector
 
 _AREA_QUANTUM = 2.0**-52  # areas are multiples of this, so sums and differences of them are exact
 

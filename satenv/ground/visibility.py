@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from satenv.bits import without_lowest
-from satenv.compiled import F2, S2, U1, U2, inlined, kernel
 from satenv.ground.geodesy import EQUATORIAL_RADIUS_KM, POLAR_RADIUS_KM, Sites, surface_point_km
-from satenv.intrinsics import inside_caps, lowest_bit
-from satenv.matrices import Vector, dot
+from satenv.jit.bits import without_lowest
+from satenv.jit.intrinsics import inside_caps, lowest_bit
+from satenv.jit.kernels import F2, S2, U1, U2, inlined, kernel
+from satenv.jit.matrices import Vector, dot
 
 _NORMAL_TILT = math.radians(0.2)  # the ellipsoid's normal leans less than this from the radius
 _SINGLE_PRECISION = 1e-6  # covers the rounding of a float32 dot product of unit vectors

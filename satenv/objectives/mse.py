@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from satenv import bits, matrices
-from satenv.compiled import B1, F1, F2, F3, I1, U1, U2, inlined, kernel
-from satenv.intrinsics import add_where_set, count_bits, lowest_bit
-from satenv.matrices import Symmetric
+from satenv.jit import bits, matrices
+from satenv.jit.intrinsics import add_where_set, count_bits, lowest_bit
+from satenv.jit.kernels import B1, F1, F2, F3, I1, U1, U2, inlined, kernel
+from satenv.jit.matrices import Symmetric
 
 
 class Looks(NamedTuple):

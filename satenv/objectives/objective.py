@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from satenv import bits
-from satenv.compiled import B1, F1, F3
 from satenv.errors import InputError
 from satenv.ground.grid import NO_FOOTPRINTS
+from satenv.jit import bits
+from satenv.jit.kernels import B1, F1, F3
+from satenv.jit.pinning import writable
 from satenv.objectives.mse import Looks
 from satenv.objectives.oracle import Oracle, Tasks, oracle_of, tally_for, utility, worst
-from satenv.pinning import writable
 
 
 class Objective:

@@ -19,13 +19,13 @@ from typing import NamedTuple
 import cloudpickle
 import numpy as np
 
-from satenv import bits
-from satenv.compiled import B1, F1, F2, F3, U1, inlined, kernel
 from satenv.errors import InputError
 from satenv.ground.grid import Footprints
+from satenv.jit import bits
+from satenv.jit.kernels import B1, F1, F2, F3, U1, inlined, kernel
+from satenv.jit.pinning import generic_methods
 from satenv.objectives import coverage, mse
 from satenv.objectives.mse import Looks
-from satenv.pinning import generic_methods
 
 SetFunction = Callable[[list[int]], float]
 

@@ -6,7 +6,7 @@ from datetime import datetime
 import numpy as np
 from numpy.typing import NDArray
 
-from satenv.compiled import B1, F1, F2, F3
+from satenv.jit.kernels import B1, F1, F2, F3
 from satenv.objectives.oracle import SetFunction
 
 

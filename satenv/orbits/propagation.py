@@ -10,7 +10,7 @@ from sgp4.api import SatrecArray
 from sgp4.earth_gravity import wgs72
 from skyfield.sgp4lib import theta_GMST1982
 
-from satenv.compiled import F1, F3, kernel
+from satenv.jit.kernels import F1, F3, kernel
 from satenv.orbits.constellation import Constellation, split_epoch
 from satenv.orbits.sunlight import in_sunlight, sun_direction
 from satenv.orbits.timescales import timescale

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from satenv.compiled import F1, F2
 from satenv.ground import grid
 from satenv.ground.visibility import Sensor
+from satenv.jit.kernels import F1, F2
 from satenv.objectives.coverage import cover
 
 _RIM_POINTS = 121

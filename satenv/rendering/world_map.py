@@ -15,9 +15,9 @@ from matplotlib.patches import Patch
 from numpy.typing import NDArray
 from PIL import Image
 
-from satenv.compiled import B1
 from satenv.frames import Frame
 from satenv.ground import grid
+from satenv.jit.kernels import B1
 from satenv.mission import Mission
 from satenv.rendering import shapes
 from satenv.view import View

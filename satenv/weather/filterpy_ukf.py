@@ -6,9 +6,9 @@ import numpy as np
 from filterpy.kalman import MerweScaledSigmaPoints, UnscentedKalmanFilter
 from numpy.typing import ArrayLike
 
-from satenv import matrices
-from satenv.compiled import F1, F3
 from satenv.errors import InputError
+from satenv.jit import matrices
+from satenv.jit.kernels import F1, F3
 from satenv.weather import lorenz, ukf
 
 Dynamics = Callable[[F1, float], ArrayLike]

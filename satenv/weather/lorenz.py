@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from satenv import streams
-from satenv.compiled import F1, F2, F3, aligned_zeros, inlined, kernel
-from satenv.intrinsics import fma
-from satenv.matrices import Vector
+from satenv.jit import streams
+from satenv.jit.intrinsics import fma
+from satenv.jit.kernels import F1, F2, F3, aligned_zeros, inlined, kernel
+from satenv.jit.matrices import Vector
 
 SIGMA, RHO, BETA = 10.0, 28.0, 8.0 / 3.0  # the chaotic setting of Lorenz (1963)
 MAX_SUBSTEP = 0.03

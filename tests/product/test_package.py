@@ -53,7 +53,7 @@ def test_kernels_are_cached_privately_when_nothing_else_is_writable(tmp_path):
         k: v for k, v in os.environ.items() if k not in ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME")
     }
     environment |= {"HOME": str(tmp_path / "home"), "TMPDIR": str(tmp_path / "tmp")}
-    script = "import numpy, satenv.streams as s; s.fill_uniform(1, 2, numpy.empty(3))"
+    script = "import numpy, satenv.jit.streams as s; s.fill_uniform(1, 2, numpy.empty(3))"
 
     def cached_files():
         subprocess.run([sys.executable, "-c", script], cwd=tmp_path, env=environment, check=True)

@@ -5,7 +5,8 @@ from scipy import integrate, stats
 from support import TINY, started
 
 import baselines
-from satenv import InputError, streams
+from satenv import InputError
+from satenv.jit import streams
 from satenv.weather import lorenz
 
 

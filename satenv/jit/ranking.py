@@ -1,6 +1,6 @@
 """Items in order of falling score, sorted lazily in a heap and without allocation."""
 
-from satenv.compiled import F1, I1, inlined, kernel
+from satenv.jit.kernels import F1, I1, inlined, kernel
 
 
 @inlined

@@ -11,9 +11,9 @@ from typing import Any
 import numba
 import numpy as np
 
-from satenv import bits
-from satenv.compiled import F1, Word, inlined, kernel
-from satenv.intrinsics import fma, lowest_bit
+from satenv.jit import bits
+from satenv.jit.intrinsics import fma, lowest_bit
+from satenv.jit.kernels import F1, Word, inlined, kernel
 
 _PURPOSES: Any = np.arange(8)  # not Python ints, for each of which numba would compile anew
 COSTS, PLACES, INSTRUMENTS, START, ATTRACTOR, NOISE, OUTAGES, ALERTS = _PURPOSES

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from satenv.compiled import B1, U1, U2, Word, inlined, kernel
+from satenv.jit.kernels import B1, U1, U2, Word, inlined, kernel
 
 NONE, ONE = np.uint64(0), np.uint64(1)
 

@@ -18,8 +18,8 @@ from numba import extending
 from numba.core import cgutils
 from numba.core.typing.templates import AttributeTemplate
 
-from satenv.compiled import OPTIONS, U1, kernel
-from satenv.intrinsics import unchanging
+from satenv.jit.intrinsics import unchanging
+from satenv.jit.kernels import OPTIONS, U1, kernel
 
 _Tuple = TypeVar("_Tuple", bound=tuple[Any, ...])
 _Class = TypeVar("_Class", bound=type)
@@ -29,7 +29,7 @@ _SCALARS = {float: numba.float64, int: numba.int64, bool: numba.boolean}
 class Pinned(Generic[_Tuple]):
     """A named tuple that a kernel takes in its place, or finds at `address` while this lives.
 
-    The tuple's annotations must give the exact types of its fields, as `satenv.compiled` does.
+    The tuple's annotations must give the exact types of its fields, as `satenv.jit.kernels` does.
     """
 
     __slots__ = ("_memory", "_numba_type_", "address", "value")

@@ -1,0 +1,1 @@
+"""All that touches numba, and the small helpers of kernels."""
