@@ -5,9 +5,9 @@ import math
 from typing import Any
 
 from satenv import InputError
-from satenv.files.documents import parse_json
-from satenv.files.text import FilePath, read_text
-from satenv.files.writing import atomic_write
+from satenv.inputs.files.documents import parse_json
+from satenv.inputs.files.text import FilePath, read_text
+from satenv.inputs.files.writing import atomic_write
 
 VERSIONS = {"results": 1, "agent": 1, "plan": 1}
 

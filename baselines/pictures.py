@@ -7,8 +7,8 @@ from typing import Any
 from baselines.evaluation.episodes import Entry, Player
 from satenv import InputError
 from satenv.errors import require_extra
-from satenv.files.text import FilePath
-from satenv.files.writing import atomic_write
+from satenv.inputs.files.text import FilePath
+from satenv.inputs.files.writing import atomic_write
 from satenv.rendering import RENDER_METADATA
 from satenv.scenario import Scenario
 

@@ -10,8 +10,8 @@ from baselines.documents import write_document
 from baselines.evaluation.episodes import Entry, Player
 from baselines.progress import progress_bar
 from satenv import InputError
-from satenv.files.text import FilePath
-from satenv.files.writing import atomic_write, check_writable, write_rows
+from satenv.inputs.files.text import FilePath
+from satenv.inputs.files.writing import atomic_write, check_writable, write_rows
 from satenv.objectives import mse
 from satenv.objectives.objective import Objective
 from satenv.scenario import Scenario

@@ -64,7 +64,7 @@ def submodlib_solver(env):
     """A function that solves the environment's coverage problem with submodlib's lazy greedy."""
     from submodlib import SetCoverFunction
 
-    from satenv.ground.grid import centres_deg
+    from satenv.geometry.grid import centres_deg
     from satenv.rendering.shapes import seen_cells
 
     mission, problem = env.simulation.mission, env.problem

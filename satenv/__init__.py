@@ -2,9 +2,9 @@
 
 from satenv import presets
 from satenv.errors import InputError, InputWarning
-from satenv.ground.loading import load_targets
+from satenv.inputs.ground.loading import load_targets
+from satenv.inputs.orbits.loading import load_constellation
 from satenv.objectives.problem import Problem, Scene
-from satenv.orbits.loading import load_constellation
 
 __all__ = ["InputError", "InputWarning", "Problem", "Scene", "load_constellation", "load_targets"]
 __version__ = "0.2.0"

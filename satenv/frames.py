@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from satenv.ground.grid import NO_FOOTPRINTS, Footprints, trace_footprints
-from satenv.ground.visibility import fill_caps
+from satenv.geometry.grid import NO_FOOTPRINTS, Footprints, trace_footprints
+from satenv.geometry.propagation import Propagator
+from satenv.geometry.visibility import fill_caps
 from satenv.jit import bits
 from satenv.jit.kernels import B1, F2, S2, aligned_zeros
 from satenv.jit.pinning import Pinned
 from satenv.mission import Mission
-from satenv.orbits.propagation import Propagator
 
 CACHE_BYTES = 128 * 2**20
 _CHUNK_WORK = 8192  # satellite-ticks: enough to hide the fixed cost of a call to SGP4

@@ -11,7 +11,7 @@ import numpy as np
 
 from satenv import actions, operations
 from satenv.frames import Frame
-from satenv.ground.visibility import mark_visible
+from satenv.geometry.visibility import mark_visible
 from satenv.jit import bits, streams
 from satenv.jit.kernels import B1, F1, kernel, spliced
 from satenv.objectives import mse

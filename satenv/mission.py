@@ -8,19 +8,19 @@ import numpy as np
 
 from satenv import limits
 from satenv.errors import InputError, InputWarning
-from satenv.ground import grid
-from satenv.ground.loading import load_targets
-from satenv.ground.region import load_region
-from satenv.ground.targets import Targets, default_name, targets_from_pairs
-from satenv.ground.visibility import new_sensor
+from satenv.geometry import grid
+from satenv.geometry.constellation import Constellation, split_epoch
+from satenv.geometry.propagation import farthest_km
+from satenv.geometry.visibility import new_sensor
+from satenv.geometry.walker import looks_like_walker, walker
+from satenv.inputs.costs import load_costs
+from satenv.inputs.ground.loading import load_targets
+from satenv.inputs.ground.region import load_region
+from satenv.inputs.ground.targets import Targets, default_name, targets_from_pairs
+from satenv.inputs.orbits.loading import load_constellation
 from satenv.instruments import fixed_information
 from satenv.jit import streams
 from satenv.jit.kernels import F1
-from satenv.orbits.constellation import Constellation, split_epoch
-from satenv.orbits.costs import load_costs
-from satenv.orbits.loading import load_constellation
-from satenv.orbits.propagation import farthest_km
-from satenv.orbits.walker import looks_like_walker, walker
 from satenv.scenario import Scenario
 
 WALKER_START = datetime(2026, 1, 1, tzinfo=UTC)

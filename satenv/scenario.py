@@ -24,8 +24,8 @@ from pydantic import (
 
 from satenv import limits
 from satenv.errors import InputError, suggestion
-from satenv.files.text import read_text
-from satenv.orbits.walker import looks_like_walker
+from satenv.geometry.walker import looks_like_walker
+from satenv.inputs.files.text import read_text
 from satenv.presets import PRESETS, preset_of
 
 FORMAT_VERSION = 1

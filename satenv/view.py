@@ -7,7 +7,7 @@ from typing import Any
 
 from satenv import actions, snapshots
 from satenv.errors import InputWarning
-from satenv.ground.targets import Targets
+from satenv.inputs.ground.targets import Targets
 from satenv.jit.kernels import B1, F2
 from satenv.objectives.problem import Problem, Scene
 from satenv.observations import Observation

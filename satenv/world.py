@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from satenv.actions import ACTION_MODES, OVER_BUDGET, SEQUENTIAL, Basket, new_basket, set_costs
 from satenv.frames import Frame
-from satenv.ground.geodesy import Sites, locate
-from satenv.ground.visibility import Sensor
+from satenv.geometry.geodesy import Sites, locate
+from satenv.geometry.visibility import Sensor
 from satenv.instruments import mixed_information
 from satenv.jit import bits
 from satenv.jit.kernels import F1, F3, aligned_zeros

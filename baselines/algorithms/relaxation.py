@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from satenv.ground.grid import Footprints
+from satenv.geometry.grid import Footprints
 from satenv.jit import bits
 from satenv.jit.kernels import B1, F1, F2, I1
 from satenv.objectives.mse import Looks

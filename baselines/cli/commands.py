@@ -20,7 +20,7 @@ from baselines.report import page
 from baselines.reproduction.experiments import reproduce_paper
 from satenv import InputError
 from satenv.errors import checked_count, require_extra
-from satenv.files.writing import check_writable
+from satenv.inputs.files.writing import check_writable
 from satenv.scenario import Scenario, make_scenario
 
 app = App(

@@ -11,8 +11,8 @@ from baselines.evaluation.normalisation import statistics_file
 from baselines.learning.agents import shipped_file
 from baselines.policies.names import is_path, saved_file
 from satenv import InputError
-from satenv.files.text import FilePath
-from satenv.files.writing import check_writable
+from satenv.inputs.files.text import FilePath
+from satenv.inputs.files.writing import check_writable
 
 _HEADER = b'{"format": "satenv-journal", "format_version": 1}\n'
 

@@ -11,8 +11,8 @@ from baselines.documents import read_document, write_document
 from baselines.evaluation.episodes import SCORES, Score
 from baselines.evaluation.summary import summarise
 from satenv import InputError
-from satenv.files.text import FilePath
-from satenv.files.writing import write_csv
+from satenv.inputs.files.text import FilePath
+from satenv.inputs.files.writing import write_csv
 from satenv.jit.kernels import F1
 
 

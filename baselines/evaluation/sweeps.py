@@ -18,7 +18,7 @@ from baselines.policies.names import is_path, saved_file
 from baselines.progress import progress_bar
 from satenv import InputError
 from satenv.errors import checked_count
-from satenv.files.text import FilePath
+from satenv.inputs.files.text import FilePath
 from satenv.presets import preset_of
 from satenv.scenario import LIST_KEYWORDS, jsonable, make_scenario
 

@@ -17,7 +17,7 @@ from baselines.learning.wrappers import priced_selection
 from baselines.policies.base import Policy
 from baselines.policies.pricing import PricedGreedy, calls_for_prices
 from satenv import InputError, Problem
-from satenv.files.text import FilePath
+from satenv.inputs.files.text import FilePath
 from satenv.jit.kernels import F1, kernel
 from satenv.objectives.oracle import AnyOracle, worst
 from satenv.observations import show_progress, show_tasks

@@ -24,7 +24,7 @@ from baselines.learning.models import new_model
 from baselines.learning.recipes import VALIDATION_SEED, Recipe
 from baselines.progress import progress_bar
 from satenv import InputError
-from satenv.files.writing import make_folder, write_csv
+from satenv.inputs.files.writing import make_folder, write_csv
 
 _VALIDATIONS = 12
 

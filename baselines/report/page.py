@@ -14,8 +14,8 @@ from baselines.report.charts import charts
 from baselines.report.command import bench_command
 from satenv import InputError
 from satenv.errors import require_extra
-from satenv.files.text import FilePath
-from satenv.files.writing import atomic_write
+from satenv.inputs.files.text import FilePath
+from satenv.inputs.files.writing import atomic_write
 from satenv.scenario import make_scenario
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from satenv.errors import InputError
-from satenv.ground.grid import NO_FOOTPRINTS
+from satenv.geometry.grid import NO_FOOTPRINTS
 from satenv.jit import bits
 from satenv.jit.kernels import B1, F1, F3
 from satenv.jit.pinning import writable

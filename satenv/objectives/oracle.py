@@ -20,7 +20,7 @@ import cloudpickle
 import numpy as np
 
 from satenv.errors import InputError
-from satenv.ground.grid import Footprints
+from satenv.geometry.grid import Footprints
 from satenv.jit import bits
 from satenv.jit.kernels import B1, F1, F2, F3, U1, inlined, kernel
 from satenv.jit.pinning import generic_methods

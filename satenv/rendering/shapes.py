@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from satenv.ground import grid
-from satenv.ground.visibility import Sensor
+from satenv.geometry import grid
+from satenv.geometry.visibility import Sensor
 from satenv.jit.kernels import F1, F2
 from satenv.objectives.coverage import cover
 

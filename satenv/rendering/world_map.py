@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from PIL import Image
 
 from satenv.frames import Frame
-from satenv.ground import grid
+from satenv.geometry import grid
 from satenv.jit.kernels import B1
 from satenv.mission import Mission
 from satenv.rendering import shapes

@@ -6,7 +6,7 @@ import pytest
 from support import play, started
 
 import baselines
-from satenv.orbits.propagation import Propagator
+from satenv.geometry.propagation import Propagator
 
 CALM = {"outage_probability": 0, "alert_probability": 0}
 

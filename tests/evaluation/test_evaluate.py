@@ -12,7 +12,7 @@ import baselines
 from baselines import Results, evaluate
 from baselines.evaluation.summary import interval
 from satenv import InputError
-from satenv.ground.targets import targets_from_pairs
+from satenv.inputs.ground.targets import targets_from_pairs
 
 
 class FirstTen:

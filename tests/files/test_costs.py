@@ -2,8 +2,8 @@ import pytest
 from files.samples import COSTS_CSV, SATELLITES, as_tle
 
 from satenv.errors import InputError, InputWarning
-from satenv.orbits.costs import load_costs
-from satenv.orbits.loading import load_constellation
+from satenv.inputs.costs import load_costs
+from satenv.inputs.orbits.loading import load_constellation
 
 
 @pytest.fixture

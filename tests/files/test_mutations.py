@@ -19,10 +19,10 @@ from files.samples import (
 )
 
 from satenv.errors import InputError
-from satenv.ground.loading import load_targets
-from satenv.ground.region import load_region
-from satenv.orbits.costs import load_costs
-from satenv.orbits.loading import load_constellation
+from satenv.inputs.costs import load_costs
+from satenv.inputs.ground.loading import load_targets
+from satenv.inputs.ground.region import load_region
+from satenv.inputs.orbits.loading import load_constellation
 
 pytestmark = pytest.mark.filterwarnings("ignore::satenv.errors.InputWarning")
 

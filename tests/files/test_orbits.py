@@ -26,8 +26,8 @@ from skyfield.api import EarthSatellite, load
 from skyfield.iokit import parse_tle_file
 
 from satenv.errors import InputError, InputWarning
-from satenv.orbits import catalogue
-from satenv.orbits.loading import load_constellation
+from satenv.inputs.orbits import catalogue
+from satenv.inputs.orbits.loading import load_constellation
 
 TIMESCALE = load.timescale(builtin=True)
 TLE = as_tle(SATELLITES)

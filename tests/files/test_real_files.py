@@ -11,8 +11,8 @@ from skyfield.iokit import parse_tle_file
 from support import DATA, needs_data
 
 from satenv.errors import InputError, InputWarning
-from satenv.ground.loading import load_targets
-from satenv.orbits.loading import load_constellation
+from satenv.inputs.ground.loading import load_targets
+from satenv.inputs.orbits.loading import load_constellation
 
 pytestmark = needs_data
 

@@ -3,7 +3,7 @@ import pytest
 from files.samples import box_ring, collection, feature
 
 from satenv.errors import InputError, InputWarning
-from satenv.ground.region import load_region
+from satenv.inputs.ground.region import load_region
 
 LATITUDES, LONGITUDES = np.arange(-89.0, 90, 2), np.arange(-179.0, 180, 2)
 LAT, LON = np.meshgrid(LATITUDES, LONGITUDES, indexing="ij")

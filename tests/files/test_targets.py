@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 from files.samples import TARGETS_CSV, box_ring, collection, feature
+from satenv.ground import targets as targets_module
 
 from satenv.errors import InputError, InputWarning
-from satenv.ground import targets as targets_module
-from satenv.ground.loading import load_targets
-from satenv.ground.targets import targets_from_pairs
+from satenv.inputs.ground.loading import load_targets
+from satenv.inputs.ground.targets import targets_from_pairs
 
 POINTS = collection(
     feature("Point", [-46.63, -23.55, 760], NAME="São Paulo", pop=12.5),

@@ -3,7 +3,7 @@ import gzip
 import pytest
 
 from satenv.errors import InputError
-from satenv.files.text import read_text
+from satenv.inputs.files.text import read_text
 from satenv.limits import MAX_FILE_BYTES
 
 TEXT = "name,lat\nSão Tomé – Þórshöfn,0°20'\n"

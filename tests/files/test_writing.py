@@ -4,7 +4,7 @@ import os
 import pytest
 
 from satenv.errors import InputError
-from satenv.files.writing import atomic_write, check_writable, write_csv
+from satenv.inputs.files.writing import atomic_write, check_writable, write_csv
 
 
 def test_a_failure_leaves_the_old_file_and_no_other(tmp_path):

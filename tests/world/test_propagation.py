@@ -8,9 +8,9 @@ from skyfield.framelib import itrs
 from support import DATA, needs_data, started, write_tle
 
 from satenv import InputWarning
-from satenv.orbits.propagation import Propagator
-from satenv.orbits.timescales import timescale
-from satenv.orbits.walker import walker
+from satenv.geometry.propagation import Propagator
+from satenv.geometry.timescales import timescale
+from satenv.geometry.walker import walker
 
 TIMESCALE = load.timescale()
 

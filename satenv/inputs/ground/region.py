@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from satenv.errors import InputError, InputWarning
-from satenv.files.documents import looks_like_json, parse_json
-from satenv.files.numbers import parse_decimal
-from satenv.files.text import FilePath, counted, listed, quoted, read_text
-from satenv.ground import geojson
-from satenv.ground.targets import checked_coordinates
+from satenv.inputs.files.documents import looks_like_json, parse_json
+from satenv.inputs.files.numbers import parse_decimal
+from satenv.inputs.files.text import FilePath, counted, listed, quoted, read_text
+from satenv.inputs.ground import geojson
+from satenv.inputs.ground.targets import checked_coordinates
 
 Ring = NDArray[np.float64]  # (points, 2) of longitude and latitude; closed, and never wrapping
 

@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from satenv.errors import InputError
-from satenv.files.numbers import is_missing, parse_whole
-from satenv.files.tables import (
+from satenv.geometry.constellation import Constellation
+from satenv.inputs.files.numbers import is_missing, parse_whole
+from satenv.inputs.files.tables import (
     Row,
     Table,
     checked_columns,
@@ -19,9 +20,8 @@ from satenv.files.tables import (
     named_column,
     words,
 )
-from satenv.files.text import FilePath, clean_name, counted, listed, quoted, read_text
-from satenv.orbits.constellation import Constellation
-from satenv.orbits.records import from_alpha5
+from satenv.inputs.files.text import FilePath, clean_name, counted, listed, quoted, read_text
+from satenv.inputs.orbits.records import from_alpha5
 
 _OPTION = "cost_columns (columns= in load_costs)"
 _COST_WORDS = {"cost", "costs", "price", "kosten", "preis", "cout", "prix", "costo", "coste"}

@@ -11,8 +11,8 @@ from itertools import islice, pairwise
 from typing import NamedTuple
 
 from satenv.errors import InputError, InputWarning, suggestion
-from satenv.files.numbers import currencies, decimal_marks, parse_amount
-from satenv.files.text import clean_name, counted, lines, listed, quoted
+from satenv.inputs.files.numbers import currencies, decimal_marks, parse_amount
+from satenv.inputs.files.text import clean_name, counted, lines, listed, quoted
 
 _DELIMITERS = ",;\t|"
 _HEAD_ROWS = 200  # the header is looked for in this many rows, blank ones aside

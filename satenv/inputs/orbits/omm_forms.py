@@ -6,12 +6,12 @@ from collections.abc import Iterable, Iterator
 from xml.parsers import expat
 
 from satenv.errors import InputError, InputWarning
-from satenv.files.documents import looks_like_json, parse_json
-from satenv.files.numbers import is_missing
-from satenv.files.tables import Table, find_table
-from satenv.files.text import counted, lines, quoted
-from satenv.orbits.omm import Fields, keyword, known_fields, omm_record, with_units
-from satenv.orbits.records import BadRecord, ElementSet, Record
+from satenv.inputs.files.documents import looks_like_json, parse_json
+from satenv.inputs.files.numbers import is_missing
+from satenv.inputs.files.tables import Table, find_table
+from satenv.inputs.files.text import counted, lines, quoted
+from satenv.inputs.orbits.omm import Fields, keyword, known_fields, omm_record, with_units
+from satenv.inputs.orbits.records import BadRecord, ElementSet, Record
 
 Message = tuple[str, Fields] | BadRecord  # where it is and its fields, or why it has none
 

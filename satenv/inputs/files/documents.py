@@ -6,7 +6,7 @@ from collections import Counter
 from typing import Any
 
 from satenv.errors import InputError
-from satenv.files.text import quoted
+from satenv.inputs.files.text import quoted
 
 _START = re.compile(r'\s*(//.*\n\s*)*+(\{\s*["\'}/]|\[\s*[\[\]{"\d-])')
 _SPACE = re.compile(r"\s*")

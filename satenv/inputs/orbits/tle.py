@@ -8,9 +8,9 @@ from datetime import date
 from typing import NamedTuple
 
 from satenv.errors import InputWarning
-from satenv.files.text import clean_name, lines, quoted
-from satenv.orbits.constellation import SGP4_EPOCH
-from satenv.orbits.records import BadRecord, ElementSet, Record, check_elements, from_alpha5
+from satenv.geometry.constellation import SGP4_EPOCH
+from satenv.inputs.files.text import clean_name, lines, quoted
+from satenv.inputs.orbits.records import BadRecord, ElementSet, Record, check_elements, from_alpha5
 
 _NUMBER = ("catalogue number", 5, r"[A-HJ-NP-Z]\d{4}|(?= *\d+(?:\D|$))[ \d]{4}\d")
 _ANGLE = r"(?:\d{3}| \d\d|  [ \d])\.\d{4}"

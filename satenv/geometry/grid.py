@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from satenv.errors import InputError
-from satenv.ground.geodesy import surface_point_km
-from satenv.ground.region import Region
-from satenv.ground.visibility import Sensor, reach_rad, sees
+from satenv.geometry.geodesy import surface_point_km
+from satenv.geometry.visibility import Sensor, reach_rad, sees
+from satenv.inputs.ground.region import Region
 from satenv.jit import bits
 from satenv.jit.intrinsics import count_bits
 from satenv.jit.kernels import F1, F2, J1, U1, inlined, kernel

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from satenv.errors import InputError
-from satenv.files.text import FilePath
+from satenv.inputs.files.text import FilePath
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 

@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from satenv.files.text import quoted
+from satenv.inputs.files.text import quoted
 
 MAX_CATALOG_NUMBER = 999_999_999
 

@@ -7,11 +7,11 @@ from datetime import date
 from functools import lru_cache
 from typing import TypeVar
 
-from satenv.files.numbers import is_missing, parse_decimal, parse_whole, plain
-from satenv.files.tables import key
-from satenv.files.text import clean_name, quoted
-from satenv.orbits.constellation import SGP4_EPOCH
-from satenv.orbits.records import (
+from satenv.geometry.constellation import SGP4_EPOCH
+from satenv.inputs.files.numbers import is_missing, parse_decimal, parse_whole, plain
+from satenv.inputs.files.tables import key
+from satenv.inputs.files.text import clean_name, quoted
+from satenv.inputs.orbits.records import (
     MAX_CATALOG_NUMBER,
     BadRecord,
     ElementSet,

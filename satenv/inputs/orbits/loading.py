@@ -8,12 +8,12 @@ from datetime import datetime
 from fnmatch import translate
 
 from satenv.errors import InputError, InputWarning
-from satenv.files.text import FilePath, counted, listed, quoted, read_text
-from satenv.orbits.catalogue import Catalogue
-from satenv.orbits.constellation import Constellation
-from satenv.orbits.omm_forms import read_omm
-from satenv.orbits.records import ElementSet, Record
-from satenv.orbits.tle import looks_like_tle, read_tle
+from satenv.geometry.constellation import Constellation
+from satenv.inputs.files.text import FilePath, counted, listed, quoted, read_text
+from satenv.inputs.orbits.catalogue import Catalogue
+from satenv.inputs.orbits.omm_forms import read_omm
+from satenv.inputs.orbits.records import ElementSet, Record
+from satenv.inputs.orbits.tle import looks_like_tle, read_tle
 
 
 def load_constellation(

@@ -8,9 +8,9 @@ import numpy as np
 from sgp4.earth_gravity import wgs72
 
 from satenv.errors import InputError
-from satenv.ground.geodesy import EQUATORIAL_RADIUS_KM
+from satenv.geometry.constellation import ELEMENTS, Constellation, split_epoch
+from satenv.geometry.geodesy import EQUATORIAL_RADIUS_KM
 from satenv.limits import MAX_SATELLITES
-from satenv.orbits.constellation import ELEMENTS, Constellation, split_epoch
 
 _PATTERN = re.compile(
     r"(?:(delta|star)\s*:)?\s*(\d+(?:\.\d*)?)°?\s*:\s*(\d{1,12})/(\d{1,12})/(\d{1,12})",

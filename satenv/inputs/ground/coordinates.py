@@ -4,9 +4,9 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from satenv.files.numbers import parse_decimal, plain
-from satenv.files.tables import key, words
-from satenv.files.text import quoted
+from satenv.inputs.files.numbers import parse_decimal, plain
+from satenv.inputs.files.tables import key, words
+from satenv.inputs.files.text import quoted
 
 
 class Axis(NamedTuple):

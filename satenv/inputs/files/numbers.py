@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from satenv.files.text import quoted
+from satenv.inputs.files.text import quoted
 
 _MISSING = {"", "-", "na", "n/a", "#n/a", "nan", "null", "none"}
 _CURRENCIES = "$€£¥"

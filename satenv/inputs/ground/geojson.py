@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from satenv.errors import InputError
-from satenv.files.numbers import parse_decimal
-from satenv.files.text import quoted
+from satenv.inputs.files.numbers import parse_decimal
+from satenv.inputs.files.text import quoted
 
 SWAP_CURE = "GeoJSON puts the longitude first."
 

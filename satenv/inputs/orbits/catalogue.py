@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from satenv.errors import InputError, InputWarning
-from satenv.files.text import FilePath, listed
+from satenv.geometry.constellation import ELEMENTS, Constellation, split_epoch
+from satenv.inputs.files.text import FilePath, listed
+from satenv.inputs.orbits.records import BadRecord, ElementSet
 from satenv.limits import MAX_SATELLITES
-from satenv.orbits.constellation import ELEMENTS, Constellation, split_epoch
-from satenv.orbits.records import BadRecord, ElementSet
 
 _PLACEHOLDER_NUMBERS = (0, 99_999)  # given to satellites not yet catalogued, often to several
 _SAME_PLACE_DEG = 1.0

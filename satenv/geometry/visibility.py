@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from satenv.ground.geodesy import EQUATORIAL_RADIUS_KM, POLAR_RADIUS_KM, Sites, surface_point_km
+from satenv.geometry.geodesy import EQUATORIAL_RADIUS_KM, POLAR_RADIUS_KM, Sites, surface_point_km
 from satenv.jit.bits import without_lowest
 from satenv.jit.intrinsics import inside_caps, lowest_bit
 from satenv.jit.kernels import F2, S2, U1, U2, inlined, kernel

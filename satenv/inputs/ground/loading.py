@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from satenv.errors import InputError, InputWarning
-from satenv.files.documents import looks_like_json, parse_json
-from satenv.files.numbers import is_missing, parse_amount
-from satenv.files.tables import (
+from satenv.inputs.files.documents import looks_like_json, parse_json
+from satenv.inputs.files.numbers import is_missing, parse_amount
+from satenv.inputs.files.tables import (
     Row,
     Table,
     checked_columns,
@@ -20,9 +20,9 @@ from satenv.files.tables import (
     named_column,
     words,
 )
-from satenv.files.text import FilePath, clean_name, counted, listed, quoted, read_text
-from satenv.ground import geojson
-from satenv.ground.coordinates import (
+from satenv.inputs.files.text import FilePath, clean_name, counted, listed, quoted, read_text
+from satenv.inputs.ground import geojson
+from satenv.inputs.ground.coordinates import (
     LATITUDE,
     LONGITUDE,
     Axis,
@@ -31,7 +31,12 @@ from satenv.ground.coordinates import (
     label_sign,
     parse_angle,
 )
-from satenv.ground.targets import Targets, check_target_count, checked_coordinates, default_name
+from satenv.inputs.ground.targets import (
+    Targets,
+    check_target_count,
+    checked_coordinates,
+    default_name,
+)
 
 _OPTION = "target_columns (columns= in load_targets)"
 _AXES = (LATITUDE, LONGITUDE)

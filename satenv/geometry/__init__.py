@@ -1,0 +1,1 @@
+"""Where satellites and the Sun are, and who sees what."""

@@ -1,1 +1,0 @@
-"""Targets, regions, the coverage grid, and what a satellite sees of them."""

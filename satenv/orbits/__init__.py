@@ -1,1 +1,0 @@
-"""Constellations, from Walker patterns and files, and where they are."""
