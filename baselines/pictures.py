@@ -10,7 +10,7 @@ from satenv.errors import require_extra
 from satenv.inputs.files.text import FilePath
 from satenv.inputs.files.writing import atomic_write
 from satenv.rendering import RENDER_METADATA
-from satenv.scenario import Scenario
+from satenv.scenario.keywords import Scenario
 
 _TITLE_HEIGHT, _GAP = 30, 12
 _MOST_GIF_FRAMES = 1000  # all are held in memory

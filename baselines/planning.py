@@ -12,9 +12,9 @@ from baselines.progress import progress_bar
 from satenv import InputError
 from satenv.inputs.files.text import FilePath
 from satenv.inputs.files.writing import atomic_write, check_writable, write_rows
-from satenv.objectives import mse
-from satenv.objectives.objective import Objective
-from satenv.scenario import Scenario
+from satenv.scenario.keywords import Scenario
+from satenv.tasks.objective import Objective
+from satenv.tasks.weather import mse
 
 _COLUMNS = ("time", "satellite", "catalog_number", "cost", "target_count", "targets")
 

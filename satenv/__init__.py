@@ -1,10 +1,10 @@
 """Gymnasium environments for choosing which satellites sense. Importing this registers them."""
 
-from satenv import presets
 from satenv.errors import InputError, InputWarning
 from satenv.inputs.ground.loading import load_targets
 from satenv.inputs.orbits.loading import load_constellation
-from satenv.objectives.problem import Problem, Scene
+from satenv.scenario import presets
+from satenv.tasks.problem import Problem, Scene
 
 __all__ = ["InputError", "InputWarning", "Problem", "Scene", "load_constellation", "load_targets"]
 __version__ = "0.2.0"

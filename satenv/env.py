@@ -5,15 +5,15 @@ from typing import Any
 
 import gymnasium
 
-from satenv import actions, observations
+from satenv.engine import actions, observations
+from satenv.engine.observations import Observation
+from satenv.engine.simulation import DIVERGED, Simulation
+from satenv.engine.stepping import OUTCOME
+from satenv.engine.view import IgnoredOptions, View
 from satenv.errors import InputError
-from satenv.intervals import OUTCOME
-from satenv.mission import Mission
-from satenv.observations import Observation
 from satenv.rendering import RENDER_METADATA, Display
-from satenv.scenario import make_scenario
-from satenv.simulation import DIVERGED, Simulation
-from satenv.view import IgnoredOptions, View
+from satenv.scenario.keywords import make_scenario
+from satenv.scenario.mission import Mission
 
 _FIELDS = OUTCOME.names or ()
 _MSE = _FIELDS.index("mse")

@@ -9,15 +9,15 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 from numpy.typing import NDArray
 
-from satenv import actions, observations
+from satenv.engine import actions, observations
+from satenv.engine.observations import Observation
+from satenv.engine.simulation import DIVERGED, Simulation
+from satenv.engine.view import IgnoredOptions, View
 from satenv.errors import InputError, checked_count, suggestion
 from satenv.jit.kernels import B1, F1
-from satenv.mission import Mission
-from satenv.observations import Observation
 from satenv.rendering import RENDER_METADATA, Display
-from satenv.scenario import make_scenario
-from satenv.simulation import DIVERGED, Simulation
-from satenv.view import IgnoredOptions, View
+from satenv.scenario.keywords import make_scenario
+from satenv.scenario.mission import Mission
 
 Info = dict[str, Any]
 

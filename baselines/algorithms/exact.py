@@ -7,8 +7,8 @@ import numpy as np
 
 from baselines.algorithms.runs import Run, Selection, limit_of
 from satenv import Problem
-from satenv.objectives.objective import as_mask
-from satenv.objectives.oracle import CallableOracle, Tasks
+from satenv.tasks.objective import as_mask
+from satenv.tasks.oracle import CallableOracle, Tasks
 from satenv.tolerances import spendable, sufficient
 
 if TYPE_CHECKING:

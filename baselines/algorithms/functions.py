@@ -23,8 +23,8 @@ from baselines.algorithms.runs import (
     run_on,
 )
 from satenv import InputError, Problem
-from satenv.objectives.objective import RobustObjective
-from satenv.objectives.oracle import SetFunction
+from satenv.tasks.objective import RobustObjective
+from satenv.tasks.oracle import SetFunction
 from satenv.tolerances import spendable, sufficient
 
 TOLERANCE = 1e-3  # of Random-WSSA's bisection

@@ -9,7 +9,7 @@ from typing import Any
 from baselines.algorithms.scoring import reached, score_all, take_best_sampled
 from baselines.algorithms.search import Search, anything_fits, fill_pool, reopen, sample
 from satenv.jit.kernels import inlined, spliced
-from satenv.objectives.oracle import AnyOracle
+from satenv.tasks.oracle import AnyOracle
 
 FULL = 0  # in place of a sample size
 SampleRule = Any  # FULL, a size, or in Python a function from the iteration to a size

@@ -9,7 +9,7 @@ from baselines.algorithms.runs import Run, Selection, limit_of
 from baselines.algorithms.search import Search
 from satenv import Problem
 from satenv.jit.kernels import I1, kernel, spliced
-from satenv.objectives.oracle import AnyOracle, worst
+from satenv.tasks.oracle import AnyOracle, worst
 
 TRIALS = 40  # swaps tried in one search, which bounds its time
 _IMPROVEMENT = 1e-10  # relative; anything less is rounding

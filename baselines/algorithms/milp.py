@@ -11,7 +11,7 @@ from baselines.algorithms.relaxation import groups_of
 from baselines.algorithms.runs import Run, limit_of
 from satenv import Problem
 from satenv.jit.kernels import B1
-from satenv.objectives.oracle import Tasks
+from satenv.tasks.oracle import Tasks
 from satenv.tolerances import spendable, sufficient
 
 _SCALE = 1e4  # of values and costs, so that HiGHS's absolute tolerances do not matter

@@ -15,7 +15,7 @@ from baselines.algorithms.scoring import best_of, best_single, helps, reached, s
 from baselines.algorithms.search import Search
 from satenv.jit import streams
 from satenv.jit.kernels import F1, I1, kernel, spliced
-from satenv.objectives.oracle import AnyOracle, worst
+from satenv.tasks.oracle import AnyOracle, worst
 from satenv.tolerances import spendable
 
 MAX_ROUNDS = 64  # of bisection; a float has no more digits to find

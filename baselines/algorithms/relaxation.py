@@ -13,8 +13,8 @@ from scipy import sparse
 from satenv.geometry.grid import Footprints
 from satenv.jit import bits
 from satenv.jit.kernels import B1, F1, F2, I1
-from satenv.objectives.mse import Looks
-from satenv.objectives.oracle import Tasks
+from satenv.tasks.oracle import Tasks
+from satenv.tasks.weather.mse import Looks
 
 
 class Groups(NamedTuple):

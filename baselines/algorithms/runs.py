@@ -14,9 +14,9 @@ from baselines.algorithms.search import NO_PRICES, new_search
 from satenv import InputError, Problem
 from satenv.jit.kernels import B1, F1
 from satenv.jit.pinning import Pinned
-from satenv.mission import checked_costs
-from satenv.objectives.objective import Objective, RobustObjective, as_mask
-from satenv.objectives.oracle import AnyOracle, CallableOracle, SetFunction, worst
+from satenv.scenario.mission import checked_costs
+from satenv.tasks.objective import Objective, RobustObjective, as_mask
+from satenv.tasks.oracle import AnyOracle, CallableOracle, SetFunction, worst
 from satenv.tolerances import spendable
 
 SampleSize = int | Callable[[int], int] | None

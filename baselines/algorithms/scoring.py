@@ -6,7 +6,7 @@ import numpy as np
 
 from baselines.algorithms.search import BLOCK, Search
 from satenv.jit.kernels import F1, F2, inlined, kernel
-from satenv.objectives.oracle import utility
+from satenv.tasks.oracle import utility
 from satenv.tolerances import sufficient
 
 

@@ -20,7 +20,7 @@ from baselines.bounds.brackets import (
 from baselines.bounds.replay import Replay, replay
 from satenv import Problem
 from satenv.jit.kernels import F1
-from satenv.objectives.objective import MseObjective
+from satenv.tasks.objective import MseObjective
 from satenv.tolerances import spendable
 
 VERDICTS = ("holds", "violated", "unknown", "vacuous", "infeasible")

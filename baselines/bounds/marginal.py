@@ -14,7 +14,7 @@ from baselines.algorithms.search import Search
 from satenv import Problem
 from satenv.jit import ranking
 from satenv.jit.kernels import F1, I1, kernel
-from satenv.objectives.oracle import AnyOracle
+from satenv.tasks.oracle import AnyOracle
 from satenv.tolerances import sufficient
 
 _MOST_STOPS = 8  # along the path; neighbouring sets give nearly the same bound

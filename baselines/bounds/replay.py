@@ -12,7 +12,7 @@ from baselines.algorithms.runs import Round, Run
 from baselines.algorithms.scoring import gap_to, truncated
 from baselines.algorithms.search import Search
 from satenv.jit.kernels import F1, F2, I1, kernel
-from satenv.objectives.oracle import AnyOracle
+from satenv.tasks.oracle import AnyOracle
 
 
 class Replay(NamedTuple):

@@ -10,8 +10,8 @@ from baselines.algorithms.exact import MOST_ENUMERATED
 from baselines.algorithms.runs import Run, Seed, checked_number, generator_of
 from baselines.bounds.theorems import truncated_mean_constant
 from satenv import InputError
-from satenv.objectives import mse
-from satenv.objectives.oracle import CallableOracle, SetFunction, Tasks
+from satenv.tasks.oracle import CallableOracle, SetFunction, Tasks
+from satenv.tasks.weather import mse
 
 _ENUMERATED_UNASKED = 12
 _ROUNDING = 1e-12  # a gain below this share of the value that it leads to counts as none

@@ -21,7 +21,7 @@ from baselines.reproduction.experiments import reproduce_paper
 from satenv import InputError
 from satenv.errors import checked_count, require_extra
 from satenv.inputs.files.writing import check_writable
-from satenv.scenario import Scenario, make_scenario
+from satenv.scenario.keywords import Scenario, make_scenario
 
 app = App(
     "satselect",

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from satenv import InputError
-from satenv.scenario import LIST_KEYWORDS
+from satenv.scenario.keywords import LIST_KEYWORDS
 
 _TEXT_KEYWORDS = ("name_filter", "target_weight", "encoding")
 _WORDS = {"true": True, "false": False, "none": None, "null": None}

@@ -22,7 +22,7 @@ from baselines.policies.foreign import Foreign, action_mode_of, load_zip
 from baselines.policies.names import is_path, make_policy, saved_file
 from satenv import InputError, InputWarning
 from satenv.env import SatSelectEnv
-from satenv.scenario import Scenario
+from satenv.scenario.keywords import Scenario
 
 _KEPT_PLAYERS = 2
 _local = threading.local()

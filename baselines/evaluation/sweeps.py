@@ -19,8 +19,8 @@ from baselines.progress import progress_bar
 from satenv import InputError
 from satenv.errors import checked_count
 from satenv.inputs.files.text import FilePath
-from satenv.presets import preset_of
-from satenv.scenario import LIST_KEYWORDS, jsonable, make_scenario
+from satenv.scenario.keywords import LIST_KEYWORDS, jsonable, make_scenario
+from satenv.scenario.presets import preset_of
 
 _LIBRARIES = ("satenv", "gymnasium", "numpy", "numba", "scipy", "skyfield", "sgp4", "filterpy")
 

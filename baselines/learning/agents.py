@@ -17,11 +17,11 @@ from baselines.learning.wrappers import priced_selection
 from baselines.policies.base import Policy
 from baselines.policies.pricing import PricedGreedy, calls_for_prices
 from satenv import InputError, Problem
+from satenv.engine.observations import show_progress, show_tasks
 from satenv.inputs.files.text import FilePath
 from satenv.jit.kernels import F1, kernel
-from satenv.objectives.oracle import AnyOracle, worst
-from satenv.observations import show_progress, show_tasks
-from satenv.scenario import Scenario
+from satenv.scenario.keywords import Scenario
+from satenv.tasks.oracle import AnyOracle, worst
 
 SHIPPED = Path(__file__).parent / "shipped"
 

@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from baselines.algorithms.runs import Run, Seed, Selection, generator_of, limit_of, run_for
 from satenv import InputError, Problem
+from satenv.engine.view import View
 from satenv.jit.kernels import F1
-from satenv.scenario import Scenario
-from satenv.view import View
+from satenv.scenario.keywords import Scenario
 
 _TELLTALES = ("cost", "gain", "estimate", "time")  # enough to tell any two states apart
 

@@ -15,7 +15,7 @@ from baselines.policies.paced import Paced
 from baselines.policies.pricing import calls_for_prices
 from satenv import InputError
 from satenv.errors import suggestion
-from satenv.scenario import Scenario
+from satenv.scenario.keywords import Scenario
 
 _SAMPLING = {
     "mrg": classic.MRG,

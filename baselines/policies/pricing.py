@@ -13,11 +13,11 @@ from baselines.algorithms.greedy import FULL, grow, restart
 from baselines.algorithms.runs import Run, Selection, limit_of
 from baselines.algorithms.search import Search
 from satenv import InputError, Problem
+from satenv.engine.observations import LOG_SCALE, STATE_SCALE
 from satenv.jit.kernels import F1, F2, kernel
-from satenv.objectives.objective import MseObjective
-from satenv.objectives.oracle import AnyOracle
-from satenv.observations import LOG_SCALE, STATE_SCALE
-from satenv.scenario import Scenario
+from satenv.scenario.keywords import Scenario
+from satenv.tasks.objective import MseObjective
+from satenv.tasks.oracle import AnyOracle
 
 SATELLITE_TERMS, TARGET_TERMS = 5, 5
 _SUNLIT_SHARE = 0.75  # of a low orbit, roughly

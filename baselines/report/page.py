@@ -16,7 +16,7 @@ from satenv import InputError
 from satenv.errors import require_extra
 from satenv.inputs.files.text import FilePath
 from satenv.inputs.files.writing import atomic_write
-from satenv.scenario import make_scenario
+from satenv.scenario.keywords import make_scenario
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 

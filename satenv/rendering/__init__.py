@@ -4,8 +4,8 @@ from typing import Any
 
 import gymnasium
 
+from satenv.engine.view import View
 from satenv.errors import require_extra
-from satenv.view import View
 
 RENDER_METADATA: dict[str, Any] = {"render_modes": ["rgb_array", "human"], "render_fps": 10}
 

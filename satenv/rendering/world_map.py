@@ -15,12 +15,12 @@ from matplotlib.patches import Patch
 from numpy.typing import NDArray
 from PIL import Image
 
-from satenv.frames import Frame
+from satenv.engine.ephemeris import Frame
+from satenv.engine.view import View
 from satenv.geometry import grid
 from satenv.jit.kernels import B1
-from satenv.mission import Mission
 from satenv.rendering import shapes
-from satenv.view import View
+from satenv.scenario.mission import Mission
 
 WIDTH, HEIGHT = 1024, 624  # pixels; multiples of 16 suit video encoders
 MAP_TOP, MAP_HEIGHT = 40, 512

@@ -8,7 +8,7 @@ import pytest
 from support import ROOT, started
 
 from baselines.cli.commands import app
-from satenv.scenario import Scenario
+from satenv.scenario.keywords import Scenario
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 

@@ -117,7 +117,7 @@ def test_a_start_window_spreads_the_episodes():
 
 def test_the_frame_cache_stays_within_its_budget(monkeypatch):
     reference = started(steps=300, horizon=400)
-    monkeypatch.setattr("satenv.frames.CACHE_BYTES", 1)
+    monkeypatch.setattr("satenv.engine.ephemeris.CACHE_BYTES", 1)
     env = started(steps=300, horizon=400)
     assert np.count_nonzero(env.simulation._frames.directory) <= 64
     np.testing.assert_array_equal(env.problem.objective.prior, reference.problem.objective.prior)

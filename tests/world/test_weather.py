@@ -7,7 +7,7 @@ from support import TINY, started
 import baselines
 from satenv import InputError
 from satenv.jit import streams
-from satenv.weather import lorenz
+from satenv.tasks.weather import lorenz
 
 
 def slope(_, state):

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from satenv.jit.kernels import B1, F1, F2, F3
-from satenv.objectives.oracle import SetFunction
+from satenv.tasks.oracle import SetFunction
 
 
 @dataclass(eq=False, slots=True)

@@ -15,7 +15,7 @@ from satenv.geometry.visibility import fill_caps
 from satenv.jit import bits
 from satenv.jit.kernels import B1, F2, S2, aligned_zeros
 from satenv.jit.pinning import Pinned
-from satenv.mission import Mission
+from satenv.scenario.mission import Mission
 
 CACHE_BYTES = 128 * 2**20
 _CHUNK_WORK = 8192  # satellite-ticks: enough to hide the fixed cost of a call to SGP4

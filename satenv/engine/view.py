@@ -5,13 +5,13 @@ from collections.abc import Mapping
 from datetime import datetime
 from typing import Any
 
-from satenv import actions, snapshots
+from satenv.engine import actions, snapshots
+from satenv.engine.observations import Observation
+from satenv.engine.simulation import Simulation
 from satenv.errors import InputWarning
 from satenv.inputs.ground.targets import Targets
 from satenv.jit.kernels import B1, F2
-from satenv.objectives.problem import Problem, Scene
-from satenv.observations import Observation
-from satenv.simulation import Simulation
+from satenv.tasks.problem import Problem, Scene
 
 
 class IgnoredOptions:

@@ -26,7 +26,7 @@ from satenv import limits
 from satenv.errors import InputError, suggestion
 from satenv.geometry.walker import looks_like_walker
 from satenv.inputs.files.text import read_text
-from satenv.presets import PRESETS, preset_of
+from satenv.scenario.presets import PRESETS, preset_of
 
 FORMAT_VERSION = 1
 _CONSTRAINTS = ("budget", "min_fraction")

@@ -9,17 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from satenv import actions, operations
-from satenv.frames import Frame
+from satenv.engine import actions, operations
+from satenv.engine.ephemeris import Frame
+from satenv.engine.observations import Row, observe
+from satenv.engine.world import REWARD_MSE, REWARD_SQUARED_ERROR, REWARD_VALUE, Parts, World
 from satenv.geometry.visibility import mark_visible
 from satenv.jit import bits, streams
 from satenv.jit.kernels import B1, F1, kernel, spliced
-from satenv.objectives import mse
-from satenv.objectives.oracle import AnyOracle, utility, worst
-from satenv.observations import Row, observe
+from satenv.tasks.oracle import AnyOracle, utility, worst
+from satenv.tasks.weather import lorenz, mse, ukf
 from satenv.tolerances import spendable, sufficient
-from satenv.weather import lorenz, ukf
-from satenv.world import REWARD_MSE, REWARD_SQUARED_ERROR, REWARD_VALUE, Parts, World
 
 OUTCOME = np.dtype(
     [

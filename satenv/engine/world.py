@@ -6,19 +6,26 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from satenv.actions import ACTION_MODES, OVER_BUDGET, SEQUENTIAL, Basket, new_basket, set_costs
-from satenv.frames import Frame
+from satenv.engine.actions import (
+    ACTION_MODES,
+    OVER_BUDGET,
+    SEQUENTIAL,
+    Basket,
+    new_basket,
+    set_costs,
+)
+from satenv.engine.ephemeris import Frame
+from satenv.engine.operations import Operations, new_operations
 from satenv.geometry.geodesy import Sites, locate
 from satenv.geometry.visibility import Sensor
-from satenv.instruments import mixed_information
 from satenv.jit import bits
 from satenv.jit.kernels import F1, F3, aligned_zeros
 from satenv.jit.pinning import generic_methods
-from satenv.mission import Mission
-from satenv.objectives.mse import Looks
-from satenv.objectives.oracle import Oracle, Tally, Tasks, new_tally, oracle_of
-from satenv.operations import Operations, new_operations
-from satenv.weather import lorenz, ukf
+from satenv.scenario.mission import Mission
+from satenv.tasks.oracle import Oracle, Tally, Tasks, new_tally, oracle_of
+from satenv.tasks.weather import lorenz, ukf
+from satenv.tasks.weather.instruments import mixed_information
+from satenv.tasks.weather.mse import Looks
 
 STATUS = np.dtype(
     [

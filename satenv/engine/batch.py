@@ -3,13 +3,13 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from satenv import actions, intervals
-from satenv.frames import Frame
+from satenv.engine import actions, stepping
+from satenv.engine.ephemeris import Frame
+from satenv.engine.observations import Row
+from satenv.engine.world import World
 from satenv.jit.intrinsics import prefetch
 from satenv.jit.kernels import F2, I1, kernel
 from satenv.jit.pinning import pinned_at
-from satenv.observations import Row
-from satenv.world import World
 
 READY, NEEDS_FRAMES, FINISHED, BAD_ACTION = range(4)
 SKIP = 0  # in place of a world's address
@@ -56,7 +56,7 @@ def step(
                 tick = world.status[0]["tick"]
                 frames = pinned_at(directory[tick], Frame), pinned_at(directory[tick + 1], Frame)
                 out = rows[e], outcomes[e], selected[e], utilities[e]
-                intervals.step(world, world, frames, action_rows[e], out)
+                stepping.step(world, world, frames, action_rows[e], out)
     return verdict
 
 

@@ -12,8 +12,8 @@ from satenv.geometry.grid import NO_FOOTPRINTS
 from satenv.jit import bits
 from satenv.jit.kernels import B1, F1, F3
 from satenv.jit.pinning import writable
-from satenv.objectives.mse import Looks
-from satenv.objectives.oracle import Oracle, Tasks, oracle_of, tally_for, utility, worst
+from satenv.tasks.oracle import Oracle, Tasks, oracle_of, tally_for, utility, worst
+from satenv.tasks.weather.mse import Looks
 
 
 class Objective:

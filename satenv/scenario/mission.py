@@ -18,10 +18,10 @@ from satenv.inputs.ground.loading import load_targets
 from satenv.inputs.ground.region import load_region
 from satenv.inputs.ground.targets import Targets, default_name, targets_from_pairs
 from satenv.inputs.orbits.loading import load_constellation
-from satenv.instruments import fixed_information
 from satenv.jit import streams
 from satenv.jit.kernels import F1
-from satenv.scenario import Scenario
+from satenv.scenario.keywords import Scenario
+from satenv.tasks.weather.instruments import fixed_information
 
 WALKER_START = datetime(2026, 1, 1, tzinfo=UTC)
 STALE_DAYS = 14

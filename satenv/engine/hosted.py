@@ -2,13 +2,13 @@
 
 from typing import Any
 
+from satenv.engine.ephemeris import Frame
+from satenv.engine.snapshots import scene_of
+from satenv.engine.world import World
 from satenv.errors import InputError
-from satenv.frames import Frame
 from satenv.jit.kernels import F3
-from satenv.mission import Mission
-from satenv.objectives.oracle import AnyOracle, CallableOracle
-from satenv.snapshots import scene_of
-from satenv.world import World
+from satenv.scenario.mission import Mission
+from satenv.tasks.oracle import AnyOracle, CallableOracle
 
 
 def needs_hosting(mission: Mission) -> bool:
@@ -24,7 +24,7 @@ class HostedParts:
         self.own_oracle: CallableOracle | None = None
         scenario = mission.scenario
         if scenario.estimator == "filterpy":
-            from satenv.weather.filterpy_ukf import FilterpyEstimator  # a slow import
+            from satenv.tasks.weather.filterpy_ukf import FilterpyEstimator  # a slow import
 
             self._estimator = FilterpyEstimator(world.weather, scenario.step_s, scenario.dynamics)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from satenv.jit import bits, streams
 from satenv.jit.kernels import B1, F1, I1, U1, inlined, kernel
-from satenv.scenario import Scenario
+from satenv.scenario.keywords import Scenario
 
 _CHARGE_SLACK = 1e-9  # fifty recharges of 0.005 must pay for a use of 0.25
 

@@ -10,14 +10,14 @@ import numpy as np
 from gymnasium import spaces
 from numpy.typing import NDArray
 
-from satenv.frames import Frame
+from satenv.engine.ephemeris import Frame
+from satenv.engine.world import World
 from satenv.jit import bits, matrices
 from satenv.jit.intrinsics import count_bits
 from satenv.jit.kernels import F1, F2, inlined, kernel
-from satenv.mission import Mission
-from satenv.objectives.oracle import utility, worst
+from satenv.scenario.mission import Mission
+from satenv.tasks.oracle import utility, worst
 from satenv.tolerances import VALUE_SLACK
-from satenv.world import World
 
 Row = NDArray[np.float32]
 Observation = dict[str, Row]

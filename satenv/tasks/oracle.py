@@ -24,8 +24,9 @@ from satenv.geometry.grid import Footprints
 from satenv.jit import bits
 from satenv.jit.kernels import B1, F1, F2, F3, U1, inlined, kernel
 from satenv.jit.pinning import generic_methods
-from satenv.objectives import coverage, mse
-from satenv.objectives.mse import Looks
+from satenv.tasks.coverage import area
+from satenv.tasks.weather import mse
+from satenv.tasks.weather.mse import Looks
 
 SetFunction = Callable[[list[int]], float]
 
@@ -107,7 +108,7 @@ def _restart(tasks: Tasks, tally: Tally) -> None:
             tally.gains[i, j] = 0.0
     mse.start_gains(tasks.looks, tally.gathered, tally.gains)
     if len(tally.covered):
-        coverage.start_gains(tasks.footprints, tasks.available, tally.covered, tally.gains[-1])
+        area.start_gains(tasks.footprints, tasks.available, tally.covered, tally.gains[-1])
 
 
 @kernel
@@ -115,7 +116,7 @@ def _add(tasks: Tasks, tally: Tally, j: int) -> None:
     mse.add_satellite(tasks.looks, j, tally.gathered, tally.gains, tally.values)
     if len(tally.covered) and tasks.available[j]:
         gains = tally.gains[-1]
-        tally.values[-1] += coverage.add_satellite(tasks.footprints, j, tally.covered, gains)
+        tally.values[-1] += area.add_satellite(tasks.footprints, j, tally.covered, gains)
     for i in range(len(tally.values)):
         tally.gains[i, j] = -math.inf  # whatever later picks do, a second copy adds nothing
 
@@ -127,7 +128,7 @@ def _assess(tasks: Tasks, tally: Tally, selected: B1, out: F1) -> None:
     mse.gather(tasks.looks, tally.spare_bits, tally.spare_gathered)
     mse.add_values(tasks.looks, tally.spare_gathered, out)
     if len(tally.covered):
-        out[-1] = coverage.cover(tasks.footprints, selected, tasks.available, tally.spare_covered)
+        out[-1] = area.cover(tasks.footprints, selected, tasks.available, tally.spare_covered)
 
 
 class CallableOracle:

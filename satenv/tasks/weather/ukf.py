@@ -9,7 +9,7 @@ import math
 
 from satenv.jit import matrices
 from satenv.jit.kernels import F1, F2, F3, inlined, kernel
-from satenv.weather.lorenz import LANES, Weather, integrate
+from satenv.tasks.weather.lorenz import LANES, Weather, integrate
 
 ALPHA, BETA, KAPPA = 1.0, 2.0, 0.0
 _POINTS = 7

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from satenv.errors import InputError
 from satenv.jit import matrices
 from satenv.jit.kernels import F1, F3
-from satenv.weather import lorenz, ukf
+from satenv.tasks.weather import lorenz, ukf
 
 Dynamics = Callable[[F1, float], ArrayLike]
 

@@ -11,16 +11,16 @@ import cloudpickle
 import numpy as np
 from gymnasium.error import ResetNeeded
 
-from satenv import actions, batch, intervals, observations
+from satenv.engine import actions, batch, observations, stepping
+from satenv.engine.ephemeris import Frame, Frames
+from satenv.engine.hosted import HostedParts, needs_hosting
+from satenv.engine.observations import Row
+from satenv.engine.world import World, furnish, new_world, sharing_scratch
 from satenv.errors import InputError
-from satenv.frames import Frame, Frames
-from satenv.hosted import HostedParts, needs_hosting
 from satenv.jit.kernels import B1, F2
 from satenv.jit.pinning import Pinned
-from satenv.mission import Mission
-from satenv.objectives.oracle import SetFunction
-from satenv.observations import Row
-from satenv.world import World, furnish, new_world, sharing_scratch
+from satenv.scenario.mission import Mission
+from satenv.tasks.oracle import SetFunction
 
 DIVERGED = "The weather left the range of the Lorenz model. Lower process_noise."
 _INFO = {
@@ -43,7 +43,7 @@ class Simulation:
         figures = _INFO.get(str(mission.scenario.objective), _INFO["mse"])
         self.info_names = ("cost", "value", "feasible", "dropped", *figures)
         self.rows: Row = np.zeros((size, self.row_size), np.float32)
-        self.outcomes = np.zeros(size, intervals.OUTCOME)
+        self.outcomes = np.zeros(size, stepping.OUTCOME)
         self.selected = np.zeros((size, mission.satellites), bool)
         self.utilities = np.zeros((size, mission.task_count))
 
@@ -141,7 +141,7 @@ class Simulation:
             for e in np.flatnonzero(addresses != batch.SKIP).tolist():
                 action, *out = (array[e] for array in arrays)
                 frames = self.frame(e), self.frame(e, ahead=1)
-                intervals.step(self._worlds[e], self._hosted[e], frames, action, tuple(out))
+                stepping.step(self._worlds[e], self._hosted[e], frames, action, tuple(out))
             return verdict
 
         if self._pool is None or self._pool[0] != os.getpid():  # threads do not survive a fork

@@ -4,15 +4,15 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from satenv.frames import Frame
+from satenv.engine.ephemeris import Frame
+from satenv.engine.world import World
 from satenv.jit import bits
 from satenv.jit.kernels import F2
-from satenv.mission import Mission
-from satenv.objectives.mse import Looks
-from satenv.objectives.objective import CoverageObjective, MseObjective, Objective, RobustObjective
-from satenv.objectives.oracle import Tasks
-from satenv.objectives.problem import Problem, Scene
-from satenv.world import World
+from satenv.scenario.mission import Mission
+from satenv.tasks.objective import CoverageObjective, MseObjective, Objective, RobustObjective
+from satenv.tasks.oracle import Tasks
+from satenv.tasks.problem import Problem, Scene
+from satenv.tasks.weather.mse import Looks
 
 _OBJECTIVES = {"mse": MseObjective, "coverage": CoverageObjective, "robust": RobustObjective}
 

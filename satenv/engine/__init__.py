@@ -1,0 +1,1 @@
+"""A world's state and its step, for any task."""

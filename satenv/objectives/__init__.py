@@ -1,1 +1,0 @@
-"""The set functions, and the problems that they sit in."""

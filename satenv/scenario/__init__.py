@@ -1,0 +1,1 @@
+"""The keywords, checked, and the mission that they load."""

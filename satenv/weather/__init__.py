@@ -1,1 +1,0 @@
-"""The Lorenz-63 truth, and the filters that estimate it."""
