@@ -41,7 +41,7 @@ class SatSelectEnv(View, IgnoredOptions, gymnasium.Env[Observation, Any]):
     ) -> tuple[Observation, dict[str, Any]]:
         super().reset(seed=seed)
         self._ignore_options(options)
-        self.simulation.furnish(0, self.np_random)
+        self.simulation.draw_episode(0, self.np_random)
         self.simulation.begin()
         if self.render_mode == "human":
             self.render()

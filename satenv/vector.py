@@ -77,7 +77,7 @@ class SatSelectVectorEnv(IgnoredOptions, VectorEnv[Observation, Any, Any]):
         for e in np.flatnonzero(chosen).tolist():
             if (own := seeds[e]) is not None or e not in self._generators:
                 self._generators[e], _ = seeding.np_random(None if own is None else int(own))
-        self._furnish(chosen)
+        self._draw_episodes(chosen)
         self.simulation.begin(~chosen)
         return self._observation(), {}
 
@@ -85,7 +85,7 @@ class SatSelectVectorEnv(IgnoredOptions, VectorEnv[Observation, Any, Any]):
         simulation, outcomes = self.simulation, self.simulation.outcomes
         rows = actions.as_rows(action, self.action_space.shape or (), self.num_envs)
         if self.autoreset_mode is AutoresetMode.NEXT_STEP:
-            self._furnish(self._ended)
+            self._draw_episodes(self._ended)
         simulation.step(rows)
         rewards, committed = outcomes["reward"].copy(), outcomes["committed"].copy()
         if not np.isfinite(outcomes["mse"][committed]).all():
@@ -95,7 +95,7 @@ class SatSelectVectorEnv(IgnoredOptions, VectorEnv[Observation, Any, Any]):
         ended, never = self._ended.copy(), np.zeros(self.num_envs, bool)
         if self.autoreset_mode is AutoresetMode.SAME_STEP and ended.any():
             info = self._info(committed & ~ended) | self._final(ended)
-            self._furnish(ended)
+            self._draw_episodes(ended)
             simulation.begin(~ended)
         else:
             info = self._info(committed)
@@ -126,9 +126,9 @@ class SatSelectVectorEnv(IgnoredOptions, VectorEnv[Observation, Any, Any]):
         self.simulation.close()
         self._display.close()
 
-    def _furnish(self, chosen: B1) -> None:
+    def _draw_episodes(self, chosen: B1) -> None:
         for e in np.flatnonzero(chosen).tolist():
-            self.simulation.furnish(e, self._generators[e])
+            self.simulation.draw_episode(e, self._generators[e])
         self._ended = self._ended & ~chosen
 
     def _observation(self) -> Observation:

@@ -1,6 +1,6 @@
 """The greedy loop that MRG, DRG, Random-WSSA and the local search share.
 
-The `inlined` and `spliced` functions run compiled on a built-in objective, and as Python on a
+The `inlined` and `source_inlined` functions run compiled on a built-in objective, and as Python on a
 callable.
 """
 
@@ -8,14 +8,14 @@ from typing import Any
 
 from baselines.algorithms.scoring import reached, score_all, take_best_sampled
 from baselines.algorithms.search import Search, anything_fits, fill_pool, reopen, sample
-from satenv.jit.kernels import inlined, spliced
+from satenv.jit.kernels import inlined, source_inlined
 from satenv.tasks.oracle import AnyOracle
 
 FULL = 0  # in place of a sample size
 SampleRule = Any  # FULL, a size, or in Python a function from the iteration to a size
 
 
-@spliced
+@source_inlined
 def restart(oracle: AnyOracle, search: Search) -> None:
     """S ← ∅ and X ← the ground set."""
     oracle.restart()
@@ -25,7 +25,7 @@ def restart(oracle: AnyOracle, search: Search) -> None:
     reopen(search)
 
 
-@spliced
+@source_inlined
 def pick(oracle: AnyOracle, search: Search, j: int) -> None:
     """S ← S ∪ {j}."""
     oracle.add(j)
@@ -50,7 +50,7 @@ def ask_all(oracle: AnyOracle, search: Search, limit: float) -> None:
     state["evaluations"] += asked * len(oracle.values)
 
 
-@spliced
+@source_inlined
 def grow(
     oracle: AnyOracle, search: Search, rule: SampleRule, limit: float, level: float, give_up: float
 ) -> bool:
@@ -82,7 +82,7 @@ def grow(
     return True
 
 
-@spliced
+@source_inlined
 def _draw_and_choose(
     oracle: AnyOracle, search: Search, rule: SampleRule, limit: float, level: float
 ) -> int:

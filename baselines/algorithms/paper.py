@@ -14,7 +14,7 @@ from baselines.algorithms.greedy import SampleRule, ask_all, grow, pick, restart
 from baselines.algorithms.scoring import best_of, best_single, helps, reached, score_all, strike_out
 from baselines.algorithms.search import Search
 from satenv.jit import streams
-from satenv.jit.kernels import F1, I1, kernel, spliced
+from satenv.jit.kernels import F1, I1, kernel, source_inlined
 from satenv.tasks.oracle import AnyOracle, worst
 from satenv.tolerances import spendable
 
@@ -48,7 +48,7 @@ def mrg(oracle: AnyOracle, search: Search, rule: SampleRule, budget: float) -> t
     return (single, single_value) if single_value > value * (1 + 1e-12) else (-1, value)  # 14
 
 
-@spliced
+@source_inlined
 def _drg(oracle: AnyOracle, search: Search, rule: SampleRule, level: float, give_up: float) -> bool:
     """Algorithm 2, on the mean of min(fⁱ, level). Says whether it got there within `give_up`."""
     restart(oracle, search)  # 3

@@ -16,10 +16,10 @@ ACTION_MODES = ("mask", "scores", "sequential")
 MASK, SCORES, SEQUENTIAL = range(3)
 OVER_BUDGET = ("trim", "allow", "raise")
 TRIM, ALLOW, RAISE = range(3)
-VALID, MALFORMED, TOO_DEAR = range(3)
+VALID, MALFORMED, TOO_COSTLY = range(3)
 
 
-class Basket(NamedTuple):
+class Tasking(NamedTuple):
     """The selection of the current interval, and what limits it."""
 
     selected: B1  # (N,)
@@ -33,9 +33,9 @@ class Basket(NamedTuple):
     over_budget: int
 
 
-def new_basket(satellites: int, budget: float | None, mode: int, over_budget: int) -> Basket:
+def new_tasking(satellites: int, budget: float | None, mode: int, over_budget: int) -> Tasking:
     budget = math.inf if budget is None else budget
-    return Basket(
+    return Tasking(
         selected=np.zeros(satellites, bool),
         spent=np.zeros(1),
         costs=np.zeros(satellites),
@@ -48,10 +48,10 @@ def new_basket(satellites: int, budget: float | None, mode: int, over_budget: in
     )
 
 
-def set_costs(basket: Basket, costs: F1, distinct: bool) -> None:
+def set_costs(tasking: Tasking, costs: F1, distinct: bool) -> None:
     """Costs that are known to be `distinct` need no stable sort, which is slower."""
-    basket.costs[:] = costs
-    basket.by_cost[:] = costs.argsort(kind=None if distinct else "stable")
+    tasking.costs[:] = costs
+    tasking.by_cost[:] = costs.argsort(kind=None if distinct else "stable")
 
 
 def action_space(mode: str, satellites: int) -> spaces.Space[Any]:
@@ -78,41 +78,41 @@ def as_rows(actions: Any, shape: tuple[int, ...], rows: int) -> F2:
     )
 
 
-def complaint(basket: Basket, available: B1, action: F1) -> str:
-    """Why `judge` refuses an action."""
-    if judge(basket, available, action) == TOO_DEAR:
+def describe_fault(tasking: Tasking, available: B1, action: F1) -> str:
+    """Why `validate` refuses an action."""
+    if validate(tasking, available, action) == TOO_COSTLY:
         return (
-            f"The selection costs {basket.costs @ (action * available):g}, over the budget of "
-            f'{basket.budget:g}. Select less, or set over_budget to "trim" or "allow".'
+            f"The selection costs {tasking.costs @ (action * available):g}, over the budget of "
+            f'{tasking.budget:g}. Select less, or set over_budget to "trim" or "allow".'
         )
-    if basket.mode == SEQUENTIAL:
+    if tasking.mode == SEQUENTIAL:
         last = len(available)
         return f"The action is {action[0]:g}. Give a satellite below {last}, or {last} to commit."
-    if basket.mode == SCORES:
+    if tasking.mode == SCORES:
         j = np.argmin(np.isfinite(action))
         return f"Score {j} is {action[j]}. Scores must be finite numbers, not NaN or infinity."
     j = np.argmax((action != 0) & (action != 1))
     return f'Entry {j} of the mask is {action[j]:g}. Give 0 or 1, or use action_mode="scores".'
 
 
-def action_masks(basket: Basket, available: B1) -> NDArray[np.bool_]:
+def action_masks(tasking: Tasking, available: B1) -> NDArray[np.bool_]:
     """What sb3-contrib calls the action masks; for scores, the satellites that can be taken."""
-    allowed = available & ~basket.selected & (basket.spent[0] + basket.costs <= basket.limit)
-    if basket.mode == SEQUENTIAL:
+    allowed = available & ~tasking.selected & (tasking.spent[0] + tasking.costs <= tasking.limit)
+    if tasking.mode == SEQUENTIAL:
         return np.append(allowed, True)
-    if basket.mode == MASK:
+    if tasking.mode == MASK:
         return np.column_stack([np.ones_like(allowed), allowed]).ravel()
     return allowed
 
 
 @kernel
-def judge(basket: Basket, available: B1, action: F1) -> int:
+def validate(tasking: Tasking, available: B1, action: F1) -> int:
     """Whether an action can be taken at all."""
-    if basket.mode == SEQUENTIAL:
+    if tasking.mode == SEQUENTIAL:
         whole = 0 <= action[0] <= len(available) and action[0] == math.floor(action[0])
         return VALID if whole else MALFORMED
     faults = 0
-    if basket.mode == SCORES:
+    if tasking.mode == SCORES:
         for j in range(len(action)):
             faults += not abs(action[j]) < math.inf
         return MALFORMED if faults else VALID
@@ -120,55 +120,55 @@ def judge(basket: Basket, available: B1, action: F1) -> int:
         faults += (action[j] != 0) & (action[j] != 1)
     if faults:
         return MALFORMED
-    if basket.over_budget == RAISE:
+    if tasking.over_budget == RAISE:
         cost = 0.0
         for j in range(len(action)):
-            cost += basket.costs[j] * action[j] * available[j]
-        if cost > basket.limit:
-            return TOO_DEAR
+            cost += tasking.costs[j] * action[j] * available[j]
+        if cost > tasking.limit:
+            return TOO_COSTLY
     return VALID
 
 
 @inlined
-def fits(basket: Basket, available: B1, j: int) -> bool:
-    room = basket.spent[0] + basket.costs[j] <= basket.limit
-    return available[j] and not basket.selected[j] and room
+def fits(tasking: Tasking, available: B1, j: int) -> bool:
+    room = tasking.spent[0] + tasking.costs[j] <= tasking.limit
+    return available[j] and not tasking.selected[j] and room
 
 
 @inlined
-def take(basket: Basket, j: int) -> None:
-    basket.selected[j] = True
-    basket.spent[0] += basket.costs[j]
+def take(tasking: Tasking, j: int) -> None:
+    tasking.selected[j] = True
+    tasking.spent[0] += tasking.costs[j]
 
 
 @kernel
-def anything_fits(basket: Basket, available: B1) -> bool:
-    for j in basket.by_cost:
-        if available[j] and not basket.selected[j]:
-            return fits(basket, available, j)
+def anything_fits(tasking: Tasking, available: B1) -> bool:
+    for j in tasking.by_cost:
+        if available[j] and not tasking.selected[j]:
+            return fits(tasking, available, j)
     return False
 
 
 @kernel
-def take_all(basket: Basket, available: B1, action: F1) -> int:
+def take_all(tasking: Tasking, available: B1, action: F1) -> int:
     """Select by a mask or by scores, and return how many of those asked for were dropped."""
     dropped = 0
     for j in range(len(action)):
         dropped += action[j] > 0
-    if basket.mode == MASK:  # taking from the cheapest up is dropping from the dearest down
-        for j in basket.by_cost:
+    if tasking.mode == MASK:  # taking from the cheapest up is dropping from the dearest down
+        for j in tasking.by_cost:
             if action[j] > 0 and available[j]:
-                if not fits(basket, available, j):
+                if not fits(tasking, available, j):
                     break
-                take(basket, j)
+                take(tasking, j)
                 dropped -= 1
         return dropped
-    cheapest = basket.costs[basket.by_cost[0]]
-    for size in range(ranking.heap_of_positive(action, basket.heap), 0, -1):
-        if basket.spent[0] + cheapest > basket.limit:
+    cheapest = tasking.costs[tasking.by_cost[0]]
+    for size in range(ranking.heap_of_positive(action, tasking.heap), 0, -1):
+        if tasking.spent[0] + cheapest > tasking.limit:
             break
-        j = ranking.pop_best(action, basket.heap, size)
-        if fits(basket, available, j):
-            take(basket, j)
+        j = ranking.pop_best(action, tasking.heap, size)
+        if fits(tasking, available, j):
+            take(tasking, j)
             dropped -= 1
     return dropped

@@ -4,14 +4,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from satenv.engine import actions, stepping
-from satenv.engine.ephemeris import Frame
+from satenv.engine.ephemeris import Geometry
 from satenv.engine.observations import Row
 from satenv.engine.world import World
 from satenv.jit.intrinsics import prefetch
 from satenv.jit.kernels import F2, I1, kernel
 from satenv.jit.pinning import pinned_at
 
-READY, NEEDS_FRAMES, FINISHED, BAD_ACTION = range(4)
+READY, NEEDS_GEOMETRY, FINISHED, BAD_ACTION = range(4)
 SKIP = 0  # in place of a world's address
 
 
@@ -25,9 +25,9 @@ def check(addresses: I1, directory: I1, action_rows: F2) -> tuple[int, int]:
             if status["step"] >= world.rules.horizon:
                 return FINISHED, e
             if directory[status["tick"]] == 0 or directory[status["tick"] + 1] == 0:
-                return NEEDS_FRAMES, e
-            if status["begun"] and actions.judge(
-                world.basket, world.operations.available, action_rows[e]
+                return NEEDS_GEOMETRY, e
+            if status["begun"] and actions.validate(
+                world.tasking, world.operations.available, action_rows[e]
             ):
                 return BAD_ACTION, e
     return READY, 0
@@ -54,7 +54,10 @@ def step(
                     prefetch(action_rows[e + 1])
                 prefetch(rows[e])
                 tick = world.status[0]["tick"]
-                frames = pinned_at(directory[tick], Frame), pinned_at(directory[tick + 1], Frame)
+                frames = (
+                    pinned_at(directory[tick], Geometry),
+                    pinned_at(directory[tick + 1], Geometry),
+                )
                 out = rows[e], outcomes[e], selected[e], utilities[e]
                 stepping.step(world, world, frames, action_rows[e], out)
     return verdict
@@ -63,14 +66,14 @@ def step(
 @kernel
 def _warm(world: World) -> None:
     """Fetch a world's state ahead of its step. A large batch does not fit in the cache."""
-    weather, basket, operations = world.weather, world.basket, world.operations
+    weather, tasking, operations = world.weather, world.tasking, world.operations
     for array in (weather.truth, weather.estimate, world.sites.normals):
         prefetch(array)
-    for values in (basket.costs, operations.base_weight, operations.weight):
+    for values in (tasking.costs, operations.base_weight, operations.weight):
         prefetch(values)
-    for flags in (basket.selected, operations.available, operations.failed):
+    for flags in (tasking.selected, operations.available, operations.failed):
         prefetch(flags)
-    prefetch(basket.by_cost[:64])
+    prefetch(tasking.by_cost[:64])
     prefetch(weather.covariance)
     prefetch(world.sites.directions)
     prefetch(world.looks.visible)

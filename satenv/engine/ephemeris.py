@@ -23,7 +23,7 @@ _LONGEST_CHUNK = 32
 _FRAME_OVERHEAD_BYTES = 3000
 
 
-class Frame(NamedTuple):
+class Geometry(NamedTuple):
     """The geometry at one tick. Never changed once built, so snapshots can share it."""
 
     positions_km: F2  # (3, 64 W) Earth-fixed, padded with zeros
@@ -33,7 +33,7 @@ class Frame(NamedTuple):
     footprints: Footprints
 
 
-class Frames:
+class Ephemeris:
     """The cache. Tick k is pinned at the address `directory[k]`, or 0 if it is not loaded."""
 
     def __init__(self, mission: Mission) -> None:
@@ -42,13 +42,13 @@ class Frames:
         self.directory = np.zeros(mission.starts + mission.scenario.horizon, np.int64)
         work = max(mission.satellites, mission.most_pieces // 64)
         self._length = min(max(_CHUNK_WORK // work, 1), _LONGEST_CHUNK)
-        self._chunks: dict[int, list[Pinned[Frame]]] = {}  # oldest first
+        self._chunks: dict[int, list[Pinned[Geometry]]] = {}  # oldest first
         self._bytes: dict[int, int] = {}
 
     def __reduce__(self) -> tuple[type, tuple[Mission]]:
-        return Frames, (self._mission,)
+        return Ephemeris, (self._mission,)
 
-    def __getitem__(self, tick: int) -> Frame:
+    def __getitem__(self, tick: int) -> Geometry:
         chunk, offset = divmod(tick, self._length)
         if chunk not in self._chunks:
             self.load([tick])
@@ -85,7 +85,7 @@ class Frames:
                     mission.grid, mission.sensor, positions_km, mission.most_pieces
                 )
             frames.append(
-                Pinned(Frame(padded[i], caps[i], track.failed[i], track.sunlit[i], footprints))
+                Pinned(Geometry(padded[i], caps[i], track.failed[i], track.sunlit[i], footprints))
             )
             size += _FRAME_OVERHEAD_BYTES + sum(array.nbytes for array in footprints)
         self._chunks[chunk], self._bytes[chunk] = frames, size

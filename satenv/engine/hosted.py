@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from satenv.engine.ephemeris import Frame
+from satenv.engine.ephemeris import Geometry
 from satenv.engine.snapshots import scene_of
 from satenv.engine.world import World
 from satenv.errors import InputError
@@ -28,10 +28,10 @@ class HostedParts:
 
             self._estimator = FilterpyEstimator(world.weather, scenario.step_s, scenario.dynamics)
 
-    def oracle_at(self, frame: Frame) -> AnyOracle:
+    def oracle_at(self, frame: Geometry) -> AnyOracle:
         return self.own_oracle or self._world.oracle_at(frame)
 
-    def pose(self, frame: Frame) -> AnyOracle:
+    def pose(self, frame: Geometry) -> AnyOracle:
         build = self._mission.scenario.objective
         if callable(build):
             function = build(scene_of(self._world, frame, self._mission))

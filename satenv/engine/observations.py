@@ -10,7 +10,7 @@ import numpy as np
 from gymnasium import spaces
 from numpy.typing import NDArray
 
-from satenv.engine.ephemeris import Frame
+from satenv.engine.ephemeris import Geometry
 from satenv.engine.world import World
 from satenv.jit import bits, matrices
 from satenv.jit.intrinsics import count_bits
@@ -59,9 +59,9 @@ def observation_space(slices: dict[str, slice]) -> spaces.Space[Any]:
 
 
 @kernel
-def observe(world: World, frame: Frame, gains: F2, values: F1, row: Row) -> None:
+def observe(world: World, frame: Geometry, gains: F2, values: F1, row: Row) -> None:
     """Write the observation, given the oracle's gains (K, N) and values (K,)."""
-    k, n, t = len(values), len(world.basket.costs), len(world.sites.normals)
+    k, n, t = len(values), len(world.tasking.costs), len(world.sites.normals)
     _show_satellites(world, frame, row)
     show_tasks(gains, values, world.ceilings, row[7 * n : 7 * n + k * n + k])
     rest = row[7 * n + k * n + k :]
@@ -84,11 +84,11 @@ def _scaled(source: NDArray[np.generic], factor: float, out: Row) -> None:
 
 
 @inlined
-def _show_satellites(world: World, frame: Frame, row: Row) -> None:
-    n, failed = len(world.basket.costs), world.operations.failed
-    _scaled(world.basket.costs, 1 / world.rules.dearest, row)
+def _show_satellites(world: World, frame: Geometry, row: Row) -> None:
+    n, failed = len(world.tasking.costs), world.operations.failed
+    _scaled(world.tasking.costs, 1 / world.rules.dearest, row)
     _scaled(world.operations.available, 1.0, row[n:])
-    _scaled(world.basket.selected, 1.0, row[2 * n :])
+    _scaled(world.tasking.selected, 1.0, row[2 * n :])
     if world.operations.battery_use > 0:
         _scaled(world.operations.charge, 1.0, row[3 * n :])
     else:
@@ -150,9 +150,9 @@ def show_progress(
 
 @inlined
 def _show_globals(world: World, values: F1, row: Row) -> None:
-    basket, status = world.basket, world.status[0]
+    tasking, status = world.tasking, world.status[0]
     everything = worst(world.ceilings, world.totals)
     shortfall = status["threshold"] - worst(values, world.totals)
-    show_progress(basket.budget, basket.spent[0], world.rules.dearest, shortfall, everything, row)
+    show_progress(tasking.budget, tasking.spent[0], world.rules.dearest, shortfall, everything, row)
     row[2] = _unit(math.log(1 + max(everything, 0.0)) / LOG_SCALE)
     row[3] = status["step"] / world.rules.horizon

@@ -99,7 +99,7 @@ def admit(operations: Operations, charged_only: bool) -> None:
 
 
 @kernel
-def take_stock(operations: Operations, failed_now: B1) -> None:
+def update_working(operations: Operations, failed_now: B1) -> None:
     """Work out which satellites work, and the weights, for the next decision."""
     failed, working = operations.failed, operations.working
     for j in range(len(failed)):

@@ -12,10 +12,10 @@ import numpy as np
 from gymnasium.error import ResetNeeded
 
 from satenv.engine import actions, batch, observations, stepping
-from satenv.engine.ephemeris import Frame, Frames
+from satenv.engine.ephemeris import Ephemeris, Geometry
 from satenv.engine.hosted import HostedParts, needs_hosting
 from satenv.engine.observations import Row
-from satenv.engine.world import World, furnish, new_world, sharing_scratch
+from satenv.engine.world import World, draw_episode, new_world, sharing_scratch
 from satenv.errors import InputError
 from satenv.jit.kernels import B1, F2
 from satenv.jit.pinning import Pinned
@@ -56,7 +56,7 @@ class Simulation:
             self._worlds += [leader, *followers]
         self._hosted = [HostedParts(w, mission) for w in self._worlds if needs_hosting(mission)]
         self._unstarted = set(range(size))
-        self._frames = Frames(mission)
+        self._frames = Ephemeris(mission)
         self._attach()
 
     def _attach(self) -> None:
@@ -86,13 +86,13 @@ class Simulation:
         twin._attach()
         return twin
 
-    def furnish(self, e: int, generator: np.random.Generator) -> None:
+    def draw_episode(self, e: int, generator: np.random.Generator) -> None:
         """Draw a new episode for world e. Its next step ignores the action and begins it."""
-        furnish(self._worlds[e], self.mission, int(generator.integers(2**63)))
+        draw_episode(self._worlds[e], self.mission, int(generator.integers(2**63)))
         self._unstarted.discard(e)
 
     def begin(self, resting: B1 | None = None) -> None:
-        """Begin the episodes of newly furnished worlds, which are all but the `resting` ones."""
+        """Begin the episodes of newly drawn worlds, which are all but the `resting` ones."""
         before = self.rows
         self.step(np.empty((len(self._worlds), 0)), resting)
         if resting is not None:
@@ -127,7 +127,9 @@ class Simulation:
                 where = f"Environment {e}: " if len(self._worlds) > 1 else ""
                 raise InputError(
                     where
-                    + actions.complaint(world.basket, world.operations.available, action_rows[e])
+                    + actions.describe_fault(
+                        world.tasking, world.operations.available, action_rows[e]
+                    )
                 )
             ticks = [world.status["tick"].item() for world in self._worlds]
             self._frames.load(tick + ahead for tick in ticks for ahead in (0, 1))
@@ -168,7 +170,7 @@ class Simulation:
             raise ResetNeeded("No decision is pending. Call reset() first.")
         return self._worlds[e]
 
-    def frame(self, e: int, ahead: int = 0) -> Frame:
+    def frame(self, e: int, ahead: int = 0) -> Geometry:
         return self._frames[self.world(e).status["tick"].item() + ahead]
 
     def own_objective(self, e: int) -> SetFunction | None:

@@ -4,7 +4,7 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from satenv.engine.ephemeris import Frame
+from satenv.engine.ephemeris import Geometry
 from satenv.engine.world import World
 from satenv.jit import bits
 from satenv.jit.kernels import F2
@@ -17,7 +17,7 @@ from satenv.tasks.weather.mse import Looks
 _OBJECTIVES = {"mse": MseObjective, "coverage": CoverageObjective, "robust": RobustObjective}
 
 
-def live_objective(world: World, frame: Frame, mission: Mission) -> Objective:
+def live_objective(world: World, frame: Geometry, mission: Mission) -> Objective:
     """The built-in objective over the world's own arrays."""
     return _OBJECTIVES[str(mission.scenario.objective)](world.oracle_at(frame).tasks)
 
@@ -37,13 +37,13 @@ def time_of(world: World, mission: Mission) -> datetime:
     return mission.start + timedelta(seconds=world.status["tick"].item() * mission.scenario.step_s)
 
 
-def positions_km_of(world: World, frame: Frame) -> F2:
+def positions_km_of(world: World, frame: Geometry) -> F2:
     """(N, 3), with a satellite that has failed at the Earth's centre."""
     failed = world.operations.failed
     return np.where(failed[:, None], 0.0, frame.positions_km[:, : len(failed)].T)
 
 
-def scene_of(world: World, frame: Frame, mission: Mission) -> Scene:
+def scene_of(world: World, frame: Geometry, mission: Mission) -> Scene:
     return Scene(
         time=time_of(world, mission),
         positions_km=positions_km_of(world, frame),

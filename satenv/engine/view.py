@@ -63,7 +63,7 @@ class View:
             if objective is None:
                 frame = simulation.frame(self.index)
                 objective = snapshots.live_objective(world, frame, simulation.mission)
-            problem = Problem(objective, world.basket.costs, world.operations.available, budget)
+            problem = Problem(objective, world.tasking.costs, world.operations.available, budget)
             self._live = problem
         if budget is None:
             problem.threshold = world.status["threshold"].item()
@@ -97,4 +97,4 @@ class View:
     def action_masks(self) -> B1:
         """The valid actions, in the form that sb3-contrib's MaskablePPO takes."""
         world = self.simulation.world(self.index)
-        return actions.action_masks(world.basket, world.operations.available)
+        return actions.action_masks(world.tasking, world.operations.available)

@@ -10,11 +10,11 @@ from satenv.engine.actions import (
     ACTION_MODES,
     OVER_BUDGET,
     SEQUENTIAL,
-    Basket,
-    new_basket,
+    Tasking,
+    new_tasking,
     set_costs,
 )
-from satenv.engine.ephemeris import Frame
+from satenv.engine.ephemeris import Geometry
 from satenv.engine.operations import Operations, new_operations
 from satenv.geometry.geodesy import Sites, locate
 from satenv.geometry.visibility import Sensor
@@ -30,7 +30,7 @@ from satenv.tasks.weather.mse import Looks
 STATUS = np.dtype(
     [
         ("key", np.int64),  # fixes every draw of the episode
-        ("begun", np.int64),  # 0 between `furnish` and the first observation
+        ("begun", np.int64),  # 0 between `draw_episode` and the first observation
         ("step", np.int64),
         ("tick", np.int64),
         ("threshold", np.float64),
@@ -64,17 +64,17 @@ class World(NamedTuple):
     sites: Sites
     weather: lorenz.Weather
     operations: Operations
-    basket: Basket
+    tasking: Tasking
     looks: Looks  # shares the weather's covariance and the operations' weight
     tally: Tally
     totals: F1  # (K,)
     ceilings: F1  # (K,) each task's value with all the satellites that it is measured against
 
-    def oracle_at(self, frame: Frame) -> Oracle:
+    def oracle_at(self, frame: Geometry) -> Oracle:
         tasks = Tasks(self.looks, frame.footprints, self.operations.available, self.totals)
         return oracle_of(tasks, self.tally)
 
-    def pose(self, frame: Frame) -> Oracle:
+    def pose(self, frame: Geometry) -> Oracle:
         """The oracle of a new decision."""
         return self.oracle_at(frame)
 
@@ -91,7 +91,7 @@ Parts = Any  # a `World`, or `HostedParts`
 
 
 def new_world(mission: Mission) -> World:
-    """A blank world, for `furnish` and a first `intervals.step` to fill."""
+    """A blank world, for `draw_episode` and a first `intervals.step` to fill."""
     scenario, satellites, targets = mission.scenario, mission.satellites, mission.target_count
     weather = lorenz.new_weather(targets, scenario.kappa * scenario.step_s, scenario.process_noise)
     operations = new_operations(scenario, satellites, targets)
@@ -112,7 +112,7 @@ def new_world(mission: Mission) -> World:
         sites=Sites(np.zeros((targets, 3)), np.zeros((targets, 3), np.float32)),
         weather=weather,
         operations=operations,
-        basket=new_basket(
+        tasking=new_tasking(
             satellites,
             scenario.budget,
             ACTION_MODES.index(scenario.action_mode),
@@ -139,15 +139,15 @@ def sharing_scratch(world: World, other: World) -> World:
     The two must never step at the same time.
     """
     weather = world.weather._replace(noise=other.weather.noise, lanes=other.weather.lanes)
-    basket = world.basket._replace(heap=other.basket.heap)
-    tally = world.tally if basket.mode == SEQUENTIAL else other.tally  # picks span several steps
-    return world._replace(weather=weather, basket=basket, tally=tally)
+    tasking = world.tasking._replace(heap=other.tasking.heap)
+    tally = world.tally if tasking.mode == SEQUENTIAL else other.tally  # picks span several steps
+    return world._replace(weather=weather, tasking=tasking, tally=tally)
 
 
-def furnish(world: World, mission: Mission, key: int) -> None:
+def draw_episode(world: World, mission: Mission, key: int) -> None:
     """Put in the costs, targets, instruments and start of the episode that a key fixes."""
     world.status[0] = key, 0, 0, mission.first_tick(key), 0.0, 0.0
-    set_costs(world.basket, mission.costs(key), distinct=mission.scenario.costs is None)
+    set_costs(world.tasking, mission.costs(key), distinct=mission.scenario.costs is None)
     targets = mission.targets(key)
     locate(targets.latitude_deg, targets.longitude_deg, world.sites)
     world.operations.base_weight[:] = targets.weights

@@ -36,7 +36,7 @@ B1 = Annotated[NDArray[np.bool_], numba.boolean[::1]]
 Word = Any  # one uint64
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
-_COMPILED_CODE = re.compile(rb"^@(kernel|inlined|spliced)|numba|NamedTuple", re.MULTILINE)
+_COMPILED_CODE = re.compile(rb"^@(kernel|inlined|source_inlined)|numba|NamedTuple", re.MULTILINE)
 OPTIONS = {"_nrt": False, "error_model": "numpy"}
 
 
@@ -70,10 +70,10 @@ def inlined(function: _Function) -> _Function:
     return register_jitable(forceinline=True, **OPTIONS)(function)
 
 
-def spliced(function: _Function) -> _Function:
+def source_inlined(function: _Function) -> _Function:
     """As `inlined`, but pasted in before compiling, for a function with much code beneath it.
 
-    numba optimises all that code again for each function above it, unless that one is spliced.
+    numba optimises all that code again for each function above it, unless that one is source_inlined.
     """
     vars(function).update(targetoptions={"inline": "always"}, py_func=function)  # as njit sets them
     return inlined(function)

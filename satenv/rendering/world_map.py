@@ -15,7 +15,7 @@ from matplotlib.patches import Patch
 from numpy.typing import NDArray
 from PIL import Image
 
-from satenv.engine.ephemeris import Frame
+from satenv.engine.ephemeris import Geometry
 from satenv.engine.view import View
 from satenv.geometry import grid
 from satenv.jit.kernels import B1
@@ -83,7 +83,7 @@ class WorldMap:
         simulation, e = view.simulation, view.index
         world, completed = simulation.world(e), bool(simulation.outcomes["committed"][e])
         frame = simulation.frame(e, ahead=-completed)
-        selected = simulation.selected[e] if completed else world.basket.selected
+        selected = simulation.selected[e] if completed else world.tasking.selected
         positions_km = frame.positions_km[:, : len(selected)].T
 
         seen = shapes.seen_cells(self._grid, self._mission.sensor, positions_km[selected].copy())
@@ -105,7 +105,7 @@ class WorldMap:
     def _pixels(self) -> NDArray[np.uint8]:
         return np.asarray(self._canvas.buffer_rgba())[:, :, :3]
 
-    def _place_satellites(self, view: View, frame: Frame, selected: B1) -> None:
+    def _place_satellites(self, view: View, frame: Geometry, selected: B1) -> None:
         operations = view.simulation.world(view.index).operations
         caps = frame.caps[:, : len(selected)].T.astype(float)
         places, idle = shapes.longitude_latitude_deg(caps[:, :3]), operations.available & ~selected
@@ -180,7 +180,7 @@ def _caption(view: View, completed: bool) -> str:
     time = view.time - timedelta(seconds=completed * scenario.step_s)
     step = min(outcome["step"] + 1 - completed, scenario.horizon)
     parts = [f"{time:%Y-%m-%d %H:%M:%S} UTC", f"step {step} of {scenario.horizon}"]
-    cost = outcome["cost"] if completed else world.basket.spent[0]
+    cost = outcome["cost"] if completed else world.tasking.spent[0]
     parts.append(
         f"cost {cost:.1f}" + ("" if scenario.budget is None else f" of {scenario.budget:g}")
     )
