@@ -8,7 +8,7 @@ import numpy as np
 import baselines
 import satenv
 from baselines import bounds
-from baselines.tables import Table, duration
+from baselines.output.tables import Table, duration
 
 SEED = 10_000
 

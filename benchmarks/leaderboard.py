@@ -15,7 +15,7 @@ import numpy as np
 
 import baselines
 from baselines.evaluation.summary import interval
-from baselines.tables import figure
+from baselines.output.tables import figure
 
 SEEDS, TRAINING_SEEDS = range(10_000, 10_100), (0, 1, 2)
 OPS_SEEDS = range(20_000, 21_000)  # rare failures weigh heavily there

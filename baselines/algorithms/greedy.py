@@ -1,7 +1,7 @@
 """The greedy loop that MRG, DRG, Random-WSSA and the local search share.
 
-The `inlined` and `source_inlined` functions run compiled on a built-in objective, and as Python on a
-callable.
+The `inlined` and `source_inlined` functions run compiled on a built-in objective, and as Python on
+a callable.
 """
 
 from typing import Any

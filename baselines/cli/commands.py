@@ -8,15 +8,16 @@ from typing import Annotated, Literal
 from cyclopts import App, Parameter
 
 import satenv
-from baselines import pictures, planning, tables
 from baselines.cli.numbers import OptionalWhole, Whole
 from baselines.cli.settings import parse_settings, single_settings
 from baselines.evaluation.journal import discard_journal
 from baselines.evaluation.results import Results
 from baselines.evaluation.sweeps import evaluate, grid_of
 from baselines.learning.recipes import make_recipe
+from baselines.output import pictures, tables
+from baselines.output.report import page
+from baselines.planning.plan import make_plan, plan_files
 from baselines.policies.names import line_up
-from baselines.report import page
 from baselines.reproduction.experiments import reproduce_paper
 from satenv import InputError
 from satenv.errors import checked_count, require_extra
@@ -170,9 +171,9 @@ def plan(
     seed
         Fixes the weather, and whatever else is drawn.
     """
-    scenario, files = make_scenario(env, single_settings(settings or [])), planning.plan_files(out)
+    scenario, files = make_scenario(env, single_settings(settings or [])), plan_files(out)
     _protect_inputs(files, [scenario])
-    result = planning.make_plan(scenario, policy, checked_count(seed, "seed", 0), progress=True)
+    result = make_plan(scenario, policy, checked_count(seed, "seed", 0), progress=True)
     result.save(out)
     seen = sum(target["looks"] > 0 for target in result.targets)
     print(

@@ -7,9 +7,9 @@ from typing import Any
 
 import satenv
 from baselines.evaluation.episodes import Entry
-from baselines.evaluation.normalisation import statistics_file
-from baselines.learning.agents import shipped_file
+from baselines.policies.agents import shipped_file
 from baselines.policies.names import is_path, saved_file
+from baselines.policies.normalisation import statistics_file
 from satenv import InputError
 from satenv.inputs.files.text import FilePath
 from satenv.inputs.files.writing import check_writable

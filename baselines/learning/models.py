@@ -9,10 +9,10 @@ from stable_baselines3 import PPO
 from stable_baselines3.common.utils import LinearSchedule
 from stable_baselines3.common.vec_env import DummyVecEnv, VecEnv, VecEnvWrapper
 
-from baselines.learning.networks import PICKER
 from baselines.learning.recipes import Recipe
 from baselines.learning.set_policies import SetPickerPolicy, SetPricerPolicy
 from baselines.learning.wrappers import GreedyPrices, GreedyRegret
+from baselines.policies.networks import PICKER
 from satenv.env import SatSelectEnv
 
 _HELD_STEPS = 4  # for which a pricer's action is held in training, to make its effect stand out

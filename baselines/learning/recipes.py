@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from baselines.learning.networks import PICKER, PRICER
+from baselines.policies.networks import PICKER, PRICER
 from baselines.policies.pricing import calls_for_prices
 from satenv import InputError
 from satenv.errors import checked_count, suggestion

@@ -9,8 +9,8 @@ from stable_baselines3.common.policies import ActorCriticPolicy
 from stable_baselines3.common.torch_layers import BaseFeaturesExtractor
 from stable_baselines3.common.type_aliases import Schedule
 
-from baselines.learning.networks import NETWORKS, PICKER, PRICER
-from baselines.learning.wrappers import PRICE_SPACE
+from baselines.policies.networks import NETWORKS, PICKER, PRICER
+from baselines.policies.price_actions import PRICE_SPACE
 from satenv import InputError
 
 

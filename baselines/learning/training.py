@@ -18,10 +18,10 @@ import satenv
 from baselines.documents import read_document
 from baselines.evaluation.episodes import score_of
 from baselines.evaluation.sweeps import evaluate
-from baselines.figures import learning_curve, save_figure
-from baselines.learning.agents import Agent, as_lists
 from baselines.learning.models import new_model
 from baselines.learning.recipes import VALIDATION_SEED, Recipe
+from baselines.output.figures import learning_curve, save_figure
+from baselines.policies.agents import Agent, as_lists
 from baselines.progress import progress_bar
 from satenv import InputError
 from satenv.inputs.files.writing import make_folder, write_csv

@@ -10,15 +10,15 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
-from baselines.evaluation.normalisation import (
+from baselines.evaluation.randomness import Draws
+from baselines.policies.base import read
+from baselines.policies.networks import PRICER
+from baselines.policies.normalisation import (
     attach_statistics,
     is_stable_baselines,
     statistics_for,
 )
-from baselines.evaluation.randomness import Draws
-from baselines.learning.networks import PRICER
-from baselines.learning.wrappers import PRICE_SPACE, GreedyPrices
-from baselines.policies.base import read
+from baselines.policies.price_actions import PRICE_SPACE, GreedyPrices
 from satenv import InputError
 from satenv.errors import require_extra
 

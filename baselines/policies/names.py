@@ -6,8 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from baselines.algorithms.runs import Seed
-from baselines.learning import agents
-from baselines.policies import classic
+from baselines.policies import agents, classic
 from baselines.policies.base import read, suited_algorithm
 from baselines.policies.capped import Capped, calls_for_a_cap
 from baselines.policies.foreign import Foreign, load_zip

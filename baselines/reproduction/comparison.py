@@ -4,8 +4,8 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from baselines.evaluation.results import Group, Results
+from baselines.output.tables import Table, duration
 from baselines.reproduction import published
-from baselines.tables import Table, duration
 
 Figures = Mapping[str, Sequence[float]]  # by policy, one for each B or F
 _SYMBOLS = {"budget": "B", "min_fraction": "F"}

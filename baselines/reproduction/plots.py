@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 
 from baselines.evaluation.results import Results
-from baselines.figures import line_style, log_if_wide, new_axes, save_figure
-from baselines.pictures import save_picture
+from baselines.output.figures import line_style, log_if_wide, new_axes, save_figure
+from baselines.output.pictures import save_picture
 from baselines.reproduction import published
 from baselines.reproduction.comparison import heading_of, label_of
 from satenv.scenario.keywords import make_scenario

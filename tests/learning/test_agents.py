@@ -7,7 +7,7 @@ from support import IDS, MODES, play
 
 import baselines
 from baselines.learning import GreedyPrices, GreedyRegret
-from baselines.learning.agents import SHIPPED, Agent
+from baselines.policies.agents import SHIPPED, Agent
 from satenv import InputError
 
 

@@ -9,8 +9,8 @@ from support import IDS, MODES, TINY, play
 import baselines
 from baselines.cli import main
 from baselines.learning import GreedyPrices
-from baselines.learning.agents import Agent, shipped_file
 from baselines.learning.recipes import make_recipe
+from baselines.policies.agents import Agent, shipped_file
 from satenv import InputError
 
 sb3 = pytest.importorskip("stable_baselines3")

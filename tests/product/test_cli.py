@@ -14,7 +14,7 @@ from support import DATA, IDS, needs_data, sees, started, write_tle
 from baselines import Results, evaluate
 from baselines.cli import commands, main
 from baselines.cli.settings import parse_settings
-from baselines.report.command import bench_command
+from baselines.output.report.command import bench_command
 from baselines.reproduction import published
 from baselines.reproduction.comparison import excesses, figures_of
 

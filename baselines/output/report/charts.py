@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from baselines import tables
 from baselines.evaluation.results import Group, Results
-from baselines.figures import COLOURS, MARKERS, line_style, log_if_wide, new_axes
+from baselines.output import tables
+from baselines.output.figures import COLOURS, MARKERS, line_style, log_if_wide, new_axes
 
 _SIZE = (5.4, 4.2)
 _LONGEST_LABEL = 24

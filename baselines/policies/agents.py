@@ -12,9 +12,9 @@ from baselines.algorithms.greedy import ask_all, pick, restart
 from baselines.algorithms.runs import Run, Selection, limit_of
 from baselines.algorithms.search import Search
 from baselines.documents import read_document, write_document
-from baselines.learning.networks import NETWORKS, PICKER
-from baselines.learning.wrappers import priced_selection
 from baselines.policies.base import Policy
+from baselines.policies.networks import NETWORKS, PICKER
+from baselines.policies.price_actions import priced_selection
 from baselines.policies.pricing import PricedGreedy, calls_for_prices
 from satenv import InputError, Problem
 from satenv.engine.observations import show_progress, show_tasks

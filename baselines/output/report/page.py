@@ -7,11 +7,11 @@ from html import escape
 from pathlib import Path
 from typing import Any
 
-from baselines import pictures, tables
 from baselines.evaluation.results import Results
+from baselines.output import pictures, tables
+from baselines.output.report.charts import charts
+from baselines.output.report.command import bench_command
 from baselines.policies.names import is_known
-from baselines.report.charts import charts
-from baselines.report.command import bench_command
 from satenv import InputError
 from satenv.errors import require_extra
 from satenv.inputs.files.text import FilePath

@@ -1,0 +1,1 @@
+"""Tasking plans for analysts."""
