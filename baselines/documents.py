@@ -5,9 +5,7 @@ import math
 from typing import Any
 
 from satenv import InputError
-from satenv.inputs.files.documents import parse_json
-from satenv.inputs.files.text import FilePath, read_text
-from satenv.inputs.files.writing import atomic_write
+from satenv.inputs import FilePath, atomic_write, parse_json, read_text
 
 VERSIONS = {"results": 1, "agent": 1, "plan": 1}
 

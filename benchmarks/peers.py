@@ -67,12 +67,12 @@ def submodlib_solver(env):
     from satenv.geometry.grid import centres_deg
     from satenv.rendering.shapes import seen_cells
 
-    mission, problem = env.simulation.mission, env.problem
+    task, problem = env.task, env.problem
     cells = [
-        seen_cells(mission.grid, mission.sensor, position[None].copy())
+        seen_cells(task.grid, task.setting.sensor, position[None].copy())
         for position in env.positions_km
     ]
-    latitude_deg, longitude_deg = centres_deg(env.scenario.grid_deg)
+    latitude_deg, longitude_deg = centres_deg(task.keywords.grid_deg)
     areas = np.repeat(np.cos(np.radians(latitude_deg)), len(longitude_deg))
     function = SetCoverFunction(
         n=len(cells),

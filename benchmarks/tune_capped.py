@@ -3,7 +3,7 @@
 import numpy as np
 
 import baselines
-from satenv.scenario.presets import PRESETS
+from satenv.tasks import PRESETS
 
 ENV, EPISODES, TRAINING_SEED = "SatSelectOps-v0", 500, 1_000_000
 SHARES = np.arange(40, 66, 2) / 100

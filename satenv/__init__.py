@@ -3,10 +3,7 @@
 from satenv.errors import InputError, InputWarning
 from satenv.inputs.ground.loading import load_targets
 from satenv.inputs.orbits.loading import load_constellation
-from satenv.scenario import presets
-from satenv.tasks.problem import Problem, Scene
+from satenv.tasks import Problem, Scene
 
 __all__ = ["InputError", "InputWarning", "Problem", "Scene", "load_constellation", "load_targets"]
 __version__ = "0.2.0"
-
-presets.register()

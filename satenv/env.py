@@ -7,16 +7,13 @@ import gymnasium
 
 from satenv.engine import actions, observations
 from satenv.engine.observations import Observation
-from satenv.engine.simulation import DIVERGED, Simulation
-from satenv.engine.stepping import OUTCOME
+from satenv.engine.simulation import Simulation
 from satenv.engine.view import IgnoredOptions, View
 from satenv.errors import InputError
 from satenv.rendering import RENDER_METADATA, Display
-from satenv.scenario.keywords import make_scenario
-from satenv.scenario.mission import Mission
+from satenv.scenario import Mission, make_scenario
 
-_FIELDS = OUTCOME.names or ()
-_MSE = _FIELDS.index("mse")
+__all__ = ["SatSelectEnv"]
 
 
 class SatSelectEnv(View, IgnoredOptions, gymnasium.Env[Observation, Any]):
@@ -32,9 +29,8 @@ class SatSelectEnv(View, IgnoredOptions, gymnasium.Env[Observation, Any]):
         self.render_mode = self.scenario.render_mode
         self._display = Display(self.render_mode)
         self.action_space = actions.action_space(self.scenario.action_mode, len(self.constellation))
-        self.observation_space = observations.observation_space(self.simulation.layout)
+        self.observation_space = observations.observation_space(self.simulation.mission)
         self._action_shape = self.action_space.shape or ()
-        self._figures = [(name, _FIELDS.index(name)) for name in self.simulation.info_names]
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
@@ -50,17 +46,14 @@ class SatSelectEnv(View, IgnoredOptions, gymnasium.Env[Observation, Any]):
     def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
         simulation, scenario = self.simulation, self.scenario
         simulation.step(actions.as_rows(action, self._action_shape, 1))
-        outcome = simulation.outcomes.item()
+        outcome: Any = simulation.outcomes.item()
         reward, step, committed = outcome[:3]
         if not committed:
             return self.observation, reward, False, False, {}
-        if not math.isfinite(outcome[_MSE]):
-            raise InputError(DIVERGED)
+        if not math.isfinite(reward):
+            raise InputError(self.task.breakdown)
 
-        info = {name: outcome[index] for name, index in self._figures}
-        info["selected"] = simulation.selected[0].copy()
-        if scenario.objective == "robust":
-            info["utilities"] = simulation.utilities[0].copy()
+        info = self.info_of(outcome)
         if self.render_mode == "human":
             self.render()
         ended = step == scenario.horizon

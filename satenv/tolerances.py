@@ -1,6 +1,6 @@
 """When a cost fits a budget and a value meets a threshold, rounding aside."""
 
-from satenv.jit.kernels import inlined
+from satenv.jit import inlined
 
 COST_SLACK = 1e-12
 VALUE_SLACK = 1e-10

@@ -11,13 +11,14 @@ from numpy.typing import NDArray
 
 from satenv.engine import actions, observations
 from satenv.engine.observations import Observation
-from satenv.engine.simulation import DIVERGED, Simulation
+from satenv.engine.simulation import ENGINE_INFO, Simulation
 from satenv.engine.view import IgnoredOptions, View
 from satenv.errors import InputError, checked_count, suggestion
-from satenv.jit.kernels import B1, F1
+from satenv.jit import B1, F1
 from satenv.rendering import RENDER_METADATA, Display
-from satenv.scenario.keywords import make_scenario
-from satenv.scenario.mission import Mission
+from satenv.scenario import Mission, make_scenario
+
+__all__ = ["SatSelectVectorEnv"]
 
 Info = dict[str, Any]
 
@@ -53,7 +54,7 @@ class SatSelectVectorEnv(IgnoredOptions, VectorEnv[Observation, Any, Any]):
         self.views = [View(self.simulation, e) for e in range(num_envs)]
         satellites = self.simulation.mission.satellites
         self.single_action_space = actions.action_space(self.scenario.action_mode, satellites)
-        self.single_observation_space = observations.observation_space(self.simulation.layout)
+        self.single_observation_space = observations.observation_space(self.simulation.mission)
         self.action_space = batch_space(self.single_action_space, num_envs)
         self.observation_space = batch_space(self.single_observation_space, num_envs)
         self._generators: dict[int, np.random.Generator] = {}
@@ -88,8 +89,8 @@ class SatSelectVectorEnv(IgnoredOptions, VectorEnv[Observation, Any, Any]):
             self._draw_episodes(self._ended)
         simulation.step(rows)
         rewards, committed = outcomes["reward"].copy(), outcomes["committed"].copy()
-        if not np.isfinite(outcomes["mse"][committed]).all():
-            raise InputError(DIVERGED)
+        if not np.isfinite(rewards).all():
+            raise InputError(simulation.mission.task.breakdown)
 
         self._ended = outcomes["step"] == self.scenario.horizon
         ended, never = self._ended.copy(), np.zeros(self.num_envs, bool)
@@ -139,10 +140,11 @@ class SatSelectVectorEnv(IgnoredOptions, VectorEnv[Observation, Any, Any]):
         """Gymnasium's form: an array for each key, zero where absent, with a mask under `_key`."""
         simulation, info = self.simulation, {}
         if present.any():
-            sources = {name: simulation.outcomes[name] for name in simulation.info_names}
+            sources = {name: simulation.outcomes[name] for name in ENGINE_INFO}
             sources["selected"] = simulation.selected
-            if self.scenario.objective == "robust":
-                sources["utilities"] = simulation.utilities
+            sources |= {
+                name: simulation.infos[:, at] for name, at in simulation.info_columns.items()
+            }
             absent = np.flatnonzero(~present)
             for name, source in sources.items():
                 info[name], info[f"_{name}"] = source.copy(), present.copy()

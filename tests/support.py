@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import satenv
-from satenv.scenario.presets import PRESETS
+from satenv.tasks import PRESETS
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT.parent / "shared" / "data"

@@ -7,9 +7,7 @@ import numpy as np
 
 from baselines.algorithms.runs import Run, Selection, limit_of
 from satenv import Problem
-from satenv.tasks.objective import as_mask
-from satenv.tasks.oracle import CallableOracle, Tasks
-from satenv.tolerances import spendable, sufficient
+from satenv.tasks import Objective, as_mask, spendable, sufficient
 
 if TYPE_CHECKING:
     from baselines.algorithms.milp import Programme
@@ -39,17 +37,15 @@ def solve(
 
     Without `integral`, only the LP relaxation is solved.
     """
-    from baselines.algorithms import relaxation  # scipy is a slow import
-
-    tasks = None if isinstance(run.oracle, CallableOracle) else run.oracle.tasks
+    f = run.objective
     ceiling, deadline = run.ceiling(), time.monotonic() + time_limit_s
     most = best.cost if problem.budget is None else ceiling
     if most <= 0:
         return best, [0.0]
     enumerable = integral and run.ground.sum() <= MOST_ENUMERATED
     bounds: list[float] = []
-    if tasks is not None and (relaxation.is_exact(tasks) or not enumerable):
-        best, bounds = _by_programmes(run, tasks, problem, best, most, deadline, integral)
+    if f is not None and f.linear_model and (f.linear_model == "exact" or not enumerable):
+        best, bounds = _by_programmes(run, f, problem, best, most, deadline, integral)
     if enumerable and not _is_closed(problem, best, bounds):
         best, more = _enumerate(run, problem, best, deadline)
         bounds += more
@@ -71,7 +67,7 @@ def _left_s(deadline: float) -> float:
 
 def _by_programmes(
     run: Run,
-    tasks: Tasks,
+    f: Objective,
     problem: Problem,
     best: Selection,
     most: float,
@@ -79,12 +75,12 @@ def _by_programmes(
     integral: bool,
 ) -> tuple[Selection, list[float]]:
     """Solve in units of `most`, and again in finer ones while the optimum is far below them."""
-    from baselines.algorithms import milp, relaxation
+    from baselines.algorithms import milp  # scipy is a slow import
 
     bounds: list[float] = []
-    exact = relaxation.is_exact(tasks)
+    exact = f.linear_model == "exact"
     while True:
-        programme = milp.Programme(run, tasks, problem, most)
+        programme = milp.Programme(run, f, problem, most)
         if problem.budget is not None and most < programme.least_value / 2:
             return best, [0.0]
         relaxed = programme.relaxed_bound(_left_s(deadline))

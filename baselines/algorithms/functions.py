@@ -23,9 +23,7 @@ from baselines.algorithms.runs import (
     run_on,
 )
 from satenv import InputError, Problem
-from satenv.tasks.objective import RobustObjective
-from satenv.tasks.oracle import SetFunction
-from satenv.tolerances import spendable, sufficient
+from satenv.tasks import Objective, SetFunction, spendable, sufficient
 
 TOLERANCE = 1e-3  # of Random-WSSA's bisection
 
@@ -45,7 +43,7 @@ def mrg(
     `epsilon` sets the sample size to the paper's (N / U) log(1 / ε).
     """
     budget = checked_number(budget, "budget")
-    if isinstance(f, RobustObjective | Sequence):
+    if isinstance(f, Sequence) or (isinstance(f, Objective) and len(f.totals) > 1):
         raise InputError("mrg takes one set function. For the worst of several, use random_wssa.")
     run = run_on(f, costs, available)
     if epsilon is not None:

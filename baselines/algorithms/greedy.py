@@ -8,15 +8,15 @@ from typing import Any
 
 from baselines.algorithms.scoring import reached, score_all, take_best_sampled
 from baselines.algorithms.search import Search, anything_fits, fill_pool, reopen, sample
-from satenv.jit.kernels import inlined, source_inlined
-from satenv.tasks.oracle import AnyOracle
+from satenv.jit import inlined, source_inlined
+from satenv.tasks import Oracle
 
 FULL = 0  # in place of a sample size
 SampleRule = Any  # FULL, a size, or in Python a function from the iteration to a size
 
 
 @source_inlined
-def restart(oracle: AnyOracle, search: Search) -> None:
+def restart(oracle: Oracle, search: Search) -> None:
     """S ← ∅ and X ← the ground set."""
     oracle.restart()
     state = search.state[0]
@@ -26,7 +26,7 @@ def restart(oracle: AnyOracle, search: Search) -> None:
 
 
 @source_inlined
-def pick(oracle: AnyOracle, search: Search, j: int) -> None:
+def pick(oracle: Oracle, search: Search, j: int) -> None:
     """S ← S ∪ {j}."""
     oracle.add(j)
     state = search.state[0]
@@ -36,7 +36,7 @@ def pick(oracle: AnyOracle, search: Search, j: int) -> None:
 
 
 @inlined
-def ask_all(oracle: AnyOracle, search: Search, limit: float) -> None:
+def ask_all(oracle: Oracle, search: Search, limit: float) -> None:
     """Bring up to date the gains of all candidates that keep the cost within `limit`."""
     state = search.state[0]
     if state["swept"] == state["count"]:
@@ -52,7 +52,7 @@ def ask_all(oracle: AnyOracle, search: Search, limit: float) -> None:
 
 @source_inlined
 def grow(
-    oracle: AnyOracle, search: Search, rule: SampleRule, limit: float, level: float, give_up: float
+    oracle: Oracle, search: Search, rule: SampleRule, limit: float, level: float, give_up: float
 ) -> bool:
     """Add the best sampled gain per cost, again and again, and say whether `level` was reached.
 
@@ -84,7 +84,7 @@ def grow(
 
 @source_inlined
 def _draw_and_choose(
-    oracle: AnyOracle, search: Search, rule: SampleRule, limit: float, level: float
+    oracle: Oracle, search: Search, rule: SampleRule, limit: float, level: float
 ) -> int:
     """Sample from X and take out the best of the sample. Returns it, or -1 if it has no gain."""
     state = search.state[0]

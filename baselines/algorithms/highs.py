@@ -15,7 +15,7 @@ from typing import IO, Any, NamedTuple
 import numpy as np
 from scipy import optimize
 
-from satenv.jit.kernels import F1
+from satenv.jit import F1
 
 _OWN_LINE = re.compile(rb"(?:Highs[A-Z]|HiGHS|Running HiGHS).*\n?")
 _ROUNDING = 1e-14  # as a share of the terms of a sum

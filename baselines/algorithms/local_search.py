@@ -8,8 +8,8 @@ from baselines.algorithms.greedy import FULL, grow, pick, restart
 from baselines.algorithms.runs import Run, Selection, limit_of
 from baselines.algorithms.search import Search
 from satenv import Problem
-from satenv.jit.kernels import I1, kernel, source_inlined
-from satenv.tasks.oracle import AnyOracle, worst
+from satenv.jit import I1, kernel, source_inlined
+from satenv.tasks import Oracle, worst
 
 TRIALS = 40  # swaps tried in one search, which bounds its time
 _IMPROVEMENT = 1e-10  # relative; anything less is rounding
@@ -52,7 +52,7 @@ def _limit_and_level(problem: Problem) -> tuple[float, float]:
 
 @source_inlined
 def refill(
-    oracle: AnyOracle, search: Search, kept: I1, banned: I1, limit: float, level: float
+    oracle: Oracle, search: Search, kept: I1, banned: I1, limit: float, level: float
 ) -> float:
     """Start from `kept` and grow without `banned`."""
     restart(oracle, search)
@@ -73,7 +73,7 @@ _refill = kernel(refill)
 
 @kernel
 def _swap(
-    oracle: AnyOracle,
+    oracle: Oracle,
     search: Search,
     best: I1,
     count: int,

@@ -7,12 +7,10 @@ from scipy import optimize, sparse
 
 from baselines.algorithms import highs
 from baselines.algorithms.functions import most_picks
-from baselines.algorithms.relaxation import groups_of
 from baselines.algorithms.runs import Run, limit_of
 from satenv import Problem
-from satenv.jit.kernels import B1
-from satenv.tasks.oracle import Tasks
-from satenv.tolerances import spendable, sufficient
+from satenv.jit import B1
+from satenv.tasks import Objective, spendable, sufficient
 
 _SCALE = 1e4  # of values and costs, so that HiGHS's absolute tolerances do not matter
 _SOLVER_SLACK = 1e-7  # relative, added to a bound of branch and bound
@@ -32,19 +30,17 @@ class Programme:
     values and costs, and its solution must be checked.
     """
 
-    def __init__(self, run: Run, tasks: Tasks, problem: Problem, most: float) -> None:
+    def __init__(self, run: Run, f: Objective, problem: Problem, most: float) -> None:
         limit = limit_of(problem)
         level = most if problem.threshold is None else problem.threshold
         ground = run.ground & (
             run.costs <= (limit if problem.threshold is None else spendable(most))
         )
-        groups = groups_of(
-            tasks, ground, most_picks(run.costs[ground], np.nextafter(limit, math.inf))
-        )
+        groups = f.groups(ground, most_picks(run.costs[ground], np.nextafter(limit, math.inf)))
         self.satellites = np.flatnonzero(groups.members.sum(axis=0))
         costs, steps = run.costs[self.satellites], np.arange(len(groups.step_value))
-        served = tasks.totals > 0
-        totals = np.where(served, tasks.totals, 1)[groups.step_task]
+        served = f.totals > 0
+        totals = np.where(served, f.totals, 1)[groups.step_task]
         # No selection has a value between 0 and this.
         self.least_value = float((groups.step_value / totals).min(initial=math.inf))
 

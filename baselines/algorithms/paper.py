@@ -13,10 +13,8 @@ from numpy.typing import NDArray
 from baselines.algorithms.greedy import SampleRule, ask_all, grow, pick, restart
 from baselines.algorithms.scoring import best_of, best_single, helps, reached, score_all, strike_out
 from baselines.algorithms.search import Search
-from satenv.jit import streams
-from satenv.jit.kernels import F1, I1, kernel, source_inlined
-from satenv.tasks.oracle import AnyOracle, worst
-from satenv.tolerances import spendable
+from satenv.jit import F1, I1, kernel, source_inlined, streams
+from satenv.tasks import Oracle, spendable, worst
 
 MAX_ROUNDS = 64  # of bisection; a float has no more digits to find
 
@@ -35,7 +33,7 @@ def new_rounds(elements: int) -> Rounds:
 
 
 @kernel
-def mrg(oracle: AnyOracle, search: Search, rule: SampleRule, budget: float) -> tuple[int, float]:
+def mrg(oracle: Oracle, search: Search, rule: SampleRule, budget: float) -> tuple[int, float]:
     """Algorithm 1. Returns the single element that beats the picks, or -1, and the value."""
     restart(oracle, search)  # 3
     ask_all(oracle, search, spendable(budget))
@@ -49,7 +47,7 @@ def mrg(oracle: AnyOracle, search: Search, rule: SampleRule, budget: float) -> t
 
 
 @source_inlined
-def _drg(oracle: AnyOracle, search: Search, rule: SampleRule, level: float, give_up: float) -> bool:
+def _drg(oracle: Oracle, search: Search, rule: SampleRule, level: float, give_up: float) -> bool:
     """Algorithm 2, on the mean of min(fⁱ, level). Says whether it got there within `give_up`."""
     restart(oracle, search)  # 3
     arrived = grow(oracle, search, rule, math.inf, level, give_up)  # 4 to 10
@@ -61,7 +59,7 @@ drg = kernel(_drg)
 
 @kernel
 def random_wssa(
-    oracle: AnyOracle,
+    oracle: Oracle,
     search: Search,
     rule: SampleRule,
     budget: float,
@@ -89,7 +87,7 @@ def random_wssa(
 
 @kernel
 def top_k(
-    oracle: AnyOracle, search: Search, limit: float, level: float, shuffle: bool, thrifty: bool
+    oracle: Oracle, search: Search, limit: float, level: float, shuffle: bool, thrifty: bool
 ) -> bool:
     """Rank once, by f({j}) per cost or at random; take in order what fits, until `level`.
 

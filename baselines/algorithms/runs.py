@@ -12,12 +12,9 @@ from numpy.typing import ArrayLike
 from baselines.algorithms.greedy import FULL, SampleRule
 from baselines.algorithms.search import NO_PRICES, new_search
 from satenv import InputError, Problem
-from satenv.jit.kernels import B1, F1
-from satenv.jit.pinning import Pinned
-from satenv.scenario.mission import checked_costs
-from satenv.tasks.objective import Objective, RobustObjective, as_mask
-from satenv.tasks.oracle import AnyOracle, CallableOracle, SetFunction, worst
-from satenv.tolerances import spendable
+from satenv.jit import B1, F1, Pinned, python_of
+from satenv.scenario import checked_costs
+from satenv.tasks import CallableOracle, Objective, SetFunction, as_mask, spendable, worst
 
 SampleSize = int | Callable[[int], int] | None
 Seed = int | np.random.Generator | None
@@ -49,8 +46,12 @@ class Selection:
 class Run:
     """An oracle and a search over checked arguments."""
 
-    def __init__(self, oracle: AnyOracle, costs: F1, ground: B1, prices: F1 = NO_PRICES) -> None:
-        self.oracle, self.costs, self.ground = oracle, costs, ground
+    def __init__(
+        self, f: Objective | list[SetFunction], costs: F1, ground: B1, prices: F1 = NO_PRICES
+    ) -> None:
+        self.objective = f if isinstance(f, Objective) else None  # None for Python's functions
+        self.oracle: Any = f.oracle() if isinstance(f, Objective) else CallableOracle(f, len(costs))
+        self.costs, self.ground = costs, ground
         self.search = new_search(costs, ground, prices)
         self.rule: SampleRule = FULL
         self._pins: tuple[Pinned[Any], Pinned[Any]] | None = None
@@ -73,7 +74,7 @@ class Run:
     def call(self, algorithm: Any, *arguments: Any) -> Any:
         """Run a kernel compiled, or its Python original if it has Python objects to call."""
         if isinstance(self.oracle, CallableOracle) or callable(self.rule):
-            return algorithm.py_func(self.oracle, self.search, *arguments)
+            return python_of(algorithm)(self.oracle, self.search, *arguments)
         if self._pins is None:
             self._pins = Pinned(self.oracle), Pinned(self.search)
         return algorithm(*self._pins, *arguments)
@@ -127,20 +128,19 @@ def run_on(
     checked = checked_costs(costs)
     functions = _whole(f)
     if isinstance(functions, Objective):
-        oracle: AnyOracle = functions.oracle()
-        ground = functions.tasks.available
+        ground = functions.available
         if len(ground) != len(checked):
             raise InputError(
                 f"costs has {len(checked)} entries, and the objective has {len(ground)} satellites."
             )
     else:
-        oracle, ground = CallableOracle(functions, len(checked)), np.ones(len(checked), bool)
+        ground = np.ones(len(checked), bool)
     if available is not None:
         mask = np.asarray(available)
         if mask.shape != ground.shape or mask.dtype != bool:
             raise InputError(f"available must be {len(ground)} booleans, one for each cost.")
         ground = ground & mask
-    return Run(oracle, checked, ground)
+    return Run(functions, checked, ground)
 
 
 def limit_of(problem: Problem) -> float:
@@ -153,9 +153,8 @@ def run_for(problem: Problem, prices: F1 = NO_PRICES) -> Run:
     f, costs, ground = problem.objective, problem.costs, problem.available
     if not (callable(f) and _suits_kernels(costs, np.float64) and _suits_kernels(ground, np.bool_)):
         checked = run_on(f, costs, ground)
-        return Run(checked.oracle, checked.costs, checked.ground, prices)
-    oracle = f.oracle() if isinstance(f, Objective) else CallableOracle([f], len(costs))
-    return Run(oracle, costs, ground, prices)
+        return Run(_whole(f), checked.costs, checked.ground, prices)
+    return Run(f if isinstance(f, Objective) else [f], costs, ground, prices)
 
 
 def _suits_kernels(array: Any, dtype: type) -> bool:
@@ -171,10 +170,8 @@ def _whole(f: Any) -> Objective | list[SetFunction]:
         raise InputError(
             f"{f!r:.80} is no set function. Give a callable from a list of indices to a number."
         )
-    whole = getattr(functions[0], "whole", None)
-    return (
-        whole if isinstance(whole, RobustObjective) and functions == whole.objectives else functions
-    )
+    whole: Any = getattr(functions[0], "whole", None)
+    return whole if functions == getattr(whole, "objectives", None) else functions
 
 
 def checked_number(value: Any, name: str, least: float = 0.0) -> float:

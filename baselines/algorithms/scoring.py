@@ -5,9 +5,8 @@ import math
 import numpy as np
 
 from baselines.algorithms.search import BLOCK, Search
-from satenv.jit.kernels import F1, F2, inlined, kernel
-from satenv.tasks.oracle import utility
-from satenv.tolerances import sufficient
+from satenv.jit import F1, F2, inlined, kernel
+from satenv.tasks import sufficient, utility
 
 
 @kernel

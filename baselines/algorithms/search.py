@@ -2,12 +2,10 @@
 
 from typing import Annotated, NamedTuple
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from satenv.jit import streams
-from satenv.jit.kernels import B1, F1, I1, kernel
+from satenv.jit import B1, F1, I1, kernel, record_array, streams
 
 _STATE = np.dtype(
     [
@@ -36,7 +34,7 @@ class Search(NamedTuple):
     scores: F1  # (N,) scratch
     tops: F1  # the best score in each block of elements, when it was last scored
     picks: I1  # (N,) S, in order
-    state: Annotated[NDArray[np.void], numba.from_dtype(_STATE)[::1]]  # (1,) of _STATE
+    state: Annotated[NDArray[np.void], record_array(_STATE)]  # (1,) of _STATE
 
 
 def new_search(costs: F1, ground: B1, prices: F1) -> Search:

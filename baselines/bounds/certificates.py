@@ -19,9 +19,8 @@ from baselines.bounds.brackets import (
 )
 from baselines.bounds.replay import Replay, replay
 from satenv import Problem
-from satenv.jit.kernels import F1
-from satenv.tasks.objective import MseObjective
-from satenv.tolerances import spendable
+from satenv.jit import F1
+from satenv.tasks import MseObjective, spendable
 
 VERDICTS = ("holds", "violated", "unknown", "vacuous", "infeasible")
 _ROUNDING = 1e-9  # relative; a verdict does not hang on less

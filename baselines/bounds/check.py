@@ -14,7 +14,7 @@ from baselines.bounds.replay import drift
 from baselines.bounds.theorems import checked_delta
 from baselines.policies.base import view_of
 from satenv import InputError, Problem
-from satenv.tolerances import spendable
+from satenv.tasks import spendable
 
 
 class BoundViolation(AssertionError):

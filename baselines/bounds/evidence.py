@@ -11,8 +11,7 @@ import numpy as np
 from baselines.algorithms.runs import Run, Selection
 from baselines.bounds.submodularity import FALLS, Constant, fall_allowed
 from satenv import InputError, Problem
-from satenv.tasks.objective import Objective, as_mask
-from satenv.tasks.oracle import CallableOracle
+from satenv.tasks import CallableOracle, Objective, as_mask
 
 _EMPTY = 1e-13  # the share of f(N) that rounding may leave in f(∅)
 _ROUNDING = 1e-9  # of a gain, as a share of the value that it leads to

@@ -12,10 +12,8 @@ from baselines.algorithms.greedy import ask_all, pick, restart
 from baselines.algorithms.runs import Run, limit_of
 from baselines.algorithms.search import Search
 from satenv import Problem
-from satenv.jit import ranking
-from satenv.jit.kernels import F1, I1, kernel
-from satenv.tasks.oracle import AnyOracle
-from satenv.tolerances import sufficient
+from satenv.jit import F1, I1, kernel, ranking
+from satenv.tasks import Oracle, sufficient
 
 _MOST_STOPS = 8  # along the path; neighbouring sets give nearly the same bound
 _ROUNDING = 1e-11  # the share of a threshold that rounding may hide in the gains
@@ -34,7 +32,7 @@ def marginal_bound(run: Run, problem: Problem, path: list[int], w_f: float) -> f
 
 @kernel
 def _along(
-    oracle: AnyOracle, search: Search, path: I1, w_f: float, limit: float, level: float
+    oracle: Oracle, search: Search, path: I1, w_f: float, limit: float, level: float
 ) -> float:
     restart(oracle, search)
     most_value, least_cost, stride = math.inf, 0.0, len(path) // _MOST_STOPS + 1

@@ -11,8 +11,8 @@ from baselines.algorithms.greedy import ask_all, pick, restart
 from baselines.algorithms.runs import Round, Run
 from baselines.algorithms.scoring import gap_to, truncated
 from baselines.algorithms.search import Search
-from satenv.jit.kernels import F1, F2, I1, kernel
-from satenv.tasks.oracle import AnyOracle
+from satenv.jit import F1, F2, I1, kernel
+from satenv.tasks import Oracle
 
 
 class Replay(NamedTuple):
@@ -65,7 +65,7 @@ def _slope(eta: F1) -> float:
 
 @kernel
 def _replay(
-    oracle: AnyOracle, search: Search, picks: I1, limit: float, level: float, eta: F1
+    oracle: Oracle, search: Search, picks: I1, limit: float, level: float, eta: F1
 ) -> tuple[float, float]:
     restart(oracle, search)
     largest, smallest = 0.0, math.inf

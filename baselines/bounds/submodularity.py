@@ -10,8 +10,7 @@ from baselines.algorithms.exact import MOST_ENUMERATED
 from baselines.algorithms.runs import Run, Seed, checked_number, generator_of
 from baselines.bounds.theorems import truncated_mean_constant
 from satenv import InputError
-from satenv.tasks.oracle import CallableOracle, SetFunction, Tasks
-from satenv.tasks.weather import mse
+from satenv.tasks import SetFunction
 
 _ENUMERATED_UNASKED = 12
 _ROUNDING = 1e-12  # a gain below this share of the value that it leads to counts as none
@@ -85,8 +84,8 @@ def constant_of(run: Run, declared: float | None = None) -> Constant:
     """The best that is known about the constant of a run's tasks, and of their truncated mean."""
     if declared is not None:
         return Constant(checked_number(declared, "w_f", 1.0), "declared")
-    if not isinstance(run.oracle, CallableOracle):
-        bound = instrument_bound(run.oracle.tasks)
+    if run.objective is not None:
+        bound = run.objective.submodularity_bound()
         return Constant(bound, "exact" if bound == 1 else "upper bound")
     ground = np.flatnonzero(run.ground).tolist()
     small = len(ground) <= _ENUMERATED_UNASKED
@@ -96,24 +95,3 @@ def constant_of(run: Run, declared: float | None = None) -> Constant:
         for f in run.oracle.functions
     ]
     return Constant(truncated_mean_constant(constants), "exact" if small else "estimate")
-
-
-def instrument_bound(tasks: Tasks) -> float:
-    """A proven bound for the built-in objectives: 1 unless instruments are anisotropic.
-
-    Otherwise it is the largest λ_max(P) / λ_min(P_all) over the targets that two satellites see,
-    where P_all is the covariance after all looks. docs/algorithms.md has the proof.
-    """
-    looks = tasks.looks
-    if (
-        len(looks.information) == 1
-        or (looks.information == looks.information[:, :1, :1] * np.eye(3)).all()
-    ):
-        return 1.0
-    viewers = np.bitwise_count(looks.visible).sum(axis=1)
-    shared = (viewers > 1) & (looks.task >= 0) & (looks.weight > 0)
-    prior, posterior = looks.prior[shared], mse.posteriors(looks, tasks.available)[shared]
-    smallest, largest = np.linalg.eigvalsh(posterior)[:, 0], np.linalg.eigvalsh(prior)[:, -1]
-    if (smallest <= _ROUNDING * largest).any():
-        return math.inf
-    return float((largest / smallest).max(initial=1.0))

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from baselines.algorithms.functions import most_picks
 from baselines.algorithms.runs import checked_number
 from satenv import InputError
-from satenv.scenario.mission import checked_costs
+from satenv.scenario import checked_costs
 
 
 def mrg_guarantee(

@@ -20,9 +20,8 @@ from baselines.planning.plan import make_plan, plan_files
 from baselines.policies.names import line_up
 from baselines.reproduction.experiments import reproduce_paper
 from satenv import InputError
-from satenv.errors import checked_count, require_extra
-from satenv.inputs.files.writing import check_writable
-from satenv.scenario.keywords import Scenario, make_scenario
+from satenv.inputs import check_writable, checked_count, require_extra
+from satenv.scenario import Scenario, make_scenario
 
 app = App(
     "satselect",

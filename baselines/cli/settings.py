@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from satenv import InputError
-from satenv.scenario.keywords import LIST_KEYWORDS
+from satenv.scenario import is_list_keyword
 
 _TEXT_KEYWORDS = ("name_filter", "target_weight", "encoding")
 _WORDS = {"true": True, "false": False, "none": None, "null": None}
@@ -46,7 +46,7 @@ def _values(name: str, text: str) -> list[Any]:
         return [text]
     whole = _value(text)
     if isinstance(whole, list):
-        return [whole] if name in LIST_KEYWORDS else whole
+        return [whole] if is_list_keyword(name) else whole
     with contextlib.suppress(OSError):
         if isinstance(whole, str) and "," in whole and not Path(whole).exists():
             parts = [_value(part.strip()) for part in whole.split(",")]

@@ -22,40 +22,10 @@ from baselines.policies.foreign import Foreign, action_mode_of, load_zip
 from baselines.policies.names import is_path, make_policy, saved_file
 from satenv import InputError, InputWarning
 from satenv.env import SatSelectEnv
-from satenv.scenario.keywords import Scenario
+from satenv.scenario import Scenario
 
 _KEPT_PLAYERS = 2
 _local = threading.local()
-
-
-class Score(NamedTuple):
-    """The figure that a scenario is judged by."""
-
-    name: str  # in info
-    label: str
-    higher_is_better: bool
-
-
-SCORES = {
-    score.label: score
-    for score in (
-        Score("cost", "cost", False),
-        Score("mse", "MSE", False),
-        Score("squared_error", "squared error", False),
-        Score("value", "coverage", True),
-        Score("value", "worst task", True),
-        Score("value", "value", True),
-    )
-}
-
-
-def score_of(scenario: Scenario) -> Score:
-    if scenario.budget is None:
-        return SCORES["cost"]
-    if scenario.reward == "squared_error":
-        return SCORES["squared error"]
-    labels = {"mse": "MSE", "coverage": "coverage", "robust": "worst task"}
-    return SCORES[labels.get(str(scenario.objective), "value")]
 
 
 @dataclass(frozen=True)
@@ -184,16 +154,14 @@ def run_episode(entry: Entry, seed: int) -> dict[str, Any]:
     with warnings.catch_warnings(action="ignore", category=InputWarning):  # `evaluate` gave them
         player = warm_player(entry)
     evaluations = player.policy.evaluations
-    names = [*player.world.simulation.info_names]
-    names += ["utilities"] if entry.scenario.objective == "robust" else []
-    series: dict[str, list[Any]] = {name: [] for name in names}
+    series: dict[str, list[Any]] = {name: [] for name in player.world.info_names}
     total = seconds = 0.0
     for interval in filter(None, player.play(seed)):
         total, seconds = total + interval.reward, seconds + interval.seconds
         for name, values in series.items():
             values.append(interval.info[name])
 
-    horizon, score = entry.scenario.horizon, score_of(entry.scenario)
+    horizon, score = entry.scenario.horizon, entry.scenario.score
     figures = {"policy": entry.name, "seed": seed, "return": total, "objective": score.label}
     figures |= {name: np.mean(values, axis=0).tolist() for name, values in series.items()}
     if evaluations is not None:

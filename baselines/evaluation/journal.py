@@ -11,8 +11,7 @@ from baselines.policies.agents import shipped_file
 from baselines.policies.names import is_path, saved_file
 from baselines.policies.normalisation import statistics_file
 from satenv import InputError
-from satenv.inputs.files.text import FilePath
-from satenv.inputs.files.writing import check_writable
+from satenv.inputs import FilePath, check_writable
 
 _HEADER = b'{"format": "satenv-journal", "format_version": 1}\n'
 

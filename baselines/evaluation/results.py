@@ -8,12 +8,11 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from baselines.documents import read_document, write_document
-from baselines.evaluation.episodes import SCORES, Score
 from baselines.evaluation.summary import summarise
 from satenv import InputError
-from satenv.inputs.files.text import FilePath
-from satenv.inputs.files.writing import write_csv
-from satenv.jit.kernels import F1
+from satenv.inputs import FilePath, write_csv
+from satenv.jit import F1
+from satenv.tasks import SCORES, Score
 
 
 def steps_are_linked(scenario: Mapping[str, Any]) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from baselines.bounds.certificates import VERDICTS
-from baselines.evaluation.episodes import Score
+from satenv.tasks import Score
 
 _BOOTSTRAP_FROM = 30  # episodes; with fewer, a bootstrap's intervals are too narrow
 _MEANS = ("return", "cost", "value", "feasible", "mse", "squared_error", "coverage", "evaluations")

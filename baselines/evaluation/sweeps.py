@@ -17,10 +17,9 @@ from baselines.evaluation.workers import run_jobs
 from baselines.policies.names import is_path, saved_file
 from baselines.progress import progress_bar
 from satenv import InputError
-from satenv.errors import checked_count
-from satenv.inputs.files.text import FilePath
-from satenv.scenario.keywords import LIST_KEYWORDS, jsonable, make_scenario
-from satenv.scenario.presets import preset_of
+from satenv.inputs import FilePath, checked_count
+from satenv.scenario import is_list_keyword, jsonable, make_scenario
+from satenv.tasks import preset_of
 
 _LIBRARIES = ("satenv", "gymnasium", "numpy", "numba", "scipy", "skyfield", "sgp4", "filterpy")
 
@@ -113,7 +112,7 @@ def grid_of(
 ) -> list[dict[str, Any]]:
     """Every combination of the swept values."""
     lists = (list, tuple, range, np.ndarray)
-    listed = {k: v for k, v in keywords.items() if isinstance(v, lists) and k not in LIST_KEYWORDS}
+    listed = {k: v for k, v in keywords.items() if isinstance(v, lists) and not is_list_keyword(k)}
     axes = {**listed, **sweep}
     for name, values in axes.items():
         if not isinstance(values, lists) or not len(values):

@@ -41,7 +41,7 @@ def _pricer(recipe: Recipe) -> Any:
 
     def make() -> gymnasium.Env[Any, Any]:
         env = SatSelectEnv(**keywords)
-        scale = 40 * env.simulation.mission.target_count  # past it, the reward turns logarithmic
+        scale = 40 * env.task.setting.target_count  # past it, the reward turns logarithmic
         tamed = gymnasium.wrappers.TransformReward(
             GreedyPrices(env), lambda r: 4 * math.asinh(float(r) / scale)
         )

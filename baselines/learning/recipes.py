@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 from baselines.policies.networks import PICKER, PRICER
 from baselines.policies.pricing import calls_for_prices
 from satenv import InputError
-from satenv.errors import checked_count, suggestion
-from satenv.scenario.keywords import Scenario, make_scenario
-from satenv.scenario.presets import preset_of
+from satenv.inputs import checked_count, suggestion
+from satenv.scenario import Scenario, make_scenario
+from satenv.tasks import preset_of
 
 VALIDATION_SEED = 500_000  # and on; training takes seeds from 1,000,000 on
 _NETWORKS = {"picker": PICKER, "pricer": PRICER}

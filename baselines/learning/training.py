@@ -16,7 +16,6 @@ from stable_baselines3.common.logger import configure
 
 import satenv
 from baselines.documents import read_document
-from baselines.evaluation.episodes import score_of
 from baselines.evaluation.sweeps import evaluate
 from baselines.learning.models import new_model
 from baselines.learning.recipes import VALIDATION_SEED, Recipe
@@ -24,7 +23,7 @@ from baselines.output.figures import learning_curve, save_figure
 from baselines.policies.agents import Agent, as_lists
 from baselines.progress import progress_bar
 from satenv import InputError
-from satenv.inputs.files.writing import make_folder, write_csv
+from satenv.inputs import make_folder, write_csv
 
 _VALIDATIONS = 12
 
@@ -83,7 +82,7 @@ class _Trainer(BaseCallback):
         self.record = {"command": command, "satenv": satenv.__version__, **recipe.as_json()}
         self.curve: list[dict[str, float]] = []
         self.advance: Callable[[int], None] = lambda amount: None
-        self._score = score_of(recipe.scenario)
+        self._score = recipe.scenario.score
         self._began = time.monotonic()
         if (folder / "checkpoint.json").exists():
             self._resume(folder / "checkpoint.json")

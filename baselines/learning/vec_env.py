@@ -10,7 +10,7 @@ from stable_baselines3.common.vec_env import VecEnv
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices
 
 from satenv import InputError
-from satenv.scenario.presets import preset_of
+from satenv.tasks import preset_of
 from satenv.vector import SatSelectVectorEnv
 
 

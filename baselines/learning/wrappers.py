@@ -11,7 +11,7 @@ from baselines.algorithms.runs import Run, run_for
 from baselines.policies.base import view_of
 from baselines.policies.price_actions import GreedyPrices
 from satenv import InputError, Problem
-from satenv.tasks.objective import MseObjective
+from satenv.tasks import MseObjective
 
 __all__ = ["GreedyPrices", "GreedyRegret"]  # saved specs name both by this module
 

@@ -6,11 +6,9 @@ from typing import Any
 
 from baselines.evaluation.episodes import Entry, Player
 from satenv import InputError
-from satenv.errors import require_extra
-from satenv.inputs.files.text import FilePath
-from satenv.inputs.files.writing import atomic_write
-from satenv.rendering import RENDER_METADATA
-from satenv.scenario.keywords import Scenario
+from satenv.env import SatSelectEnv
+from satenv.inputs import FilePath, atomic_write, require_extra
+from satenv.scenario import Scenario
 
 _TITLE_HEIGHT, _GAP = 30, 12
 _MOST_GIF_FRAMES = 1000  # all are held in memory
@@ -65,5 +63,5 @@ def save_picture(
 
             # A palette for each frame, by a method that keeps the rare colours of small marks.
             first, *rest = (image.quantize(method=Quantize.FASTOCTREE) for image in images)
-            duration_ms = 1000 // RENDER_METADATA["render_fps"]
+            duration_ms = 1000 // SatSelectEnv.metadata["render_fps"]
             first.save(file, "GIF", save_all=True, append_images=rest, duration=duration_ms, loop=0)

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 from baselines.bounds.certificates import VERDICTS
 from baselines.evaluation.results import Group
-from satenv.inputs.files.text import counted
+from satenv.inputs import counted
 
 ONE_STEP_NOTE = (
     "Steps are linked here, and a certificate judges one step with what earlier steps left.\n"

@@ -10,11 +10,9 @@ from baselines.documents import write_document
 from baselines.evaluation.episodes import Entry, Player
 from baselines.progress import progress_bar
 from satenv import InputError
-from satenv.inputs.files.text import FilePath
-from satenv.inputs.files.writing import atomic_write, check_writable, write_rows
-from satenv.scenario.keywords import Scenario
-from satenv.tasks.objective import Objective
-from satenv.tasks.weather import mse
+from satenv.inputs import FilePath, atomic_write, check_writable, write_rows
+from satenv.scenario import Scenario
+from satenv.tasks import WeatherTask
 
 _COLUMNS = ("time", "satellite", "catalog_number", "cost", "target_count", "targets")
 
@@ -56,26 +54,27 @@ def plan_files(path: FilePath) -> list[Path]:
 def make_plan(scenario: Scenario, policy: str, seed: int, progress: bool = False) -> Plan:
     """Run one policy for one episode."""
     player = Player(Entry(policy, policy, scenario, scenario.keywords()))
-    env, schedule = player.world, []
-    looks, gap, longest_gap = np.zeros((3, env.simulation.mission.target_count), np.int64)
+    env, task, schedule = player.world, player.world.task, []
+    assert isinstance(task, WeatherTask)
+    looks, gap, longest_gap = np.zeros((3, env.task.setting.target_count), np.int64)
     variance = np.zeros(len(looks))
     with progress_bar("steps", scenario.horizon, show=progress) as advance:
         for interval in player.play(seed):
             if interval is None:
-                problem, time, targets = env.problem, env.time, env.targets
+                costs, time, targets = env.live_problem.costs, env.time, env.targets
+                sights = task.variance_removed(env.task_state, env.decision)
                 continue
-            assert isinstance(problem.objective, Objective)
-            sights, before = problem.objective.tasks.looks, looks.copy()
+            before = looks.copy()
             for j in np.flatnonzero(interval.info["selected"]).tolist():
-                seen = np.flatnonzero(sights.visible[:, j // 64] & np.uint64(1 << j % 64))
+                seen = sights.seen_by(j)
                 looks[seen] += 1
                 satellite = env.constellation.names[j], env.constellation.catalog_numbers[j]
                 names = [targets.names[t] for t in seen]
-                row = _utc(time), *satellite, float(problem.costs[j]), len(names), names
+                row = _utc(time), *satellite, float(costs[j]), len(names), names
                 schedule.append(dict(zip(_COLUMNS, row, strict=True)))
             gap = np.where(looks > before, 0, gap + 1)
             longest_gap = np.maximum(longest_gap, gap)
-            variance += np.einsum("tii->t", mse.posteriors(sights, interval.info["selected"]))
+            variance += np.einsum("tii->t", sights.posteriors(interval.info["selected"]))
             advance(1)
 
     columns = {

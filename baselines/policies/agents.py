@@ -17,11 +17,11 @@ from baselines.policies.networks import NETWORKS, PICKER
 from baselines.policies.price_actions import priced_selection
 from baselines.policies.pricing import PricedGreedy, calls_for_prices
 from satenv import InputError, Problem
-from satenv.engine.observations import show_progress, show_tasks
-from satenv.inputs.files.text import FilePath
-from satenv.jit.kernels import F1, kernel
-from satenv.scenario.keywords import Scenario
-from satenv.tasks.oracle import AnyOracle, worst
+from satenv.engine import show_progress, show_tasks
+from satenv.inputs import FilePath
+from satenv.jit import F1, kernel
+from satenv.scenario import Scenario
+from satenv.tasks import Oracle, worst
 
 SHIPPED = Path(__file__).parent / "shipped"
 
@@ -76,7 +76,7 @@ def shipped_file(scenario: Scenario) -> Path:
     """The shipped agent that was trained on the problem most like this one."""
     if scenario.budget is None:
         name = "coverage"
-    elif scenario.objective == "robust":
+    elif scenario.task.worst_of_several:
         name = "robust"
     else:
         name = "ops" if calls_for_prices(scenario) else "mse"
@@ -155,7 +155,7 @@ def _dearest(problem: Problem, observation: dict[str, Any]) -> float:
 
 
 @kernel
-def _advance(oracle: AnyOracle, search: Search, choice: int, limit: float) -> None:
+def _advance(oracle: Oracle, search: Search, choice: int, limit: float) -> None:
     if choice < 0:
         restart(oracle, search)
     else:

@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 
 from baselines.algorithms.runs import Run, Seed, Selection, generator_of, limit_of, run_for
 from satenv import InputError, Problem
-from satenv.engine.view import View
-from satenv.jit.kernels import F1
-from satenv.scenario.keywords import Scenario
+from satenv.engine import View
+from satenv.jit import F1
+from satenv.scenario import Scenario
 
-_TELLTALES = ("cost", "gain", "estimate", "time")  # enough to tell any two states apart
+_TELLTALES = ("cost", "gain", "estimate", "time")  # enough to tell two states apart, if present
 
 
 def read(env: Any, name: str) -> Sequence[Any]:
@@ -48,7 +48,7 @@ def suited_algorithm(scenario: Scenario) -> str:
     """The name of the paper's algorithm for a scenario's problems."""
     if scenario.budget is None:
         return "drg"
-    return "wssa" if scenario.objective == "robust" else "mrg"
+    return "wssa" if scenario.task.worst_of_several else "mrg"
 
 
 class Policy:
@@ -122,6 +122,7 @@ class Policy:
         if not isinstance(observation, dict) or not all(
             np.array_equal(np.ravel(observation.get(name, [])), np.ravel([r[name] for r in rows]))
             for name in _TELLTALES
+            if name in rows[0]
         ):
             raise InputError(
                 "This is not the latest observation of the policy's own environment. Build the "
@@ -157,4 +158,6 @@ class Policy:
 
 
 def _stamp(observation: dict[str, Any]) -> bytes:
-    return bytes(observation["time"].tobytes() + observation["estimate"].tobytes())
+    return bytes(
+        observation["time"].tobytes() + observation.get("estimate", observation["cost"]).tobytes()
+    )

@@ -7,7 +7,7 @@ from baselines.algorithms.functions import run_greedy
 from baselines.algorithms.runs import Seed, Selection, checked_number
 from baselines.policies.base import Policy
 from satenv import InputError, Problem
-from satenv.scenario.keywords import Scenario
+from satenv.scenario import Scenario
 
 # Printed by benchmarks/tune_capped.py, which runs on training seeds of SatSelectOps-v0.
 TUNED_SHARE = 0.5

@@ -20,7 +20,7 @@ from baselines.policies.normalisation import (
 )
 from baselines.policies.price_actions import PRICE_SPACE, GreedyPrices
 from satenv import InputError
-from satenv.errors import require_extra
+from satenv.inputs import require_extra
 
 _MODES = {spaces.MultiBinary: "mask", spaces.Box: "scores", spaces.Discrete: "sequential"}
 

@@ -13,8 +13,8 @@ from baselines.policies.foreign import Foreign, load_zip
 from baselines.policies.paced import Paced
 from baselines.policies.pricing import calls_for_prices
 from satenv import InputError
-from satenv.errors import suggestion
-from satenv.scenario.keywords import Scenario
+from satenv.inputs import suggestion
+from satenv.scenario import Scenario
 
 _SAMPLING = {
     "mrg": classic.MRG,

@@ -16,7 +16,7 @@ from baselines.policies.pricing import (
     target_terms,
 )
 from satenv import InputError, Problem
-from satenv.scenario.keywords import Scenario
+from satenv.scenario import Scenario
 
 PRICE_SPACE = gymnasium.spaces.Box(-1.0, 1.0, (SATELLITE_TERMS + TARGET_TERMS,), np.float32)
 _PRICE_RANGE = np.array([3.0, 2.0, 2.0, 2.0, 2.0])  # of the coefficients, at an action of ±1

@@ -13,11 +13,9 @@ from baselines.algorithms.greedy import FULL, grow, restart
 from baselines.algorithms.runs import Run, Selection, limit_of
 from baselines.algorithms.search import Search
 from satenv import InputError, Problem
-from satenv.engine.observations import LOG_SCALE, STATE_SCALE
-from satenv.jit.kernels import F1, F2, kernel
-from satenv.scenario.keywords import Scenario
-from satenv.tasks.objective import MseObjective
-from satenv.tasks.oracle import AnyOracle
+from satenv.jit import F1, F2, kernel
+from satenv.scenario import Scenario
+from satenv.tasks import LOG_SCALE, STATE_SCALE, MseObjective, Oracle
 
 SATELLITE_TERMS, TARGET_TERMS = 5, 5
 _SUNLIT_SHARE = 0.75  # of a low orbit, roughly
@@ -78,21 +76,20 @@ class PricedGreedy:
     def select(self, problem: Problem, log_prices: F1, log_factors: F1 | float = 0.0) -> Selection:
         """The selection's value is in the scaled weights."""
         assert isinstance(problem.objective, MseObjective)
-        tasks = problem.objective.tasks
+        f = problem.objective
         if self._kept is None or self._kept[0] is not problem:
-            prices, weights = np.empty_like(problem.costs), np.empty_like(tasks.looks.weight)
-            scaled = MseObjective(tasks._replace(looks=tasks.looks._replace(weight=weights)))
-            run = Run(scaled.oracle(), problem.costs, problem.available, prices)
+            prices, weights = np.empty_like(problem.costs), f.weights
+            run = Run(f.reweighted(weights), problem.costs, problem.available, prices)
             self._kept = problem, run, prices, weights
         _, run, prices, weights = self._kept
         np.exp(log_prices, out=prices)
-        np.multiply(tasks.looks.weight, np.exp(log_factors), out=weights)
+        np.multiply(f.weights, np.exp(log_factors), out=weights)
         run.search.state["evaluations"] = 0
         run.call(_grow_from_nothing, limit_of(problem))
         return run.selection()
 
 
 @kernel
-def _grow_from_nothing(oracle: AnyOracle, search: Search, limit: float) -> None:
+def _grow_from_nothing(oracle: Oracle, search: Search, limit: float) -> None:
     restart(oracle, search)
     grow(oracle, search, FULL, limit, math.inf, math.inf)

@@ -9,7 +9,7 @@ from baselines.output.figures import line_style, log_if_wide, new_axes, save_fig
 from baselines.output.pictures import save_picture
 from baselines.reproduction import published
 from baselines.reproduction.comparison import heading_of, label_of
-from satenv.scenario.keywords import make_scenario
+from satenv.scenario import make_scenario
 
 
 def save_curves(path: Path, title: str, results: Results, window: int = 1) -> None:

@@ -8,8 +8,7 @@ from gymnasium import spaces
 from numpy.typing import NDArray
 
 from satenv.errors import InputError
-from satenv.jit import ranking
-from satenv.jit.kernels import B1, F1, F2, I1, inlined, kernel
+from satenv.jit import B1, F1, F2, I1, inlined, kernel, ranking
 from satenv.tolerances import spendable
 
 ACTION_MODES = ("mask", "scores", "sequential")

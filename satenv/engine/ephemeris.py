@@ -1,36 +1,31 @@
 """The constellation's geometry at each tick, computed on demand and kept between episodes.
 
-Tick k is k steps after the mission's start. SGP4 costs many times the rest of a step, so frames
-are cached, in chunks and within a memory budget.
+Tick k is k steps after the mission's start. SGP4 costs many times the rest of a step, so the
+geometry is cached, in chunks and within a memory budget.
 """
 
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from satenv.geometry.grid import NO_FOOTPRINTS, Footprints, trace_footprints
+from satenv.geometry.instant import Geometry
 from satenv.geometry.propagation import Propagator
 from satenv.geometry.visibility import fill_caps
-from satenv.jit import bits
-from satenv.jit.kernels import B1, F2, S2, aligned_zeros
-from satenv.jit.pinning import Pinned
-from satenv.scenario.mission import Mission
+from satenv.jit import Pinned, aligned_zeros, bits
+from satenv.scenario import Mission
 
 CACHE_BYTES = 128 * 2**20
 _CHUNK_WORK = 8192  # satellite-ticks: enough to hide the fixed cost of a call to SGP4
+_SATELLITE_BYTES = 1280  # of a task's precomputing, that count as much as one satellite
 _LONGEST_CHUNK = 32
-_FRAME_OVERHEAD_BYTES = 3000
+_TICK_OVERHEAD_BYTES = 3000
 
 
-class Geometry(NamedTuple):
-    """The geometry at one tick. Never changed once built, so snapshots can share it."""
-
-    positions_km: F2  # (3, 64 W) Earth-fixed, padded with zeros
-    caps: S2  # (5, 64 W) as `fill_caps` gives them
-    failed: B1  # (N,)
-    sunlit: B1  # (N,)
-    footprints: Footprints
+class _Chunk(NamedTuple):
+    geometries: list[Pinned[Geometry]]
+    precomputed: list[Pinned[Any]]  # kept alive, since the geometries hold their addresses
+    size: int  # in bytes
 
 
 class Ephemeris:
@@ -40,10 +35,9 @@ class Ephemeris:
         self._mission = mission
         self._propagator = Propagator(mission.constellation, mission.start)
         self.directory = np.zeros(mission.starts + mission.scenario.horizon, np.int64)
-        work = max(mission.satellites, mission.most_pieces // 64)
+        work = max(mission.satellites, mission.task.precomputed_bytes // _SATELLITE_BYTES)
         self._length = min(max(_CHUNK_WORK // work, 1), _LONGEST_CHUNK)
-        self._chunks: dict[int, list[Pinned[Geometry]]] = {}  # oldest first
-        self._bytes: dict[int, int] = {}
+        self._chunks: dict[int, _Chunk] = {}  # oldest first
 
     def __reduce__(self) -> tuple[type, tuple[Mission]]:
         return Ephemeris, (self._mission,)
@@ -52,41 +46,38 @@ class Ephemeris:
         chunk, offset = divmod(tick, self._length)
         if chunk not in self._chunks:
             self.load([tick])
-        return self._chunks[chunk][offset].value
+        return self._chunks[chunk].geometries[offset].value
 
     def load(self, ticks: Iterable[int]) -> None:
         """Have all these ticks in the directory. Others may be dropped to stay within budget."""
         needed = {tick // self._length for tick in ticks if tick < len(self.directory)}
         for chunk in sorted(needed - self._chunks.keys()):
             self._build(chunk)
-        excess = sum(self._bytes.values()) - CACHE_BYTES
+        excess = sum(chunk.size for chunk in self._chunks.values()) - CACHE_BYTES
         for chunk in [chunk for chunk in self._chunks if excess > 0 and chunk not in needed]:
             if excess <= 0:
                 break
             self.directory[chunk * self._length : (chunk + 1) * self._length] = 0
-            del self._chunks[chunk]
-            excess -= self._bytes.pop(chunk)
+            excess -= self._chunks.pop(chunk).size
 
     def _build(self, chunk: int) -> None:
-        mission = self._mission
-        ticks = np.arange(
-            chunk * self._length, min((chunk + 1) * self._length, len(self.directory))
-        )
+        mission, first = self._mission, chunk * self._length
+        ticks = np.arange(first, min(first + self._length, len(self.directory)))
         track = self._propagator.track(np.multiply(ticks, mission.scenario.step_s))
         padded = np.zeros((len(ticks), 3, 64 * bits.words_for(mission.satellites)))
         padded[:, :, : mission.satellites] = track.positions_km.transpose(0, 2, 1)
         caps = aligned_zeros((len(ticks), 5, padded.shape[2]), np.float32)
-        frames, size = [], padded.nbytes + caps.nbytes + track.failed.nbytes + track.sunlit.nbytes
+        size = padded.nbytes + caps.nbytes + track.failed.nbytes + track.sunlit.nbytes
+        geometries, precomputed = [], []
         for i, positions_km in enumerate(track.positions_km):
-            fill_caps(mission.sensor, padded[i], caps[i])
-            footprints = NO_FOOTPRINTS
-            if mission.grid is not None:
-                footprints = trace_footprints(
-                    mission.grid, mission.sensor, positions_km, mission.most_pieces
-                )
-            frames.append(
-                Pinned(Geometry(padded[i], caps[i], track.failed[i], track.sunlit[i], footprints))
-            )
-            size += _FRAME_OVERHEAD_BYTES + sum(array.nbytes for array in footprints)
-        self._chunks[chunk], self._bytes[chunk] = frames, size
-        self.directory[ticks] = [frame.address for frame in frames]
+            fill_caps(mission.setting.sensor, padded[i], caps[i])
+            address, own = 0, mission.task.precompute(first + i, positions_km)
+            if own is not None:
+                precomputed.append(Pinned(own))
+                address = precomputed[-1].address
+                size += sum(getattr(part, "nbytes", 0) for part in own)
+            geometry = Geometry(padded[i], caps[i], track.failed[i], track.sunlit[i], address)
+            geometries.append(Pinned(geometry))
+        size += len(ticks) * _TICK_OVERHEAD_BYTES
+        self._chunks[chunk] = _Chunk(geometries, precomputed, size)
+        self.directory[ticks] = [geometry.address for geometry in geometries]

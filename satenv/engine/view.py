@@ -5,13 +5,14 @@ from collections.abc import Mapping
 from datetime import datetime
 from typing import Any
 
-from satenv.engine import actions, snapshots
+from satenv.engine import actions
 from satenv.engine.observations import Observation
-from satenv.engine.simulation import Simulation
+from satenv.engine.simulation import ENGINE_INFO, Simulation
 from satenv.errors import InputWarning
 from satenv.inputs.ground.targets import Targets
-from satenv.jit.kernels import B1, F2
-from satenv.tasks.problem import Problem, Scene
+from satenv.jit import B1, F2
+from satenv.tasks import Decision, Geometry, Objective, Problem, Scene
+from satenv.tasks.task import positions_km_of
 
 
 class IgnoredOptions:
@@ -38,6 +39,11 @@ class View:
         self.simulation, self.index = simulation, index
         self.scenario = simulation.mission.scenario
         self.constellation = simulation.mission.constellation
+        self.task = simulation.mission.task
+        self.info_names = (*ENGINE_INFO, *self.task.info)
+        columns = simulation.info_columns.items()
+        self._numbers = [(name, at) for name, at in columns if isinstance(at, int)]
+        self._arrays = [(name, at) for name, at in columns if isinstance(at, slice)]
         self._live: Problem | None = None
 
     def __getstate__(self) -> dict[str, Any]:
@@ -52,49 +58,68 @@ class View:
     @property
     def problem(self) -> Problem:
         """The decision as an optimisation problem, valid for good."""
-        return snapshots.copy_of(self.live_problem)
+        live = self.live_problem
+        f = live.objective.snapshot() if isinstance(live.objective, Objective) else live.objective
+        return Problem(f, live.costs.copy(), live.available.copy(), live.budget, live.threshold)
 
     @property
     def live_problem(self) -> Problem:
         """The same with nothing copied: not to be changed, and valid only until the next step."""
-        simulation, budget, problem = self.simulation, self.scenario.budget, self._live
-        world, objective = simulation.world(self.index), simulation.own_objective(self.index)
-        if objective is not None or problem is None or simulation.mission.grid is not None:
-            if objective is None:
-                frame = simulation.frame(self.index)
-                objective = snapshots.live_objective(world, frame, simulation.mission)
-            problem = Problem(objective, world.tasking.costs, world.operations.available, budget)
+        world, budget, problem = self.simulation.world(self.index), self.scenario.budget, self._live
+        if problem is None or not self.task.keeps_arrays:
+            objective = self.task.objective(*self._pending())
+            problem = Problem(objective, world.tasking.costs, world.decision.available, budget)
             self._live = problem
         if budget is None:
             problem.threshold = world.status["threshold"].item()
         return problem
 
     @property
+    def decision(self) -> Decision:
+        """The engine's arrays, as the task sees them."""
+        return self.simulation.world(self.index).decision
+
+    @property
+    def task_state(self) -> Any:
+        """The task's own state. It holds the truth, so no policy may read it."""
+        return self.simulation.state(self.index)
+
+    @property
     def scene(self) -> Scene:
         """The geometry and the belief."""
-        simulation, index = self.simulation, self.index
-        return snapshots.scene_of(
-            simulation.world(index), simulation.frame(index), simulation.mission
-        )
+        return self.task.scene(*self._pending())
 
     @property
     def positions_km(self) -> F2:
         """The Earth-fixed positions (N, 3); zero for a satellite that has decayed or run away."""
-        simulation, index = self.simulation, self.index
-        return snapshots.positions_km_of(simulation.world(index), simulation.frame(index))
+        return positions_km_of(self.decision, self.simulation.geometry(self.index))
 
     @property
     def time(self) -> datetime:
         """The time, in UTC."""
-        return snapshots.time_of(self.simulation.world(self.index), self.simulation.mission)
+        return self.task.setting.time_of(self.decision)
 
     @property
     def targets(self) -> Targets:
         """The targets of this episode."""
-        key = self.simulation.world(self.index).status["key"].item()
-        return self.simulation.mission.targets(key)
+        return self.task.targets(self.decision.clock["key"].item())
 
     def action_masks(self) -> B1:
         """The valid actions, in the form that sb3-contrib's MaskablePPO takes."""
         world = self.simulation.world(self.index)
-        return actions.action_masks(world.tasking, world.operations.available)
+        return actions.action_masks(world.tasking, world.decision.available)
+
+    def info_of(self, outcome: tuple[Any, ...]) -> dict[str, Any]:
+        """The info of the interval just completed, given its outcome as a tuple."""
+        simulation, e = self.simulation, self.index
+        _, _, _, cost, value, feasible, dropped = outcome
+        info = {"cost": cost, "value": value, "feasible": feasible, "dropped": dropped}
+        for name, at in self._numbers:
+            info[name] = simulation.infos.item(e, at)
+        info["selected"] = simulation.selected[e].copy()
+        for name, part in self._arrays:
+            info[name] = simulation.infos[e, part].copy()
+        return info
+
+    def _pending(self) -> tuple[Any, Decision, Geometry]:
+        return self.task_state, self.decision, self.simulation.geometry(self.index)

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from satenv.jit.kernels import F1, F2, S2, inlined, kernel
+from satenv.jit import F1, F2, S2, inlined, kernel
 from satenv.jit.matrices import Vector, dot
 
 EQUATORIAL_RADIUS_KM = 6378.137  # WGS84

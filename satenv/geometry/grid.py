@@ -4,6 +4,7 @@ Each row of cells starts a new word, so all the cells of a word have the same ar
 """
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -12,10 +13,7 @@ from numpy.typing import NDArray
 from satenv.errors import InputError
 from satenv.geometry.geodesy import surface_point_km
 from satenv.geometry.visibility import Sensor, reach_rad, sees
-from satenv.inputs.ground.region import Region
-from satenv.jit import bits
-from satenv.jit.intrinsics import count_bits
-from satenv.jit.kernels import F1, F2, J1, U1, inlined, kernel
+from satenv.jit import F1, F2, J1, U1, bits, count_bits, inlined, kernel
 from satenv.jit.matrices import Vector
 
 _AREA_QUANTUM = 2.0**-52  # areas are multiples of this, so sums and differences of them are exact
@@ -55,12 +53,15 @@ def centres_deg(grid_deg: float) -> tuple[F1, F1]:
     return (np.arange(rows) + 0.5) * grid_deg - 90, (np.arange(2 * rows) + 0.5) * grid_deg - 180
 
 
-def new_grid(grid_deg: float, region: Region | None) -> Grid:
-    """A cell counts if its centre is in the region; on a sphere its area is ∝ cos(latitude)."""
+def new_grid(grid_deg: float, region: Callable[[F1, F1], NDArray[np.bool_]] | None = None) -> Grid:
+    """A cell counts if its centre is in the region; on a sphere its area is ∝ cos(latitude).
+
+    `region` maps the rows' latitudes and the columns' longitudes to a mask.
+    """
     latitude_deg, longitude_deg = centres_deg(grid_deg)
     row_words = bits.words_for(len(longitude_deg))
     inside = np.zeros((len(latitude_deg), 64 * row_words), bool)
-    inside[:, : len(longitude_deg)] = region.mask(latitude_deg, longitude_deg) if region else True
+    inside[:, : len(longitude_deg)] = region(latitude_deg, longitude_deg) if region else True
     if not inside.any():
         raise InputError(
             f"The region holds the centre of no {grid_deg:g}° cell. Enlarge it, or lower grid_deg."

@@ -13,7 +13,7 @@ from skyfield.sgp4lib import theta_GMST1982
 from satenv.geometry.constellation import Constellation, split_epoch
 from satenv.geometry.sun import in_sunlight, sun_direction
 from satenv.geometry.timescales import timescale
-from satenv.jit.kernels import F1, F3, kernel
+from satenv.jit import F1, F3, kernel
 
 RUNAWAY = 1.2  # stale elements can give any radius, with no error; past this × apogee is a failure
 _EPOCH_ZERO = 2_433_281.5  # Julian date of 1949-12-31, from which `split_epoch` counts

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from satenv.geometry.geodesy import EQUATORIAL_RADIUS_KM
-from satenv.jit.kernels import F1, F2, F3
+from satenv.jit import F1, F2, F3
 
 _J2000 = 2_451_545.0  # Julian date
 

@@ -6,9 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from satenv.geometry.geodesy import EQUATORIAL_RADIUS_KM, POLAR_RADIUS_KM, Sites, surface_point_km
+from satenv.jit import F2, S2, U1, U2, inlined, inside_caps, kernel, lowest_bit
 from satenv.jit.bits import without_lowest
-from satenv.jit.intrinsics import inside_caps, lowest_bit
-from satenv.jit.kernels import F2, S2, U1, U2, inlined, kernel
 from satenv.jit.matrices import Vector, dot
 
 _NORMAL_TILT = math.radians(0.2)  # the ellipsoid's normal leans less than this from the radius

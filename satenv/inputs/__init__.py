@@ -1,1 +1,17 @@
-"""Every reader."""
+"""Every reader, with the checks of arguments and the safe writing that go with them."""
+
+from satenv.errors import checked_count, require_extra, suggestion
+from satenv.inputs.files.documents import parse_json
+from satenv.inputs.files.text import FilePath, counted, read_text
+from satenv.inputs.files.writing import (
+    atomic_write,
+    check_writable,
+    make_folder,
+    write_csv,
+    write_rows,
+)
+
+__all__ = [
+    "FilePath", "atomic_write", "check_writable", "checked_count", "counted", "make_folder",
+    "parse_json", "read_text", "require_extra", "suggestion", "write_csv", "write_rows",
+]  # fmt: skip

@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from satenv.jit.kernels import B1, U1, U2, Word, inlined, kernel
+from satenv.jit.arrays import B1, U1, U2, Word
+from satenv.jit.kernels import inlined, kernel
 
 NONE, ONE = np.uint64(0), np.uint64(1)
 

@@ -5,7 +5,7 @@ from typing import Any
 import numba
 from llvmlite import ir
 from numba.core import cgutils
-from numba.extending import intrinsic
+from numba.extending import intrinsic, lower_builtin, type_callable
 
 _BITS = ir.VectorType(ir.IntType(1), 64)
 
@@ -65,23 +65,27 @@ def inside_caps(typing_context: Any, caps: Any, first: Any, x: Any, y: Any, z: A
     return numba.types.UniTuple(numba.uint64, 2)(caps, numba.intp, *[numba.float32] * 3), generate
 
 
-@intrinsic
-def prefetch(typing_context: Any, array: Any) -> Any:
+def prefetch(array: Any) -> None:
     """Start to bring up to the first 8 kB of a contiguous array into the cache."""
 
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        fields = context.make_array(array)(context, builder, args[0])
-        start, size = builder.bitcast(fields.data, cgutils.voidptr_t), cgutils.intp_t
-        length = builder.mul(fields.nitems, fields.itemsize)
-        length = builder.select(builder.icmp_signed("<", length, size(8192)), length, size(8192))
-        flags = [cgutils.int32_t(flag) for flag in (0, 2, 1)]  # to read, into L2, as data
-        kind = ir.FunctionType(ir.VoidType(), [start.type, *(flag.type for flag in flags)])
-        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        with cgutils.for_range_slice(builder, size(0), length, size(64)) as (offset, _):
-            builder.call(function, [builder.gep(start, [offset]), *flags])
-        return context.get_dummy_value()
 
-    return numba.none(array), generate
+@type_callable(prefetch)
+def _type_prefetch(context: Any) -> Any:
+    return lambda array: numba.none
+
+
+@lower_builtin(prefetch, numba.types.Array)
+def _prefetch(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    fields = context.make_array(signature.args[0])(context, builder, args[0])
+    start, size = builder.bitcast(fields.data, cgutils.voidptr_t), cgutils.intp_t
+    length = builder.mul(fields.nitems, fields.itemsize)
+    length = builder.select(builder.icmp_signed("<", length, size(8192)), length, size(8192))
+    flags = [cgutils.int32_t(flag) for flag in (0, 2, 1)]  # to read, into L2, as data
+    kind = ir.FunctionType(ir.VoidType(), [start.type, *(flag.type for flag in flags)])
+    function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+    with cgutils.for_range_slice(builder, size(0), length, size(64)) as (offset, _):
+        builder.call(function, [builder.gep(start, [offset]), *flags])
+    return context.get_dummy_value()
 
 
 def unchanging(builder: Any, load: Any) -> Any:

@@ -1,4 +1,4 @@
-"""How kernels are compiled and cached, and the array types that they take.
+"""How kernels are compiled and cached.
 
 Kernels never allocate: the caller passes every array, scratch space included. That lets numba
 drop reference counting, which would otherwise cost more than the physics, and release the GIL.
@@ -8,7 +8,6 @@ Nothing uses fast-math, so that a seed gives the same chaotic weather on every p
 import contextlib
 import functools
 import hashlib
-import math
 import os
 import re
 import shutil
@@ -16,36 +15,16 @@ import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from typing import Any, TypeVar
 
 import numba
-import numpy as np
 from numba.extending import register_jitable
-from numpy.typing import NDArray
-
-# Element type and number of dimensions. All are C-contiguous.
-F1 = Annotated[NDArray[np.float64], numba.float64[::1]]
-F2 = Annotated[NDArray[np.float64], numba.float64[:, ::1]]
-F3 = Annotated[NDArray[np.float64], numba.float64[:, :, ::1]]
-S2 = Annotated[NDArray[np.float32], numba.float32[:, ::1]]
-I1 = Annotated[NDArray[np.int64], numba.int64[::1]]
-J1 = Annotated[NDArray[np.uint32], numba.uint32[::1]]
-U1 = Annotated[NDArray[np.uint64], numba.uint64[::1]]
-U2 = Annotated[NDArray[np.uint64], numba.uint64[:, ::1]]
-B1 = Annotated[NDArray[np.bool_], numba.boolean[::1]]
-Word = Any  # one uint64
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
-_COMPILED_CODE = re.compile(rb"^@(kernel|inlined|source_inlined)|numba|NamedTuple", re.MULTILINE)
+_COMPILED_CODE = re.compile(
+    rb"^@(kernel|inlined|source_inlined|interface)|numba|NamedTuple", re.MULTILINE
+)
 OPTIONS = {"_nrt": False, "error_model": "numpy"}
-
-
-def aligned_zeros(shape: tuple[int, ...], dtype: type = np.float64) -> NDArray[Any]:
-    """Zeros that start on a cache line, so that no vector of a hot loop straddles two."""
-    size = math.prod(shape) * np.dtype(dtype).itemsize
-    memory = np.zeros(size + 64, np.uint8)
-    first = -memory.ctypes.data % 64
-    return memory[first : first + size].view(dtype).reshape(shape)
 
 
 def kernel(function: _Function, owner: object = None) -> _Function:
@@ -62,6 +41,11 @@ def kernel(function: _Function, owner: object = None) -> _Function:
         numba.config.CACHE_DIR = previous
 
 
+def python_of(compiled: _Function) -> _Function:
+    """The Python function that a kernel was compiled from."""
+    return getattr(compiled, "py_func", compiled)
+
+
 def inlined(function: _Function) -> _Function:
     """A function that is compiled into the kernels that call it, and is plain Python otherwise.
 
@@ -73,7 +57,7 @@ def inlined(function: _Function) -> _Function:
 def source_inlined(function: _Function) -> _Function:
     """As `inlined`, but pasted in before compiling, for a function with much code beneath it.
 
-    numba optimises all that code again for each function above it, unless that one is source_inlined.
+    numba optimises all that code again for each function above it, unless that is pasted in too.
     """
     vars(function).update(targetoptions={"inline": "always"}, py_func=function)  # as njit sets them
     return inlined(function)

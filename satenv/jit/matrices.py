@@ -5,7 +5,8 @@ A symmetric matrix is (xx, xy, xz, yy, yz, zz). A lower triangle is stored as it
 
 import math
 
-from satenv.jit.kernels import F3, inlined
+from satenv.jit.arrays import F3
+from satenv.jit.kernels import inlined
 
 Vector = tuple[float, float, float]
 Symmetric = tuple[float, float, float, float, float, float]

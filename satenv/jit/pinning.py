@@ -6,7 +6,7 @@ through a pointer, and an array of such addresses stands for a batch.
 """
 
 import functools
-import inspect
+import weakref
 import zlib
 from collections.abc import Callable
 from typing import Any, Generic, TypeVar, get_type_hints
@@ -18,65 +18,55 @@ from numba import extending
 from numba.core import cgutils
 from numba.core.typing.templates import AttributeTemplate
 
+from satenv.jit.arrays import U1
 from satenv.jit.intrinsics import unchanging
-from satenv.jit.kernels import OPTIONS, U1, kernel
+from satenv.jit.kernels import kernel
 
-_Tuple = TypeVar("_Tuple", bound=tuple[Any, ...])
-_Class = TypeVar("_Class", bound=type)
+_Value = TypeVar("_Value")
 _SCALARS = {float: numba.float64, int: numba.int64, bool: numba.boolean}
 
 
-class Pinned(Generic[_Tuple]):
+class Pinned(Generic[_Value]):
     """A named tuple that a kernel takes in its place, or finds at `address` while this lives.
 
-    The tuple's annotations must give the exact types of its fields, as `satenv.jit.kernels` does.
+    The tuple's annotations must give the exact types of its fields, as `satenv.jit.arrays` does.
+    Without `compiled` it may be any object, which only plain Python can find.
     """
 
-    __slots__ = ("_memory", "_numba_type_", "address", "value")
+    __slots__ = ("__weakref__", "_memory", "_numba_type_", "address", "value")
 
-    def __init__(self, value: _Tuple) -> None:
-        self.value = value
-        self._numba_type_, words, write = _description(type(value))
-        self._memory = np.empty(words, np.uint64)
-        self.address = write(self._memory, value)
+    def __init__(self, value: _Value, compiled: bool = True) -> None:
+        self.value, self.address = value, id(self)
+        if compiled:
+            cls: type = type(value)
+            self._numba_type_, words, write = _description(cls)
+            self._memory = np.empty(words, np.uint64)
+            self.address = write(self._memory, value)
+        _BY_ADDRESS[self.address] = self
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Pinned, (self.value,)
+        return Pinned, (self.value, hasattr(self, "_memory"))
 
 
-def writable(value: Any) -> Any:
-    """A named tuple with its read-only arrays copied. To numba they are of another type."""
-    if isinstance(value, np.ndarray):
-        return np.require(value, requirements="CAWE")
-    return value._make(map(writable, value)) if hasattr(value, "_make") else value
+_BY_ADDRESS: "weakref.WeakValueDictionary[int, Pinned[Any]]" = weakref.WeakValueDictionary()
 
 
-@extending.intrinsic
-def pinned_at(typing_context: Any, address: Any, cls: Any) -> Any:
-    """In a kernel, the tuple of class `cls` that is pinned at an address."""
-    signature = _description(cls.instance_class)[0](numba.int64, cls)
-    return signature, lambda _c, builder, _s, args: builder.inttoptr(args[0], cgutils.voidptr_t)
+def pinned_at(address: int, like: type[_Value] | Pinned[_Value]) -> _Value:
+    """What is pinned at an address. `like` is its class, or a pinned tuple of that class."""
+    return _BY_ADDRESS[address].value
 
 
-def generic_methods(cls: _Class) -> _Class:
-    """Let kernels call a named tuple's methods. No two such classes may share a method's name."""
-
-    def register(method: Callable[..., Any]) -> None:
-        @functools.wraps(method)
-        def resolve(self: Any, *arguments: Any) -> Callable[..., Any] | None:
-            return method if self.instance_class is cls else None
-
-        for holder in (numba.types.BaseNamedTuple, _Reference):
-            options = {"forceinline": True, **OPTIONS}
-            extending.overload_method(holder, method.__name__, jit_options=options)(resolve)
-
-    for name, member in vars(cls).items():
-        if inspect.isfunction(member) and not name.startswith("_"):
-            register(member)
-    return cls
+@extending.type_callable(pinned_at)
+def _type_of_pinned(context: Any) -> Any:
+    return lambda address, like: _description(like.instance_class)[0]
 
 
-class _Reference(numba.types.Type):
+@extending.lower_builtin(pinned_at, numba.types.Integer, numba.types.Any)
+def _pointer_to_pinned(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    return builder.inttoptr(args[0], cgutils.voidptr_t)
+
+
+class Reference(numba.types.Type):
     """numba's type for a pointer to a named tuple. A field that is a tuple is a pointer too."""
 
     def __init__(self, target: Any) -> None:
@@ -85,25 +75,25 @@ class _Reference(numba.types.Type):
 
     def field(self, name: str) -> Any:
         kind = self.target[self.target.fields.index(name)]
-        return _Reference(kind) if isinstance(kind, numba.types.BaseNamedTuple) else kind
+        return Reference(kind) if isinstance(kind, numba.types.BaseNamedTuple) else kind
 
 
-extending.register_model(_Reference)(extending.models.OpaqueModel)
+extending.register_model(Reference)(extending.models.OpaqueModel)
 
 
 @extending.infer_getattr
 class _Fields(AttributeTemplate):
-    key = _Reference
+    key = Reference
 
-    def generic_resolve(self, reference: _Reference, name: str) -> Any:
+    def generic_resolve(self, reference: Reference, name: str) -> Any:
         return reference.field(name) if name in reference.target.fields else None
 
 
-@extending.lower_getattr_generic(_Reference)
-def _read_field(context: Any, builder: Any, reference: _Reference, value: Any, name: str) -> Any:
+@extending.lower_getattr_generic(Reference)
+def _read_field(context: Any, builder: Any, reference: Reference, value: Any, name: str) -> Any:
     whole = builder.bitcast(value, context.get_value_type(reference.target).as_pointer())
     pointer = cgutils.gep_inbounds(builder, whole, 0, reference.target.fields.index(name))
-    if isinstance(reference.field(name), _Reference):
+    if isinstance(reference.field(name), Reference):
         return builder.bitcast(pointer, cgutils.voidptr_t)
     return _load_constant(builder, pointer, context.get_value_type(reference.field(name)))
 
@@ -119,8 +109,8 @@ def _load_constant(builder: Any, pointer: Any, kind: Any) -> Any:
     return value
 
 
-@extending.unbox(_Reference)
-def _unbox(reference: _Reference, pinned: Any, c: Any) -> Any:
+@extending.unbox(Reference)
+def _unbox(reference: Reference, pinned: Any, c: Any) -> Any:
     address = c.pyapi.object_getattr_string(pinned, "address")
     pointer = c.pyapi.long_as_voidptr(address)
     c.pyapi.decref(address)
@@ -144,9 +134,9 @@ def _write(memory: U1, value: tuple[Any, ...]) -> int:
 
 
 @functools.cache
-def _description(cls: type) -> tuple[_Reference, int, Callable[..., int]]:
+def _description(cls: type) -> tuple[Reference, int, Callable[..., int]]:
     """A class's type, size and writer. Loading a cached writer imports the class's package."""
-    return _Reference(_compiled_type(cls)), _words(_compiled_type(cls)), kernel(_write, cls)
+    return Reference(_compiled_type(cls)), _words(_compiled_type(cls)), kernel(_write, cls)
 
 
 def _compiled_type(annotation: Any) -> Any:

@@ -1,6 +1,7 @@
 """Items in order of falling score, sorted lazily in a heap and without allocation."""
 
-from satenv.jit.kernels import F1, I1, inlined, kernel
+from satenv.jit.arrays import F1, I1
+from satenv.jit.kernels import inlined, kernel
 
 
 @inlined

@@ -12,11 +12,13 @@ import numba
 import numpy as np
 
 from satenv.jit import bits
+from satenv.jit.arrays import F1, Word
 from satenv.jit.intrinsics import fma, lowest_bit
-from satenv.jit.kernels import F1, Word, inlined, kernel
+from satenv.jit.kernels import inlined, kernel
 
 _PURPOSES: Any = np.arange(8)  # not Python ints, for each of which numba would compile anew
 COSTS, PLACES, INSTRUMENTS, START, ATTRACTOR, NOISE, OUTAGES, ALERTS = _PURPOSES
+OWN_PURPOSES: Any = 8 + _PURPOSES  # for a task to name and use as it likes
 
 _GAMMA = np.uint64(0x9E3779B97F4A7C15)
 

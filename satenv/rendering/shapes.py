@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from satenv.geometry import grid
 from satenv.geometry.visibility import Sensor
-from satenv.jit.kernels import F1, F2
+from satenv.jit import F1, F2
 from satenv.tasks.coverage.area import cover
 
 _RIM_POINTS = 121

@@ -15,12 +15,12 @@ from matplotlib.patches import Patch
 from numpy.typing import NDArray
 from PIL import Image
 
-from satenv.engine.ephemeris import Geometry
 from satenv.engine.view import View
 from satenv.geometry import grid
-from satenv.jit.kernels import B1
+from satenv.jit import B1
 from satenv.rendering import shapes
 from satenv.scenario.mission import Mission
+from satenv.tasks import Geometry, Layer
 
 WIDTH, HEIGHT = 1024, 624  # pixels; multiples of 16 suit video encoders
 MAP_TOP, MAP_HEIGHT = 40, 512
@@ -28,7 +28,6 @@ _FINE_GRID_DEG = 0.5  # for shading footprints when the objective has no grid
 # Okabe and Ito's blue and vermilion, and viridis, all safe for colour-blind readers.
 _BLUE, _VERMILION, _GREY = "#0072B2", "#D55E00", "#555555"
 _SHADE = 0.28
-_VARIANCE = colors.LogNorm(0.3, 1000)
 _LEGEND_STYLE: dict[str, Any] = {"linestyle": "none", "markersize": 6}
 
 
@@ -37,7 +36,7 @@ class WorldMap:
 
     def __init__(self, mission: Mission) -> None:
         self._mission = mission
-        self._grid = mission.grid or grid.new_grid(_FINE_GRID_DEG, None)
+        self._grid = mission.task.grid or grid.new_grid(_FINE_GRID_DEG, None)
         rows = len(self._grid.latitude)
         self._row_of_pixel = ((np.arange(MAP_HEIGHT)[::-1] + 0.5) * rows / MAP_HEIGHT).astype(int)
         self._column_of_pixel = ((np.arange(WIDTH) + 0.5) * 2 * rows / WIDTH).astype(int)
@@ -48,27 +47,22 @@ class WorldMap:
         axes.set(xlim=(-180, 180), ylim=(-90, 90))
         axes.set_axis_off()
         dot = min(max(4000 / mission.satellites, 2), 14)  # areas, in square points
-        spot = min(max(9000 / mission.target_count, 4), 64)
+        spot = min(max(9000 / mission.setting.target_count, 4), 64)
         markers = functools.partial(axes.scatter, [], [])
         (self._rims,) = axes.plot([], [], color=_BLUE, linewidth=0.7)
         self._idle = markers(dot, c=[], cmap="Greys", vmin=0, vmax=1.25, ec=_GREY, lw=dot / 30)
         self._unavailable = markers(1.3 * dot, _VERMILION, marker="x", lw=0.9)
-        self._targets = markers(
-            spot, c=[], marker="s", cmap="viridis", norm=_VARIANCE, ec="black", lw=spot / 90
-        )
-        self._alerts = markers(5 * spot, "none", ec=_VERMILION, lw=2)
+        self._marks = [_scatter(markers, layer, spot) for layer in mission.task.layers]
         self._chosen = markers(46, _BLUE, marker="^", ec="white", lw=0.7)
         self._caption = figure.text(0.012, 1 - 20 / HEIGHT, "", va="center", fontsize=11)
         self._layers = [
             self._rims,
             self._idle,
             self._unavailable,
-            self._targets,
-            self._alerts,
+            *self._marks,
             self._chosen,
             self._caption,
         ]
-        self._shows_targets = mission.scenario.objective != "coverage"
         self._add_keys(figure)
         for layer in self._layers:
             layer.set_animated(True)
@@ -82,21 +76,23 @@ class WorldMap:
         """An image of (HEIGHT, WIDTH, 3)."""
         simulation, e = view.simulation, view.index
         world, completed = simulation.world(e), bool(simulation.outcomes["committed"][e])
-        frame = simulation.frame(e, ahead=-completed)
+        geometry = simulation.geometry(e, ahead=-completed)
         selected = simulation.selected[e] if completed else world.tasking.selected
-        positions_km = frame.positions_km[:, : len(selected)].T
+        positions_km = geometry.positions_km[:, : len(selected)].T
 
-        seen = shapes.seen_cells(self._grid, self._mission.sensor, positions_km[selected].copy())
+        seen = shapes.seen_cells(
+            self._grid, self._mission.setting.sensor, positions_km[selected].copy()
+        )
         seen = seen[self._row_of_pixel][:, self._column_of_pixel, None]
         pixels = self._pixels()
         pixels[:] = self._blank
         pixels[MAP_TOP : MAP_TOP + MAP_HEIGHT] = np.where(seen, self._shaded, self._earth)
-        self._place_satellites(view, frame, selected)
-        if self._shows_targets:
-            places = shapes.longitude_latitude_deg(world.sites.normals)
-            self._targets.set_offsets(places)
-            self._targets.set_array(np.einsum("tii->t", world.weather.covariance) + 1e-12)
-            self._alerts.set_offsets(places[world.operations.alerts.steps_left > 0])
+        self._place_satellites(view, geometry, selected)
+        marks = view.task.marks(view.task_state, world.decision)
+        for layer, (places, values) in zip(self._marks, marks, strict=True):
+            layer.set_offsets(shapes.longitude_latitude_deg(places))
+            if values is not None:
+                layer.set_array(values)
         self._caption.set_text(_caption(view, completed))
         for layer in self._layers:
             self._canvas.figure.draw_artist(layer)
@@ -105,21 +101,19 @@ class WorldMap:
     def _pixels(self) -> NDArray[np.uint8]:
         return np.asarray(self._canvas.buffer_rgba())[:, :, :3]
 
-    def _place_satellites(self, view: View, frame: Geometry, selected: B1) -> None:
-        operations = view.simulation.world(view.index).operations
-        caps = frame.caps[:, : len(selected)].T.astype(float)
-        places, idle = shapes.longitude_latitude_deg(caps[:, :3]), operations.available & ~selected
+    def _place_satellites(self, view: View, geometry: Geometry, selected: B1) -> None:
+        decision, charge = view.decision, view.simulation.world(view.index).fleet.charge
+        caps = geometry.caps[:, : len(selected)].T.astype(float)
+        places, idle = shapes.longitude_latitude_deg(caps[:, :3]), decision.available & ~selected
         self._idle.set_offsets(places[idle])
-        self._idle.set_array(operations.charge[idle])
-        self._unavailable.set_offsets(
-            places[~operations.available & ~operations.failed & ~selected]
-        )
+        self._idle.set_array(charge[idle])
+        self._unavailable.set_offsets(places[~decision.available & ~decision.failed & ~selected])
         self._chosen.set_offsets(places[selected])
         self._rims.set_data(*shapes.rims_deg(caps[selected, :3], caps[selected, 3:].mean(axis=1)).T)
 
     def _add_keys(self, figure: Figure) -> None:
         scenario = self._mission.scenario
-        shading = "footprints" if self._mission.grid is None else "covered cells"
+        shading = "footprints" if self._mission.task.grid is None else "covered cells"
         keys = [
             Line2D([], [], marker="^", color=_BLUE, label="selected", **_LEGEND_STYLE),
             Line2D([], [], marker=".", color="#333333", label="idle", **_LEGEND_STYLE),
@@ -129,29 +123,33 @@ class WorldMap:
             keys.append(
                 Line2D([], [], marker="x", color=_VERMILION, label="unavailable", **_LEGEND_STYLE)
             )
-        if scenario.alert_probability and self._shows_targets:
-            keys.append(
-                Line2D(
-                    [],
-                    [],
-                    marker="o",
-                    color=_VERMILION,
-                    fillstyle="none",
-                    label="alert",
-                    **_LEGEND_STYLE,
-                )
-            )
+        for layer, marks in zip(self._mission.task.layers, self._marks, strict=True):
+            if layer.scale:
+                bar = _colour_bar(figure, marks, 0.77, 0.21, layer.label)
+                bar.ax.xaxis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
+            else:
+                style = {"fillstyle": "none" if layer.hollow else "full", **_LEGEND_STYLE}
+                style |= {"marker": layer.marker, "color": layer.colour, "label": layer.label}
+                keys.append(Line2D([], [], **style))
         spacing: dict[str, Any] = {"columnspacing": 1.0, "handletextpad": 0.3, "handlelength": 1.3}
         figure.legend(
             handles=keys, loc=(0.004, 0.035), ncols=len(keys), frameon=False, fontsize=9, **spacing
         )
-        if self._shows_targets:
-            bar = _colour_bar(figure, self._targets, 0.77, 0.21, "target's forecast variance")
-            bar.ax.xaxis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
         if scenario.battery_use:
             _colour_bar(figure, self._idle, 0.61, 0.12, "charge").ax.set(
                 xlim=(0, 1), xticks=[0, 0.5, 1]
             )
+
+
+def _scatter(markers: Any, layer: Layer, area: float) -> Any:
+    """An empty collection for one of the task's layers."""
+    area *= layer.size
+    if layer.scale:
+        style = {"c": [], "cmap": "viridis", "norm": colors.LogNorm(*layer.scale)}
+        return markers(area, marker=layer.marker, ec="black", lw=area / 90, **style)
+    if layer.hollow:
+        return markers(area, "none", marker=layer.marker, ec=layer.colour, lw=2)
+    return markers(area, layer.colour, marker=layer.marker, lw=0)
 
 
 def _colour_bar(figure: Figure, layer: Any, left: float, width: float, label: str) -> Any:
@@ -184,15 +182,7 @@ def _caption(view: View, completed: bool) -> str:
     parts.append(
         f"cost {cost:.1f}" + ("" if scenario.budget is None else f" of {scenario.budget:g}")
     )
-    if completed:
-        scores = {
-            "mse": f"MSE {outcome['mse']:,.1f}",
-            "coverage": f"coverage {outcome['coverage']:.1%}",
-        }
-        scores["robust"] = f"worst task {outcome['value']:.3f}"
-        parts.append(scores.get(str(scenario.objective), f"value {outcome['value']:.4g}"))
+    parts += view.task.caption(view.task_state, view.info_of(outcome.item()) if completed else {})
     if scenario.battery_use:
-        parts.append(f"mean charge {world.operations.charge.mean():.0%}")
-    if scenario.alert_probability:
-        parts.append(f"alerts {np.count_nonzero(world.operations.alerts.steps_left)}")
+        parts.append(f"mean charge {world.fleet.charge.mean():.0%}")
     return "     ".join(parts)

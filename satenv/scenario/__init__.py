@@ -1,1 +1,7 @@
-"""The keywords, checked, and the mission that they load."""
+"""The keywords and presets, gathered and checked, and the mission that they load."""
+
+from satenv.scenario.gathering import make_scenario
+from satenv.scenario.keywords import Scenario, is_list_keyword, jsonable
+from satenv.scenario.mission import Mission, checked_costs
+
+__all__ = ["Mission", "Scenario", "checked_costs", "is_list_keyword", "jsonable", "make_scenario"]

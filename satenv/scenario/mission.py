@@ -8,20 +8,17 @@ import numpy as np
 
 from satenv import limits
 from satenv.errors import InputError, InputWarning
-from satenv.geometry import grid
 from satenv.geometry.constellation import Constellation, split_epoch
 from satenv.geometry.propagation import farthest_km
 from satenv.geometry.visibility import new_sensor
 from satenv.geometry.walker import looks_like_walker, walker
 from satenv.inputs.costs import load_costs
 from satenv.inputs.ground.loading import load_targets
-from satenv.inputs.ground.region import load_region
-from satenv.inputs.ground.targets import Targets, default_name, targets_from_pairs
+from satenv.inputs.ground.targets import Targets, targets_from_pairs
 from satenv.inputs.orbits.loading import load_constellation
-from satenv.jit import streams
-from satenv.jit.kernels import F1
+from satenv.jit import F1, streams
 from satenv.scenario.keywords import Scenario
-from satenv.tasks.weather.instruments import fixed_information
+from satenv.tasks import Setting
 
 WALKER_START = datetime(2026, 1, 1, tzinfo=UTC)
 STALE_DAYS = 14
@@ -29,39 +26,30 @@ DRAWN_COSTS = (1.0, 2.0)
 
 
 class Mission:
-    """The constellation, the start, the targets, the costs, the instruments and the grid."""
+    """The constellation, the start, the costs, and the task set up on them."""
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
         self.constellation, self.start = _constellation(scenario)
         self.satellites = len(self.constellation)
-        self.farthest_km = farthest_km(self.constellation)
-        self.sensor = new_sensor(scenario.half_angle_deg, scenario.min_elevation_deg)
         self.starts = int(scenario.start_window_s / scenario.step_s) + 1
-
-        self._targets = _targets(scenario)  # a count, if they are drawn
-        self.target_count = self._targets if isinstance(self._targets, int) else len(self._targets)
-        _check_pairs(self.satellites, self.target_count, scenario.observe_visibility)
-        self._drawn_names = tuple(map(default_name, range(self.target_count)))
+        self.setting = Setting(
+            objective=scenario.objective,
+            constellation=self.constellation,
+            farthest_km=farthest_km(self.constellation),
+            sensor=new_sensor(scenario.half_angle_deg, scenario.min_elevation_deg),
+            targets=_targets(scenario),
+            start=self.start,
+            step_s=scenario.step_s,
+            horizon=scenario.horizon,
+            picks_span_calls=scenario.action_mode == "sequential",
+            observe_visibility=scenario.observe_visibility,
+            encoding=scenario.encoding,
+        )
+        _check_pairs(self.satellites, self.setting.target_count, scenario.observe_visibility)
         self._costs = _costs(scenario, self.constellation)
         self.dearest = DRAWN_COSTS[1] if self._costs is None else float(self._costs.max())
-        self.information = fixed_information(
-            scenario.instruments, scenario.measurement_noise, self.satellites
-        )
-
-        self.task_of_target = np.zeros(self.target_count, np.int64)
-        self.task_count = 1
-        if scenario.objective == "coverage":
-            self.task_of_target[:] = -1
-        elif scenario.objective == "robust":
-            groups = min(scenario.tasks, self.target_count)
-            self.task_of_target = np.arange(self.target_count) * groups // self.target_count
-            self.task_count = groups + 1
-
-        self.grid: grid.Grid | None = None
-        self.most_pieces = 0
-        if scenario.objective in ("coverage", "robust"):
-            self._lay_grid()
+        self.task = scenario.task(self.setting, scenario.task_keywords)
 
     def costs(self, key: int) -> F1:
         """The costs in the episode of a key."""
@@ -71,35 +59,11 @@ class Mission:
         streams.fill_uniform(key, streams.COSTS, draws)
         return DRAWN_COSTS[0] + (DRAWN_COSTS[1] - DRAWN_COSTS[0]) * draws
 
-    def targets(self, key: int) -> Targets:
-        """The targets in the episode of a key."""
-        if isinstance(self._targets, Targets):
-            return self._targets
-        draws = np.empty(2 * self._targets)
-        streams.fill_uniform(key, streams.PLACES, draws)
-        latitude_deg = np.degrees(np.arcsin(2 * draws[::2] - 1))
-        return Targets(
-            self._drawn_names, latitude_deg, 360 * draws[1::2] - 180, np.ones(self._targets)
-        )
-
     def first_tick(self, key: int) -> int:
         """How many steps after `start` the episode of a key begins."""
         draw = np.empty(1)
         streams.fill_uniform(key, streams.START, draw)
         return int(draw.item() * self.starts)
-
-    def _lay_grid(self) -> None:
-        scenario = self.scenario
-        region = (
-            None if scenario.region is None else load_region(scenario.region, scenario.encoding)
-        )
-        self.grid = grid.new_grid(scenario.grid_deg, region)
-        self.most_pieces = grid.most_pieces(self.grid, self.sensor, self.farthest_km)
-        if self.most_pieces > limits.MAX_FOOTPRINT_WORDS:
-            raise InputError(
-                f"The footprints of {self.satellites:,} satellites on a {scenario.grid_deg:g}° "
-                "grid would not fit in memory. Raise grid_deg, or use fewer satellites."
-            )
 
 
 def _refuse_unused(scenario: Scenario, needs: str, *keywords: str) -> None:

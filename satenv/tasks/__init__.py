@@ -1,1 +1,33 @@
-"""One folder for each objective."""
+"""One folder for each objective, and the interface that the engine and the solvers know them by.
+
+docs/architecture.md walks through adding a task.
+"""
+
+from satenv.tasks.coverage.task import CoverageTask
+from satenv.tasks.custom.task import CustomTask
+from satenv.tasks.linear import Groups
+from satenv.tasks.objective import Objective, as_mask
+from satenv.tasks.oracle import CallableOracle, Oracle, SetFunction, utility, worst
+from satenv.tasks.problem import Problem, Scene
+from satenv.tasks.registry import PRESETS, SCORES, preset_of, register
+from satenv.tasks.robust.task import RobustTask
+from satenv.tasks.state import LOG_SCALE, Decision, Geometry, Row, State, logarithmic, unit
+from satenv.tasks.task import Feature, Keywords, Layer, Score, Setting, Task
+from satenv.tasks.weather.atmosphere import STATE_SCALE
+from satenv.tasks.weather.objective import MseObjective
+from satenv.tasks.weather.task import MseTask, WeatherTask
+from satenv.tolerances import spendable, sufficient
+
+register(MseTask)
+register(CoverageTask)
+register(RobustTask)
+register(CustomTask)
+
+__all__ = [
+    "LOG_SCALE", "PRESETS", "SCORES", "STATE_SCALE",
+    "CallableOracle", "Decision", "Feature", "Geometry", "Groups", "Keywords", "Layer",
+    "MseObjective", "Objective", "Oracle", "Problem", "Row", "Scene", "Score", "SetFunction",
+    "Setting", "State", "Task", "WeatherTask",
+    "as_mask", "logarithmic", "preset_of", "register", "spendable", "sufficient", "unit",
+    "utility", "worst",
+]  # fmt: skip

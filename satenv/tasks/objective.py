@@ -1,95 +1,68 @@
-"""The built-in set functions, as callables from a list of indices to a float."""
+"""A compiled set function, as a callable from a list of indices to a float."""
 
-import functools
+import math
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from satenv.errors import InputError
-from satenv.geometry.grid import NO_FOOTPRINTS
-from satenv.jit import bits
-from satenv.jit.kernels import B1, F1, F3
-from satenv.jit.pinning import writable
-from satenv.tasks.oracle import Oracle, Tasks, oracle_of, tally_for, utility, worst
-from satenv.tasks.weather.mse import Looks
+from satenv.jit import B1, F1, copied, writable
+from satenv.tasks.linear import Groups
+from satenv.tasks.oracle import utility, worst
 
 
 class Objective:
-    """A compiled set function f, with f(∅) = 0. A satellite that is unavailable adds nothing."""
+    """A compiled set function f, with f(∅) = 0. A satellite that is unavailable adds nothing.
 
-    def __init__(self, tasks: Tasks, whole: "RobustObjective | None" = None) -> None:
-        self.tasks = tasks
-        self.whole = whole  # the robust objective that this is one task of
+    With several set functions, f is the worst of them. A subclass tells the solvers what else is
+    known about it.
+    """
+
+    constants: ClassVar[tuple[str, ...]] = ()  # the oracle's fields that nothing ever writes
+    inputs: ClassVar[tuple[str, ...]] = ()  # its other fields that only the task writes
+
+    def __init__(self, template: Any, whole: "Objective | None" = None) -> None:
+        self.template = template  # a compiled `Oracle`, which is copied and never used itself
+        self.whole = whole  # the worst of several, if this is one of those
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, tasks=writable(state["tasks"]))
+        vars(self).update(state, template=writable(state["template"]))
 
     def __call__(self, indices: Iterable[int]) -> float:
-        return utility(self._values(indices).item(), self.tasks.totals.item())
+        totals = self.template.totals
+        values = np.empty(len(totals))
+        self.oracle().assess(as_mask(indices, len(self.available)), values)
+        return float(utility(values[0], totals[0]) if len(totals) == 1 else worst(values, totals))
 
-    def oracle(self) -> Oracle:
+    @property
+    def available(self) -> B1:
+        return self.template.available
+
+    @property
+    def totals(self) -> F1:
+        return self.template.totals
+
+    def oracle(self) -> Any:
         """A new oracle, to be restarted before use."""
-        return oracle_of(self.tasks, tally_for(self.tasks))
+        return copied(self.template, ("available", "totals", *self.inputs, *self.constants))
 
-    def _values(self, indices: Iterable[int]) -> F1:
-        values = np.empty(len(self.tasks.totals))
-        self.oracle().assess(as_mask(indices, len(self.tasks.available)), values)
-        return values
-
-
-class MseObjective(Objective):
-    """The weighted variance that a selection removes: trace(prior) − trace(posterior)."""
+    def snapshot(self) -> Self:
+        """The same function, which stays as it is when the environment moves on."""
+        return type(self)(copied(self.template, self.constants))
 
     @property
-    def prior(self) -> F3:
-        """The covariances before the looks, (targets, 3, 3)."""
-        return self.tasks.looks.prior.copy()
+    def linear_model(self) -> Literal["exact", "upper bound"] | None:
+        """How `groups` stands to f, or None if there are none."""
+        return None
 
-    @property
-    def prior_mse(self) -> float:
-        """The MSE if nothing is selected. A selection's MSE is this less its value."""
-        return float(np.einsum("t,tii->", self.tasks.looks.weight, self.tasks.looks.prior))
+    def groups(self, ground: B1, most_picks: int) -> Groups:
+        """A linear model that holds for all sets of up to `most_picks` from `ground`."""
+        raise NotImplementedError
 
-    @property
-    def weights(self) -> F1:
-        """Each target's weight, alerts included."""
-        return self.tasks.looks.weight.copy()
-
-    @property
-    def visible(self) -> NDArray[np.bool_]:
-        """Which available satellite sees which target, (satellites, targets)."""
-        return bits.unpack(self.tasks.looks.visible, len(self.tasks.available)).T
-
-
-class CoverageObjective(Objective):
-    """The share of the Earth, or of the region, that a selection covers."""
-
-
-class RobustObjective(Objective):
-    """The worst of several tasks, each divided by what all working satellites give it."""
-
-    def __call__(self, indices: Iterable[int]) -> float:
-        return float(worst(self._values(indices), self.tasks.totals))
-
-    @functools.cached_property
-    def objectives(self) -> list[Objective]:
-        """The normalised tasks, coverage last. One that nothing can serve is always 1."""
-        looks, footprints, available, totals = self.tasks
-        parts: list[Objective] = []
-        for i in range(len(totals)):
-            own = looks.task == i
-            arrays = looks.visible[own], looks.prior[own], looks.weight[own], looks.task[own] - i
-            is_coverage = i == len(totals) - 1
-            tasks = Tasks(
-                Looks(*arrays, looks.information),
-                footprints if is_coverage else NO_FOOTPRINTS,
-                available,
-                totals[i : i + 1],
-            )
-            parts.append((CoverageObjective if is_coverage else MseObjective)(tasks, self))
-        return parts
+    def submodularity_bound(self) -> float:
+        """A proven upper bound on the weak-submodularity constant w_f."""
+        return 1.0 if self.template.is_submodular() else math.inf
 
 
 def as_mask(indices: Iterable[Any], satellites: int) -> B1:

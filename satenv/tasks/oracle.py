@@ -1,134 +1,56 @@
-"""Where a set function and an optimiser meet.
-
-An oracle holds K tasks over N satellites, and a selection S that grows:
-
-- `restart()` empties S, and `add(j)` adds a satellite to it;
-- `values[i]` is fⁱ(S), and after `refresh(j)` `gains[i, j]` is fⁱ(S ∪ {j}) − fⁱ(S), where a
-  negative entry stands for no gain;
-- `assess(selected, out)` gives every task's value for any mask, and leaves S alone;
-- `is_submodular()` says whether gains are known never to rise;
-- `totals[i]` is what task i is divided by. Zero marks a task that nothing can serve.
-
-`Oracle` is compiled and keeps all gains up to date. `CallableOracle` asks Python functions.
-"""
+"""Where a set function and an optimiser meet."""
 
 import math
+from abc import abstractmethod
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import Protocol
 
-import cloudpickle
 import numpy as np
 
 from satenv.errors import InputError
-from satenv.geometry.grid import Footprints
-from satenv.jit import bits
-from satenv.jit.kernels import B1, F1, F2, F3, U1, inlined, kernel
-from satenv.jit.pinning import generic_methods
-from satenv.tasks.coverage import area
-from satenv.tasks.weather import mse
-from satenv.tasks.weather.mse import Looks
+from satenv.jit import B1, F1, F2, inlined, interface
 
 SetFunction = Callable[[list[int]], float]
 
 
-class Tasks(NamedTuple):
-    """K tasks: groups of targets, then coverage if there are footprints."""
+@interface
+class Oracle(Protocol):
+    """K set functions over N satellites, and a selection S that grows.
 
-    looks: Looks
-    footprints: Footprints
-    available: B1  # (N,)
-    totals: F1  # (K,)
+    A compiled oracle is a named tuple that keeps all gains up to date. It has one more field,
+    `available` (N,), and the other satellites add nothing.
+    """
 
+    @property
+    def values(self) -> F1:
+        """(K,) fⁱ(S)."""
 
-class Tally(NamedTuple):
-    """The state of a selection, and scratch space for `assess`."""
+    @property
+    def gains(self) -> F2:
+        """(K, at least N) fⁱ(S ∪ {j}) − fⁱ(S), after `refresh(j)`. A negative one is no gain."""
 
-    gains: F2  # (K, 64 W) padded to whole words
-    values: F1  # (K,)
-    gathered: F3  # (T, 3, 3) information on each target
-    covered: U1  # (G,)
-    spare_gathered: F3
-    spare_covered: U1
-    spare_bits: U1  # (W,)
+    @property
+    def totals(self) -> F1:
+        """(K,) what each function is divided by. Zero marks one that nothing can serve."""
 
-
-def new_tally(tasks: int, satellites: int, targets: int, grid_words: int) -> Tally:
-    return Tally(
-        np.empty((tasks, 64 * bits.words_for(satellites))),
-        np.empty(tasks),
-        np.empty((targets, 3, 3)),
-        np.empty(grid_words, np.uint64),
-        np.empty((targets, 3, 3)),
-        np.empty(grid_words, np.uint64),
-        np.empty(bits.words_for(satellites), np.uint64),
-    )
-
-
-def tally_for(tasks: Tasks) -> Tally:
-    sizes = tasks.totals, tasks.available, tasks.looks.task, tasks.footprints.cell_area
-    return new_tally(*map(len, sizes))
-
-
-@generic_methods
-class Oracle(NamedTuple):
-    """The compiled oracle. Build it with `oracle_of`."""
-
-    gains: F2
-    values: F1
-    totals: F1
-    tasks: Tasks
-    tally: Tally
-
+    @abstractmethod
     def restart(self) -> None:
-        _restart(self.tasks, self.tally)
+        """Empty S."""
 
+    @abstractmethod
     def add(self, j: int) -> None:
-        _add(self.tasks, self.tally, j)
+        """Add a satellite to S."""
 
     def refresh(self, j: int) -> None:
-        """Nothing to do: `add` has kept the gain up to date."""
+        """Bring one satellite's gains up to date, unless `add` has done so."""
+
+    @abstractmethod
+    def assess(self, selected: B1, out: F1) -> None:
+        """Every function's value (K,) for any mask. S is left alone."""
 
     def is_submodular(self) -> bool:
-        return len(self.tasks.looks.information) == 1
-
-    def assess(self, selected: B1, out: F1) -> None:
-        _assess(self.tasks, self.tally, selected, out)
-
-
-@inlined
-def oracle_of(tasks: Tasks, tally: Tally) -> Oracle:
-    return Oracle(tally.gains, tally.values, tasks.totals, tasks, tally)
-
-
-@kernel
-def _restart(tasks: Tasks, tally: Tally) -> None:
-    for i in range(len(tally.values)):
-        tally.values[i] = 0.0
-        for j in range(tally.gains.shape[1]):
-            tally.gains[i, j] = 0.0
-    mse.start_gains(tasks.looks, tally.gathered, tally.gains)
-    if len(tally.covered):
-        area.start_gains(tasks.footprints, tasks.available, tally.covered, tally.gains[-1])
-
-
-@kernel
-def _add(tasks: Tasks, tally: Tally, j: int) -> None:
-    mse.add_satellite(tasks.looks, j, tally.gathered, tally.gains, tally.values)
-    if len(tally.covered) and tasks.available[j]:
-        gains = tally.gains[-1]
-        tally.values[-1] += area.add_satellite(tasks.footprints, j, tally.covered, gains)
-    for i in range(len(tally.values)):
-        tally.gains[i, j] = -math.inf  # whatever later picks do, a second copy adds nothing
-
-
-@kernel
-def _assess(tasks: Tasks, tally: Tally, selected: B1, out: F1) -> None:
-    out[:] = 0.0
-    bits.pack(selected, tally.spare_bits)
-    mse.gather(tasks.looks, tally.spare_bits, tally.spare_gathered)
-    mse.add_values(tasks.looks, tally.spare_gathered, out)
-    if len(tally.covered):
-        out[-1] = area.cover(tasks.footprints, selected, tasks.available, tally.spare_covered)
+        """Whether gains are known never to rise."""
+        return False
 
 
 class CallableOracle:
@@ -141,12 +63,6 @@ class CallableOracle:
         self.totals = np.ones(len(functions))
         self._members: list[int] = []
         self._values_with: dict[int, F1] = {}
-
-    def __getstate__(self) -> bytes:
-        return cloudpickle.dumps(vars(self))  # a set function is often a closure
-
-    def __setstate__(self, state: bytes) -> None:
-        vars(self).update(cloudpickle.loads(state))
 
     def restart(self) -> None:
         self._members, self._values_with = [], {}
@@ -183,9 +99,6 @@ class CallableOracle:
                     "It must return a finite number for every list of indices, the empty one too."
                 )
         return np.array(results, dtype=float)
-
-
-AnyOracle = Oracle | CallableOracle
 
 
 @inlined

@@ -6,7 +6,7 @@ from datetime import datetime
 import numpy as np
 from numpy.typing import NDArray
 
-from satenv.jit.kernels import B1, F1, F2, F3
+from satenv.jit import B1, F1, F2, F3
 from satenv.tasks.oracle import SetFunction
 
 

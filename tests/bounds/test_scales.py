@@ -45,11 +45,12 @@ def rescaled(problem, f, cost_scale, value_scale):
 
 def reweighted(f, factors):
     """A built-in objective with its targets' weights multiplied."""
-    tasks = f.tasks._replace(looks=f.tasks.looks._replace(weight=f.tasks.looks.weight * factors))
-    if len(tasks.totals) > 1:
-        tasks = tasks._replace(totals=np.empty_like(tasks.totals))
-        type(f)(tasks).oracle().assess(tasks.available, tasks.totals)
-    return type(f)(tasks)
+    looks = f.template.looks
+    template = f.template._replace(looks=looks._replace(weight=looks.weight * factors))
+    if len(f.totals) > 1:
+        template = template._replace(totals=np.empty_like(f.totals))
+        type(f)(template).oracle().assess(f.available, template.totals)
+    return type(f)(template)
 
 
 def check(rng, problem, twins, closes=True):
@@ -94,7 +95,7 @@ def test_built_in_objectives_at_any_scale(objective, instruments, constraint, mo
         rng = np.random.default_rng(seed)
         env.reset(seed=seed)
         f = env.problem.objective
-        f = reweighted(f, spread(rng, len(f.tasks.looks.weight)))
+        f = reweighted(f, spread(rng, len(f.template.looks.weight)))
         problem, twins = constrained(rng, f, spread(rng, 8), constraint), []
         for cost_scale, weight_scale in SCALES:
             value_scale = weight_scale if objective == "mse" else 1.0

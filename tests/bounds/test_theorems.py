@@ -10,7 +10,6 @@ from baselines import bounds, drg, mrg, random_wssa
 from baselines.algorithms.runs import run_on
 from baselines.bounds import theorems
 from baselines.bounds.replay import replay
-from baselines.bounds.submodularity import instrument_bound
 from satenv import InputError, Problem
 
 
@@ -135,6 +134,6 @@ def test_the_built_in_constants_bound_the_exact_ones():
     for seed, instruments in itertools.product(range(12), ["full", "mixed"]):
         f = started(seed=seed, steps=seed % 4, instruments=instruments, **TINY).problem.objective
         exact.append(bounds.exact_constant(f, 8))
-        assert exact[-1] <= instrument_bound(f.tasks) < math.inf
+        assert exact[-1] <= f.submodularity_bound() < math.inf
     assert set(exact[::2]) == {1}
     assert max(exact[1::2]) > 1.5

@@ -128,7 +128,7 @@ def test_one_seed_is_one_world_whatever_the_actions():
         history = []
         while len(history) < 30:
             if env.step(act(env))[4]:
-                state = env.simulation.world(0).weather.truth.copy()
+                state = env.task_state.atmosphere.weather.truth.copy()
                 history.append((state, env.problem.costs, env.problem.available, env.scene.weights))
         return history, env.targets.latitude_deg
 

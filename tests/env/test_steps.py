@@ -5,7 +5,7 @@ from support import IDS, MODES, play, started
 
 import baselines
 from satenv import InputError
-from satenv.engine.observations import LOG_SCALE
+from satenv.tasks import LOG_SCALE
 
 FOUR = {"constellation": "60:4/2/1", "costs": [1, 4, 2, 3], "budget": 5}
 

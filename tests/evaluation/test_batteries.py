@@ -8,7 +8,7 @@ from baselines import Results, evaluate
 from baselines.cli import main
 from baselines.policies.names import line_up
 from satenv import InputError
-from satenv.scenario.keywords import make_scenario
+from satenv.scenario import make_scenario
 
 OPS = "SatSelectOps-v0"
 

@@ -8,7 +8,7 @@ import pytest
 from support import ROOT, started
 
 from baselines.cli.commands import app
-from satenv.scenario.keywords import Scenario
+from satenv.scenario.keywords import all_fields
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -70,5 +70,5 @@ def test_every_keyword_and_observation_is_documented():
         (ROOT / "docs" / name).read_text(encoding="utf-8")
         for name in ("environments.md", "your-data.md")
     )
-    names = [*Scenario.model_fields, *started(observe_visibility=True).observation]
+    names = [*all_fields(), *started(observe_visibility=True).observation]
     assert [name for name in names if f"`{name}`" not in text] == []

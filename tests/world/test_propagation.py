@@ -119,7 +119,7 @@ def test_the_frame_cache_stays_within_its_budget(monkeypatch):
     reference = started(steps=300, horizon=400)
     monkeypatch.setattr("satenv.engine.ephemeris.CACHE_BYTES", 1)
     env = started(steps=300, horizon=400)
-    assert np.count_nonzero(env.simulation._frames.directory) <= 64
+    assert np.count_nonzero(env.simulation._ephemeris.directory) <= 64
     np.testing.assert_array_equal(env.problem.objective.prior, reference.problem.objective.prior)
 
 

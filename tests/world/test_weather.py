@@ -94,7 +94,7 @@ def test_the_users_dynamics_drive_truth_and_filter():
     np.testing.assert_allclose(env.scene.prior, before.prior / 4 + 0.1 * np.eye(3), atol=1e-12)
     for _ in range(30):
         env.step(np.zeros(8))
-    assert np.abs(env.simulation.world(0).weather.truth).max() < 2
+    assert np.abs(env.task_state.atmosphere.weather.truth).max() < 2
     with pytest.raises(InputError, match="three finite numbers"):
         started(estimator="filterpy", dynamics=lambda state, step_s: state[:2])
 

@@ -13,10 +13,8 @@ from baselines.output.report.charts import charts
 from baselines.output.report.command import bench_command
 from baselines.policies.names import is_known
 from satenv import InputError
-from satenv.errors import require_extra
-from satenv.inputs.files.text import FilePath
-from satenv.inputs.files.writing import atomic_write
-from satenv.scenario.keywords import make_scenario
+from satenv.inputs import FilePath, atomic_write, require_extra
+from satenv.scenario import make_scenario
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 

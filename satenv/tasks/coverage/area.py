@@ -1,9 +1,7 @@
 """Kernels of the coverage objective: f(S) is the area of the union of the footprints of S."""
 
 from satenv.geometry.grid import Footprints
-from satenv.jit import bits
-from satenv.jit.intrinsics import count_bits
-from satenv.jit.kernels import B1, F1, U1, kernel
+from satenv.jit import B1, F1, U1, bits, count_bits, kernel
 
 
 @kernel

@@ -7,14 +7,14 @@ from filterpy.kalman import MerweScaledSigmaPoints, UnscentedKalmanFilter
 from numpy.typing import ArrayLike
 
 from satenv.errors import InputError
-from satenv.jit import matrices
-from satenv.jit.kernels import F1, F3
+from satenv.jit import F1, F3, matrices
 from satenv.tasks.weather import lorenz, ukf
+from satenv.tasks.weather.atmosphere import Estimator
 
 Dynamics = Callable[[F1, float], ArrayLike]
 
 
-class FilterpyEstimator:
+class FilterpyEstimator(Estimator):
     """Runs filterpy's UKF on each target in turn. All state stays in the `Weather`."""
 
     def __init__(self, weather: lorenz.Weather, step_s: float, dynamics: Dynamics | None) -> None:

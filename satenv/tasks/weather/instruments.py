@@ -5,8 +5,7 @@ from typing import Any
 import numpy as np
 
 from satenv.errors import InputError
-from satenv.jit import streams
-from satenv.jit.kernels import F2, F3
+from satenv.jit import F2, F3, streams
 
 _FORM = (
     'Give "full", "mixed", or one {"H": rows of three numbers, "R": a variance or a covariance} '

@@ -5,9 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from satenv.jit import streams
-from satenv.jit.intrinsics import fma
-from satenv.jit.kernels import F1, F2, F3, aligned_zeros, inlined, kernel
+from satenv.jit import F1, F2, F3, aligned_zeros, fma, inlined, kernel, streams
 from satenv.jit.matrices import Vector
 
 SIGMA, RHO, BETA = 10.0, 28.0, 8.0 / 3.0  # the chaotic setting of Lorenz (1963)

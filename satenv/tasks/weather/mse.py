@@ -8,9 +8,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from satenv.jit import bits, matrices
-from satenv.jit.intrinsics import add_where_set, count_bits, lowest_bit
-from satenv.jit.kernels import B1, F1, F2, F3, I1, U1, U2, inlined, kernel
+from satenv.jit import (
+    B1,
+    F1,
+    F2,
+    F3,
+    I1,
+    U1,
+    U2,
+    add_where_set,
+    bits,
+    count_bits,
+    inlined,
+    kernel,
+    lowest_bit,
+    matrices,
+)
 from satenv.jit.matrices import Symmetric
 
 
@@ -20,7 +33,7 @@ class Looks(NamedTuple):
     visible: U2  # (T, W) bit j is set where satellite j is available and sees the target
     prior: F3  # (T, 3, 3)
     weight: F1  # (T,)
-    task: I1  # (T,) the task that the target counts for, or -1
+    task: I1  # (T,) which of the K set functions the target counts for
     information: F3  # (N, 3, 3), or (1, 3, 3) when all satellites are alike
 
 
@@ -65,11 +78,8 @@ def posteriors(looks: Looks, selected: B1) -> F3:
 def add_values(looks: Looks, gathered: F3, values: F1) -> None:
     """Add to each task's value (K,) the variance that the `gathered` information removes."""
     for t in range(len(gathered)):
-        if looks.task[t] >= 0:
-            prior = matrices.read(looks.prior, t)
-            values[looks.task[t]] += looks.weight[t] * _gain(
-                prior, matrices.ZERO, matrices.read(gathered, t)
-            )
+        gain = _gain(matrices.read(looks.prior, t), matrices.ZERO, matrices.read(gathered, t))
+        values[looks.task[t]] += looks.weight[t] * gain
 
 
 @kernel
@@ -77,8 +87,7 @@ def start_gains(looks: Looks, gathered: F3, gains: F2) -> None:
     """Empty `gathered`, and add every f({j}) to `gains` (K, 64 W)."""
     for t in range(len(gathered)):
         matrices.write(gathered, t, matrices.ZERO)
-        if looks.task[t] >= 0:
-            _spread(looks, t, matrices.ZERO, matrices.ZERO, False, gains[looks.task[t]])
+        _spread(looks, t, matrices.ZERO, matrices.ZERO, False, gains[looks.task[t]])
 
 
 @kernel
@@ -86,7 +95,7 @@ def add_satellite(looks: Looks, j: int, gathered: F3, gains: F2, values: F1) -> 
     """Add satellite j. Only the gains of satellites that share a target with it change."""
     look = matrices.read(looks.information, min(j, len(looks.information) - 1))
     for t in range(len(gathered)):
-        if bits.has(looks.visible[t], j) and looks.task[t] >= 0:
+        if bits.has(looks.visible[t], j):
             before = matrices.read(gathered, t)
             after = matrices.plus(before, look, 1.0)
             matrices.write(gathered, t, after)

@@ -7,8 +7,7 @@ of the covariance's Cholesky factor. The outer six weigh 1/6; the centre weighs 
 
 import math
 
-from satenv.jit import matrices
-from satenv.jit.kernels import F1, F2, F3, inlined, kernel
+from satenv.jit import F1, F2, F3, inlined, kernel, matrices
 from satenv.tasks.weather.lorenz import LANES, Weather, integrate
 
 ALPHA, BETA, KAPPA = 1.0, 2.0, 0.0

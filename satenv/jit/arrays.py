@@ -1,0 +1,55 @@
+"""The array types that kernels take, and helpers for named tuples of such arrays."""
+
+import math
+from collections.abc import Container
+from typing import Annotated, Any, TypeVar
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+# Element type and number of dimensions. All are C-contiguous.
+F1 = Annotated[NDArray[np.float64], numba.float64[::1]]
+F2 = Annotated[NDArray[np.float64], numba.float64[:, ::1]]
+F3 = Annotated[NDArray[np.float64], numba.float64[:, :, ::1]]
+S2 = Annotated[NDArray[np.float32], numba.float32[:, ::1]]
+I1 = Annotated[NDArray[np.int64], numba.int64[::1]]
+J1 = Annotated[NDArray[np.uint32], numba.uint32[::1]]
+U1 = Annotated[NDArray[np.uint64], numba.uint64[::1]]
+U2 = Annotated[NDArray[np.uint64], numba.uint64[:, ::1]]
+B1 = Annotated[NDArray[np.bool_], numba.boolean[::1]]
+Word = Any  # one uint64
+
+_Value = TypeVar("_Value")
+
+
+def record_array(dtype: np.dtype[np.void]) -> Any:
+    """For annotating an array of records: `Annotated[NDArray[np.void], record_array(dtype)]`."""
+    return numba.from_dtype(dtype)[::1]
+
+
+def aligned_zeros(shape: tuple[int, ...], dtype: type = np.float64) -> NDArray[Any]:
+    """Zeros that start on a cache line, so that no vector of a hot loop straddles two."""
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    memory = np.zeros(size + 64, np.uint8)
+    first = -memory.ctypes.data % 64
+    return memory[first : first + size].view(dtype).reshape(shape)
+
+
+def copied(value: _Value, shared: Container[str] = ()) -> _Value:
+    """A named tuple with copies of its arrays, however deep, but for the `shared` fields."""
+    whole: Any = value
+    if isinstance(whole, np.ndarray):
+        return whole.copy()  # type: ignore[return-value]
+    if not isinstance(whole, tuple):
+        return value
+    fields = zip(whole._fields, whole, strict=True)  # type: ignore[attr-defined]
+    parts = [part if name in shared else copied(part) for name, part in fields]
+    return whole._make(parts)  # type: ignore[attr-defined]
+
+
+def writable(value: Any) -> Any:
+    """A named tuple with its read-only arrays copied. To numba they are of another type."""
+    if isinstance(value, np.ndarray):
+        return np.require(value, requirements=["C", "A", "W", "E"])
+    return value._make(map(writable, value)) if hasattr(value, "_make") else value

@@ -1,0 +1,106 @@
+"""The coverage task. The weather goes on beneath it, since its observation shows the belief."""
+
+from collections.abc import Mapping
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from satenv import limits
+from satenv.errors import InputError
+from satenv.geometry import grid
+from satenv.geometry.grid import Footprints, Grid
+from satenv.inputs.ground.region import load_region
+from satenv.jit import F1, F2, implements, pinned_at
+from satenv.tasks.coverage.objective import Cover, CoverageObjective, CoverageOracle, new_cover
+from satenv.tasks.state import Decision, Geometry, Row, State
+from satenv.tasks.task import Score, Setting
+from satenv.tasks.weather import atmosphere
+from satenv.tasks.weather.atmosphere import Atmosphere
+from satenv.tasks.weather.keywords import WeatherKeywords
+from satenv.tasks.weather.objective import new_gains
+from satenv.tasks.weather.task import WeatherTask
+
+NARROW_CONES = {"constellation": "75:240/12/1", "half_angle_deg": 30.0}
+_PIECE_BYTES = 20
+
+
+class GridTask(WeatherTask):
+    """A task with a coverage grid, on which it traces each tick's footprints."""
+
+    grid: Grid
+
+    def __init__(self, setting: Setting, keywords: WeatherKeywords) -> None:
+        super().__init__(setting, keywords)
+        region = keywords.region
+        mask = None if region is None else load_region(region, setting.encoding).mask
+        self.grid = grid.new_grid(keywords.grid_deg, mask)
+        self._most_pieces = grid.most_pieces(self.grid, setting.sensor, setting.farthest_km)
+        if self._most_pieces > limits.MAX_FOOTPRINT_WORDS:
+            raise InputError(
+                f"The footprints of {setting.satellites:,} satellites on a {keywords.grid_deg:g}° "
+                "grid would not fit in memory. Raise grid_deg, or use fewer satellites."
+            )
+        self.precomputed_bytes = _PIECE_BYTES * self._most_pieces
+
+    def precompute(self, tick: int, positions_km: F2) -> Footprints:
+        sensor = self.setting.sensor
+        return grid.trace_footprints(self.grid, sensor, positions_km, self._most_pieces)
+
+
+@implements(State)
+class CoverageState(NamedTuple):
+    atmosphere: Atmosphere
+    gains: F2
+    values: F1
+    totals: F1
+    cover: Cover
+
+    def advance(self, decision: Decision, geometry: Geometry) -> None:
+        atmosphere.advance(self.atmosphere, decision)
+
+    def pose(self, decision: Decision, geometry: Geometry) -> None:
+        atmosphere.look(self.atmosphere, decision, geometry)
+
+    def oracle(self, decision: Decision, geometry: Geometry) -> CoverageOracle:
+        footprints = pinned_at(geometry.precomputed, Footprints)
+        return CoverageOracle(
+            self.gains, self.values, self.totals, decision.available, footprints, self.cover
+        )
+
+    def observe(self, decision: Decision, row: Row) -> None:
+        atmosphere.observe(self.atmosphere, decision, row)
+
+    def commit(self, decision: Decision, values: F1, value: float, info: F1) -> float:
+        error, _ = atmosphere.measure(self.atmosphere, decision)
+        info[0] = value
+        return atmosphere.unless_diverged(value, error)
+
+    def prefetch(self) -> None:
+        atmosphere.warm(self.atmosphere)
+
+
+class CoverageTask(GridTask):
+    """A large share of the Earth, or of a region, in view."""
+
+    name = "coverage"
+    presets: ClassVar = {
+        "SatSelectCoverage-v0": {**NARROW_CONES, "min_fraction": 0.7, "horizon": 100}
+    }
+    scores = (Score("value", "coverage", True),)
+
+    def __init__(self, setting: Setting, keywords: WeatherKeywords) -> None:
+        super().__init__(setting, keywords)
+        self.info, self.layers = {"coverage": 0}, []
+
+    def new_state(self, decision: Decision, neighbour: CoverageState | None) -> CoverageState:
+        own = self.new_atmosphere(neighbour)
+        if neighbour is not None and not self.setting.picks_span_calls:
+            return neighbour._replace(atmosphere=own)
+        gains, cover = new_gains(1, self.setting.satellites), new_cover(len(self.grid.inside))
+        return CoverageState(own, gains, np.zeros(1), np.ones(1), cover)
+
+    def objective(self, state: Any, decision: Decision, geometry: Geometry) -> CoverageObjective:
+        return CoverageObjective(state.oracle(decision, geometry))
+
+    def headline(self, info: Mapping[str, Any]) -> str:
+        return f"coverage {info['coverage']:.1%}"

@@ -1,0 +1,1 @@
+"""The task of a user's own set function."""

@@ -1,0 +1,61 @@
+"""A user's function from a `Scene` to a set function, as a task that runs in plain Python."""
+
+from typing import Any
+
+from satenv.errors import InputError
+from satenv.jit import F1, implements
+from satenv.tasks.oracle import CallableOracle, SetFunction
+from satenv.tasks.registry import OWN_FUNCTION
+from satenv.tasks.state import Decision, Geometry, Row, State
+from satenv.tasks.task import Setting
+from satenv.tasks.weather import atmosphere
+from satenv.tasks.weather.atmosphere import Atmosphere
+from satenv.tasks.weather.keywords import WeatherKeywords
+from satenv.tasks.weather.task import WeatherTask
+
+
+@implements(State)
+class CustomState:
+    def __init__(self, task: "CustomTask", own: Atmosphere) -> None:
+        self._task, self.atmosphere = task, own
+        self._oracle = CallableOracle([], task.setting.satellites)
+
+    def advance(self, decision: Decision, geometry: Geometry) -> None:
+        atmosphere.advance(self.atmosphere, decision)
+
+    def pose(self, decision: Decision, geometry: Geometry) -> None:
+        atmosphere.look(self.atmosphere, decision, geometry)
+        build: Any = self._task.setting.objective
+        function = build(self._task.scene(self, decision, geometry))
+        if not callable(function) or function([]) != 0:
+            raise InputError(
+                "objective(scene) must return a set function f: a callable from a list of "
+                "indices to a number, with f([]) == 0."
+            )
+        self._oracle = CallableOracle([function], len(decision.available))
+
+    def oracle(self, decision: Decision, geometry: Geometry) -> CallableOracle:
+        return self._oracle
+
+    def observe(self, decision: Decision, row: Row) -> None:
+        atmosphere.observe(self.atmosphere, decision, row)
+
+    def commit(self, decision: Decision, values: F1, value: float, info: F1) -> float:
+        info[0], info[1] = atmosphere.measure(self.atmosphere, decision)
+        return atmosphere.unless_diverged(value, info[0])
+
+
+class CustomTask(WeatherTask):
+    """A large value of the user's set function."""
+
+    name = OWN_FUNCTION
+
+    def __init__(self, setting: Setting, keywords: WeatherKeywords) -> None:
+        super().__init__(setting, keywords)
+        self.compiled = False
+
+    def new_state(self, decision: Decision, neighbour: CustomState | None) -> CustomState:
+        return CustomState(self, self.new_atmosphere(neighbour))
+
+    def objective(self, state: CustomState, decision: Decision, geometry: Geometry) -> SetFunction:
+        return state.oracle(decision, geometry).functions[0]

@@ -1,0 +1,36 @@
+"""A set function as linear constraints, which is how a task describes it to the LP and the MILP.
+
+A *group* is something that several satellites can serve, such as a target. Its value is a concave
+function of how many of those satellites are selected, and is given by that function's steps.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from satenv.jit import F1, I1
+
+
+class Groups(NamedTuple):
+    """G groups with Y steps in all."""
+
+    members: Any  # sparse (G, N)
+    step_group: I1  # (Y,)
+    step_task: I1  # (Y,) which of the K set functions it counts for
+    step_value: F1  # (Y,)
+
+
+def covering(members: Any, values: F1, task: int = 0) -> Groups:
+    """Groups that give all their value to the first satellite that serves them."""
+    return Groups(members, np.arange(len(values)), np.full(len(values), task), values)
+
+
+def joined(first: Groups, second: Groups) -> Groups:
+    from scipy import sparse
+
+    return Groups(
+        sparse.vstack([first.members, second.members]),
+        np.concatenate([first.step_group, second.step_group + first.members.shape[0]]),
+        np.concatenate([first.step_task, second.step_task]),
+        np.concatenate([first.step_value, second.step_value]),
+    )

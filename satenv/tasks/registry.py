@@ -1,0 +1,48 @@
+"""The known tasks, and the ids that their presets are registered under."""
+
+from typing import Any
+
+import gymnasium
+
+from satenv.errors import InputError, suggestion
+from satenv.tasks.task import Score, Task
+
+OWN_FUNCTION = "<function>"  # the name of the task that takes a user's function as `objective`
+COST = Score("cost", "cost", False)  # the score of every task under a threshold
+
+TASKS: dict[str, type[Task]] = {}
+PRESETS: dict[str, dict[str, Any]] = {}
+SCORES = {COST.label: COST}  # by label, as stored results name them
+
+
+def register(task: type[Task]) -> None:
+    """Make `objective=task.name` work on every id, and register the task's own ids."""
+    TASKS[task.name] = task
+    SCORES.update({score.label: score for score in task.scores})
+    for env_id, keywords in vars(task).get("presets", {}).items():
+        PRESETS[env_id] = {"objective": task.name, **keywords}
+        gymnasium.register(
+            env_id,
+            entry_point="satenv.env:SatSelectEnv",
+            vector_entry_point="satenv.vector:SatSelectVectorEnv",
+            kwargs={"preset": env_id},
+        )
+
+
+def task_of(objective: Any) -> type[Task]:
+    """The task of the keyword `objective`."""
+    names = [name for name in TASKS if name != OWN_FUNCTION]
+    if callable(objective):
+        return TASKS[OWN_FUNCTION]
+    if not isinstance(objective, str) or objective not in names:
+        choices = f"{', '.join(map(repr, names[:-1]))} or {names[-1]!r}"
+        raise InputError(f"objective={objective!r:.80}: it should be {choices}, or a function.")
+    return TASKS[objective]
+
+
+def preset_of(env_id: str) -> str:
+    """The preset of an id, which may be written "satenv:SatSelect-v0"."""
+    preset = str(env_id).removeprefix("satenv:")
+    if preset not in PRESETS:
+        raise InputError(f"Unknown environment {env_id!r}. {suggestion(preset, PRESETS)}")
+    return preset

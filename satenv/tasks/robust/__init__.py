@@ -1,0 +1,1 @@
+"""The robust task: the worst of several groups of targets and of coverage."""

@@ -1,0 +1,91 @@
+"""The robust task."""
+
+from collections.abc import Mapping
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from satenv.geometry.grid import Footprints
+from satenv.jit import F1, F2, implements, pinned_at
+from satenv.tasks.coverage.objective import Cover, new_cover
+from satenv.tasks.coverage.task import NARROW_CONES, GridTask
+from satenv.tasks.oracle import utility
+from satenv.tasks.robust.objective import RobustObjective, RobustOracle
+from satenv.tasks.state import Decision, Geometry, Row, State
+from satenv.tasks.task import Score, Setting
+from satenv.tasks.weather import atmosphere
+from satenv.tasks.weather.atmosphere import Atmosphere
+from satenv.tasks.weather.keywords import WeatherKeywords
+from satenv.tasks.weather.objective import Gathering, new_gains, new_gathering
+
+
+@implements(State)
+class RobustState(NamedTuple):
+    atmosphere: Atmosphere
+    totals: F1
+    gains: F2
+    values: F1
+    gathering: Gathering
+    cover: Cover
+
+    def advance(self, decision: Decision, geometry: Geometry) -> None:
+        atmosphere.advance(self.atmosphere, decision)
+
+    def pose(self, decision: Decision, geometry: Geometry) -> None:
+        atmosphere.look(self.atmosphere, decision, geometry)
+
+    def oracle(self, decision: Decision, geometry: Geometry) -> RobustOracle:
+        return RobustOracle(
+            self.gains,
+            self.values,
+            self.totals,
+            decision.available,
+            self.atmosphere.looks,
+            self.gathering,
+            pinned_at(geometry.precomputed, Footprints),
+            self.cover,
+        )
+
+    def observe(self, decision: Decision, row: Row) -> None:
+        atmosphere.observe(self.atmosphere, decision, row)
+
+    def commit(self, decision: Decision, values: F1, value: float, info: F1) -> float:
+        info[0], info[1] = atmosphere.measure(self.atmosphere, decision)
+        info[2] = values[-1]
+        for i in range(len(values)):
+            info[3 + i] = utility(values[i], self.totals[i])
+        return atmosphere.unless_diverged(value, info[0])
+
+    def prefetch(self) -> None:
+        atmosphere.warm(self.atmosphere)
+
+
+class RobustTask(GridTask):
+    """A high worst share, over the MSE of each group of targets and over coverage."""
+
+    name = "robust"
+    presets: ClassVar = {"SatSelectRobust-v0": {**NARROW_CONES, "budget": 15.0, "horizon": 50}}
+    scores = (Score("value", "worst task", True),)
+    worst_of_several = True
+
+    def __init__(self, setting: Setting, keywords: WeatherKeywords) -> None:
+        super().__init__(setting, keywords)
+        targets = setting.target_count
+        groups = min(keywords.tasks, targets)
+        self.function_of_target = np.arange(targets) * groups // targets
+        self.functions = groups + 1
+        self.info |= {"coverage": 0, "utilities": self.functions}
+
+    def new_state(self, decision: Decision, neighbour: RobustState | None) -> RobustState:
+        own, totals = self.new_atmosphere(neighbour), np.ones(self.functions)
+        if neighbour is not None and not self.setting.picks_span_calls:
+            return neighbour._replace(atmosphere=own, totals=totals)
+        gains, values = new_gains(self.functions, self.setting.satellites), np.zeros(self.functions)
+        cover = new_cover(len(self.grid.inside))
+        return RobustState(own, totals, gains, values, new_gathering(own.looks), cover)
+
+    def objective(self, state: Any, decision: Decision, geometry: Geometry) -> RobustObjective:
+        return RobustObjective(state.oracle(decision, geometry))
+
+    def headline(self, info: Mapping[str, Any]) -> str:
+        return f"worst task {info['value']:.3f}"

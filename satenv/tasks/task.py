@@ -1,0 +1,173 @@
+"""A task: its keywords, how its state is made, and what it gives the solvers and the map."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import Annotated, Any, ClassVar, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import BaseModel, ConfigDict, Field
+
+from satenv import limits
+from satenv.geometry.constellation import Constellation
+from satenv.geometry.grid import Grid
+from satenv.geometry.visibility import Sensor
+from satenv.inputs.ground.targets import Targets, default_name
+from satenv.jit import F1, F2, streams
+from satenv.tasks.objective import Objective
+from satenv.tasks.oracle import SetFunction
+from satenv.tasks.problem import Scene
+from satenv.tasks.state import Decision, Geometry
+
+Share = Annotated[float, Field(ge=0, le=1)]
+Steps = Annotated[int, Field(ge=1, le=limits.MAX_HORIZON)]
+
+
+class Keywords(BaseModel):
+    """Keywords of the environment, each with its type, its limits and its default."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+    file_keywords: ClassVar[tuple[str, ...]] = ()  # those that may name a file
+    list_keywords: ClassVar[tuple[str, ...]] = ()  # others for which a list is one value
+
+    def faults(self, scenario: Any) -> dict[str, Any]:
+        """An error's message for each way to clash with the scenario, and whether this does."""
+        return {}
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What every task is told about the mission."""
+
+    objective: str | Callable[..., Any]
+    constellation: Constellation
+    farthest_km: F1  # (N,) no satellite flies further out
+    sensor: Sensor
+    targets: Targets | int  # a count, if each episode draws them
+    start: datetime  # of tick 0
+    step_s: float
+    horizon: int
+    picks_span_calls: bool  # as in sequential mode, where worlds cannot share an oracle
+    observe_visibility: bool
+    encoding: str | None
+
+    @property
+    def satellites(self) -> int:
+        return len(self.constellation)
+
+    @property
+    def target_count(self) -> int:
+        return self.targets if isinstance(self.targets, int) else len(self.targets)
+
+    def time_of(self, decision: Decision) -> datetime:
+        return self.start + timedelta(seconds=decision.clock["tick"].item() * self.step_s)
+
+
+class Feature(NamedTuple):
+    """One array of the observation, with values from `low` to 1."""
+
+    size: int
+    low: float = 0.0
+
+
+class Score(NamedTuple):
+    """The figure that a policy is judged by."""
+
+    name: str  # in info
+    label: str
+    higher_is_better: bool
+
+
+class Layer(NamedTuple):
+    """One kind of mark on the map."""
+
+    label: str
+    marker: str  # matplotlib's
+    colour: str = ""
+    scale: tuple[float, float] | None = None  # if given, marks are coloured by the log of a value
+    size: float = 1.0
+    hollow: bool = False
+
+
+class Task(ABC):
+    """One objective on one mission. All that changes in an episode is in its `State`."""
+
+    name: ClassVar[str]  # as the keyword `objective` gives it
+    Keywords: ClassVar[type[Keywords]] = Keywords
+    presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {}  # the keywords of each id to register
+    scores: ClassVar[Sequence[Score]] = (Score("value", "value", True),)
+    worst_of_several: ClassVar[bool] = False  # each as a share of what all satellites give it
+    reward_is_error: ClassVar[bool] = False  # if so, a pick does not earn its gain
+    breakdown: ClassVar[str] = "The task gave a reward that is not finite."
+
+    functions = 1  # K, the number of set functions
+    compiled = True  # False runs the step as plain Python, for a state that calls Python
+    keeps_arrays = False  # True if `objective` is over the same arrays at every decision
+    precomputed_bytes = 0  # at most, for one tick
+    grid: Grid | None = None  # the cells that the map shades, if not whole footprints
+
+    def __init__(self, setting: Setting, keywords: Any) -> None:
+        self.setting, self.keywords = setting, keywords
+        self.features: dict[str, Feature] = {}  # the task's part of the observation
+        self.info: dict[str, int] = {}  # its part of the info: 0 for a number, or an array's size
+        self.layers: list[Layer] = []
+        self._drawn_names = tuple(map(default_name, range(setting.target_count)))
+
+    @classmethod
+    def score(cls, keywords: Any) -> Score:
+        """Which of `scores` a policy is judged by, under a budget."""
+        return cls.scores[0]
+
+    @abstractmethod
+    def new_state(self, decision: Decision, neighbour: Any) -> Any:
+        """A blank `State`. It may share the scratch space of a `neighbour` that is not None."""
+
+    def draw_episode(self, state: Any, decision: Decision) -> Any:
+        """Put in what the key of a new episode fixes, and return this state or a new one."""
+        return state
+
+    def precompute(self, tick: int, positions_km: F2) -> tuple[Any, ...] | None:
+        """A named tuple of what depends on the tick alone. It is cached with the geometry."""
+        return None
+
+    def objective(self, state: Any, decision: Decision, geometry: Geometry) -> SetFunction:
+        """The set function of the pending decision, over the state's own arrays."""
+        return Objective(state.oracle(decision, geometry))
+
+    def targets(self, key: int) -> Targets:
+        """The targets in the episode of a key: the user's, or else uniform on the sphere."""
+        targets = self.setting.targets
+        if isinstance(targets, Targets):
+            return targets
+        draws = np.empty(2 * targets)
+        streams.fill_uniform(key, streams.PLACES, draws)
+        latitude_deg = np.degrees(np.arcsin(2 * draws[::2] - 1))
+        return Targets(self._drawn_names, latitude_deg, 360 * draws[1::2] - 180, np.ones(targets))
+
+    def scene(self, state: Any, decision: Decision, geometry: Geometry) -> Scene:
+        """The geometry and the belief. This one has no targets."""
+        return Scene(
+            time=self.setting.time_of(decision),
+            positions_km=positions_km_of(decision, geometry),
+            available=decision.available.copy(),
+            visible=np.zeros((len(decision.available), 0), bool),
+            estimate=np.zeros((0, 3)),
+            prior=np.zeros((0, 3, 3)),
+            weights=np.zeros(0),
+        )
+
+    def marks(self, state: Any, decision: Decision) -> list[tuple[F2, NDArray[Any] | None]]:
+        """For each of `layers`, its places as unit vectors, and their values if it has a scale."""
+        return []
+
+    def caption(self, state: Any, info: Mapping[str, Any]) -> list[str]:
+        """Phrases for the map's caption. `info` is empty before an interval is complete."""
+        return [f"value {info['value']:.4g}"] if info else []
+
+
+def positions_km_of(decision: Decision, geometry: Geometry) -> F2:
+    """(N, 3), with a satellite that has failed at the Earth's centre."""
+    failed = decision.failed
+    return np.where(failed[:, None], 0.0, geometry.positions_km[:, : len(failed)].T)

@@ -1,0 +1,165 @@
+"""The weather at the targets, their filters, and who sees them: a part of several tasks' states."""
+
+import math
+from abc import abstractmethod
+from typing import NamedTuple, Protocol
+
+from satenv.geometry.geodesy import Sites
+from satenv.geometry.visibility import Sensor, mark_visible
+from satenv.jit import (
+    F1,
+    F3,
+    U1,
+    bits,
+    count_bits,
+    implements,
+    inlined,
+    interface,
+    kernel,
+    matrices,
+    prefetch,
+    source_inlined,
+    spells,
+    streams,
+)
+from satenv.tasks.state import Decision, Geometry, Row, logarithmic
+from satenv.tasks.weather import lorenz, mse, ukf
+
+STATE_SCALE = 60.0  # the attractor lies within this distance of the origin
+
+
+@interface
+class Estimator(Protocol):
+    """Runs the truth and the filters of a `Weather`."""
+
+    @abstractmethod
+    def forecast(self) -> None:
+        """Advance the truth, without its noise, and the belief."""
+
+    @abstractmethod
+    def assimilate(self, information: F3) -> None:
+        """Measure each target with its summed information (T, 3, 3)."""
+
+
+@implements(Estimator)
+class CompiledEstimator(NamedTuple):
+    weather: lorenz.Weather
+
+    def forecast(self) -> None:
+        weather = self.weather
+        lorenz.flow(weather.truth, weather.lanes, weather.substep, weather.substeps)
+        ukf.predict(weather)
+
+    def assimilate(self, information: F3) -> None:
+        ukf.update(self.weather, information)
+
+
+class Atmosphere(NamedTuple):
+    """T targets under N satellites."""
+
+    weather: lorenz.Weather
+    estimator: CompiledEstimator  # or filterpy's, in a task that is not compiled
+    sensor: Sensor
+    sites: Sites
+    looks: mse.Looks  # its prior is the weather's covariance
+    base_weight: F1  # (T,) without alerts
+    alerts: spells.Spells
+    alert_weight: float
+    selected_bits: U1  # (W,) scratch
+    gathered: F3  # (T, 3, 3) scratch
+
+
+@source_inlined
+def advance(atmosphere: Atmosphere, decision: Decision) -> None:
+    """Predict to the new decision, and weigh the targets by their alerts."""
+    clock, alerts = decision.clock[0], atmosphere.alerts
+    if clock["step"] == 0:
+        lorenz.draw_weather(atmosphere.weather, clock["key"])
+    atmosphere.estimator.forecast()
+    lorenz.disturb(atmosphere.weather)
+    if alerts.probability > 0:
+        spells.advance(alerts, clock["key"], streams.ALERTS, clock["step"])
+    for t in range(len(alerts.steps_left)):
+        factor = atmosphere.alert_weight if alerts.steps_left[t] else 1.0
+        atmosphere.looks.weight[t] = factor * atmosphere.base_weight[t]
+
+
+@source_inlined
+def look(atmosphere: Atmosphere, decision: Decision, geometry: Geometry) -> None:
+    """Work out which available satellite sees which target."""
+    mark_visible(
+        atmosphere.sensor,
+        geometry.positions_km,
+        geometry.caps,
+        decision.available_bits,
+        atmosphere.sites,
+        atmosphere.looks.visible,
+    )
+
+
+@source_inlined
+def measure(atmosphere: Atmosphere, decision: Decision) -> tuple[float, float]:
+    """Update the filters with the selection's looks. Returns the MSE and the realised error."""
+    clock = decision.clock[0]
+    bits.pack(decision.selected, atmosphere.selected_bits)
+    mse.gather(atmosphere.looks, atmosphere.selected_bits, atmosphere.gathered)
+    streams.fill_normal(clock["key"], streams.NOISE, clock["step"], atmosphere.weather.noise)
+    atmosphere.estimator.assimilate(atmosphere.gathered)
+    return ukf.errors(atmosphere.weather, atmosphere.looks.weight)
+
+
+@source_inlined
+def observe(atmosphere: Atmosphere, decision: Decision, row: Row) -> None:
+    """The belief, never the truth."""
+    heaviest = 1e-300
+    for weight in atmosphere.base_weight:
+        heaviest = max(heaviest, weight)
+    if atmosphere.alerts.probability > 0:
+        heaviest *= atmosphere.alert_weight
+    satellites = len(decision.available)
+    _show_targets(atmosphere.sites, atmosphere.weather, atmosphere.looks, heaviest, satellites, row)
+
+
+@kernel
+def _show_targets(
+    sites: Sites,
+    weather: lorenz.Weather,
+    looks: mse.Looks,
+    heaviest: float,
+    satellites: int,
+    row: Row,
+) -> None:
+    targets = len(sites.normals)
+    for t in range(targets):
+        for axis in range(3):
+            row[axis * targets + t] = sites.normals[t, axis]
+            state = weather.estimate[t, axis] * (1 / STATE_SCALE)
+            row[(3 + axis) * targets + t] = min(max(state, -1.0), 1.0)
+        row[6 * targets + t] = logarithmic(matrices.trace(matrices.read(looks.prior, t)))
+        row[7 * targets + t] = looks.weight[t] * (1 / heaviest)
+        viewers = 0
+        for word in looks.visible[t]:
+            viewers += count_bits(word)
+        row[8 * targets + t] = viewers * (1 / satellites)
+    matrix = row[9 * targets :]
+    for pair in range(len(matrix)):
+        matrix[pair] = bits.has(looks.visible[pair % targets], pair // targets)
+
+
+@source_inlined
+def warm(atmosphere: Atmosphere) -> None:
+    """Prefetch what the next step will read."""
+    weather = atmosphere.weather
+    for array in (weather.truth, weather.estimate, atmosphere.sites.normals):
+        prefetch(array)
+    prefetch(atmosphere.base_weight)
+    prefetch(atmosphere.looks.weight)
+    prefetch(weather.covariance)
+    prefetch(atmosphere.sites.directions)
+    prefetch(atmosphere.looks.visible)
+
+
+@inlined
+def unless_diverged(reward: float, error: float) -> float:
+    """The reward, or NaN once the weather has left the range of its model."""
+    return reward if math.isfinite(error) else math.nan

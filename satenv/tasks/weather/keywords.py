@@ -1,0 +1,55 @@
+"""The keywords of every task that has weather at its targets."""
+
+from collections.abc import Callable
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, Field
+
+from satenv import limits
+from satenv.tasks.task import Keywords, Share, Steps
+
+
+def _whole_rows(grid_deg: float) -> float:
+    if abs(180 / grid_deg - round(180 / grid_deg)) > 1e-6:
+        raise ValueError("it must divide 180, as 0.5, 1, 2 and 5 do")
+    return grid_deg
+
+
+class WeatherKeywords(Keywords):
+    """As docs/environments.md describes them."""
+
+    file_keywords = ("region",)
+    list_keywords = ("instruments",)
+
+    reward: Literal["objective", "squared_error"] = "objective"
+    instruments: Any = "full"
+    kappa: float = Field(0.005, ge=0)
+    process_noise: float = Field(0.1, ge=0)
+    measurement_noise: float = Field(2.0, ge=1e-6)
+    estimator: Literal["compiled", "filterpy"] = "compiled"
+    dynamics: Callable[..., Any] | None = None
+    alert_probability: Share = 0.0
+    alert_steps: Steps = 10
+    alert_weight: float = Field(10.0, ge=1, le=1e9)
+
+    # Only the coverage and the robust task read these, but programs give them to the others too.
+    tasks: int = Field(5, ge=1, le=64)
+    grid_deg: Annotated[
+        float, Field(ge=limits.MIN_GRID_DEG, le=90), AfterValidator(_whole_rows)
+    ] = 2.0
+    region: Any = None
+
+    def faults(self, scenario: Any) -> dict[str, Any]:
+        is_mse = scenario.objective == "mse" and scenario.budget is not None
+        return {
+            'dynamics needs estimator="filterpy".': self.dynamics and self.estimator != "filterpy",
+            'reward="squared_error" needs objective="mse" and a budget.': (
+                self.reward == "squared_error" and not is_mse
+            ),
+            'region limits coverage, so it needs objective="coverage" or "robust".': (
+                self.region is not None and scenario.objective not in ("coverage", "robust")
+            ),
+            "kappa × step_s, the Lorenz time of a step, must be at most 1,000. Lower either.": (
+                self.kappa * scenario.step_s > 1000
+            ),
+        }

@@ -1,0 +1,125 @@
+"""The MSE objective: its oracle, and what the solvers may know about it."""
+
+import math
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from satenv.jit import B1, F1, F2, F3, U1, aligned_zeros, bits, implements, kernel
+from satenv.tasks.linear import Groups
+from satenv.tasks.objective import Objective
+from satenv.tasks.oracle import Oracle
+from satenv.tasks.weather import mse, relaxation
+
+
+class Gathering(NamedTuple):
+    """Each target's information from the selection S, and scratch space for any other set."""
+
+    gathered: F3  # (T, 3, 3)
+    spare: F3
+    spare_bits: U1  # (W,)
+
+
+def new_gathering(looks: mse.Looks) -> Gathering:
+    words = np.zeros(looks.visible.shape[1], np.uint64)
+    return Gathering(np.zeros_like(looks.prior), np.zeros_like(looks.prior), words)
+
+
+def new_gains(functions: int, satellites: int) -> F2:
+    """Padded to whole words, so that 64 gains can be changed at once."""
+    return aligned_zeros((functions, 64 * bits.words_for(satellites)))
+
+
+@kernel
+def restart(looks: mse.Looks, gathering: Gathering, gains: F2, values: F1) -> None:
+    for i in range(len(values)):
+        values[i] = 0.0
+        for j in range(gains.shape[1]):
+            gains[i, j] = 0.0
+    mse.start_gains(looks, gathering.gathered, gains)
+
+
+@kernel
+def assess(looks: mse.Looks, gathering: Gathering, selected: B1, out: F1) -> None:
+    out[:] = 0.0
+    bits.pack(selected, gathering.spare_bits)
+    mse.gather(looks, gathering.spare_bits, gathering.spare)
+    mse.add_values(looks, gathering.spare, out)
+
+
+@implements(Oracle)
+class MseOracle(NamedTuple):
+    gains: F2
+    values: F1
+    totals: F1
+    available: B1
+    looks: mse.Looks
+    gathering: Gathering
+
+    def restart(self) -> None:
+        restart(self.looks, self.gathering, self.gains, self.values)
+
+    def add(self, j: int) -> None:
+        mse.add_satellite(self.looks, j, self.gathering.gathered, self.gains, self.values)
+        self.gains[0, j] = -math.inf  # whatever later picks do, a second copy adds nothing
+
+    def assess(self, selected: B1, out: F1) -> None:
+        assess(self.looks, self.gathering, selected, out)
+
+    def is_submodular(self) -> bool:
+        return len(self.looks.information) == 1
+
+
+def new_oracle(looks: mse.Looks, available: B1, totals: F1) -> MseOracle:
+    gains = new_gains(1, len(available))
+    return MseOracle(gains, np.zeros(1), totals, available, looks, new_gathering(looks))
+
+
+class MseObjective(Objective):
+    """The weighted variance that a selection removes: trace(prior) − trace(posterior)."""
+
+    inputs = ("looks",)
+
+    @property
+    def prior(self) -> F3:
+        """The covariances before the looks, (targets, 3, 3)."""
+        return self.template.looks.prior.copy()
+
+    @property
+    def prior_mse(self) -> float:
+        """The MSE if nothing is selected. A selection's MSE is this less its value."""
+        return float(np.einsum("t,tii->", self.template.looks.weight, self.template.looks.prior))
+
+    @property
+    def weights(self) -> F1:
+        """Each target's weight, alerts included."""
+        return self.template.looks.weight.copy()
+
+    @property
+    def visible(self) -> NDArray[np.bool_]:
+        """Which available satellite sees which target, (satellites, targets)."""
+        return bits.unpack(self.template.looks.visible, len(self.available)).T
+
+    def seen_by(self, j: int) -> NDArray[np.intp]:
+        """The targets in view of one satellite."""
+        return np.flatnonzero(self.template.looks.visible[:, j // 64] & np.uint64(1 << j % 64))
+
+    def posteriors(self, selected: B1) -> F3:
+        """The covariances after the looks of the satellites in a mask."""
+        return mse.posteriors(self.template.looks, selected)
+
+    def reweighted(self, weights: F1) -> "MseObjective":
+        """The same over another array of weights, which is not copied."""
+        looks = self.template.looks._replace(weight=weights)
+        return MseObjective(self.template._replace(looks=looks))
+
+    def groups(self, ground: B1, most_picks: int) -> Groups:
+        return relaxation.target_groups(self.template.looks, ground, most_picks)
+
+    @property
+    def linear_model(self) -> Literal["exact", "upper bound"]:
+        return "exact" if relaxation.is_exact(self.template.looks) else "upper bound"
+
+    def submodularity_bound(self) -> float:
+        return relaxation.instrument_bound(self.template.looks, self.available)
