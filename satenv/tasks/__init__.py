@@ -9,7 +9,7 @@ from satenv.tasks.linear import Groups
 from satenv.tasks.objective import Objective, as_mask
 from satenv.tasks.oracle import CallableOracle, Oracle, SetFunction, utility, worst
 from satenv.tasks.problem import Problem, Scene
-from satenv.tasks.registry import PRESETS, SCORES, preset_of, register
+from satenv.tasks.registry import PRESETS, SCORES, preset_of, register, unregister
 from satenv.tasks.robust.task import RobustTask
 from satenv.tasks.state import LOG_SCALE, Decision, Geometry, Row, State, logarithmic, unit
 from satenv.tasks.task import Feature, Keywords, Layer, Score, Setting, Task
@@ -29,5 +29,5 @@ __all__ = [
     "MseObjective", "Objective", "Oracle", "Problem", "Row", "Scene", "Score", "SetFunction",
     "Setting", "State", "Task", "WeatherTask",
     "as_mask", "logarithmic", "preset_of", "register", "spendable", "sufficient", "unit",
-    "utility", "worst",
+    "unregister", "utility", "worst",
 ]  # fmt: skip

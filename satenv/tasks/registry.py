@@ -29,6 +29,13 @@ def register(task: type[Task]) -> None:
         )
 
 
+def unregister(task: type[Task]) -> None:
+    """Undo `register`, as a test or a notebook may want to."""
+    del TASKS[task.name]
+    for env_id in vars(task).get("presets", {}):
+        del PRESETS[env_id], gymnasium.registry[env_id]
+
+
 def task_of(objective: Any) -> type[Task]:
     """The task of the keyword `objective`."""
     names = [name for name in TASKS if name != OWN_FUNCTION]
