@@ -1,0 +1,121 @@
+"""`satselect bench`. The function's docstring is its help."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+from cyclopts import Parameter
+
+from baselines.cli.parameters import Env, Policies, Settings, Whole, protect_inputs
+from baselines.cli.settings import parse_settings
+from baselines.evaluation.journal import discard_journal
+from baselines.evaluation.results import Results
+from baselines.evaluation.sweeps import evaluate, grid_of
+from baselines.output import tables
+from baselines.output.report import page
+from baselines.policies.names import line_up
+from satenv import InputError
+from satenv.inputs import check_writable
+from satenv.scenario import make_scenario
+
+
+def bench(
+    *,
+    env: Env = "SatSelect-v0",
+    policy: Policies = None,
+    episodes: Whole = 10,
+    seed: Whole = 0,
+    settings: Settings = None,
+    check: bool = False,
+    oracle: Literal["fast", "lp", "exact"] | None = None,
+    delta: float | None = None,
+    jobs: Whole = 1,
+    scheduler: str | None = None,
+    json: Path | None = None,
+    csv: Path | None = None,
+    report: Path | None = None,
+    saved: Annotated[Path | None, Parameter(name="--from")] = None,
+) -> None:
+    """Run policies on the same seeded episodes, and compare them.
+
+    Several values, as in --set budget=10,25,50, run the whole grid. With an output file, episodes
+    are saved as they finish, and the same command resumes an interrupted run.
+
+    Parameters
+    ----------
+    policy
+        mrg, drg, wssa (each also as mrg:60, with a sample size), greedy, polished, optimal, paced,
+        capped (also as capped:13, with its cap), ppo, topk, random, all, or the path of a saved
+        agent. Repeat for more. Loading a Stable-Baselines3 zip runs the pickles in it and in its
+        VecNormalize file, so trust them first. By default, all that suit.
+    episodes
+        For each policy.
+    seed
+        Of the first episode.
+    check
+        Certify every decision against the optimum and the theorems.
+    oracle
+        How the check brackets the optimum; fast by default. Implies --check.
+    delta
+        The theorems' chance of failure; 0.05 by default. Implies --check.
+    jobs
+        Local processes to run in.
+    scheduler
+        The address of a Dask scheduler to run on.
+    json
+        Save everything here.
+    csv
+        Save a row for each episode here.
+    report
+        Write a self-contained web page here.
+    saved
+        Run nothing, and take the results from an earlier --json.
+    """
+    outputs = [path for path in (json, csv, report) if path]
+    for path in outputs:
+        check_writable(path)
+    if len({path.resolve() for path in outputs}) < len(outputs):
+        raise InputError("--json, --csv and --report need different files.")
+    check = check or oracle is not None or delta is not None
+    if report:
+        page.require_plotting()
+    files = [path.resolve() for path in outputs if path.is_file() or not path.exists()]  # no pipes
+    journal = Path(f"{files[0]}.partial") if files else None
+    if saved:
+        if policy or settings or check or (env, episodes, seed) != ("SatSelect-v0", 10, 0):
+            raise InputError(
+                "--from shows saved results as they are. Leave out what would change them."
+            )
+        results = Results.from_json(saved)
+    else:
+        keywords, sweep = parse_settings(settings or [])
+        scenarios = [make_scenario(env, keywords | setting) for setting in grid_of({}, sweep)]
+        protect_inputs(outputs, scenarios)
+        results = evaluate(
+            env,
+            policy or line_up(scenarios),
+            episodes,
+            seed,
+            sweep=sweep,
+            check=oracle or check,
+            delta=0.05 if delta is None else delta,
+            jobs=jobs,
+            scheduler=scheduler,
+            journal=journal,
+            progress=True,
+            **keywords,
+        )
+        if report:
+            results.picture = page.map_of(results)
+
+    for group in results.groups():
+        tables.leaderboard(results.env, group).print()
+        if results.check:
+            tables.bound_table(group, results.check).print()
+    if json:
+        results.to_json(json)
+    if csv:
+        results.to_csv(csv)
+    if report:
+        page.write_report(results, report)
+    if journal and not saved:
+        discard_journal(journal, len(results.episodes))

@@ -1,0 +1,49 @@
+"""The parameter types and the checks that several commands share."""
+
+import contextlib
+import math
+from collections.abc import Sequence
+from decimal import Decimal
+from pathlib import Path
+from typing import Annotated, Any
+
+from cyclopts import Parameter, Token
+
+from satenv import InputError
+from satenv.scenario import Scenario
+
+
+def _whole(hint: Any, tokens: Sequence[Token]) -> int:
+    """Left alone, the parser would round a fraction."""
+    text = tokens[0].value
+    with contextlib.suppress(ValueError):
+        return int(text, 0)
+    with contextlib.suppress(ValueError, ArithmeticError):
+        if math.isfinite(float(text)) and Decimal(text) == int(Decimal(text)):  # such as 1.5e5
+            return int(Decimal(text))
+    raise InputError(f"{text!r} is not a whole number. Give one, such as 2.")
+
+
+Whole = Annotated[int, Parameter(converter=_whole)]
+OptionalWhole = Annotated[int | None, Parameter(converter=_whole)]
+Env = Annotated[
+    str,
+    Parameter(help="SatSelect-v0, SatSelectCoverage-v0, SatSelectRobust-v0 or SatSelectOps-v0."),
+]
+Settings = Annotated[
+    list[str] | None,
+    Parameter(
+        name="--set",
+        json_list=False,
+        help="A keyword of the environment, as budget=50. Repeat for more.",
+    ),
+]
+Policies = Annotated[list[str] | None, Parameter(json_list=False)]
+
+
+def protect_inputs(outputs: list[Path], scenarios: list[Scenario]) -> None:
+    """Refuse to write over a file that the run reads."""
+    inputs = {path.resolve() for scenario in scenarios for path in scenario.files()}
+    for path in outputs:
+        if path.resolve() in inputs:
+            raise InputError(f"{path} is an input of this run. Write the output elsewhere.")

@@ -1,0 +1,72 @@
+"""`satselect train`. The function's docstring is its help."""
+
+import shlex
+import sys
+from pathlib import Path
+from typing import Literal
+
+from baselines.cli.parameters import Env, OptionalWhole, Settings, Whole
+from baselines.cli.settings import single_settings
+from baselines.learning.recipes import make_recipe
+from baselines.output import tables
+from satenv.inputs import require_extra
+
+
+def train(
+    *,
+    env: Env = "SatSelect-v0",
+    out: Path | None = None,
+    agent: Literal["picker", "pricer"] | None = None,
+    steps: OptionalWhole = None,
+    seed: Whole = 0,
+    validation_episodes: OptionalWhole = None,
+    settings: Settings = None,
+) -> None:
+    """Train an agent with PPO. After Ctrl-C, the same command goes on from the checkpoint.
+
+    Parameters
+    ----------
+    out
+        The folder for the agent, its checkpoint, the curve and the logs; runs/ENV-SEED by default.
+    agent
+        A picker picks each satellite itself; a pricer sets prices for greedy. By default a pricer
+        where there are batteries.
+    steps
+        Of the agent, in all. By default 150,000 for a picker and 1,200,000 for a pricer.
+    seed
+        Of the network and the training worlds.
+    validation_episodes
+        On which the best checkpoint is chosen.
+    """
+    recipe = make_recipe(
+        env, single_settings(settings or []), agent, seed, steps, validation_episodes
+    )
+    require_extra("rl", "Training", "stable_baselines3", "sb3_contrib", "tensorboard", "matplotlib")
+    from baselines.learning import training
+
+    words = [
+        "satselect",
+        "train",
+        "--env",
+        recipe.env,
+        "--steps",
+        str(recipe.steps),
+        "--seed",
+        str(seed),
+    ]
+    for flag, value in (("--agent", agent), ("--validation-episodes", validation_episodes)):
+        words += [] if value is None else [flag, str(value)]
+    words += [word for setting in settings or [] for word in ("--set", setting)]
+    folder = out or Path("runs") / f"{recipe.env}-{seed}"
+    try:
+        best = training.train(recipe, folder, shlex.join(words), progress=True).training[
+            "validation"
+        ]
+    except KeyboardInterrupt:
+        print(f"The same command resumes the run in {folder}.", file=sys.stderr)
+        raise
+    ours, greedy = tables.figure(best["score"]), tables.figure(best["greedy"])
+    print(
+        f"The best agent, from step {best['steps']:,}, scores {ours} on the validation seeds, "
+        f"and greedy {greedy}. It is in {folder / 'best.json'}."
+    )
