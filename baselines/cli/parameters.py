@@ -11,6 +11,7 @@ from cyclopts import Parameter, Token
 
 from satenv import InputError
 from satenv.scenario import Scenario
+from satenv.tasks import PRESETS
 
 
 def _whole(hint: Any, tokens: Sequence[Token]) -> int:
@@ -26,10 +27,7 @@ def _whole(hint: Any, tokens: Sequence[Token]) -> int:
 
 Whole = Annotated[int, Parameter(converter=_whole)]
 OptionalWhole = Annotated[int | None, Parameter(converter=_whole)]
-Env = Annotated[
-    str,
-    Parameter(help="SatSelect-v0, SatSelectCoverage-v0, SatSelectRobust-v0 or SatSelectOps-v0."),
-]
+Env = Annotated[str, Parameter(help=f"One of {', '.join(PRESETS)}.")]
 Settings = Annotated[
     list[str] | None,
     Parameter(

@@ -147,6 +147,15 @@ def test_an_interruption_that_a_library_disguises_is_still_one(monkeypatch, caps
     assert capsys.readouterr().err == "interrupted\n"
 
 
+def test_the_help_lists_the_registered_ids():
+    script = (
+        "from satenv.tasks import PRESETS; PRESETS['Added-v0'] = {}\n"
+        "from baselines.cli import main; main(['plan', '--help'])"
+    )
+    shown = subprocess.check_output([sys.executable, "-c", script], encoding="utf-8")
+    assert [name for name in (*IDS, "Added-v0") if name not in shown] == []
+
+
 def test_the_process_exits_with_the_status():
     result = subprocess.run(
         [sys.executable, "-m", "baselines", "bench", "--env", "x"], capture_output=True, text=True
