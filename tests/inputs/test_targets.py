@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from files.samples import TARGETS_CSV, box_ring, collection, feature
+from inputs.samples import TARGETS_CSV, box_ring, collection, feature
 from satenv.ground import targets as targets_module
 
 from satenv.errors import InputError, InputWarning

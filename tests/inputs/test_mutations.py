@@ -7,7 +7,7 @@ import re
 
 import numpy as np
 import pytest
-from files.samples import (
+from inputs.samples import (
     COSTS_CSV,
     ORBIT_FORMS,
     SATELLITES,

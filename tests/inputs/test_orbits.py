@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 
 import numpy as np
 import pytest
-from files.samples import (
+from inputs.samples import (
     LOW,
     NAMES,
     NUMBERS,

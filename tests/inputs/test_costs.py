@@ -1,5 +1,5 @@
 import pytest
-from files.samples import COSTS_CSV, SATELLITES, as_tle
+from inputs.samples import COSTS_CSV, SATELLITES, as_tle
 
 from satenv.errors import InputError, InputWarning
 from satenv.inputs.costs import load_costs

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from files.samples import box_ring, collection, feature
+from inputs.samples import box_ring, collection, feature
 
 from satenv.errors import InputError, InputWarning
 from satenv.inputs.ground.region import load_region
