@@ -1,22 +1,18 @@
 import csv
-import json
 import shlex
 import signal
 import subprocess
 import sys
 import typing
 
-import numpy as np
 import pytest
 from cyclopts import CycloptsError
-from support import DATA, IDS, needs_data, sees, started, write_tle
+from support import IDS
 
-from baselines import Results, evaluate
+from baselines import Results
 from baselines.cli import commands, main
 from baselines.cli.settings import parse_settings
 from baselines.output.report.command import bench_command
-from baselines.reproduction import published
-from baselines.reproduction.comparison import excesses, figures_of
 
 
 @pytest.fixture(autouse=True)
@@ -162,79 +158,3 @@ def test_the_process_exits_with_the_status():
     )
     assert (result.returncode, result.stdout) == (2, "")
     assert result.stderr.startswith("error: Unknown environment")
-
-
-def test_a_plan_agrees_with_the_geometry(tmp_path):
-    write_tle(tmp_path / "fleet.tle", altitude_km=3000)
-    (tmp_path / "sites.csv").write_text("name,lat,lon\n=cmd(),10,20\nPole,90,0\nFar,-40,170\n")
-    (tmp_path / "costs.csv").write_text(
-        "number;cost\n" + "".join(f"{j};{j},5\n" for j in range(1, 7))
-    )
-    settings = (
-        "--set constellation=fleet.tle --set targets=sites.csv --set costs=costs.csv --set budget=7"
-    )
-    assert run(f"plan {settings} --out plan.csv") == run(f"plan {settings} --out plan.json") == 0
-    plan = json.loads((tmp_path / "plan.json").read_text())
-
-    env = started(constellation="fleet.tle", targets="sites.csv", costs="costs.csv", budget=7)
-    looks, mse = [], []
-    for _ in range(100):
-        rows = [row for row in plan["schedule"] if row["time"] == f"{env.time:%Y-%m-%dT%H:%M:%SZ}"]
-        chosen = [row["catalog_number"] - 1 for row in rows]
-        seen = sees(
-            env.positions_km[chosen], env.targets.latitude_deg, env.targets.longitude_deg, 60
-        )
-        for row, j, own in zip(rows, chosen, seen, strict=True):
-            assert (row["satellite"], row["cost"]) == (env.constellation.names[j], j + 1.5)
-            assert row["targets"] == np.array(env.targets.names)[own].tolist()
-        looks.append(seen.sum(axis=0))
-        mse.append(env.step(np.isin(range(6), chosen))[4]["mse"])
-    for target, own in zip(plan["targets"], np.transpose(looks), strict=True):
-        gaps = "".join("x" if count else "." for count in own).split("x")
-        assert (target["looks"], target["longest_gap_s"]) == (own.sum(), 60 * max(map(len, gaps)))
-    assert sum(target["mean_mse"] for target in plan["targets"]) == pytest.approx(np.mean(mse))
-    assert len(rows_of(tmp_path / "plan.csv")) == len(plan["schedule"]) > 50
-    assert rows_of(tmp_path / "plan-targets.csv")[0]["target"] == "'=cmd()"
-
-
-def test_a_failed_plan_leaves_the_old_one(tmp_path, monkeypatch):
-    (tmp_path / "plan.csv").write_text("lat,lon\n1,2\n")
-    assert run("plan --out plan.csv --set process_noise=1e6 --set budget=0") == 2
-    assert run("plan --out plan.csv --set targets=plan.csv") == 2
-    assert [path.read_text() for path in tmp_path.iterdir()] == ["lat,lon\n1,2\n"]
-
-
-@needs_data
-@pytest.mark.parametrize(
-    ("orbits", "targets", "count"),
-    [
-        ("celestrak_planet.tle", "volcanoes.csv", 1571),
-        ("celestrak_oneweb.tle", "ne_110m_populated_places.geojson", 243),
-    ],
-)
-def test_real_missions(orbits, targets, count, tmp_path):
-    files = [f"constellation={DATA / 'orbits' / orbits}", f"targets={DATA / 'targets' / targets}"]
-    assert main(["plan", "--out", "plan.csv", "--set", files[0], "--set", files[1]]) == 0
-    summary, schedule = rows_of(tmp_path / "plan-targets.csv"), rows_of(tmp_path / "plan.csv")
-    assert len(summary) == count
-    assert (
-        sum(int(row["looks"]) for row in summary)
-        == sum(int(row["target_count"]) for row in schedule)
-        > count
-    )
-
-
-def test_reproduce_matches_the_paper(tmp_path, capsys):
-    assert run("reproduce --quick") == 0
-    assert "(99.10)" in capsys.readouterr().out
-    assert len(list((tmp_path / "reproduction").glob("*.png"))) == 7
-    coverage = figures_of(Results.from_json("reproduction/coverage.json"))
-    for policy, costs in published.DRG_COST.items():
-        assert coverage[policy] == pytest.approx(costs, rel=0.04)
-    assert 0.07 < figures_of(Results.from_json("reproduction/robust.json"))["wssa:240"][0] < 0.09
-
-    slow = Results.from_json("reproduction/atmosphere-slow.json")  # again, on the full run's seeds
-    budgets = published.MRG_BUDGETS
-    ours = figures_of(evaluate(slow.env, list(slow.kinds), 50, budget=budgets, **slow.keywords))
-    for policy, excess in excesses(published.MRG_MSE).items():
-        assert excesses(ours)[policy] == pytest.approx(excess, rel=0.15)

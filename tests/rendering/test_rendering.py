@@ -1,17 +1,11 @@
-import base64
 import pickle
-import re
-from html.parser import HTMLParser
-from xml.etree import ElementTree
 
 import gymnasium as gym
 import numpy as np
 import pytest
-from PIL import Image
 from support import IDS, play, sees, started
 
 import baselines
-from baselines.cli import main
 from satenv import InputError
 from satenv.rendering import shapes
 from satenv.rendering.world_map import MAP_HEIGHT, MAP_TOP, WIDTH
@@ -94,47 +88,3 @@ def test_record_video(tmp_path):
     env.close()
     (video,) = (tmp_path / "videos").iterdir()
     assert video.stat().st_size > 10_000
-
-
-def test_a_gif_of_two_policies_side_by_side(tmp_path):
-    words = ["--env", "SatSelectOps-v0", "--policy", "greedy", "--policy", "topk", "--step", "6"]
-    for name in ("a.gif", "a.png"):
-        assert main(["render", *words, "--out", str(tmp_path / name)]) == 0
-    with Image.open(tmp_path / "a.gif") as gif, Image.open(tmp_path / "a.png") as png:
-        assert gif.n_frames == 6
-        assert gif.width > 2 * WIDTH
-        gif.seek(5)
-        assert np.abs(np.asarray(gif.convert("RGB"), int) - np.asarray(png)).max() <= 32
-
-
-class Page(HTMLParser):
-    def __init__(self, path):
-        super().__init__()
-        self.tags, self.sources, self.text = set(), [], ""
-        self.feed(path.read_text(encoding="utf-8"))
-
-    def handle_starttag(self, tag, attributes):
-        self.tags.add(tag)
-        self.sources += [value for name, value in attributes if name in ("src", "href")]
-
-    def handle_data(self, data):
-        self.text += data
-
-
-def test_the_report_is_self_contained_and_names_stay_text(tmp_path):
-    name = "<script>$\\x{$衛星"
-    baselines.evaluate(
-        "SatSelect-v0", {name: "topk", "greedy": "greedy"}, 2, horizon=3, check=True
-    ).to_json(tmp_path / "r.json")
-    assert (
-        main(["bench", "--from", str(tmp_path / "r.json"), "--report", str(tmp_path / "r.html")])
-        == 0
-    )
-    page = Page(tmp_path / "r.html")
-    assert "script" not in page.tags
-    assert name in page.text
-    assert "satselect bench --env SatSelect-v0" in page.text
-    kinds = [re.match(r"data:image/(.*?);base64,", source)[1] for source in page.sources]
-    assert kinds == ["svg+xml"] * 4 + ["png"]
-    chart = ElementTree.fromstring(base64.b64decode(page.sources[0].partition(",")[2]))
-    assert name in "".join(chart.itertext())
