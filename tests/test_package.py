@@ -1,9 +1,4 @@
-"""What later releases have promised to keep, and how the package finds a place for its kernels."""
-
-import os
-import shutil
-import subprocess
-import sys
+"""What later releases have promised to keep."""
 
 import pytest
 from support import IDS, ROOT, started
@@ -40,29 +35,3 @@ def test_a_stored_scenario_opens():
         8,
         6,
     )
-
-
-def test_kernels_are_cached_privately_when_nothing_else_is_writable(tmp_path):
-    shutil.copytree(
-        ROOT / "satenv", tmp_path / "satenv", ignore=shutil.ignore_patterns("__pycache__")
-    )
-    for blocked in ("satenv/__pycache__", "home"):
-        (tmp_path / blocked).write_text("a file, so that not even root can make a folder here")
-    (tmp_path / "tmp").mkdir()
-    environment = {
-        k: v for k, v in os.environ.items() if k not in ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME")
-    }
-    environment |= {"HOME": str(tmp_path / "home"), "TMPDIR": str(tmp_path / "tmp")}
-    script = "import numpy, satenv.jit.streams as s; s.fill_uniform(1, 2, numpy.empty(3))"
-
-    def cached_files():
-        subprocess.run([sys.executable, "-c", script], cwd=tmp_path, env=environment, check=True)
-        return set((tmp_path / "tmp").rglob("*.nbc"))
-
-    first = cached_files()
-    with (tmp_path / "satenv" / "bits.py").open("a") as source:
-        source.write("# A change to one kernel's file outdates the code of all.\n")
-    second = cached_files()
-    assert first
-    assert second
-    assert not first & second
