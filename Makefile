@@ -9,6 +9,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --e
 bench: $(VENV)/core.stamp
 	$(BIN)/satselect bench $(ARGS)
 
+# Tests of real files run only if SATENV_DATA names the folder that holds orbits/ and targets/.
 test: $(VENV)/dev.stamp
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 $(ARGS)
 

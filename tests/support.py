@@ -1,6 +1,7 @@
 """Small problems, and plain reference implementations to test against."""
 
 import itertools
+import os
 from pathlib import Path
 
 import gymnasium as gym
@@ -11,13 +12,14 @@ import satenv
 from satenv.tasks import PRESETS
 
 ROOT = Path(__file__).parent.parent
-DATA = ROOT.parent / "shared" / "data"
+DATA = Path(os.environ.get("SATENV_DATA", "")).expanduser().resolve()
 IDS = list(PRESETS)
 MODES = ["mask", "scores", "sequential"]
 TINY = {"constellation": "60:8/4/1", "altitude_km": 20_000, "targets": 6, "half_angle_deg": 13.5}
 
 needs_data = pytest.mark.skipif(
-    not DATA.is_dir(), reason="the real files are not beside the project"
+    not (os.environ.get("SATENV_DATA") and DATA.is_dir()),
+    reason="set SATENV_DATA to the folder of real files, which holds orbits/ and targets/",
 )
 
 
