@@ -1,4 +1,9 @@
-"""Gymnasium environments for choosing which satellites sense. Importing this registers them."""
+"""Gymnasium environments for choosing which satellites sense. Importing this registers them.
+
+The interface that `baselines` builds on is the names in the `__all__` of these modules: `satenv`,
+`satenv.env`, `satenv.vector`, `satenv.engine`, `satenv.scenario`, `satenv.tasks`, `satenv.inputs`
+and `satenv.jit`. Every other module is internal.
+"""
 
 from satenv.errors import InputError, InputWarning
 from satenv.inputs.ground.loading import load_targets
