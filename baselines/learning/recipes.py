@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from baselines.evaluation.compatibility import is_same_scenario
 from baselines.policies.networks import PICKER, PRICER
 from baselines.policies.pricing import calls_for_prices
 from satenv import InputError
@@ -27,6 +28,12 @@ class Recipe(NamedTuple):
 
     def as_json(self) -> dict[str, Any]:
         return self._asdict() | {"scenario": self.scenario.as_json()}
+
+    def differences(self, stored: Mapping[str, Any]) -> list[str]:
+        """The fields that keep a stored run from going on as this one. Its steps may differ."""
+        same = {name: stored.get(name) == value for name, value in self._asdict().items()}
+        same |= {"steps": True, "scenario": is_same_scenario(stored.get("scenario"), self.scenario)}
+        return [name for name in same if not same[name]]
 
 
 def make_recipe(

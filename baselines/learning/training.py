@@ -137,8 +137,7 @@ class _Trainer(BaseCallback):
 
     def _resume(self, path: Path) -> None:
         agent, resume = Agent.load(path), read_document(path, "agent", "resume")["resume"]
-        wanted = self.recipe.as_json()
-        if changed := [k for k in wanted if k != "steps" and agent.training.get(k) != wanted[k]]:
+        if changed := self.recipe.differences(agent.training):
             raise InputError(
                 f"{self.folder} holds a run with another {changed[0]}. Repeat its command to "
                 f"resume it ({agent.training.get('command')}), or give another --out."
