@@ -5,15 +5,27 @@ import json
 from pathlib import Path
 from typing import Any
 
-import satenv
+from baselines.evaluation.compatibility import defaults_of
 from baselines.evaluation.episodes import Entry
 from baselines.policies.agents import shipped_file
 from baselines.policies.names import is_path, saved_file
 from baselines.policies.normalisation import statistics_file
 from satenv import InputError
 from satenv.inputs import FilePath, check_writable
+from satenv.scenario import Scenario
 
 _HEADER = b'{"format": "satenv-journal", "format_version": 1}\n'
+
+# The keywords of 0.1.0 in its order, which its digests depend on. Later ones do not belong here.
+_FIRST_KEYWORDS = (
+    "objective", "budget", "min_fraction", "tasks", "reward", "action_mode", "over_budget",
+    "observe_visibility", "render_mode", "horizon", "terminate_at_horizon", "step_s", "start",
+    "start_window_s", "constellation", "altitude_km", "name_filter", "skip_bad_records",
+    "half_angle_deg", "min_elevation_deg", "costs", "cost_columns", "instruments", "targets",
+    "target_columns", "target_weight", "encoding", "grid_deg", "region", "kappa", "process_noise",
+    "measurement_noise", "estimator", "dynamics", "battery_use", "battery_recharge",
+    "outage_probability", "outage_steps", "alert_probability", "alert_steps", "alert_weight",
+)  # fmt: skip
 
 
 def fingerprint(entry: Entry) -> str:
@@ -25,11 +37,39 @@ def fingerprint(entry: Entry) -> str:
     if entry.policy == "ppo":
         files.append(shipped_file(entry.scenario))
     known_as = entry.policy if isinstance(entry.policy, str) else None
-    description = [satenv.__version__, entry.name, known_as, entry.scenario.as_json(), entry.check]
+    description = [
+        _valid_since(entry),
+        entry.name,
+        known_as,
+        _keywords(entry.scenario),
+        entry.check,
+    ]
     digest = hashlib.sha256(json.dumps(description).encode())
     for path in files:
         digest.update(path.read_bytes())
     return digest.hexdigest()[:20]
+
+
+def _keywords(scenario: Scenario) -> dict[str, Any]:
+    """Those of 0.1.0, and then each later one that is not at its default."""
+    values, defaults = scenario.as_json(), defaults_of(scenario)
+    first = {name: values.pop(name) for name in _FIRST_KEYWORDS if name in values}
+    later = [name for name in values if name not in defaults or values[name] != defaults[name]]
+    return first | {name: values[name] for name in sorted(later)}
+
+
+def _valid_since(entry: Entry) -> str:
+    """The release that last corrected this entry's results, as docs/upgrading.md lists them."""
+    policy, scenario = entry.policy, entry.scenario
+    is_relative = scenario.task.worst_of_several or scenario.min_fraction is not None
+    corrected = (
+        entry.check is not None
+        or (scenario.battery_use > 0 and is_relative)
+        or not isinstance(policy, str)
+        or policy.partition(":")[0].lower() == "optimal"
+        or (is_path(policy) and saved_file(policy).suffix == ".zip")
+    )
+    return "0.2.0" if corrected else "0.1.0"
 
 
 class Journal:
