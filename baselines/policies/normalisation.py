@@ -37,7 +37,7 @@ def attach_statistics(model: Any, path: Path) -> None:
 
     file = statistics_file(path)
     shared = file is not None and file.parent == path.parent and file.name in _SHARED_NAMES
-    if file is None or (shared and not _was_normalised(model)):
+    if file is None or (shared and not (_was_normalised(model) or _is_own(model, file))):
         return
     cure = f"Save the model's own with env.save('{path.with_suffix('')}_vecnormalize.pkl')."
     try:
@@ -80,17 +80,38 @@ def statistics_for(model: Any, env: Any) -> Any:
 def _was_normalised(model: Any) -> bool:
     """A zip holds no statistics, but its last observations show whether there were any."""
     raw, seen = model._last_original_obs, model._last_obs
-    if raw is None or not hasattr(model, "replay_buffer"):
-        return raw is not None
+    if raw is None:
+        return False
+    if not hasattr(model, "replay_buffer"):  # under VecNormalize, but perhaps for rewards alone
+        return not isinstance(seen, dict) or _is_outside(seen, model.observation_space)
     # An off-policy model always keeps one: without VecNormalize, that of the step before.
     if not isinstance(seen, dict) or not {"time", "selected"} <= seen.keys():
         return False
-    for name, space in model.observation_space.items():
-        if isinstance(space, spaces.Box) and not all(map(space.contains, seen[name])):
-            return True
+    if _is_outside(seen, model.observation_space):
+        return True
     changed = {name for name in seen if not np.array_equal(seen[name], raw[name])}
     steps_differ = changed & {"time", "selected"} or model._episode_num >= model.num_timesteps
     return bool(changed) and not steps_differ
+
+
+def _is_outside(observations: dict[str, Any], space: spaces.Dict) -> bool:
+    return any(
+        isinstance(part, spaces.Box) and not all(map(part.contains, observations[name]))
+        for name, part in space.items()
+    )
+
+
+def _is_own(model: Any, file: Path) -> bool:
+    """Whether a file's statistics gave an on-policy model's last observations.
+
+    Where only a few numbers are normalised, they may lie inside their space by chance.
+    """
+    if model._last_original_obs is None or hasattr(model, "replay_buffer"):
+        return False
+    try:
+        return _saved_together(model, pickle.loads(file.read_bytes()))
+    except Exception:  # another model's file may hold anything
+        return False
 
 
 def _saved_together(model: Any, statistics: Any) -> bool:

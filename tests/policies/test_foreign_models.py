@@ -120,3 +120,20 @@ def test_a_plain_model_ignores_its_neighbours_statistics(algorithm, tmp_path):
     model.save(tmp_path / "model")
     (tmp_path / "vecnormalize.pkl").write_bytes(b"of another model")
     assert returns(tmp_path / "model.zip") == returns(model)
+
+
+@pytest.mark.parametrize("algorithm", [sb3.PPO, sb3.A2C])
+def test_a_model_that_normalised_only_its_rewards_needs_no_statistics(algorithm, tmp_path):
+    env = VecNormalize(vector_env(), norm_obs=False)
+    model = algorithm("MultiInputPolicy", env, seed=0, **OPTIONS.get(algorithm, {})).learn(16)
+    model.save(path := tmp_path / "model.zip")
+    assert returns(path) == returns(algorithm.load(path)) == returns(model)
+    (tmp_path / "vecnormalize.pkl").write_bytes(b"of another model")
+    assert returns(path) == returns(model)
+
+
+def test_normalised_observations_inside_their_space_still_get_their_own_statistics(tmp_path):
+    env = VecNormalize(vector_env(), norm_obs_keys=["estimate"], clip_obs=0.5)
+    trained(env).save(path := tmp_path / "model.zip")
+    env.save(tmp_path / "vecnormalize.pkl")
+    assert baselines.make_policy(path, vector_env()).model.get_vec_normalize_env().clip_obs == 0.5
