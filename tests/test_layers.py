@@ -21,8 +21,6 @@ LAYERS = {
         "policies", "algorithms", "objectives",
     ],
 }  # fmt: skip
-# The imports that go against the order. The test fails for an entry that is no longer needed.
-EXCEPTIONS = {("baselines.policies.foreign", "baselines.evaluation.randomness")}
 INTERFACE = {
     "satenv",
     *(
@@ -87,7 +85,7 @@ def test_a_folder_uses_only_those_after_it(package):
         for importer, module in uses(package)
         if module.partition(".")[0] == package and depth(module) < depth(importer)
     }
-    assert upward == {pair for pair in EXCEPTIONS if pair[0].startswith(package)}
+    assert upward == set()
 
 
 def test_satenv_does_not_use_baselines():

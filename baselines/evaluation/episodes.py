@@ -16,10 +16,10 @@ import gymnasium
 import numpy as np
 
 from baselines.bounds.check import BoundCheck
-from baselines.evaluation.randomness import Draws
 from baselines.policies.base import Policy
 from baselines.policies.foreign import Foreign, action_mode_of, load_zip
 from baselines.policies.names import is_path, make_policy, saved_file
+from baselines.policies.randomness import Draws
 from satenv import InputError, InputWarning
 from satenv.env import SatSelectEnv
 from satenv.scenario import Scenario

@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
-from baselines.evaluation.randomness import Draws
 from baselines.policies.base import read
 from baselines.policies.networks import PRICER
 from baselines.policies.normalisation import (
@@ -19,6 +18,7 @@ from baselines.policies.normalisation import (
     statistics_for,
 )
 from baselines.policies.price_actions import PRICE_SPACE, GreedyPrices
+from baselines.policies.randomness import Draws
 from satenv import InputError
 from satenv.inputs import require_extra
 
