@@ -1,38 +1,94 @@
-"""Processor instructions that numba has no Python spelling for. Only kernels can call them."""
+"""Processor instructions that numba has no spelling for, each as Python and as LLVM's code.
 
+Private parts of numba: `cgutils` and the context's view of an array, by which an instruction finds
+an array's memory. numba's public API has no vectors and no prefetching.
+"""
+
+import functools
+import math
+from collections.abc import Callable
 from typing import Any
 
 import numba
+import numpy as np
 from llvmlite import ir
 from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, type_callable
+from numba.extending import lower_builtin, type_callable
+
+from satenv.jit.arrays import F1, S2, Word
 
 _BITS = ir.VectorType(ir.IntType(1), 64)
+_EACH_BIT = np.uint64(1) << np.arange(64, dtype=np.uint64)
 
 
-@intrinsic
-def fma(typing_context: Any, a: Any, b: Any, c: Any) -> Any:
+def compiles(twin: Callable[..., Any]) -> Callable[[Callable[..., Any]], None]:
+    """Say what kernels do in place of calling the Python function `twin`.
+
+    The decorated function takes the arguments' types, and returns a signature and a code generator.
+    """
+
+    def register(define: Callable[..., Any]) -> None:
+        @functools.wraps(define)
+        def signature_for(*kinds: Any) -> Any:
+            return define(*kinds)[0]
+
+        def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            return define(*signature.args)[1](context, builder, signature, args)
+
+        type_callable(twin)(lambda context: signature_for)
+        lower_builtin(twin, numba.types.VarArg(numba.types.Any))(generate)
+
+    return register
+
+
+def fma(a: float, b: float, c: float) -> float:
     """a × b + c with one rounding, on every processor."""
+    a, b, c = float(a), float(b), float(c)
+    if not (math.isfinite(a) and math.isfinite(b)):
+        return a * b + c
+    if not math.isfinite(c):
+        return c
+    (p, q), (r, s), (t, u) = a.as_integer_ratio(), b.as_integer_ratio(), c.as_integer_ratio()
+    top = p * r * u + t * q * s
+    try:  # Python rounds a quotient of integers exactly, but they have no negative zero
+        return top / (q * s * u) if top else a * b + c
+    except OverflowError:
+        return math.inf if top > 0 else -math.inf
+
+
+@compiles(fma)
+def _fma(a: Any, b: Any, c: Any) -> Any:
     return numba.float64(*[numba.float64] * 3), lambda _c, builder, _s, args: builder.fma(*args)
 
 
-@intrinsic
-def count_bits(typing_context: Any, word: Any) -> Any:
+def count_bits(word: Word) -> int:
     """The number of set bits in a word."""
+    return int(word).bit_count()
+
+
+@compiles(count_bits)
+def _count_bits(word: Any) -> Any:
     return numba.int64(numba.uint64), lambda _c, builder, _s, args: builder.ctpop(args[0])
 
 
-@intrinsic
-def lowest_bit(typing_context: Any, word: Any) -> Any:
+def lowest_bit(word: Word) -> Word:
     """The position of the lowest set bit in a word that is not zero."""
+    return np.uint64((int(word) & -int(word)).bit_length() - 1)
+
+
+@compiles(lowest_bit)
+def _lowest_bit(word: Any) -> Any:
     signature = numba.uint64(numba.uint64)
     return signature, lambda _c, builder, _s, args: builder.cttz(args[0], cgutils.true_bit)
 
 
-@intrinsic
-def add_where_set(typing_context: Any, values: Any, first: Any, word: Any, amount: Any) -> Any:
+def add_where_set(values: F1, first: int, word: Word, amount: float) -> None:
     """Add `amount` to `values[first + b]` for each set bit b. All 64 entries must exist."""
+    values[first : first + 64][_EACH_BIT & word != 0] += amount
 
+
+@compiles(add_where_set)
+def _add_where_set(values: Any, first: Any, word: Any, amount: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         pointer = _block(context, builder, values, args[0], [args[1]])
         old = builder.load(pointer, align=8)
@@ -43,13 +99,18 @@ def add_where_set(typing_context: Any, values: Any, first: Any, word: Any, amoun
     return numba.none(values, numba.intp, numba.uint64, numba.float64), generate
 
 
-@intrinsic
-def inside_caps(typing_context: Any, caps: Any, first: Any, x: Any, y: Any, z: Any) -> Any:
+def inside_caps(caps: S2, first: int, x: float, y: float, z: float) -> tuple[Word, Word]:
     """Two words over the 64 columns of `caps` from `first`, which no kernel may be writing.
 
     Their bits say whether (x, y, z) · caps[:3] is at least caps[3], and at least caps[4].
     """
+    rows = caps[:, first : first + 64]
+    product = rows[0] * np.float32(x) + rows[1] * np.float32(y) + rows[2] * np.float32(z)
+    return _EACH_BIT[product >= rows[3]].sum(), _EACH_BIT[product >= rows[4]].sum()
 
+
+@compiles(inside_caps)
+def _inside_caps(caps: Any, first: Any, x: Any, y: Any, z: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         def row(i: int) -> Any:
             at = [context.get_constant(numba.intp, i), args[1]]
@@ -69,23 +130,21 @@ def prefetch(array: Any) -> None:
     """Start to bring up to the first 8 kB of a contiguous array into the cache."""
 
 
-@type_callable(prefetch)
-def _type_prefetch(context: Any) -> Any:
-    return lambda array: numba.none
+@compiles(prefetch)
+def _prefetch(array: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        fields = context.make_array(array)(context, builder, args[0])
+        start, size = builder.bitcast(fields.data, cgutils.voidptr_t), cgutils.intp_t
+        length = builder.mul(fields.nitems, fields.itemsize)
+        length = builder.select(builder.icmp_signed("<", length, size(8192)), length, size(8192))
+        flags = [cgutils.int32_t(flag) for flag in (0, 2, 1)]  # to read, into L2, as data
+        kind = ir.FunctionType(ir.VoidType(), [start.type, *(flag.type for flag in flags)])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        with cgutils.for_range_slice(builder, size(0), length, size(64)) as (offset, _):
+            builder.call(function, [builder.gep(start, [offset]), *flags])
+        return context.get_dummy_value()
 
-
-@lower_builtin(prefetch, numba.types.Array)
-def _prefetch(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    fields = context.make_array(signature.args[0])(context, builder, args[0])
-    start, size = builder.bitcast(fields.data, cgutils.voidptr_t), cgutils.intp_t
-    length = builder.mul(fields.nitems, fields.itemsize)
-    length = builder.select(builder.icmp_signed("<", length, size(8192)), length, size(8192))
-    flags = [cgutils.int32_t(flag) for flag in (0, 2, 1)]  # to read, into L2, as data
-    kind = ir.FunctionType(ir.VoidType(), [start.type, *(flag.type for flag in flags)])
-    function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-    with cgutils.for_range_slice(builder, size(0), length, size(64)) as (offset, _):
-        builder.call(function, [builder.gep(start, [offset]), *flags])
-    return context.get_dummy_value()
+    return numba.none(array), generate
 
 
 def unchanging(builder: Any, load: Any) -> Any:

@@ -8,7 +8,6 @@ kept in an array for a batch of environments, nor started afresh for each item a
 import math
 from typing import Any
 
-import numba
 import numpy as np
 
 from satenv.jit import bits
@@ -16,7 +15,7 @@ from satenv.jit.arrays import F1, Word
 from satenv.jit.intrinsics import fma, lowest_bit
 from satenv.jit.kernels import inlined, kernel
 
-_PURPOSES: Any = np.arange(8)  # not Python ints, for each of which numba would compile anew
+_PURPOSES: Any = np.arange(8)
 COSTS, PLACES, INSTRUMENTS, START, ATTRACTOR, NOISE, OUTAGES, ALERTS = _PURPOSES
 OWN_PURPOSES: Any = 8 + _PURPOSES  # for a task to name and use as it likes
 
@@ -49,7 +48,8 @@ def _mix(word: Word) -> Word:
 @inlined
 def substream(key: int, counter: int) -> int:
     """The key of one of a stream's independent parts."""
-    return numba.int64(_mix(np.uint64(key) + np.uint64(counter + 1) * _GAMMA))
+    mixed: Any = np.int64(_mix(np.uint64(key) + np.uint64(counter + 1) * _GAMMA))
+    return mixed
 
 
 @inlined
@@ -78,7 +78,7 @@ def fill_normal(key: int, purpose: int, step: int, out: F1) -> None:
             tails |= np.uint64(abs(offset) > 0.5 - _TAIL_MASS) << np.uint64(at)
         while tails:
             bit, tails = lowest_bit(tails), bits.without_lowest(tails)
-            draw = uniform(stream, first + numba.int64(bit))
+            draw = uniform(stream, first + int(np.int64(bit)))
             root = math.sqrt(-2 * math.log(max(min(draw, 1 - draw), 2.0**-54)))
             part[bit] = math.copysign(_ratio(_TAIL, root), draw - 0.5)
 
