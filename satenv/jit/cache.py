@@ -1,0 +1,155 @@
+"""The kernels' machine code on disk: one file for each kernel, signature and processor.
+
+There is no index, and a file appears by an atomic rename, so processes need no lock.
+
+Private parts of numba: the interface of a dispatcher's cache, and the packing of compiled code.
+numba's own cache watches only the kernel's own file, so it would serve stale code. It also keeps
+all signatures in one index, which processes race to write and a vanished class makes unreadable.
+"""
+
+import contextlib
+import functools
+import hashlib
+import io
+import os
+import pickle
+import shutil
+import sys
+import tempfile
+import uuid
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import cloudpickle
+import llvmlite
+import numba
+import numpy as np
+from numba.core.compiler import CompileResult
+
+from satenv.jit import sources
+
+NOTICE = "satenv: compiling kernels. This takes some seconds, and later runs reuse them."
+_CHECKSUM_BYTES = 32
+
+
+class DiskCache:
+    """The files of one kernel. A file that is missing or damaged is compiled again."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        package = sources.package_of(function)
+        self._function, self._package = (
+            function,
+            package if package in sources.PACKAGES else "satenv",
+        )
+        sources.package_digest(self._package)  # now, while the files are those that were imported
+
+    @property
+    def cache_path(self) -> Path | None:
+        return _folder(self._package)
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        context.refresh()
+        if path := self._path(signature, context):
+            with contextlib.suppress(OSError, ImportError, AttributeError, pickle.PickleError):
+                data = path.read_bytes()
+                checksum, payload = data[:_CHECKSUM_BYTES], data[_CHECKSUM_BYTES:]
+                if checksum == hashlib.sha256(payload).digest():
+                    return CompileResult._rebuild(context, *_loads(payload, _classes(signature)))
+        _announce()
+        return None
+
+    def save_overload(self, signature: Any, result: Any) -> None:
+        path = self._path(signature, result.target_context)
+        if path is None or result.library.has_dynamic_globals:  # addresses in this process
+            return
+        payload = _dumps(result._reduce(), _classes(signature))
+        draft = path.with_name(f"{uuid.uuid4().hex[:20]}.tmp")
+        with contextlib.suppress(OSError):  # the disk is full, or another process has the file open
+            try:
+                path.parent.mkdir(parents=True, exist_ok=True)
+                draft.write_bytes(hashlib.sha256(payload).digest() + payload)
+                draft.replace(path)
+            finally:
+                draft.unlink(missing_ok=True)
+
+    def flush(self) -> None:
+        """Nothing is ever stale, since a file's name says all that it was compiled from."""
+
+    def _path(self, signature: Any, context: Any) -> Path | None:
+        config = numba.config
+        name = sources.digest(
+            sources.fingerprint(self._function, *_classes(signature)),
+            (self._function.__code__.co_firstlineno, str(signature)),
+            (sys.implementation.cache_tag, numba.__version__, llvmlite.__version__, np.__version__),
+            (context.codegen().magic_tuple(), int(config.OPT), config.BOUNDSCHECK),
+        )
+        return self.cache_path and self.cache_path / f"{name[:20]}.nbc"
+
+
+@functools.cache
+def _announce() -> None:
+    if sys.stderr is not None:
+        with contextlib.suppress(OSError, ValueError):  # a closed stream
+            print(NOTICE, file=sys.stderr, flush=True)
+
+
+def _classes(kinds: Any) -> list[type]:
+    """The classes of the named tuples among numba's types, pinned or not, however deep."""
+    found = []
+    for kind in (getattr(kind, "target", kind) for kind in kinds):
+        if hasattr(kind, "instance_class"):
+            found.append(kind.instance_class)
+        if isinstance(kind, numba.types.BaseTuple):
+            found += _classes(kind)
+    return found
+
+
+def _dumps(value: Any, classes: list[type]) -> bytes:
+    """A signature's classes are stored by position, so that they need not be importable."""
+    positions, file = {id(cls): at for at, cls in enumerate(classes)}, io.BytesIO()
+
+    class Pickler(cloudpickle.Pickler):
+        def persistent_id(self, part: Any) -> int | None:
+            return positions.get(id(part))
+
+    Pickler(file).dump(value)
+    return file.getvalue()
+
+
+def _loads(payload: bytes, classes: list[type]) -> Any:
+    class Unpickler(pickle.Unpickler):
+        def persistent_load(self, at: int) -> type:
+            return classes[at]
+
+    return Unpickler(io.BytesIO(payload)).load()
+
+
+@functools.cache
+def _folder(package: str) -> Path | None:
+    """A writable folder named after a package's source. Those of its older sources are removed."""
+    root = sources.root_of(package)
+    install, version = sources.digest(str(root))[:8], sources.package_digest(package)[:12]
+    for base in _places(root):
+        folder = base / f"{package}-{install}" / version
+        with contextlib.suppress(OSError):
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+            for other in set(folder.parent.iterdir()) - {folder}:
+                shutil.rmtree(other, ignore_errors=True)
+            return folder
+    return None
+
+
+def _places(root: Path) -> Iterator[Path]:
+    if numba.config.CACHE_DIR:
+        yield Path(numba.config.CACHE_DIR)
+    yield root / "__pycache__"
+    with contextlib.suppress(RuntimeError):
+        yield Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
+    with contextlib.suppress(OSError, AttributeError):
+        private = Path(tempfile.gettempdir()) / f"satenv-{os.getuid()}"
+        private.mkdir(mode=0o700, exist_ok=True)
+        status = private.lstat()
+        if status.st_uid == os.getuid() and not status.st_mode & 0o077:  # the cache holds code
+            yield private
