@@ -12,7 +12,8 @@ from typing import Any, TypeVar
 import numba
 from numba import extending
 
-from satenv.jit.kernels import OPTIONS
+from satenv.jit import plain
+from satenv.jit.compiler import OPTIONS, CalleeCompiler
 from satenv.jit.pinning import Reference
 
 _Class = TypeVar("_Class", bound=type)
@@ -39,6 +40,8 @@ def implements(protocol: Any) -> Callable[[_Class], _Class]:
                         f"{cls.__name__} must define the method {name} of {protocol.__name__}."
                     )
                 setattr(cls, name, method)
+            if plain.ENABLED:
+                plain.use_kernel_arithmetic(getattr(cls, name))
         return cls
 
     return complete
@@ -54,7 +57,7 @@ def _dispatch_on_class(declared: Callable[..., Any]) -> None:
     def resolve(self: Any, *arguments: Any) -> Callable[..., Any] | None:
         return getattr(self.instance_class, declared.__name__, None)
 
-    options = {"forceinline": True, **OPTIONS}
+    options = {"forceinline": True, "pipeline_class": CalleeCompiler, **OPTIONS}
     for holder in (numba.types.BaseNamedTuple, Reference):
         extending.overload_method(holder, declared.__name__, jit_options=options, strict=False)(
             resolve

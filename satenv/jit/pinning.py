@@ -3,12 +3,13 @@
 numba passes a tuple by value, and one of sixty arrays then costs more than a whole step, and
 most of the time spent compiling. A `Pinned` tuple is converted once. Kernels read its fields
 through a pointer, and an array of such addresses stands for a batch.
+
+Private parts of numba: a template that types any attribute, and the layout of tuples and arrays in
+memory. The public `structref` needs reference counting, and its fields cannot be marked unchanging.
 """
 
 import functools
 import weakref
-import zlib
-from collections.abc import Callable
 from typing import Any, Generic, TypeVar, get_type_hints
 
 import numba
@@ -18,8 +19,9 @@ from numba import extending
 from numba.core import cgutils
 from numba.core.typing.templates import AttributeTemplate
 
+from satenv.jit import plain, sources
 from satenv.jit.arrays import U1
-from satenv.jit.intrinsics import unchanging
+from satenv.jit.intrinsics import compiles, unchanging
 from satenv.jit.kernels import kernel
 
 _Value = TypeVar("_Value")
@@ -33,19 +35,23 @@ class Pinned(Generic[_Value]):
     Without `compiled` it may be any object, which only plain Python can find.
     """
 
-    __slots__ = ("__weakref__", "_memory", "_numba_type_", "address", "value")
+    __slots__ = ("__weakref__", "_compiled", "_memory", "_numba_type_", "address", "value")
 
     def __init__(self, value: _Value, compiled: bool = True) -> None:
-        self.value, self.address = value, id(self)
-        if compiled:
+        self.value, self.address, self._compiled = value, id(self), compiled
+        if compiled and not plain.ENABLED:
             cls: type = type(value)
-            self._numba_type_, words, write = _description(cls)
+            self._numba_type_, words = _description(cls)
             self._memory = np.empty(words, np.uint64)
-            self.address = write(self._memory, value)
+            self.address = _write(self._memory, value)
         _BY_ADDRESS[self.address] = self
 
+    def unpinned(self) -> _Value:
+        """What a kernel sees in its place."""
+        return self.value
+
     def __reduce__(self) -> tuple[Any, ...]:
-        return Pinned, (self.value, hasattr(self, "_memory"))
+        return Pinned, (self.value, self._compiled)
 
 
 _BY_ADDRESS: "weakref.WeakValueDictionary[int, Pinned[Any]]" = weakref.WeakValueDictionary()
@@ -56,14 +62,10 @@ def pinned_at(address: int, like: type[_Value] | Pinned[_Value]) -> _Value:
     return _BY_ADDRESS[address].value
 
 
-@extending.type_callable(pinned_at)
-def _type_of_pinned(context: Any) -> Any:
-    return lambda address, like: _description(like.instance_class)[0]
-
-
-@extending.lower_builtin(pinned_at, numba.types.Integer, numba.types.Any)
-def _pointer_to_pinned(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    return builder.inttoptr(args[0], cgutils.voidptr_t)
+@compiles(pinned_at)
+def _pinned_at(address: Any, like: Any) -> Any:
+    signature = _description(like.instance_class)[0](numba.int64, like)
+    return signature, lambda _c, builder, _s, args: builder.inttoptr(args[0], cgutils.voidptr_t)
 
 
 class Reference(numba.types.Type):
@@ -71,7 +73,13 @@ class Reference(numba.types.Type):
 
     def __init__(self, target: Any) -> None:
         self.target, self.instance_class = target, target.instance_class
-        super().__init__(f"{self.instance_class.__name__}_{zlib.crc32(str(target).encode())}")
+        code = sources.digest(str(target), sources.fingerprint(self.instance_class))
+        super().__init__(f"{self.instance_class.__name__}_{code[:10]}")
+
+    @property
+    def key(self) -> Any:
+        """Two classes of one name, as a notebook makes them, are two types."""
+        return self.target
 
     def field(self, name: str) -> Any:
         kind = self.target[self.target.fields.index(name)]
@@ -129,14 +137,15 @@ def _store(typing_context: Any, address: Any, value: Any) -> Any:
     return numba.int64(numba.int64, value), generate
 
 
-def _write(memory: U1, value: tuple[Any, ...]) -> int:
+@kernel
+def _write(memory: U1, value: Any) -> int:
     return _store(memory.ctypes.data, value)
 
 
 @functools.cache
-def _description(cls: type) -> tuple[Reference, int, Callable[..., int]]:
-    """A class's type, size and writer. Loading a cached writer imports the class's package."""
-    return Reference(_compiled_type(cls)), _words(_compiled_type(cls)), kernel(_write, cls)
+def _description(cls: type) -> tuple[Reference, int]:
+    """A class's type, and its size in words."""
+    return Reference(_compiled_type(cls)), _words(_compiled_type(cls))
 
 
 def _compiled_type(annotation: Any) -> Any:
