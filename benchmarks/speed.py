@@ -6,9 +6,11 @@ python benchmarks/speed.py [--starlink celestrak_starlink.tle] [vector starlink 
 import argparse
 import itertools
 import json
+import os
 import statistics
 import subprocess
 import sys
+import tempfile
 import time
 import tracemalloc
 
@@ -21,6 +23,9 @@ from timing import cartpole, ratio, repeated, stepping
 import baselines
 
 STARLINK_LIKE = {"constellation": "53:10240/160/1", "altitude_km": 550}
+FIRST_STEP = (
+    "import gymnasium as g; e = g.make('satenv:SatSelect-v0'); e.reset(); e.step([0] * 240)"
+)
 
 
 def report(work, measured, unit, more=""):
@@ -186,13 +191,22 @@ def rendering(_):
 
 
 def start_up(_):
-    script = (
-        "import gymnasium as g; e = g.make('satenv:SatSelect-v0'); e.reset(); e.step([0] * 240)"
-    )
-    work = repeated(lambda: subprocess.run([sys.executable, "-c", script], check=True), 1)
+    work = repeated(lambda: subprocess.run([sys.executable, "-c", FIRST_STEP], check=True), 1)
     report(
         "a new process to its first step and exit", statistics.median(work() for _ in range(7)), "s"
     )
+
+
+def cold_start(_):
+    script = f"{FIRST_STEP}; import time; print(time.process_time())"
+
+    def seconds():
+        with tempfile.TemporaryDirectory() as empty:
+            settings = os.environ | {"NUMBA_CACHE_DIR": empty}
+            return float(subprocess.check_output([sys.executable, "-c", script], env=settings))
+
+    median = statistics.median(seconds() for _ in range(3))
+    report("a new process to its first step, with an empty cache", median, "s of CPU")
 
 
 def long_run(_):
@@ -214,6 +228,7 @@ ROWS = [
     scaling,
     rendering,
     start_up,
+    cold_start,
     long_run,
 ]
 
