@@ -1,6 +1,6 @@
 """The greedy loop that MRG, DRG, Random-WSSA and the local search share.
 
-The `inlined` and `source_inlined` functions run compiled on a built-in objective, and as Python on
+The `inlined` functions run compiled on a built-in objective, and as Python on
 a callable.
 """
 
@@ -8,14 +8,14 @@ from typing import Any
 
 from baselines.algorithms.scoring import reached, score_all, take_best_sampled
 from baselines.algorithms.search import Search, anything_fits, fill_pool, reopen, sample
-from satenv.jit import inlined, source_inlined
+from satenv.jit import inlined
 from satenv.tasks import Oracle
 
 FULL = 0  # in place of a sample size
 SampleRule = Any  # FULL, a size, or in Python a function from the iteration to a size
 
 
-@source_inlined
+@inlined
 def restart(oracle: Oracle, search: Search) -> None:
     """S ← ∅ and X ← the ground set."""
     oracle.restart()
@@ -25,7 +25,7 @@ def restart(oracle: Oracle, search: Search) -> None:
     reopen(search)
 
 
-@source_inlined
+@inlined
 def pick(oracle: Oracle, search: Search, j: int) -> None:
     """S ← S ∪ {j}."""
     oracle.add(j)
@@ -50,7 +50,7 @@ def ask_all(oracle: Oracle, search: Search, limit: float) -> None:
     state["evaluations"] += asked * len(oracle.values)
 
 
-@source_inlined
+@inlined
 def grow(
     oracle: Oracle, search: Search, rule: SampleRule, limit: float, level: float, give_up: float
 ) -> bool:
@@ -82,7 +82,7 @@ def grow(
     return True
 
 
-@source_inlined
+@inlined
 def _draw_and_choose(
     oracle: Oracle, search: Search, rule: SampleRule, limit: float, level: float
 ) -> int:

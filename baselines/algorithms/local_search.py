@@ -8,7 +8,7 @@ from baselines.algorithms.greedy import FULL, grow, pick, restart
 from baselines.algorithms.runs import Run, Selection, limit_of
 from baselines.algorithms.search import Search
 from satenv import Problem
-from satenv.jit import I1, kernel, source_inlined
+from satenv.jit import I1, inlined, kernel
 from satenv.tasks import Oracle, worst
 
 TRIALS = 40  # swaps tried in one search, which bounds its time
@@ -50,7 +50,7 @@ def _limit_and_level(problem: Problem) -> tuple[float, float]:
     return limit_of(problem), math.inf if problem.threshold is None else float(problem.threshold)
 
 
-@source_inlined
+@inlined
 def refill(
     oracle: Oracle, search: Search, kept: I1, banned: I1, limit: float, level: float
 ) -> float:

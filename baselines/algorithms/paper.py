@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from baselines.algorithms.greedy import SampleRule, ask_all, grow, pick, restart
 from baselines.algorithms.scoring import best_of, best_single, helps, reached, score_all, strike_out
 from baselines.algorithms.search import Search
-from satenv.jit import F1, I1, kernel, source_inlined, streams
+from satenv.jit import F1, I1, inlined, kernel, streams
 from satenv.tasks import Oracle, spendable, worst
 
 MAX_ROUNDS = 64  # of bisection; a float has no more digits to find
@@ -46,7 +46,7 @@ def mrg(oracle: Oracle, search: Search, rule: SampleRule, budget: float) -> tupl
     return (single, single_value) if single_value > value * (1 + 1e-12) else (-1, value)  # 14
 
 
-@source_inlined
+@inlined
 def _drg(oracle: Oracle, search: Search, rule: SampleRule, level: float, give_up: float) -> bool:
     """Algorithm 2, on the mean of min(fⁱ, level). Says whether it got there within `give_up`."""
     restart(oracle, search)  # 3

@@ -11,7 +11,7 @@ import numpy as np
 from satenv.engine import actions, fleet
 from satenv.engine.observations import observe
 from satenv.engine.world import World
-from satenv.jit import B1, F1, kernel, source_inlined
+from satenv.jit import B1, F1, inlined, kernel
 from satenv.tasks import Geometry, Oracle, Row, State, worst
 from satenv.tolerances import spendable, sufficient
 
@@ -30,7 +30,7 @@ OUTCOME = np.dtype(
 Outcome = Any  # one record of OUTCOME
 
 
-@source_inlined
+@inlined
 def step(
     world: World,
     state: State,
@@ -68,7 +68,7 @@ def step(
     state.observe(decision, row[written:])
 
 
-@source_inlined
+@inlined
 def _act(
     world: World, state: State, geometry: Geometry, action: F1, outcome: Outcome, info: F1
 ) -> None:
@@ -86,7 +86,7 @@ def _act(
         outcome["reward"] -= earned
 
 
-@source_inlined
+@inlined
 def _pick(world: World, oracle: Oracle, j: int, outcome: Outcome) -> None:
     """A sequential call. A pick earns its gain in f, or under a threshold minus its cost.
 
@@ -124,7 +124,7 @@ def _report(world: World, outcome: Outcome, value: float, task_reward: float) ->
             outcome["reward"] = -cost - (everything + 1) * (1 + shortfall)
 
 
-@source_inlined
+@inlined
 def _pose_decision(world: World, state: State, geometry: Geometry) -> None:
     decision, status, rules = world.decision, world.status[0], world.rules
     fleet.advance(world.fleet, decision, geometry.failed)

@@ -18,13 +18,13 @@ from satenv.jit.arrays import (
 )
 from satenv.jit.interfaces import implements, interface
 from satenv.jit.intrinsics import add_where_set, count_bits, fma, inside_caps, lowest_bit, prefetch
-from satenv.jit.kernels import inlined, kernel, python_of, source_inlined
+from satenv.jit.kernels import inlined, kernel, python_of
 from satenv.jit.pinning import Pinned, pinned_at
 
 __all__ = [
     "B1", "F1", "F2", "F3", "I1", "J1", "S2", "U1", "U2",
     "Pinned", "add_where_set", "aligned_zeros", "bits", "copied", "count_bits", "fma",
     "implements", "inlined", "inside_caps", "interface", "kernel", "lowest_bit", "matrices",
-    "pinned_at", "prefetch", "python_of", "ranking", "record_array", "source_inlined", "spells",
+    "pinned_at", "prefetch", "python_of", "ranking", "record_array", "spells",
     "streams", "writable",
 ]  # fmt: skip

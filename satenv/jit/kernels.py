@@ -34,6 +34,3 @@ def inlined(function: _Function) -> _Function:
     else:
         vars(function)["_numba_type_"] = CalleeType(function, inline=True)
     return function
-
-
-source_inlined = inlined

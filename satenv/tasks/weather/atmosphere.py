@@ -18,7 +18,6 @@ from satenv.jit import (
     kernel,
     matrices,
     prefetch,
-    source_inlined,
     spells,
     streams,
 )
@@ -69,7 +68,7 @@ class Atmosphere(NamedTuple):
     gathered: F3  # (T, 3, 3) scratch
 
 
-@source_inlined
+@inlined
 def advance(atmosphere: Atmosphere, decision: Decision) -> None:
     """Predict to the new decision, and weigh the targets by their alerts."""
     clock, alerts = decision.clock[0], atmosphere.alerts
@@ -84,7 +83,7 @@ def advance(atmosphere: Atmosphere, decision: Decision) -> None:
         atmosphere.looks.weight[t] = factor * atmosphere.base_weight[t]
 
 
-@source_inlined
+@inlined
 def look(atmosphere: Atmosphere, decision: Decision, geometry: Geometry) -> None:
     """Work out which available satellite sees which target."""
     mark_visible(
@@ -97,7 +96,7 @@ def look(atmosphere: Atmosphere, decision: Decision, geometry: Geometry) -> None
     )
 
 
-@source_inlined
+@inlined
 def measure(atmosphere: Atmosphere, decision: Decision) -> tuple[float, float]:
     """Update the filters with the selection's looks. Returns the MSE and the realised error."""
     clock = decision.clock[0]
@@ -108,7 +107,7 @@ def measure(atmosphere: Atmosphere, decision: Decision) -> tuple[float, float]:
     return ukf.errors(atmosphere.weather, atmosphere.looks.weight)
 
 
-@source_inlined
+@inlined
 def observe(atmosphere: Atmosphere, decision: Decision, row: Row) -> None:
     """The belief, never the truth."""
     heaviest = 1e-300
@@ -146,7 +145,7 @@ def _show_targets(
         matrix[pair] = bits.has(looks.visible[pair % targets], pair // targets)
 
 
-@source_inlined
+@inlined
 def warm(atmosphere: Atmosphere) -> None:
     """Prefetch what the next step will read."""
     weather = atmosphere.weather
