@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from datetime import datetime
 from fnmatch import translate
+from typing import Any
 
 from satenv.errors import InputError, InputWarning
 from satenv.geometry.constellation import Constellation
@@ -20,7 +21,7 @@ def load_constellation(
     path: FilePath | Sequence[FilePath],
     *,
     start: datetime | None = None,
-    name_filter: str | None = None,
+    name_filter: str | Sequence[str] | None = None,
     skip_bad_records: bool = False,
     encoding: str | None = None,
 ) -> Constellation:
@@ -29,6 +30,7 @@ def load_constellation(
     Satellites come in the order they first appear. Of several sets of one satellite, the one
     nearest `start` is kept; with no `start`, the one nearest the result's `median_epoch`.
     `name_filter` keeps names that contain it, in any case; with * or ? it must match a whole name.
+    A list of patterns keeps the names that match any, and each of them must match some name.
     A bad record is an error unless `skip_bad_records` is set, which counts it in `skipped`.
     """
     paths = [path] if isinstance(path, str | os.PathLike) else path
@@ -36,7 +38,7 @@ def load_constellation(
         raise InputError(f"constellation: give a file or a list of files, not {quoted(path)}.")
     if not isinstance(start, datetime | None):
         raise InputError(f"start: give a datetime, not {quoted(start)}.")
-    wanted = _name_matcher(name_filter)
+    patterns = _patterns(name_filter)
     catalogue, bad = Catalogue(), []
     for source in paths:
         for record in _read(source, encoding):
@@ -50,12 +52,15 @@ def load_constellation(
     if not catalogue.names:
         raise InputError(f"{sources}: no record can be used. The first: {bad[0].problem}")
     names = catalogue.labels()
-    matches = [wanted(name) for name in names]
-    if not any(matches):
-        examples = listed([repr(name) for name in dict.fromkeys(names)])
-        raise InputError(
-            f"{sources}: no name matches name_filter={name_filter!r}. The names are {examples}."
-        )
+    matches = [False] * len(names)
+    for pattern in patterns:
+        own = list(map(name_matcher(pattern, whole=False), names))
+        if not any(own):
+            examples = listed([repr(name) for name in dict.fromkeys(names)])
+            raise InputError(
+                f"{sources}: no name matches name_filter={pattern!r}. The names are {examples}."
+            )
+        matches = list(map(max, matches, own))
     if bad:
         warnings.warn(
             f"Skipped {counted(len(bad), 'bad record')}. The first: {bad[0].problem}",
@@ -81,11 +86,19 @@ def _read(path: FilePath, encoding: str | None) -> Iterator[Record]:
     yield from records
 
 
-def _name_matcher(name_filter: str | None) -> Callable[[str], bool]:
-    if not isinstance(name_filter, str | None):
-        raise InputError(f"name_filter: give text such as 'FLOCK', not {quoted(name_filter)}.")
-    pattern = " ".join((name_filter or "").split())
-    if not {"*", "?"} & set(pattern):
+def _patterns(name_filter: Any) -> Sequence[str]:
+    patterns = [name_filter or ""] if isinstance(name_filter, str | None) else name_filter
+    if not isinstance(patterns, list | tuple) or {type(one) for one in patterns} != {str}:
+        raise InputError(
+            f"name_filter: give text such as 'FLOCK', or a list of such, not {quoted(name_filter)}."
+        )
+    return patterns
+
+
+def name_matcher(pattern: str, whole: bool) -> Callable[[str], bool]:
+    """Matches in any case. Unless `whole`, a pattern with no * or ? may match part of a name."""
+    pattern = " ".join(pattern.split())
+    if not whole and not {"*", "?"} & set(pattern):
         pattern = f"*{pattern}*"
     expression = re.compile(translate(pattern.replace("[", "[[]")), re.IGNORECASE)
     return lambda name: expression.match(name) is not None
