@@ -7,5 +7,7 @@ MAX_PAIRS = 10**10  # satellites × targets; visibility takes one bit a pair
 MAX_MATRIX_PAIRS = 10**8  # the same, with the visibility matrix in the observation
 MIN_GRID_DEG = 0.1
 MAX_FOOTPRINT_WORDS = 5 * 10**7  # 64-cell words in one step's footprints, 20 bytes each
+MAX_PASSES = 5 * 10**7  # in a pass table, or in one episode with swept visibility
+MAX_PASS_HOURS = 10 * 365.25 * 24
 MAX_HORIZON = 10**7
 MAX_SPAN_S = 100 * 365.25 * 86_400  # from the start to the end of the last possible episode

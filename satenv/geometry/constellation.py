@@ -61,6 +61,10 @@ class Constellation:
         middle = np.argsort(day + fraction)[len(self) // 2]
         return SGP4_EPOCH + timedelta(days=day[middle]) + timedelta(days=fraction[middle])
 
+    def part(self, which: slice) -> "Constellation":
+        names, numbers = self.names[which], self.catalog_numbers[which]
+        return Constellation(names, numbers, self.elements[which], synthetic=self.synthetic)
+
     def satrecs(self) -> list[Satrec]:
         """A new propagator for each satellite. One whose number is past Alpha-5 is numbered 0."""
         return list(map(_satrec, self.catalog_numbers, self.elements.tolist()))

@@ -3,6 +3,8 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from satenv.jit import F1, F2, S2, inlined, kernel
 from satenv.jit.matrices import Vector, dot
 
@@ -24,6 +26,19 @@ def surface_point_km(up: Vector) -> Vector:
     """The Earth-fixed point where the ellipsoid's unit normal is `up`."""
     radius = EQUATORIAL_RADIUS_KM / math.sqrt(1 - _ECCENTRICITY_SQUARED * up[2] * up[2])
     return radius * up[0], radius * up[1], radius * (1 - _ECCENTRICITY_SQUARED) * up[2]
+
+
+def normals(latitude_deg: F1, longitude_deg: F1) -> F2:
+    """The unit vectors (T, 3) that point straight up at geodetic coordinates."""
+    latitude, longitude = np.radians(latitude_deg), np.radians(longitude_deg)
+    level = np.cos(latitude)
+    return np.column_stack([level * np.cos(longitude), level * np.sin(longitude), np.sin(latitude)])
+
+
+def surface_points_km(ups: F2) -> F2:
+    """`surface_point_km` for an array (T, 3) of normals."""
+    radii = EQUATORIAL_RADIUS_KM / np.sqrt(1 - _ECCENTRICITY_SQUARED * ups[:, 2:] ** 2)
+    return radii * ups * (1, 1, 1 - _ECCENTRICITY_SQUARED)
 
 
 @kernel

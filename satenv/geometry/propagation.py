@@ -10,12 +10,14 @@ from sgp4.api import SatrecArray
 from sgp4.earth_gravity import wgs72
 from skyfield.sgp4lib import theta_GMST1982
 
+from satenv.geometry.arcs import KNOT_S
 from satenv.geometry.constellation import Constellation, split_epoch
 from satenv.geometry.sun import in_sunlight, sun_direction
 from satenv.geometry.timescales import timescale
-from satenv.jit import F1, F3, kernel
+from satenv.jit import F1, F2, F3, kernel
 
 RUNAWAY = 1.2  # stale elements can give any radius, with no error; past this × apogee is a failure
+_EARTH_RAD_S = 7.292115855e-5  # the rate of the sidereal angle
 _EPOCH_ZERO = 2_433_281.5  # Julian date of 1949-12-31, from which `split_epoch` counts
 
 
@@ -25,6 +27,7 @@ class Track(NamedTuple):
     positions_km: F3  # (n, N, 3) Earth-fixed; zero for a satellite that has failed
     failed: NDArray[np.bool_]  # (n, N) decayed, or run away
     sunlit: NDArray[np.bool_]  # (n, N)
+    sun: F2  # (n, 3) its Earth-fixed direction
 
 
 def farthest_km(constellation: Constellation) -> F1:
@@ -34,31 +37,58 @@ def farthest_km(constellation: Constellation) -> F1:
     return RUNAWAY * np.cbrt(wgs72.mu / radians_per_s**2) * (1 + elements["eccentricity"])
 
 
+class Times:
+    """Moments in UTC seconds from `start`, with the angle that the Earth has turned to at each."""
+
+    def __init__(self, start: datetime, seconds: F1, pinned: bool) -> None:
+        day, fraction = split_epoch(start)
+        days, self.fraction = np.divmod(fraction + seconds / 86_400, 1.0)
+        days += day
+        self.julian_day = _EPOCH_ZERO + days
+        ut1_ahead_s = timescale(pinned).utc(1949, 12, 31 + days, 0, 0, self.fraction * 86_400).dut1
+        self.angle, _ = theta_GMST1982(self.julian_day, self.fraction + ut1_ahead_s / 86_400)
+
+    def sun(self) -> F2:
+        """Earth-fixed unit vectors (n, 3) to the Sun."""
+        sun = np.empty((len(self.angle), 1, 3))
+        _rotate(sun_direction(self.julian_day + self.fraction)[None], self.angle, sun)
+        return sun[:, 0]
+
+
 class Propagator:
     """Propagates a constellation to times counted in UTC seconds from `start`."""
 
     def __init__(self, constellation: Constellation, start: datetime) -> None:
         self._satellites = SatrecArray(constellation.satrecs())
         self._farthest_km = farthest_km(constellation)
-        self._timescale = timescale(pinned=constellation.synthetic)
-        self._day, self._fraction = split_epoch(start)
+        self._start, self._pinned = start, constellation.synthetic
 
     def track(self, seconds: F1) -> Track:
-        days, fraction = np.divmod(self._fraction + seconds / 86_400, 1.0)
-        days += self._day
-        errors, teme_km, _ = self._satellites.sgp4(_EPOCH_ZERO + days, fraction)
-        ut1_ahead_s = self._timescale.utc(1949, 12, 31 + days, 0, 0, fraction * 86_400).dut1
-        angle, _ = theta_GMST1982(_EPOCH_ZERO + days, fraction + ut1_ahead_s / 86_400)
-
+        times = Times(self._start, seconds, self._pinned)
+        errors, teme_km, _ = self._satellites.sgp4(times.julian_day, times.fraction)
         positions_km = np.empty((len(seconds), len(teme_km), 3))
-        _rotate(teme_km, angle, positions_km)
-        radii_squared = np.einsum("tjk,tjk->tj", positions_km, positions_km)
-        failed = np.ascontiguousarray((errors.T != 0) | ~(radii_squared <= self._farthest_km**2))
+        _rotate(teme_km, times.angle, positions_km)
+        failed = np.ascontiguousarray(self._failed(errors.T, positions_km))
         positions_km[failed] = 0.0
+        sun = times.sun()
+        return Track(positions_km, failed, in_sunlight(positions_km, sun), sun)
 
-        sun = np.empty((len(seconds), 1, 3))
-        _rotate(sun_direction(_EPOCH_ZERO + days + fraction)[None], angle, sun)
-        return Track(positions_km, failed, in_sunlight(positions_km, sun[:, 0]))
+    def paths(self, knots: Times) -> F3:
+        """(N, n, 6) Earth-fixed positions and velocities, as `arcs` takes them. NaN if failed."""
+        errors, teme_km, teme_km_s = self._satellites.sgp4(knots.julian_day, knots.fraction)
+        paths, cosine, sine = np.empty((*errors.shape, 6)), np.cos(knots.angle), np.sin(knots.angle)
+        for first, teme in ((0, teme_km), (3, teme_km_s * KNOT_S)):
+            paths[..., first] = cosine * teme[..., 0] + sine * teme[..., 1]
+            paths[..., first + 1] = cosine * teme[..., 1] - sine * teme[..., 0]
+            paths[..., first + 2] = teme[..., 2]
+        paths[..., 3] += _EARTH_RAD_S * KNOT_S * paths[..., 1]
+        paths[..., 4] -= _EARTH_RAD_S * KNOT_S * paths[..., 0]
+        paths[self._failed(errors.T, teme_km.transpose(1, 0, 2)).T] = np.nan
+        return paths
+
+    def _failed(self, errors: NDArray[np.uint8], positions_km: F3) -> NDArray[np.bool_]:
+        radii_squared = np.einsum("tjk,tjk->tj", positions_km, positions_km)
+        return (errors != 0) | ~(radii_squared <= self._farthest_km**2)
 
 
 @kernel

@@ -1,0 +1,150 @@
+"""One satellite against one point on the ground, at any moment between the knots of its path.
+
+The path is SGP4's Earth-fixed position and velocity every `KNOT_S` seconds, joined by cubic Hermite
+arcs. In low orbit those stay within 10 m of SGP4. Times are in knots from the path's first one.
+"""
+
+import math
+from typing import NamedTuple
+
+from satenv.geometry.visibility import Sensor
+from satenv.jit import F2, inlined, kernel
+from satenv.jit.matrices import Vector, dot
+
+KNOT_S = 120.0
+_TOLERANCE = 0.005 / KNOT_S
+_PROBE = 0.5 / KNOT_S  # the spacing of finite differences
+
+
+class Point(NamedTuple):
+    """A point on the ellipsoid."""
+
+    up: Vector
+    direction: Vector  # from the Earth's centre
+    radius_km: float
+
+
+@inlined
+def position_km(path: F2, time: float) -> Vector:
+    """`path` is (knots, 6): each knot's position, and its velocity in km for each knot."""
+    k = min(max(int(time), 0), len(path) - 2)
+    s = time - k
+    b, c, d = s * s * (3 - 2 * s), s * (s - 1) * (s - 1), s * s * (s - 1)
+    return (
+        path[k, 0] + b * (path[k + 1, 0] - path[k, 0]) + c * path[k, 3] + d * path[k + 1, 3],
+        path[k, 1] + b * (path[k + 1, 1] - path[k, 1]) + c * path[k, 4] + d * path[k + 1, 4],
+        path[k, 2] + b * (path[k + 1, 2] - path[k, 2]) + c * path[k, 5] + d * path[k + 1, 5],
+    )
+
+
+@kernel
+def margin(path: F2, sensor: Sensor, point: Point, time: float) -> float:
+    """At least 0 where `visibility.sees` is true, and falling steadily with the distance.
+
+    It is the lesser of two. For the cone of half-angle α, cos γ − cos γ_max, where γ is the angle
+    at the Earth's centre. With q = |satellite| / |point|,
+    cos γ_max = q sin²α + cos α √(1 − q² sin²α). For the elevation, its sine less the mask's.
+    """
+    s, rho = position_km(path, time), point.radius_km
+    r_squared, along = dot(s, s), dot(s, point.direction)
+    height = dot(s, point.up) - rho * dot(point.direction, point.up)
+    above = height / math.sqrt(r_squared - 2 * rho * along + rho * rho) - sensor.sin_elevation
+    r, sin_squared = math.sqrt(r_squared), 1 - sensor.cos_half_angle * sensor.cos_half_angle
+    q = r / rho
+    rest = 1 - q * q * sin_squared
+    if rest <= 0:  # the cone is wider than the Earth
+        return above
+    return min(above, along / r - q * sin_squared - sensor.cos_half_angle * math.sqrt(rest))
+
+
+@kernel
+def off_nadir(path: F2, point: Point, time: float) -> float:
+    """The squared sine of the angle between the nadir and the point."""
+    s, rho = position_km(path, time), point.radius_km
+    r_squared, along = dot(s, s), dot(s, point.direction)
+    across = rho * rho * (r_squared - along * along)
+    return max(across, 0.0) / (r_squared * (r_squared - 2 * rho * along + rho * rho))
+
+
+@kernel
+def edge(
+    path: F2,
+    sensor: Sensor,
+    point: Point,
+    inside: tuple[float, float],
+    outside: tuple[float, float],
+) -> float:
+    """When the margin is zero, between two (time, margin), by Anderson and Björck's false position.
+
+    The first guess takes the margin for a parabola that peaks at `inside`.
+    """
+    (a, at_a), (b, at_b) = inside, outside
+    time = a + (b - a) * math.sqrt(at_a / (at_a - at_b))
+    for _ in range(40):
+        value = margin(path, sensor, point, time)
+        if value == 0:
+            break
+        if (value < 0) == (at_b < 0):
+            shrink = 1 - value / at_b
+            at_a *= shrink if shrink > 0 else 0.5
+        else:
+            a, at_a = b, at_b
+        b, at_b = time, value
+        time = b - at_b * (b - a) / (at_b - at_a)
+        if abs(time - b) < _TOLERANCE * 0.2:
+            break
+    return time
+
+
+@kernel
+def summit(
+    path: F2, sensor: Sensor, point: Point, time: float, first: float, last: float
+) -> tuple[float, float]:
+    """Climb the margin from `time` until it is not negative. Returns the time and the margin."""
+    value = margin(path, sensor, point, time)
+    for _ in range(3):
+        if value >= 0:
+            break
+        before = margin(path, sensor, point, time - _PROBE)
+        after = margin(path, sensor, point, time + _PROBE)
+        step = _newton(-before, -value, -after)
+        trial = min(max(time + step, first), last)
+        if abs(trial - time) < _TOLERANCE * 1e-3:
+            break
+        time, value = trial, margin(path, sensor, point, trial)
+    return time, value
+
+
+@kernel
+def closest(path: F2, point: Point, start: float, end: float) -> tuple[float, float]:
+    """The time of the least off-nadir angle in a pass, and that angle's squared sine."""
+    inset = min(_PROBE, (end - start) / 2)  # never on the very edge, where rounding would decide
+    first, last, time = start + inset, end - inset, (start + end) / 2
+    value = off_nadir(path, point, time)
+    for knot in range(int(first), int(last) + 2 if end - start > 1 else 0):
+        trial = min(max(float(knot), first), last)
+        other = off_nadir(path, point, trial)
+        if other < value:
+            time, value = trial, other
+    reach = 0.5
+    for _ in range(30):
+        before, after = off_nadir(path, point, time - _PROBE), off_nadir(path, point, time + _PROBE)
+        step = min(max(_newton(before, value, after), -reach), reach)
+        trial = min(max(time + step, first), last)
+        other, moved = off_nadir(path, point, trial), abs(trial - time)
+        if other < value:
+            time, value = trial, other
+        else:
+            reach = moved / 2
+        if moved < _PROBE:
+            break
+    return time, value
+
+
+@inlined
+def _newton(before: float, value: float, after: float) -> float:
+    """A step towards the minimum, from three values a probe apart; where concave, a long one."""
+    curvature = before - 2 * value + after
+    if curvature <= 0:
+        return 1.0 if after < before else -1.0
+    return _PROBE * (before - after) / (2 * curvature)

@@ -1,0 +1,167 @@
+"""Every pass of a constellation over some points. Environments and pass tables all ask here."""
+
+import math
+from collections.abc import Callable, Iterator
+from datetime import datetime
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from satenv import limits
+from satenv.errors import InputError
+from satenv.geometry import geodesy
+from satenv.geometry.arcs import KNOT_S
+from satenv.geometry.constellation import Constellation
+from satenv.geometry.propagation import Propagator, Times
+from satenv.geometry.sweep import BANDS, PASS, Ground, Sweep, sweep
+from satenv.geometry.visibility import Sensors
+from satenv.jit import B1, F1, F2, F3, I1, Pinned
+
+_KEPT_KNOTS = 10**6  # of all satellites together, 48 bytes each
+_BLOCK_KNOTS = 30_000
+_SAMPLE_SATELLITES, _SAMPLE_POINTS, _SAMPLE_S = 48, 256, 86_400.0
+
+Progress = Callable[[int], None]  # is told how many more satellites are done
+
+
+class Passes(NamedTuple):
+    """P passes, satellite by satellite. Times are in seconds from the finder's start."""
+
+    satellite: NDArray[np.int32]
+    point: NDArray[np.int32]
+    start_s: F1
+    end_s: F1
+    closest_s: F1  # when the off-nadir angle is least
+    off_nadir_deg: F1  # then
+    sun_elevation_deg: F1  # then, at the point
+    partial: B1  # cut short by an end of the period, or by the satellite's failure
+
+    def steps(self, first_s: float, step_s: float, steps: int) -> tuple[I1, I1]:
+        """The first and the last step that each pass belongs to, with step 0 at `first_s`."""
+        first, last = (
+            np.clip((time - first_s) // step_s, 0, steps - 1).astype(np.int64)
+            for time in (self.start_s, self.end_s)
+        )
+        return first, last
+
+
+class Points:
+    """Points on the ground, indexed for the search."""
+
+    def __init__(self, latitude_deg: F1, longitude_deg: F1) -> None:
+        self.latitude_deg, self.longitude_deg = latitude_deg, longitude_deg
+        self.order = np.argsort(latitude_deg).astype(np.int32)
+        ups = geodesy.normals(latitude_deg[self.order], longitude_deg[self.order])
+        points_km = geodesy.surface_points_km(ups)
+        radii_km = np.sqrt(np.einsum("ti,ti->t", points_km, points_km))
+        directions = np.ascontiguousarray(points_km.T / radii_km)
+        band_start = np.searchsorted((directions[2] + 1) / 2 * BANDS, np.arange(BANDS + 2))
+        self.ground = Ground(directions, ups, radii_km, band_start)
+
+    def __len__(self) -> int:
+        return len(self.order)
+
+
+class PassFinder:
+    """Finds passes in any period after `start`. The first `kept_s` seconds' paths are cached."""
+
+    def __init__(self, constellation: Constellation, start: datetime, kept_s: float = 0.0) -> None:
+        self._constellation, self._start, self._kept_s = constellation, start, kept_s
+        self._kept: tuple[F3, F2] | None = None
+
+    def __reduce__(self) -> tuple[type[Self], tuple[Constellation, datetime, float]]:
+        return type(self), (self._constellation, self._start, self._kept_s)
+
+    def find(
+        self,
+        sensors: Sensors,
+        points: Points,
+        first_s: float,
+        last_s: float,
+        progress: Progress | None = None,
+    ) -> Passes:
+        """All passes from `first_s` to `last_s`. A satellite that fails has none after that."""
+        self._refuse_too_many(sensors, points, first_s, last_s)
+        origin = math.floor(first_s / KNOT_S)
+        first, last = first_s / KNOT_S - origin, last_s / KNOT_S - origin
+        found, parts, total, done = np.empty(16_384, PASS), [], 0, 0
+        scratch = np.empty(len(points) + 1, np.int64), np.empty(len(points)), np.zeros(len(points))
+        count, cut_at = np.zeros(1, np.int64), np.empty(len(self._constellation))
+        for paths, sun in self._blocks(origin, max(math.ceil(last), 1) + 1):
+            failed = np.isnan(paths[:, :, 0])
+            ends = np.where(failed.any(axis=1), np.minimum(failed.argmax(axis=1) - 1, last), last)
+            ends[failed[:, 1]] = -1
+            while True:
+                search = Sweep(points.ground, sensors, sun, first, last, *scratch, count, found)
+                pinned: Any = Pinned(search)
+                sweep(pinned, paths, done, ends)
+                _check_size(total + count.item())
+                if count.item() <= len(found):
+                    break
+                found = np.empty(count.item() * 5 // 4, PASS)
+            parts.append(found[: count.item()].copy())
+            cut_at[done : done + len(paths)] = ends
+            total, done = total + count.item(), done + len(paths)
+            if progress:
+                progress(len(paths))
+        rows = parts[0] if len(parts) == 1 else np.concatenate(parts)
+        parts.clear()
+        start_s, end_s, closest_s = (
+            np.clip((rows[name] + origin) * KNOT_S, first_s, last_s)
+            for name in ("start", "end", "closest")
+        )
+        return Passes(
+            satellite=rows["satellite"].copy(),
+            point=points.order[rows["point"]],
+            start_s=start_s,
+            end_s=end_s,
+            closest_s=closest_s,
+            off_nadir_deg=np.degrees(np.arcsin(np.sqrt(rows["sin_squared_off_nadir"]))),
+            sun_elevation_deg=np.degrees(np.arcsin(np.clip(rows["sin_sun_elevation"], -1, 1))),
+            partial=(rows["start"] == first) | (rows["end"] == cut_at[rows["satellite"]]),
+        )
+
+    def _blocks(self, origin: int, knots: int) -> Iterator[tuple[F3, F2]]:
+        """The paths of a few satellites at a time, and the Sun, from the knot `origin` on."""
+        constellation, kept = self._constellation, math.ceil(self._kept_s / KNOT_S) + 2
+        if self._kept_s and origin + knots <= kept and len(constellation) * kept <= _KEPT_KNOTS:
+            if self._kept is None:
+                times = Times(
+                    self._start, KNOT_S * np.arange(kept, dtype=np.float64), constellation.synthetic
+                )
+                self._kept = Propagator(constellation, self._start).paths(times), times.sun()
+            paths, sun = self._kept
+            yield np.ascontiguousarray(paths[:, origin : origin + knots]), sun[origin:]
+            return
+        seconds = KNOT_S * np.arange(origin, origin + knots, dtype=np.float64)
+        times = Times(self._start, seconds, constellation.synthetic)
+        sun, size = times.sun(), max(_BLOCK_KNOTS // knots, 1)
+        for j in range(0, len(constellation), size):
+            yield Propagator(constellation.part(slice(j, j + size)), self._start).paths(times), sun
+
+    def _refuse_too_many(
+        self, sensors: Sensors, points: Points, first_s: float, last_s: float
+    ) -> None:
+        """Estimate the number of passes from a sample, unless even one an hour would be few."""
+        satellites, span_s = len(self._constellation), last_s - first_s
+        every = math.ceil(satellites / _SAMPLE_SATELLITES)
+        if satellites * len(points) * (span_s / 3600 + 1) > limits.MAX_PASSES:
+            some = self._constellation.part(slice(None, None, every))
+            places = points.order[:: math.ceil(len(points) / _SAMPLE_POINTS)]
+            sample = PassFinder(some, self._start).find(
+                sensors.part(slice(None, None, every)),
+                Points(points.latitude_deg[places], points.longitude_deg[places]),
+                first_s,
+                first_s + min(span_s, _SAMPLE_S),
+            )
+            share = len(some) / satellites * len(places) / len(points)
+            _check_size(len(sample.point) / share * max(span_s / _SAMPLE_S, 1))
+
+
+def _check_size(passes: float) -> None:
+    if passes > limits.MAX_PASSES:
+        raise InputError(
+            f"There would be some {float(f'{passes:.2g}'):,.0f} passes or more, and the limit is "
+            f"{limits.MAX_PASSES:,}. Use fewer satellites or targets, or a shorter period."
+        )
