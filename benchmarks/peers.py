@@ -69,8 +69,8 @@ def submodlib_solver(env):
 
     task, problem = env.task, env.problem
     cells = [
-        seen_cells(task.grid, task.setting.sensor, position[None].copy())
-        for position in env.positions_km
+        seen_cells(task.grid, task.setting.sensors.part([j]), position[None].copy())
+        for j, position in enumerate(env.positions_km)
     ]
     latitude_deg, longitude_deg = centres_deg(task.keywords.grid_deg)
     areas = np.repeat(np.cos(np.radians(latitude_deg)), len(longitude_deg))

@@ -8,7 +8,16 @@ and `satenv.jit`. Every other module is internal.
 from satenv.errors import InputError, InputWarning
 from satenv.inputs.ground.loading import load_targets
 from satenv.inputs.orbits.loading import load_constellation
+from satenv.scenario.pass_table import passes
 from satenv.tasks import Problem, Scene
 
-__all__ = ["InputError", "InputWarning", "Problem", "Scene", "load_constellation", "load_targets"]
+__all__ = [
+    "InputError",
+    "InputWarning",
+    "Problem",
+    "Scene",
+    "load_constellation",
+    "load_targets",
+    "passes",
+]
 __version__ = "0.2.0"

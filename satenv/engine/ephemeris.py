@@ -70,13 +70,14 @@ class Ephemeris:
         size = padded.nbytes + caps.nbytes + track.failed.nbytes + track.sunlit.nbytes
         geometries, precomputed = [], []
         for i, positions_km in enumerate(track.positions_km):
-            fill_caps(mission.setting.sensor, padded[i], caps[i])
+            fill_caps(mission.setting.sensors, padded[i], caps[i])
             address, own = 0, mission.task.precompute(first + i, positions_km)
             if own is not None:
                 precomputed.append(Pinned(own))
                 address = precomputed[-1].address
                 size += sum(getattr(part, "nbytes", 0) for part in own)
-            geometry = Geometry(padded[i], caps[i], track.failed[i], track.sunlit[i], address)
+            parts = padded[i], caps[i], track.failed[i], track.sunlit[i], track.sun[i]
+            geometry = Geometry(*parts, address)
             geometries.append(Pinned(geometry))
         size += len(ticks) * _TICK_OVERHEAD_BYTES
         self._chunks[chunk] = _Chunk(geometries, precomputed, size)

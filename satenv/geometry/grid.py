@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from satenv.errors import InputError
 from satenv.geometry.geodesy import surface_point_km
-from satenv.geometry.visibility import Sensor, reach_rad, sees
-from satenv.jit import F1, F2, J1, U1, bits, count_bits, inlined, kernel
+from satenv.geometry.visibility import Sensor, Sensors, reach_rad, sees, sensor_of
+from satenv.jit import F1, F2, I1, J1, U1, bits, count_bits, inlined, kernel
 from satenv.jit.matrices import Vector
 
 _AREA_QUANTUM = 2.0**-52  # areas are multiples of this, so sums and differences of them are exact
@@ -78,9 +78,12 @@ def new_grid(grid_deg: float, region: Callable[[F1, F1], NDArray[np.bool_]] | No
     )
 
 
-def most_pieces(grid: Grid, sensor: Sensor, radii_km: F1) -> int:
+def most_pieces(grid: Grid, sensors: Sensors, radii_km: F1) -> int:
     """An upper bound on E, for satellites that are no farther out than `radii_km`."""
-    rows = len(grid.latitude)
+    rows, sensor = (
+        len(grid.latitude),
+        Sensor(sensors.cos_half_angle.min(initial=1), sensors.sin_elevation),
+    )
     radii, counts = np.unique(np.ceil(radii_km / 50) * 50, return_counts=True)
     spans = [min(rows, int(2 * reach_rad(sensor, r) / math.pi * rows) + 2) for r in radii]
     return int(counts @ spans) * (len(grid.inside) // rows)
@@ -91,12 +94,39 @@ def cell_map(grid: Grid, words: U1) -> NDArray[np.bool_]:
     return bits.unpack(words.reshape(len(grid.latitude), -1), len(grid.longitude))
 
 
-def trace_footprints(grid: Grid, sensor: Sensor, positions_km: F2, capacity: int) -> Footprints:
+def trace_footprints(grid: Grid, sensors: Sensors, positions_km: F2, capacity: int) -> Footprints:
     """The footprints of satellites at `positions_km` (N, 3). One at the origin has none."""
     cells, word = np.empty(capacity, np.uint64), np.empty(capacity, np.uint32)
     satellite_start = np.zeros(len(positions_km) + 1, np.uint32)
     area = np.zeros(len(positions_km))
-    _trace(grid, sensor, positions_km, cells, word, satellite_start, area)
+    _trace(grid, sensors, positions_km, cells, word, satellite_start, area)
+    return _indexed(grid, cells, word, satellite_start, area)
+
+
+def counted_cells(grid: Grid) -> tuple[I1, F1, F1]:
+    """The cells that count: their bits in the grid's words, latitudes and longitudes."""
+    rows, columns = np.nonzero(cell_map(grid, grid.inside))
+    latitude_deg, longitude_deg = centres_deg(180 / len(grid.latitude))
+    row_bits = 64 * len(grid.inside) // len(grid.latitude)
+    return rows * row_bits + columns, latitude_deg[rows], longitude_deg[columns]
+
+
+def listed_footprints(
+    grid: Grid, satellites: int, satellite: NDArray[np.int32], bit: I1
+) -> Footprints:
+    """The footprints in which each `satellite` (P,) sees the cell that has its `bit` (P,)."""
+    words = len(grid.inside)
+    pieces, piece = np.unique(satellite.astype(np.int64) * words + bit // 64, return_inverse=True)
+    cells = np.zeros(len(pieces), np.uint64)
+    np.bitwise_or.at(cells, piece, bits.ONE << (bit % 64).astype(np.uint64))
+    owner, word = np.divmod(pieces, words)
+    area = np.bincount(owner, grid.cell_area[word] * np.bitwise_count(cells), satellites)
+    start = np.searchsorted(owner, np.arange(satellites + 1)).astype(np.uint32)
+    return _indexed(grid, cells, word.astype(np.uint32), start, area.astype(float))
+
+
+def _indexed(grid: Grid, cells: U1, word: J1, satellite_start: J1, area: F1) -> Footprints:
+    """Footprints from their pieces, listed by satellite."""
     pieces = int(satellite_start[-1])
     result = Footprints(
         cells=np.empty(pieces, np.uint64),
@@ -114,7 +144,7 @@ def trace_footprints(grid: Grid, sensor: Sensor, positions_km: F2, capacity: int
 
 @kernel
 def _trace(
-    grid: Grid, sensor: Sensor, positions_km: F2, cells: U1, word: J1, start: J1, area: F1
+    grid: Grid, sensors: Sensors, positions_km: F2, cells: U1, word: J1, start: J1, area: F1
 ) -> None:
     """List the pieces by satellite. In each row a footprint is one run, which may wrap round."""
     rows, columns = len(grid.latitude), len(grid.longitude)
@@ -123,6 +153,7 @@ def _trace(
         x, y, z = positions_km[j, 0], positions_km[j, 1], positions_km[j, 2]
         radius = math.sqrt(x * x + y * y + z * z)
         if radius > 0:
+            sensor = sensor_of(sensors, j)
             middle = (math.asin(z / radius) / math.pi + 0.5) * rows - 0.5
             reach = reach_rad(sensor, radius) / math.pi * rows
             column = (math.atan2(y, x) / math.tau + 0.5) * columns - 0.5

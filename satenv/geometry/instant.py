@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from satenv.jit import B1, F2, S2
+from satenv.jit import B1, F1, F2, S2
 
 
 class Geometry(NamedTuple):
@@ -12,4 +12,5 @@ class Geometry(NamedTuple):
     caps: S2  # (5, 64 W) as `fill_caps` gives them
     failed: B1  # (N,)
     sunlit: B1  # (N,)
+    sun: F1  # (3,) its Earth-fixed direction
     precomputed: int  # the address of what the task worked out for this tick, or 0

@@ -1,12 +1,12 @@
 """Who sees what: a point is seen when it is inside the nadir cone and above the elevation mask."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from satenv.geometry.geodesy import EQUATORIAL_RADIUS_KM, POLAR_RADIUS_KM, Sites, surface_point_km
-from satenv.jit import F2, S2, U1, U2, inlined, inside_caps, kernel, lowest_bit
+from satenv.jit import F1, F2, S2, U1, U2, inlined, inside_caps, kernel, lowest_bit
 from satenv.jit.bits import without_lowest
 from satenv.jit.matrices import Vector, dot
 
@@ -21,8 +21,33 @@ class Sensor(NamedTuple):
     sin_elevation: float
 
 
-def new_sensor(half_angle_deg: float, min_elevation_deg: float) -> Sensor:
-    return Sensor(math.cos(math.radians(half_angle_deg)), math.sin(math.radians(min_elevation_deg)))
+class Sensors(NamedTuple):
+    """The sensors of N satellites."""
+
+    cos_half_angle: F1  # (N,)
+    sin_sun_elevation: F1  # (N,) the least that a look needs at its target; −∞ for radar
+    sin_elevation: float
+    need_daylight: bool  # whether any of them does
+
+    def part(self, which: Any) -> "Sensors":
+        """Those of some of the satellites."""
+        cones, suns = self.cos_half_angle[which].copy(), self.sin_sun_elevation[which].copy()
+        return self._replace(cos_half_angle=cones, sin_sun_elevation=suns)
+
+
+def new_sensors(half_angle_deg: F1, min_sun_elevation_deg: F1, min_elevation_deg: float) -> Sensors:
+    """A sensor that needs no daylight has NaN for the Sun's elevation."""
+    return Sensors(
+        np.array([math.cos(math.radians(angle)) for angle in half_angle_deg.tolist()]),
+        np.nan_to_num(np.sin(np.radians(min_sun_elevation_deg)), nan=-math.inf),
+        math.sin(math.radians(min_elevation_deg)),
+        not np.isnan(min_sun_elevation_deg).all(),
+    )
+
+
+@inlined
+def sensor_of(sensors: Sensors, j: int) -> Sensor:
+    return Sensor(sensors.cos_half_angle[j], sensors.sin_elevation)
 
 
 @inlined
@@ -56,35 +81,40 @@ def _cos_reach(sensor: Sensor, ratio: float, tilt: float) -> float:
 
 
 @inlined
-def _cos_outer(sensor: Sensor, radius_km: float) -> float:
+def cos_outer(sensor: Sensor, radius_km: float) -> float:
+    """cos of a central angle that holds all that is seen from a radius."""
     return _cos_reach(sensor, min(POLAR_RADIUS_KM / radius_km, 1.0), -_NORMAL_TILT)
 
 
 @inlined
 def reach_rad(sensor: Sensor, radius_km: float) -> float:
     """An upper bound on the angle from a satellite's radius to the normal of a point it sees."""
-    return math.acos(min(_cos_outer(sensor, radius_km), 1.0)) + _NORMAL_TILT
+    return math.acos(min(cos_outer(sensor, radius_km), 1.0)) + _NORMAL_TILT
 
 
 @kernel
-def fill_caps(sensor: Sensor, satellites_km: F2, caps: S2) -> None:
+def fill_caps(sensors: Sensors, satellites_km: F2, caps: S2) -> None:
     """Two spherical caps for each of the satellites (3, n), as the columns of `caps` (5, n).
 
     A column is the direction from the Earth's centre, then the cosines of the outer and the
     inner radius. Nothing outside the outer cap is seen, and everything inside the inner one is.
+    Columns past the last satellite see nothing.
     """
-    for j in range(satellites_km.shape[1]):
+    for j in range(len(sensors.cos_half_angle), caps.shape[1]):
+        caps[3, j] = caps[4, j] = 2.0
+    for j in range(len(sensors.cos_half_angle)):
+        sensor = sensor_of(sensors, j)
         x, y, z = satellites_km[0, j], satellites_km[1, j], satellites_km[2, j]
         radius = max(math.sqrt(x * x + y * y + z * z), 1.0)
         caps[0, j], caps[1, j], caps[2, j] = x / radius, y / radius, z / radius
-        caps[3, j] = _cos_outer(sensor, radius) - _SINGLE_PRECISION
+        caps[3, j] = cos_outer(sensor, radius) - _SINGLE_PRECISION
         ratio = min(EQUATORIAL_RADIUS_KM / radius, 1.0)
         caps[4, j] = _cos_reach(sensor, ratio, _NORMAL_TILT) + _SINGLE_PRECISION
 
 
 @kernel
 def mark_visible(
-    sensor: Sensor, satellites_km: F2, caps: S2, available: U1, sites: Sites, out: U2
+    sensors: Sensors, satellites_km: F2, caps: S2, available: U1, sites: Sites, out: U2
 ) -> None:
     """Set bit j of `out[t]` (T, W) where the available satellite j sees target t.
 
@@ -100,6 +130,21 @@ def mark_visible(
                 bit = lowest_bit(maybe)
                 j, up = np.uint64(64 * index) + bit, (normals[t, 0], normals[t, 1], normals[t, 2])
                 satellite = satellites_km[0, j], satellites_km[1, j], satellites_km[2, j]
+                sensor = sensor_of(sensors, j)
                 seen |= np.uint64(sees(sensor, satellite, surface_point_km(up), up)) << bit
                 maybe = without_lowest(maybe)
             out[t, index] = seen & available[index]
+
+
+@kernel
+def hide_in_darkness(sensors: Sensors, sun: F1, sites: Sites, visible: U2) -> None:
+    """Clear the bits of `visible` (T, W) whose sensor needs more daylight than its target has."""
+    for t in range(len(visible)):
+        up = sites.normals[t]
+        light = sun[0] * up[0] + sun[1] * up[1] + sun[2] * up[2]
+        for index in range(visible.shape[1]):
+            word = visible[t, index]
+            while word:
+                bit, word = lowest_bit(word), without_lowest(word)
+                if light < sensors.sin_sun_elevation[np.uint64(64 * index) + bit]:
+                    visible[t, index] ^= np.uint64(1) << bit

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from satenv.geometry import grid
-from satenv.geometry.visibility import Sensor
+from satenv.geometry.visibility import Sensors
 from satenv.jit import F1, F2
 from satenv.tasks.coverage.area import cover
 
@@ -35,10 +35,10 @@ def rims_deg(centres: F2, cos_radii: F1) -> F2:
     return np.concatenate([points + np.array([shift, 0]) for shift in (-360, 0, 360)])
 
 
-def seen_cells(cells: grid.Grid, sensor: Sensor, positions_km: F2) -> NDArray[np.bool_]:
+def seen_cells(cells: grid.Grid, sensors: Sensors, positions_km: F2) -> NDArray[np.bool_]:
     """Which cells, as (rows, columns) from the south-west, any of some satellites sees."""
-    capacity = grid.most_pieces(cells, sensor, np.linalg.norm(positions_km, axis=1) + 1)
-    footprints = grid.trace_footprints(cells, sensor, positions_km, capacity)
+    capacity = grid.most_pieces(cells, sensors, np.linalg.norm(positions_km, axis=1) + 1)
+    footprints = grid.trace_footprints(cells, sensors, positions_km, capacity)
     everyone, covered = np.ones(len(positions_km), bool), np.empty_like(cells.inside)
     cover(footprints, everyone, everyone, covered)
     return grid.cell_map(cells, covered)

@@ -80,9 +80,10 @@ class WorldMap:
         selected = simulation.selected[e] if completed else world.tasking.selected
         positions_km = geometry.positions_km[:, : len(selected)].T
 
-        seen = shapes.seen_cells(
-            self._grid, self._mission.setting.sensor, positions_km[selected].copy()
-        )
+        seen = view.task.shaded_cells(geometry, selected)
+        if seen is None:
+            sensors = view.task.setting.sensors.part(selected)
+            seen = shapes.seen_cells(self._grid, sensors, positions_km[selected].copy())
         seen = seen[self._row_of_pixel][:, self._column_of_pixel, None]
         pixels = self._pixels()
         pixels[:] = self._blank

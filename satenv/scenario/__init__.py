@@ -3,5 +3,14 @@
 from satenv.scenario.gathering import make_scenario
 from satenv.scenario.keywords import Scenario, is_list_keyword, jsonable
 from satenv.scenario.mission import Mission, checked_costs
+from satenv.scenario.pass_table import PassSearch
 
-__all__ = ["Mission", "Scenario", "checked_costs", "is_list_keyword", "jsonable", "make_scenario"]
+__all__ = [
+    "Mission",
+    "PassSearch",
+    "Scenario",
+    "checked_costs",
+    "is_list_keyword",
+    "jsonable",
+    "make_scenario",
+]

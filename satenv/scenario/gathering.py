@@ -3,45 +3,84 @@
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
 from satenv.errors import InputError, suggestion
 from satenv.inputs.files.text import read_text
 from satenv.scenario.keywords import Scenario, all_fields, beside, file_keywords, plain
+from satenv.scenario.survey import Survey
+from satenv.tasks import Keywords
 from satenv.tasks.registry import OWN_FUNCTION, PRESETS, TASKS, preset_of, task_of
 
 FORMAT_VERSION = 1
 _CONSTRAINTS = ("budget", "min_fraction")
+_CONES = ("half_angle_deg", "sensors")
+_Model = TypeVar("_Model", bound=Keywords)
+Layers = list[tuple[str, dict[str, Any]]]  # keywords, each under its source as errors name it
 
 
 def make_scenario(preset: str, keywords: Mapping[str, Any]) -> Scenario:
     """A preset, overridden by the file named by `scenario`, overridden by the other keywords."""
-    direct = {name: plain(value) for name, value in keywords.items()}
-    path = direct.pop("scenario", None)
-    layers = [("", direct)] if path is None else [(f"{path}: ", _read_file(path)), ("", direct)]
-    merged: dict[str, Any] = dict(PRESETS[preset_of(preset)])
-    for source, layer in layers:
-        _check_names(source, layer)
-        if any(layer.get(name) is not None for name in _CONSTRAINTS):
-            merged |= dict.fromkeys(_CONSTRAINTS)
-        merged |= {k: v for k, v in layer.items() if v is not None or k not in _CONSTRAINTS}
-
+    layers = _layers(keywords)
+    merged = _merged(PRESETS[preset_of(preset)], layers)
     model = task_of(merged["objective"]).Keywords
     for source, layer in layers:
         _refuse_foreign(source, layer, model.model_fields)
+    return _validated(
+        Scenario, merged | {"task_keywords": _validated(model, merged, layers)}, layers
+    )
+
+
+def make_survey(keywords: Mapping[str, Any]) -> Survey:
+    """The keywords for orbits, sensors and targets. A scenario file's others are passed over."""
+    layers = _layers(keywords)
+    for name in layers[-1][1].keys() - Survey.model_fields.keys():
+        if (name, layers[-1][1][name]) != ("visibility", "swept"):
+            raise InputError(
+                f"{name} has no bearing on passes. Give only keywords for orbits, sensors and "
+                "targets, and the period as hours."
+            )
+    merged = _merged({}, layers)
+    for name in ("constellation", "targets"):
+        if merged.get(name) is None:
+            raise InputError(f"Passes need the keyword {name}. Give a file.")
+    return _validated(Survey, merged, layers)
+
+
+def _layers(keywords: Mapping[str, Any]) -> Layers:
+    direct = {name: plain(value) for name, value in keywords.items()}
+    path = direct.pop("scenario", None)
+    layers = [("", direct)] if path is None else [(f"{path}: ", _read_file(path)), ("", direct)]
+    for source, layer in layers:
+        _check_names(source, layer)
+    return layers
+
+
+def _merged(preset: Mapping[str, Any], layers: Layers) -> dict[str, Any]:
+    """A layer that gives one of two rival keywords replaces both of them."""
+    merged = dict(preset)
+    for _, layer in layers:
+        for rivals in (_CONSTRAINTS, _CONES):
+            if any(layer.get(name) is not None for name in rivals):
+                merged |= dict.fromkeys(rivals)
+        merged |= {
+            k: v for k, v in layer.items() if v is not None or k not in _CONSTRAINTS + _CONES
+        }
+    return merged
+
+
+def _validated(model: type[_Model], merged: Mapping[str, Any], layers: Layers) -> _Model:
     try:
-        own = model(**{k: v for k, v in merged.items() if k in model.model_fields})
-        common = {k: v for k, v in merged.items() if k in Scenario.model_fields}
-        return Scenario(**common, task_keywords=own)
+        return model(**{k: v for k, v in merged.items() if k in model.model_fields})
     except ValidationError as error:
         first = error.errors()[0]
         cause = first["msg"].removeprefix("Value error, ").replace("Input should", "it should")
         if not first["loc"]:
             raise InputError(cause) from None
         name = str(first["loc"][0])
-        source = "" if name in direct else layers[0][0]
+        source = "" if name in layers[-1][1] else layers[0][0]
         raise InputError(f"{source}{name}={merged.get(name)!r:.80}: {cause}.") from None
 
 

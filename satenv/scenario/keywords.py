@@ -3,17 +3,14 @@
 import hashlib
 import os
 import pickle
-import re
 from collections.abc import Callable
-from datetime import UTC, date, datetime
+from datetime import date
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Any, Literal, Self
 
 import cloudpickle
 import numpy as np
 from pydantic import (
-    AfterValidator,
-    BeforeValidator,
     Field,
     model_validator,
 )
@@ -21,32 +18,18 @@ from pydantic.fields import FieldInfo
 
 from satenv import limits
 from satenv.geometry.walker import looks_like_walker
+from satenv.scenario.survey import Survey
 from satenv.tasks.registry import COST, TASKS, task_of
 from satenv.tasks.task import Keywords, Score, Share, Steps, Task
 
-_TIME_FORM = 'give a time from 1957 to 2200, such as "2026-04-27T12:00:00Z"'
 
-
-def _as_utc(moment: datetime) -> datetime:
-    if not 1957 <= moment.year <= 2200:
-        raise ValueError(_TIME_FORM)
-    return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
-
-
-def _no_number(value: Any) -> Any:
-    """pydantic would read 2026 or "20260427" as seconds since 1970."""
-    if not isinstance(value, date) and not re.match(r"\d{4}-\d\d-", str(value)):
-        raise ValueError(_TIME_FORM)
-    return value
-
-
-class Scenario(Keywords):
+class Scenario(Survey):
     """The keywords of every task, and beside them those of this task alone.
 
     docs/environments.md describes them. `Mission` checks the `Any` ones.
     """
 
-    file_keywords = ("constellation", "targets", "costs")
+    file_keywords = (*Survey.file_keywords, "costs")
 
     objective: str | Callable[..., Any]
     task_keywords: Any  # an instance of the task's `Keywords`
@@ -61,22 +44,11 @@ class Scenario(Keywords):
     horizon: Steps
     terminate_at_horizon: bool = False
     step_s: float = Field(60.0, ge=1e-3)
-    start: Annotated[datetime, BeforeValidator(_no_number), AfterValidator(_as_utc)] | None = None
     start_window_s: float = Field(0.0, ge=0)
 
-    constellation: Any
-    altitude_km: float = Field(2000.0, ge=100, le=400_000)
-    name_filter: str | None = None
-    skip_bad_records: bool = False
-    half_angle_deg: float = Field(gt=0, le=90)
-    min_elevation_deg: float = Field(0.0, ge=0, lt=90)
+    visibility: Literal["instant", "swept"] = "instant"
     costs: Any = None
     cost_columns: dict[str, str] | None = None
-
-    targets: Any = 25
-    target_columns: dict[str, str] | None = None
-    target_weight: str | None = None
-    encoding: str | None = None
 
     battery_use: Share = 0.0
     battery_recharge: Share = 0.005

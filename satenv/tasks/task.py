@@ -13,9 +13,10 @@ from pydantic import BaseModel, ConfigDict, Field
 from satenv import limits
 from satenv.geometry.constellation import Constellation
 from satenv.geometry.grid import Grid
-from satenv.geometry.visibility import Sensor
+from satenv.geometry.passes import PassFinder
+from satenv.geometry.visibility import Sensors
 from satenv.inputs.ground.targets import Targets, default_name
-from satenv.jit import F1, F2, streams
+from satenv.jit import B1, F1, F2, I1, streams
 from satenv.tasks.objective import Objective
 from satenv.tasks.oracle import SetFunction
 from satenv.tasks.problem import Scene
@@ -44,7 +45,10 @@ class Setting:
     objective: str | Callable[..., Any]
     constellation: Constellation
     farthest_km: F1  # (N,) no satellite flies further out
-    sensor: Sensor
+    sensors: Sensors
+    targets_per_step: I1  # (N,) the most that an agile satellite takes; 0 for the others
+    swept: bool  # whether a target is seen at any moment of a step, or only at its start
+    pass_finder: PassFinder
     targets: Targets | int  # a count, if each episode draws them
     start: datetime  # of tick 0
     step_s: float
@@ -100,13 +104,14 @@ class Task(ABC):
     scores: ClassVar[Sequence[Score]] = (Score("value", "value", True),)
     worst_of_several: ClassVar[bool] = False  # each as a share of what all satellites give it
     reward_is_error: ClassVar[bool] = False  # if so, a pick does not earn its gain
+    takes_agile_satellites: ClassVar[bool] = False
     breakdown: ClassVar[str] = "The task gave a reward that is not finite."
 
     functions = 1  # K, the number of set functions
     compiled = True  # False runs the step as plain Python, for a state that calls Python
     keeps_arrays = False  # True if `objective` is over the same arrays at every decision
     precomputed_bytes = 0  # at most, for one tick
-    grid: Grid | None = None  # the cells that the map shades, if not whole footprints
+    grid: Grid | None = None  # of `shaded_cells`
 
     def __init__(self, setting: Setting, keywords: Any) -> None:
         self.setting, self.keywords = setting, keywords
@@ -161,6 +166,10 @@ class Task(ABC):
     def marks(self, state: Any, decision: Decision) -> list[tuple[F2, NDArray[Any] | None]]:
         """For each of `layers`, its places as unit vectors, and their values if it has a scale."""
         return []
+
+    def shaded_cells(self, geometry: Geometry, selected: B1) -> NDArray[np.bool_] | None:
+        """The cells of `grid` that the map shades, or None for the selection's footprints."""
+        return None
 
     def caption(self, state: Any, info: Mapping[str, Any]) -> list[str]:
         """Phrases for the map's caption. `info` is empty before an interval is complete."""

@@ -4,13 +4,16 @@ from collections.abc import Mapping
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from satenv import limits
 from satenv.errors import InputError
 from satenv.geometry import grid
 from satenv.geometry.grid import Footprints, Grid
+from satenv.geometry.passes import Points
 from satenv.inputs.ground.region import load_region
-from satenv.jit import F1, F2, implements, pinned_at
+from satenv.jit import B1, F1, F2, I1, implements, pinned_at
+from satenv.tasks.coverage import area
 from satenv.tasks.coverage.objective import Cover, CoverageObjective, CoverageOracle, new_cover
 from satenv.tasks.state import Decision, Geometry, Row, State
 from satenv.tasks.task import Score, Setting
@@ -34,17 +37,36 @@ class GridTask(WeatherTask):
         region = keywords.region
         mask = None if region is None else load_region(region, setting.encoding).mask
         self.grid = grid.new_grid(keywords.grid_deg, mask)
-        self._most_pieces = grid.most_pieces(self.grid, setting.sensor, setting.farthest_km)
+        self._most_pieces = grid.most_pieces(self.grid, setting.sensors, setting.farthest_km)
         if self._most_pieces > limits.MAX_FOOTPRINT_WORDS:
             raise InputError(
                 f"The footprints of {setting.satellites:,} satellites on a {keywords.grid_deg:g}° "
                 "grid would not fit in memory. Raise grid_deg, or use fewer satellites."
             )
         self.precomputed_bytes = _PIECE_BYTES * self._most_pieces
+        self._cells: tuple[I1, Points] | None = None
+        if setting.swept or setting.sensors.need_daylight:
+            bit, latitude_deg, longitude_deg = grid.counted_cells(self.grid)
+            self._cells = bit, Points(latitude_deg, longitude_deg)
 
     def precompute(self, tick: int, positions_km: F2) -> Footprints:
-        sensor = self.setting.sensor
-        return grid.trace_footprints(self.grid, sensor, positions_km, self._most_pieces)
+        """Swept or daylit footprints are the passes over the cells' centres in this one step."""
+        setting = self.setting
+        if self._cells is None:
+            return grid.trace_footprints(
+                self.grid, setting.sensors, positions_km, self._most_pieces
+            )
+        bit, centres = self._cells
+        period_s = tick * setting.step_s, (tick + setting.swept) * setting.step_s
+        found = setting.pass_finder.find(setting.sensors, centres, *period_s)
+        return grid.listed_footprints(
+            self.grid, setting.satellites, found.satellite, bit[found.point]
+        )
+
+    def shaded_cells(self, geometry: Geometry, selected: B1) -> NDArray[np.bool_]:
+        covered = np.empty_like(self.grid.inside)
+        area.cover(pinned_at(geometry.precomputed, Footprints), selected, selected, covered)
+        return grid.cell_map(self.grid, covered)
 
 
 @implements(State)

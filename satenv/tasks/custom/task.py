@@ -20,6 +20,10 @@ class CustomState:
         self._task, self.atmosphere = task, own
         self._oracle = CallableOracle([], task.setting.satellites)
 
+    def _replace(self, atmosphere: Atmosphere) -> "CustomState":
+        """As the named tuples of the other weather tasks have it."""
+        return CustomState(self._task, atmosphere)
+
     def advance(self, decision: Decision, geometry: Geometry) -> None:
         atmosphere.advance(self.atmosphere, decision)
 

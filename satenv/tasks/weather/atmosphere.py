@@ -5,7 +5,7 @@ from abc import abstractmethod
 from typing import NamedTuple, Protocol
 
 from satenv.geometry.geodesy import Sites
-from satenv.geometry.visibility import Sensor, mark_visible
+from satenv.geometry.visibility import Sensors, hide_in_darkness, mark_visible
 from satenv.jit import (
     F1,
     F3,
@@ -23,6 +23,7 @@ from satenv.jit import (
 )
 from satenv.tasks.state import Decision, Geometry, Row, logarithmic
 from satenv.tasks.weather import lorenz, mse, ukf
+from satenv.tasks.weather.sights import Sights, mark_swept
 
 STATE_SCALE = 60.0  # the attractor lies within this distance of the origin
 
@@ -58,7 +59,9 @@ class Atmosphere(NamedTuple):
 
     weather: lorenz.Weather
     estimator: CompiledEstimator  # or filterpy's, in a task that is not compiled
-    sensor: Sensor
+    sensors: Sensors
+    swept: bool
+    sights: Sights  # empty unless visibility is swept
     sites: Sites
     looks: mse.Looks  # its prior is the weather's covariance
     base_weight: F1  # (T,) without alerts
@@ -86,14 +89,14 @@ def advance(atmosphere: Atmosphere, decision: Decision) -> None:
 @inlined
 def look(atmosphere: Atmosphere, decision: Decision, geometry: Geometry) -> None:
     """Work out which available satellite sees which target."""
-    mark_visible(
-        atmosphere.sensor,
-        geometry.positions_km,
-        geometry.caps,
-        decision.available_bits,
-        atmosphere.sites,
-        atmosphere.looks.visible,
-    )
+    sensors, sites, visible = atmosphere.sensors, atmosphere.sites, atmosphere.looks.visible
+    available = decision.available_bits
+    if atmosphere.swept:
+        mark_swept(atmosphere.sights, decision.clock[0]["step"], available, visible)
+    else:
+        mark_visible(sensors, geometry.positions_km, geometry.caps, available, sites, visible)
+        if sensors.need_daylight:
+            hide_in_darkness(sensors, geometry.sun, sites, visible)
 
 
 @inlined

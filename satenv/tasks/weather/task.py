@@ -8,11 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from satenv.geometry.geodesy import Sites, locate
+from satenv.geometry.passes import Points
 from satenv.jit import F1, F2, bits, implements, spells
 from satenv.tasks.problem import Scene
 from satenv.tasks.state import Decision, Geometry, Row, State
 from satenv.tasks.task import Feature, Layer, Score, Setting, Task
-from satenv.tasks.weather import atmosphere, instruments, lorenz, mse
+from satenv.tasks.weather import atmosphere, instruments, lorenz, mse, sights
 from satenv.tasks.weather.atmosphere import Atmosphere, CompiledEstimator
 from satenv.tasks.weather.keywords import WeatherKeywords
 from satenv.tasks.weather.objective import MseObjective, MseOracle, new_oracle
@@ -70,7 +71,9 @@ class WeatherTask(Task):
         return Atmosphere(
             weather,
             estimator,
-            setting.sensor,
+            setting.sensors,
+            setting.swept,
+            sights.no_sights(),
             Sites(np.zeros((targets, 3)), np.zeros((targets, 3), np.float32)),
             looks,
             np.ones(targets),
@@ -87,7 +90,11 @@ class WeatherTask(Task):
         if self._information is None:
             noise, satellites = self.keywords.measurement_noise, self.setting.satellites
             own.looks.information[:] = instruments.mixed_information(key, noise, satellites)
-        return state
+        if not self.setting.swept:
+            return state
+        points = Points(targets.latitude_deg, targets.longitude_deg)
+        passes = sights.episode_sights(self.setting, points, decision.clock["tick"].item())
+        return state._replace(atmosphere=own._replace(sights=passes))
 
     def variance_removed(self, state: Any, decision: Decision) -> MseObjective:
         """A snapshot of the MSE objective over all targets, whatever the task's own objective."""

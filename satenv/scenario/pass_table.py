@@ -1,0 +1,73 @@
+"""The table of all passes of some satellites over some targets."""
+
+import numbers
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from satenv import limits
+from satenv.errors import InputError
+from satenv.geometry.passes import PassFinder, Points, Progress
+from satenv.jit import F1
+from satenv.scenario.gathering import make_survey
+from satenv.scenario.survey import constellation_of, sensors_of, targets_of
+
+
+def passes(*, hours: float = 24.0, **keywords: Any) -> dict[str, NDArray[Any]]:
+    """Every pass of the satellites over the targets, for `hours` from `start`, in order of time.
+
+    `keywords` are the environment's for orbits, sensors and targets. The result is a dict of arrays
+    of equal length, ready for `pandas.DataFrame`. docs/passes.md describes the columns.
+    """
+    return PassSearch(hours, keywords).table()
+
+
+class PassSearch:
+    """The loaded inputs of a pass table."""
+
+    def __init__(self, hours: float, keywords: dict[str, Any]) -> None:
+        is_number = isinstance(hours, numbers.Real) and not isinstance(hours, bool)
+        if not is_number or not 0 < hours <= limits.MAX_PASS_HOURS:
+            raise InputError(
+                f"hours={hours!r}: give a number above 0 and at most {limits.MAX_PASS_HOURS:,.0f}."
+            )
+        self.span_s, self.survey = 3600.0 * hours, make_survey(keywords)
+        self.constellation, self.start = constellation_of(self.survey, self.span_s)
+        self.sensors, _ = sensors_of(self.survey, self.constellation)
+        targets = targets_of(self.survey)
+        if isinstance(targets, int):
+            raise InputError(
+                f"targets={targets}: passes need real places. Give a file, or (latitude, "
+                "longitude) pairs."
+            )
+        self.targets = targets
+
+    def table(self, progress: Progress | None = None) -> dict[str, NDArray[Any]]:
+        """`progress` is told each time how many more satellites are done."""
+        constellation, targets = self.constellation, self.targets
+        points = Points(targets.latitude_deg, targets.longitude_deg)
+        finder = PassFinder(constellation, self.start)
+        found = finder.find(self.sensors, points, 0.0, self.span_s, progress)
+        order = np.argsort(found.start_s, kind="stable")
+        satellite, target = found.satellite[order], found.point[order]
+        return {
+            "satellite": np.array(constellation.names, object)[satellite],
+            "catalog_number": np.array(constellation.catalog_numbers, np.int64)[satellite],
+            "target": np.array(targets.names, object)[target],
+            "target_index": target.astype(np.int64),
+            "start": moments(self.start, found.start_s[order]),
+            "end": moments(self.start, found.end_s[order]),
+            "closest": moments(self.start, found.closest_s[order]),
+            "off_nadir_deg": found.off_nadir_deg[order],
+            "sun_elevation_deg": found.sun_elevation_deg[order],
+            "partial": found.partial[order],
+        }
+
+
+def moments(start: datetime, seconds: F1) -> NDArray[np.datetime64]:
+    """Seconds after a time in UTC, to the microsecond."""
+    return np.datetime64(start.replace(tzinfo=None), "us") + (seconds * 1e6).astype(
+        "timedelta64[us]"
+    )

@@ -1,0 +1,155 @@
+"""The keywords that say who can see what: orbits, sensors and targets, and their loading.
+
+The environments and the pass table share them.
+"""
+
+import re
+import warnings
+from datetime import UTC, date, datetime
+from typing import Annotated, Any, ClassVar
+
+import numpy as np
+from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag
+
+from satenv import limits
+from satenv.errors import InputError, InputWarning
+from satenv.geometry.constellation import Constellation, split_epoch
+from satenv.geometry.visibility import Sensors, new_sensors
+from satenv.geometry.walker import looks_like_walker, walker
+from satenv.inputs.ground.loading import load_targets
+from satenv.inputs.ground.targets import Targets, targets_from_pairs
+from satenv.inputs.orbits.loading import load_constellation
+from satenv.inputs.sensors import load_sensors
+from satenv.jit import I1
+from satenv.tasks import Keywords
+
+WALKER_START = datetime(2026, 1, 1, tzinfo=UTC)
+STALE_DAYS = 14
+_TIME_FORM = 'give a time from 1957 to 2200, such as "2026-04-27T12:00:00Z"'
+
+
+def _as_utc(moment: datetime) -> datetime:
+    if not 1957 <= moment.year <= 2200:
+        raise ValueError(_TIME_FORM)
+    return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
+
+
+def _no_number(value: Any) -> Any:
+    """pydantic would read 2026 or "20260427" as seconds since 1970."""
+    if not isinstance(value, date) and not re.match(r"\d{4}-\d\d-", str(value)):
+        raise ValueError(_TIME_FORM)
+    return value
+
+
+_HalfAngle = Annotated[float, Field(gt=0, le=90)]
+_HalfAngles = Annotated[
+    Annotated[_HalfAngle, Tag("one")] | Annotated[list[_HalfAngle], Tag("each")],
+    Discriminator(lambda value: "each" if isinstance(value, list) else "one"),
+]
+
+
+class Survey(Keywords):
+    """As docs/environments.md describes them. The loaders below check the `Any` ones."""
+
+    file_keywords: ClassVar[tuple[str, ...]] = ("constellation", "targets", "sensors")
+
+    start: Annotated[datetime, BeforeValidator(_no_number), AfterValidator(_as_utc)] | None = None
+    constellation: Any
+    altitude_km: float = Field(2000.0, ge=100, le=400_000)
+    name_filter: str | list[str] | None = None
+    skip_bad_records: bool = False
+
+    half_angle_deg: _HalfAngles | None = None
+    sensors: Any = None
+    min_elevation_deg: float = Field(0.0, ge=0, lt=90)
+    min_sun_elevation_deg: float | None = Field(None, ge=-90, le=90)
+
+    targets: Any = 25
+    target_columns: dict[str, str] | None = None
+    target_weight: str | None = None
+    encoding: str | None = None
+
+
+def sensors_of(survey: Survey, constellation: Constellation) -> tuple[Sensors, I1]:
+    """The sensors, and how many targets each can take in a step, or 0 for all that it sees."""
+    if survey.half_angle_deg is None and survey.sensors is None:
+        raise InputError("No cone is given, and none is guessed. Give half_angle_deg or sensors.")
+    cones, daylight, targets_per_step = load_sensors(
+        survey.sensors,
+        constellation,
+        survey.half_angle_deg,
+        survey.min_sun_elevation_deg,
+        survey.encoding,
+    )
+    return new_sensors(cones, daylight, survey.min_elevation_deg), targets_per_step
+
+
+def refuse_unused(survey: Survey, needs: str, *keywords: str) -> None:
+    for keyword in keywords:
+        if getattr(survey, keyword) != type(survey).model_fields[keyword].default:
+            raise InputError(f"{keyword} applies only to {needs}. Leave it out.")
+
+
+def constellation_of(survey: Survey, window_s: float) -> tuple[Constellation, datetime]:
+    """The satellites and the start. `window_s` is how much later than that a period may begin."""
+    source = survey.constellation
+    is_walker = isinstance(source, str) and looks_like_walker(source)
+    if is_walker or isinstance(source, Constellation):
+        refuse_unused(survey, "a constellation file", "name_filter", "skip_bad_records")
+    if is_walker:
+        start = survey.start or WALKER_START
+        return walker(source, survey.altitude_km, start), start
+    refuse_unused(survey, "a Walker constellation", "altitude_km")
+    if not isinstance(source, Constellation):
+        if not all(
+            isinstance(path, str) for path in (source if isinstance(source, list) else [source])
+        ):
+            raise InputError(
+                f'constellation={source!r:.80}: give a Walker pattern such as "60:240/12/1", '
+                "or the path of a TLE or OMM file."
+            )
+        source = load_constellation(
+            source,
+            start=survey.start,
+            name_filter=survey.name_filter,
+            skip_bad_records=survey.skip_bad_records,
+            encoding=survey.encoding,
+        )
+    start = survey.start or source.median_epoch
+    if survey.start or window_s:
+        _warn_if_stale(source, start, window_s)
+    return source, start
+
+
+def _warn_if_stale(constellation: Constellation, start: datetime, window_s: float) -> None:
+    epochs = constellation.elements["epoch_day"] + constellation.elements["epoch_fraction"]
+    ages = sum(split_epoch(start)) - epochs
+    days = max(np.median(np.abs(ages)), np.median(np.abs(ages + window_s / 86_400)))
+    if days > STALE_DAYS:
+        warnings.warn(
+            f"An episode can start {days:.0f} days from the elements' epochs, so positions may be "
+            "far off and satellites may fail. Use newer elements, or start near "
+            f"{constellation.median_epoch:%Y-%m-%d}.",
+            InputWarning,
+            stacklevel=2,
+        )
+
+
+def targets_of(survey: Survey) -> Targets | int:
+    """The targets, or how many to draw."""
+    source = survey.targets
+    if isinstance(source, str):
+        return load_targets(
+            source,
+            columns=survey.target_columns,
+            weight=survey.target_weight,
+            encoding=survey.encoding,
+        )
+    refuse_unused(survey, "a targets file", "target_columns", "target_weight")
+    if isinstance(source, int | float):
+        if not 1 <= source <= limits.MAX_TARGETS or source != int(source):
+            raise InputError(
+                f"targets={source}: a count is a whole number from 1 to {limits.MAX_TARGETS:,}."
+            )
+        return int(source)
+    return source if isinstance(source, Targets) else targets_from_pairs(source)

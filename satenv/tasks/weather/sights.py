@@ -1,0 +1,55 @@
+"""Swept visibility for the weather's targets: an episode's passes, played back step by step."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from satenv.geometry.passes import Points
+from satenv.jit import I1, U1, U2, bits, kernel
+from satenv.tasks.task import Setting
+
+
+class Sights(NamedTuple):
+    """P passes, in order of their first step."""
+
+    first: I1  # (P,)
+    last: I1  # (P,)
+    satellite: I1  # (P,)
+    target: I1  # (P,)
+    current: I1  # (P,) the passes under way come first
+    counts: I1  # (2,) how many are under way, and how many have begun
+
+
+def no_sights() -> Sights:
+    return Sights(*(np.zeros(size, np.int64) for size in (0, 0, 0, 0, 0, 2)))
+
+
+def episode_sights(setting: Setting, points: Points, first_tick: int) -> Sights:
+    """The pass table of the episode, and that of one more step for its last observation."""
+    parts: list[I1] = []
+    for offset, steps in ((0, setting.horizon), (setting.horizon, 1)):
+        first_s, last_s = ((first_tick + offset + k) * setting.step_s for k in (0, steps))
+        found = setting.pass_finder.find(setting.sensors, points, first_s, last_s)
+        first, last = found.steps(first_s, setting.step_s, steps)
+        parts.append(np.array([first + offset, last + offset, found.satellite, found.point]))
+    table = np.concatenate(parts, axis=1)
+    first, last, satellite, target = np.ascontiguousarray(table[:, table[0].argsort()])
+    return Sights(first, last, satellite, target, np.empty_like(first), np.zeros(2, np.int64))
+
+
+@kernel
+def mark_swept(sights: Sights, step: int, available: U1, out: U2) -> None:
+    """Set bit j of `out[t]` (T, W) where the available satellite j passes target t in a step."""
+    size, begun = sights.counts[0], sights.counts[1]
+    while begun < len(sights.first) and sights.first[begun] <= step:
+        sights.current[size], size, begun = begun, size + 1, begun + 1
+    for t in range(len(out)):
+        for index in range(len(available)):
+            out[t, index] = bits.NONE
+    kept = 0
+    for at in range(size):
+        p = sights.current[at]
+        if sights.last[p] >= step:
+            sights.current[kept], kept, j = p, kept + 1, sights.satellite[p]
+            out[sights.target[p], j >> 6] |= available[j >> 6] & (bits.ONE << np.uint64(j & 63))
+    sights.counts[0], sights.counts[1] = kept, begun
