@@ -118,10 +118,10 @@ def summit(
 @kernel
 def closest(path: F2, point: Point, start: float, end: float) -> tuple[float, float]:
     """The time of the least off-nadir angle in a pass, and that angle's squared sine."""
-    inset = min(_PROBE, (end - start) / 2)  # never on the very edge, where rounding would decide
+    inset = min(_TOLERANCE, (end - start) / 2)  # not on the very edge, where rounding would decide
     first, last, time = start + inset, end - inset, (start + end) / 2
     value = off_nadir(path, point, time)
-    for knot in range(int(first), int(last) + 2 if end - start > 1 else 0):
+    for knot in range(int(first), int(last) + 2):  # both ends, and the knots between
         trial = min(max(float(knot), first), last)
         other = off_nadir(path, point, trial)
         if other < value:
