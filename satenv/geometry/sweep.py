@@ -204,6 +204,10 @@ def _write(search: Sweep, path: F2, j: int, t: int, start: float, end: float, le
 @inlined
 def _sin_sun_elevation(sun: F2, up: Vector, time: float) -> float:
     k = min(int(time), len(sun) - 2)
-    before = sun[k, 0] * up[0] + sun[k, 1] * up[1] + sun[k, 2] * up[2]
-    after = sun[k + 1, 0] * up[0] + sun[k + 1, 1] * up[1] + sun[k + 1, 2] * up[2]
-    return before + (after - before) * (time - k)
+    a, b = k + 1 - time, time - k
+    chord = (
+        a * sun[k, 0] + b * sun[k + 1, 0],
+        a * sun[k, 1] + b * sun[k + 1, 1],
+        a * sun[k, 2] + b * sun[k + 1, 2],
+    )
+    return dot(chord, up) / math.sqrt(dot(chord, chord))
