@@ -156,7 +156,8 @@ class PassFinder:
                 first_s + min(span_s, _SAMPLE_S),
             )
             share = len(some) / satellites * len(places) / len(points)
-            _check_size(len(sample.point) / share * max(span_s / _SAMPLE_S, 1))
+            begun = np.count_nonzero(sample.start_s > first_s + 1e-3)  # the others may never end
+            _check_size((len(sample.point) + begun * max(span_s / _SAMPLE_S - 1, 0)) / share)
 
 
 def _check_size(passes: float) -> None:
