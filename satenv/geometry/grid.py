@@ -16,6 +16,7 @@ from satenv.geometry.visibility import Sensor, Sensors, reach_rad, sees, sensor_
 from satenv.jit import F1, F2, I1, J1, U1, bits, count_bits, inlined, kernel
 from satenv.jit.matrices import Vector
 
+_FASTEST_RAD_S = 1.8e-3  # about the Earth's centre: the speed of escape, at the surface
 _AREA_QUANTUM = 2.0**-52  # areas are multiples of this, so sums and differences of them are exact
 
 
@@ -78,14 +79,12 @@ def new_grid(grid_deg: float, region: Callable[[F1, F1], NDArray[np.bool_]] | No
     )
 
 
-def most_pieces(grid: Grid, sensors: Sensors, radii_km: F1) -> int:
-    """An upper bound on E, for satellites that are no farther out than `radii_km`."""
-    rows, sensor = (
-        len(grid.latitude),
-        Sensor(sensors.cos_half_angle.min(initial=1), sensors.sin_elevation),
-    )
+def most_pieces(grid: Grid, sensors: Sensors, radii_km: F1, swept_s: float = 0.0) -> int:
+    """An upper bound on E, for satellites no farther out than `radii_km` that fly for `swept_s`."""
+    rows, travel = len(grid.latitude), _FASTEST_RAD_S * swept_s
+    sensor = Sensor(sensors.cos_half_angle.min(initial=1), sensors.sin_elevation)
     radii, counts = np.unique(np.ceil(radii_km / 50) * 50, return_counts=True)
-    spans = [min(rows, int(2 * reach_rad(sensor, r) / math.pi * rows) + 2) for r in radii]
+    spans = [min(rows, int((2 * reach_rad(sensor, r) + travel) / math.pi * rows) + 2) for r in radii]
     return int(counts @ spans) * (len(grid.inside) // rows)
 
 

@@ -37,7 +37,9 @@ class GridTask(WeatherTask):
         region = keywords.region
         mask = None if region is None else load_region(region, setting.encoding).mask
         self.grid = grid.new_grid(keywords.grid_deg, mask)
-        self._most_pieces = grid.most_pieces(self.grid, setting.sensors, setting.farthest_km)
+        self._most_pieces = grid.most_pieces(
+            self.grid, setting.sensors, setting.farthest_km, setting.swept * setting.step_s
+        )
         if self._most_pieces > limits.MAX_FOOTPRINT_WORDS:
             raise InputError(
                 f"The footprints of {setting.satellites:,} satellites on a {keywords.grid_deg:g}° "
