@@ -76,11 +76,12 @@ def edge(
 ) -> float:
     """When the margin is zero, between two (time, margin), by Anderson and Björck's false position.
 
-    The first guess takes the margin for a parabola that peaks at `inside`.
+    The first guess takes the margin for a parabola that peaks at `inside`. The margin has a
+    kink where the cone and the mask trade places, so only a narrow bracket ends the search.
     """
     (a, at_a), (b, at_b) = inside, outside
     time = a + (b - a) * math.sqrt(at_a / (at_a - at_b))
-    for _ in range(40):
+    for iteration in range(60):
         value = margin(path, sensor, point, time)
         if value == 0:
             break
@@ -91,8 +92,12 @@ def edge(
             a, at_a = b, at_b
         b, at_b = time, value
         time = b - at_b * (b - a) / (at_b - at_a)
-        if abs(time - b) < _TOLERANCE * 0.2:
+        if abs(b - a) < _TOLERANCE:
             break
+        if iteration >= 8 and iteration % 2:
+            time = (a + b) / 2
+        elif abs(time - b) < _TOLERANCE / 2:
+            time = b + math.copysign(_TOLERANCE / 2, a - b)
     return time
 
 
