@@ -107,16 +107,21 @@ def summit(
 ) -> tuple[float, float]:
     """Climb the margin from `time` until it is not negative. Returns the time and the margin."""
     value = margin(path, sensor, point, time)
-    for _ in range(3):
+    for _ in range(4):
         if value >= 0:
-            break
+            return time, value
         before = margin(path, sensor, point, time - _PROBE)
         after = margin(path, sensor, point, time + _PROBE)
         step = _newton(-before, -value, -after)
         trial = min(max(time + step, first), last)
-        if abs(trial - time) < _TOLERANCE * 1e-3:
-            break
+        if abs(trial - time) < _TOLERANCE * 1e-2:
+            return time, value
         time, value = trial, margin(path, sensor, point, trial)
+    while value < 0 and last - first > _TOLERANCE:  # Newton's method does not settle on a kink
+        time = (first + last) / 2
+        value = margin(path, sensor, point, time)
+        rising = margin(path, sensor, point, time + _TOLERANCE / 4) > value
+        first, last = (time, last) if rising else (first, time)
     return time, value
 
 
