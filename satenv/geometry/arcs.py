@@ -14,6 +14,7 @@ from satenv.jit.matrices import Vector, dot
 KNOT_S = 120.0
 _TOLERANCE = 0.005 / KNOT_S
 _PROBE = 0.5 / KNOT_S  # the spacing of finite differences
+_SAMPLES_PER_KNOT = 2  # in the search for a pass's closest moment
 
 
 class Point(NamedTuple):
@@ -129,13 +130,24 @@ def summit(
 def closest(path: F2, point: Point, start: float, end: float) -> tuple[float, float]:
     """The time of the least off-nadir angle in a pass, and that angle's squared sine."""
     inset = min(_TOLERANCE, (end - start) / 2)  # not on the very edge, where rounding would decide
-    first, last, time = start + inset, end - inset, (start + end) / 2
-    value = off_nadir(path, point, time)
-    for knot in range(int(first), int(last) + 2):  # both ends, and the knots between
-        trial = min(max(float(knot), first), last)
-        other = off_nadir(path, point, trial)
-        if other < value:
-            time, value = trial, other
+    first, last = start + inset, end - inset
+    parts = int(_SAMPLES_PER_KNOT * (last - first)) + 2
+    spacing, best = (last - first) / parts, (first, math.inf)
+    before, value = math.inf, off_nadir(path, point, first)
+    for i in range(parts + 1):  # an eccentric orbit's pass can have several minima
+        after = off_nadir(path, point, first + (i + 1) * spacing) if i < parts else math.inf
+        if before > value <= after:
+            low = _descend(path, point, first + i * spacing, value, first, last)
+            best = low if low[1] < best[1] else best
+        before, value = value, after
+    return best
+
+
+@inlined
+def _descend(
+    path: F2, point: Point, time: float, value: float, first: float, last: float
+) -> tuple[float, float]:
+    """From a time and its `off_nadir` to those of the nearest minimum."""
     reach = 0.5
     for _ in range(30):
         before, after = off_nadir(path, point, time - _PROBE), off_nadir(path, point, time + _PROBE)
