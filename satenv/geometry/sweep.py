@@ -3,7 +3,8 @@
 Each arc between two knots is handled in three stages. A cap that holds all that the satellite can
 see during the arc picks candidates from a band of latitude. A parabola through three directions
 gives each candidate's closest approach, which rules most of them out. The margin decides the rest,
-on the assumption that it peaks at most once in an arc.
+on the assumption that it peaks at most once in an arc. That fails where the cone's edge is near the
+Earth's limb, which it crosses fast as the altitude changes, so such an arc is taken in pieces.
 """
 
 import math
@@ -14,6 +15,7 @@ from numpy.typing import NDArray
 
 from satenv.geometry import arcs
 from satenv.geometry.arcs import KNOT_S, Point
+from satenv.geometry.geodesy import EQUATORIAL_RADIUS_KM
 from satenv.geometry.visibility import Sensor, Sensors, cos_outer, sensor_of
 from satenv.jit import F1, F2, F3, I1, inlined, kernel, record_array
 from satenv.jit.matrices import Vector, dot
@@ -21,6 +23,8 @@ from satenv.jit.matrices import Vector, dot
 BANDS = 512  # of the sine of the latitude
 LONG_PASS_S = 3600.0  # a longer one is not judged by one moment, but cut to its daylight
 _SUN_DRIFT = 0.28  # more than the sine of the Sun's elevation can change in that time and an arc
+_LIMB_PIECES = 24
+_NEAR_LIMB = 0.96  # the cosine of the elevation at the cone's edge
 
 PASS = np.dtype(
     [
@@ -86,6 +90,9 @@ def _sweep_arc(search: Sweep, path: F2, j: int, k: int, first: float, last: floa
     reach = min(cos_outer(sensor, max(r0, rm, r1) + 2.0), 1.0)
     dusk = search.sensors.sin_sun_elevation[j] - _SUN_DRIFT
     sun = search.sun[k, 0], search.sun[k, 1], search.sun[k, 2]
+    sine = math.sqrt(1 - sensor.cos_half_angle * sensor.cos_half_angle) / EQUATORIAL_RADIUS_KM
+    at_limb = max(r0, rm, r1) * sine > _NEAR_LIMB and min(r0, rm, r1) * sine < 1.001
+    pieces = _LIMB_PIECES if at_limb else 1
 
     for t in search.candidates[: _gather(search, um, reach, 1 - travel - slack)]:
         direction = ground.directions[0, t], ground.directions[1, t], ground.directions[2, t]
@@ -94,13 +101,17 @@ def _sweep_arc(search: Sweep, path: F2, j: int, k: int, first: float, last: floa
         x = -slope / (2 * bend) if bend < 0 else 0.5 if slope > 0 else -0.5
         x = min(max(x, first - k - 0.5), last - k - 0.5)
         if middle + x * (slope + x * bend) + slack >= reach and dot(sun, direction) >= dusk:
-            start, end = _in_view(path, sensor, _point(ground, t), first, k + 0.5 + x, last)
-            if start <= end:
-                if search.open_end[t] != start and not math.isnan(search.open_start[t]):
-                    _close(search, path, j, t)
-                if math.isnan(search.open_start[t]):
-                    search.open_start[t] = start
-                search.open_end[t] = end
+            point, later = _point(ground, t), first
+            for left in range(pieces - 1, -1, -1):
+                earlier, later = later, last - (last - first) * left / pieces
+                nearest = min(max(k + 0.5 + x, earlier), later)
+                start, end = _in_view(path, sensor, point, earlier, nearest, later)
+                if start <= end:
+                    if search.open_end[t] != start and not math.isnan(search.open_start[t]):
+                        _close(search, path, j, t)
+                    if math.isnan(search.open_start[t]):
+                        search.open_start[t] = start
+                    search.open_end[t] = end
 
 
 @inlined
