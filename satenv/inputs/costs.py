@@ -1,6 +1,5 @@
 """A cost for each satellite, from a table keyed by name or catalogue number."""
 
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -8,7 +7,6 @@ from numpy.typing import NDArray
 
 from satenv.errors import InputError
 from satenv.geometry.constellation import Constellation
-from satenv.inputs.files.numbers import is_missing, parse_whole
 from satenv.inputs.files.tables import (
     Row,
     Table,
@@ -20,18 +18,11 @@ from satenv.inputs.files.tables import (
     named_column,
     words,
 )
-from satenv.inputs.files.text import FilePath, clean_name, counted, listed, quoted, read_text
-from satenv.inputs.orbits.records import from_alpha5
+from satenv.inputs.files.text import FilePath, listed, quoted, read_text
+from satenv.inputs.satellite_keys import key_columns, keys_of, match_rows
 
 _OPTION = "cost_columns (columns= in load_costs)"
 _COST_WORDS = {"cost", "costs", "price", "kosten", "preis", "cout", "prix", "costo", "coste"}
-_LABELS = {  # the most telling first
-    "name": "objectname satellitename satname name satellite sat spacecraft object",
-    "number": "noradcatid noradid norad noradnumber noradno noradcatalognumber catalognumber "
-    "cataloguenumber catalogid catnr catno satnum satno satcat satellitenumber",
-    "serial": "satelliteid satid number id no",  # catalogue numbers, or just a count of the rows
-}
-_LEFT_OUT = -1
 
 
 def load_costs(
@@ -91,10 +82,7 @@ def _find_costs(text: str, source: str, chosen: Mapping[str, str]) -> Table:
 def _columns(header: Sequence[str], chosen: Mapping[str, str]) -> dict[str, list[int]]:
     """The candidates for each role. A key column that the user names is the only key."""
     keys = [key(label) for label in header]
-    found: dict[str, list[int]] = {role: [] for role in _LABELS}
-    if not chosen.keys() & {"name", "number"}:
-        for role, labels in _LABELS.items():
-            found[role] = [keys.index(label) for label in labels.split() if label in keys]
+    found = key_columns([] if chosen.keys() & {"name", "number"} else header)
     found["cost"] = [i for i, label in enumerate(keys) if label in _COST_WORDS] or [
         i for i, label in enumerate(header) if _COST_WORDS.intersection(words(label))
     ]
@@ -105,84 +93,9 @@ def _match(
     table: Table, found: Mapping[str, list[int]], constellation: Constellation
 ) -> tuple[list[Row], list[int]]:
     """The rows that belong to the constellation, and the satellite of each."""
-    index = _Index(constellation)
     rows = list(table.rows())
-    names, numbers = found["name"], found["number"] or found["serial"]
-    if names and numbers and not found["number"]:
-        known = all(index.by_number(row.cells[numbers[0]]) for row in rows)
-        numbers = numbers if known and index.repeats_names else []
-    matched, satellites, strangers = [], [], []
-    for row in rows:
-        name = row.cells[names[0]] if names else ""
-        number = row.cells[numbers[0]] if numbers else ""
-        try:
-            satellite = index.find(name, number)
-        except ValueError as error:
-            raise InputError(f"{table.source}, line {row.line}: {error}") from None
-        if satellite is None:
-            strangers.append(f"{quoted(f'{name} {number}')} (line {row.line})")
-        elif satellite != _LEFT_OUT:
-            matched.append(row)
-            satellites.append(satellite)
-    problems = []
-    if strangers:
-        problems.append(
-            f"no satellite matches {counted(len(strangers), 'row')}: {listed(strangers)}"
-        )
-    if missing := sorted(set(range(len(constellation))) - set(satellites)):
-        labels = [
-            f"{constellation.names[i]!r} ({constellation.catalog_numbers[i]})" for i in missing
-        ]
-        problems.append(
-            f"there is no row for {counted(len(missing), 'satellite')}: {listed(labels)}"
-        )
-    if problems:
-        raise InputError(
-            f"{table.source}: {'; '.join(problems)}. Give one row for each satellite, under its "
-            "name or catalogue number in the orbit file."
-        )
-    return matched, satellites
-
-
-class _Index:
-    """Positions in a constellation by name and by number; `_LEFT_OUT` for what it left out."""
-
-    def __init__(self, constellation: Constellation) -> None:
-        self.names: dict[str, set[int]] = defaultdict(set)
-        self.numbers: dict[int, set[int]] = defaultdict(set)
-        kept = enumerate(zip(constellation.names, constellation.catalog_numbers, strict=True))
-        left_out = ((_LEFT_OUT, pair) for pair in constellation.left_out)
-        for position, (name, number) in (*kept, *left_out):
-            if name:
-                self.names[name.casefold()].add(position)
-            self.numbers[number].add(position)
-        self.repeats_names = any(len(positions) > 1 for positions in self.names.values())
-
-    def by_name(self, cell: str) -> set[int]:
-        return self.names.get(clean_name(cell).casefold(), set())
-
-    def by_number(self, cell: str) -> set[int]:
-        try:
-            return self.numbers.get(from_alpha5(cell) or parse_whole(cell), set())
-        except ValueError:
-            return set()
-
-    def find(self, name: str, number: str) -> int | None:
-        """The position that a row's cells point to. A lone key may be a name or a number."""
-        if is_missing(number) or not name:
-            cell = name or number
-            positions = self.by_name(cell) or self.by_number(cell)
-        else:
-            named, positions = self.by_name(name), self.by_number(number)
-            if named and positions and not named & positions:
-                raise ValueError(
-                    f"the name {quoted(name)} and the number {quoted(number)} belong to different "
-                    "satellites. Correct one of them."
-                )
-            positions = named & positions or positions
-        if len(positions - {_LEFT_OUT}) > 1:
-            raise ValueError(
-                f"{len(positions - {_LEFT_OUT})} satellites answer to {quoted(name or number)}. "
-                "Tell them apart with both a 'name' and a 'norad_cat_id' column."
-            )
-        return max(positions, default=None)
+    matches = match_rows(
+        keys_of(rows, found, constellation), constellation, table.source, patterns=False
+    )
+    kept = [(row, match[0]) for row, match in zip(rows, matches, strict=True) if match]
+    return [row for row, _ in kept], [satellite for _, satellite in kept]
