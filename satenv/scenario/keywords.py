@@ -18,7 +18,8 @@ from pydantic.fields import FieldInfo
 
 from satenv import limits
 from satenv.geometry.walker import looks_like_walker
-from satenv.scenario.survey import Survey
+from satenv.inputs.sensor_rows import as_sensor_dicts
+from satenv.scenario.survey import Survey, named_files
 from satenv.tasks.registry import COST, TASKS, task_of
 from satenv.tasks.task import Keywords, Score, Share, Steps, Task
 
@@ -90,15 +91,7 @@ class Scenario(Survey):
         return {k: beside(here, v) if k in files else v for k, v in self.values().items()}
 
     def files(self) -> list[Path]:
-        """The files that the keywords name."""
-        names = *self.file_keywords, *self.task_keywords.file_keywords
-        values = [self.keywords()[name] for name in names]
-        items = [
-            item for value in values for item in (value if isinstance(value, list) else [value])
-        ]
-        return [
-            Path(item) for item in items if isinstance(item, str) and not looks_like_walker(item)
-        ]
+        return super().files() + named_files(self.task_keywords)
 
     def as_json(self) -> dict[str, Any]:
         """The keywords as JSON values. A Python object is given as its name and a hash."""
@@ -143,7 +136,8 @@ def jsonable(value: Any) -> Any:
 
 
 def plain(value: Any) -> Any:
-    """Arrays, tuples and paths as lists, numbers and strings."""
+    """Arrays, tuples and paths as lists, numbers and strings; a DataFrame of sensors as dicts."""
+    value = as_sensor_dicts(value)
     if hasattr(value, "__array__"):
         return np.asarray(value).tolist()
     if isinstance(value, list | tuple | range):

@@ -6,6 +6,7 @@ The environments and the pass table share them.
 import re
 import warnings
 from datetime import UTC, date, datetime
+from pathlib import Path
 from typing import Annotated, Any, ClassVar
 
 import numpy as np
@@ -68,6 +69,20 @@ class Survey(Keywords):
     target_columns: dict[str, str] | None = None
     target_weight: str | None = None
     encoding: str | None = None
+
+    def files(self) -> list[Path]:
+        """The files that the keywords name."""
+        return named_files(self)
+
+
+def named_files(keywords: Keywords) -> list[Path]:
+    values = [getattr(keywords, name) for name in keywords.file_keywords]
+    items = [item for value in values for item in (value if isinstance(value, list) else [value])]
+    return [
+        Path(item).expanduser().absolute()
+        for item in items
+        if isinstance(item, str) and not looks_like_walker(item)
+    ]
 
 
 def sensors_of(survey: Survey, constellation: Constellation) -> tuple[Sensors, I1]:

@@ -45,6 +45,10 @@ NUMBERS = (70001, 42, 182345)
 
 TARGETS_CSV = "name,lat,lon,pop\nSão Paulo,-23.55,-46.63,12.5\nOslo,59.91,10.75,0.75\n"
 COSTS_CSV = "name,norad_cat_id,cost\nBETA [DTC],42,2.5\nALPHA 1,70001,1.5\n1 GAMMA,182345,3\n"
+SENSORS_CSV = (
+    "name,norad_cat_id,half_angle_deg,swath_km,min_sun_elevation_deg,targets_per_step\n"
+    "alpha*,,,290.5,10,\nBETA [DTC],,7.5,,,2\n,182345,3.25,,-6.5,\n"
+)
 
 
 def signed(line):

@@ -11,6 +11,7 @@ from inputs.samples import (
     COSTS_CSV,
     ORBIT_FORMS,
     SATELLITES,
+    SENSORS_CSV,
     TARGETS_CSV,
     as_tle,
     box_ring,
@@ -23,6 +24,7 @@ from satenv.inputs.costs import load_costs
 from satenv.inputs.ground.loading import load_targets
 from satenv.inputs.ground.region import load_region
 from satenv.inputs.orbits.loading import load_constellation
+from satenv.inputs.sensors import load_sensors
 
 pytestmark = pytest.mark.filterwarnings("ignore::satenv.errors.InputWarning")
 
@@ -98,6 +100,14 @@ def test_costs(tmp_path, save):
     constellation = load_constellation(save(SATELLITES))
     for costs in survivors(tmp_path / "mutant", COSTS_CSV, lambda p: load_costs(p, constellation)):
         assert (np.isfinite(costs) & (costs >= 0)).sum() == 3
+
+
+def test_sensors(tmp_path, save):
+    constellation = load_constellation(save(SATELLITES))
+    for cones, sun, targets in survivors(
+        tmp_path / "mutant", SENSORS_CSV, lambda p: load_sensors(p, constellation, None, None)
+    ):
+        assert ((cones > 0) & (cones <= 90) & ~(np.abs(sun) > 90) & (targets >= 0)).sum() == 3
 
 
 def test_regions(tmp_path):
