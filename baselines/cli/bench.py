@@ -9,7 +9,7 @@ from baselines.cli.parameters import Env, Policies, Settings, Whole, protect_inp
 from baselines.cli.settings import parse_settings
 from baselines.evaluation.journal import discard_journal
 from baselines.evaluation.results import Results
-from baselines.evaluation.sweeps import evaluate, grid_of
+from baselines.evaluation.sweeps import evaluate, grid_of, unswept
 from baselines.output import tables
 from baselines.output.report import page
 from baselines.policies.names import line_up
@@ -102,7 +102,7 @@ def bench(
             scheduler=scheduler,
             journal=journal,
             progress=True,
-            **keywords,
+            **unswept(keywords),
         )
         if report:
             results.picture = page.map_of(results)

@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -9,12 +10,18 @@ from typing import Any
 from satenv import InputError
 from satenv.scenario import is_list_keyword
 
-_TEXT_KEYWORDS = ("name_filter", "target_weight", "encoding")
+_TEXT_KEYWORDS = ("target_weight", "encoding")
+_ONE_OR_EACH = "half_angle_deg"  # takes a number, or a list with one for each satellite
 _WORDS = {"true": True, "false": False, "none": None, "null": None}
 
 
-def parse_settings(settings: Sequence[str]) -> tuple[dict[str, Any], dict[str, list[Any]]]:
-    """The keywords that have one value, and those that have several to sweep over."""
+def parse_settings(
+    settings: Sequence[str], *, sweeps: bool = True
+) -> tuple[dict[str, Any], dict[str, list[Any]]]:
+    """The keywords that have one value, and those that have several to sweep over.
+
+    Without `sweeps`, a list of half-angles is one value.
+    """
     values: dict[str, list[Any]] = {}
     for setting in settings:
         name, equals, text = (part.strip() for part in setting.partition("="))
@@ -26,13 +33,15 @@ def parse_settings(settings: Sequence[str]) -> tuple[dict[str, Any], dict[str, l
                 raise InputError(f"--set {setting}: {name} already has another kind of value.")
             mapping[key] = text
         else:
-            values.setdefault(name, []).extend(_values(name, text))
+            given = _values(name, text)
+            is_one = not sweeps and name == _ONE_OR_EACH and len(given) > 1
+            values.setdefault(name, []).extend([given] if is_one else given)
     single = {name: given[0] for name, given in values.items() if len(given) == 1}
     return single, {name: given for name, given in values.items() if len(given) != 1}
 
 
 def single_settings(settings: Sequence[str]) -> dict[str, Any]:
-    keywords, sweep = parse_settings(settings)
+    keywords, sweep = parse_settings(settings, sweeps=False)
     for name in sweep:
         raise InputError(
             f"--set gives {name} several values, and only bench runs sweeps. "
@@ -44,6 +53,8 @@ def single_settings(settings: Sequence[str]) -> dict[str, Any]:
 def _values(name: str, text: str) -> list[Any]:
     if name in _TEXT_KEYWORDS:
         return [text]
+    if name == "name_filter":
+        return _name_filters(text)
     whole = _value(text)
     if isinstance(whole, list):
         return [whole] if is_list_keyword(name) else whole
@@ -52,6 +63,25 @@ def _values(name: str, text: str) -> list[Any]:
             parts = [_value(part.strip()) for part in whole.split(",")]
             return [parts] if name == "region" else parts
     return [whole]
+
+
+def _name_filters(text: str) -> list[Any]:
+    """Patterns stay text, and so does a lone [DTC], since names hold such brackets."""
+    with contextlib.suppress(ValueError, RecursionError):
+        whole = json.loads(text)
+        if isinstance(whole, list) and '"' in text:
+            return whole if any(isinstance(item, list) for item in whole) else [whole]
+    flat = r"\[([^\[\]]*)\]"
+    if re.fullmatch(rf"\[\s*{flat}(\s*,\s*{flat})*\s*\]", text):
+        lists = re.findall(flat, text)
+    elif text.startswith("[") and text.endswith("]") and "," in text:
+        lists = [text[1:-1]]
+    else:
+        return [text]
+    patterns = [[part.strip().strip("'") for part in one.split(",")] for one in lists]
+    if not all(map(all, patterns)):
+        raise InputError(f"--set name_filter={text}: a pattern is empty. Remove the spare comma.")
+    return patterns
 
 
 def _value(text: str) -> Any:

@@ -22,6 +22,7 @@ from satenv.scenario import is_list_keyword, jsonable, make_scenario
 from satenv.tasks import preset_of
 
 _LIBRARIES = ("satenv", "gymnasium", "numpy", "numba", "scipy", "skyfield", "sgp4", "filterpy")
+_LISTS = (list, tuple, range, np.ndarray)
 
 
 def evaluate(
@@ -44,7 +45,8 @@ def evaluate(
     A policy is a name of `make_policy`, a path, any object with `predict`, or a function from an
     environment to one; a mapping names them. `keywords` go to the environment. `sweep` gives lists
     of values for keywords, and the whole grid is run; a keyword that takes one number or word may
-    also be given a list directly. `check` adds bound checks: True, or the name of an oracle.
+    also be given a list directly. So one value of `half_angle_deg` or `name_filter` that is itself
+    a list goes inside another list. `check` adds bound checks: True, or the name of an oracle.
 
     Episodes run in `jobs` processes or on the Dask `scheduler`, with the same results. Each is
     saved to the file `journal` as it finishes, and a second call runs only those that are missing.
@@ -61,6 +63,7 @@ def evaluate(
         else None
     )
     named, settings = _named(policies), grid_of(keywords, sweep or {})
+    keywords = {k: v[0] if _is_one_list(k, v) else v for k, v in keywords.items()}
     scenarios = [make_scenario(env_id, keywords | setting) for setting in settings]
 
     planned: dict[str, tuple[Entry, int]] = {}
@@ -111,13 +114,25 @@ def grid_of(
     keywords: Mapping[str, Any], sweep: Mapping[str, Sequence[Any]]
 ) -> list[dict[str, Any]]:
     """Every combination of the swept values."""
-    lists = (list, tuple, range, np.ndarray)
-    listed = {k: v for k, v in keywords.items() if isinstance(v, lists) and not is_list_keyword(k)}
+    listed = {k: v for k, v in keywords.items() if _is_sweep(k, v) and not _is_one_list(k, v)}
     axes = {**listed, **sweep}
     for name, values in axes.items():
-        if not isinstance(values, lists) or not len(values):
+        if not isinstance(values, _LISTS) or not len(values):
             raise InputError(f"The sweep over {name} needs a list of at least one value.")
     return [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
+
+
+def unswept(keywords: Mapping[str, Any]) -> dict[str, Any]:
+    """An environment's keywords in the form in which `evaluate` takes each as one value."""
+    return {k: [v] if _is_sweep(k, v) else v for k, v in keywords.items()}
+
+
+def _is_sweep(name: str, value: Any) -> bool:
+    return isinstance(value, _LISTS) and not is_list_keyword(name)
+
+
+def _is_one_list(name: str, value: Any) -> bool:
+    return _is_sweep(name, value) and len(value) == 1 and isinstance(value[0], _LISTS)
 
 
 def _named(policies: Any) -> dict[str, Any]:

@@ -16,7 +16,7 @@ from stable_baselines3.common.logger import configure
 
 import satenv
 from baselines.documents import read_document
-from baselines.evaluation.sweeps import evaluate
+from baselines.evaluation.sweeps import evaluate, unswept
 from baselines.learning.models import new_model
 from baselines.learning.recipes import VALIDATION_SEED, Recipe
 from baselines.output.figures import learning_curve, save_figure
@@ -162,7 +162,7 @@ class _Trainer(BaseCallback):
             {"": policy},
             recipe.validation_episodes,
             VALIDATION_SEED,
-            **recipe.scenario.keywords(),
+            **unswept(recipe.scenario.keywords()),
         ).episodes
         names = self._score.name, "feasible", "return"
         return {name: float(np.mean([episode[name] for episode in episodes])) for name in names}

@@ -4,6 +4,7 @@ import json
 import shlex
 
 from baselines.evaluation.results import Results
+from baselines.evaluation.sweeps import unswept
 
 
 def bench_command(results: Results) -> str:
@@ -13,7 +14,7 @@ def bench_command(results: Results) -> str:
         words += ["--policy", policy]
     words += ["--episodes", str(len(seeds)), "--seed", str(seeds[0])]
     settings = [results.keywords, *(episode.get("setting", {}) for episode in results.episodes)]
-    pairs = [pair for keywords in settings for pair in keywords.items()]
+    pairs = [pair for keywords in settings for pair in unswept(keywords).items()]
     for text in dict.fromkeys(
         f"{k}={v if isinstance(v, str) else json.dumps(v)}" for k, v in pairs
     ):
