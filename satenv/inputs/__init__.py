@@ -7,11 +7,13 @@ from satenv.inputs.files.writing import (
     atomic_write,
     check_writable,
     make_folder,
+    write_columns,
     write_csv,
     write_rows,
 )
 
 __all__ = [
     "FilePath", "atomic_write", "check_writable", "checked_count", "counted", "make_folder",
-    "parse_json", "read_text", "require_extra", "suggestion", "write_csv", "write_rows",
+    "parse_json", "read_text", "require_extra", "suggestion", "write_columns", "write_csv",
+    "write_rows",
 ]  # fmt: skip

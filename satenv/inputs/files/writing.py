@@ -6,15 +6,19 @@ import os
 import shutil
 import tempfile
 import uuid
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from satenv.errors import InputError
 from satenv.inputs.files.text import FilePath
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
+_QUOTED = ',"\r\n'
 
 
 def check_writable(path: FilePath) -> None:
@@ -90,6 +94,32 @@ def write_rows(
     writer = csv.writer(stream)
     writer.writerow(map(_inert, columns))
     writer.writerows([_inert(row.get(column)) for column in columns] for row in rows)
+
+
+def write_columns(
+    stream: IO[str], header: Sequence[str], blocks: Iterable[Sequence[NDArray[Any]]]
+) -> None:
+    """Write a long table as `write_rows` would, from blocks that have an array for each column."""
+    csv.writer(stream).writerow(map(_inert, header))
+    for block in blocks:  # joined here, since the csv module's scan of every character is slow
+        rows = map(",".join, zip(*map(_fields, block), strict=True))
+        stream.write("\r\n".join([*rows, ""]))
+
+
+def _fields(column: NDArray[Any]) -> Iterable[str]:
+    cells = column.tolist()
+    if column.dtype.kind == "U" and np.char.isalnum(column.astype("U1")).all():
+        text = "".join(cells)
+        if not any(mark in text for mark in _QUOTED):
+            return iter(cells)
+    return map({cell: _field(cell) for cell in set(cells)}.__getitem__, cells)
+
+
+def _field(cell: object) -> str:
+    if not isinstance(cell, str):
+        return str(cell)
+    text = str(_inert(cell))
+    return '"' + text.replace('"', '""') + '"' if any(mark in text for mark in _QUOTED) else text
 
 
 def _inert(cell: object) -> object:
