@@ -1,7 +1,8 @@
 """One satellite against one point on the ground, at any moment between the knots of its path.
 
 The path is SGP4's Earth-fixed position and velocity every `KNOT_S` seconds, joined by cubic Hermite
-arcs. In low orbit those stay within 10 m of SGP4. Times are in knots from the path's first one.
+arcs. Those stay within 10 m of SGP4 in low orbit, and 30 m at the perigee of a very eccentric one.
+Times are in knots from the path's first one.
 """
 
 import math

@@ -84,7 +84,9 @@ def most_pieces(grid: Grid, sensors: Sensors, radii_km: F1, swept_s: float = 0.0
     rows, travel = len(grid.latitude), _FASTEST_RAD_S * swept_s
     sensor = Sensor(sensors.cos_half_angle.min(initial=1), sensors.sin_elevation)
     radii, counts = np.unique(np.ceil(radii_km / 50) * 50, return_counts=True)
-    spans = [min(rows, int((2 * reach_rad(sensor, r) + travel) / math.pi * rows) + 2) for r in radii]
+    spans = [
+        min(rows, int((2 * reach_rad(sensor, r) + travel) / math.pi * rows) + 2) for r in radii
+    ]
     return int(counts @ spans) * (len(grid.inside) // rows)
 
 
