@@ -56,7 +56,7 @@ def test_documented_commands_parse():
         shlex.split(line, comments=True)[1:] for line in lines if line.startswith("satselect ")
     ]
     used = {app.parse_args(words, exit_on_error=False)[0].__name__ for words in commands}
-    assert used == {"bench", "plan", "render", "reproduce", "train"}
+    assert used == {"bench", "passes", "plan", "render", "reproduce", "train"}
 
 
 def test_links_lead_somewhere():

@@ -4,6 +4,7 @@ from cyclopts import App, Parameter
 
 import satenv
 from baselines.cli.bench import bench
+from baselines.cli.passes import passes
 from baselines.cli.plan import plan
 from baselines.cli.render import render
 from baselines.cli.reproduce import reproduce
@@ -18,6 +19,7 @@ app = App(
     suppress_keyboard_interrupt=False,
 )
 app.command(bench)
+app.command(passes)
 app.command(plan)
 app.command(render)
 app.command(train)

@@ -5,12 +5,11 @@ import math
 from collections.abc import Sequence
 from decimal import Decimal
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Protocol
 
 from cyclopts import Parameter, Token
 
 from satenv import InputError
-from satenv.scenario import Scenario
 from satenv.tasks import PRESETS
 
 
@@ -39,9 +38,13 @@ Settings = Annotated[
 Policies = Annotated[list[str] | None, Parameter(json_list=False)]
 
 
-def protect_inputs(outputs: list[Path], scenarios: list[Scenario]) -> None:
+class _Reader(Protocol):
+    def files(self) -> list[Path]: ...
+
+
+def protect_inputs(outputs: list[Path], scenarios: Sequence[_Reader]) -> None:
     """Refuse to write over a file that the run reads."""
     inputs = {path.resolve() for scenario in scenarios for path in scenario.files()}
     for path in outputs:
-        if path.resolve() in inputs:
+        if path.expanduser().resolve() in inputs:
             raise InputError(f"{path} is an input of this run. Write the output elsewhere.")

@@ -1,0 +1,45 @@
+"""The flags that describe a real mission, and the keywords that they stand for."""
+
+from collections.abc import Sequence
+from typing import Annotated, Any
+
+from cyclopts import Parameter
+
+from baselines.cli.settings import single_settings
+from satenv import InputError
+
+Orbits = Annotated[
+    list[str] | None,
+    Parameter(json_list=False, help="A TLE or OMM file (repeat for more), or a Walker pattern."),
+]
+Targets = Annotated[str | None, Parameter(help="A table of places, or GeoJSON points.")]
+HalfAngle = Annotated[
+    float | None, Parameter(help="Of the sensors' cone, in degrees from nadir to its edge.")
+]
+Sensors = Annotated[str | None, Parameter(help="A table that gives each satellite's sensor.")]
+Hours = Annotated[float | None, Parameter(help="The length of the period.")]
+
+
+def mission_keywords(
+    settings: Sequence[str],
+    *,
+    orbits: list[str] | None,
+    targets: str | None,
+    half_angle: float | None,
+    sensors: str | None,
+) -> dict[str, Any]:
+    """The keywords of --set and of the flags. None may be given both ways."""
+    keywords = single_settings(settings)
+    if "hours" in keywords:
+        raise InputError("hours is not a keyword for --set. Give the period as --hours.")
+    for flag, name, value in (
+        ("--orbits", "constellation", orbits[0] if orbits and len(orbits) == 1 else orbits),
+        ("--targets", "targets", targets),
+        ("--half-angle", "half_angle_deg", half_angle),
+        ("--sensors", "sensors", sensors),
+    ):
+        if value is not None:
+            if name in keywords:
+                raise InputError(f"{flag} and --set {name} give the same thing. Keep one.")
+            keywords[name] = value
+    return keywords
