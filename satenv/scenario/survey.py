@@ -142,7 +142,7 @@ def _warn_if_stale(constellation: Constellation, start: datetime, window_s: floa
     days = max(np.median(np.abs(ages)), np.median(np.abs(ages + window_s / 86_400)))
     if days > STALE_DAYS:
         warnings.warn(
-            f"An episode can start {days:.0f} days from the elements' epochs, so positions may be "
+            f"The period reaches {days:.0f} days from the elements' epochs, so positions may be "
             "far off and satellites may fail. Use newer elements, or start near "
             f"{constellation.median_epoch:%Y-%m-%d}.",
             InputWarning,
