@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 from inputs.samples import TARGETS_CSV, box_ring, collection, feature
-from satenv.ground import targets as targets_module
 
 from satenv.errors import InputError, InputWarning
+from satenv.inputs.ground import targets as targets_module
 from satenv.inputs.ground.loading import load_targets
 from satenv.inputs.ground.targets import targets_from_pairs
 
