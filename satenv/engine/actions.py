@@ -1,15 +1,16 @@
 """The three action modes: their spaces, their checks, and how each becomes a selection."""
 
 import math
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 from gymnasium import spaces
 from numpy.typing import NDArray
 
 from satenv.errors import InputError
-from satenv.jit import B1, F1, F2, I1, inlined, kernel, ranking
-from satenv.tolerances import spendable
+from satenv.jit import B1, F1, F2, I1, inlined, kernel, ranking, record_array
+from satenv.scenario import Scenario
+from satenv.tolerances import COST_SLACK, spendable
 
 ACTION_MODES = ("mask", "scores", "sequential")
 MASK, SCORES, SEQUENTIAL = range(3)
@@ -18,33 +19,60 @@ TRIM, ALLOW, RAISE = range(3)
 VALID, MALFORMED, TOO_COSTLY = range(3)
 
 
+PURSE = np.dtype(
+    [
+        ("budget", np.float64),  # of this interval; infinite under a threshold
+        ("limit", np.float64),  # the most that it can spend; infinite if overspending is allowed
+        ("spent", np.float64),  # in it so far
+        ("total_left", np.float64),  # of the episode's budget, before this interval
+    ]
+)
+
+
 class Tasking(NamedTuple):
     """The selection of the current interval, and what limits it."""
 
     selected: B1  # (N,)
-    spent: F1  # (1,)
+    purse: Annotated[NDArray[np.void], record_array(PURSE)]  # (1,)
     costs: F1  # (N,)
     by_cost: I1  # (N,) from the cheapest
     heap: I1  # (N,) scratch
-    budget: float  # infinite under a threshold
-    limit: float  # the most that can be spent: infinite also where overspending is allowed
+    step_budget: float  # infinite under a threshold
+    total_budget: float  # infinite if there is none
     mode: int
     over_budget: int
 
 
-def new_tasking(satellites: int, budget: float | None, mode: int, over_budget: int) -> Tasking:
-    budget = math.inf if budget is None else budget
+def new_tasking(scenario: Scenario, satellites: int) -> Tasking:
     return Tasking(
         selected=np.zeros(satellites, bool),
-        spent=np.zeros(1),
+        purse=np.zeros(1, PURSE),
         costs=np.zeros(satellites),
         by_cost=np.zeros(satellites, np.int64),
         heap=np.zeros(satellites, np.int64),
-        budget=budget,
-        limit=math.inf if over_budget == ALLOW else spendable(budget),
-        mode=mode,
-        over_budget=over_budget,
+        step_budget=math.inf if scenario.budget is None else scenario.budget,
+        total_budget=math.inf if scenario.total_budget is None else scenario.total_budget,
+        mode=ACTION_MODES.index(scenario.action_mode),
+        over_budget=OVER_BUDGET.index(scenario.over_budget),
     )
+
+
+@kernel
+def open_interval(tasking: Tasking, is_first: bool) -> None:
+    """Empty the selection. Its budget is the step's, or what is left of the total if less."""
+    purse = tasking.purse[0]
+    left = tasking.total_budget if is_first else max(purse["total_left"] - purse["spent"], 0.0)
+    purse["total_left"], purse["budget"], purse["spent"] = left, min(tasking.step_budget, left), 0.0
+    purse["limit"] = math.inf if tasking.over_budget == ALLOW else affordable(tasking)
+    for j in range(len(tasking.selected)):
+        tasking.selected[j] = False
+
+
+@inlined
+def affordable(tasking: Tasking) -> float:
+    """The largest cost that counts as within both budgets."""
+    total = tasking.purse[0]["total_left"] + COST_SLACK * tasking.total_budget
+    return min(spendable(tasking.step_budget), total)
 
 
 def set_costs(tasking: Tasking, costs: F1, distinct: bool) -> None:
@@ -80,9 +108,10 @@ def as_rows(actions: Any, shape: tuple[int, ...], rows: int) -> F2:
 def describe_fault(tasking: Tasking, available: B1, action: F1) -> str:
     """Why `validate` refuses an action."""
     if validate(tasking, available, action) == TOO_COSTLY:
+        budget = tasking.purse["budget"].item()
         return (
             f"The selection costs {tasking.costs @ (action * available):g}, over the budget of "
-            f'{tasking.budget:g}. Select less, or set over_budget to "trim" or "allow".'
+            f'{budget:g}. Select less, or set over_budget to "trim" or "allow".'
         )
     if tasking.mode == SEQUENTIAL:
         last = len(available)
@@ -96,7 +125,11 @@ def describe_fault(tasking: Tasking, available: B1, action: F1) -> str:
 
 def action_masks(tasking: Tasking, available: B1) -> NDArray[np.bool_]:
     """What sb3-contrib calls the action masks; for scores, the satellites that can be taken."""
-    allowed = available & ~tasking.selected & (tasking.spent[0] + tasking.costs <= tasking.limit)
+    allowed = (
+        available
+        & ~tasking.selected
+        & (tasking.purse[0]["spent"] + tasking.costs <= tasking.purse[0]["limit"])
+    )
     if tasking.mode == SEQUENTIAL:
         return np.append(allowed, True)
     if tasking.mode == MASK:
@@ -123,21 +156,21 @@ def validate(tasking: Tasking, available: B1, action: F1) -> int:
         cost = 0.0
         for j in range(len(action)):
             cost += tasking.costs[j] * action[j] * available[j]
-        if cost > tasking.limit:
+        if cost > tasking.purse[0]["limit"]:
             return TOO_COSTLY
     return VALID
 
 
 @inlined
 def fits(tasking: Tasking, available: B1, j: int) -> bool:
-    room = tasking.spent[0] + tasking.costs[j] <= tasking.limit
+    room = tasking.purse[0]["spent"] + tasking.costs[j] <= tasking.purse[0]["limit"]
     return available[j] and not tasking.selected[j] and room
 
 
 @inlined
 def take(tasking: Tasking, j: int) -> None:
     tasking.selected[j] = True
-    tasking.spent[0] += tasking.costs[j]
+    tasking.purse[0]["spent"] += tasking.costs[j]
 
 
 @kernel
@@ -164,7 +197,7 @@ def take_all(tasking: Tasking, available: B1, action: F1) -> int:
         return dropped
     cheapest = tasking.costs[tasking.by_cost[0]]
     for size in range(ranking.heap_of_positive(action, tasking.heap), 0, -1):
-        if tasking.spent[0] + cheapest > tasking.limit:
+        if tasking.purse[0]["spent"] + cheapest > tasking.purse[0]["limit"]:
             break
         j = ranking.pop_best(action, tasking.heap, size)
         if fits(tasking, available, j):

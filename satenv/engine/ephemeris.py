@@ -8,11 +8,12 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from satenv.geometry.instant import Geometry
 from satenv.geometry.propagation import Propagator
 from satenv.geometry.visibility import fill_caps
-from satenv.jit import Pinned, aligned_zeros, bits
+from satenv.jit import F2, Pinned, aligned_zeros, bits
 from satenv.scenario import Mission
 
 CACHE_BYTES = 128 * 2**20
@@ -48,6 +49,15 @@ class Ephemeris:
             self.load([tick])
         return self._chunks[chunk].geometries[offset].value
 
+    def conditions(self, first: int, steps: int) -> tuple[NDArray[np.bool_], NDArray[np.bool_], F2]:
+        """`failed`, `sunlit` and `contact` of some ticks in a row, each as (steps, N)."""
+        shape = steps, self._mission.satellites
+        failed, sunlit, contact = np.empty(shape, bool), np.empty(shape, bool), np.empty(shape)
+        for k in range(steps):
+            one = self[first + k]
+            failed[k], sunlit[k], contact[k] = one.failed, one.sunlit, one.contact
+        return failed, sunlit, contact
+
     def load(self, ticks: Iterable[int]) -> None:
         """Have all these ticks in the directory. Others may be dropped to stay within budget."""
         needed = {tick // self._length for tick in ticks if tick < len(self.directory)}
@@ -68,6 +78,8 @@ class Ephemeris:
         padded[:, :, : mission.satellites] = track.positions_km.transpose(0, 2, 1)
         caps = aligned_zeros((len(ticks), 5, padded.shape[2]), np.float32)
         size = padded.nbytes + caps.nbytes + track.failed.nbytes + track.sunlit.nbytes
+        contact = mission.setting.contacts.shares(first, len(ticks))
+        size += contact.nbytes
         geometries, precomputed = [], []
         for i, positions_km in enumerate(track.positions_km):
             fill_caps(mission.setting.sensors, padded[i], caps[i])
@@ -76,8 +88,8 @@ class Ephemeris:
                 precomputed.append(Pinned(own))
                 address = precomputed[-1].address
                 size += sum(getattr(part, "nbytes", 0) for part in own)
-            parts = padded[i], caps[i], track.failed[i], track.sunlit[i], track.sun[i]
-            geometry = Geometry(*parts, address)
+            conditions = track.failed[i], track.sunlit[i], contact[i]
+            geometry = Geometry(padded[i], caps[i], *conditions, track.sun[i], address)
             geometries.append(Pinned(geometry))
         size += len(ticks) * _TICK_OVERHEAD_BYTES
         self._chunks[chunk] = _Chunk(geometries, precomputed, size)

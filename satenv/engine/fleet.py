@@ -1,51 +1,72 @@
-"""Failures, outages and batteries: which satellites are available."""
+"""Failures, outages, batteries and storage: which satellites are available."""
 
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from satenv.jit import B1, F1, bits, kernel, spells, streams
+from satenv.jit import B1, F1, bits, inlined, kernel, spells, streams
 from satenv.scenario import Scenario
-from satenv.tasks import Decision
+from satenv.tasks import Decision, Geometry
 
-_CHARGE_SLACK = 1e-9  # fifty recharges of 0.005 must pay for a use of 0.25
+RESERVE_SLACK = 1e-9  # fifty recharges of 0.005 must pay for a use of 0.25
+
+
+class Reserve(NamedTuple):
+    """Something that a use drains and a condition refills: charge, or room for recordings."""
+
+    level: F1  # (N,) full at the start
+    capacity: float
+    use: float  # 0 if there is no such limit
+    refill: float  # in a whole step of the condition
 
 
 class Fleet(NamedTuple):
     """The condition of N satellites."""
 
-    charge: F1  # (N,) from 0 to 1
-    working: B1  # (N,) neither failed nor in an outage, whatever its charge
+    working: B1  # (N,) neither failed nor in an outage, whatever its reserves
     outages: spells.Spells
-    battery_use: float
-    battery_recharge: float
+    battery: Reserve  # refilled by sunlight
+    storage: Reserve  # refilled by contact with a station
 
 
 def new_fleet(scenario: Scenario, satellites: int) -> Fleet:
+    room, sent = scenario.storage or 1.0, scenario.downlink * scenario.step_s / 60
     return Fleet(
-        charge=np.ones(satellites),
         working=np.ones(satellites, bool),
         outages=spells.new_spells(satellites, scenario.outage_probability, scenario.outage_steps),
-        battery_use=scenario.battery_use,
-        battery_recharge=scenario.battery_recharge,
+        battery=Reserve(np.ones(satellites), 1.0, scenario.battery_use, scenario.battery_recharge),
+        storage=Reserve(np.full(satellites, room), room, float(bool(scenario.storage)), sent),
     )
 
 
+@inlined
+def has_reserves(fleet: Fleet) -> bool:
+    return fleet.battery.use > 0 or fleet.storage.use > 0
+
+
 @kernel
-def spend(fleet: Fleet, used: B1, sunlit: B1) -> None:
-    """Pay for a selection, and recharge."""
-    charge = fleet.charge
-    for j in range(len(charge) if fleet.battery_use > 0 else 0):
-        change = fleet.battery_recharge * sunlit[j] - fleet.battery_use * used[j]
-        charge[j] = min(max(charge[j] + change, 0.0), 1.0)
+def spend(fleet: Fleet, used: B1, geometry: Geometry) -> None:
+    """Pay for a selection, and then refill."""
+    _spend(fleet.battery, used, geometry.sunlit)
+    _spend(fleet.storage, used, geometry.contact)
+
+
+@inlined
+def _spend(reserve: Reserve, used: B1, condition: NDArray[np.generic]) -> None:
+    level = reserve.level
+    for j in range(len(level) if reserve.use > 0 else 0):
+        change = reserve.refill * condition[j] - reserve.use * used[j]
+        level[j] = min(max(level[j] + change, 0.0), reserve.capacity)
 
 
 @kernel
 def advance(fleet: Fleet, decision: Decision, failed_now: B1) -> None:
-    """Work out which satellites work at a new decision. At step 0, batteries are full."""
+    """Work out which satellites work at a new decision. At step 0, the reserves are full."""
     clock, outages, failed = decision.clock[0], fleet.outages, decision.failed
     for j in range(len(failed) if clock["step"] == 0 else 0):
-        fleet.charge[j], failed[j] = 1.0, False
+        fleet.battery.level[j], fleet.storage.level[j] = 1.0, fleet.storage.capacity
+        failed[j] = False
     for j in range(len(failed)):
         failed[j] |= failed_now[j]
         fleet.working[j] = not failed[j]
@@ -56,11 +77,12 @@ def advance(fleet: Fleet, decision: Decision, failed_now: B1) -> None:
 
 
 @kernel
-def admit(fleet: Fleet, decision: Decision, charged_only: bool) -> None:
-    """Make the working satellites available: all of them, or those with the charge for a use."""
+def admit(fleet: Fleet, decision: Decision, ready_only: bool) -> None:
+    """Make the working satellites available: all of them, or those with the reserves for a use."""
     available = decision.available
     for j in range(len(available)):
         available[j] = fleet.working[j]
-    for j in range(len(available) if charged_only and fleet.battery_use > 0 else 0):
-        available[j] &= fleet.charge[j] >= fleet.battery_use - _CHARGE_SLACK
+    for reserve in (fleet.battery, fleet.storage):
+        for j in range(len(available) if ready_only and reserve.use > 0 else 0):
+            available[j] &= reserve.level[j] >= reserve.use - RESERVE_SLACK
     bits.pack(available, decision.available_bits)

@@ -27,7 +27,12 @@ def features_of(mission: Mission) -> dict[str, Feature]:
     n, k = mission.satellites, mission.task.functions
     features = dict.fromkeys(("cost", "available", "selected", "charge"), Feature(n))
     features |= {"position": Feature(3 * n, -1.0), "gain": Feature(k * n), "utility": Feature(k)}
-    return features | dict.fromkeys(_OVERALL, Feature(1)) | mission.task.features
+    features |= dict.fromkeys(_OVERALL, Feature(1))
+    if mission.scenario.storage is not None:
+        features["storage"] = Feature(n)
+    if mission.scenario.total_budget is not None:
+        features["total_remaining"] = Feature(1)
+    return features | mission.task.features
 
 
 def layout(mission: Mission) -> dict[str, slice]:
@@ -54,7 +59,16 @@ def observe(world: World, geometry: Geometry, gains: F2, values: F1, totals: F1,
     _show_satellites(world, geometry, row)
     show_tasks(gains, values, world.ceilings, row[7 * n : overall])
     _show_overall(world, values, totals, row[overall:])
-    return overall + len(_OVERALL)
+    end, storage, tasking = overall + len(_OVERALL), world.fleet.storage, world.tasking
+    if storage.use > 0:
+        for j in range(n):
+            row[end + j] = storage.level[j] / storage.capacity
+        end += n
+    if tasking.total_budget < math.inf:
+        left = tasking.purse[0]["total_left"] - tasking.purse[0]["spent"]
+        row[end] = left / tasking.total_budget if left > 0 else 0.0
+        end += 1
+    return end
 
 
 @inlined
@@ -69,8 +83,8 @@ def _show_satellites(world: World, geometry: Geometry, row: Row) -> None:
     _scaled(world.tasking.costs, 1 / world.rules.dearest, row)
     _scaled(world.decision.available, 1.0, row[n:])
     _scaled(world.tasking.selected, 1.0, row[2 * n :])
-    if world.fleet.battery_use > 0:
-        _scaled(world.fleet.charge, 1.0, row[3 * n :])
+    if world.fleet.battery.use > 0:
+        _scaled(world.fleet.battery.level, 1.0, row[3 * n :])
     else:
         row[3 * n : 4 * n] = 1.0
     factor = 1 / world.rules.farthest_km
@@ -108,9 +122,9 @@ def show_progress(
 
 @inlined
 def _show_overall(world: World, values: F1, totals: F1, row: Row) -> None:
-    tasking, rules = world.tasking, world.rules
+    purse, rules = world.tasking.purse[0], world.rules
     everything = worst(world.ceilings, totals)
     shortfall = world.status[0]["threshold"] - worst(values, totals)
-    show_progress(tasking.budget, tasking.spent[0], rules.dearest, shortfall, everything, row)
+    show_progress(purse["budget"], purse["spent"], rules.dearest, shortfall, everything, row)
     row[2] = logarithmic(everything)
     row[3] = world.decision.clock[0]["step"] / rules.horizon

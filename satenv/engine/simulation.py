@@ -59,7 +59,9 @@ class Simulation:
         """Set up what belongs to one process: addresses and threads."""
         compiled = self.mission.task.compiled
         pairs = zip(self._worlds, self._states, strict=True)
-        self._pins = [[Pinned(world), Pinned(state, compiled)] for world, state in pairs]
+        self._pins = [
+            [Pinned(world), Pinned(state, compiled and state is not None)] for world, state in pairs
+        ]
         self._addresses = np.array([[pin.address for pin in pair] for pair in self._pins], np.int64)
         self._pool: tuple[int, ThreadPoolExecutor] | None = None
 
@@ -175,3 +177,7 @@ class Simulation:
 
     def geometry(self, e: int, ahead: int = 0) -> Geometry:
         return self._ephemeris[self.world(e).decision.clock["tick"].item() + ahead]
+
+    def conditions(self, e: int, steps: int) -> tuple[Any, Any, F2]:
+        """As `Ephemeris.conditions`, from world e's pending step on."""
+        return self._ephemeris.conditions(self.world(e).decision.clock["tick"].item(), steps)

@@ -13,7 +13,7 @@ from satenv.engine.observations import observe
 from satenv.engine.world import World
 from satenv.jit import B1, F1, inlined, kernel
 from satenv.tasks import Geometry, Oracle, Row, State, worst
-from satenv.tolerances import spendable, sufficient
+from satenv.tolerances import sufficient
 
 OUTCOME = np.dtype(
     [
@@ -52,7 +52,7 @@ def step(
     if outcome["committed"]:
         for j in range(len(selected)):
             selected[j] = decision.selected[j]
-        fleet.spend(world.fleet, selected, geometry.sunlit)
+        fleet.spend(world.fleet, selected, geometry)
         clock["step"] += 1
         clock["tick"] += 1
         geometry = geometries[1]
@@ -101,7 +101,7 @@ def _pick(world: World, oracle: Oracle, j: int, outcome: Outcome) -> None:
     actions.take(tasking, j)
     oracle.add(j)
     gain = worst(oracle.values, oracle.totals) - before
-    earning = gain if tasking.budget < math.inf else -tasking.costs[j]
+    earning = gain if tasking.step_budget < math.inf else -tasking.costs[j]
     outcome["reward"] = earning if world.rules.pays_picks else 0.0
     world.status[0]["earned"] += outcome["reward"]
     outcome["dropped"], outcome["committed"] = 0, not actions.anything_fits(tasking, available)
@@ -111,10 +111,10 @@ def _pick(world: World, oracle: Oracle, j: int, outcome: Outcome) -> None:
 def _report(world: World, outcome: Outcome, value: float, task_reward: float) -> None:
     """Fill in the interval's outcome, with its whole reward."""
     tasking, threshold = world.tasking, world.status[0]["threshold"]
-    cost = tasking.spent[0]
+    cost = tasking.purse[0]["spent"]
     outcome["cost"], outcome["value"], outcome["reward"] = cost, value, task_reward
-    if tasking.budget < math.inf:
-        outcome["feasible"] = cost <= spendable(tasking.budget)
+    if tasking.step_budget < math.inf:
+        outcome["feasible"] = cost <= actions.affordable(tasking)
     elif math.isfinite(task_reward):
         outcome["feasible"], outcome["reward"] = value >= sufficient(threshold), -cost
         if not outcome["feasible"]:  # worse than buying every satellite, and more so the shorter
@@ -131,8 +131,8 @@ def _pose_decision(world: World, state: State, geometry: Geometry) -> None:
     state.advance(decision, geometry)
 
     # A share is measured against all working satellites, or a flat fleet would be rewarded. So with
-    # batteries it is posed twice: over those, and then over the charged ones.
-    twice = world.fleet.battery_use > 0 and (rules.normalised or rules.min_fraction > 0)
+    # reserves it is posed twice: over those, and then over the ones that are ready.
+    twice = fleet.has_reserves(world.fleet) and (rules.normalised or rules.min_fraction > 0)
     for turn in range(1 + twice):
         fleet.admit(world.fleet, decision, turn == twice)
         state.pose(decision, geometry)
@@ -142,6 +142,6 @@ def _pose_decision(world: World, state: State, geometry: Geometry) -> None:
     for i in range(len(world.ceilings) if rules.normalised else 0):
         oracle.totals[i] = world.ceilings[i]
     status["threshold"] = rules.min_fraction * worst(world.ceilings, oracle.totals)
-    decision.selected[:] = False
-    world.tasking.spent[0] = status["earned"] = 0.0
+    actions.open_interval(world.tasking, decision.clock[0]["step"] == 0)
+    status["earned"] = 0.0
     oracle.restart()

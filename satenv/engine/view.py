@@ -7,6 +7,7 @@ from typing import Any
 
 from satenv.engine import actions
 from satenv.engine.observations import Observation
+from satenv.engine.outlook import Outlook, outlook_of
 from satenv.engine.simulation import ENGINE_INFO, Simulation
 from satenv.errors import InputWarning
 from satenv.inputs.ground.targets import Targets
@@ -72,6 +73,8 @@ class View:
             self._live = problem
         if budget is None:
             problem.threshold = world.status["threshold"].item()
+        elif self.scenario.total_budget is not None:
+            problem.budget = world.tasking.purse["budget"].item()
         return problem
 
     @property
@@ -103,6 +106,15 @@ class View:
     def targets(self) -> Targets:
         """The targets of this episode."""
         return self.task.targets(self.decision.clock["key"].item())
+
+    @property
+    def order_book(self) -> Any:
+        """The requests that have arrived and are not yet fulfilled, with their coming looks."""
+        return self.task.order_book(self.task_state, self.decision, hindsight=False)
+
+    def outlook(self, hindsight: bool = False) -> Outlook:
+        """The costs, budgets, reserves and availability of the rest of the episode."""
+        return outlook_of(self.simulation, self.index, hindsight)
 
     def action_masks(self) -> B1:
         """The valid actions, in the form that sb3-contrib's MaskablePPO takes."""

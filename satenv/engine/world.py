@@ -5,7 +5,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from satenv.engine.actions import ACTION_MODES, OVER_BUDGET, Tasking, new_tasking, set_costs
+from satenv.engine.actions import Tasking, new_tasking, set_costs
 from satenv.engine.fleet import Fleet, new_fleet
 from satenv.jit import F1, bits, record_array
 from satenv.scenario import Mission
@@ -50,10 +50,7 @@ def new_world(mission: Mission, neighbour: World | None) -> World:
     two must never step at the same time.
     """
     scenario, satellites, task = mission.scenario, mission.satellites, mission.task
-    mode = ACTION_MODES.index(scenario.action_mode)
-    tasking = new_tasking(
-        satellites, scenario.budget, mode, OVER_BUDGET.index(scenario.over_budget)
-    )
+    tasking = new_tasking(scenario, satellites)
     reward_is_error = task.reward_is_error and scenario.budget is not None
     return World(
         rules=Rules(

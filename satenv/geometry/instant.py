@@ -12,5 +12,6 @@ class Geometry(NamedTuple):
     caps: S2  # (5, 64 W) as `fill_caps` gives them
     failed: B1  # (N,)
     sunlit: B1  # (N,)
+    contact: F1  # (N,) the share of the step from this tick that is spent over a station
     sun: F1  # (3,) its Earth-fixed direction
     precomputed: int  # the address of what the task worked out for this tick, or 0

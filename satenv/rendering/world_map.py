@@ -103,7 +103,7 @@ class WorldMap:
         return np.asarray(self._canvas.buffer_rgba())[:, :, :3]
 
     def _place_satellites(self, view: View, geometry: Geometry, selected: B1) -> None:
-        decision, charge = view.decision, view.simulation.world(view.index).fleet.charge
+        decision, charge = view.decision, view.simulation.world(view.index).fleet.battery.level
         caps = geometry.caps[:, : len(selected)].T.astype(float)
         places, idle = shapes.longitude_latitude_deg(caps[:, :3]), decision.available & ~selected
         self._idle.set_offsets(places[idle])
@@ -179,11 +179,11 @@ def _caption(view: View, completed: bool) -> str:
     time = view.time - timedelta(seconds=completed * scenario.step_s)
     step = min(outcome["step"] + 1 - completed, scenario.horizon)
     parts = [f"{time:%Y-%m-%d %H:%M:%S} UTC", f"step {step} of {scenario.horizon}"]
-    cost = outcome["cost"] if completed else world.tasking.spent[0]
+    cost = outcome["cost"] if completed else world.tasking.purse["spent"].item()
     parts.append(
         f"cost {cost:.1f}" + ("" if scenario.budget is None else f" of {scenario.budget:g}")
     )
     parts += view.task.caption(view.task_state, view.info_of(outcome.item()) if completed else {})
     if scenario.battery_use:
-        parts.append(f"mean charge {world.fleet.charge.mean():.0%}")
+        parts.append(f"mean charge {world.fleet.battery.level.mean():.0%}")
     return "     ".join(parts)

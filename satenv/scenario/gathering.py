@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 from pydantic import ValidationError
 
 from satenv.errors import InputError, suggestion
+from satenv.geometry.walker import looks_like_walker
 from satenv.inputs.files.text import read_text
 from satenv.scenario.keywords import Scenario, all_fields, beside, file_keywords, plain
 from satenv.scenario.survey import Survey
@@ -17,6 +18,7 @@ from satenv.tasks.registry import OWN_FUNCTION, PRESETS, TASKS, preset_of, task_
 FORMAT_VERSION = 1
 _CONSTRAINTS = ("budget", "min_fraction")
 _CONES = ("half_angle_deg", "sensors")
+_OF_A_WALKER_PRESET = ("altitude_km", "start")  # real orbits bring their own
 _Model = TypeVar("_Model", bound=Keywords)
 Layers = list[tuple[str, dict[str, Any]]]  # keywords, each under its source as errors name it
 
@@ -61,6 +63,9 @@ def _layers(keywords: Mapping[str, Any]) -> Layers:
 def _merged(preset: Mapping[str, Any], layers: Layers) -> dict[str, Any]:
     """A layer that gives one of two rival keywords replaces both of them."""
     merged = dict(preset)
+    fleets = [layer["constellation"] for _, layer in layers if "constellation" in layer]
+    if fleets and not (isinstance(fleets[-1], str) and looks_like_walker(fleets[-1])):
+        merged = {k: v for k, v in merged.items() if k not in _OF_A_WALKER_PRESET}
     for _, layer in layers:
         for rivals in (_CONSTRAINTS, _CONES):
             if any(layer.get(name) is not None for name in rivals):

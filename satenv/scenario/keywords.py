@@ -30,11 +30,12 @@ class Scenario(Survey):
     docs/environments.md describes them. `Mission` checks the `Any` ones.
     """
 
-    file_keywords = (*Survey.file_keywords, "costs")
+    file_keywords = (*Survey.file_keywords, "costs", "stations")
 
     objective: str | Callable[..., Any]
     task_keywords: Any  # an instance of the task's `Keywords`
     budget: float | None = Field(None, ge=0)
+    total_budget: float | None = Field(None, ge=0)
     min_fraction: Share | None = None
     action_mode: Literal["mask", "scores", "sequential"] = "mask"
     reward_shaping: bool = False
@@ -53,6 +54,10 @@ class Scenario(Survey):
 
     battery_use: Share = 0.0
     battery_recharge: Share = 0.005
+    storage: float | None = Field(None, ge=1)
+    downlink: float = Field(0.2, ge=0)
+    stations: Any = None
+    station_elevation_deg: float = Field(10.0, ge=0, lt=90)
     outage_probability: Share = 0.0
     outage_steps: Steps = 20
 
@@ -60,6 +65,9 @@ class Scenario(Survey):
     def _agree(self) -> Self:
         faults = {
             **self.task_keywords.faults(self),
+            "total_budget needs a budget for each step, not min_fraction. Give budget too.": (
+                self.total_budget is not None and self.budget is None
+            ),
             f"start_window_s must be at most {limits.MAX_HORIZON:,} steps.": (
                 self.start_window_s / self.step_s > limits.MAX_HORIZON
             ),

@@ -1,15 +1,19 @@
 """A scenario with its files loaded: everything that stays the same from episode to episode."""
 
+import warnings
 from typing import Any
 
 import numpy as np
 
 from satenv import limits
-from satenv.errors import InputError
+from satenv.errors import InputError, InputWarning
 from satenv.geometry.constellation import Constellation
-from satenv.geometry.passes import PassFinder
+from satenv.geometry.contacts import Contacts
+from satenv.geometry.passes import PassFinder, Points
 from satenv.geometry.propagation import farthest_km
 from satenv.inputs.costs import load_costs
+from satenv.inputs.ground.loading import load_targets
+from satenv.inputs.ground.targets import Targets, targets_from_pairs
 from satenv.jit import F1, streams
 from satenv.scenario.keywords import Scenario
 from satenv.scenario.survey import constellation_of, refuse_unused, sensors_of, targets_of
@@ -32,7 +36,14 @@ class Mission:
                 "sensors: this objective uses all that a satellite sees, so targets_per_step does "
                 "not apply. Leave it out."
             )
-        last_tick = self.starts + scenario.horizon
+        span_s = (self.starts + scenario.horizon) * scenario.step_s
+        finder, self.stations = (
+            PassFinder(self.constellation, self.start, span_s),
+            _stations(scenario),
+        )
+        places = None
+        if self.stations is not None:
+            places = Points(self.stations.latitude_deg, self.stations.longitude_deg)
         self.setting = Setting(
             objective=scenario.objective,
             constellation=self.constellation,
@@ -40,7 +51,10 @@ class Mission:
             sensors=sensors,
             targets_per_step=targets_per_step,
             swept=scenario.visibility == "swept",
-            pass_finder=PassFinder(self.constellation, self.start, last_tick * scenario.step_s),
+            pass_finder=finder,
+            contacts=Contacts(
+                finder, self.satellites, places, scenario.station_elevation_deg, scenario.step_s
+            ),
             targets=targets_of(scenario),
             start=self.start,
             step_s=scenario.step_s,
@@ -67,6 +81,22 @@ class Mission:
         draw = np.empty(1)
         streams.fill_uniform(key, streams.START, draw)
         return int(draw.item() * self.starts)
+
+
+def _stations(scenario: Scenario) -> Targets | None:
+    source = scenario.stations
+    if isinstance(source, str):
+        return load_targets(source, encoding=scenario.encoding)
+    if source is not None and source != []:
+        return source if isinstance(source, Targets) else targets_from_pairs(source, "stations")
+    if scenario.storage is not None:
+        warnings.warn(
+            f"There is no station, so each satellite makes only {int(scenario.storage)} recordings "
+            "in all. Give stations, or storage=None for no limit.",
+            InputWarning,
+            stacklevel=2,
+        )
+    return None
 
 
 def _costs(scenario: Scenario, constellation: Constellation) -> F1 | None:

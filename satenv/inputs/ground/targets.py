@@ -26,11 +26,13 @@ class Targets:
         return f"<Targets: {len(self):,} points>"
 
 
-def targets_from_pairs(pairs: ArrayLike | Sequence[Sequence[float]]) -> Targets:
+def targets_from_pairs(
+    pairs: ArrayLike | Sequence[Sequence[float]], keyword: str = "targets"
+) -> Targets:
     """Targets of weight 1, named "Target 1" onwards, from (latitude, longitude) in degrees."""
-    expected = "targets: give (latitude, longitude) pairs in degrees, such as [(48.9, 2.4)]"
+    expected = f"{keyword}: give (latitude, longitude) pairs in degrees, such as [(48.9, 2.4)]"
     if isinstance(pairs, Sequence | np.ndarray) and np.iterable(pairs):
-        check_target_count(len(pairs), "targets")
+        check_target_count(len(pairs), keyword)
     try:
         points = np.asarray(pairs).astype(np.float64, casting="same_kind")
     except (TypeError, ValueError):
@@ -40,7 +42,7 @@ def targets_from_pairs(pairs: ArrayLike | Sequence[Sequence[float]]) -> Targets:
     latitude_deg, longitude_deg = checked_coordinates(
         points[:, 0],
         points[:, 1],
-        where=lambda index: f"targets, pair {index + 1}",
+        where=lambda index: f"{keyword}, pair {index + 1}",
         swap_cure="Give the latitude first.",
     )
     names = tuple(default_name(index) for index in range(len(points)))

@@ -1,0 +1,64 @@
+"""What will limit the selections of the rest of an episode, for those who plan ahead."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from satenv.engine.fleet import RESERVE_SLACK
+from satenv.engine.simulation import Simulation
+from satenv.jit import F1, F2, copied, spells, streams
+
+
+class Supply(NamedTuple):
+    """One reserve of N satellites over S steps.
+
+    A satellite can be used while level ≥ use − slack. After a step, its level is
+    min(level − use × used + refill, capacity).
+    """
+
+    name: str  # "battery" or "storage"
+    level: F1  # (N,) now
+    capacity: float
+    use: float
+    refill: F2  # (S, N)
+    slack: float = RESERVE_SLACK
+
+
+class Outlook(NamedTuple):
+    """The S steps from the pending one to the horizon."""
+
+    costs: F1  # (N,)
+    budget: float | None  # of each step; None under a threshold
+    total_budget: float | None  # what is left of it
+    working: NDArray[np.bool_]  # (S, N)
+    supplies: list[Supply]  # those that the scenario has
+
+
+def outlook_of(simulation: Simulation, e: int, hindsight: bool) -> Outlook:
+    """Outages that have not begun are known only in hindsight."""
+    world, scenario = simulation.world(e), simulation.mission.scenario
+    key, step, _ = world.decision.clock.item()
+    steps, fleet = scenario.horizon - step, world.fleet
+    failed, sunlit, contact = simulation.conditions(e, steps)
+    working = ~(np.logical_or.accumulate(failed) | world.decision.failed)
+    if hindsight and fleet.outages.probability > 0:
+        outages = copied(fleet.outages)
+        for ahead in range(steps):
+            working[ahead] &= outages.steps_left == 0
+            spells.advance(outages, key, streams.OUTAGES, step + ahead + 1)
+    else:
+        working &= np.arange(steps)[:, None] >= fleet.outages.steps_left
+    reserves = ("battery", fleet.battery, sunlit), ("storage", fleet.storage, contact)
+    left = None if scenario.total_budget is None else world.tasking.purse["total_left"].item()
+    return Outlook(
+        world.tasking.costs.copy(),
+        scenario.budget,
+        left,
+        working,
+        [
+            Supply(name, one.level.copy(), one.capacity, one.use, one.refill * condition)
+            for name, one, condition in reserves
+            if one.use > 0
+        ],
+    )

@@ -1,0 +1,65 @@
+"""How much of each step a satellite spends in contact with a ground station."""
+
+import numpy as np
+
+from satenv.geometry.passes import Passes, PassFinder, Points
+from satenv.geometry.visibility import new_sensors
+from satenv.jit import F2
+
+_BLOCK_ENTRIES = 2**15  # satellite-steps that are worked out together
+_KEPT_BLOCKS = 128
+
+
+class Contacts:
+    """Worked out in fixed blocks of ticks, so that every reader gets the very same numbers."""
+
+    def __init__(
+        self,
+        finder: PassFinder,
+        satellites: int,
+        stations: Points | None,
+        min_elevation_deg: float,
+        step_s: float,
+    ) -> None:
+        self._finder, self._stations, self._step_s = finder, stations, step_s
+        self._antennas = new_sensors(
+            np.full(satellites, 90.0), np.full(satellites, np.nan), min_elevation_deg
+        )
+        self._satellites = satellites
+        self._length = max(min(_BLOCK_ENTRIES // satellites, int(86_400 / step_s)), 1)
+        self._blocks: dict[int, F2] = {}
+
+    def shares(self, first_tick: int, steps: int) -> F2:
+        """(steps, N), from 0 to 1. Two stations at once count as one."""
+        if self._stations is None or steps == 0:
+            return np.zeros((steps, self._satellites))
+        first, offset = divmod(first_tick, self._length)
+        blocks = range(first, (first_tick + steps - 1) // self._length + 1)
+        parts = [self._block(self._stations, block) for block in blocks]
+        whole = parts[0] if len(parts) == 1 else np.concatenate(parts)
+        return whole[offset : offset + steps].copy()
+
+    def _block(self, stations: Points, block: int) -> F2:
+        if block not in self._blocks:
+            if len(self._blocks) == _KEPT_BLOCKS:
+                del self._blocks[next(iter(self._blocks))]
+            first_s, last_s = (k * self._length * self._step_s for k in (block, block + 1))
+            found = self._finder.find(self._antennas, stations, first_s, last_s)
+            self._blocks[block] = self._covered(found, first_s)
+        return self._blocks[block]
+
+    def _covered(self, found: Passes, first_s: float) -> F2:
+        """Lay the satellites' steps end to end, and measure the union of the passes along them."""
+        shape = self._satellites, self._length
+        if not len(found.satellite):
+            return np.zeros(shape[::-1])
+        offset = found.satellite * self._length - first_s / self._step_s
+        starts, ends = found.start_s / self._step_s + offset, found.end_s / self._step_s + offset
+        order = starts.argsort()
+        ends = np.maximum.accumulate(ends[order])
+        starts = np.maximum(starts[order], np.append(-np.inf, ends[:-1]))
+        totals = np.cumsum(ends - starts)
+        times = np.column_stack([starts, ends]).ravel()
+        amounts = np.column_stack([np.append(0.0, totals[:-1]), totals]).ravel()
+        covered = np.interp(np.arange(shape[0] * shape[1] + 1), times, amounts)
+        return np.diff(covered).round(9).reshape(shape).T.copy()
