@@ -155,9 +155,10 @@ def run_episode(entry: Entry, seed: int) -> dict[str, Any]:
         player = warm_player(entry)
     evaluations = player.policy.evaluations
     series: dict[str, list[Any]] = {name: [] for name in player.world.info_names}
-    total = seconds = 0.0
+    total, seconds, totals = 0.0, 0.0, []
     for interval in filter(None, player.play(seed)):
         total, seconds = total + interval.reward, seconds + interval.seconds
+        totals.append(total)
         for name, values in series.items():
             values.append(interval.info[name])
 
@@ -168,7 +169,7 @@ def run_episode(entry: Entry, seed: int) -> dict[str, Any]:
         figures["evaluations"] = (player.policy.evaluations - evaluations) / horizon
     if player.checker:
         figures["bound"] = player.checker.totals()
-    curve = series[score.name]
+    curve = totals if score.name == "return" else series[score.name]
     return {
         "figures": figures,
         "curve": curve,

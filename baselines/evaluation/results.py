@@ -20,7 +20,9 @@ def steps_are_linked(scenario: Mapping[str, Any]) -> bool:
 
     `scenario` is as results store it, and an older file lacks the newer keywords.
     """
-    return float(scenario.get("battery_use", 0)) > 0
+    limited = any(scenario.get(name) is not None for name in ("storage", "total_budget"))
+    is_order_book = scenario.get("objective") == "imaging"  # a request is fulfilled only once
+    return limited or is_order_book or float(scenario.get("battery_use", 0)) > 0
 
 
 class Group(NamedTuple):

@@ -5,10 +5,11 @@ docs/architecture.md walks through adding a task.
 
 from satenv.tasks.coverage.task import CoverageTask
 from satenv.tasks.custom.task import CustomTask
+from satenv.tasks.imaging.task import ImagingTask
 from satenv.tasks.linear import Groups
 from satenv.tasks.objective import Objective, as_mask
 from satenv.tasks.oracle import CallableOracle, Oracle, SetFunction, utility, worst
-from satenv.tasks.problem import Problem, Scene
+from satenv.tasks.problem import OrderBook, Problem, Scene
 from satenv.tasks.registry import PRESETS, SCORES, preset_of, register, unregister
 from satenv.tasks.robust.task import RobustTask
 from satenv.tasks.state import LOG_SCALE, Decision, Geometry, Row, State, logarithmic, unit
@@ -21,13 +22,14 @@ from satenv.tolerances import spendable, sufficient
 register(MseTask)
 register(CoverageTask)
 register(RobustTask)
+register(ImagingTask)
 register(CustomTask)
 
 __all__ = [
     "LOG_SCALE", "PRESETS", "SCORES", "STATE_SCALE",
     "CallableOracle", "Decision", "Feature", "Geometry", "Groups", "Keywords", "Layer",
-    "MseObjective", "Objective", "Oracle", "Problem", "Row", "Scene", "Score", "SetFunction",
-    "Setting", "State", "Task", "WeatherTask",
+    "MseObjective", "Objective", "Oracle", "OrderBook", "Problem", "Row", "Scene", "Score",
+    "SetFunction", "Setting", "State", "Task", "WeatherTask",
     "as_mask", "logarithmic", "preset_of", "register", "spendable", "sufficient", "unit",
     "unregister", "utility", "worst",
 ]  # fmt: skip

@@ -11,7 +11,9 @@ from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict, Field
 
 from satenv import limits
+from satenv.errors import InputError
 from satenv.geometry.constellation import Constellation
+from satenv.geometry.contacts import Contacts
 from satenv.geometry.grid import Grid
 from satenv.geometry.passes import PassFinder
 from satenv.geometry.visibility import Sensors
@@ -19,7 +21,7 @@ from satenv.inputs.ground.targets import Targets, default_name
 from satenv.jit import B1, F1, F2, I1, streams
 from satenv.tasks.objective import Objective
 from satenv.tasks.oracle import SetFunction
-from satenv.tasks.problem import Scene
+from satenv.tasks.problem import OrderBook, Scene
 from satenv.tasks.state import Decision, Geometry
 
 Share = Annotated[float, Field(ge=0, le=1)]
@@ -49,6 +51,7 @@ class Setting:
     targets_per_step: I1  # (N,) the most that an agile satellite takes; 0 for the others
     swept: bool  # whether a target is seen at any moment of a step, or only at its start
     pass_finder: PassFinder
+    contacts: Contacts
     targets: Targets | int  # a count, if each episode draws them
     start: datetime  # of tick 0
     step_s: float
@@ -79,7 +82,7 @@ class Feature(NamedTuple):
 class Score(NamedTuple):
     """The figure that a policy is judged by."""
 
-    name: str  # in info
+    name: str  # in info, or "return"
     label: str
     higher_is_better: bool
 
@@ -127,7 +130,10 @@ class Task(ABC):
 
     @abstractmethod
     def new_state(self, decision: Decision, neighbour: Any) -> Any:
-        """A blank `State`. It may share the scratch space of a `neighbour` that is not None."""
+        """A blank `State`, or None if `draw_episode` makes a new one each time.
+
+        It may share the scratch space of a `neighbour` that is not None.
+        """
 
     def draw_episode(self, state: Any, decision: Decision) -> Any:
         """Put in what the key of a new episode fixes, and return this state or a new one."""
@@ -161,6 +167,12 @@ class Task(ABC):
             estimate=np.zeros((0, 3)),
             prior=np.zeros((0, 3, 3)),
             weights=np.zeros(0),
+        )
+
+    def order_book(self, state: Any, decision: Decision, hindsight: bool) -> OrderBook:
+        """The rest of the episode, for the solvers: as the agent knows it, or with all arrivals."""
+        raise InputError(
+            "Only an objective with requests has an order book. Use SatSelectImaging-v0."
         )
 
     def marks(self, state: Any, decision: Decision) -> list[tuple[F2, NDArray[Any] | None]]:

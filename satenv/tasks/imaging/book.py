@@ -1,0 +1,142 @@
+"""The order book in the course of an episode: what has arrived, and what has been fulfilled."""
+
+from typing import Annotated, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from satenv.jit import B1, F1, I1, S2, inlined, kernel, record_array
+from satenv.tasks.imaging import clouds
+from satenv.tasks.imaging.looks import Looks
+from satenv.tasks.imaging.objective import Reach
+from satenv.tasks.imaging.requests import Requests
+from satenv.tasks.task import Setting
+
+_STALE = -1.0
+_TOTALS = np.dtype([("arrived", np.int64), ("arrived_value", np.float64), ("items", np.int64)])
+
+
+class Book(NamedTuple):
+    """R requests with their looks, for N satellites."""
+
+    requests: Requests
+    looks: Looks
+    targets_per_step: I1  # (N,) 0 for no limit
+    arrival: I1  # (R,) the step from which the agent knows of each
+    by_arrival: I1  # (R,)
+    wanted: B1  # (R,) arrived, and not yet fulfilled
+    fulfilled_by: I1  # (R,) the slot that did so, or −1
+    expected: S2  # (N, steps) what each slot would fulfil of what is wanted now, in units of `unit`
+    unit: F1  # (1,) the first value above 0 to arrive, so that single precision has the range
+    totals: Annotated[NDArray[np.void], record_array(_TOTALS)]  # (1,)
+    look_of_item: I1  # one look at each item of this step's `Reach`
+    item_of_request: I1  # (R,) scratch, −1 between uses
+
+
+def new_book(setting: Setting, requests: Requests, looks: Looks, steps: int) -> Book:
+    count, satellites = len(requests.value), setting.satellites
+    arrival = np.minimum(requests.arrival_s // setting.step_s, setting.horizon + 1).astype(np.int64)
+    return Book(
+        requests,
+        looks,
+        setting.targets_per_step,
+        arrival,
+        np.sort(arrival * count + np.arange(count)) % count,
+        np.zeros(count, bool),
+        np.full(count, -1),
+        np.zeros((satellites, steps), np.float32),
+        np.zeros(1),
+        np.zeros(1, _TOTALS),
+        np.zeros(np.diff(looks.slot_start[::satellites]).max(), np.int64),
+        np.full(count, -1),
+    )
+
+
+@inlined
+def span_of(looks: Looks, request: int) -> slice:
+    """Where a request's looks are listed in `by_request`."""
+    return slice(looks.request_start[request], looks.request_start[request + 1])
+
+
+@inlined
+def _most_taken(book: Book, satellite: int) -> int:
+    return book.targets_per_step[satellite] or len(book.wanted)
+
+
+@kernel
+def _outdate(book: Book, request: int) -> None:
+    satellites = len(book.expected)
+    for look in book.looks.by_request[span_of(book.looks, request)]:
+        step, j = divmod(book.looks.slot[look], satellites)
+        book.expected[j, step] = _STALE
+
+
+@kernel
+def _update(book: Book, request: int) -> None:
+    """Sum again each of a request's slots that is outdated, once however many requests changed."""
+    looks, satellites = book.looks, len(book.expected)
+    for look in looks.by_request[span_of(looks, request)]:
+        slot = looks.slot[look]
+        step, j = divmod(slot, satellites)
+        if book.expected[j, step] == _STALE:
+            total, left = 0.0, _most_taken(book, j)
+            for other in range(looks.slot_start[slot], looks.slot_start[slot + 1]):
+                if book.wanted[looks.request[other]] and left > 0:
+                    total += book.requests.value[looks.request[other]] * looks.chance[other]
+                    left -= 1
+            book.expected[j, step] = min(total / book.unit[0], 1e30) if total > 0 else 0.0
+
+
+@kernel
+def receive(book: Book, step: int) -> None:
+    """Take in the requests that arrive at a step."""
+    totals = book.totals[0]
+    first = end = totals["arrived"]
+    while end < len(book.arrival) and book.arrival[book.by_arrival[end]] <= step:
+        request, end = book.by_arrival[end], end + 1
+        book.wanted[request] = True
+        totals["arrived_value"] += book.requests.value[request]
+        book.unit[0] = book.unit[0] or book.requests.value[request]
+        _outdate(book, request)
+    totals["arrived"] = end
+    for request in book.by_arrival[first:end]:
+        _update(book, request)
+
+
+@kernel
+def gather(book: Book, step: int, available: B1, reach: Reach) -> None:
+    """List what each available satellite would image now. An agile one takes the first of it."""
+    looks, entries, items = book.looks, 0, 0
+    for j in range(len(available)):
+        slot, left = step * len(available) + j, _most_taken(book, j) if available[j] else 0
+        for look in range(looks.slot_start[slot], looks.slot_start[slot + 1]):
+            request = looks.request[look]
+            if book.wanted[request] and left > 0:
+                if book.item_of_request[request] < 0:
+                    book.item_of_request[request], book.look_of_item[items] = items, look
+                    reach.worth[items] = book.requests.value[request] * looks.chance[look]
+                    items += 1
+                reach.item[entries] = book.item_of_request[request]
+                entries, left = entries + 1, left - 1
+        reach.start[j + 1] = entries
+    for look in book.look_of_item[:items]:
+        book.item_of_request[looks.request[look]] = -1
+    book.totals[0]["items"] = items
+
+
+@kernel
+def record(book: Book, key: int, step: int, selected: B1, reach: Reach) -> tuple[float, int]:
+    """Image what the selection has in reach. Returns the value and the number fulfilled."""
+    looks, earned, fulfilled = book.looks, 0.0, 0
+    for j in range(len(selected)):
+        for item in reach.item[reach.start[j] : reach.start[j + 1] if selected[j] else 0]:
+            look = book.look_of_item[item]
+            request = looks.request[look]
+            target = book.requests.target[request]
+            if book.wanted[request] and clouds.is_clear(key, target, step, looks.chance[look]):
+                book.wanted[request], book.fulfilled_by[request] = False, step * len(selected) + j
+                earned, fulfilled = earned + book.requests.value[request], fulfilled + 1
+                _outdate(book, request)
+    for look in book.look_of_item[: book.totals[0]["items"] if fulfilled else 0]:
+        _update(book, looks.request[look])
+    return earned, fulfilled

@@ -1,0 +1,226 @@
+"""The imaging task: its keywords, its preset, and its state."""
+
+import dataclasses
+import warnings
+from collections.abc import Mapping
+from datetime import timedelta
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field
+
+from satenv import limits
+from satenv.errors import InputError, InputWarning
+from satenv.geometry import geodesy
+from satenv.geometry.passes import Passes, Points
+from satenv.inputs.ground.targets import Targets
+from satenv.jit import F1, F2, S2, implements
+from satenv.tasks.imaging import book, clouds, observation, requests
+from satenv.tasks.imaging.book import Book, new_book
+from satenv.tasks.imaging.looks import Sightings, looks_of, sightings_of
+from satenv.tasks.imaging.objective import ImagingObjective, ImagingOracle, new_oracle
+from satenv.tasks.problem import OrderBook, Scene
+from satenv.tasks.state import Decision, Geometry, Row, State
+from satenv.tasks.task import Feature, Keywords, Layer, Score, Setting, Task
+
+STATIONS = {
+    "Svalbard": [78.2, 15.4],
+    "Troll": [-72.0, 2.5],
+    "Fairbanks": [64.8, -147.5],
+    "Punta Arenas": [-52.9, -70.9],
+}
+
+
+class ImagingKeywords(Keywords):
+    """As docs/imaging.md describes them."""
+
+    clear_sky: float = Field(clouds.USUAL_CLEAR_SKY, gt=0, le=1)
+    revisit_hours: float | None = Field(None, gt=0)
+    announced: bool = False
+    lookahead: int = Field(240, ge=1, le=100_000)
+
+
+@implements(State)
+class ImagingState(NamedTuple):
+    book: Book
+    expected_value: ImagingOracle
+    contact: S2  # (N, steps) the share of each step that is spent over a station
+    lookahead: int
+
+    def advance(self, decision: Decision, geometry: Geometry) -> None:
+        book.receive(self.book, decision.clock[0]["step"])
+
+    def pose(self, decision: Decision, geometry: Geometry) -> None:
+        step = decision.clock[0]["step"]
+        book.gather(self.book, step, decision.available, self.expected_value.reach)
+
+    def oracle(self, decision: Decision, geometry: Geometry) -> ImagingOracle:
+        return self.expected_value
+
+    def observe(self, decision: Decision, row: Row) -> None:
+        reach, step = self.expected_value.reach, decision.clock[0]["step"]
+        observation.observe(self.book, reach, self.contact, self.lookahead, step, row)
+
+    def commit(self, decision: Decision, values: F1, value: float, info: F1) -> float:
+        clock, reach = decision.clock[0], self.expected_value.reach
+        info[0], info[1] = book.record(
+            self.book, clock["key"], clock["step"], decision.selected, reach
+        )
+        return info[0]
+
+
+class Episode(NamedTuple):
+    """All that an episode's key fixes but the weather, for those who describe a plan."""
+
+    targets: Targets
+    requests: requests.Requests
+    passes: Passes  # on the mission's clock
+    first_s: float  # the episode's start on that clock
+    sightings: Sightings
+
+
+class ImagingTask(Task):
+    """A large value of requests fulfilled over the episode."""
+
+    name = "imaging"
+    Keywords = ImagingKeywords
+    presets: ClassVar = {
+        "SatSelectImaging-v0": {
+            "constellation": "star:97.4:24/4/1",
+            "altitude_km": 500.0,
+            "half_angle_deg": 30.0,
+            "visibility": "swept",
+            "min_sun_elevation_deg": 10.0,
+            "horizon": 720,
+            "terminate_at_horizon": True,
+            "start": "2026-03-20T00:00:00Z",
+            "start_window_s": 86_340.0,  # every minute of the day
+            "budget": 4.0,
+            "targets": 2000,
+            "storage": 8.0,
+            "stations": list(STATIONS.values()),
+        }
+    }
+    scores = (Score("return", "return", True),)
+    takes_agile_satellites = True
+
+    def __init__(self, setting: Setting, keywords: ImagingKeywords) -> None:
+        super().__init__(setting, keywords)
+        self._steps = setting.horizon + keywords.lookahead
+        if setting.satellites * self._steps > limits.MAX_SLOTS:
+            raise InputError(
+                f"{setting.satellites:,} satellites over {self._steps:,} steps, lookahead "
+                f"included, are past the limit of {limits.MAX_SLOTS:,}. Use fewer of either."
+            )
+        self.features: dict[str, Feature] = observation.features_of(setting, keywords.lookahead)
+        self.info = {"earned": 0, "fulfilled": 0}
+        self.layers = [
+            Layer("expired", "o", "#999999", size=1.5),
+            Layer("fulfilled", "o", "#009E73", size=2.5),
+            Layer("open", "o", "#E69F00", size=2.5),
+        ]
+        self._latest: tuple[tuple[int, int], Episode] | None = None
+        self._warned = False
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_latest": None}
+
+    def targets(self, key: int) -> Targets:
+        given = self.setting.targets
+        return (
+            given if isinstance(given, Targets) else requests.draw_targets(key, self._drawn_names)
+        )
+
+    def episode(self, decision: Decision) -> Episode:
+        """The latest is kept, since with the user's targets it often comes again."""
+        key, step, tick = decision.clock.item()
+        which = key if isinstance(self.setting.targets, int) else 0, tick - step
+        if self._latest is None or self._latest[0] != which:
+            self._latest = which, self._episode(*which)
+        return self._latest[1]
+
+    def _episode(self, key: int, first_tick: int) -> Episode:
+        setting, targets, hours = self.setting, self.targets(key), self.keywords.revisit_hours
+        first_s, span_s = first_tick * setting.step_s, setting.horizon * setting.step_s
+        if isinstance(setting.targets, int):
+            windows = requests.draw_windows(key, len(targets), setting.horizon, setting.step_s)
+        else:
+            windows = requests.given_windows(targets, setting.start + timedelta(seconds=first_s))
+        revisit_s = None if hours is None else 3600 * hours
+        wanted = requests.requests_of(
+            targets.weights, windows, span_s, revisit_s, self.keywords.announced
+        )
+        points = Points(targets.latitude_deg, targets.longitude_deg)
+        passes = setting.pass_finder.find(setting.sensors, points, first_s, first_s + span_s)
+        sightings = sightings_of(setting, passes, first_s, wanted)
+        return Episode(targets, wanted, passes, first_s, sightings)
+
+    def new_state(self, decision: Decision, neighbour: Any) -> None:
+        """Each episode has a state of its own size, so there is none before the first."""
+
+    def draw_episode(self, state: Any, decision: Decision) -> ImagingState:
+        setting, (key, _, tick) = self.setting, decision.clock.item()
+        _, wanted, passes, _, sightings = self.episode(decision)
+        looks = looks_of(setting, passes, sightings, wanted, key, self.keywords.clear_sky)
+        if not len(looks.slot) and not self._warned:
+            self._warned = True
+            warnings.warn(_never_seen(setting, len(passes.point)), InputWarning, stacklevel=2)
+        contact = np.zeros((setting.satellites, self._steps), np.float32)
+        contact[:, : setting.horizon] = setting.contacts.shares(tick, setting.horizon).T
+        own = new_book(setting, wanted, looks, self._steps)
+        oracle = new_oracle(decision.available, len(own.look_of_item))
+        return ImagingState(own, oracle, contact, self.keywords.lookahead)
+
+    def objective(self, state: Any, decision: Decision, geometry: Geometry) -> ImagingObjective:
+        return ImagingObjective(state.expected_value)
+
+    def order_book(self, state: ImagingState, decision: Decision, hindsight: bool) -> OrderBook:
+        own, looks, satellites = state.book, state.book.looks, self.setting.satellites
+        key, now, _ = decision.clock.item()
+        known = own.fulfilled_by < 0 if hindsight else own.wanted
+        first = looks.slot_start[now * satellites]
+        kept = first + np.flatnonzero(known[looks.request[first:]])
+        step, satellite = np.divmod(looks.slot[kept], satellites)
+        chosen, request = np.unique(looks.request[kept], return_inverse=True)
+        targets, chance, clear = own.requests.target[chosen], looks.chance[kept], None
+        if hindsight:
+            clear = np.empty(len(kept), bool)
+            clouds.fill_skies(key, targets[request], step, chance, clear)
+        values, agility = own.requests.value[chosen], own.targets_per_step.copy()
+        return OrderBook(values, targets, step - now, satellite, request, chance, agility, clear)
+
+    def scene(self, state: ImagingState, decision: Decision, geometry: Geometry) -> Scene:
+        """`visible` has the open requests in reach, and `weights` their expected values."""
+        own, (start, item, worth) = state.book, state.expected_value.reach
+        items, count = own.totals["items"].item(), self.setting.target_count
+        target = own.requests.target[own.looks.request[own.look_of_item[:items]]]
+        visible = np.zeros((len(start) - 1, count), bool)
+        visible[np.repeat(np.arange(len(visible)), np.diff(start)), target[item[: start[-1]]]] = (
+            True
+        )
+        weights = np.bincount(target, worth[:items], count).astype(float)
+        scene = super().scene(state, decision, geometry)
+        return dataclasses.replace(scene, visible=visible, weights=weights)
+
+    def marks(self, state: Any, decision: Decision) -> list[tuple[F2, NDArray[Any] | None]]:
+        own, (key, step, _) = state.book, decision.clock.item()
+        targets, now_s = self.targets(key), step * self.setting.step_s
+        places = geodesy.normals(targets.latitude_deg, targets.longitude_deg)[own.requests.target]
+        over = own.requests.deadline_s <= now_s
+        released = own.requests.release_s < now_s + self.setting.step_s
+        kinds = own.wanted & over, own.fulfilled_by >= 0, own.wanted & released & ~over
+        return [(places[kind], None) for kind in kinds]
+
+    def caption(self, state: ImagingState, info: Mapping[str, Any]) -> list[str]:
+        done = state.book.fulfilled_by >= 0
+        return [f"{done.sum():,} fulfilled, worth {state.book.requests.value[done].sum():,.1f}"]
+
+
+def _never_seen(setting: Setting, passes: int) -> str:
+    cause, cure = "no satellite passes over one", "Widen the cone, or lengthen the episode"
+    if passes:
+        cause, cure = "no pass falls in a step while one is open", "Check the windows and the start"
+    elif setting.sensors.need_daylight:
+        cause, cure = f"{cause} in daylight", f"{cure}, or lower min_sun_elevation_deg"
+    return f"The fleet never sees a request in this episode: {cause}. {cure}."
