@@ -8,7 +8,7 @@ import numpy as np
 
 from satenv.errors import InputError, InputWarning
 from satenv.inputs.files.documents import looks_like_json, parse_json
-from satenv.inputs.files.numbers import is_missing, parse_amount
+from satenv.inputs.files.numbers import decimal_marks, is_missing, parse_amount
 from satenv.inputs.files.tables import (
     Row,
     Table,
@@ -37,6 +37,7 @@ from satenv.inputs.ground.targets import (
     checked_coordinates,
     default_name,
 )
+from satenv.inputs.ground.windows import ROLES, Records, Windows, read_windows
 
 _OPTION = "target_columns (columns= in load_targets)"
 _AXES = (LATITUDE, LONGITUDE)
@@ -66,6 +67,7 @@ class _Points(NamedTuple):
     weights: list[float] | None
     unplaced: list[int]  # the places that have no coordinates
     swap_cure: str
+    windows: Windows | None
 
 
 def load_targets(
@@ -77,11 +79,12 @@ def load_targets(
 ) -> Targets:
     """Read targets from CSV, TSV or GeoJSON, in the file's order.
 
-    `columns` gives the labels of the "latitude", "longitude" and "name" columns where they are
-    not the usual ones. `weight` is the column or property that holds the weights; without it
-    they are all 1. Records with no coordinates are left out, with one warning.
+    `columns` gives the labels of the "latitude", "longitude", "name", "release" and "deadline"
+    columns where they are not the usual ones. `weight` is the column or property that holds the
+    weights; without it they are all 1. Records with no coordinates are left out, with one warning.
+    Releases and deadlines are kept for the imaging objective, which alone reports their faults.
     """
-    chosen = checked_columns(columns, ("latitude", "longitude", "name"), _OPTION)
+    chosen = checked_columns(columns, ("latitude", "longitude", "name", *ROLES), _OPTION)
     if not isinstance(weight, str | None):
         raise InputError(f"target_weight: give the label of a column, not {quoted(weight)}.")
     text, source = read_text(path, encoding), str(path)
@@ -107,7 +110,7 @@ def load_targets(
             stacklevel=2,
         )
     names = tuple(clean_name(name) or default_name(i) for i, name in enumerate(points.names))
-    return Targets(names, latitude_deg, longitude_deg, weights)
+    return Targets(names, latitude_deg, longitude_deg, weights, points.windows)
 
 
 def _check_weights(weights: np.ndarray, where: Callable[[int], str], source: str) -> None:
@@ -130,7 +133,7 @@ def _name_column(header: Sequence[str], chosen: Mapping[str, str], where: str) -
 def _geojson_points(
     text: str, source: str, chosen: Mapping[str, str], weight: str | None
 ) -> _Points:
-    if chosen.keys() - {"name"}:
+    if chosen.keys() - {"name", *ROLES}:
         raise InputError(f"{source}: GeoJSON has no coordinate columns. Drop them from {_OPTION}.")
     shapes, positions, unplaced = [], [], []
     for shape in geojson.shapes(parse_json(text, source), source):
@@ -155,15 +158,21 @@ def _geojson_points(
     if weight is not None and shapes:
         label = labels[named_column(labels, weight, source)]
         weights = [_property_weight(shape, label, source) for shape in shapes]
+    places = [shape.feature for shape in shapes]
+
+    def cells(column: int) -> list[object]:
+        return [shape.properties.get(labels[column]) for shape in shapes]
+
     return _Points(
         unit="feature",
-        places=[shape.feature for shape in shapes],
+        places=places,
         names=names,
         latitudes=[latitude for _, latitude in positions],
         longitudes=[longitude for longitude, _ in positions],
         weights=weights,
         unplaced=unplaced,
         swap_cure=geojson.SWAP_CURE,
+        windows=read_windows(Records(source, "feature", places, labels, cells, set), chosen),
     )
 
 
@@ -198,15 +207,24 @@ def _table_points(text: str, source: str, chosen: Mapping[str, str], weight: str
     latitudes = _angles(table, rows, across[0], LATITUDE, lettered)
     if len(rows) > 2 and _is_summary_row(rows[-1], latitudes):
         raise InputError(f"{source}, line {rows[-1].line}: this row sums up the others. Delete it.")
+    records = Records(
+        source,
+        "line",
+        [row.line for row in rows],
+        table.header,
+        cells=lambda column: [row.cells[column] for row in rows],
+        marks=lambda: decimal_marks((row.cells[i] for row in rows for i in across), grouping=False),
+    )
     return _Points(
         unit="line",
-        places=[row.line for row in rows],
+        places=records.places,
         names=["" if name is None else row.cells[name] for row in rows],
         latitudes=latitudes,
         longitudes=_angles(table, rows, across[1], LONGITUDE, lettered),
         weights=None if weighted is None else table.amounts(rows, weighted, small=across),
         unplaced=unplaced,
         swap_cure=f"Swap the columns' labels, or name them with {_OPTION}.",
+        windows=read_windows(records, chosen),
     )
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from satenv.errors import InputError
+from satenv.inputs.ground.windows import Windows
 from satenv.limits import MAX_TARGETS
 
 
@@ -18,6 +19,7 @@ class Targets:
     latitude_deg: NDArray[np.float64]
     longitude_deg: NDArray[np.float64]
     weights: NDArray[np.float64]
+    windows: Windows | None = None  # from a file's release and deadline columns
 
     def __len__(self) -> int:
         return len(self.names)

@@ -67,7 +67,9 @@ def draw_windows(key: int, count: int, horizon: int, step_s: float) -> tuple[F1,
 
 def given_windows(targets: Targets, start: datetime) -> tuple[F1, F1]:
     """The releases and deadlines of the user's rows. One that has none is open throughout."""
-    return np.zeros(len(targets)), np.full(len(targets), math.inf)
+    if targets.windows is None:
+        return np.zeros(len(targets)), np.full(len(targets), math.inf)
+    return targets.windows.after(start)
 
 
 def requests_of(

@@ -113,6 +113,8 @@ class ImagingTask(Task):
                 f"{setting.satellites:,} satellites over {self._steps:,} steps, lookahead "
                 f"included, are past the limit of {limits.MAX_SLOTS:,}. Use fewer of either."
             )
+        if isinstance(setting.targets, Targets) and setting.targets.windows:
+            setting.targets.windows.check(setting.start)
         self.features: dict[str, Feature] = observation.features_of(setting, keywords.lookahead)
         self.info = {"earned": 0, "fulfilled": 0}
         self.layers = [
@@ -161,11 +163,12 @@ class ImagingTask(Task):
 
     def draw_episode(self, state: Any, decision: Decision) -> ImagingState:
         setting, (key, _, tick) = self.setting, decision.clock.item()
-        _, wanted, passes, _, sightings = self.episode(decision)
+        episode = self.episode(decision)
+        _, wanted, passes, _, sightings = episode
         looks = looks_of(setting, passes, sightings, wanted, key, self.keywords.clear_sky)
         if not len(looks.slot) and not self._warned:
             self._warned = True
-            warnings.warn(_never_seen(setting, len(passes.point)), InputWarning, stacklevel=2)
+            warnings.warn(_never_seen(setting, episode), InputWarning, stacklevel=2)
         contact = np.zeros((setting.satellites, self._steps), np.float32)
         contact[:, : setting.horizon] = setting.contacts.shares(tick, setting.horizon).T
         own = new_book(setting, wanted, looks, self._steps)
@@ -217,9 +220,14 @@ class ImagingTask(Task):
         return [f"{done.sum():,} fulfilled, worth {state.book.requests.value[done].sum():,.1f}"]
 
 
-def _never_seen(setting: Setting, passes: int) -> str:
+def _never_seen(setting: Setting, episode: Episode) -> str:
     cause, cure = "no satellite passes over one", "Widen the cone, or lengthen the episode"
-    if passes:
+    wanted, span_s = episode.requests, setting.horizon * setting.step_s
+    if not ((wanted.release_s < span_s) & (wanted.deadline_s > 0)).any():
+        start = setting.start + timedelta(seconds=episode.first_s)
+        cause = f"every window lies outside its {span_s / 3600:g} h from {start:%Y-%m-%d %H:%M} UTC"
+        cure = "Set start, start_window_s and horizon to cover the releases and deadlines"
+    elif len(episode.passes.point):
         cause, cure = "no pass falls in a step while one is open", "Check the windows and the start"
     elif setting.sensors.need_daylight:
         cause, cure = f"{cause} in daylight", f"{cure}, or lower min_sun_elevation_deg"
