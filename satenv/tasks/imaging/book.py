@@ -9,7 +9,7 @@ from satenv.jit import B1, F1, I1, S2, inlined, kernel, record_array
 from satenv.tasks.imaging import clouds
 from satenv.tasks.imaging.looks import Looks
 from satenv.tasks.imaging.objective import Reach
-from satenv.tasks.imaging.requests import Requests
+from satenv.tasks.imaging.requests import Requests, in_steps
 from satenv.tasks.task import Setting
 
 _STALE = -1.0
@@ -35,7 +35,8 @@ class Book(NamedTuple):
 
 def new_book(setting: Setting, requests: Requests, looks: Looks, steps: int) -> Book:
     count, satellites = len(requests.value), setting.satellites
-    arrival = np.minimum(requests.arrival_s // setting.step_s, setting.horizon + 1).astype(np.int64)
+    arrival_steps = in_steps(requests.arrival_s, setting.step_s)
+    arrival = np.minimum(arrival_steps, setting.horizon + 1).astype(np.int64)
     return Book(
         requests,
         looks,

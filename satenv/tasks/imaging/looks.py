@@ -9,7 +9,7 @@ from satenv.errors import InputError
 from satenv.geometry.passes import Passes
 from satenv.jit import F1, I1
 from satenv.tasks.imaging import clouds
-from satenv.tasks.imaging.requests import Requests, expanded
+from satenv.tasks.imaging.requests import Requests, expanded, in_steps
 from satenv.tasks.task import Setting
 
 
@@ -39,11 +39,12 @@ def sightings_of(setting: Setting, passes: Passes, first_s: float, requests: Req
     counts = np.bincount(requests.target, minlength=setting.target_count)
     _check_size(counts[passes.point].sum())
     of_pass, request = expanded((np.cumsum(counts) - counts)[passes.point], counts[passes.point])
-    step_s, deadline_s = setting.step_s, requests.deadline_s[request]
-    start_s = np.maximum(passes.start_s[of_pass] - first_s, requests.release_s[request])
-    end_s = np.minimum(passes.end_s[of_pass] - first_s, np.nextafter(deadline_s, -np.inf))
-    first = start_s // step_s if setting.swept else np.ceil(start_s / step_s)
-    last = np.minimum(end_s // step_s, setting.horizon - 1)
+    step_s, release_s, deadline_s = setting.step_s, requests.release_s, requests.deadline_s
+    start_s = np.maximum(passes.start_s[of_pass] - first_s, release_s[request])
+    end_s = np.minimum(passes.end_s[of_pass] - first_s, np.nextafter(deadline_s, -np.inf)[request])
+    first = (np.floor if setting.swept else np.ceil)(in_steps(start_s, step_s))
+    closing = np.minimum(np.ceil(in_steps(deadline_s, step_s)), setting.horizon)
+    last = np.minimum(np.floor(in_steps(end_s, step_s)), closing[request] - 1)
     steps = np.where(start_s <= end_s, np.maximum(last - first + 1, 0), 0).astype(np.int64)
     _check_size(steps.sum())
     part, step = expanded(np.minimum(first, setting.horizon).astype(np.int64), steps)
@@ -68,9 +69,8 @@ def looks_of(
     satellites, count = setting.satellites, len(requests.value)
     slot = sightings.step * satellites + passes.satellite[sightings.of_pass]
     codes = np.sort(slot * count + sightings.request)
-    slot, request = np.divmod(
-        codes[np.diff(codes, prepend=-1) > 0], count
-    )  # a long step has repeats
+    codes = codes[np.diff(codes, prepend=-1) > 0]  # a long step has repeats
+    slot, request = np.divmod(codes, count)
     period = (slot // satellites * setting.step_s // clouds.FORECAST_S).astype(np.int64)
     chance = np.empty(len(slot))
     clouds.fill_chances(key, mean, requests.target[request], period, chance)

@@ -94,6 +94,11 @@ def requests_of(
     return Requests(target, values[target], arrival_s[target], opens_s, closes_s)
 
 
+def in_steps(seconds: F1, step_s: float) -> F1:
+    """Rounded, since 1.1 hours come to a hair over 66 minutes and must not reach into the next."""
+    return np.round(seconds / step_s, 7)
+
+
 def expanded(first: I1, counts: I1) -> tuple[I1, I1]:
     """The ranges first[i] : first[i] + counts[i], end to end: each entry's i, and its value."""
     owner = np.repeat(np.arange(len(counts)), counts)
