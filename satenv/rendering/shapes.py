@@ -35,6 +35,14 @@ def rims_deg(centres: F2, cos_radii: F1) -> F2:
     return np.concatenate([points + np.array([shift, 0]) for shift in (-360, 0, 360)])
 
 
+def sun_sines(sun: F1, rows: int, columns: int) -> F2:
+    """The sine of the Sun's elevation at each pixel of a world map, from the north-west."""
+    latitude = np.pi * (0.5 - (np.arange(rows)[:, None] + 0.5) / rows)
+    longitude = 2 * np.pi * ((np.arange(columns) + 0.5) / columns - 0.5)
+    level = sun[0] * np.cos(longitude) + sun[1] * np.sin(longitude)
+    return np.cos(latitude) * level + np.sin(latitude) * sun[2]
+
+
 def seen_cells(cells: grid.Grid, sensors: Sensors, positions_km: F2) -> NDArray[np.bool_]:
     """Which cells, as (rows, columns) from the south-west, any of some satellites sees."""
     capacity = grid.most_pieces(cells, sensors, np.linalg.norm(positions_km, axis=1) + 1)

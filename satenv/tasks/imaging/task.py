@@ -118,9 +118,9 @@ class ImagingTask(Task):
         self.features: dict[str, Feature] = observation.features_of(setting, keywords.lookahead)
         self.info = {"earned": 0, "fulfilled": 0}
         self.layers = [
-            Layer("expired", "o", "#999999", size=1.5),
-            Layer("fulfilled", "o", "#009E73", size=2.5),
-            Layer("open", "o", "#E69F00", size=2.5),
+            Layer("expired", "o", "#882255", size=1.2),
+            Layer("fulfilled", "o", "#009E73", size=1.8),
+            Layer("open", "o", "#E69F00", size=1.8),
         ]
         self._latest: tuple[tuple[int, int], Episode] | None = None
         self._warned = False
