@@ -6,7 +6,9 @@ import numpy as np
 
 from satenv import limits
 from satenv.errors import InputError
-from satenv.geometry.passes import Passes
+from satenv.geometry import geodesy
+from satenv.geometry.passes import Passes, Points
+from satenv.geometry.propagation import Times
 from satenv.jit import F1, I1
 from satenv.tasks.imaging import clouds
 from satenv.tasks.imaging.requests import Requests, expanded, in_steps
@@ -34,8 +36,30 @@ class Looks(NamedTuple):
     request_start: I1  # (R + 1,) the same, into by_request
 
 
-def sightings_of(setting: Setting, passes: Passes, first_s: float, requests: Requests) -> Sightings:
-    """`first_s` is the episode's start on the passes' clock."""
+def find_sightings(
+    setting: Setting, points: Points, first_s: float, requests: Requests
+) -> tuple[Passes, Sightings]:
+    """`first_s` is the episode's start on the passes' clock.
+
+    A swept pass is judged for daylight as a whole, and an instant look at its own moment.
+    """
+    sensors, last_s = setting.sensors, first_s + setting.horizon * setting.step_s
+    by_moment, needs = sensors.need_daylight and not setting.swept, sensors.sin_sun_elevation
+    if by_moment:
+        any_light = np.full_like(needs, -np.inf)
+        sensors = sensors._replace(sin_sun_elevation=any_light, need_daylight=False)
+    passes = setting.pass_finder.find(sensors, points, first_s, last_s)
+    found = _sightings(setting, passes, first_s, requests)
+    if not by_moment:
+        return passes, found
+    seconds = first_s + setting.step_s * np.arange(setting.horizon, dtype=np.float64)
+    sun = Times(setting.start, seconds, setting.constellation.synthetic).sun()[found.step]
+    ups = geodesy.normals(points.latitude_deg, points.longitude_deg)[passes.point[found.of_pass]]
+    lit = np.einsum("si,si->s", sun, ups) >= needs[passes.satellite[found.of_pass]]
+    return passes, Sightings._make(column[lit] for column in found)
+
+
+def _sightings(setting: Setting, passes: Passes, first_s: float, requests: Requests) -> Sightings:
     counts = np.bincount(requests.target, minlength=setting.target_count)
     _check_size(counts[passes.point].sum())
     of_pass, request = expanded((np.cumsum(counts) - counts)[passes.point], counts[passes.point])

@@ -18,7 +18,7 @@ from satenv.inputs.ground.targets import Targets
 from satenv.jit import F1, F2, S2, implements
 from satenv.tasks.imaging import book, clouds, observation, requests
 from satenv.tasks.imaging.book import Book, new_book
-from satenv.tasks.imaging.looks import Sightings, looks_of, sightings_of
+from satenv.tasks.imaging.looks import Sightings, find_sightings, looks_of
 from satenv.tasks.imaging.objective import ImagingObjective, ImagingOracle, new_oracle
 from satenv.tasks.problem import OrderBook, Scene
 from satenv.tasks.state import Decision, Geometry, Row, State
@@ -154,8 +154,7 @@ class ImagingTask(Task):
             targets.weights, windows, span_s, revisit_s, self.keywords.announced
         )
         points = Points(targets.latitude_deg, targets.longitude_deg)
-        passes = setting.pass_finder.find(setting.sensors, points, first_s, first_s + span_s)
-        sightings = sightings_of(setting, passes, first_s, wanted)
+        passes, sightings = find_sightings(setting, points, first_s, wanted)
         return Episode(targets, wanted, passes, first_s, sightings)
 
     def new_state(self, decision: Decision, neighbour: Any) -> None:
@@ -229,6 +228,8 @@ def _never_seen(setting: Setting, episode: Episode) -> str:
         cure = "Set start, start_window_s and horizon to cover the releases and deadlines"
     elif len(episode.passes.point):
         cause, cure = "no pass falls in a step while one is open", "Check the windows and the start"
+        if setting.sensors.need_daylight and not setting.swept:
+            cause, cure = f"{cause} and in daylight", f"{cure}, or lower min_sun_elevation_deg"
     elif setting.sensors.need_daylight:
         cause, cure = f"{cause} in daylight", f"{cure}, or lower min_sun_elevation_deg"
     return f"The fleet never sees a request in this episode: {cause}. {cure}."
