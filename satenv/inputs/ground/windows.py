@@ -169,7 +169,7 @@ def _moment_s(cell: Any, role: str) -> float:
         )
     if re.match(r"\d\d?[/.-]\d\d?[/.-]\d\d", text):
         raise ValueError(
-            f"{quoted(cell)} has the year last, so its day and month are not guessed. Write {_EXAMPLE}."
+            f"{quoted(cell)} has the year last, and no day or month is guessed. Write {_EXAMPLE}."
         )
     raise ValueError(
         f"{quoted(cell)} is not understood as a time. Write {_EXAMPLE}, or leave it blank for no "
