@@ -10,7 +10,7 @@ import joblib
 import numpy as np
 import pytest
 from gymnasium.utils.env_checker import check_env, data_equivalence
-from support import IDS, MODES, TINY, started
+from support import IDS, IMAGING, MODES, TINY, started
 
 import baselines
 from baselines.bounds import bracket
@@ -58,7 +58,10 @@ CLONES = [copy.deepcopy, pickled, through_joblib, with_read_only_buffers]
 @pytest.mark.parametrize("env_id", IDS)
 def test_a_copied_problem_batch_and_policy_give_the_same(env_id, clone):
     env = started(env_id, steps=2)
-    problem, policy = env.problem, baselines.make_policy("ppo", env)
+    problem, policy = (
+        env.problem,
+        baselines.make_policy("greedy" if env_id == IMAGING else "ppo", env),
+    )
     assert bracket(clone(problem))[:2] == bracket(problem)[:2]
     action, twin = policy.predict(env.observation)[0], clone(policy)
     assert (twin.predict(twin.env.observation)[0] == action).all()
@@ -76,6 +79,7 @@ def test_a_copied_problem_batch_and_policy_give_the_same(env_id, clone):
     ("env_id", "keywords"),
     [
         *((env_id, {}) for env_id in IDS),
+        (IMAGING, {"altitude_km": 3000, "revisit_hours": 0.02, "total_budget": 9}),
         ("SatSelect-v0", {"estimator": "filterpy", **TINY}),
         ("SatSelect-v0", {"objective": count_targets, **TINY}),
     ],

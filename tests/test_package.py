@@ -1,7 +1,7 @@
 """What later releases have promised to keep."""
 
 import pytest
-from support import IDS, ROOT, started
+from support import IDS_OF_240, ROOT, started
 
 import baselines
 from baselines import Results, bounds
@@ -17,7 +17,7 @@ def test_the_public_names_exist():
     )
 
 
-@pytest.mark.parametrize("env_id", IDS)
+@pytest.mark.parametrize("env_id", IDS_OF_240)
 def test_stored_results_open_and_the_v0_environments_still_give_them(env_id):
     """A failure here calls for a migration or a new id, never for new stored files."""
     stored = Results.from_json(STORED / f"results-1-{env_id}.json")

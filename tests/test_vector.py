@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from gymnasium.utils.env_checker import data_equivalence
 from gymnasium.vector import AutoresetMode
-from support import IDS, MODES, TINY
+from support import BUSY_BOOK, IDS, IMAGING, MODES, TINY
 
 from satenv import InputError
 from satenv.vector import SatSelectVectorEnv
@@ -49,7 +49,15 @@ def assert_like_single_environments(env_id, autoreset, threads=1, **keywords):
 @pytest.mark.parametrize("mode", MODES)
 @pytest.mark.parametrize("env_id", IDS)
 def test_the_batch_equals_single_environments(env_id, mode, autoreset):
-    assert_like_single_environments(env_id, autoreset, action_mode=mode, **TINY)
+    keywords = BUSY_BOOK if env_id == IMAGING else TINY
+    assert_like_single_environments(env_id, autoreset, action_mode=mode, **keywords)
+
+
+@pytest.mark.parametrize("autoreset", AutoresetMode)
+@pytest.mark.parametrize("targets", [80, [(y, y * 7 % 360) for y in range(-80, 80)]], ids=type)
+def test_so_it_does_with_order_books_in_threads(autoreset, targets):
+    keywords = BUSY_BOOK | {"targets": targets, "total_budget": 7, "action_mode": "sequential"}
+    assert_like_single_environments(IMAGING, autoreset, threads=2, **keywords)
 
 
 @pytest.mark.parametrize("keywords", [{"threads": 2}, {"estimator": "filterpy", **TINY}])

@@ -1,7 +1,7 @@
 import gymnasium as gym
 import numpy as np
 import pytest
-from support import IDS, MODES, play, started
+from support import IDS, IDS_OF_240, MODES, play, started
 
 import baselines
 from satenv import InputError
@@ -110,7 +110,7 @@ def test_an_error_is_paid_at_the_commit_alone(reward):
     assert sum(shaped) == pytest.approx(plain[3])
 
 
-@pytest.mark.parametrize("env_id", IDS)
+@pytest.mark.parametrize("env_id", IDS_OF_240)
 def test_skipping_intervals_does_not_out_earn_greedy_under_a_discount(env_id):
     env = gym.make(env_id, action_mode="sequential", horizon=24)
     policy = baselines.make_policy("greedy", env)
@@ -136,11 +136,12 @@ def test_the_mask_modes_masks_are_off_on_pairs():
 @pytest.mark.parametrize("env_id", IDS)
 def test_an_episode_ends_only_at_the_horizon(env_id):
     env = started(env_id, horizon=3)
-    ends = [env.step(np.zeros(240))[2:4] for _ in range(3)]
-    is_ops = env_id == "SatSelectOps-v0"
-    assert ends == [(False, False), (False, False), (is_ops, not is_ops)]
+    idle = np.zeros(len(env.constellation))
+    ends = [env.step(idle)[2:4] for _ in range(3)]
+    terminates = env_id in ("SatSelectOps-v0", "SatSelectImaging-v0")
+    assert ends == [(False, False), (False, False), (terminates, not terminates)]
     with pytest.raises(gym.error.ResetNeeded):
-        env.step(np.zeros(240))
+        env.step(idle)
 
 
 def test_the_observation_shows_the_belief():
@@ -171,7 +172,7 @@ def test_the_observation_shows_the_belief():
         np.testing.assert_allclose(seen[name], values, atol=1e-6, err_msg=name)
 
 
-@pytest.mark.parametrize("env_id", IDS)
+@pytest.mark.parametrize("env_id", IDS_OF_240)
 @pytest.mark.parametrize(
     "keywords",
     [

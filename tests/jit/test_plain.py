@@ -19,7 +19,7 @@ import pytest
 import baselines
 from satenv import jit
 
-SMALL = {"constellation": "60:12/4/1", "altitude_km": 5000, "horizon": 2, "grid_deg": 20}
+SMALL = {"constellation": "60:12/4/1", "altitude_km": 5000, "horizon": 2}
 POLICIES = ["greedy", "greedy:5", "polished", "topk", "random", "all", "paced", "ppo", "optimal"]
 EPISODES = {
     "SatSelect-v0": ({"targets": 3}, POLICIES),
@@ -29,6 +29,10 @@ EPISODES = {
     ),
     "SatSelectCoverage-v0": ({"action_mode": "sequential"}, ["greedy", "greedy:5"]),
     "SatSelectRobust-v0": ({"targets": 6, "tasks": 2}, ["greedy"]),
+    "SatSelectImaging-v0": (
+        {"targets": 40, "horizon": 12, "storage": 2, "lookahead": 5, "total_budget": 25},
+        ["greedy", "all", "optimal"],
+    ),
 }
 EDGES = [0.0, -0.0, 1.0, -1.0, 0.1, 3.0, 5e-324, 1e-200, 1.7e308, -1.7e308, math.inf, math.nan]
 
@@ -50,7 +54,8 @@ def instructions(word, values, caps):
 
 
 def episode(env_id, name):
-    env = gym.make(env_id, **SMALL, **EPISODES[env_id][0])
+    grid = {} if "Imaging" in env_id else {"grid_deg": 20}
+    env = gym.make(env_id, **SMALL | grid | EPISODES[env_id][0])
     policy, hashed = baselines.make_policy(name, env, seed=1), hashlib.sha256()
     (observation, info), results = env.reset(seed=3), []
     while True:

@@ -4,7 +4,7 @@ import signal
 import gymnasium as gym
 import numpy as np
 import pytest
-from support import IDS, MODES, TINY, play
+from support import BUSY_BOOK, IDS, IDS_OF_240, IMAGING, MODES, TINY, play
 
 import baselines
 from baselines.cli import main
@@ -111,7 +111,7 @@ def interrupt_after_one_update(trainer):
     return True
 
 
-@pytest.mark.parametrize("env_id", IDS)
+@pytest.mark.parametrize("env_id", IDS_OF_240)
 def test_a_shipped_agent_equals_its_torch_policy(env_id):
     pricing = env_id == "SatSelectOps-v0"
     env = gym.make(env_id, action_mode="mask" if pricing else "sequential", horizon=3)
@@ -171,7 +171,7 @@ def test_a_pricing_model_gets_its_wrapper_over_the_bound_check(tmp_path):
 @pytest.mark.parametrize("mode", MODES)
 @pytest.mark.parametrize("env_id", IDS[2:])
 def test_the_adapter_behaves_as_dummy_vec_env(env_id, mode):
-    keywords = {"action_mode": mode, "horizon": 2, **TINY}
+    keywords = (BUSY_BOOK if env_id == IMAGING else TINY) | {"action_mode": mode, "horizon": 2}
     pair = SB3VecEnv(env_id, 3, **keywords), DummyVecEnv([lambda: gym.make(env_id, **keywords)] * 3)
     for env in pair:
         env.seed(5)
