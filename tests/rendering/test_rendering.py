@@ -3,7 +3,7 @@ import pickle
 import gymnasium as gym
 import numpy as np
 import pytest
-from support import IDS, play, sees, started
+from support import IDS, IMAGING, play, sees, started
 
 import baselines
 from satenv import InputError
@@ -55,14 +55,45 @@ def test_a_rim_never_jumps_across_the_map():
 
 @pytest.mark.parametrize("env_id", IDS)
 def test_a_frame_depends_only_on_the_state(env_id):
-    env = started(env_id, render_mode="rgb_array", alert_probability=0.3)
+    alerts = {} if env_id == IMAGING else {"alert_probability": 0.3}
+    env = started(env_id, render_mode="rgb_array", **alerts)
     first = env.render()
-    env.step(np.ones(240))
+    env.step(np.ones(len(env.constellation)))
     second = env.render()
     assert (first != second).any()
     assert (pickle.loads(pickle.dumps(env)).render() == second).all()
     env.reset(seed=0)
     assert (env.render() == first).all()
+
+
+@pytest.mark.parametrize("env_id", ["SatSelect-v0", IMAGING])
+def test_the_night_is_dark_where_daylight_is_needed(env_id):
+    def brightness(least):
+        noon = {"start": "2026-03-20T12:00:00Z", "start_window_s": 0, "budget": 0}
+        env = started(env_id, steps=1, render_mode="rgb_array", min_sun_elevation_deg=least, **noon)
+        return env.render()[MAP_TOP + 200 : MAP_TOP + 312].mean(axis=2) + 1
+
+    ratio = np.median(brightness(20) / brightness(None), axis=0)
+    east = np.abs(np.linspace(-180, 180, WIDTH))
+    assert (ratio[east < 65] == 1).all()
+    assert ratio[east > 95].max() < ratio[(east > 75) & (east < 85)].min() < 0.95
+
+
+def test_stations_and_storage_are_drawn():
+    def frame(**keywords):
+        env = started(IMAGING, steps=9, render_mode="rgb_array", downlink=0, **keywords)
+        return env.render()[MAP_TOP : MAP_TOP + MAP_HEIGHT]
+
+    assert frame(stations=[(0, 0)])[256, 512].max() < 60 < frame()[256, 512].max()
+    assert (frame(storage=20) != frame(storage=200)).any()
+
+
+def test_a_long_caption_and_a_full_legend_fit():
+    limits = {"storage": 3, "stations": [(0, 0)], "total_budget": 1e6, "min_sun_elevation_deg": 5}
+    env = started("SatSelectOps-v0", steps=1, render_mode="rgb_array", **limits)
+    assert (env.render()[:MAP_TOP, -8:] == 255).all()
+    figure = env._display._map._canvas.figure
+    assert figure.legends[0].get_window_extent().x1 < min(a.bbox.x0 for a in figure.axes[1:])
 
 
 def test_human_mode_and_a_batch():
