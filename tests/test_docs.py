@@ -5,7 +5,7 @@ import runpy
 import shlex
 
 import pytest
-from support import ROOT, started
+from support import IDS, ROOT, started
 
 from baselines.cli.commands import app
 from satenv.scenario.keywords import all_fields
@@ -68,7 +68,8 @@ def test_links_lead_somewhere():
 def test_every_keyword_and_observation_is_documented():
     text = "".join(
         (ROOT / "docs" / name).read_text(encoding="utf-8")
-        for name in ("environments.md", "your-data.md")
+        for name in ("environments.md", "your-data.md", "imaging.md")
     )
-    names = [*all_fields(), *started(observe_visibility=True).observation]
+    envs = [started(env_id, observe_visibility=True, budget=5, total_budget=9) for env_id in IDS]
+    names = [*all_fields(), *(name for env in envs for name in env.observation)]
     assert [name for name in names if f"`{name}`" not in text] == []
