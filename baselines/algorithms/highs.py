@@ -37,15 +37,19 @@ def dual_bound(objective: F1, matrix: Any, right: F1, duals: F1) -> DualBound:
     return DualBound(float(value), reduced)
 
 
-def lp_bound(objective: F1, matrix: Any, right: F1, time_limit_s: float) -> DualBound | None:
-    """The LP's optimum, recomputed from its duals, or None if it was not solved."""
+def lp(objective: F1, matrix: Any, right: F1, time_limit_s: float) -> tuple[F1, F1] | None:
+    """The LP's solution and its duals, or None if it was not solved."""
     with silence:
         result = optimize.linprog(
             objective, matrix, right, bounds=(0, 1), options={"time_limit": time_limit_s}
         )
-    if result.status != 0:
-        return None
-    return dual_bound(objective, matrix, right, -result.ineqlin.marginals)
+    return (result.x, -result.ineqlin.marginals) if result.status == 0 else None
+
+
+def lp_bound(objective: F1, matrix: Any, right: F1, time_limit_s: float) -> DualBound | None:
+    """The LP's optimum, recomputed from its duals, or None if it was not solved."""
+    solved = lp(objective, matrix, right, time_limit_s)
+    return None if solved is None else dual_bound(objective, matrix, right, solved[1])
 
 
 def milp(objective: F1, **arguments: Any) -> Any:
