@@ -1,9 +1,10 @@
-"""The theorems, their inputs, and certificates that need no environment."""
+"""The theorems, their inputs, certificates for one step, and bounds on a whole episode."""
 
 from baselines.algorithms.functions import most_picks, sample_size_for
 from baselines.bounds.brackets import bracket
 from baselines.bounds.certificates import certify
 from baselines.bounds.check import BoundViolation
+from baselines.bounds.episodes import episode_bound
 from baselines.bounds.replay import drift
 from baselines.bounds.submodularity import estimate_constant, exact_constant
 from baselines.bounds.theorems import (
@@ -21,6 +22,7 @@ __all__ = [
     "certify",
     "drg_guarantee",
     "drift",
+    "episode_bound",
     "estimate_constant",
     "exact_constant",
     "most_picks",
