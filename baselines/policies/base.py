@@ -67,6 +67,7 @@ class Policy:
         self.scenario: Scenario = read(env, "scenario")[0]
         self.evaluations = 0  # of the set function, over all decisions so far
         self.latest: dict[int, Selection] = {}  # by environment
+        self.serving = 0  # the environment of a batch that `select` is deciding for
         self._kept: tuple[Problem, Run] | None = None
         self._plans: dict[int, tuple[bytes, F1, float]] = {}  # the interval, its costs, its limit
         self._view = env.unwrapped if isinstance(getattr(env, "unwrapped", None), View) else None
@@ -80,6 +81,12 @@ class Policy:
 
     def select(self, problem: Problem, observation: dict[str, Any]) -> Selection:
         raise NotImplementedError
+
+    def own(self, name: str) -> Any:
+        """An attribute of the environment that `select` is serving. A method is called."""
+        views = [self._view] if self._view else getattr(self.env.unwrapped, "views", None)
+        value = getattr(views[self.serving], name) if views else read(self.env, name)[self.serving]
+        return value() if callable(value) else value
 
     def run(self, problem: Problem) -> Run:
         """A run on the problem. A live problem that keeps its arrays keeps its run as well."""
@@ -146,6 +153,7 @@ class Policy:
                 problem = (
                     self._view.live_problem if self._view else read(self.env, "live_problem")[e]
                 )
+            self.serving = e
             self.latest[e] = self.select(problem, observation)
             self.evaluations += self.latest[e].evaluations
             if mode != "sequential":

@@ -11,6 +11,7 @@ from baselines.policies.base import read, suited_algorithm
 from baselines.policies.capped import Capped, calls_for_a_cap
 from baselines.policies.foreign import Foreign, load_zip
 from baselines.policies.paced import Paced
+from baselines.policies.planner import Planner
 from baselines.policies.pricing import calls_for_prices
 from satenv import InputError
 from satenv.inputs import suggestion
@@ -28,6 +29,7 @@ _PLAIN = {
     "all": classic.Everything,
     "polished": classic.Polished,
     "paced": Paced,
+    "planner": Planner,
 }
 NAMES = (*_SAMPLING, *_PLAIN, "capped", "optimal", "ppo")
 
