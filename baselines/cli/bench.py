@@ -109,8 +109,8 @@ def bench(
 
     for group in results.groups():
         tables.leaderboard(results.env, group).print()
-        if results.check:
-            tables.bound_table(group, results.check).print()
+        for table in tables.check_tables(group, results.check) if results.check else []:
+            table.print()
     if json:
         results.to_json(json)
     if csv:

@@ -2,6 +2,7 @@
 
 import contextlib
 import copy
+import json
 import sys
 import threading
 import time
@@ -16,14 +17,16 @@ import gymnasium
 import numpy as np
 
 from baselines.bounds.check import BoundCheck
+from baselines.bounds.episodes import episode_bound, has_episode_bound
 from baselines.policies.base import Policy
 from baselines.policies.foreign import Foreign, action_mode_of, load_zip
 from baselines.policies.names import is_path, make_policy, saved_file
 from baselines.policies.randomness import Draws
 from satenv import InputError, InputWarning
 from satenv.env import SatSelectEnv
-from satenv.scenario import Scenario
+from satenv.scenario import Scenario, jsonable
 
+EPISODE_BOUNDS = ("expected", "hindsight")
 _KEPT_PLAYERS = 2
 _local = threading.local()
 
@@ -149,6 +152,20 @@ def forget_players() -> None:
     vars(_local).clear()
 
 
+def _episode_bounds(entry: Entry, seed: int) -> dict[str, float]:
+    """Kept by this thread for all policies, since a seed fixes the world whatever the actions."""
+    edits = [path.stat().st_mtime_ns for path in entry.scenario.files()]
+    key = json.dumps([jsonable(entry.keywords), edits, seed])
+    known = vars(_local).setdefault("bounds", {})
+    if key not in known:
+        keywords: dict[str, Any] = {**entry.keywords, "render_mode": None}
+        with warnings.catch_warnings(action="ignore", category=InputWarning):
+            env = SatSelectEnv(**keywords)
+            env.reset(seed=seed)
+        known[key] = {kind: episode_bound(env, kind) for kind in EPISODE_BOUNDS}
+    return dict(known[key])
+
+
 def run_episode(entry: Entry, seed: int) -> dict[str, Any]:
     """The episode's `figures`, which a seed fixes, with its `curve` of scores and its timing."""
     with warnings.catch_warnings(action="ignore", category=InputWarning):  # `evaluate` gave them
@@ -169,6 +186,8 @@ def run_episode(entry: Entry, seed: int) -> dict[str, Any]:
         figures["evaluations"] = (player.policy.evaluations - evaluations) / horizon
     if player.checker:
         figures["bound"] = player.checker.totals()
+        if has_episode_bound(entry.scenario):
+            figures["episode_bound"] = _episode_bounds(entry, seed)
     curve = totals if score.name == "return" else series[score.name]
     return {
         "figures": figures,

@@ -34,6 +34,11 @@ class Group(NamedTuple):
     rows: list[dict[str, Any]]  # of the summary
     linked: bool = False  # whether its steps are
 
+    @property
+    def episode_bounds(self) -> dict[str, float]:
+        """The mean of each bound on a whole episode, if the check gave any."""
+        return self.rows[0]["episode_bound"] if all("share" in row for row in self.rows) else {}
+
 
 @dataclasses.dataclass(repr=False)
 class Results:

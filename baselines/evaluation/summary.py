@@ -50,6 +50,8 @@ def summarise(
         row["decision_s"] = float(np.mean([decision_s[i] for i in indices]))
         if "bound" in own[0]:
             row["bound"] = _bounds([episode["bound"] for episode in own])
+        if all("episode_bound" in episode for episode in own):
+            row |= _shares(own)
         rows.append(row)
 
     rows.sort(key=lambda row: (row["feasible"] < 1, -row["return"]))
@@ -60,6 +62,17 @@ def summarise(
             "difference_interval": interval(differences),
         }
     return rows
+
+
+def _shares(episodes: Sequence[dict[str, Any]]) -> dict[str, Any]:
+    """Each bound's mean, and the mean return over it. Where nothing can be earned, that is 1."""
+    earned = float(np.mean([episode["return"] for episode in episodes]))
+    means = {
+        kind: float(np.mean([episode["episode_bound"][kind] for episode in episodes]))
+        for kind in episodes[0]["episode_bound"]
+    }
+    shares = {kind: earned / mean if mean > 0 else 1.0 for kind, mean in means.items()}
+    return {"episode_bound": means, "share": shares}
 
 
 def _bounds(totals: Sequence[dict[str, Any]]) -> dict[str, Any]:

@@ -81,6 +81,31 @@ def leaderboard(env: str, group: Group) -> Table:
     return Table(title_of(env, group), header, rows, "\n".join([note, *agents]))
 
 
+def check_tables(group: Group, check: dict[str, Any]) -> list[Table]:
+    """The shares of the bounds on whole episodes, if there are any, and then the steps' checks."""
+    return [*([share_table(group)] if group.episode_bounds else []), bound_table(group, check)]
+
+
+def share_table(group: Group) -> Table:
+    bounds = group.episode_bounds
+    rows = [
+        [
+            row["policy"] if row["feasible"] == 1 else f"{row['policy']} (overspends)",
+            figure(row["return"], max(bounds.values())),
+            *(f"{row['share'][kind]:.1%}" for kind in bounds),
+            duration(row["decision_s"]),
+        ]
+        for row in group.rows
+    ]
+    means = ", ".join(f"{kind} {figure(mean)}" for kind, mean in bounds.items())
+    note = (
+        "No policy within the budget can pass the hindsight bound on any episode.\n"
+        "None can pass the expected bound on average over the skies, though a lucky episode may."
+    )
+    header = ["policy", "return", *(f"of {kind}" for kind in bounds), "time"]
+    return Table(f"Shares of the proven bounds on whole episodes: {means}", header, rows, note)
+
+
 def bound_table(group: Group, check: dict[str, Any]) -> Table:
     has_mse = "lowest_mse" in group.rows[0]["bound"]
     rows = [

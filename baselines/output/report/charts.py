@@ -19,7 +19,10 @@ def charts(results: Results, group: Group) -> Iterator[tuple[str, Any]]:
     group = group._replace(
         rows=[row | {"decision_ms": 1e3 * row["decision_s"]} for row in group.rows]
     )
-    yield f"Mean {label} at each step.", _over_time(results, group)
+    if group.episode_bounds:
+        yield "Mean return as a share of the proven bound on its expectation.", _shares(group)
+    so_far = " so far" if group.score.name == "return" else ""
+    yield f"Mean {label}{so_far} at each step.", _over_time(results, group)
     if group.score.name == "cost":
         yield "Mean value against cost.", _scatter(group, ("cost", "cost"), ("value", "value"))
     else:
@@ -50,7 +53,8 @@ def _over_time(results: Results, group: Group) -> Any:
     for index, mean in enumerate(means):
         lines += axes.plot(np.arange(len(mean)) + 1, mean, **line_style(index))
     axes.set(xlabel="step", ylabel=group.score.label)
-    log_if_wide(axes, "y", np.ravel(means).tolist())
+    if group.score.name != "return":  # a running total starts from nothing
+        log_if_wide(axes, "y", np.ravel(means).tolist())
     _add_legend(figure, lines, group)
     return figure
 
@@ -73,6 +77,20 @@ def _scatter(group: Group, x: tuple[str, str], y: tuple[str, str]) -> Any:
         axes.set(**{f"{axis}label": label})
         log_if_wide(axes, axis, [row[key] for row in group.rows])
     _add_legend(figure, points, group)
+    return figure
+
+
+def _shares(group: Group) -> Any:
+    figure, (axes,) = new_axes(size=_SIZE)
+    shown = [(i, row) for i, row in enumerate(group.rows) if row["feasible"] == 1]
+    shares = [100 * row["share"]["expected"] for _, row in shown]
+    bars = axes.barh(range(len(shown)), shares, color=[COLOURS[i % len(COLOURS)] for i, _ in shown])
+    axes.bar_label(bars, fmt="%.1f%%", padding=3)
+    axes.axvline(100, color="black", linestyle="--", linewidth=1)
+    axes.set_yticks(range(len(shown)), [_label(row["policy"]) for _, row in shown])
+    axes.set_title("Whole episodes", fontsize="medium")
+    axes.set(xlabel="share of the expected bound (%)", xlim=(0, 1.15 * max([100, *shares])))
+    axes.invert_yaxis()
     return figure
 
 

@@ -32,7 +32,7 @@ def write_report(results: Results, path: FilePath) -> None:
     for group in results.groups():
         parts.append(_table(tables.leaderboard(results.env, group)))
         if results.check:
-            parts.append(_table(tables.bound_table(group, results.check)))
+            parts += map(_table, tables.check_tables(group, results.check))
         # The browser sets the charts' text, so a glyph that matplotlib lacks does no harm.
         with (
             matplotlib.rc_context({"text.parse_math": False, "svg.fonttype": "none"}),
