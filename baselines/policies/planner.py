@@ -10,7 +10,7 @@ from baselines.algorithms.runs import Seed, Selection, limit_of
 from baselines.algorithms.schedule_model import Model, model_of
 from baselines.policies.base import Policy
 from satenv import InputError, Problem
-from satenv.engine import Outlook
+from satenv.engine import Outlook, Supply
 from satenv.jit import F1, F2, I1
 from satenv.tasks import OrderBook
 
@@ -19,12 +19,12 @@ _FIRST_ROUNDS = 5  # of iterations, when there is no earlier solution to start f
 
 
 class Tuning(NamedTuple):
-    """The defaults are printed by benchmarks/tune_planner.py, which runs on training seeds."""
+    """benchmarks/tune_planner.py compares settings on training seeds."""
 
-    period: int = 6  # steps between solutions
-    iterations: int = 80
+    period: int = 4  # steps between solutions
+    iterations: int = 100
     dual_size: float = 1.0  # in mean values of a request
-    growth: float = 0.5  # of a known slot's worth, with the requests that arrive before it
+    growth: float = 0.7  # of a known slot's worth, with the requests that arrive before it
     spare: float = 1.0  # the worth of a stand-in, in mean worths of a planned use
     price: float = 1.0  # the factor on the duals
     trust: float = 0.3  # by which a slot's share in the LP moves its price
@@ -77,7 +77,7 @@ class Planner(Policy):
     def select(self, problem: Problem, observation: dict[str, Any]) -> Selection:
         book, now = self.own("order_book"), self.own("decision").clock["step"].item()
         plan = self._episodes.get(self.serving)
-        if plan is None or not 0 <= now - plan.latest <= 1:
+        if plan is None or now == 0 or not 0 <= now - plan.latest <= 1:
             plan = self._episodes[self.serving] = _Plan(now, np.unique(book.targets))
         plan.latest = now
         picks: list[int] = []
@@ -92,7 +92,7 @@ class Planner(Policy):
         plan.arrivals, plan.seen = plan.arrivals + len(seen) - len(plan.seen), seen
         rate = plan.arrivals / max(now - plan.began, 1) / len(book.values)
         whole = _with_arrivals(book, outlook, now, rate, plan.use_worth, tuning)
-        model = model_of(whole, outlook)
+        model = model_of(whole, outlook._replace(supplies=list(map(_in_uses, outlook.supplies))))
         model = model._replace(column_keys=model.column_keys + now, row_keys=model.row_keys + now)
         old = plan.model or model._replace(column_keys=seen[:0], row_keys=seen[:0])
         solution = (
@@ -145,6 +145,14 @@ def _carried(keys: I1, values: F1, wanted: I1) -> F1:
     order = np.argsort(keys, kind="stable")
     at = order[np.minimum(np.searchsorted(keys[order], wanted), len(keys) - 1)]
     return np.where(keys[at] == wanted, values[at], 0.0)
+
+
+def _in_uses(supply: Supply) -> Supply:
+    """The reserve refilled by whole uses, so that the LP does not spend what will be left over."""
+    totals = np.cumsum(np.vstack([supply.level + supply.slack, supply.refill]), axis=0)
+    uses = np.floor(totals / supply.use)
+    capacity = float(np.floor((supply.capacity + supply.slack) / supply.use))
+    return Supply(supply.name, uses[0], capacity, 1.0, np.diff(uses, axis=0))
 
 
 def _with_arrivals(
