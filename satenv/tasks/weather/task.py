@@ -119,7 +119,8 @@ class WeatherTask(Task):
 
     def caption(self, state: Any, info: Mapping[str, Any]) -> list[str]:
         alerts = f"alerts {np.count_nonzero(state.atmosphere.alerts.steps_left)}"
-        return [self.headline(info)] * bool(info) + [alerts] * (self.keywords.alert_probability > 0)
+        headline = [self.headline(info)] if info else []
+        return [*headline, alerts] if self.keywords.alert_probability else headline
 
     def headline(self, info: Mapping[str, Any]) -> str:
         """An interval's result, for the caption."""
