@@ -12,10 +12,20 @@ from baselines.policies.capped import Capped, calls_for_a_cap
 from baselines.policies.foreign import Foreign, load_zip
 from baselines.policies.paced import Paced
 from baselines.policies.planner import Planner
+from baselines.policies.priced import Priced
 from baselines.policies.pricing import calls_for_prices
+from baselines.policies.prospects import calls_for_recording
+from baselines.policies.recording import PacedRecording
 from satenv import InputError
 from satenv.inputs import suggestion
 from satenv.scenario import Scenario
+
+
+def _paced(env: Any, seed: Seed) -> Any:
+    """The hand-written rule that suits the environment."""
+    records = calls_for_recording(read(env, "scenario")[0])
+    return (PacedRecording if records else Paced)(env, seed=seed)
+
 
 _SAMPLING = {
     "mrg": classic.MRG,
@@ -23,19 +33,25 @@ _SAMPLING = {
     "wssa": classic.RandomWSSA,
     "greedy": classic.Greedy,
 }
-_PLAIN = {
+_PLAIN: dict[str, Any] = {
     "topk": classic.TopK,
     "random": classic.Random,
     "all": classic.Everything,
     "polished": classic.Polished,
-    "paced": Paced,
+    "paced": _paced,
     "planner": Planner,
 }
-NAMES = (*_SAMPLING, *_PLAIN, "capped", "optimal", "ppo")
+_WITH_AMOUNT = {
+    "capped": (Capped, "the most that a step may cost, as in capped:13"),
+    "priced": (Priced, "the least value that a recording must add, as in priced:1.5"),
+}
+NAMES = (*_SAMPLING, *_PLAIN, *_WITH_AMOUNT, "optimal", "ppo")
 
 
 def line_up(scenarios: Sequence[Scenario]) -> list[str]:
     """The policies that suit all these scenarios, less the slow `optimal`."""
+    if all(map(calls_for_recording, scenarios)):
+        return ["ppo", "planner", "paced", "priced", "greedy", "mrg:6", "random"]
     algorithm, *others = {suited_algorithm(scenario) for scenario in scenarios}
     sampled = "greedy:60" if others else "wssa:30" if algorithm == "wssa" else f"{algorithm}:60"
     names = ["greedy", sampled, "polished", "ppo", "topk", "random"]
@@ -83,16 +99,16 @@ def make_policy(name: str, env: Any, seed: Seed = None) -> Any:
     base, colon, argument = name.lower().partition(":")
     if base not in NAMES:
         raise InputError(f"Unknown policy {name!r}. {suggestion(base, NAMES)}")
-    if base == "capped":
+    if base in _WITH_AMOUNT:
+        kind, amount = _WITH_AMOUNT[base]
         if colon and not re.fullmatch(r"(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", argument):
-            raise InputError(
-                f"Policy {name!r}: give the most that a step may cost, as in capped:13."
-            )
-        return Capped(env, float(argument) if colon else None, seed=seed)
+            raise InputError(f"Policy {name!r}: give {amount}.")
+        return kind(env, float(argument) if colon else None, seed=seed)
     if colon and (base not in (*_SAMPLING, "optimal") or not argument.isdecimal()):
         raise InputError(
             f"Policy {name!r}: only mrg, drg, wssa and greedy take a whole number, the sample "
-            "size, as in mrg:60; optimal, its seconds for each decision; and capped, its cap."
+            "size, as in mrg:60; optimal, its seconds for each decision; and capped and priced, "
+            "an amount."
         )
     if base in _SAMPLING:
         return _SAMPLING[base](env, int(argument) if colon else None, seed)

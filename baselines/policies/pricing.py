@@ -85,11 +85,11 @@ class PricedGreedy:
         np.exp(log_prices, out=prices)
         np.multiply(f.weights, np.exp(log_factors), out=weights)
         run.search.state["evaluations"] = 0
-        run.call(_grow_from_nothing, limit_of(problem))
+        run.call(grow_from_nothing, limit_of(problem))
         return run.selection()
 
 
 @kernel
-def _grow_from_nothing(oracle: Oracle, search: Search, limit: float) -> None:
+def grow_from_nothing(oracle: Oracle, search: Search, limit: float) -> None:
     restart(oracle, search)
     grow(oracle, search, FULL, limit, math.inf, math.inf)

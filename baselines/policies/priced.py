@@ -1,0 +1,33 @@
+"""The simplest rule for the order book: record only what is worth one constant price."""
+
+from typing import Any
+
+import numpy as np
+
+from baselines.algorithms.runs import Seed, Selection, checked_number, limit_of, run_for
+from baselines.policies.base import Policy
+from baselines.policies.pricing import grow_from_nothing
+from baselines.policies.prospects import require_recording
+from satenv import Problem
+
+# Printed by benchmarks/tune_imaging.py, which runs on training seeds of SatSelectImaging-v0.
+TUNED_PRICE = 1.2
+
+
+class Priced(Policy):
+    """Greedy that takes a satellite only if it adds more than `price`, the largest gain first."""
+
+    kind = "greedy above one constant price"
+
+    def __init__(self, env: Any, price: float | None = None, *, seed: Seed = None) -> None:
+        super().__init__(env, seed=seed)
+        self.price = TUNED_PRICE if price is None else checked_number(price, "price")
+
+    def attach(self, env: Any) -> None:
+        super().attach(env)
+        require_recording(self.scenario, "priced")
+
+    def select(self, problem: Problem, observation: dict[str, Any]) -> Selection:
+        run = run_for(problem, np.full(len(problem.costs), max(self.price, 1e-200)))
+        run.call(grow_from_nothing, limit_of(problem))
+        return run.selection()
