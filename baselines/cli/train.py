@@ -16,7 +16,7 @@ def train(
     *,
     env: Env = "SatSelect-v0",
     out: Path | None = None,
-    agent: Literal["picker", "pricer"] | None = None,
+    agent: Literal["picker", "pricer", "recorder"] | None = None,
     steps: OptionalWhole = None,
     seed: Whole = 0,
     validation_episodes: OptionalWhole = None,
@@ -29,10 +29,12 @@ def train(
     out
         The folder for the agent, its checkpoint, the curve and the logs; runs/ENV-SEED by default.
     agent
-        A picker picks each satellite itself; a pricer sets prices for greedy. By default a pricer
-        where there are batteries.
+        A picker picks each satellite itself; a pricer sets prices for greedy; with a recorder,
+        each satellite decides whether to record. By default a recorder for imaging, a pricer where
+        there are batteries, and otherwise a picker.
     steps
-        Of the agent, in all. By default 150,000 for a picker and 1,200,000 for a pricer.
+        Of the agent, in all. By default 150,000 for a picker, 1,200,000 for a pricer and
+        2,000,000 for a recorder.
     seed
         Of the network and the training worlds.
     validation_episodes

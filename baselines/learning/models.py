@@ -4,15 +4,18 @@ import math
 from typing import Any
 
 import gymnasium
+from gymnasium.vector import AutoresetMode
 from sb3_contrib import MaskablePPO
 from stable_baselines3 import PPO
 from stable_baselines3.common.utils import LinearSchedule
 from stable_baselines3.common.vec_env import DummyVecEnv, VecEnv, VecEnvWrapper
 
 from baselines.learning.recipes import Recipe
-from baselines.learning.set_policies import SetPickerPolicy, SetPricerPolicy
+from baselines.learning.recorders import RecorderPPO, SatelliteDecisions
+from baselines.learning.set_policies import RecorderPolicy, SetPickerPolicy, SetPricerPolicy
+from baselines.learning.vec_env import SB3VecEnv
 from baselines.learning.wrappers import GreedyPrices, GreedyRegret
-from baselines.policies.networks import PICKER
+from baselines.policies.networks import PICKER, PRICER, RECORDER
 from satenv.env import SatSelectEnv
 
 _HELD_STEPS = 4  # for which a pricer's action is held in training, to make its effect stand out
@@ -21,7 +24,7 @@ _RIVALS = 4  # pricers that play the same world
 
 def new_model(recipe: Recipe, steps_done: int = 0) -> Any:
     """An untrained model. Its worlds come from seeds of 1,000,000 and more."""
-    model = (_picker if recipe.network == PICKER else _pricer)(recipe)
+    model = {PICKER: _picker, PRICER: _pricer, RECORDER: _recorder}[recipe.network](recipe)
     model.get_env().seed(1_000_000 * (recipe.seed + 1) + steps_done * 2**32)
     model.num_timesteps = steps_done
     return model
@@ -50,6 +53,17 @@ def _pricer(recipe: Recipe) -> Any:
     return PPO(
         SetPricerPolicy, _Rivals(DummyVecEnv([make] * 32)), LinearSchedule(3e-3, 2e-5, 1),
         n_steps=100, batch_size=400, n_epochs=4, gamma=1.0, seed=recipe.seed, device="cpu",
+    )  # fmt: skip
+
+
+def _recorder(recipe: Recipe) -> Any:
+    keywords = recipe.scenario.keywords() | {"action_mode": "scores"}
+    fleets = SB3VecEnv(recipe.env, 16, **keywords)
+    fleets.native.autoreset_mode = AutoresetMode.DISABLED
+    return RecorderPPO(
+        RecorderPolicy, SatelliteDecisions(fleets), LinearSchedule(3e-3, 1e-4, 1), n_steps=256,
+        batch_size=1024, n_epochs=3, gamma=1.0, gae_lambda=0.9, ent_coef=0.04, seed=recipe.seed,
+        device="cpu",
     )  # fmt: skip
 
 

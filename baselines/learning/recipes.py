@@ -4,16 +4,18 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from baselines.evaluation.compatibility import is_same_scenario
-from baselines.policies.networks import PICKER, PRICER
+from baselines.policies.networks import PICKER, PRICER, RECORDER
 from baselines.policies.pricing import calls_for_prices
+from baselines.policies.prospects import calls_for_recording
 from satenv import InputError
 from satenv.inputs import checked_count, suggestion
 from satenv.scenario import Scenario, make_scenario
 from satenv.tasks import preset_of
 
 VALIDATION_SEED = 500_000  # and on; training takes seeds from 1,000,000 on
-_NETWORKS = {"picker": PICKER, "pricer": PRICER}
-_STEPS = {PICKER: 150_000, PRICER: 1_200_000}
+_NETWORKS = {"picker": PICKER, "pricer": PRICER, "recorder": RECORDER}
+_STEPS = {PICKER: 150_000, PRICER: 1_200_000, RECORDER: 2_000_000}
+_VALIDATION_EPISODES = {PICKER: 10, PRICER: 200, RECORDER: 16}
 
 
 class Recipe(NamedTuple):
@@ -44,15 +46,21 @@ def make_recipe(
     steps: int | None = None,
     validation_episodes: int | None = None,
 ) -> Recipe:
-    """By default a pricer where batteries call for planning, and otherwise a picker."""
+    """By default a recorder for an order book, a pricer for batteries, and otherwise a picker."""
     scenario = make_scenario(env_id, keywords)
+    records = calls_for_recording(scenario) and scenario.storage is not None
     if agent is None:
-        agent = "pricer" if calls_for_prices(scenario) else "picker"
+        agent = "recorder" if records else "pricer" if calls_for_prices(scenario) else "picker"
+    if agent == "recorder" and not records:
+        raise InputError(
+            'A recorder learns to save storage, so it needs objective="imaging", a budget and a '
+            "limit on storage. Train a picker."
+        )
     if agent not in _NETWORKS:
         raise InputError(f"Unknown agent {agent!r}. {suggestion(agent, _NETWORKS)}")
     network = _NETWORKS[agent]
     if validation_episodes is None:  # a picker is slow to run, and the longest picking is coverage
-        validation_episodes = 200 if network == PRICER else 3 if scenario.budget is None else 10
+        validation_episodes = 3 if scenario.budget is None else _VALIDATION_EPISODES[network]
     return Recipe(
         preset_of(env_id),
         scenario,

@@ -9,7 +9,7 @@ from stable_baselines3.common.policies import ActorCriticPolicy
 from stable_baselines3.common.torch_layers import BaseFeaturesExtractor
 from stable_baselines3.common.type_aliases import Schedule
 
-from baselines.policies.networks import NETWORKS, PICKER, PRICER
+from baselines.policies.networks import NETWORKS, PICKER, PRICER, RECORDER
 from baselines.policies.price_actions import PRICE_SPACE
 from satenv import InputError
 
@@ -78,4 +78,16 @@ class SetPricerPolicy(ActorCriticPolicy):
             raise InputError("SetPricerPolicy needs an environment wrapped in GreedyPrices.")
         options.setdefault("log_std_init", -1.8)
         super().__init__(observation_space, action_space, lr_schedule, **_options(PRICER, options))
+        _bypass_heads(self, lr_schedule)
+
+
+class RecorderPolicy(ActorCriticPolicy):
+    """For `RecorderPPO`: one satellite's decision whether to record."""
+
+    def __init__(
+        self, observation_space: Any, action_space: Any, lr_schedule: Schedule, **options: Any
+    ) -> None:
+        super().__init__(
+            observation_space, action_space, lr_schedule, **_options(RECORDER, options)
+        )
         _bypass_heads(self, lr_schedule)

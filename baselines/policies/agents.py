@@ -13,9 +13,11 @@ from baselines.algorithms.runs import Run, Selection, limit_of
 from baselines.algorithms.search import Search
 from baselines.documents import read_document, write_document
 from baselines.policies.base import Policy
-from baselines.policies.networks import NETWORKS, PICKER
+from baselines.policies.networks import NETWORKS, PICKER, PRICER, RECORDER
 from baselines.policies.price_actions import priced_selection
 from baselines.policies.pricing import PricedGreedy, calls_for_prices
+from baselines.policies.prospects import Rows, calls_for_recording
+from baselines.policies.recording import Recording
 from satenv import InputError, Problem
 from satenv.engine import show_progress, show_tasks
 from satenv.inputs import FilePath
@@ -64,7 +66,7 @@ class Agent:
         return NETWORKS[self.network].forward(np, self.weights, batch)[0, :-1]
 
     def policy(self, env: Any) -> Policy:
-        return (Picker if self.network == PICKER else Pricer)(env, self)
+        return {PICKER: Picker, PRICER: Pricer, RECORDER: Recorder}[self.network](env, self)
 
 
 def as_lists(array: NDArray[np.float32]) -> Any:
@@ -78,6 +80,8 @@ def shipped_file(scenario: Scenario) -> Path:
         name = "coverage"
     elif scenario.task.worst_of_several:
         name = "robust"
+    elif calls_for_recording(scenario):
+        name = "imaging"
     else:
         name = "ops" if calls_for_prices(scenario) else "mse"
     return SHIPPED / f"{name}.json"
@@ -97,6 +101,19 @@ class Pricer(Policy):
     def select(self, problem: Problem, observation: dict[str, Any]) -> Selection:
         action = self.agent.outputs(observation)
         return priced_selection(self._greedy, self.scenario, problem, observation, action)
+
+
+class Recorder(Recording):
+    """An agent whose one network says, for each satellite by itself, whether it records."""
+
+    label = "This agent"
+
+    def __init__(self, env: Any, agent: Agent) -> None:
+        super().__init__(env)
+        self.agent, self.kind = agent, NETWORKS[agent.network].kind
+
+    def scores(self, terms: Rows) -> NDArray[Any]:
+        return NETWORKS[RECORDER].forward(np, self.agent.weights, {"terms": terms})[:, 1]
 
 
 class Picker(Policy):

@@ -1,4 +1,4 @@
-"""The two set networks, each written once for numpy and torch alike (`xp` is either module).
+"""The set networks, each written once for numpy and torch alike (`xp` is either module).
 
 One small network is shared by all satellites, and a pooled context joins them, so the same
 weights run on any constellation. Observations come in batches: each array is (B, ...).
@@ -9,6 +9,7 @@ from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 from baselines.policies.pricing import SATELLITE_TERMS, TARGET_TERMS
+from baselines.policies.prospects import TERMS
 
 Array = Any
 Arrays = Mapping[str, Array]
@@ -113,6 +114,15 @@ def _price(xp: Any, weights: Arrays, observation: Arrays) -> Array:
     )
 
 
+def _record(xp: Any, weights: Arrays, observation: Arrays) -> Array:
+    """(B, 3) from B satellites' `prospects`: the logits to wait and to record, and the value."""
+    terms = observation["terms"]
+    hidden = xp.tanh(_layer(weights, "second", xp.tanh(_layer(weights, "first", terms / 2))))
+    logit = _SHARPNESS * (_layer(weights, "record", hidden) + _layer(weights, "direct", terms))
+    value = _layer(weights, "value", xp.tanh(_layer(weights, "critic", terms / 2)))
+    return xp.concatenate([0 * logit, logit, value], axis=1)
+
+
 NETWORKS = {
     "picker-1": Network(
         _pick,
@@ -132,5 +142,14 @@ NETWORKS = {
         heads=("action",),
         kind="learned, sets greedy's prices",
     ),
+    "recorder-1": Network(
+        _record,
+        {
+            "first": (TERMS, 48), "second": (48, 32), "record": (32, 1), "direct": (TERMS, 1),
+            "critic": (TERMS, 32), "value": (32, 1),
+        },
+        heads=("record", "direct"),
+        kind="learned from scratch, each satellite decides for itself",
+    ),
 }  # fmt: skip
-PICKER, PRICER = NETWORKS
+PICKER, PRICER, RECORDER = NETWORKS

@@ -4,7 +4,17 @@ import gymnasium as gym
 import numpy as np
 import pytest
 from gymnasium.utils.env_checker import check_env, data_equivalence
-from support import IDS, MODES, TINY, additive, brute_force, play, random_problem, started
+from support import (
+    IDS,
+    IDS_OF_240,
+    MODES,
+    TINY,
+    additive,
+    brute_force,
+    play,
+    random_problem,
+    started,
+)
 
 import baselines
 from baselines import BoundCheck, bounds, make_policy
@@ -139,7 +149,7 @@ def test_an_estimated_constant_certifies_nothing_and_a_declared_one_does():
 
 
 @pytest.mark.parametrize("mode", MODES)
-@pytest.mark.parametrize("env_id", IDS)
+@pytest.mark.parametrize("env_id", IDS_OF_240)
 def test_the_check_leaves_the_episode_unchanged(env_id, mode):
     env = gym.make(env_id, action_mode=mode, horizon=4)
     plain_return, plain = play(env, make_policy("greedy:60", env, seed=0))

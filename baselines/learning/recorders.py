@@ -1,0 +1,102 @@
+"""PPO for the order book, in which every decision of every satellite is one sample."""
+
+from typing import Any
+
+import numpy as np
+import torch
+from gymnasium import spaces
+from scipy import signal, special
+from stable_baselines3 import PPO
+from stable_baselines3.common.buffers import DictRolloutBuffer
+from stable_baselines3.common.vec_env import VecEnvWrapper
+
+from baselines.learning.credit import regrets
+from baselines.learning.vec_env import SB3VecEnv
+from baselines.policies.networks import NETWORKS, RECORDER
+from baselines.policies.prospects import TERMS, prospects
+
+TERM_SPACE = spaces.Dict({"terms": spaces.Box(-5.0, 5.0, (TERMS,), np.float32)})
+_SETTLED = 8.0  # a decision with a larger logit has next to no gradient, and is not trained on
+
+
+class SatelliteDecisions(VecEnvWrapper):
+    """Shows PPO the spaces of one satellite's decision. `RecorderPPO` steps the fleet beneath."""
+
+    def __init__(self, venv: SB3VecEnv) -> None:
+        super().__init__(venv, TERM_SPACE, spaces.Discrete(2))
+        self.fleets = venv.native
+        self._seed: int | None = None
+
+    def seed(self, seed: int | None = None) -> Any:
+        self._seed = seed
+
+    def reset(self) -> Any:
+        """Begin new episodes, and give the fleets' own observations."""
+        seed, self._seed = self._seed, None
+        return self.fleets.reset(seed=seed)[0]
+
+    def step_wait(self) -> Any:
+        raise NotImplementedError("A satellite does not step alone.")
+
+
+class RecorderPPO(PPO):
+    """A rollout is one whole episode of each fleet, cut into each satellite's run of decisions.
+
+    A decision's reward is minus its regret. The update is PPO's own.
+    """
+
+    def collect_rollouts(
+        self, env: Any, callback: Any, rollout_buffer: Any, n_rollout_steps: int
+    ) -> bool:
+        callback.on_rollout_start()
+        fleets, observation = env.fleets, env.reset()
+        scenario, views = fleets.scenario, fleets.views
+        books = [view.task.order_book(view.task_state, view.decision, True) for view in views]
+        worlds = list(zip(books, [view.outlook().supplies[-1] for view in views], strict=True))
+        weights = {k: w.detach().numpy() for k, w in self.policy.features_extractor.weights.items()}  # type: ignore[operator, union-attr]
+        shape = scenario.horizon, *observation["cost"].shape
+        recorded, room, samples = np.zeros(shape, bool), np.zeros(shape), []
+        for step in range(scenario.horizon):
+            deciding, terms = prospects(scenario, observation)
+            _, logits, values = NETWORKS[RECORDER].forward(np, weights, {"terms": terms}).T
+            chances = special.expit(logits)
+            wanted = torch.rand(len(deciding)).numpy() < chances
+            actions = np.full(shape[1:], -1.0)
+            actions.put(deciding[wanted], chances[wanted])
+            samples.append((np.full(len(deciding), step), deciding, terms, wanted, logits, values))
+            room[step] = observation["storage"] * scenario.storage
+            observation, *_, info = fleets.step(actions)
+            recorded[step] = info["selected"]
+            self.num_timesteps += env.num_envs
+            if not callback.on_step():
+                return False
+
+        lost = np.zeros(shape)
+        for e, (book, storage) in enumerate(worlds):
+            if book.values.any():
+                lost[:, e] = regrets(book, storage, recorded[:, e], room[:, e]) / book.values.mean()
+        self.logger.record("rollout/regret", lost.sum() / env.num_envs)
+        steps, owners, *columns = map(np.concatenate, zip(*samples, strict=True))
+        order = np.argsort(owners, kind="stable")
+        rewards = -lost.reshape(scenario.horizon, -1)[steps, owners]
+        self._fill_buffer(owners[order], rewards[order], *(column[order] for column in columns))
+        callback.on_rollout_end()
+        return True
+
+    def _fill_buffer(
+        self, owners: Any, rewards: Any, terms: Any, wanted: Any, logits: Any, values: Any
+    ) -> None:
+        """Generalised advantages along each satellite's decisions, which lie in order of time."""
+        goes_on = np.diff(owners, append=-1) == 0
+        errors = rewards + self.gamma * np.roll(values, -1) * goes_on - values
+        runs = np.split(errors, np.flatnonzero(~goes_on)[:-1] + 1)
+        decay = [1, -self.gamma * self.gae_lambda]
+        advantages = np.concatenate([signal.lfilter([1], decay, run[::-1])[::-1] for run in runs])
+        kept = np.abs(logits) < _SETTLED
+        kept[:2] = True  # so that the buffer is never empty
+        buffer = DictRolloutBuffer(int(kept.sum()), TERM_SPACE, self.action_space, self.device)
+        buffer.observations["terms"][:, 0], buffer.actions[:, 0, 0] = terms[kept], wanted[kept]
+        buffer.log_probs[:, 0] = special.log_expit(np.where(wanted, logits, -logits))[kept]
+        buffer.values[:, 0], buffer.advantages[:, 0] = values[kept], advantages[kept]
+        buffer.returns, buffer.full = buffer.values + buffer.advantages, True
+        self.rollout_buffer = buffer

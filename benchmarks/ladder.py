@@ -1,0 +1,72 @@
+"""The ladder of docs/imaging.md, on seeds that no training or tuning has used.
+
+    python benchmarks/ladder.py RUNS [--skysats planet.tle us_cities_2014.csv] [--jobs 2]
+
+RUNS holds a folder SatSelectImaging-v0-SEED from `satselect train` for the seeds 0, 1 and 2. An
+interrupted run resumes.
+"""
+
+import argparse
+from pathlib import Path
+
+import gymnasium as gym
+import numpy as np
+from tune_imaging import ENV, best_price
+
+import baselines
+from baselines.bounds import episode_bound
+from baselines.evaluation.summary import interval
+from baselines.output.tables import duration, figure
+
+SEEDS, TRAINING_SEEDS = range(10_000, 10_100), (0, 1, 2)
+LARGE = {"constellation": "star:97.4:96/8/1", "targets": 8000, "budget": 16}
+
+
+def mean_bounds():
+    env, bounds = gym.make(ENV), []
+    for seed in SEEDS:
+        env.reset(seed=seed)
+        bounds.append([episode_bound(env, kind) for kind in ("expected", "hindsight")])
+    print("\nMean bounds, expected and hindsight:", np.mean(bounds, axis=0).round(1))
+    return np.mean(bounds, axis=0)[0]
+
+
+def compare(options, title, priced, others, bound=None, **keywords):
+    """Print each policy's return, and its paired lead over `priced` and over `planner`."""
+    agents = {f"agent, seed {s}": options.runs / f"{ENV}-{s}" for s in TRAINING_SEEDS}
+    policies = {name: name for name in (priced, "planner", *others)} | agents
+    results = baselines.evaluate(
+        ENV, policies, len(SEEDS), SEEDS[0], jobs=options.jobs,
+        journal=options.runs / "ladder.journal", **keywords,
+    )  # fmt: skip
+    returns = np.reshape([episode["return"] for episode in results.episodes], (-1, len(SEEDS)))
+    seconds = np.reshape(results.decision_s, returns.shape).mean(axis=1)
+    print(f"\n{title}\n\n| Policy | Return | Of bound | Over priced | Over planner | Time |")
+    for name, own, time in zip(policies, returns, seconds, strict=True):
+        leads = [100 * (own - rival) / rival.mean() for rival in returns[:2]]
+        cells = ["{:+.1f} ({:+.1f}, {:+.1f})".format(x.mean(), *interval(x)) for x in leads]
+        share = f"{own.mean() / bound:.1%}" if bound else ""
+        row = [name, figure(own.mean()), share, *cells, duration(time)]
+        print(f"| {' | '.join(row)} |", flush=True)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("runs", type=Path)
+    parser.add_argument("--skysats", nargs=2, type=Path, metavar=("ORBITS", "CITIES"))
+    parser.add_argument("--jobs", type=int, default=1)
+    options = parser.parse_args()
+
+    compare(options, "The preset", "priced", ["paced", "greedy", "mrg:6", "random"], mean_bounds())
+    if options.skysats:
+        orbits, cities = options.skysats
+        real = {"constellation": orbits, "name_filter": "SKYSAT"}
+        real |= {"targets": cities, "target_weight": "pop"}
+        price = best_price((1e5, 2e5, 3e5, 4e5, 5e5, 7e5, 1e6), 30, **real)
+        compare(options, "SkySats over cities", f"priced:{price:g}", ["paced"], **real)
+    price = best_price((1.5, 2, 2.5, 3, 3.5), 8, **LARGE)
+    compare(options, "96 satellites", f"priced:{price:g}", ["paced"], **LARGE)
+
+
+if __name__ == "__main__":
+    main()
