@@ -15,7 +15,7 @@ class _Side(NamedTuple):
     """The primal or the dual variables, each with its line of the matrix."""
 
     start: I1
-    index: I1
+    across: I1
     entry: F1
     offset: F1
     size: F1  # of a step
@@ -31,7 +31,7 @@ def _move(side: _Side, other: F1, share: float) -> None:
     for i in range(len(side.point)):
         slope = side.offset[i]
         for k in range(np.uint64(side.start[i]), np.uint64(side.start[i + 1])):
-            slope += side.entry[k] * other[np.uint64(side.index[k])]
+            slope += side.entry[k] * other[np.uint64(side.across[k])]
         side.stepped[i] = min(max(side.point[i] + side.size[i] * slope, 0.0), side.most)
         side.reflected[i] = 2 * side.stepped[i] - side.point[i]
         side.point[i] = share * side.reflected[i] + (1 - share) * side.anchor[i]
