@@ -26,7 +26,7 @@ class Tuning(NamedTuple):
     dual_size: float = 1.0  # in mean values of a request
     growth: float = 0.7  # of a known slot's worth, with the requests that arrive before it
     spare: float = 1.0  # the worth of a stand-in, in mean worths of a planned use
-    price: float = 1.0  # the factor on the duals
+    price: float = 0.9  # the factor on the duals
     trust: float = 0.3  # by which a slot's share in the LP moves its price
     reliance: float = 1.0  # on the later tries that the LP has planned
 
