@@ -26,28 +26,41 @@ def mean_bounds():
     env, bounds = gym.make(ENV), []
     for seed in SEEDS:
         env.reset(seed=seed)
-        bounds.append([episode_bound(env, kind) for kind in ("expected", "hindsight")])
+        # With no time for HiGHS, a first-order method gives the duals. The bound is still true.
+        bounds.append([episode_bound(env, "expected", time_limit_s=1e-3), episode_bound(env)])
     print("\nMean bounds, expected and hindsight:", np.mean(bounds, axis=0).round(1))
     return np.mean(bounds, axis=0)[0]
 
 
-def compare(options, title, priced, others, bound=None, **keywords):
-    """Print each policy's return, and its paired lead over `priced` and over `planner`."""
+def compare(options, title, priced, others, bound=None, planned=100, **keywords):
+    """Print each policy's return, and its paired lead over `priced` and over `planner`.
+
+    The planner is slow on large books, so it plays only the first `planned` seeds.
+    """
+
+    def run(policies, episodes):
+        journal = options.runs / "ladder.journal"
+        results = baselines.evaluate(
+            ENV, policies, episodes, SEEDS[0], jobs=options.jobs, journal=journal, **keywords
+        )
+        returns = np.reshape([episode["return"] for episode in results.episodes], (-1, episodes))
+        seconds = np.reshape(results.decision_s, returns.shape).mean(axis=1)
+        return dict(zip(policies, zip(returns, seconds, strict=True), strict=True))
+
+    def lead(own, rival):
+        shared = min(len(own), len(rival))
+        leads = 100 * (own[:shared] - rival[:shared]) / rival[:shared].mean()
+        return "{:+.1f} ({:+.1f}, {:+.1f})".format(leads.mean(), *interval(leads))
+
     agents = {f"agent, seed {s}": options.runs / f"{ENV}-{s}" for s in TRAINING_SEEDS}
-    policies = {name: name for name in (priced, "planner", *others)} | agents
-    results = baselines.evaluate(
-        ENV, policies, len(SEEDS), SEEDS[0], jobs=options.jobs,
-        journal=options.runs / "ladder.journal", **keywords,
-    )  # fmt: skip
-    returns = np.reshape([episode["return"] for episode in results.episodes], (-1, len(SEEDS)))
-    seconds = np.reshape(results.decision_s, returns.shape).mean(axis=1)
+    rows = run({name: name for name in (priced, *others)} | agents, len(SEEDS))
+    rows |= run(["planner"], planned)
     print(f"\n{title}\n\n| Policy | Return | Of bound | Over priced | Over planner | Time |")
-    for name, own, time in zip(policies, returns, seconds, strict=True):
-        leads = [100 * (own - rival) / rival.mean() for rival in returns[:2]]
-        cells = ["{:+.1f} ({:+.1f}, {:+.1f})".format(x.mean(), *interval(x)) for x in leads]
+    for name, (own, seconds) in rows.items():
+        leads = [lead(own, rows[rival][0]) for rival in (priced, "planner")]
         share = f"{own.mean() / bound:.1%}" if bound else ""
-        row = [name, figure(own.mean()), share, *cells, duration(time)]
-        print(f"| {' | '.join(row)} |", flush=True)
+        cells = [name, figure(own.mean()), share, *leads, duration(seconds)]
+        print(f"| {' | '.join(cells)} |", flush=True)
 
 
 def main():
@@ -63,9 +76,9 @@ def main():
         real = {"constellation": orbits, "name_filter": "SKYSAT"}
         real |= {"targets": cities, "target_weight": "pop"}
         price = best_price((1e5, 2e5, 3e5, 4e5, 5e5, 7e5, 1e6), 30, **real)
-        compare(options, "SkySats over cities", f"priced:{price:g}", ["paced"], **real)
+        compare(options, "SkySats over cities", f"priced:{price:g}", ["paced"], planned=20, **real)
     price = best_price((1.5, 2, 2.5, 3, 3.5), 8, **LARGE)
-    compare(options, "96 satellites", f"priced:{price:g}", ["paced"], **LARGE)
+    compare(options, "96 satellites", f"priced:{price:g}", ["paced"], planned=5, **LARGE)
 
 
 if __name__ == "__main__":

@@ -21,6 +21,7 @@ from sgp4.api import SatrecArray, jday
 from timing import cartpole, ratio, repeated, stepping
 
 import baselines
+from baselines.bounds import episode_bound
 
 STARLINK_LIKE = {"constellation": "53:10240/160/1", "altitude_km": 550}
 FIRST_STEP = (
@@ -65,6 +66,17 @@ def playing(env_id, name, with_step):
 def single(_):
     env = gym.make("SatSelect-v0")
     in_cartpoles("SatSelect-v0 step", stepping(env, random_actions(env), 1000))
+
+
+def imaging(_):
+    env, seeds = gym.make("SatSelectImaging-v0"), itertools.count()
+    in_cartpoles("SatSelectImaging-v0 step", stepping(env, random_actions(env), 1440))
+
+    def bound():
+        env.reset(seed=next(seeds))
+        return repeated(lambda: episode_bound(env, "hindsight"), 1)()
+
+    report("an episode's hindsight bound", statistics.median(bound() for _ in range(9)), "s")
 
 
 def vector(_):
@@ -220,6 +232,7 @@ def long_run(_):
 
 ROWS = [
     single,
+    imaging,
     vector,
     plain_loop,
     policies,
