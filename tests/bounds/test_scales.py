@@ -45,6 +45,8 @@ def rescaled(problem, f, cost_scale, value_scale):
 
 def reweighted(f, factors):
     """A built-in objective with its targets' weights multiplied."""
+    if not hasattr(f.template, "looks"):  # coverage has no weights
+        return f
     looks = f.template.looks
     template = f.template._replace(looks=looks._replace(weight=looks.weight * factors))
     if len(f.totals) > 1:
@@ -95,7 +97,7 @@ def test_built_in_objectives_at_any_scale(objective, instruments, constraint, mo
         rng = np.random.default_rng(seed)
         env.reset(seed=seed)
         f = env.problem.objective
-        f = reweighted(f, spread(rng, len(f.template.looks.weight)))
+        f = reweighted(f, spread(rng, TINY["targets"]))
         problem, twins = constrained(rng, f, spread(rng, 8), constraint), []
         for cost_scale, weight_scale in SCALES:
             value_scale = weight_scale if objective == "mse" else 1.0

@@ -10,9 +10,11 @@ from baselines.learning import GreedyPrices, GreedyRegret
 from baselines.policies.agents import SHIPPED, Agent
 from satenv import InputError
 
+PLANNED = ("SatSelectOps-v0", "SatSelectImaging-v0")
+
 
 @pytest.mark.parametrize(
-    ("env_id", "rival"), [*((env_id, "greedy") for env_id in IDS[:3]), (IDS[3], "paced")]
+    ("env_id", "rival"), [(env_id, "paced" if env_id in PLANNED else "greedy") for env_id in IDS]
 )
 def test_each_shipped_agent_is_feasible_and_near_its_rival(env_id, rival):
     keywords = {} if rival == "paced" else {"horizon": 12}

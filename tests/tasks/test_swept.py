@@ -72,7 +72,7 @@ def test_the_environment_sees_exactly_the_tables_passes(objective, step_s, sun):
 def test_a_vector_environment_sweeps_as_single_ones_do(objective, mode):
     keywords = SURVEY | {"targets": 30, "horizon": 3, "start_window_s": 9000, "step_s": 90}
     keywords |= {"visibility": "swept", "min_sun_elevation_deg": 0, "objective": objective}
-    keywords |= {"observe_visibility": True}
+    keywords |= {"observe_visibility": True, "grid_deg": 10}
     native = gym.make_vec("SatSelect-v0", 3, autoreset_mode=mode, **keywords)
     singles = gym.make_vec("SatSelect-v0", 3, "sync", {"autoreset_mode": mode}, **keywords)
     native.reset(seed=4), singles.reset(seed=4), native.action_space.seed(0)
