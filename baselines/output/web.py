@@ -1,0 +1,67 @@
+"""The parts of a self-contained page. All text is escaped, and every picture is embedded."""
+
+import base64
+import io
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from html import escape
+from pathlib import Path
+from typing import Any
+
+from baselines.output.tables import Table
+from satenv.inputs import FilePath, atomic_write, require_extra
+
+_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+
+
+def require_plotting() -> None:
+    require_extra("plot", "The report", "matplotlib", "cartopy")
+
+
+def write_page(title: str, parts: Iterable[str], path: FilePath) -> None:
+    """`title` is plain text, and `parts` are HTML."""
+    style = (Path(__file__).parent / "report" / "style.css").read_text(encoding="utf-8")
+    with atomic_write(path) as file:
+        file.write(
+            '<!doctype html>\n<html lang="en">\n<meta charset="utf-8">\n'
+            '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
+            f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">\n'
+            f"<title>satenv: {escape(title)}</title>\n<style>\n{style}</style>\n"
+        )
+        file.write("\n".join([*parts, "</html>\n"]))
+
+
+@contextmanager
+def plain_text() -> Iterator[None]:
+    """Charts made and saved within this keep their text as text, and read none as mathematics."""
+    import matplotlib
+
+    # The browser sets the charts' text, so a glyph that matplotlib lacks does no harm.
+    with (
+        matplotlib.rc_context({"text.parse_math": False, "svg.fonttype": "none"}),
+        warnings.catch_warnings(),
+    ):
+        warnings.filterwarnings("ignore", "Glyph")
+        yield
+
+
+def table(table: Table) -> str:
+    lines = [f"<h2>{escape(table.title)}</h2>", '<div class="scroll"><table><thead><tr>']
+    lines += [*(f'<th scope="col">{escape(name)}</th>' for name in table.header), "</tr></thead>"]
+    for name, *cells in table.rows:
+        figures = "".join(f"<td>{escape(cell)}</td>" for cell in cells)
+        lines.append(f'<tr><th scope="row">{escape(name)}</th>{figures}</tr>')
+    return "\n".join([*lines, "</table></div>", f'<p class="note">{escape(table.note)}</p>'])
+
+
+def svg(chart: Any) -> str:
+    """A matplotlib figure, in base 64."""
+    buffer = io.BytesIO()
+    chart.savefig(buffer, format="svg", metadata={"Date": None})
+    return base64.b64encode(buffer.getvalue()).decode()
+
+
+def figure(caption: str, image_type: str, encoded: str) -> str:
+    image = f'<img alt="{escape(caption)}" src="data:image/{image_type};base64,{escape(encoded)}">'
+    return f"<figure>{image}<figcaption>{escape(caption)}</figcaption></figure>\n"
