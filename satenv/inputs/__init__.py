@@ -11,9 +11,10 @@ from satenv.inputs.files.writing import (
     write_csv,
     write_rows,
 )
+from satenv.inputs.ground.earth import earth_picture
 
 __all__ = [
-    "FilePath", "atomic_write", "check_writable", "checked_count", "counted", "make_folder",
-    "parse_json", "read_text", "require_extra", "suggestion", "write_columns", "write_csv",
-    "write_rows",
+    "FilePath", "atomic_write", "check_writable", "checked_count", "counted", "earth_picture",
+    "make_folder", "parse_json", "read_text", "require_extra", "suggestion", "write_columns",
+    "write_csv", "write_rows",
 ]  # fmt: skip

@@ -1,10 +1,8 @@
 """The map. What never changes is drawn once, and each frame is laid over a copy of it."""
 
 import functools
-import importlib.util
 import math
 from datetime import timedelta
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,11 +12,11 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from numpy.typing import NDArray
-from PIL import Image
 
 from satenv.engine.fleet import Fleet
 from satenv.engine.view import View
 from satenv.geometry import grid
+from satenv.inputs import earth_picture
 from satenv.jit import B1, F1
 from satenv.rendering import shapes
 from satenv.scenario.mission import Mission
@@ -78,7 +76,7 @@ class WorldMap:
             layer.set_animated(True)
         self._canvas.draw()
         self._blank = self._pixels().copy()
-        self._earth = _earth()
+        self._earth = earth_picture(WIDTH, MAP_HEIGHT)
         tint = 255 * np.array(colors.to_rgb(_BLUE))
         self._shaded = ((1 - _SHADE) * self._earth + _SHADE * tint).astype(np.uint8)
 
@@ -208,17 +206,6 @@ def _colour_bar(figure: Figure, layer: Any, left: float, width: float, label: st
     bar.ax.set_title(label, fontsize=9, pad=4)
     bar.ax.tick_params(labelsize=8)
     return bar
-
-
-def _earth() -> NDArray[np.uint8]:
-    """Natural Earth's relief image, which cartopy's wheel carries: white seas and grey land."""
-    spec = importlib.util.find_spec("cartopy")
-    assert spec is not None
-    folder = Path(str(spec.origin)).parent / "data" / "raster" / "natural_earth"
-    with Image.open(folder / "50-natural-earth-1-downsampled.png") as image:
-        resized = np.asarray(image.convert("RGB").resize((WIDTH, MAP_HEIGHT)), float)
-    sea = np.clip((resized[:, :, 2] - resized[:, :, 0] - 15) / 20, 0, 1)
-    return np.repeat((214 + 36 * sea).astype(np.uint8)[:, :, None], 3, axis=2)
 
 
 def _caption(view: View, completed: bool) -> str:
