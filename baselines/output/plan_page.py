@@ -1,13 +1,20 @@
 """A plan as one self-contained page."""
 
-from collections.abc import Sequence
-from datetime import datetime
+from collections import Counter
+from collections.abc import Callable, Sequence
+from datetime import datetime, timedelta
 from html import escape
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from satenv.inputs import FilePath, atomic_write
+from baselines.output import plan_charts, plan_map, web
+from baselines.output.plan_charts import BLUE, GREEN, GREY
+from baselines.output.tables import Table
+from satenv.inputs import FilePath
+
+MOST_ROWS = 500
+_WIDE, _NARROW = 11.0, 3.8  # inches
 
 
 class PlanPage(NamedTuple):
@@ -43,7 +50,99 @@ class PlanPage(NamedTuple):
 
 
 def write_plan_page(page: PlanPage, path: FilePath) -> None:
-    lines = [*(f"{label}: {text}" for label, text in page.totals), *page.assumptions]
-    with atomic_write(path) as file:
-        file.write(f'<!doctype html>\n<meta charset="utf-8">\n<h1>{escape(page.title)}</h1>\n')
-        file.writelines(f"<p>{escape(line)}</p>\n" for line in lines)
+    web.require_plotting()
+    end = page.start + timedelta(seconds=len(page.recorded) * page.step_s)
+    period = f"{page.start:%Y-%m-%d %H:%M} to {end:%Y-%m-%d %H:%M} UTC"
+    totals = "".join(
+        f"<div><dt>{escape(label)}</dt><dd>{escape(text)}</dd></div>" for label, text in page.totals
+    )
+    parts = [
+        f"<h1>{escape(page.title)}</h1>",
+        f'<p class="note">{period}, in steps of {page.step_s:g} s</p>',
+        f'<dl class="totals">{totals}</dl>',
+    ]
+    if page.assumptions:
+        items = "".join(f"<li>{escape(sentence)}</li>" for sentence in page.assumptions)
+        parts += ["<h2>What was assumed</h2>", f"<ul>{items}</ul>"]
+    with web.plain_text():
+        parts += [_map(page), _timeline(page), _budget_curve(page)]
+    parts += [
+        _table("Schedule", page.schedule_header, page.schedule_rows, "Nothing is recorded."),
+        _table("Targets", page.summary_header, page.summary_rows, "There are none."),
+    ]
+    if page.command:
+        parts += ["<h2>To reproduce</h2>", f"<pre>{escape(page.command)}</pre>"]
+    web.write_page(page.title, parts, path)
+
+
+def _map(page: PlanPage) -> str:
+    counts = Counter(page.target_status)
+    keys = [
+        ("dot", colour, f"{status} ({counts[status]:,})")
+        for status, colour in plan_map.colours_of(page).items()
+    ]
+    if len(page.tracks):
+        keys.append(("line", BLUE, "ground track while recording"))
+    if page.stations:
+        shown = f"{len(plan_map.stations_in_view(page))} of {len(page.stations)} in view"
+        keys.append(("triangle", GREEN, f"ground station ({shown})"))
+    caption = (
+        "Ringed targets are named: the most valuable that have room, imaged ones first. "
+        "Point at any other for its name."
+    )
+    picture = _picture(page, plan_map.draw_map, "Map of the targets and the ground tracks")
+    return _section("Map", keys, picture + plan_map.tooltips(page), caption)
+
+
+def _timeline(page: PlanPage) -> str:
+    if not page.recorded.size:
+        return ""
+    keys = [("bar", BLUE, "recording")]
+    caption = "Times are UTC. The figure on the right counts a satellite's recordings."
+    if page.contact is not None:
+        keys.append(("line", GREEN, "contact with a station"))
+    if page.stored is not None:
+        keys.append(("area", GREY, "storage in use"))
+        full = np.unique(plan_charts.full_storage(page))
+        size = f"{full[0]:g} stored" if len(full) == 1 else "that satellite's capacity"
+        caption += f" Grey at full height means {size}."
+    picture = _picture(page, plan_charts.draw_timeline, "Timeline of each satellite")
+    return _section("Timeline", keys, picture, caption)
+
+
+def _budget_curve(page: PlanPage) -> str:
+    if not len(page.budgets):
+        return ""
+    title = "Value against total budget"
+    picture = _picture(page, plan_charts.draw_budget_curve, title)
+    return _section(title, [], picture, "Only the marked budgets were planned.")
+
+
+def _picture(page: PlanPage, draw: Callable[[PlanPage, float], Any], alt: str) -> str:
+    """Drawn twice, since a wide chart shrunk to a phone cannot be read."""
+    wide, narrow = (f"data:image/svg+xml;base64,{web.svg(draw(page, w))}" for w in (_WIDE, _NARROW))
+    return (
+        f'<picture><source media="(max-width: 40rem)" srcset="{narrow}">'
+        f'<img alt="{escape(alt)}" src="{wide}"></picture>'
+    )
+
+
+def _section(title: str, keys: list[tuple[str, str, str]], picture: str, caption: str) -> str:
+    """`keys` are each a shape, a colour and what they mean."""
+    legend = "".join(
+        f'<span><i class="{shape}" style="background: {colour}"></i>{escape(text)}</span>'
+        for shape, colour, text in keys
+    )
+    return (
+        f'<h2>{escape(title)}</h2>\n<figure><div class="keys">{legend}</div>'
+        f'<div class="layers">{picture}</div><figcaption>{escape(caption)}</figcaption></figure>'
+    )
+
+
+def _table(title: str, header: Sequence[str], rows: Sequence[Sequence[str]], if_empty: str) -> str:
+    if not rows:
+        return f"<h2>{escape(title)}</h2>\n<p>{escape(if_empty)}</p>"
+    cut = len(rows) > MOST_ROWS
+    note = f"Only the first {MOST_ROWS:,} of {len(rows):,} rows are shown." if cut else ""
+    table = Table(title, list(header), [list(row) for row in rows[:MOST_ROWS]], note)
+    return f'<section class="listing">{web.table(table)}</section>'
