@@ -3,9 +3,13 @@
 docs/architecture.md walks through adding a task.
 """
 
+from satenv.geometry.geodesy import normals, surface_points_km
+from satenv.geometry.passes import Points
+from satenv.geometry.propagation import Propagator
 from satenv.tasks.coverage.task import CoverageTask
 from satenv.tasks.custom.task import CustomTask
-from satenv.tasks.imaging.task import ImagingTask
+from satenv.tasks.imaging.looks import find_sightings
+from satenv.tasks.imaging.task import Episode, ImagingTask
 from satenv.tasks.linear import Groups
 from satenv.tasks.objective import Objective, as_mask
 from satenv.tasks.oracle import CallableOracle, Oracle, SetFunction, utility, worst
@@ -27,9 +31,9 @@ register(CustomTask)
 
 __all__ = [
     "LOG_SCALE", "PRESETS", "SCORES", "STATE_SCALE",
-    "CallableOracle", "Decision", "Feature", "Geometry", "Groups", "Keywords", "Layer",
-    "MseObjective", "Objective", "Oracle", "OrderBook", "Problem", "Row", "Scene", "Score",
-    "SetFunction", "Setting", "State", "Task", "WeatherTask",
-    "as_mask", "logarithmic", "preset_of", "register", "spendable", "sufficient", "unit",
-    "unregister", "utility", "worst",
+    "CallableOracle", "Decision", "Episode", "Feature", "Geometry", "Groups", "ImagingTask",
+    "Keywords", "Layer", "MseObjective", "Objective", "Oracle", "OrderBook", "Points", "Problem",
+    "Propagator", "Row", "Scene", "Score", "SetFunction", "Setting", "State", "Task", "WeatherTask",
+    "as_mask", "find_sightings", "logarithmic", "normals", "preset_of", "register", "spendable",
+    "sufficient", "surface_points_km", "unit", "unregister", "utility", "worst",
 ]  # fmt: skip
