@@ -27,6 +27,7 @@ def mission_keywords(
     targets: str | None,
     half_angle: float | None,
     sensors: str | None,
+    total_budget: float | None = None,
 ) -> dict[str, Any]:
     """The keywords of --set and of the flags. None may be given both ways."""
     keywords = single_settings(settings)
@@ -37,6 +38,7 @@ def mission_keywords(
         ("--targets", "targets", targets),
         ("--half-angle", "half_angle_deg", half_angle),
         ("--sensors", "sensors", sensors),
+        ("--total-budget", "total_budget", total_budget),
     ):
         if value is not None:
             if name in keywords:

@@ -1,36 +1,159 @@
 """`satselect plan`. The function's docstring is its help."""
 
+import math
+import shlex
+import textwrap
 from pathlib import Path
+from typing import Annotated, Any, NamedTuple
 
-from baselines.cli.parameters import Env, Settings, Whole, protect_inputs
-from baselines.cli.settings import single_settings
+from cyclopts import Parameter
+
+from baselines.cli.mission_flags import HalfAngle, Hours, Orbits, Sensors, Targets, mission_keywords
+from baselines.cli.parameters import Settings, Whole, protect_inputs
+from baselines.output.plan_page import write_plan_page
+from baselines.output.web import require_plotting
 from baselines.planning.plan import make_plan, plan_files
-from satenv.inputs import checked_count
+from baselines.planning.posing import IMAGING, pose, warn_of_inventions
+from baselines.planning.saving import page_of, save_tasking, tasking_files
+from baselines.planning.solving import TIME_LIMIT_S
+from baselines.planning.tasking import Tasking
+from baselines.policies.names import is_path, saved_file
+from satenv import InputError
+from satenv.inputs import check_writable, checked_count
 from satenv.scenario import make_scenario
+from satenv.tasks import PRESETS, preset_of
+
+_Env = Annotated[
+    str | None,
+    Parameter(help=f"Without --orbits, one of {', '.join(PRESETS)}; the first by default."),
+]
+
+
+class _OtherInputs(NamedTuple):
+    """The files that a run reads and that its scenario does not name."""
+
+    scenario: str | None
+    policy: str | None
+
+    def files(self) -> list[Path]:
+        agents = [saved_file(self.policy)] if self.policy and is_path(self.policy) else []
+        return agents + ([Path(self.scenario).expanduser()] if self.scenario else [])
 
 
 def plan(
     *,
     out: Path,
-    env: Env = "SatSelect-v0",
-    policy: str = "greedy",
+    orbits: Orbits = None,
+    targets: Targets = None,
+    half_angle: HalfAngle = None,
+    sensors: Sensors = None,
+    hours: Hours = None,
+    total_budget: float | None = None,
+    time_limit: float | None = None,
+    report: Path | None = None,
+    env: _Env = None,
+    policy: str | None = None,
     seed: Whole = 0,
     settings: Settings = None,
 ) -> None:
-    """Run one policy on a mission, and write the schedule and a summary for each target.
+    """Plan which satellite images which target when, with a bound on what any plan could earn.
+
+    With --orbits it plans your mission, for 24 hours by default, and draws nothing at random.
+    Without, it runs one policy for one episode of an id.
 
     Parameters
     ----------
     out
-        NAME.json, or NAME.csv with the summary in NAME-targets.csv.
+        NAME.json, NAME.csv with the summary in NAME-targets.csv, or with --orbits NAME.geojson.
+    total_budget
+        The most that the whole plan may cost.
+    time_limit
+        The solver's seconds, 20 by default.
+    report
+        NAME.html, one page with the totals, a map, timelines and value against budget.
     policy
-        As for bench.
+        As for bench, in place of the solver. Without --orbits, greedy is the default.
     seed
-        Fixes the weather, and whatever else is drawn.
+        Fixes whatever is drawn. With --orbits, only a policy that samples draws anything.
     """
-    scenario, files = make_scenario(env, single_settings(settings or [])), plan_files(out)
-    protect_inputs(files, [scenario])
-    result = make_plan(scenario, policy, checked_count(seed, "seed", 0), progress=True)
+    flags = {
+        "--targets": targets,
+        "--half-angle": half_angle,
+        "--sensors": sensors,
+        "--hours": hours,
+        "--time-limit": time_limit,
+        "--report": report,
+    }
+    for flag, value in flags.items():
+        if value is not None and not orbits:
+            raise InputError(
+                f"{flag} is for planning a real mission. Give --orbits FILE too, or leave it out."
+            )
+    keywords = mission_keywords(
+        settings or [],
+        orbits=orbits or None,
+        targets=targets,
+        half_angle=half_angle,
+        sensors=sensors,
+        total_budget=total_budget,
+    )
+    seed = checked_count(seed, "seed", 0)
+    if not orbits:
+        _run_episode(env or "SatSelect-v0", keywords, policy or "greedy", seed, out)
+        return
+
+    if env is not None and preset_of(env) != IMAGING:
+        raise InputError(f"--orbits plans on {IMAGING}, not on {env}. Leave --env out.")
+    if time_limit is not None and not 0 < time_limit < math.inf:
+        raise InputError(f"--time-limit {time_limit:g}: give a finite number of seconds above 0.")
+    files, pages = tasking_files(out), _checked_pages(report)
+    posed = pose(keywords, hours, policy)
+    protect_inputs(files + pages, [posed.scenario, _OtherInputs(keywords.get("scenario"), policy)])
+    tasking = Tasking(posed, policy, seed, time_limit or TIME_LIMIT_S)
+    save_tasking(tasking, files)
+    _describe(tasking)
+    if report is not None:
+        given = [("--orbits", one) for one in orbits] + list(flags.items())
+        given += [("--total-budget", total_budget), ("--policy", policy), ("--seed", seed or None)]
+        given += [*(("--set", one) for one in settings or []), ("--out", out)]
+        words = [str(word) for pair in given if pair[1] is not None for word in pair]
+        write_plan_page(page_of(tasking, shlex.join(["satselect", "plan", *words])), report)
+    print(f"Wrote {' and '.join(map(str, files + pages))}.")
+
+
+def _checked_pages(report: Path | None) -> list[Path]:
+    if report is None:
+        return []
+    if report.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"{report}: a report's name must end in .html.")
+    check_writable(report)
+    require_plotting()
+    return [report]
+
+
+def _describe(tasking: Tasking) -> None:
+    print(f"{tasking.title()}, for {tasking.period()}.")
+    if tasking.assumptions:
+        print(textwrap.fill(" ".join(["Assumed:", *tasking.assumptions]), 100))
+    totals = tasking.totals()
+    width = max(len(label) for label, _ in totals)
+    print("\n".join(f"  {label:{width}}  {text}" for label, text in totals))
+    if not tasking.schedule:
+        print(tasking.why_empty())
+
+
+def _run_episode(env: str, keywords: dict[str, Any], policy: str, seed: int, out: Path) -> None:
+    if out.suffix.lower() == ".geojson":
+        raise InputError(f"{out}: GeoJSON needs --orbits. Give that, or a .csv or .json name.")
+    scenario, files = make_scenario(env, keywords), plan_files(out)
+    if scenario.objective == "imaging":
+        raise InputError(
+            "An imaging plan is made for a real mission. Give --orbits FILE, --targets FILE and "
+            "--half-angle DEG."
+        )
+    protect_inputs(files, [scenario, _OtherInputs(keywords.get("scenario"), policy)])
+    warn_of_inventions(scenario, keywords)
+    result = make_plan(scenario, policy, seed, progress=True)
     result.save(out)
     seen = sum(target["looks"] > 0 for target in result.targets)
     print(

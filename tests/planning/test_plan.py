@@ -10,6 +10,8 @@ from support import DATA, needs_data, sees, started, write_tle
 
 from baselines.cli import main
 
+pytestmark = pytest.mark.filterwarnings("default:These real orbits")
+
 
 @pytest.fixture(autouse=True)
 def in_empty_folder(tmp_path, monkeypatch):
@@ -55,6 +57,22 @@ def test_a_plan_agrees_with_the_geometry(tmp_path):
     assert sum(target["mean_mse"] for target in plan["targets"]) == pytest.approx(np.mean(mse))
     assert len(rows_of(tmp_path / "plan.csv")) == len(plan["schedule"]) > 50
     assert rows_of(tmp_path / "plan-targets.csv")[0]["target"] == "'=cmd()"
+
+
+def test_real_orbits_warn_once_of_what_is_invented(tmp_path, capsys):
+    write_tle(tmp_path / "fleet.tle")
+    command = "plan --out plan.csv --set horizon=3 --set constellation=fleet.tle"
+    assert run(command) == 0
+    (warning,) = [line for line in capsys.readouterr().err.splitlines() if "warning" in line]
+    assert all(word in warning for word in ("cone", "costs", "instant", "--orbits"))
+    assert run(f"{command} --set half_angle_deg=9 --set costs=1 --set visibility=swept") == 0
+    assert run("plan --out plan.csv --set horizon=3") == 0
+    assert "warning" not in capsys.readouterr().err
+
+
+def test_the_total_budget_is_a_flag_here_too(tmp_path):
+    assert run("plan --out plan.csv --set horizon=5 --set costs=1 --total-budget 3") == 0
+    assert len(rows_of(tmp_path / "plan.csv")) == 3
 
 
 def test_a_failed_plan_leaves_the_old_one(tmp_path, monkeypatch):
