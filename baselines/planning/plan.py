@@ -18,7 +18,7 @@ _COLUMNS = ("time", "satellite", "catalog_number", "cost", "target_count", "targ
 
 
 class Plan(NamedTuple):
-    """docs/your-data.md describes the rows."""
+    """docs/planning.md describes the rows."""
 
     header: dict[str, Any]
     schedule: list[dict[str, Any]]
