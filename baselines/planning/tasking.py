@@ -80,7 +80,11 @@ class Tasking:
             ("Method", solution.method),
             ("Recordings", f"{len(self.schedule):,}"),
             ("Spent", _number(self.spent) + ("" if total is None else f" of {_number(total)}")),
-            ("Targets", ", ".join(f"{counts[s]:,} {s}" for s in reasons.STATUSES if counts[s])),
+            *(
+                (s.capitalize(), counted(counts[s], "target"))
+                for s in reasons.STATUSES
+                if counts[s]
+            ),
         ]
 
     def why_empty(self) -> str:
