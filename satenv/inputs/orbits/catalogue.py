@@ -11,11 +11,12 @@ from numpy.typing import NDArray
 from satenv.errors import InputError, InputWarning
 from satenv.geometry.constellation import ELEMENTS, Constellation, split_epoch
 from satenv.inputs.files.text import FilePath, listed
+from satenv.inputs.orbits.merging import other_orbits
 from satenv.inputs.orbits.records import BadRecord, ElementSet
 from satenv.limits import MAX_SATELLITES
 
 _PLACEHOLDER_NUMBERS = (0, 99_999)  # given to satellites not yet catalogued, often to several
-_SAME_PLACE_DEG = 1.0
+_PLACEHOLDER_NAMES = ("", "UNKNOWN", "TBA", "TBD", "TBA - TO BE ASSIGNED", "N/A", "NONE", "NULL")
 
 
 class Catalogue:
@@ -30,11 +31,8 @@ class Catalogue:
         self._fallback_names: dict[int, str] = {}
 
     def add(self, record: ElementSet, source: FilePath) -> None:
-        name, number, designator, elements = record
-        identity: Hashable = number
-        if number in _PLACEHOLDER_NUMBERS:
-            identity = (number, name, designator) if name or designator else elements
-        owner = self._satellites.setdefault(identity, len(self._satellites))
+        name, number, designator = record.name, record.number, record.designator
+        owner = self._satellites.setdefault(_identity(record), len(self._satellites))
         if owner >= MAX_SATELLITES:
             raise InputError(
                 f"{source}: more than {MAX_SATELLITES:,} satellites, the limit. Give fewer."
@@ -46,7 +44,7 @@ class Catalogue:
         self.names.append(name)
         self.numbers.append(number)
         self.owners.append(owner)
-        self._values.extend(elements)
+        self._values.extend(record.elements)
 
     def labels(self) -> list[str]:
         """A name for each set: its own, or another of its satellite's, or else the number."""
@@ -61,13 +59,7 @@ class Catalogue:
         elements = np.frombuffer(self._values, dtype=ELEMENTS)
         wanted = np.isin(owners, owners[np.array(matches)])
         sets = np.flatnonzero(wanted)
-        if clashes := [self.numbers[i] for i in sets[_clashes(owners[sets], elements[sets])]]:
-            warnings.warn(
-                f"Catalogue number {listed(list(dict.fromkeys(clashes)))}: different orbits share "
-                "a number and an epoch, and one was kept. Give each satellite its own number.",
-                InputWarning,
-                stacklevel=3,
-            )
+        self._warn_of_merges(sets, sets[other_orbits(owners[sets], elements[sets])])
         epochs = elements["epoch_day"][sets] + elements["epoch_fraction"][sets]
         if start is None:
             kept = sets[_nearest_their_median(owners[sets], epochs)]
@@ -82,6 +74,45 @@ class Catalogue:
             skipped=len(bad),
             left_out=tuple(dict.fromkeys(left_out)),
         )
+
+    def _warn_of_merges(self, sets: NDArray[np.intp], strays: NDArray[np.intp]) -> None:
+        """Of each satellite whose `sets` differ in name, or include one of `strays`."""
+        if len(self.names) == len(self._satellites):
+            return
+        names: dict[int, dict[str, str]] = {}
+        for i in sets.tolist():
+            if (name := self.names[i].upper()) not in _PLACEHOLDER_NAMES:
+                names.setdefault(self.owners[i], {}).setdefault(name, self.names[i])
+        causes = {owner: ["names"] for owner, own in names.items() if len(own) > 1}
+        for owner in dict.fromkeys(self.owners[i] for i in strays):
+            causes.setdefault(owner, []).append("orbits")
+        if not causes:
+            return
+        numbers = dict(zip(self.owners, self.numbers, strict=True))
+        merged = [
+            f"{numbers[owner] or 'no number'} "
+            f"({listed(list(names.get(owner, {}).values())) or 'no name'}: "
+            f"different {' and '.join(causes[owner])})"
+            for owner in sorted(causes)
+        ]
+        warnings.warn(
+            "Sets that differ were taken for one satellite's, and one of them was kept: "
+            f"{listed(merged, 20)}. If they are several satellites, give each its own catalogue "
+            "number; if one was renamed or moved, nothing is lost.",
+            InputWarning,
+            stacklevel=4,
+        )
+
+
+def _identity(record: ElementSet) -> Hashable:
+    """What the sets of one satellite have in common."""
+    if record.number not in _PLACEHOLDER_NUMBERS:
+        return record.number
+    labels = record.name, record.designator
+    known = tuple("" if label.upper() in _PLACEHOLDER_NAMES else label for label in labels)
+    if any(known):
+        return record.number, known
+    return object() if any(labels) else record.elements
 
 
 def _nearest(
@@ -104,13 +135,3 @@ def _nearest_their_median(
         tried.add(median)
         kept = _nearest(owners, epochs, median)
     return kept
-
-
-def _clashes(owners: NDArray[np.int64], elements: NDArray[np.void]) -> NDArray[np.intp]:
-    """Sets that put their satellite in another place than a second set of the same epoch does."""
-    epochs = elements["epoch_day"] + elements["epoch_fraction"]
-    order = np.lexsort((epochs, owners))
-    along_track = elements["arg_perigee_deg"] + elements["mean_anomaly_deg"]
-    angles = np.stack([elements["inclination_deg"], elements["raan_deg"], along_track])
-    apart = np.abs((np.diff(angles[:, order]) + 180) % 360 - 180).max(axis=0) > _SAME_PLACE_DEG
-    return order[1:][apart & (np.diff(owners[order]) == 0) & (np.diff(epochs[order]) == 0)]
