@@ -40,10 +40,13 @@ def load_constellation(
         raise InputError(f"start: give a datetime, not {quoted(start)}.")
     patterns = _patterns(name_filter)
     catalogue, bad = Catalogue(), []
+    converted = []
     for source in paths:
         for record in _read(source, encoding):
             if isinstance(record, ElementSet):
                 catalogue.add(record, source)
+                if record.converted:
+                    converted.append(record.name or record.number)
             elif skip_bad_records:
                 bad.append(record)
             else:
@@ -64,6 +67,15 @@ def load_constellation(
     if bad:
         warnings.warn(
             f"Skipped {counted(len(bad), 'bad record')}. The first: {bad[0].problem}",
+            InputWarning,
+            stacklevel=2,
+        )
+    if converted:
+        warnings.warn(
+            f"{sources}: ephemeris type 2 ({listed(list(dict.fromkeys(converted)))}) was read as "
+            "holding Brouwer's mean motion, as the US Space Force defines it. Most other programs "
+            "ignore the type, and differ by up to hundreds of kilometres a day. Write type 0 only "
+            "if the sets' maker says that they hold Kozai's.",
             InputWarning,
             stacklevel=2,
         )

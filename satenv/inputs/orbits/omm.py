@@ -14,9 +14,8 @@ from satenv.inputs.files.text import clean_name, quoted
 from satenv.inputs.orbits.records import (
     MAX_CATALOG_NUMBER,
     BadRecord,
-    ElementSet,
     Record,
-    check_elements,
+    element_set,
     from_alpha5,
 )
 
@@ -88,11 +87,11 @@ def omm_record(fields: Fields, where: str) -> Record:
             *[_value(fields, field, parse_decimal) for field in MEAN_ELEMENTS],
             _value(fields, "BSTAR", parse_decimal, 0.0),
         )
-        check_elements(elements, _value(fields, "EPHEMERIS_TYPE", parse_whole, 0))
+        kind = _value(fields, "EPHEMERIS_TYPE", parse_whole, 0)
+        return element_set(name, number, designator, elements, kind)
     except ValueError as error:
         whose = f" ({quoted(name)})" if name else ""
         return BadRecord(f"{where}{whose}: {error}", name, number)
-    return ElementSet(name, number, designator, elements)
 
 
 def _text(fields: Fields, field: str) -> str:

@@ -4,12 +4,13 @@ import re
 from typing import NamedTuple
 
 from satenv.inputs.files.text import quoted
+from satenv.inputs.orbits.brouwer import kozai_motion
 
 MAX_CATALOG_NUMBER = 999_999_999
 
 _ALPHA5_LETTERS = "ABCDEFGHJKLMNPQRSTUVWXYZ"  # 10 to 33; I and O are not used
 _ALPHA5 = re.compile(rf"[{_ALPHA5_LETTERS}]\d{{4}}", re.ASCII | re.IGNORECASE)
-_SGP4_EPHEMERIS_TYPES = (0, 2)
+_KOZAI, _BROUWER = 0, 2  # the ephemeris types of SGP4
 _RANGES = (  # of the fields of ELEMENTS after the epoch
     ("mean motion in revolutions a day", 0.001, 18.0),  # an orbit at sea level makes 17.04
     ("eccentricity", 0.0, 0.9999999),
@@ -28,6 +29,7 @@ class ElementSet(NamedTuple):
     number: int
     designator: str
     elements: tuple[float, ...]  # in the order of ELEMENTS
+    converted: bool = False  # from Brouwer's mean motion
 
 
 class BadRecord(NamedTuple):
@@ -48,9 +50,19 @@ def from_alpha5(text: str) -> int | None:
     return (_ALPHA5_LETTERS.index(text[0].upper()) + 10) * 10_000 + int(text[1:])
 
 
-def check_elements(elements: tuple[float, ...], ephemeris_type: int) -> None:
+def element_set(
+    name: str, number: int, designator: str, elements: tuple[float, ...], ephemeris_type: int
+) -> ElementSet:
+    """The set as SGP4 takes it, or a ValueError."""
+    _check_elements(elements, ephemeris_type)
+    if ephemeris_type == _BROUWER:
+        elements = (*elements[:2], kozai_motion(*elements[2:5]), *elements[3:])
+    return ElementSet(name, number, designator, elements, ephemeris_type == _BROUWER)
+
+
+def _check_elements(elements: tuple[float, ...], ephemeris_type: int) -> None:
     """Raise ValueError, with the cause and the cure, unless SGP4 can take these elements."""
-    if ephemeris_type not in _SGP4_EPHEMERIS_TYPES:
+    if ephemeris_type not in (_KOZAI, _BROUWER):
         theory = "SGP4-XP" if ephemeris_type == 4 else "another theory"
         raise ValueError(
             f"ephemeris type {quoted(ephemeris_type)} marks elements for {theory}, which SGP4 "

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from satenv.errors import InputWarning
 from satenv.geometry.constellation import SGP4_EPOCH
 from satenv.inputs.files.text import clean_name, lines, quoted
-from satenv.inputs.orbits.records import BadRecord, ElementSet, Record, check_elements, from_alpha5
+from satenv.inputs.orbits.records import BadRecord, ElementSet, Record, element_set, from_alpha5
 
 _NUMBER = ("catalogue number", 5, r"[A-HJ-NP-Z]\d{4}|(?= *\d+(?:\D|$))[ \d]{4}\d")
 _ANGLE = r"(?:\d{3}| \d\d|  [ \d])\.\d{4}"
@@ -161,10 +161,9 @@ def _element_set(
         _exponential(one[53:61]),
     )
     try:
-        check_elements(elements, int(one[62:63].strip() or 0))
+        return element_set(name, number, one[9:17].strip(), elements, int(one[62:63].strip() or 0))
     except ValueError as error:
         raise _Fault(first, f"in the set that begins here, {error}") from None
-    return ElementSet(name, number, one[9:17].strip(), elements)
 
 
 def _check_line(line: _Line, kind: str) -> None:
