@@ -4,28 +4,26 @@ The environments and the pass table share them.
 """
 
 import re
-import warnings
 from datetime import UTC, date, datetime
 from pathlib import Path
 from typing import Annotated, Any, ClassVar
 
-import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag
 
 from satenv import limits
-from satenv.errors import InputError, InputWarning
-from satenv.geometry.constellation import Constellation, split_epoch
+from satenv.errors import InputError
+from satenv.geometry.constellation import Constellation
 from satenv.geometry.visibility import Sensors, new_sensors
 from satenv.geometry.walker import looks_like_walker, walker
 from satenv.inputs.ground.loading import load_targets
 from satenv.inputs.ground.targets import Targets, targets_from_pairs
-from satenv.inputs.orbits.loading import load_constellation
+from satenv.inputs.orbits.loading import read_constellation
+from satenv.inputs.orbits.staleness import warn_if_stale
 from satenv.inputs.sensors import load_sensors
 from satenv.jit import I1
 from satenv.tasks import Keywords
 
 WALKER_START = datetime(2026, 1, 1, tzinfo=UTC)
-STALE_DAYS = 14
 _TIME_FORM = 'give a time from 1957 to 2200, such as "2026-04-27T12:00:00Z"'
 
 
@@ -123,7 +121,7 @@ def constellation_of(survey: Survey, window_s: float) -> tuple[Constellation, da
                 f'constellation={source!r:.80}: give a Walker pattern such as "60:240/12/1", '
                 "or the path of a TLE or OMM file."
             )
-        source = load_constellation(
+        source = read_constellation(
             source,
             start=survey.start,
             name_filter=survey.name_filter,
@@ -131,23 +129,8 @@ def constellation_of(survey: Survey, window_s: float) -> tuple[Constellation, da
             encoding=survey.encoding,
         )
     start = survey.start or source.median_epoch
-    if survey.start or window_s:
-        _warn_if_stale(source, start, window_s)
+    warn_if_stale(source, start, window_s)
     return source, start
-
-
-def _warn_if_stale(constellation: Constellation, start: datetime, window_s: float) -> None:
-    epochs = constellation.elements["epoch_day"] + constellation.elements["epoch_fraction"]
-    ages = sum(split_epoch(start)) - epochs
-    days = max(np.median(np.abs(ages)), np.median(np.abs(ages + window_s / 86_400)))
-    if days > STALE_DAYS:
-        warnings.warn(
-            f"The period reaches {days:.0f} days from the elements' epochs, so positions may be "
-            "far off and satellites may fail. Use newer elements, or start near "
-            f"{constellation.median_epoch:%Y-%m-%d}.",
-            InputWarning,
-            stacklevel=2,
-        )
 
 
 def targets_of(survey: Survey) -> Targets | int:

@@ -208,6 +208,7 @@ def test_nine_digit_numbers_propagate_and_pickle(save):
     assert small == large
 
 
+@pytest.mark.filterwarnings("ignore:The period reaches")
 def test_the_set_nearest_the_start_is_kept(save):
     history = [LOW | {"EPOCH": f"2026-03-{d:02d}T00:00:00", "MEAN_ANOMALY": d} for d in (9, 1, 5)]
     paths = [save(as_tle(history[:2])), save(history[2:])]

@@ -1,6 +1,7 @@
 """Files as their providers served them. They may not be redistributed, so they lie outside."""
 
 import json
+from contextlib import nullcontext
 
 import numpy as np
 import pytest
@@ -53,7 +54,9 @@ def positions_km(satrecs, moment):
 )
 def test_orbits_agree_with_skyfield(name, count):
     path = DATA / "orbits" / name
-    constellation = load_constellation(path)
+    stale = pytest.warns(InputWarning, match="22 satellites are stale")
+    with stale if "analyst" in name else nullcontext():
+        constellation = load_constellation(path)
     assert len(constellation) == count
     start = constellation.median_epoch
     farthest_first = sorted(

@@ -14,6 +14,7 @@ from satenv.inputs.files.text import FilePath, counted, listed, quoted, read_tex
 from satenv.inputs.orbits.catalogue import Catalogue
 from satenv.inputs.orbits.omm_forms import read_omm
 from satenv.inputs.orbits.records import ElementSet, Record
+from satenv.inputs.orbits.staleness import warn_if_stale
 from satenv.inputs.orbits.tle import looks_like_tle, read_tle
 
 
@@ -32,7 +33,21 @@ def load_constellation(
     `name_filter` keeps names that contain it, in any case; with * or ? it must match a whole name.
     A list of patterns keeps the names that match any, and each of them must match some name.
     A bad record is an error unless `skip_bad_records` is set, which counts it in `skipped`.
+    One warning names the satellites that are stale, or cannot be propagated, at that time.
     """
+    constellation = read_constellation(path, start, name_filter, skip_bad_records, encoding)
+    warn_if_stale(constellation, start or constellation.median_epoch)
+    return constellation
+
+
+def read_constellation(
+    path: FilePath | Sequence[FilePath],
+    start: datetime | None,
+    name_filter: str | Sequence[str] | None,
+    skip_bad_records: bool,
+    encoding: str | None,
+) -> Constellation:
+    """`load_constellation` for a caller that judges staleness itself, over a period it knows."""
     paths = [path] if isinstance(path, str | os.PathLike) else path
     if not isinstance(paths, Sequence) or not paths:
         raise InputError(f"constellation: give a file or a list of files, not {quoted(path)}.")
@@ -68,7 +83,7 @@ def load_constellation(
         warnings.warn(
             f"Skipped {counted(len(bad), 'bad record')}. The first: {bad[0].problem}",
             InputWarning,
-            stacklevel=2,
+            stacklevel=3,
         )
     if converted:
         warnings.warn(
@@ -77,7 +92,7 @@ def load_constellation(
             "ignore the type, and differ by up to hundreds of kilometres a day. Write type 0 only "
             "if the sets' maker says that they hold Kozai's.",
             InputWarning,
-            stacklevel=2,
+            stacklevel=3,
         )
     return catalogue.constellation(matches, start, bad)
 
