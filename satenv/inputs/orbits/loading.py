@@ -15,7 +15,8 @@ from satenv.inputs.orbits.catalogue import Catalogue
 from satenv.inputs.orbits.omm_forms import read_omm
 from satenv.inputs.orbits.records import ElementSet, Record
 from satenv.inputs.orbits.staleness import warn_if_stale
-from satenv.inputs.orbits.tle import looks_like_tle, read_tle
+from satenv.inputs.orbits.tle import read_tle
+from satenv.inputs.orbits.tle_text import looks_like_tle
 
 
 def load_constellation(

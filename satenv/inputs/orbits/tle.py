@@ -2,15 +2,13 @@
 
 import calendar
 import re
-import warnings
 from collections.abc import Iterator
 from datetime import date
-from typing import NamedTuple
 
-from satenv.errors import InputWarning
 from satenv.geometry.constellation import SGP4_EPOCH
-from satenv.inputs.files.text import clean_name, lines, quoted
+from satenv.inputs.files.text import clean_name, quoted
 from satenv.inputs.orbits.records import BadRecord, ElementSet, Record, element_set, from_alpha5
+from satenv.inputs.orbits.tle_text import Group, Line, groups
 
 _NUMBER = ("catalogue number", 5, r"[A-HJ-NP-Z]\d{4}|(?= *\d+(?:\D|$))[ \d]{4}\d")
 _ANGLE = r"(?:\d{3}| \d\d|  [ \d])\.\d{4}"
@@ -55,7 +53,6 @@ _LAYOUTS = {
     kind: re.compile("".join(f"(?:{pattern})" for _, _, pattern in fields), _FLAGS)
     for kind, fields in _FIELDS.items()
 }
-_ELEMENT_LINE = re.compile(r"[12]\s+[A-Z]?\d{1,9}[A-Z]?\s.*\d\.\d{4}|(?:\D*\d){35}", _FLAGS)
 _CHECKSUM_VALUES = bytes(
     int(chr(code)) if chr(code) in "0123456789" else code == ord("-") for code in range(256)
 )
@@ -64,75 +61,30 @@ _FIRST_YEAR = 1957  # two-digit years run from here to 2056
 _CURE = "Copy the set again from its source."
 
 
-class _Line(NamedTuple):
-    number: int
-    text: str
-
-
 class _Fault(Exception):
     """What is wrong with a set, and in which line."""
 
 
-def looks_like_tle(text: str) -> bool:
-    """Whether some line of the text is, or once was, a line of elements."""
-    return any(line.lstrip()[:1] in "12" and _is_elements(line.strip()) for line in lines(text))
-
-
 def read_tle(text: str, source: str) -> Iterator[Record]:
     """Each set in the text, or what is wrong with it."""
-    for title, first, second in _group(text, source):
-        name = clean_name(title.text.removeprefix("0 ")) if title and title.text != "0" else ""
-        try:
-            yield _element_set(name, title, first, second)
-        except _Fault as fault:
-            line, cause = fault.args
-            either = first or second
-            number = _catalog_number(either.text) if either else 0
-            yield BadRecord(f"{source}, line {line.number}: {cause}", name, number)
+    return (tle_record(group, f"{source}, line") for group in groups(text, source))
 
 
-def _is_elements(line: str) -> bool:
-    return len(line) > 24 and _ELEMENT_LINE.match(line) is not None
-
-
-def _group(text: str, source: str) -> Iterator[tuple[_Line | None, _Line | None, _Line | None]]:
-    """The name line, line 1 and line 2 of each set; None stands for one that is not there."""
-    title: _Line | None = None
-    first: _Line | None = None
-    begun = False
-    for number, raw in enumerate(lines(text), 1):
-        line = _Line(number, raw.replace("\xa0", " ").strip())
-        if not line.text or line.text.startswith("#"):
-            continue
-        elements = _is_elements(line.text)
-        if (elements and line.text[0] == "2") or (
-            first and (line.text[:2] == "2 " or (elements and line.text[0] != "1"))
-        ):
-            yield title, first, line
-            title, first, begun = None, None, True
-            continue
-        if first:
-            yield title, first, None
-            title = first = None
-        if elements or (title and re.match(r"1 +[A-Z]?\d", line.text)):
-            first, begun = line, True
-            continue
-        if title and begun:
-            yield title, None, None
-        elif title and title.number == number - 1:  # a heading, or a satellite that lost its lines
-            warnings.warn(
-                f"{source}, line {title.number}: {quoted(title.text)} has no elements, and was "
-                "taken for a heading. If it is one, begin the line with #.",
-                InputWarning,
-                stacklevel=2,
-            )
-        title = line
-    if title or first:
-        yield title, first, None
+def tle_record(group: Group, place: str) -> Record:
+    """The set that these lines give, or what is wrong. `place` goes before a line's number."""
+    title, first, second = group
+    name = clean_name(title.text.removeprefix("0 ")) if title and title.text != "0" else ""
+    try:
+        return _element_set(name, title, first, second)
+    except _Fault as fault:
+        line, cause = fault.args
+        either = first or second
+        number = _catalog_number(either.text) if either else 0
+        return BadRecord(f"{place} {line.number}: {cause}", name, number)
 
 
 def _element_set(
-    name: str, title: _Line | None, first: _Line | None, second: _Line | None
+    name: str, title: Line | None, first: Line | None, second: Line | None
 ) -> ElementSet:
     if first is None and second is None:
         raise _Fault(title, f"no elements follow {quoted(name)}. Add its two lines, or delete it.")
@@ -166,7 +118,7 @@ def _element_set(
         raise _Fault(first, f"in the set that begins here, {error}") from None
 
 
-def _check_line(line: _Line, kind: str) -> None:
+def _check_line(line: Line, kind: str) -> None:
     text = line.text.ljust(_CHECKSUM_COLUMN + 1)
     if not _LAYOUTS[kind].match(text):
         start = 0
@@ -194,7 +146,7 @@ def _catalog_number(line: str) -> int:
     return int(field) if field.isdecimal() else from_alpha5(field) or 0
 
 
-def _epoch(first: _Line) -> tuple[float, float]:
+def _epoch(first: Line) -> tuple[float, float]:
     year = _FIRST_YEAR + (int(first.text[18:20]) - _FIRST_YEAR) % 100
     day = int(first.text[20:23])
     if day > 366 + calendar.isleap(year):  # published sets do run one day into the next year
