@@ -112,6 +112,8 @@ def _value(fields: Fields, field: str, parse: Callable[[object], T], default: T 
 
 
 def _catalog_number(value: object) -> int:
+    if " " in str(value).strip():
+        raise ValueError(f"{quoted(value)} has a blank inside it")
     number = from_alpha5(str(value).strip()) or parse_whole(value)
     if number > MAX_CATALOG_NUMBER:
         raise ValueError(f"{quoted(value)} has more than nine digits")

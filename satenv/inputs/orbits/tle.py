@@ -10,9 +10,21 @@ from satenv.inputs.files.text import clean_name, quoted
 from satenv.inputs.orbits.records import BadRecord, ElementSet, Record, element_set, from_alpha5
 from satenv.inputs.orbits.tle_text import Group, Line, groups
 
-_NUMBER = ("catalogue number", 5, r"[A-HJ-NP-Z]\d{4}|(?= *\d+(?:\D|$))[ \d]{4}\d")
-_ANGLE = r"(?:\d{3}| \d\d|  [ \d])\.\d{4}"
-_EXPONENTIAL = r"[ +-][ \d]{5}[ +-]\d|\d{5}[+-]\d\d| {8}"  # " 12345-3" is 0.12345e-3
+
+def _digits(width: int, least: int = 1) -> str:
+    """A pattern for digits that are padded on the left, and nowhere else."""
+    counts = range(width, least - 1, -1)
+    return "(?:" + "|".join(rf" {{{width - count}}}\d{{{count}}}" for count in counts) + ")"
+
+
+def _decimal(width: int, *decimals: int) -> str:
+    """A pattern for a number that fills its columns, with any of these counts of decimals."""
+    return "|".join(rf"{_digits(width - 1 - count, 0)}\.\d{{{count}}}" for count in decimals)
+
+
+_NUMBER = ("catalogue number", 5, rf"[A-HJ-NP-Z]\d{{4}}|{_digits(5)}")
+_ANGLE = _decimal(8, 4, 5, 6, 3, 2, 1)
+_EXPONENTIAL = rf"[ +-]{_digits(5, 0)}[ +-]\d|\d{{5}}[+-]\d\d| {{8}}"  # " 12345-3" is 0.12345e-3
 _GAP = ("space", 1, " ")
 _FIELDS = {  # label, width and pattern, up to the last column that holds an element
     "1": (
@@ -39,13 +51,13 @@ _FIELDS = {  # label, width and pattern, up to the last column that holds an ele
         _GAP,
         ("right ascension", 8, _ANGLE),
         _GAP,
-        ("eccentricity", 7, r"[ \d]{6}\d"),
+        ("eccentricity", 7, _digits(7)),
         _GAP,
         ("argument of perigee", 8, _ANGLE),
         _GAP,
         ("mean anomaly", 8, _ANGLE),
         _GAP,
-        ("mean motion", 11, r"[ \d]\d\.\d{8}"),
+        ("mean motion", 11, _decimal(11, 8, 9, 7, 6, 5, 4)),
     ),
 }
 _FLAGS = re.ASCII | re.IGNORECASE
