@@ -57,6 +57,7 @@ class Survey(Keywords):
     altitude_km: float = Field(2000.0, ge=100, le=400_000)
     name_filter: str | list[str] | None = None
     skip_bad_records: bool = False
+    ignore_checksums: bool = False
 
     half_angle_deg: _HalfAngles | None = None
     sensors: Any = None
@@ -108,7 +109,9 @@ def constellation_of(survey: Survey, window_s: float) -> tuple[Constellation, da
     source = survey.constellation
     is_walker = isinstance(source, str) and looks_like_walker(source)
     if is_walker or isinstance(source, Constellation):
-        refuse_unused(survey, "a constellation file", "name_filter", "skip_bad_records")
+        refuse_unused(
+            survey, "a constellation file", "name_filter", "skip_bad_records", "ignore_checksums"
+        )
     if is_walker:
         start = survey.start or WALKER_START
         return walker(source, survey.altitude_km, start), start
@@ -126,6 +129,7 @@ def constellation_of(survey: Survey, window_s: float) -> tuple[Constellation, da
             start=survey.start,
             name_filter=survey.name_filter,
             skip_bad_records=survey.skip_bad_records,
+            ignore_checksums=survey.ignore_checksums,
             encoding=survey.encoding,
         )
     start = survey.start or source.median_epoch

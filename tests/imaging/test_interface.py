@@ -41,6 +41,7 @@ WORKING = {
 REFUSED = {
     "name_filter": "A*",
     "skip_bad_records": True,
+    "ignore_checksums": True,
     "target_columns": {"name": "a"},
     "target_weight": "a",
     "cost_columns": {"cost": "a"},

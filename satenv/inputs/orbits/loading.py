@@ -25,6 +25,7 @@ def load_constellation(
     start: datetime | None = None,
     name_filter: str | Sequence[str] | None = None,
     skip_bad_records: bool = False,
+    ignore_checksums: bool = False,
     encoding: str | None = None,
 ) -> Constellation:
     """Read TLE or OMM files, in any mix of formats, into one constellation.
@@ -34,9 +35,12 @@ def load_constellation(
     `name_filter` keeps names that contain it, in any case; with * or ? it must match a whole name.
     A list of patterns keeps the names that match any, and each of them must match some name.
     A bad record is an error unless `skip_bad_records` is set, which counts it in `skipped`.
+    `ignore_checksums` takes TLEs that were edited in their columns and not summed again.
     One warning names the satellites that are stale, or cannot be propagated, at that time.
     """
-    constellation = read_constellation(path, start, name_filter, skip_bad_records, encoding)
+    constellation = read_constellation(
+        path, start, name_filter, skip_bad_records, ignore_checksums, encoding
+    )
     warn_if_stale(constellation, start or constellation.median_epoch)
     return constellation
 
@@ -46,6 +50,7 @@ def read_constellation(
     start: datetime | None,
     name_filter: str | Sequence[str] | None,
     skip_bad_records: bool,
+    ignore_checksums: bool,
     encoding: str | None,
 ) -> Constellation:
     """`load_constellation` for a caller that judges staleness itself, over a period it knows."""
@@ -58,7 +63,7 @@ def read_constellation(
     catalogue, bad = Catalogue(), []
     converted = []
     for source in paths:
-        for record in _read(source, encoding):
+        for record in _read(source, encoding, ignore_checksums):
             if isinstance(record, ElementSet):
                 catalogue.add(record, source)
                 if record.converted:
@@ -98,12 +103,14 @@ def read_constellation(
     return catalogue.constellation(matches, start, bad)
 
 
-def _read(path: FilePath, encoding: str | None) -> Iterator[Record]:
+def _read(path: FilePath, encoding: str | None, ignore_checksums: bool) -> Iterator[Record]:
     """The records of one file, whose format is told from its content. There is at least one."""
     text, source = read_text(path, encoding), str(path)
     records = read_omm(text, source)
     if records is None:
-        records = read_tle(text, source) if looks_like_tle(text[: 2**16]) else iter(())
+        records = (
+            read_tle(text, source, ignore_checksums) if looks_like_tle(text[: 2**16]) else iter(())
+        )
     first = next(records, None)
     if first is None:
         raise InputError(

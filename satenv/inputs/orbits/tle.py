@@ -8,6 +8,7 @@ from datetime import date
 from satenv.geometry.constellation import SGP4_EPOCH
 from satenv.inputs.files.text import clean_name, quoted
 from satenv.inputs.orbits.records import BadRecord, ElementSet, Record, element_set, from_alpha5
+from satenv.inputs.orbits.tle_spacing import respaced_first, respaced_second
 from satenv.inputs.orbits.tle_text import Group, Line, groups
 
 
@@ -69,6 +70,7 @@ _CHECKSUM_VALUES = bytes(
     int(chr(code)) if chr(code) in "0123456789" else code == ord("-") for code in range(256)
 )
 _CHECKSUM_COLUMN = 69
+_ANGLE_COLUMNS = (8, 17, 34, 43)
 _FIRST_YEAR = 1957  # two-digit years run from here to 2056
 _CURE = "Copy the set again from its source."
 
@@ -77,17 +79,19 @@ class _Fault(Exception):
     """What is wrong with a set, and in which line."""
 
 
-def read_tle(text: str, source: str) -> Iterator[Record]:
+def read_tle(text: str, source: str, ignore_checksums: bool) -> Iterator[Record]:
     """Each set in the text, or what is wrong with it."""
-    return (tle_record(group, f"{source}, line") for group in groups(text, source))
+    return (
+        tle_record(group, f"{source}, line", ignore_checksums) for group in groups(text, source)
+    )
 
 
-def tle_record(group: Group, place: str) -> Record:
+def tle_record(group: Group, place: str, ignore_checksums: bool) -> Record:
     """The set that these lines give, or what is wrong. `place` goes before a line's number."""
     title, first, second = group
     name = clean_name(title.text.removeprefix("0 ")) if title and title.text != "0" else ""
     try:
-        return _element_set(name, title, first, second)
+        return _element_set(name, group, ignore_checksums)
     except _Fault as fault:
         line, cause = fault.args
         either = first or second
@@ -95,21 +99,26 @@ def tle_record(group: Group, place: str) -> Record:
         return BadRecord(f"{place} {line.number}: {cause}", name, number)
 
 
-def _element_set(
-    name: str, title: Line | None, first: Line | None, second: Line | None
-) -> ElementSet:
+def _element_set(name: str, group: Group, ignore_checksums: bool) -> ElementSet:
+    title, first, second = group
     if first is None and second is None:
         raise _Fault(title, f"no elements follow {quoted(name)}. Add its two lines, or delete it.")
     if first is None:
         raise _Fault(second, f"line 1 of this set is missing. {_CURE}")
-    _check_line(first, "1")
     if second is None:
         raise _Fault(first, f"line 2 of this set is missing. {_CURE}")
-    _check_line(second, "2")
+    try:
+        _check_columns(first, second)
+    except _Fault:
+        if (mended := _respaced(first, second)) is None:
+            raise
+        first, second, angles = mended
+    else:
+        angles = [float(second.text[start : start + 8]) for start in _ANGLE_COLUMNS]
+        if not ignore_checksums:
+            _check_sum(first)
+            _check_sum(second)
     one, two = first.text, second.text
-    if (len(one) < _CHECKSUM_COLUMN) != (len(two) < _CHECKSUM_COLUMN):
-        short = first if len(one) < len(two) else second
-        raise _Fault(short, f"the line is cut short: the other has a checksum. {_CURE}")
     number, other = _catalog_number(one), _catalog_number(two)
     if number != other:
         cause = f"line 2 is of satellite {other}, but line 1 is of satellite {number}."
@@ -118,16 +127,34 @@ def _element_set(
         *_epoch(first),
         float(two[52:63]),
         float("." + two[26:33].replace(" ", "0")),
-        float(two[8:16]),
-        float(two[17:25]),
-        float(two[34:42]),
-        float(two[43:51]),
+        *angles,
         _exponential(one[53:61]),
     )
     try:
         return element_set(name, number, one[9:17].strip(), elements, int(one[62:63].strip() or 0))
     except ValueError as error:
         raise _Fault(first, f"in the set that begins here, {error}") from None
+
+
+def _respaced(first: Line, second: Line) -> tuple[Line, Line, list[float]] | None:
+    """Both lines in their columns, and the angles, where the checksums confirm that reading."""
+    one, two = respaced_first(first.text), respaced_second(second.text)
+    if one is None or two is None:
+        return None
+    if any(line.text[-1] != _checksum(line.text[:-1]) for line in (first, second)):
+        return None
+    # Beside a sound line 1, a line 2 that is at most a column out may have lost or gained a zero.
+    if len(first.text) == _CHECKSUM_COLUMN and abs(len(second.text) - _CHECKSUM_COLUMN) <= 1:
+        return None
+    return Line(first.number, one), Line(second.number, two[0]), two[1]
+
+
+def _check_columns(first: Line, second: Line) -> None:
+    _check_line(first, "1")
+    _check_line(second, "2")
+    if (len(first.text) < _CHECKSUM_COLUMN) != (len(second.text) < _CHECKSUM_COLUMN):
+        short = first if len(first.text) < len(second.text) else second
+        raise _Fault(short, f"the line is cut short: the other has a checksum. {_CURE}")
 
 
 def _check_line(line: Line, kind: str) -> None:
@@ -147,10 +174,20 @@ def _check_line(line: Line, kind: str) -> None:
     stated, after = text[_CHECKSUM_COLUMN - 1], text[_CHECKSUM_COLUMN]
     if not after.isspace() or (stated == " " and len(line.text) > _CHECKSUM_COLUMN):
         raise _Fault(line, f"the line runs past column 69, so columns are shifted. {_CURE}")
-    summed = text[: _CHECKSUM_COLUMN - 1].encode("ascii", "replace").translate(_CHECKSUM_VALUES)
-    if stated not in (" ", str(sum(summed) % 10)):
-        cause = f"the checksum is {stated}, but the line's digits give {sum(summed) % 10}."
-        raise _Fault(line, f"{cause} {_CURE}")
+
+
+def _checksum(text: str) -> str:
+    return str(sum(text.encode("ascii", "replace").translate(_CHECKSUM_VALUES)) % 10)
+
+
+def _check_sum(line: Line) -> None:
+    stated = line.text[_CHECKSUM_COLUMN - 1 : _CHECKSUM_COLUMN]
+    if stated and stated != (summed := _checksum(line.text[: _CHECKSUM_COLUMN - 1])):
+        raise _Fault(
+            line,
+            f"the checksum is {stated}, but the line's digits give {summed}. {_CURE} "
+            "Only if the line was edited or generated so on purpose, set ignore_checksums=True.",
+        )
 
 
 def _catalog_number(line: str) -> int:
