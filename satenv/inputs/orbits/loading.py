@@ -106,7 +106,7 @@ def read_constellation(
 def _read(path: FilePath, encoding: str | None, ignore_checksums: bool) -> Iterator[Record]:
     """The records of one file, whose format is told from its content. There is at least one."""
     text, source = read_text(path, encoding), str(path)
-    records = read_omm(text, source)
+    records = read_omm(text, source, ignore_checksums)
     if records is None:
         records = (
             read_tle(text, source, ignore_checksums) if looks_like_tle(text[: 2**16]) else iter(())

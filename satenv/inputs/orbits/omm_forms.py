@@ -10,36 +10,52 @@ from satenv.inputs.files.documents import looks_like_json, parse_json
 from satenv.inputs.files.numbers import is_missing
 from satenv.inputs.files.tables import Table, find_table
 from satenv.inputs.files.text import counted, lines, quoted
-from satenv.inputs.orbits.omm import Fields, keyword, known_fields, omm_record, with_units
+from satenv.inputs.orbits.omm import (
+    MEAN_ELEMENTS,
+    Fields,
+    keyword,
+    known_fields,
+    omm_record,
+    with_units,
+)
 from satenv.inputs.orbits.records import BadRecord, ElementSet, Record
+from satenv.inputs.orbits.tle_embedded import json_tles, table_tles
 
-Message = tuple[str, Fields] | BadRecord  # where it is and its fields, or why it has none
+Message = tuple[str, Fields] | Record  # where it is and its fields, or what stood in its place
 
 _KVN_START = re.compile(r"^[ \t]*(CCSDS_OMM_VERS|MEAN_MOTION)[ \t]*=", re.IGNORECASE | re.MULTILINE)
 _XML_START = re.compile(r"\s*<[?!\w]")
 _XML_DECLARATION = re.compile(r"<\?xml\s[^<>]*\?>")
 _XML_CHUNK = 2**20
+_NEEDED = ("EPOCH", *MEAN_ELEMENTS)
 
 
-def read_omm(text: str, source: str) -> Iterator[Record] | None:
-    """Each message in the text or what is wrong with it; None if the text is in no OMM form."""
+def read_omm(text: str, source: str, ignore_checksums: bool) -> Iterator[Record] | None:
+    """Each message in the text or what is wrong with it; None if the text is in no OMM form.
+
+    JSON and tables that lack the mean elements may hold TLE lines instead.
+    """
     if _XML_START.match(text):
         messages = _XmlReader(source).read(text)
     elif looks_like_json(text):
-        messages = _json_messages(text, source)
+        messages = _json_messages(text, source, ignore_checksums)
     elif _KVN_START.search(text, 0, 2**16):
         messages = _kvn_messages(text, source)
     elif table := find_table(text, source, _is_header):
+        if not set(map(keyword, table.header)).issuperset(_NEEDED) and (
+            tles := table_tles(text, source, ignore_checksums)
+        ):
+            return tles
         messages = _csv_messages(table)
     else:
-        return None
+        return table_tles(text, source, ignore_checksums)
     return _records(messages, source)
 
 
 def _records(messages: Iterable[Message], source: str) -> Iterator[Record]:
     without_drag = 0
     for message in messages:
-        if isinstance(message, BadRecord):
+        if isinstance(message, BadRecord | ElementSet):
             yield message
             continue
         where, fields = message
@@ -54,21 +70,31 @@ def _records(messages: Iterable[Message], source: str) -> Iterator[Record]:
         )
 
 
-def _json_messages(text: str, source: str) -> Iterator[Message]:
+def _json_messages(text: str, source: str, ignore_checksums: bool) -> Iterator[Message]:
     items: list[object] = []
     for document in parse_json(text, source):
         if isinstance(document, dict) and not known_fields(document.items()):
             lists = [value for value in document.values() if isinstance(value, list)]
-            document = lists[0] if len(lists) == 1 else document  # such as {"data": [...]}
-        items.extend(document if isinstance(document, list) else [document])
-    if not any(isinstance(item, dict) and known_fields(item.items()) for item in items):
-        return
+            if len(lists) == 1 and any(isinstance(item, dict) for item in lists[0]):
+                document = lists[0]  # such as {"data": [...]}
+        is_many = isinstance(document, list) and not all(isinstance(v, str) for v in document)
+        items.extend(document if is_many else [document])
+    messages: list[Message] = []
+    recognised = False
     for number, item in enumerate(items, 1):
         where = f"{source}, record {number}"
-        if isinstance(item, dict):
-            yield where, known_fields(item.items())
+        fields = known_fields(item.items()) if isinstance(item, dict) else {}
+        is_whole = all(fields.get(name) not in (None, "") for name in _NEEDED)
+        tles = [] if is_whole else json_tles(item, where, ignore_checksums)
+        recognised = recognised or bool(fields or tles)
+        if tles:
+            messages += tles
+        elif fields:
+            messages.append((where, fields))
         else:
-            yield BadRecord(f"{where}: {quoted(item)} is not an object of OMM fields. Delete it.")
+            cause = "holds neither OMM fields nor TLE lines. Add them, or delete it."
+            messages.append(BadRecord(f"{where}: {quoted(item)} {cause}"))
+    return iter(messages if recognised else [])
 
 
 def _is_header(cells: list[str]) -> bool:
