@@ -12,6 +12,7 @@ from satenv.errors import InputError, InputWarning
 from satenv.geometry.constellation import Constellation
 from satenv.inputs.files.text import FilePath, counted, listed, quoted, read_text
 from satenv.inputs.orbits.catalogue import Catalogue
+from satenv.inputs.orbits.foreign import refuse_foreign
 from satenv.inputs.orbits.omm_forms import read_omm
 from satenv.inputs.orbits.records import ElementSet, Record
 from satenv.inputs.orbits.staleness import warn_if_stale
@@ -112,6 +113,8 @@ def _read(path: FilePath, encoding: str | None, ignore_checksums: bool) -> Itera
             read_tle(text, source, ignore_checksums) if looks_like_tle(text[: 2**16]) else iter(())
         )
     first = next(records, None)
+    if first is None or not (isinstance(first, ElementSet) or looks_like_tle(text[: 2**13])):
+        refuse_foreign(text, source)
     if first is None:
         raise InputError(
             f"{source}: no element sets found. The file reads {quoted(text, 200)}. "
