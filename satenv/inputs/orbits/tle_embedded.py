@@ -98,7 +98,7 @@ def _members(
     if held := sorted(filter(looks_like_tle, single)):
         yield from _sets(held, name, where, ignore_checksums)
         return
-    found = []
+    found: list[Record] = []
     for label, value in pairs:
         is_container = _CONTAINER.fullmatch(_key(label))
         inner = name if own or is_container else label  # such as {"ISS": [line 1, line 2]}
