@@ -30,6 +30,7 @@ WRAPPED = {
     ),
     "by-name": json.dumps({n: [a, b] for n, a, b in SETS}),
     "lists": json.dumps(SETS),
+    "no-break": json.dumps([{"tle0": f"0\xa0{n}", "tle1": a, "tle2": b} for n, a, b in SETS]),
     "one-string": json.dumps({"data": TLE}),
     "csv": "OBJECT_NAME,NORAD_CAT_ID,EPOCH,TLE_LINE1,TLE_LINE2\n"
     + "".join(f'{n},1,2026,"{a}","{b}"\n' for n, a, b in SETS),

@@ -117,5 +117,5 @@ def _sets(texts: Sequence[str], name: str, where: str, ignore_checksums: bool) -
     """`name` is for a single set that has no name line."""
     found: list[Group] = list(groups("\n".join(text.strip() for text in texts), where))
     if len(found) == 1 and not found[0].title and clean_name(name):
-        found[0] = found[0]._replace(title=Line(0, name.strip()))
+        found[0] = found[0]._replace(title=Line(0, clean_name(name)))
     return (tle_record(group, f"{where}, TLE line", ignore_checksums) for group in found)
