@@ -44,9 +44,9 @@ def bench(
     ----------
     policy
         mrg, drg, wssa (each also as mrg:60, with a sample size), greedy, polished, optimal, paced,
-        capped (also as capped:13, with its cap), ppo, topk, random, all, or the path of a saved
-        agent. Repeat for more. Loading a Stable-Baselines3 zip runs the pickles in it and in its
-        VecNormalize file, so trust them first. By default, all that suit.
+        capped (or capped:13), priced (or priced:1.5), planner, ppo, topk, random, all, or the path
+        of a saved agent. Repeat for more. Loading a Stable-Baselines3 zip runs the pickles in it
+        and in its VecNormalize file, so trust them first. By default, all that suit.
     episodes
         For each policy.
     seed
