@@ -65,7 +65,7 @@ class Survey(Keywords):
     min_sun_elevation_deg: float | None = Field(None, ge=-90, le=90)
 
     targets: Any = 25
-    target_columns: dict[str, str] | None = None
+    target_columns: dict[str, str | int] | None = None
     target_weight: str | None = None
     encoding: str | None = None
 

@@ -114,13 +114,12 @@ def test_thousands_separators_follow_the_rest_of_the_file(save, text, weight):
         ("48.9,2.3\n1,2", "line 1: no column for the latitude or longitude"),
         ("start_lat,end_lat,lon,w\n1,2,3,4", "could each be the latitude"),
         ("lat (rad),lon (rad),w\n1,2,3", "radians"),
-        ("lat deg,lat min,lon deg,lon min,w\n1,2,3,4,5", "degrees and minutes"),
         (feature("Point", [35.7, 139.7], w=1), "feature 1: .*longitude first"),
         (feature("Point", [1], w=1), "not a position"),
         (feature("Point", [1, 2], w=None), "feature 1: .*'w'"),
         (feature("Polygon", [box_ring(0, 0, 1, 1)]), "region="),
         (POINTS | {"crs": {"properties": {"name": "EPSG:3857"}}}, "3857.*WGS84"),
-        ([{"lat": 1, "lon": 2}], "not a GeoJSON feature"),
+        ([{"a": 1, "b": 2}], "record 1: no coordinates"),
     ],
 )
 def test_bad_targets_are_named(save, content, message):

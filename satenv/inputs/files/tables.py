@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice, pairwise
+from numbers import Integral
 from typing import NamedTuple
 
 from satenv.errors import InputError, InputWarning, suggestion
@@ -112,6 +113,11 @@ def find_table(text: str, source: str, is_header: Callable[[list[str]], bool]) -
     return None
 
 
+def heads(text: str, delimiters: str) -> Iterator[tuple[str, list[Row]]]:
+    """Each separator with the first rows that it gives."""
+    return ((delimiter, _head(text, delimiter)) for delimiter in delimiters)
+
+
 def likely_header(text: str) -> Row:
     """The first of the widest rows: what to show when no header was recognised."""
     rows = [row for delimiter in _DELIMITERS for row in _head(text, delimiter)]
@@ -147,8 +153,18 @@ def named_column(header: Sequence[str], label: str, where: str) -> int:
     return found[0]
 
 
-def checked_columns(columns: object, roles: Sequence[str], option: str) -> dict[str, str]:
-    """The user's labels for some of `roles`, or an error that names `option`."""
+def checked_columns(
+    columns: object, roles: Sequence[str], option: str, *, positions: bool = False
+) -> dict[str, str]:
+    """The user's labels for some of `roles`, or an error that names `option`.
+
+    With `positions`, whole numbers from 0 are allowed too, and come back as digits.
+    """
+    if positions and isinstance(columns, Mapping):
+        columns = {
+            role: str(given) if isinstance(given, Integral) and int(given) >= 0 else given
+            for role, given in columns.items()
+        }
     if columns is None:
         return {}
     if not isinstance(columns, Mapping) or not all(isinstance(v, str) for v in columns.values()):

@@ -6,13 +6,14 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from satenv.errors import InputError, InputWarning
-from satenv.inputs.files.documents import looks_like_json
+from satenv.inputs.files.documents import looks_like_json, parse_json
 from satenv.inputs.files.tables import (
     checked_columns,
 )
 from satenv.inputs.files.text import FilePath, clean_name, counted, listed, quoted, read_text
 from satenv.inputs.ground.feature_points import geojson_points
 from satenv.inputs.ground.points import OPTION
+from satenv.inputs.ground.record_points import is_geojson, record_points
 from satenv.inputs.ground.table_points import table_points
 from satenv.inputs.ground.targets import (
     Targets,
@@ -25,23 +26,32 @@ from satenv.inputs.ground.windows import ROLES
 def load_targets(
     path: FilePath,
     *,
-    columns: Mapping[str, str] | None = None,
+    columns: Mapping[str, str | int] | None = None,
     weight: str | None = None,
     encoding: str | None = None,
 ) -> Targets:
-    """Read targets from CSV, TSV or GeoJSON, in the file's order.
+    """Read targets from CSV, TSV, JSON records or GeoJSON, in the file's order.
 
     `columns` gives the labels of the "latitude", "longitude", "name", "release" and "deadline"
-    columns where they are not the usual ones. `weight` is the column or property that holds the
-    weights; without it they are all 1. Records with no coordinates are left out, with one warning.
+    columns where they are not the usual ones, or their positions from 0. `weight` is the column or
+    property that holds the weights; without it they are all 1, and a blank one is 0. Records with
+    no coordinates are left out, with one warning.
     Releases and deadlines are kept for the imaging objective, which alone reports their faults.
     """
-    chosen = checked_columns(columns, ("latitude", "longitude", "name", *ROLES), OPTION)
+    chosen = checked_columns(
+        columns, ("latitude", "longitude", "name", *ROLES), OPTION, positions=True
+    )
+    if type(weight) is int:  # a position, as --set gives it
+        weight = str(weight)
     if not isinstance(weight, str | None):
         raise InputError(f"target_weight: give the label of a column, not {quoted(weight)}.")
     text, source = read_text(path, encoding), str(path)
-    read = geojson_points if looks_like_json(text) else table_points
-    points = read(text, source, chosen, weight)
+    if not looks_like_json(text):
+        points = table_points(text, source, chosen, weight)
+    else:
+        documents = parse_json(text, source)
+        read = geojson_points if is_geojson(documents) else record_points
+        points = read(documents, source, chosen, weight)
     if not points.places:
         raise InputError(f"{source}: no record has coordinates. Give at least one target.")
 

@@ -1,141 +1,136 @@
-"""Targets from a table."""
+"""Targets from delimited text: where its table begins, with or without a header."""
 
-from collections.abc import Mapping, Sequence
+import re
+import warnings
+from collections.abc import Mapping
+from dataclasses import replace
+from itertools import pairwise
 
-from satenv.errors import InputError
-from satenv.inputs.files.numbers import decimal_marks, is_missing
-from satenv.inputs.files.tables import (
-    Row,
-    Table,
-    find_column,
-    find_table,
-    likely_header,
-    named_column,
-    words,
-)
+from satenv.errors import InputError, InputWarning
+from satenv.inputs.files.numbers import is_missing
+from satenv.inputs.files.tables import Table, find_table, heads, likely_header, named_column
 from satenv.inputs.files.text import listed, quoted
-from satenv.inputs.ground.coordinates import (
-    LATITUDE,
-    LONGITUDE,
-    Axis,
-    axis_columns,
-    check_decimal_degrees,
-    label_sign,
-    parse_angle,
-)
-from satenv.inputs.ground.names import name_column
+from satenv.inputs.ground.coordinates import AXES, is_angle
+from satenv.inputs.ground.pairs import is_pair, pair_columns
 from satenv.inputs.ground.points import OPTION, Points
-from satenv.inputs.ground.targets import (
-    check_target_count,
-)
-from satenv.inputs.ground.windows import Records, read_windows
+from satenv.inputs.ground.sheet_points import Sheet, candidates, sheet_points
+from satenv.inputs.ground.targets import check_target_count
 
-_AXES = (LATITUDE, LONGITUDE)
-_SUMMARY_WORDS = {"total", "totals", "sum", "summe", "average", "mean"}
+_POSITION = re.compile(r"[0-9]{1,5}")
 
 
 def table_points(text: str, source: str, chosen: Mapping[str, str], weight: str | None) -> Points:
+    """The targets of a table. A label of digits that no column has is a position, from 0."""
     table = _find_targets(text, source, chosen)
-    where = f"{source}, line {table.header_line}"
-    across = [_axis_column(table.header, axis, chosen, where) for axis in _AXES]
-    if across[0] == across[1]:
-        raise InputError(f"{where}: latitude and longitude share one column. Give each its own.")
-    name = name_column(table.header, chosen, where)
-    weighted = None if weight is None else named_column(table.header, weight, where)
-    rows: list[Row] = []
-    unplaced = []
+    header = list(table.header)
+
+    def label(given: str) -> str:
+        if given in header or not _POSITION.fullmatch(given):
+            return given
+        if int(given) >= len(header):
+            raise InputError(
+                f"{source}, line {table.header_line or 1}: there is no column {given}. Positions "
+                f"count from 0, so the last is {len(header) - 1}."
+            )
+        column = int(given)
+        if not header[column] or header.count(header[column]) > 1:
+            header[column] = f"{header[column]} {column}".strip()
+        return header[column]
+
+    chosen = {role: label(given) for role, given in chosen.items()}
+    weight = None if weight is None else label(weight)
+    rows = []
     for row in table.rows():
-        if all(is_missing(row.cells[column]) for column in across):
-            unplaced.append(row.line)
-        elif rows or not _is_units_row(row, across):
-            rows.append(row)
-            check_target_count(len(rows), source)
-    lettered = all(_has_hemispheres(rows, *pair) for pair in zip(across, _AXES, strict=True))
-    latitudes = _angles(table, rows, across[0], LATITUDE, lettered)
-    if len(rows) > 2 and _is_summary_row(rows[-1], latitudes):
-        raise InputError(f"{source}, line {rows[-1].line}: this row sums up the others. Delete it.")
-    records = Records(
-        source,
-        "line",
-        [row.line for row in rows],
-        table.header,
-        cells=lambda column: [row.cells[column] for row in rows],
-        marks=lambda: decimal_marks((row.cells[i] for row in rows for i in across), grouping=False),
-    )
-    return Points(
-        unit="line",
-        places=records.places,
-        names=["" if name is None else row.cells[name] for row in rows],
-        latitudes=latitudes,
-        longitudes=_angles(table, rows, across[1], LONGITUDE, lettered),
-        weights=None if weighted is None else table.amounts(rows, weighted, small=across),
-        unplaced=unplaced,
-        swap_cure=f"Swap the columns' labels, or name them with {OPTION}.",
-        windows=read_windows(records, chosen),
-    )
+        rows.append(row._replace(cells=row.cells[: len(header)]))
+        check_target_count(len(rows) - 1, source)  # one may hold units
+    sheet = Sheet(source, "line", table.header_line or 1, header, rows, table)
+    points = sheet_points(sheet, chosen, weight)
+    check_target_count(len(points.places), source)
+    return points
 
 
 def _find_targets(text: str, source: str, chosen: Mapping[str, str]) -> Table:
-    def candidates(cells: list[str], axis: Axis) -> list[int]:
-        label = chosen.get(axis.role)
-        return axis_columns(cells, axis) if label is None else find_column(cells, label)
-
     def is_header(cells: list[str]) -> bool:
-        return len(cells) > 1 and all(candidates(cells, axis) for axis in _AXES)
+        found = [candidates(cells, axis, chosen) for axis in AXES]
+        return len(cells) > 1 and all(found) and found[0] != found[1]
 
-    if table := find_table(text, source, is_header):
+    given = [chosen[axis.role] for axis in AXES if axis.role in chosen]
+    if positions := [int(label) for label in given if _POSITION.fullmatch(label)]:
+        table = _by_position(text, source, positions)
+    else:
+        table = find_table(text, source, is_header)
+        # The label "lat, lon" reads as two when it is split at the wrong separator.
+        if table is None or table.delimiter == " " or re.search(r"[;\t|]", "".join(table.header)):
+            table = _with_pairs(text, source, given) or table
+    if table:
         return table
     line, header = likely_header(text)
+    reads = f"The row reads {listed([quoted(cell) for cell in header], 12)}."
+    if positions:
+        raise InputError(
+            f"{source}, line {line}: no row has coordinates at position {listed(positions)}. "
+            f"{reads} Count the columns from 0."
+        )
+    missing = " or ".join(axis.role for axis in AXES if not candidates(header, axis, chosen))
+    cause = f"{source}, line {line}: no column for the {missing or 'coordinates'}. {reads}"
+    if sum(map(is_angle, header)) > 1 or any(map(is_pair, header)):
+        raise InputError(
+            f"{cause} If the file has no header, give the columns' positions, counted from 0, in "
+            f"{OPTION}: {{'latitude': i, 'longitude': j}}, or --set target_columns.latitude=i "
+            "--set target_columns.longitude=j."
+        )
     for label in chosen.values():
         named_column(header, label, f"{source}, line {line}")
-    missing = " or ".join(axis.role for axis in _AXES if not candidates(header, axis))
     raise InputError(
-        f"{source}, line {line}: no column for the {missing or 'coordinates'}. The row reads "
-        f"{listed([quoted(cell) for cell in header], 12)}. Give a table with a header such as "
-        f"'name,latitude,longitude', or GeoJSON, or name the columns with {OPTION}."
+        f"{cause} Give a table with a header such as 'name,latitude,longitude', or GeoJSON, or "
+        f"name the columns with {OPTION}."
     )
 
 
-def _axis_column(header: list[str], axis: Axis, chosen: Mapping[str, str], where: str) -> int:
-    if axis.role in chosen:
-        return named_column(header, chosen[axis.role], where)
-    first, *rivals = found = axis_columns(header, axis)
-    if rivals:
-        labels = listed([quoted(header[i]) for i in found])
-        raise InputError(
-            f"{where}: {labels} could each be the {axis.role}. Pick one with {OPTION}."
-        )
-    try:
-        check_decimal_degrees(header, first, axis)
-    except ValueError as error:
-        raise InputError(f"{where}: {error}. Give decimal degrees in one column.") from None
-    return first
+def _with_pairs(text: str, source: str, given: list[str]) -> Table | None:
+    """The table that has both coordinates in one column."""
+    tables = []
+    for delimiter, rows in heads(text, ",;\t|"):
+        for i, row in enumerate(rows):
+            if any(is_pair(cell) or is_angle(cell) for cell in row.cells if "." in cell):
+                break
+            below = [other.cells for other in rows[i + 1 : i + 20]]
+            if any(map(is_pair, row.cells)) or not below or any(below[0][len(row.cells) :]):
+                continue
+            # A title is followed by the header, which has no digits to speak of.
+            starts = any(re.search(r"\d", cell) or is_missing(cell) for cell in below[0])
+            named = bool(given) and all(label in row.cells for label in given)
+            if starts and (named or any(pair_columns(row.cells, cells) for cells in below)):
+                tables.append(Table(source, text, delimiter, row.cells, row.line))
+                break
+    return max(tables, key=lambda table: len(table.header), default=None)
 
 
-def _is_units_row(row: Row, columns: Sequence[int]) -> bool:
-    return all(row.cells[i].lower().strip("([").startswith(("deg", "°")) for i in columns)
-
-
-def _is_summary_row(last: Row, latitudes: Sequence[float]) -> bool:
-    total = sum(latitudes[:-1])
-    adds_up = any(abs(latitudes[-1] - x) < 0.01 for x in (total, total / (len(latitudes) - 1)))
-    return adds_up and any(_SUMMARY_WORDS.intersection(words(cell)) for cell in last.cells)
-
-
-def _has_hemispheres(rows: Sequence[Row], column: int, axis: Axis) -> bool:
-    """Whether the next column holds nothing but this axis's hemispheres, as in "33.9,S"."""
-    letters = {"", *axis.hemispheres, *(name[0] for name in axis.hemispheres)}
-    beside = {"".join(row.cells[column + 1 : column + 2]).lower() for row in rows}
-    return beside <= letters and any(beside)
-
-
-def _angles(table: Table, rows: list[Row], column: int, axis: Axis, lettered: bool) -> list[float]:
-    sign = label_sign(table.header[column], axis)
-    angles = []
-    for line, cells in rows:
-        cell = f"{cells[column]} {cells[column + 1]}" if lettered else cells[column]
-        try:
-            angles.append(parse_angle(cell, axis, sign))
-        except ValueError as error:
-            raise InputError(f"{table.source}, line {line}: {error}") from None
-    return angles
+def _by_position(text: str, source: str, positions: list[int]) -> Table | None:
+    """The table whose rows have coordinates at these positions, under a header or not."""
+    labels = {str(position) for position in positions}
+    holds = is_pair if len(positions) == 2 and len(labels) == 1 else is_angle
+    tables: list[tuple[int, int, Table]] = []
+    for delimiter, rows in heads(text, ",;\t| "):
+        wide = [row for row in rows if len(row.cells) > max(positions)]
+        full = [row for row in wide if all(holds(row.cells[i]) for i in positions)]
+        if not full or (delimiter == " " and tables):
+            continue
+        width = max(len(row.cells) for row in full)
+        first = next(r for r in wide if len(r.cells) >= len(full[0].cells) or r is full[0])
+        table = Table(source, text, delimiter, first.cells, first.line)
+        numbers = [int(cell) for cell in first.cells if _POSITION.fullmatch(cell)]
+        if labels <= set(first.cells) and all(b == a + 1 for a, b in pairwise(numbers)):
+            warnings.warn(
+                f"{source}, line {first.line}: this row has the labels {listed(sorted(labels))} "
+                "and was taken for the header. If it is a target, add a header above it.",
+                InputWarning,
+                stacklevel=5,
+            )
+        elif all(is_missing(first.cells[i]) for i in positions) or any(
+            re.match(r"\W*\d", first.cells[i]) or holds(first.cells[i]) for i in positions
+        ):
+            header = [str(i) for i in range(width)]
+            table = replace(table, header=header, header_line=first.line - 1)
+        tables.append((len(full), width, table))
+    return max(tables, key=lambda found: found[:2])[2] if tables else None
