@@ -8,6 +8,8 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from satenv.errors import InputError
+from satenv.inputs.files.code_pages import first_foreign
+from satenv.inputs.files.formats import unread_bytes, unread_text
 from satenv.limits import MAX_FILE_BYTES
 
 FilePath = str | os.PathLike[str]
@@ -25,22 +27,10 @@ _NUL_PATTERNS = {  # which of each four bytes are NUL where the text is ASCII
     (False, True, False, True): "utf-16-le",
     (True, False, True, False): "utf-16-be",
 }
-_SIGNATURES = {
-    b"PK\x03\x04": "a zip archive or a workbook (.xlsx, .ods). Unzip it, or save the sheet as CSV",
-    b"\xd0\xcf\x11\xe0": "an Office file (.xls, .doc). Save it as CSV or plain text",
-    b"\x1f\x8b": "compressed with gzip. Decompress it first",
-    b"\x00\x00\x27\x0a": "a shapefile. Export it as GeoJSON",
-    b"%PDF-": "a PDF. Save the data as plain text",
-    b"{\\rtf": "rich text (RTF). Save it as plain text",
-}
 _SAMPLE = 4096  # bytes or characters that are enough to tell what kind of file this is
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _UNPRINTED = re.compile(r"\x1b\[[\d;]*m|[\x00-\x1f\x7f-\x9f\u200b]")  # colour codes too
 _DECLARED = re.compile(rb"\s*<\?xml[^>]*encoding\s*=\s*[\"']([\w.-]+)")
-_NOT_WESTERN = re.compile(  # what other code pages look like when read as cp1252
-    r"[^\x00-\x7fÀ-ÿŠšŽžŒœ\xa0°ºª´‘’“”„«»–—…•€£¥©®™§±µ²³·½¼¾¡¿]"
-    r"|[À-ÿ]{3}|[a-z][À-ÖØ-ÞŠŽŒ]|[£¥©®§±²³½¼¾][a-zà-ÿ]|[°-ÿ][¡-¿]{2}"
-)
 _OPENING_FENCE = re.compile(r"\s*(```\w*)[ \t]*\n")
 
 
@@ -51,13 +41,22 @@ def read_text(path: FilePath, encoding: str | None = None) -> str:
     given, or else in the encoding its XML declaration names, or else as Western European
     (cp1252) where that gives plausible text.
     """
-    if encoding is not None and not _is_encoding(encoding):
-        raise InputError(f"encoding={encoding!r} is not known. Give one such as 'cp1251' or 'gbk'.")
-    raw = _read_bytes(path)
-    for signature, what in _SIGNATURES.items():
-        if raw.startswith(signature):
-            raise InputError(f"{path}: this file is {what}.")
-    text = _decode(raw, path, encoding).replace("\ufeff", "")  # joined files hold several marks
+    return as_text(read_bytes(path), path, encoding)
+
+
+def as_text(raw: bytes, path: FilePath, encoding: str | None) -> str:
+    """As `read_text`, for a file that has been read. A format that has no reader is named."""
+    text = any_text(raw, path, encoding)
+    if what := unread_text(text):
+        raise InputError(f"{path}: this file is {what}. It reads {quoted(text, 200)}.")
+    return text
+
+
+def any_text(raw: bytes, path: FilePath, encoding: str | None) -> str:
+    """The text of a file, whatever format that text is in."""
+    if what := unread_bytes(raw):
+        raise InputError(f"{path}: this file is {what}.")
+    text = decode(raw, path, encoding).replace("\ufeff", "")  # joined files hold several marks
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     text = _unfenced(text.rstrip("\x1a\x00").replace("\x00", " "))  # DOS and fixed-width padding
     if not text or text.isspace():
@@ -96,7 +95,7 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def _read_bytes(path: FilePath) -> bytes:
+def read_bytes(path: FilePath) -> bytes:
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"{quoted(path)} is not a path. Give the name of a file.")
     if re.match(r"[A-Za-z]{2,}://|https?:/", str(path)):
@@ -123,7 +122,10 @@ def _read_bytes(path: FilePath) -> bytes:
     raise InputError(f"{path}: larger than {limit} MiB, the limit for a file. Split or trim it.")
 
 
-def _decode(raw: bytes, path: FilePath, encoding: str | None) -> str:
+def decode(raw: bytes, path: FilePath, encoding: str | None) -> str:
+    """The characters of the bytes, in the encoding that `read_text` describes."""
+    if encoding is not None and not _is_encoding(encoding):
+        raise InputError(f"encoding={encoding!r} is not known. Give one such as 'cp1251' or 'gbk'.")
     for mark, codec in _BYTE_ORDER_MARKS.items():
         if raw.startswith(mark):
             return _decode_as(raw, codec, path, "Save it again as UTF-8.")
@@ -155,13 +157,14 @@ def _decode_as(raw: bytes, codec: str, path: FilePath, cure: str) -> str:
 
 def _decode_western(raw: bytes, path: FilePath) -> str:
     text = raw.decode("cp1252", errors="replace")
-    odd = _NOT_WESTERN.search(text) or re.search(r"[ÂÃ][\xa0-¿]|â€", text)  # stray UTF-8
+    odd = first_foreign(text)
     if odd is None:
         return text
-    line = text.count("\n", 0, odd.start()) + 1
+    line = text.count("\n", 0, odd) + 1
     raise InputError(
         f"{path}, line {line}: the text is neither UTF-8 nor plainly Western European. Save it "
-        "as UTF-8, or give its code page, such as encoding='cp1252', 'cp1251', 'gbk' or 'cp932'."
+        "as UTF-8, or give its code page, such as encoding='cp1252', 'cp1251', 'cp1253', "
+        "'gbk', 'big5', 'cp932' or 'cp949'."
     )
 
 
