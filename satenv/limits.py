@@ -1,6 +1,7 @@
 """The largest inputs accepted. Anything past them is refused before memory is allocated."""
 
 MAX_FILE_BYTES = 256 * 2**20
+MAX_SHEET_CELLS = 2 * 10**7  # in a workbook, from A1 to the last row and column of each sheet
 MAX_SATELLITES = 200_000
 MAX_TARGETS = 200_000
 MAX_PAIRS = 10**10  # satellites × targets; visibility takes one bit a pair

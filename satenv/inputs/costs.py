@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from satenv.errors import InputError
 from satenv.geometry.constellation import Constellation
+from satenv.inputs.files.sources import read_table
 from satenv.inputs.files.tables import (
     Row,
     Table,
@@ -18,7 +19,7 @@ from satenv.inputs.files.tables import (
     named_column,
     words,
 )
-from satenv.inputs.files.text import FilePath, listed, quoted, read_text
+from satenv.inputs.files.text import FilePath, listed, quoted
 from satenv.inputs.satellite_keys import key_columns, keys_of, match_rows
 
 _OPTION = "cost_columns (columns= in load_costs)"
@@ -39,8 +40,8 @@ def load_costs(
     that the constellation left out.
     """
     chosen = checked_columns(columns, ("cost", "name", "number"), _OPTION)
-    table = _find_costs(read_text(path, encoding), str(path), chosen)
-    where = f"{path}, line {table.header_line}"
+    table = _find_costs(path, encoding, chosen)
+    where = f"{table.source}, line {table.header_line}"
     found = _columns(table.header, chosen)
     found |= {role: [named_column(table.header, label, where)] for role, label in chosen.items()}
     if len(found["cost"]) > 1:
@@ -50,7 +51,9 @@ def load_costs(
     costs = np.full(len(constellation), np.nan)
     amounts = table.amounts(rows, found["cost"][0])
     for row, satellite, cost in zip(rows, satellites, amounts, strict=True):
-        about = f"{path}, line {row.line}: the cost of {constellation.names[satellite]!r} is"
+        about = (
+            f"{table.source}, line {row.line}: the cost of {constellation.names[satellite]!r} is"
+        )
         if cost < 0:
             raise InputError(f"{about} {cost:g}. Give a cost that is not negative.")
         if costs[satellite] != cost and not np.isnan(costs[satellite]):
@@ -62,11 +65,12 @@ def load_costs(
     return costs
 
 
-def _find_costs(text: str, source: str, chosen: Mapping[str, str]) -> Table:
+def _find_costs(path: FilePath, encoding: str | None, chosen: Mapping[str, str]) -> Table:
     def is_header(cells: list[str]) -> bool:
         found = _columns(cells, chosen)
         return bool(found["cost"] and (found["name"] or found["number"] or found["serial"]))
 
+    text, source = read_table(path, encoding, is_header)
     if table := find_table(text, source, is_header):
         return table
     line, header = likely_header(text)

@@ -12,8 +12,9 @@ import numpy as np
 from satenv.errors import InputError, suggestion
 from satenv.geometry.constellation import Constellation
 from satenv.inputs.files.numbers import is_missing, parse_amount, parse_decimal
+from satenv.inputs.files.sources import read_table
 from satenv.inputs.files.tables import find_table, key, likely_header, words
-from satenv.inputs.files.text import FilePath, listed, quoted, read_text
+from satenv.inputs.files.text import FilePath, listed, quoted
 from satenv.inputs.satellite_keys import RowKey, key_columns, keys_of, match_rows
 
 HALF_ANGLE, SWATH = "half_angle_deg", "swath_km"
@@ -73,7 +74,7 @@ def as_sensor_dicts(value: Any) -> Any:
 def _from_file(
     path: FilePath, constellation: Constellation, encoding: str | None
 ) -> list[SensorRow]:
-    text = read_text(path, encoding)
+    text, path = read_table(path, encoding, _is_header)
     table = find_table(text, str(path), _is_header)
     if table is None:
         line, header = likely_header(text)
