@@ -118,8 +118,8 @@ def test_thousands_separators_follow_the_rest_of_the_file(save, text, weight):
         (feature("Point", [1], w=1), "not a position"),
         (feature("Point", [1, 2], w=None), "feature 1: .*'w'"),
         (feature("Polygon", [box_ring(0, 0, 1, 1)]), "region="),
-        (POINTS | {"crs": {"properties": {"name": "EPSG:3857"}}}, "3857.*WGS84"),
         ([{"a": 1, "b": 2}], "record 1: no coordinates"),
+        (POINTS | {"crs": {"properties": {"name": "Site grid"}}}, "Site grid.*WGS84"),
     ],
 )
 def test_bad_targets_are_named(save, content, message):

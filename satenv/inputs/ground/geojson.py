@@ -1,17 +1,20 @@
 """The features and positions of GeoJSON (RFC 7946), for targets and regions alike."""
 
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from satenv.errors import InputError
 from satenv.inputs.files.numbers import parse_decimal
 from satenv.inputs.files.text import quoted
+from satenv.inputs.ground.projections import declared_system, is_projected, to_degrees
 
 SWAP_CURE = "GeoJSON puts the longitude first."
 
 _GEOMETRIES = {"point", "linestring", "polygon"}
-_DEGREE_SYSTEMS = re.compile(r"CRS:?8[34]|\b(4326|4979|4269|4258|4283|7844)\b", re.IGNORECASE)
+_RING_PIECES = 1024  # of a ring in a projection, whose edges curve in degrees
+_LEAST_PIECE = 100.0  # in the projection's unit
 
 
 class Shape(NamedTuple):
@@ -20,25 +23,30 @@ class Shape(NamedTuple):
     feature: int  # counted from 1
     properties: Mapping[str, Any]
     kind: str
-    coordinates: Any
+    coordinates: Any  # in WGS84 degrees, for a point or a polygon
+    projected: bool = False  # so that its edges are all short
 
 
 def shapes(documents: Sequence[Any], source: str) -> Iterator[Shape]:
     """Every shape in the documents, with collections and multiple geometries taken apart."""
     number = 0
     for document in documents:
+        common = _system(document, None, source)
         for feature in _features(document, source):
             number += 1
             where = f"{source}, feature {number}"
             geometry, properties = _members(feature, where), {}
+            system = _system(feature, common, where)
             if _type(geometry) == "feature":
                 if isinstance(geometry.get("properties"), Mapping):
                     properties = dict(geometry["properties"])
                 if "id" in geometry:
                     properties.setdefault("id", geometry["id"])
                 feature = geometry.get("geometry")
+                system = _system(feature, system, where)
             for kind, coordinates in list(_parts(feature, where)) or [("", None)]:
-                yield Shape(number, properties, kind, coordinates)
+                shape = Shape(number, properties, kind, coordinates)
+                yield _in_degrees(shape, system, where) if system else shape
 
 
 def position(value: Any, where: str) -> tuple[float, float]:
@@ -59,15 +67,37 @@ def members_of(value: Any, where: str) -> Sequence[Any]:
     return value
 
 
+def _system(value: Any, inherited: str | None, where: str) -> str | None:
+    """The coordinate system of an object, by the `crs` member that GeoJSON had before RFC 7946."""
+    member = _members(value, where).get("crs") if isinstance(value, Mapping) else None
+    return declared_system(member, where) if member else inherited
+
+
+def _in_degrees(shape: Shape, system: str, where: str) -> Shape:
+    if shape.kind == "point":
+        point = np.array([position(shape.coordinates, where)])
+        return shape._replace(coordinates=to_degrees(point, system, where)[0].tolist())
+    if shape.kind != "polygon":
+        return shape
+    import shapely
+
+    rings, projected = [], is_projected(system, where)
+    for ring in members_of(shape.coordinates, where):
+        points = np.array([position(value, where) for value in members_of(ring, where)])
+        degrees = to_degrees(points.reshape(-1, 2), system, where)
+        if projected and len(np.unique(points, axis=0)) > 2:
+            outline = shapely.LinearRing(points)
+            step = max(outline.length / _RING_PIECES, _LEAST_PIECE)
+            points = shapely.get_coordinates(shapely.segmentize(outline, step))
+            degrees = to_degrees(points, system, where)
+        rings.append(degrees.tolist())
+    return shape._replace(coordinates=rings, projected=projected)
+
+
 def _features(document: Any, source: str) -> Sequence[Any]:
     if isinstance(document, list):
         return document
     members = _members(document, source)
-    if members.get("crs") and not _DEGREE_SYSTEMS.search(str(members["crs"])):
-        raise InputError(
-            f"{source}: the coordinate system is {quoted(members['crs'], 120)}. "
-            "Export the file in WGS84 degrees (EPSG:4326)."
-        )
     if _type(members) == "featurecollection":
         return members_of(members.get("features"), f"{source}, features")
     return [document]
