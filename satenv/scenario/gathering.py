@@ -52,7 +52,7 @@ def make_survey(keywords: Mapping[str, Any]) -> Survey:
 
 
 def _layers(keywords: Mapping[str, Any]) -> Layers:
-    direct = {name: plain(value) for name, value in keywords.items()}
+    direct = {name: plain(value, name) for name, value in keywords.items()}
     path = direct.pop("scenario", None)
     layers = [("", direct)] if path is None else [(f"{path}: ", _read_file(path)), ("", direct)]
     for source, layer in layers:

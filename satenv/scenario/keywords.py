@@ -18,6 +18,7 @@ from pydantic.fields import FieldInfo
 
 from satenv import limits
 from satenv.geometry.walker import looks_like_walker
+from satenv.inputs.ground.frames import as_data
 from satenv.inputs.sensor_rows import as_sensor_dicts
 from satenv.scenario.survey import Survey, named_files
 from satenv.tasks.registry import COST, TASKS, task_of
@@ -143,9 +144,10 @@ def jsonable(value: Any) -> Any:
     return f"<{name} {hashlib.sha256(content).hexdigest()[:12]}>"
 
 
-def plain(value: Any) -> Any:
-    """Arrays, tuples and paths as lists, numbers and strings; a DataFrame of sensors as dicts."""
-    value = as_sensor_dicts(value)
+def plain(value: Any, keyword: str = "") -> Any:
+    """Arrays, tuples and paths as lists, numbers and strings; frames and shapes as dicts."""
+    is_places = keyword in ("targets", "stations", "region")
+    value = as_data(value, keyword) if is_places else as_sensor_dicts(value)
     if hasattr(value, "__array__"):
         return np.asarray(value).tolist()
     if isinstance(value, list | tuple | range):

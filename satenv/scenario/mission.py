@@ -85,7 +85,7 @@ class Mission:
 
 def _stations(scenario: Scenario) -> Targets | None:
     source = scenario.stations
-    if isinstance(source, str):
+    if isinstance(source, str | dict):
         return load_targets(source, encoding=scenario.encoding)
     if source is not None and source != []:
         return source if isinstance(source, Targets) else targets_from_pairs(source, "stations")

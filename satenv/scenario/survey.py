@@ -140,7 +140,7 @@ def constellation_of(survey: Survey, window_s: float) -> tuple[Constellation, da
 def targets_of(survey: Survey) -> Targets | int:
     """The targets, or how many to draw."""
     source = survey.targets
-    if isinstance(source, str):
+    if isinstance(source, str | dict):
         return load_targets(
             source,
             columns=survey.target_columns,

@@ -10,10 +10,11 @@ from satenv.inputs.files.documents import looks_like_json, parse_json
 from satenv.inputs.files.tables import (
     checked_columns,
 )
-from satenv.inputs.files.text import FilePath, clean_name, counted, listed, quoted, read_text
+from satenv.inputs.files.text import FilePath, clean_name, counted, listed, quoted
 from satenv.inputs.ground.feature_points import geojson_points
 from satenv.inputs.ground.points import OPTION
 from satenv.inputs.ground.record_points import is_geojson, record_points
+from satenv.inputs.ground.sources import targets_text
 from satenv.inputs.ground.table_points import table_points
 from satenv.inputs.ground.targets import (
     Targets,
@@ -24,13 +25,13 @@ from satenv.inputs.ground.windows import ROLES
 
 
 def load_targets(
-    path: FilePath,
+    path: FilePath | object,
     *,
     columns: Mapping[str, str | int] | None = None,
     weight: str | None = None,
     encoding: str | None = None,
 ) -> Targets:
-    """Read targets from CSV, TSV, JSON records or GeoJSON, in the file's order.
+    """Read targets from a table, a workbook, JSON, a GIS file, a frame or shapes, in order.
 
     `columns` gives the labels of the "latitude", "longitude", "name", "release" and "deadline"
     columns where they are not the usual ones, or their positions from 0. `weight` is the column or
@@ -45,7 +46,7 @@ def load_targets(
         weight = str(weight)
     if not isinstance(weight, str | None):
         raise InputError(f"target_weight: give the label of a column, not {quoted(weight)}.")
-    text, source = read_text(path, encoding), str(path)
+    text, source = targets_text(path, encoding, chosen)
     if not looks_like_json(text):
         points = table_points(text, source, chosen, weight)
     else:

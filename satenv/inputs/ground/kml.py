@@ -1,0 +1,79 @@
+"""The placemarks of KML as a GeoJSON document. Links and entities are never followed."""
+
+import re
+import warnings
+from typing import Any
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element
+
+from satenv.errors import InputError, InputWarning
+from satenv.inputs.files.text import counted, listed, quoted
+
+_LINES = {"LineString", "Track", "MultiTrack"}
+
+
+def kml_document(text: str, source: str) -> dict[str, Any]:
+    """A feature for each placemark, with its name and its extended data as properties."""
+    root = _parse(text, source)
+    features = [_feature(placemark) for placemark in root.iter("Placemark")]
+    if links := len(list(root.iter("NetworkLink"))):
+        what = (
+            f"{source}: links to other files are not followed ({counted(links, 'NetworkLink')}). "
+            "Save what they show as KML, and give that."
+        )
+        if not features:
+            raise InputError(what)
+        warnings.warn(what, InputWarning, stacklevel=2)
+    folders = [f for f in root.iter() if f.find("Placemark") is not None]
+    if len(folders) > 1:
+        names = listed([quoted(folder.findtext("name", "")) for folder in folders])
+        warnings.warn(
+            f"{source}: the placemarks of {len(folders):,} folders were read together ({names}). "
+            "To read one folder, save it alone.",
+            InputWarning,
+            stacklevel=2,
+        )
+    return {"type": "FeatureCollection", "features": features}
+
+
+def _parse(text: str, source: str) -> Element:
+    if re.search(r"<!(DOCTYPE[^>]*\[|ENTITY)", text):
+        raise InputError(f"{source}: the KML declares entities, which are not read. Remove them.")
+    try:
+        root = ElementTree.fromstring(re.sub(r"\A(\s*)<\?xml\s[^>]*>", r"\1", text))
+    except (ElementTree.ParseError, ValueError) as error:
+        raise InputError(
+            f"{source}: not valid KML ({error}). Correct it, or export it again."
+        ) from None
+    for element in root.iter():
+        element.tag = element.tag.rpartition("}")[2]
+    return root
+
+
+def _feature(placemark: Element) -> dict[str, Any]:
+    properties: dict[str, str | None] = {}
+    if name := placemark.findtext("name", "").strip():
+        properties["name"] = name
+    for field in placemark.iterfind("ExtendedData//*[@name]"):
+        properties.setdefault(field.attrib["name"], field.findtext("value", field.text))
+    parts: list[dict[str, Any]] = []
+    for element in placemark.iter():
+        if element.tag == "Point":
+            parts.append({"type": "MultiPoint", "coordinates": _positions(element)})
+        elif element.tag == "Polygon":
+            sides = ("outerBoundaryIs/LinearRing", "innerBoundaryIs/LinearRing")
+            rings = [_positions(ring) for side in sides for ring in element.iterfind(side)]
+            parts.append({"type": "Polygon", "coordinates": rings})
+        elif element.tag in _LINES:
+            parts.append({"type": "LineString", "coordinates": [[]]})
+    parts += [
+        {"type": "Polygon", "coordinates": [_positions(r)]} for r in placemark.findall("LinearRing")
+    ]
+    geometry = {"type": "GeometryCollection", "geometries": parts}
+    return {"type": "Feature", "properties": properties, "geometry": geometry}
+
+
+def _positions(element: Element) -> list[Any]:
+    """More than three numbers stay text, and so are refused: they may hold decimal commas."""
+    text = ",".join(part.strip() for part in element.findtext("coordinates", "").split(","))
+    return [item.split(",") if item.count(",") < 3 else item for item in text.split()]
