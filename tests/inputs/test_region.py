@@ -26,7 +26,6 @@ def mask(spec):
         (np.array([170, -10, 190, 10]), PACIFIC),
         ((350, -90, 10, 90), np.abs(LON) < 10),
         ((-180, 60, 180, 90), LAT > 60),
-        (polygon(box_ring(170, -10, -170, 10)), PACIFIC),
         (polygon(box_ring(170, -10, 190, 10)[::-1]), PACIFIC),
         (
             polygon([[170, -10], [180, -10], [-180, -10], [-170, -10], [-170, 10], [170, 10]]),
@@ -45,10 +44,6 @@ def mask(spec):
         (polygon([[0, 70], [120, 70], [-120, 70]]), LAT > 70),
         (polygon([[x, 70] for x in range(-180, 181, 30)]), LAT > 70),
         (polygon([[x, -70] for x in range(330, -1, -30)]), LAT < -70),
-        (
-            polygon(box_ring(160, -20, -160, 20), box_ring(-170, -10, 170, 10)),
-            (np.abs(LON) > 160) & (np.abs(LAT) < 20) & ~PACIFIC,
-        ),
     ],
 )
 def test_boxes_and_polygons_across_the_antimeridian_and_the_poles(spec, expected):
@@ -76,10 +71,23 @@ def test_axes_come_in_any_order_and_a_box_holds_its_edges():
     assert found.astype(int).tolist() == [[1, 0, 1, 1], [0, 0, 0, 0], [1, 0, 1, 1]]
 
 
-def test_an_edge_that_could_go_either_way_is_reported():
-    with pytest.warns(InputWarning, match="antimeridian"):
-        found = mask(polygon(box_ring(-100, 0, 100, 10)))
-    np.testing.assert_array_equal(found, mask((-100, 0, 100, 10)))
+@pytest.mark.parametrize(
+    ("rings", "taken", "expected"),
+    [
+        ([box_ring(-100, 0, 100, 10)], "not to", (np.abs(LON) < 100) & (np.abs(LAT - 5) < 5)),
+        ([box_ring(100, 0, -100, 10)], "to", (np.abs(LON) > 100) & (np.abs(LAT - 5) < 5)),
+        ([box_ring(-170, -10, 170, 10)], "not to", (np.abs(LAT) < 10) & ~PACIFIC),
+        ([box_ring(170, -10, -170, 10)], "to", PACIFIC),
+        (
+            [box_ring(160, -20, -160, 20), box_ring(-170, -10, 170, 10)],
+            "to",
+            (np.abs(LON) > 160) & (np.abs(LAT) < 20) & ~PACIFIC,
+        ),
+    ],
+)
+def test_the_winding_decides_an_edge_that_could_go_either_way(rings, taken, expected):
+    with pytest.warns(InputWarning, match=f"taken {taken} cross the antimeridian"):
+        np.testing.assert_array_equal(mask(polygon(*rings)), expected)
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,62 @@
+"""Which way a ring's wide edges go: as they are written, or across the antimeridian."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Ring = NDArray[np.float64]  # (points, 2) of longitude and latitude; closed, and never wrapping
+
+_CROSSING_DEG = 270  # where the winding does not tell, an edge this wide goes the short way round
+
+
+class Reading(NamedTuple):
+    ring: Ring
+    crosses: bool | None  # whether the wide edges go the short way; None if there are none
+    in_doubt: bool
+
+
+def read_ring(points: Ring, *, hole: bool = False, crosses: bool | None = None) -> Reading:
+    """A closed ring with continuous longitudes. `crosses` settles its wide edges beforehand.
+
+    An edge is as written (RFC 7946, 3.1.1), unless only the short way round gives a ring that
+    does not cross itself, or one that winds as it should: an outline anticlockwise (3.1.6).
+    """
+    import shapely
+
+    points = points[np.append(True, np.diff(points, axis=0).any(axis=1))]
+    x, y = points.T
+    runs = np.abs(np.diff(x))
+    along_meridian, whole_turn = runs < 1e-3, runs > 360 - 1e-3
+    # From -180 to 180 between north-south edges is the side of a map-wide band, not a jump.
+    seams = whole_turn & ~(np.roll(along_meridian, 1) | np.roll(along_meridian, -1))
+    wide = (runs > 180) & ~whole_turn
+    written, short = _unwrapped(points, seams), _unwrapped(points, seams | wide)
+    if not wide.any():
+        return Reading(written, None, False)
+    if crosses is not None or np.ptp(y) == 0:  # a parallel has no area unless it circles the pole
+        return Reading(written if crosses is False else short, crosses is not False, False)
+    very_wide = runs[wide] >= _CROSSING_DEG
+    as_written, across = shapely.LinearRing(written), shapely.LinearRing(short)
+    if across.is_simple and not as_written.is_simple:
+        return Reading(short, True, not very_wide.all())
+    if as_written.is_ccw != hole and as_written.is_simple:
+        inland = np.abs(x) < 180
+        in_doubt = very_wide.any() or (wide & inland[:-1] & inland[1:]).any()
+        return Reading(written, False, bool(in_doubt))
+    if across.is_simple and across.is_ccw != hole:
+        return Reading(short, True, True)
+    crosses = bool(very_wide.any()) and not (as_written.is_simple and not across.is_simple)
+    return Reading(short if crosses else written, crosses, True)
+
+
+def _unwrapped(points: Ring, jumping: NDArray[np.bool_]) -> Ring:
+    """The ring with these edges the short way round. One that circles a pole is closed there."""
+    x, y = points.T
+    jumps = np.where(jumping, -np.sign(np.diff(x)), 0)
+    x = x + 360 * np.append(0, np.cumsum(jumps))
+    if jumps.sum():
+        mean_latitude = np.trapezoid(y, x) / (x[-1] - x[0])
+        pole = 90.0 if mean_latitude >= 0 else -90.0
+        x, y = np.append(x, [x[-1], x[0], x[0]]), np.append(y, [pole, pole, y[0]])
+    return np.column_stack([x, y])
