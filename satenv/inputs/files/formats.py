@@ -70,8 +70,6 @@ def unread_text(text: str) -> str | None:
         )
     if text.startswith("MIME-Version:"):
         return "a web archive (MHTML), whatever its name. Save its table as .xlsx or CSV"
-    if re.match(r"\s*CCSDS_OEM_VERS|stk\.v\.|#[a-d][PV]\d{4} ", text):
-        return "an ephemeris (OEM, STK or SP3), with no mean elements. Give TLEs or OMM"
     return _ROOTS.get(root)
 
 
