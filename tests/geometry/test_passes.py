@@ -248,7 +248,8 @@ def test_passes_end_when_a_satellite_decays(tmp_path):
     assert decay_s - 140 <= end.max() <= decay_s
     np.testing.assert_array_equal(table["partial"], (start == 0) | (end == end.max()))
     assert look(fixed_km(satellite, closest), places[table["target_index"]])[1].min() > -0.1
-    later = search(path, places, 1, 90, start=START + timedelta(seconds=decay_s + 3600))
+    with pytest.warns(satenv.InputWarning, match="cannot be propagated"):
+        later = search(path, places, 1, 90, start=START + timedelta(seconds=decay_s + 3600))
     assert len(later["start"]) == 0
 
 
