@@ -5,7 +5,7 @@ from typing import Any
 
 import gymnasium
 
-from satenv.engine import actions, observations
+from satenv.engine import actions
 from satenv.engine.observations import Observation
 from satenv.engine.simulation import Simulation
 from satenv.engine.view import IgnoredOptions, View
@@ -29,7 +29,7 @@ class SatSelectEnv(View, IgnoredOptions, gymnasium.Env[Observation, Any]):
         self.render_mode = self.scenario.render_mode
         self._display = Display(self.render_mode)
         self.action_space = actions.action_space(self.scenario.action_mode, len(self.constellation))
-        self.observation_space = observations.observation_space(self.simulation.mission)
+        self.observation_space = self.simulation.observation_space()
         self._action_shape = self.action_space.shape or ()
 
     def reset(
@@ -41,7 +41,7 @@ class SatSelectEnv(View, IgnoredOptions, gymnasium.Env[Observation, Any]):
         self.simulation.begin()
         if self.render_mode == "human":
             self.render()
-        return self.observation, {}
+        return self.observation, self.idle_info()
 
     def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
         simulation, scenario = self.simulation, self.scenario
@@ -49,7 +49,7 @@ class SatSelectEnv(View, IgnoredOptions, gymnasium.Env[Observation, Any]):
         outcome: Any = simulation.outcomes.item()
         reward, step, committed = outcome[:3]
         if not committed:
-            return self.observation, reward, False, False, {}
+            return self.observation, reward, False, False, self.idle_info()
         if not math.isfinite(reward):
             raise InputError(self.task.breakdown)
 

@@ -9,7 +9,7 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 from numpy.typing import NDArray
 
-from satenv.engine import actions, observations
+from satenv.engine import actions
 from satenv.engine.observations import Observation
 from satenv.engine.simulation import ENGINE_INFO, Simulation
 from satenv.engine.view import IgnoredOptions, View
@@ -54,7 +54,7 @@ class SatSelectVectorEnv(IgnoredOptions, VectorEnv[Observation, Any, Any]):
         self.views = [View(self.simulation, e) for e in range(num_envs)]
         satellites = self.simulation.mission.satellites
         self.single_action_space = actions.action_space(self.scenario.action_mode, satellites)
-        self.single_observation_space = observations.observation_space(self.simulation.mission)
+        self.single_observation_space = self.simulation.observation_space()
         self.action_space = batch_space(self.single_action_space, num_envs)
         self.observation_space = batch_space(self.single_observation_space, num_envs)
         self._generators: dict[int, np.random.Generator] = {}
@@ -133,7 +133,9 @@ class SatSelectVectorEnv(IgnoredOptions, VectorEnv[Observation, Any, Any]):
         self._ended = self._ended & ~chosen
 
     def _observation(self) -> Observation:
-        rows = self.simulation.rows
+        rows = self.simulation.shown
+        if self.simulation.sets:
+            return self.simulation.sets.named(rows)
         return {name: rows[:, at] for name, at in self.simulation.layout.items()}
 
     def _info(self, present: B1) -> Info:

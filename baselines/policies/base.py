@@ -14,7 +14,8 @@ from satenv.engine import View
 from satenv.jit import F1
 from satenv.scenario import Scenario
 
-_TELLTALES = ("cost", "gain", "estimate", "time")  # enough to tell two states apart, if present
+# Enough to tell two states apart, of those that an observation has.
+_TELLTALES = ("cost", "gain", "estimate", "time", "satellites", "overall")
 
 
 def read(env: Any, name: str) -> Sequence[Any]:
@@ -110,10 +111,11 @@ class Policy:
         if self._is_own(observation):
             return self._act(0, observation, None), state
         rows = self._split(observation)
+        is_batch = np.ndim(observation.get("time", observation.get("overall"))) > 1
         underway = all(self._is_underway(e, row) for e, row in enumerate(rows))
         problems = [None] * len(rows) if underway else read(self.env, "live_problem")
         actions = [self._act(e, row, problems[e]) for e, row in enumerate(rows)]
-        return (np.array(actions) if np.ndim(observation["time"]) > 1 else actions[0]), state
+        return (np.array(actions) if is_batch else actions[0]), state
 
     def _is_own(self, observation: Any) -> bool:
         """Whether this is the very observation that a single environment gave last."""
@@ -124,7 +126,7 @@ class Policy:
             return False
 
     def _split(self, observation: Any) -> Sequence[dict[str, Any]]:
-        """The environments' own observations, once it is clear that they are the ones given."""
+        """The environments' flat observations, once it is clear that their own were given."""
         rows = read(self.env, "observation")
         if not isinstance(observation, dict) or not all(
             np.array_equal(np.ravel(observation.get(name, [])), np.ravel([r[name] for r in rows]))
@@ -135,7 +137,7 @@ class Policy:
                 "This is not the latest observation of the policy's own environment. Build the "
                 "policy on the environment that you step, and pass its observation unchanged."
             )
-        return rows
+        return rows if self.scenario.observation == "flat" else read(self.env, "flat_observation")
 
     def _is_underway(self, e: int, observation: dict[str, Any]) -> bool:
         """Whether the picks so far belong to an interval that this policy has planned."""

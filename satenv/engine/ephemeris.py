@@ -73,13 +73,15 @@ class Ephemeris:
     def _build(self, chunk: int) -> None:
         mission, first = self._mission, chunk * self._length
         ticks = np.arange(first, min(first + self._length, len(self.directory)))
-        track = self._propagator.track(np.multiply(ticks, mission.scenario.step_s))
+        track = self._propagator.track(
+            np.multiply(ticks, mission.scenario.step_s), mission.setting.observe_sets
+        )
         padded = np.zeros((len(ticks), 3, 64 * bits.words_for(mission.satellites)))
         padded[:, :, : mission.satellites] = track.positions_km.transpose(0, 2, 1)
         caps = aligned_zeros((len(ticks), 5, padded.shape[2]), np.float32)
         size = padded.nbytes + caps.nbytes + track.failed.nbytes + track.sunlit.nbytes
         contact = mission.setting.contacts.shares(first, len(ticks))
-        size += contact.nbytes
+        size += contact.nbytes + track.velocities_km_s.nbytes
         geometries, precomputed = [], []
         for i, positions_km in enumerate(track.positions_km):
             fill_caps(mission.setting.sensors, padded[i], caps[i])
@@ -87,10 +89,16 @@ class Ephemeris:
             if own is not None:
                 precomputed.append(Pinned(own))
                 address = precomputed[-1].address
-                size += sum(getattr(part, "nbytes", 0) for part in own)
+                size += _bytes_of(own)
             conditions = track.failed[i], track.sunlit[i], contact[i]
-            geometry = Geometry(padded[i], caps[i], *conditions, track.sun[i], address)
+            geometry = Geometry(
+                padded[i], caps[i], *conditions, track.sun[i], track.velocities_km_s[i], address
+            )
             geometries.append(Pinned(geometry))
         size += len(ticks) * _TICK_OVERHEAD_BYTES
         self._chunks[chunk] = _Chunk(geometries, precomputed, size)
         self.directory[ticks] = [geometry.address for geometry in geometries]
+
+
+def _bytes_of(value: Any) -> int:
+    return sum(map(_bytes_of, value)) if isinstance(value, tuple) else getattr(value, "nbytes", 0)

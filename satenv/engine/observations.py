@@ -16,7 +16,7 @@ from satenv.scenario import Mission
 from satenv.tasks import Feature, Geometry, Row, logarithmic, unit, utility, worst
 from satenv.tolerances import VALUE_SLACK
 
-Observation = dict[str, Row]
+Observation = dict[str, Any]
 
 _BELOW_ONE = 1 - 2.0**-24  # in single precision too
 _OVERALL = ("remaining", "room", "potential", "time")
@@ -25,13 +25,15 @@ _OVERALL = ("remaining", "room", "potential", "time")
 def features_of(mission: Mission) -> dict[str, Feature]:
     """All the arrays, in the order of the row."""
     n, k = mission.satellites, mission.task.functions
-    features = dict.fromkeys(("cost", "available", "selected", "charge"), Feature(n))
-    features |= {"position": Feature(3 * n, -1.0), "gain": Feature(k * n), "utility": Feature(k)}
-    features |= dict.fromkeys(_OVERALL, Feature(1))
+    each, overall = Feature(n, of="satellites"), Feature(1, of="overall")
+    features = dict.fromkeys(("cost", "available", "selected", "charge"), each)
+    features["position"] = Feature(3 * n, -1.0, "satellites")
+    features |= {"gain": Feature(k * n, of="satellites"), "utility": Feature(k, of="overall")}
+    features |= dict.fromkeys(_OVERALL, overall)
     if mission.scenario.storage is not None:
-        features["storage"] = Feature(n)
+        features["storage"] = each
     if mission.scenario.total_budget is not None:
-        features["total_remaining"] = Feature(1)
+        features["total_remaining"] = overall
     return features | mission.task.features
 
 
@@ -47,7 +49,7 @@ def layout(mission: Mission) -> dict[str, slice]:
 def observation_space(mission: Mission) -> spaces.Space[Any]:
     features = features_of(mission).items()
     return spaces.Dict(
-        {name: spaces.Box(low, 1.0, (size,), np.float32) for name, (size, low) in features}
+        {name: spaces.Box(low, 1.0, (size,), np.float32) for name, (size, low, _) in features}
     )
 
 

@@ -11,7 +11,7 @@ import cloudpickle
 import numpy as np
 from gymnasium.error import ResetNeeded
 
-from satenv.engine import actions, batch, observations, stepping
+from satenv.engine import actions, batch, observations, sets, stepping
 from satenv.engine.ephemeris import Ephemeris
 from satenv.engine.world import World, draw_episode, new_world
 from satenv.errors import InputError
@@ -38,6 +38,8 @@ class Simulation:
             self.info_columns[name] = slice(width, width + length) if length else width
             width += length or 1
         self.rows: Row = np.zeros((size, self.row_size), np.float32)
+        self.sets = sets.Sets(mission, self.layout) if mission.setting.observe_sets else None
+        self.shown: Row = self.rows  # the rows of the observation that the agent gets
         self.outcomes = np.zeros(size, stepping.OUTCOME)
         self.selected = np.zeros((size, mission.satellites), bool)
         self.infos = np.zeros((size, width))
@@ -99,10 +101,12 @@ class Simulation:
 
     def begin(self, resting: B1 | None = None) -> None:
         """Begin the episodes of newly drawn worlds, which are all but the `resting` ones."""
-        before = self.rows
+        before, shown = self.rows, self.shown
         self.step(np.empty((len(self._worlds), 0)), resting)
         if resting is not None:
             self.rows[resting] = before[resting]
+            if self.sets and shown.shape == self.shown.shape:
+                self.shown[resting] = shown[resting]
 
     def step(self, action_rows: F2, resting: B1 | None = None) -> None:
         """Step all worlds but the `resting` ones, or none if an action is bad."""
@@ -127,7 +131,11 @@ class Simulation:
                 self.infos,
             )
             if verdict == batch.READY:
-                self.rows = rows
+                self.rows = self.shown = rows
+                if self.sets:
+                    fill = sets.fill if self.mission.task.compiled else python_of(sets.fill)
+                    example, directory = self._pins[0][1], self._ephemeris.directory
+                    self.shown = self.sets.rows(fill, example, directory, addresses, rows)
                 return
             world = self._worlds[e]
             if verdict == batch.FINISHED:
@@ -159,6 +167,9 @@ class Simulation:
             for future in futures:
                 future.result()
         return verdict
+
+    def observation_space(self) -> Any:
+        return self.sets.space() if self.sets else observations.observation_space(self.mission)
 
     def close(self) -> None:
         if self._pool is not None and self._pool[0] == os.getpid():

@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from datetime import datetime
 from typing import Any
 
+import numpy as np
+
 from satenv.engine import actions
 from satenv.engine.observations import Observation
 from satenv.engine.outlook import Outlook, outlook_of
@@ -53,6 +55,15 @@ class View:
     @property
     def observation(self) -> Observation:
         """The latest observation."""
+        simulation = self.simulation
+        if simulation.sets:
+            return simulation.sets.named(simulation.shown[self.index])
+        row = simulation.rows[self.index]
+        return {name: row[at] for name, at in simulation.layout.items()}
+
+    @property
+    def flat_observation(self) -> Observation:
+        """The same in the flat form, whichever the agent gets."""
         row = self.simulation.rows[self.index]
         return {name: row[at] for name, at in self.simulation.layout.items()}
 
@@ -116,6 +127,15 @@ class View:
         """The costs, budgets, reserves and availability of the rest of the episode."""
         return outlook_of(self.simulation, self.index, hindsight)
 
+    @property
+    def features(self) -> dict[str, tuple[str, ...]]:
+        """The names of the columns of `satellites`, `targets` and `overall`."""
+        if self.simulation.sets is None:
+            raise AttributeError(
+                'features names the columns of observation="sets". Give that keyword.'
+            )
+        return dict(self.simulation.sets.features)
+
     def action_masks(self) -> B1:
         """The valid actions, in the form that sb3-contrib's MaskablePPO takes."""
         world = self.simulation.world(self.index)
@@ -131,7 +151,16 @@ class View:
         info["selected"] = simulation.selected[e].copy()
         for name, part in self._arrays:
             info[name] = simulation.infos[e, part].copy()
+        if self.scenario.steady_info:
+            info["committed"] = True
         return info
+
+    def idle_info(self) -> dict[str, Any]:
+        """The info when no interval has ended: empty, or with `steady_info` all zeros."""
+        if not self.scenario.steady_info:
+            return {}
+        info = self.info_of((0.0, 0, False, 0.0, 0.0, False, 0))
+        return {k: np.zeros_like(v) if np.ndim(v) else type(v)() for k, v in info.items()}
 
     def _pending(self) -> tuple[Any, Decision, Geometry]:
         return self.task_state, self.decision, self.simulation.geometry(self.index)

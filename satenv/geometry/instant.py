@@ -14,4 +14,5 @@ class Geometry(NamedTuple):
     sunlit: B1  # (N,)
     contact: F1  # (N,) the share of the step from this tick that is spent over a station
     sun: F1  # (3,) its Earth-fixed direction
+    velocities_km_s: F2  # (N, 3) Earth-fixed; empty unless the observation shows them
     precomputed: int  # the address of what the task worked out for this tick, or 0

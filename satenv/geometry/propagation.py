@@ -28,6 +28,7 @@ class Track(NamedTuple):
     failed: NDArray[np.bool_]  # (n, N) decayed, or run away
     sunlit: NDArray[np.bool_]  # (n, N)
     sun: F2  # (n, 3) its Earth-fixed direction
+    velocities_km_s: F3  # (n, N, 3) Earth-fixed, or (n, 0, 3) if they were not asked for
 
 
 def farthest_km(constellation: Constellation) -> F1:
@@ -63,15 +64,20 @@ class Propagator:
         self._farthest_km = farthest_km(constellation)
         self._start, self._pinned = start, constellation.synthetic
 
-    def track(self, seconds: F1) -> Track:
+    def track(self, seconds: F1, with_velocities: bool = False) -> Track:
         times = Times(self._start, seconds, self._pinned)
-        errors, teme_km, _ = self._satellites.sgp4(times.julian_day, times.fraction)
+        errors, teme_km, teme_km_s = self._satellites.sgp4(times.julian_day, times.fraction)
         positions_km = np.empty((len(seconds), len(teme_km), 3))
         _rotate(teme_km, times.angle, positions_km)
         failed = np.ascontiguousarray(self._failed(errors.T, positions_km))
         positions_km[failed] = 0.0
         sun = times.sun()
-        return Track(positions_km, failed, in_sunlight(positions_km, sun), sun)
+        velocities_km_s = np.empty((len(seconds), len(teme_km) * with_velocities, 3))
+        if with_velocities:
+            _rotate(teme_km_s, times.angle, velocities_km_s)
+            velocities_km_s -= np.cross((0, 0, _EARTH_RAD_S), positions_km)
+            velocities_km_s[failed] = 0.0
+        return Track(positions_km, failed, in_sunlight(positions_km, sun), sun, velocities_km_s)
 
     def paths(self, knots: Times) -> F3:
         """(N, n, 6) Earth-fixed positions and velocities, as `arcs` takes them. NaN if failed."""

@@ -41,7 +41,10 @@ class Scenario(Survey):
     action_mode: Literal["mask", "scores", "sequential"] = "mask"
     reward_shaping: bool = False
     over_budget: Literal["trim", "allow", "raise"] = "trim"
+    observation: Literal["flat", "sets"] = "flat"
+    max_edges: int | None = Field(None, ge=1)
     observe_visibility: bool = False
+    steady_info: bool = False
     render_mode: Literal["rgb_array", "human"] | None = None
 
     horizon: Steps
@@ -66,6 +69,10 @@ class Scenario(Survey):
     def _agree(self) -> Self:
         faults = {
             **self.task_keywords.faults(self),
+            'observation="sets" has edges for who sees what. Leave observe_visibility out.': (
+                self.observation == "sets" and self.observe_visibility
+            ),
+            'max_edges needs observation="sets".': self.max_edges and self.observation != "sets",
             "total_budget needs a budget for each step, not min_fraction. Give budget too.": (
                 self.total_budget is not None and self.budget is None
             ),

@@ -61,6 +61,7 @@ class Mission:
             horizon=scenario.horizon,
             picks_span_calls=scenario.action_mode == "sequential",
             observe_visibility=scenario.observe_visibility,
+            observe_sets=scenario.observation == "sets",
             encoding=scenario.encoding,
         )
         _check_pairs(self.satellites, self.setting.target_count, scenario.observe_visibility)

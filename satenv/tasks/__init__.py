@@ -16,7 +16,7 @@ from satenv.tasks.oracle import CallableOracle, Oracle, SetFunction, utility, wo
 from satenv.tasks.problem import OrderBook, Problem, Scene
 from satenv.tasks.registry import PRESETS, SCORES, preset_of, register, unregister
 from satenv.tasks.robust.task import RobustTask
-from satenv.tasks.state import LOG_SCALE, Decision, Geometry, Row, State, logarithmic, unit
+from satenv.tasks.state import LOG_SCALE, Decision, Edges, Geometry, Row, State, logarithmic, unit
 from satenv.tasks.task import Feature, Keywords, Layer, Score, Setting, Task
 from satenv.tasks.weather.atmosphere import STATE_SCALE
 from satenv.tasks.weather.objective import MseObjective
@@ -30,10 +30,10 @@ register(ImagingTask)
 register(CustomTask)
 
 __all__ = [
-    "LOG_SCALE", "PRESETS", "SCORES", "STATE_SCALE",
-    "CallableOracle", "Decision", "Episode", "Feature", "Geometry", "Groups", "ImagingTask",
-    "Keywords", "Layer", "MseObjective", "Objective", "Oracle", "OrderBook", "Points", "Problem",
-    "Propagator", "Row", "Scene", "Score", "SetFunction", "Setting", "State", "Task", "WeatherTask",
-    "as_mask", "find_sightings", "logarithmic", "normals", "preset_of", "register", "spendable",
+    "LOG_SCALE", "PRESETS", "SCORES", "STATE_SCALE", "CallableOracle", "Decision", "Edges",
+    "Episode", "Feature", "Geometry", "Groups", "ImagingTask", "Keywords", "Layer",
+    "MseObjective", "Objective", "Oracle", "OrderBook", "Points", "Problem", "Propagator", "Row",
+    "Scene", "Score", "SetFunction", "Setting", "State", "Task", "WeatherTask", "as_mask",
+    "find_sightings", "logarithmic", "normals", "preset_of", "register", "spendable",
     "sufficient", "surface_points_km", "unit", "unregister", "utility", "worst",
 ]  # fmt: skip

@@ -11,9 +11,21 @@ from satenv.geometry.instant import Geometry
 from satenv.jit import B1, F1, U1, inlined, interface, record_array
 from satenv.tasks.oracle import Oracle
 
-__all__ = ["CLOCK", "LOG_SCALE", "Decision", "Geometry", "Row", "State", "logarithmic", "unit"]
+__all__ = [
+    "CLOCK",
+    "LOG_SCALE",
+    "Decision",
+    "Edges",
+    "Geometry",
+    "Row",
+    "State",
+    "add_edge",
+    "logarithmic",
+    "unit",
+]
 
 Row = NDArray[np.float32]  # part of an observation
+Edges = NDArray[np.int32]  # a satellite, a target, a satellite, a target, and so on
 LOG_SCALE = 16.0
 
 CLOCK = np.dtype(
@@ -55,6 +67,15 @@ class State(Protocol):
     def observe(self, decision: Decision, row: Row) -> None:
         """Write the task's `features`, one after the other."""
 
+    def describe(
+        self, decision: Decision, geometry: Geometry, observed: Row, targets: Row, edges: Edges
+    ) -> int:
+        """For the observation as sets, write the targets row by row, and count the edges.
+
+        `observed` is what `observe` wrote.
+        """
+        return 0
+
     def commit(self, decision: Decision, values: F1, value: float, info: F1) -> float:
         """Let the selection sense, write the task's `info`, and return its reward under a budget.
 
@@ -65,6 +86,14 @@ class State(Protocol):
 
     def prefetch(self) -> None:
         """Start to bring the state into the processor's cache. A large batch does not fit there."""
+
+
+@inlined
+def add_edge(edges: Edges, count: int, satellite: int, target: int) -> int:
+    """Write one more edge if there is room, and count it in any case."""
+    if 2 * count < len(edges):
+        edges[2 * count], edges[2 * count + 1] = satellite, target
+    return count + 1
 
 
 @inlined

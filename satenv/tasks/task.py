@@ -1,10 +1,11 @@
 """A task: its keywords, how its state is made, and what it gives the solvers and the map."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
-from typing import Annotated, Any, ClassVar, NamedTuple
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,13 +17,17 @@ from satenv.geometry.constellation import Constellation
 from satenv.geometry.contacts import Contacts
 from satenv.geometry.grid import Grid
 from satenv.geometry.passes import PassFinder
-from satenv.geometry.visibility import Sensors
+from satenv.geometry.propagation import RUNAWAY
+from satenv.geometry.visibility import Sensor, Sensors, reach_rad
 from satenv.inputs.ground.targets import Targets, default_name
 from satenv.jit import B1, F1, F2, I1, streams
 from satenv.tasks.objective import Objective
 from satenv.tasks.oracle import SetFunction
 from satenv.tasks.problem import OrderBook, Scene
 from satenv.tasks.state import Decision, Geometry
+
+_FEW_EDGES = 6000
+_FASTEST_RAD_S = 1.2e-3  # of a satellite about the Earth
 
 Share = Annotated[float, Field(ge=0, le=1)]
 Steps = Annotated[int, Field(ge=1, le=limits.MAX_HORIZON)]
@@ -58,6 +63,7 @@ class Setting:
     horizon: int
     picks_span_calls: bool  # as in sequential mode, where worlds cannot share an oracle
     observe_visibility: bool
+    observe_sets: bool
     encoding: str | None
 
     @property
@@ -77,6 +83,7 @@ class Feature(NamedTuple):
 
     size: int
     low: float = 0.0
+    of: Literal["satellites", "overall", ""] = ""  # where the observation as sets shows it
 
 
 class Score(NamedTuple):
@@ -120,6 +127,7 @@ class Task(ABC):
         self.setting, self.keywords = setting, keywords
         self.features: dict[str, Feature] = {}  # the task's part of the observation
         self.info: dict[str, int] = {}  # its part of the info: 0 for a number, or an array's size
+        self.target_columns: list[str] = []  # of what `State.describe` writes
         self.layers: list[Layer] = []
         self._drawn_names = tuple(map(default_name, range(setting.target_count)))
 
@@ -146,6 +154,24 @@ class Task(ABC):
     def objective(self, state: Any, decision: Decision, geometry: Geometry) -> SetFunction:
         """The set function of the pending decision, over the state's own arrays."""
         return Objective(state.oracle(decision, geometry))
+
+    def target_rows(self) -> int:
+        """How many targets the observation as sets has."""
+        return self.setting.target_count if self.target_columns else 0
+
+    def most_edges(self) -> int:
+        """How many edges it has room for: all pairs if they are few, or else plenty as a rule."""
+        targets = self.setting.target_count
+        usual = 4 * self.setting.satellites * targets * self.share_in_view() + 4 * targets
+        return min(self.setting.satellites * targets, max(int(usual), _FEW_EDGES))
+
+    def share_in_view(self, margin_rad: float = 0.0) -> float:
+        """About the share of the Earth that a satellite sees in a step, with a wider rim."""
+        setting = self.setting
+        widest = Sensor(setting.sensors.cos_half_angle.min(), setting.sensors.sin_elevation)
+        reach = reach_rad(widest, float(np.median(setting.farthest_km)) / RUNAWAY) + margin_rad
+        travel = setting.swept * setting.step_s * _FASTEST_RAD_S
+        return min((1 - math.cos(reach)) / 2 + math.sin(reach) * travel / math.tau, 1.0)
 
     def targets(self, key: int) -> Targets:
         """The targets in the episode of a key: the user's, or else uniform on the sphere."""

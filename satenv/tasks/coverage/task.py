@@ -1,5 +1,6 @@
 """The coverage task. The weather goes on beneath it, since its observation shows the belief."""
 
+import math
 from collections.abc import Mapping
 from typing import Any, ClassVar, NamedTuple
 
@@ -13,9 +14,10 @@ from satenv.geometry.grid import Footprints, Grid
 from satenv.geometry.passes import Points
 from satenv.inputs.ground.region import load_region
 from satenv.jit import B1, F1, F2, I1, implements, pinned_at
-from satenv.tasks.coverage import area
+from satenv.tasks.coverage import area, blocks
+from satenv.tasks.coverage.blocks import Traced
 from satenv.tasks.coverage.objective import Cover, CoverageObjective, CoverageOracle, new_cover
-from satenv.tasks.state import Decision, Geometry, Row, State
+from satenv.tasks.state import Decision, Edges, Geometry, Row, State
 from satenv.tasks.task import Score, Setting
 from satenv.tasks.weather import atmosphere
 from satenv.tasks.weather.atmosphere import Atmosphere
@@ -46,12 +48,26 @@ class GridTask(WeatherTask):
                 "grid would not fit in memory. Raise grid_deg, or use fewer satellites."
             )
         self.precomputed_bytes = _PIECE_BYTES * self._most_pieces
+        self.blocks = blocks.new_blocks(self.grid) if setting.observe_sets else blocks.no_blocks()
         self._cells: tuple[I1, Points] | None = None
         if setting.swept or setting.sensors.need_daylight:
             bit, latitude_deg, longitude_deg = grid.counted_cells(self.grid)
             self._cells = bit, Points(latitude_deg, longitude_deg)
 
-    def precompute(self, tick: int, positions_km: F2) -> Footprints:
+    def target_rows(self) -> int:
+        return len(self.blocks.fixed)
+
+    def most_edges(self) -> int:
+        """Blocks are small near the poles, so a satellite there sees many."""
+        whole_earth = 2 * (180 / blocks.BLOCK_DEG) ** 2
+        usual = 1.25 * whole_earth * self.share_in_view(math.radians(0.7 * blocks.BLOCK_DEG))
+        pairs = self.setting.satellites * len(self.blocks.fixed)
+        return min(pairs, int(self.setting.satellites * usual) + 1000)
+
+    def precompute(self, tick: int, positions_km: F2) -> Traced:
+        return blocks.traced(self._footprints(tick, positions_km), self.blocks)
+
+    def _footprints(self, tick: int, positions_km: F2) -> Footprints:
         """Swept or daylit footprints are the passes over the cells' centres in this one step."""
         setting = self.setting
         if self._cells is None:
@@ -67,7 +83,7 @@ class GridTask(WeatherTask):
 
     def shaded_cells(self, geometry: Geometry, selected: B1) -> NDArray[np.bool_]:
         covered = np.empty_like(self.grid.inside)
-        area.cover(pinned_at(geometry.precomputed, Footprints), selected, selected, covered)
+        area.cover(pinned_at(geometry.precomputed, Traced).footprints, selected, selected, covered)
         return grid.cell_map(self.grid, covered)
 
 
@@ -78,6 +94,7 @@ class CoverageState(NamedTuple):
     values: F1
     totals: F1
     cover: Cover
+    blocks: blocks.Blocks
 
     def advance(self, decision: Decision, geometry: Geometry) -> None:
         atmosphere.advance(self.atmosphere, decision)
@@ -86,13 +103,21 @@ class CoverageState(NamedTuple):
         atmosphere.look(self.atmosphere, decision, geometry)
 
     def oracle(self, decision: Decision, geometry: Geometry) -> CoverageOracle:
-        footprints = pinned_at(geometry.precomputed, Footprints)
+        footprints = pinned_at(geometry.precomputed, Traced).footprints
         return CoverageOracle(
             self.gains, self.values, self.totals, decision.available, footprints, self.cover
         )
 
     def observe(self, decision: Decision, row: Row) -> None:
         atmosphere.observe(self.atmosphere, decision, row)
+
+    def describe(
+        self, decision: Decision, geometry: Geometry, observed: Row, targets: Row, edges: Edges
+    ) -> int:
+        blocks.show_blocks(self.blocks, self.cover.covered, 3 + len(blocks.COLUMNS), targets)
+        return blocks.add_links(
+            pinned_at(geometry.precomputed, Traced), decision.available, 0, edges, 0
+        )
 
     def commit(self, decision: Decision, values: F1, value: float, info: F1) -> float:
         error, _ = atmosphere.measure(self.atmosphere, decision)
@@ -115,13 +140,14 @@ class CoverageTask(GridTask):
     def __init__(self, setting: Setting, keywords: WeatherKeywords) -> None:
         super().__init__(setting, keywords)
         self.info, self.layers = {"coverage": 0}, []
+        self.target_columns = ["x", "y", "z", *blocks.COLUMNS]
 
     def new_state(self, decision: Decision, neighbour: CoverageState | None) -> CoverageState:
         own = self.new_atmosphere(neighbour)
         if neighbour is not None and not self.setting.picks_span_calls:
             return neighbour._replace(atmosphere=own)
         gains, cover = new_gains(1, self.setting.satellites), new_cover(len(self.grid.inside))
-        return CoverageState(own, gains, np.zeros(1), np.ones(1), cover)
+        return CoverageState(own, gains, np.zeros(1), np.ones(1), cover, self.blocks)
 
     def objective(self, state: Any, decision: Decision, geometry: Geometry) -> CoverageObjective:
         return CoverageObjective(state.oracle(decision, geometry))

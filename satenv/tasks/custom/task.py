@@ -6,7 +6,7 @@ from satenv.errors import InputError
 from satenv.jit import F1, implements
 from satenv.tasks.oracle import CallableOracle, SetFunction
 from satenv.tasks.registry import OWN_FUNCTION
-from satenv.tasks.state import Decision, Geometry, Row, State
+from satenv.tasks.state import Decision, Edges, Geometry, Row, State
 from satenv.tasks.task import Setting
 from satenv.tasks.weather import atmosphere
 from satenv.tasks.weather.atmosphere import Atmosphere
@@ -43,6 +43,12 @@ class CustomState:
 
     def observe(self, decision: Decision, row: Row) -> None:
         atmosphere.observe(self.atmosphere, decision, row)
+
+    def describe(
+        self, decision: Decision, geometry: Geometry, observed: Row, targets: Row, edges: Edges
+    ) -> int:
+        own, columns = self.atmosphere, len(atmosphere.COLUMNS)
+        return atmosphere.describe(own.looks.visible, own.alerts, observed, columns, targets, edges)
 
     def commit(self, decision: Decision, values: F1, value: float, info: F1) -> float:
         info[0], info[1] = atmosphere.measure(self.atmosphere, decision)

@@ -5,17 +5,21 @@ import numpy as np
 from satenv.jit import S2, inlined, kernel
 from satenv.tasks.imaging.book import Book, span_of
 from satenv.tasks.imaging.objective import Reach
-from satenv.tasks.state import Row, logarithmic
+from satenv.tasks.state import Edges, Row, add_edge, logarithmic
 from satenv.tasks.task import Feature, Setting
 
+TARGET_COLUMNS = ("x", "y", "z", "value", "open", "time_left", "clear_chance")
 _SHARES = ("unshared", "last_chance", "unmatched", "unrepeated")
 
 
 def features_of(setting: Setting, lookahead: int) -> dict[str, Feature]:
     """In the order in which `observe` writes them. docs/imaging.md describes them."""
     satellites = setting.satellites
-    features = dict.fromkeys(("coming_gain", "coming_contact"), Feature(satellites * lookahead))
-    features |= dict.fromkeys(_SHARES, Feature(satellites)) | {"mean_value": Feature(1)}
+    features = dict.fromkeys(
+        ("coming_gain", "coming_contact"), Feature(satellites * lookahead, of="satellites")
+    )
+    features |= dict.fromkeys(_SHARES, Feature(satellites, of="satellites"))
+    features["mean_value"] = Feature(1, of="overall")
     if setting.observe_visibility:
         features["visibility"] = Feature(satellites * setting.target_count)
     return features
@@ -72,3 +76,38 @@ def _show_visibility(book: Book, reach: Reach, satellites: int, matrix: Row) -> 
         for item in reach.item[reach.start[j] : reach.start[j + 1]]:
             target = book.requests.target[book.looks.request[book.look_of_item[item]]]
             matrix[j * (len(matrix) // satellites) + target] = 1.0
+
+
+@kernel
+def describe(
+    book: Book,
+    reach: Reach,
+    places: S2,
+    times_s: tuple[float, float, float],
+    rows: Row,
+    edges: Edges,
+) -> int:
+    """TARGET_COLUMNS for each target's next request that is still wanted, and zeros if it has none.
+
+    `times_s` is now, the length of a step and that of the episode.
+    """
+    (now_s, step_s, span_s), totals, requests = times_s, book.totals[0], book.requests
+    mean_value, columns = totals["arrived_value"] / max(totals["arrived"], 1), len(TARGET_COLUMNS)
+    for i in range(len(rows)):
+        rows[i] = 0.0
+    for r in range(len(book.wanted) - 1, -1, -1):  # so that a target's earliest is written last
+        if book.wanted[r] and requests.deadline_s[r] > now_s:
+            t, value = requests.target[r], requests.value[r]
+            at = t * columns
+            rows[at], rows[at + 1], rows[at + 2] = places[t, 0], places[t, 1], places[t, 2]
+            rows[at + 3] = value / (value + mean_value) if value > 0 else 0.0
+            rows[at + 4] = requests.release_s[r] < now_s + step_s
+            rows[at + 5] = (min(requests.deadline_s[r], span_s) - now_s) * (1 / span_s)
+    count = 0
+    for j in range(len(reach.start) - 1):
+        for item in reach.item[reach.start[j] : reach.start[j + 1]]:
+            look = book.look_of_item[item]
+            t = requests.target[book.looks.request[look]]
+            rows[t * columns + 6] = book.looks.chance[look]
+            count = add_edge(edges, count, j, t)
+    return count

@@ -21,7 +21,7 @@ from satenv.tasks.imaging.book import Book, new_book
 from satenv.tasks.imaging.looks import Sightings, find_sightings, looks_of
 from satenv.tasks.imaging.objective import ImagingObjective, ImagingOracle, new_oracle
 from satenv.tasks.problem import OrderBook, Scene
-from satenv.tasks.state import Decision, Geometry, Row, State
+from satenv.tasks.state import Decision, Edges, Geometry, Row, State
 from satenv.tasks.task import Feature, Keywords, Layer, Score, Setting, Task
 
 STATIONS = {
@@ -47,6 +47,9 @@ class ImagingState(NamedTuple):
     expected_value: ImagingOracle
     contact: S2  # (N, steps) the share of each step that is spent over a station
     lookahead: int
+    places: S2  # (T, 3) unit vectors; empty unless the observation is of sets
+    step_s: float
+    horizon: int
 
     def advance(self, decision: Decision, geometry: Geometry) -> None:
         book.receive(self.book, decision.clock[0]["step"])
@@ -61,6 +64,13 @@ class ImagingState(NamedTuple):
     def observe(self, decision: Decision, row: Row) -> None:
         reach, step = self.expected_value.reach, decision.clock[0]["step"]
         observation.observe(self.book, reach, self.contact, self.lookahead, step, row)
+
+    def describe(
+        self, decision: Decision, geometry: Geometry, observed: Row, targets: Row, edges: Edges
+    ) -> int:
+        times_s = decision.clock[0]["step"] * self.step_s, self.step_s, self.horizon * self.step_s
+        reach = self.expected_value.reach
+        return observation.describe(self.book, reach, self.places, times_s, targets, edges)
 
     def commit(self, decision: Decision, values: F1, value: float, info: F1) -> float:
         clock, reach = decision.clock[0], self.expected_value.reach
@@ -116,6 +126,7 @@ class ImagingTask(Task):
         if isinstance(setting.targets, Targets) and setting.targets.windows:
             setting.targets.windows.check(setting.start)
         self.features: dict[str, Feature] = observation.features_of(setting, keywords.lookahead)
+        self.target_columns = list(observation.TARGET_COLUMNS)
         self.info = {"earned": 0, "fulfilled": 0}
         self.layers = [
             Layer("expired", "o", "#882255", size=1.2),
@@ -172,7 +183,10 @@ class ImagingTask(Task):
         contact[:, : setting.horizon] = setting.contacts.shares(tick, setting.horizon).T
         own = new_book(setting, wanted, looks, self._steps)
         oracle = new_oracle(decision.available, len(own.look_of_item))
-        return ImagingState(own, oracle, contact, self.keywords.lookahead)
+        targets, shown = episode.targets, slice(None if setting.observe_sets else 0)
+        places = geodesy.normals(targets.latitude_deg[shown], targets.longitude_deg[shown])
+        sizes = self.keywords.lookahead, places.astype(np.float32), setting.step_s, setting.horizon
+        return ImagingState(own, oracle, contact, *sizes)
 
     def objective(self, state: Any, decision: Decision, geometry: Geometry) -> ImagingObjective:
         return ImagingObjective(state.expected_value)

@@ -5,14 +5,15 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from satenv.geometry.grid import Footprints
 from satenv.jit import F1, F2, implements, pinned_at
+from satenv.tasks.coverage import blocks
+from satenv.tasks.coverage.blocks import Traced
 from satenv.tasks.coverage.objective import Cover, new_cover
 from satenv.tasks.coverage.task import NARROW_CONES, GridTask
 from satenv.tasks.oracle import utility
 from satenv.tasks.robust.objective import RobustObjective, RobustOracle
-from satenv.tasks.state import Decision, Geometry, Row, State
-from satenv.tasks.task import Score, Setting
+from satenv.tasks.state import Decision, Edges, Geometry, Row, State
+from satenv.tasks.task import Score, Setting, Task
 from satenv.tasks.weather import atmosphere
 from satenv.tasks.weather.atmosphere import Atmosphere
 from satenv.tasks.weather.keywords import WeatherKeywords
@@ -27,6 +28,7 @@ class RobustState(NamedTuple):
     values: F1
     gathering: Gathering
     cover: Cover
+    blocks: blocks.Blocks
 
     def advance(self, decision: Decision, geometry: Geometry) -> None:
         atmosphere.advance(self.atmosphere, decision)
@@ -42,12 +44,28 @@ class RobustState(NamedTuple):
             decision.available,
             self.atmosphere.looks,
             self.gathering,
-            pinned_at(geometry.precomputed, Footprints),
+            pinned_at(geometry.precomputed, Traced).footprints,
             self.cover,
         )
 
     def observe(self, decision: Decision, row: Row) -> None:
         atmosphere.observe(self.atmosphere, decision, row)
+
+    def describe(
+        self, decision: Decision, geometry: Geometry, observed: Row, targets: Row, edges: Edges
+    ) -> int:
+        """The weather's targets come first, and then the blocks of cells."""
+        own, columns = self.atmosphere, len(atmosphere.COLUMNS) + 1 + len(blocks.COLUMNS)
+        first, tick = len(own.looks.task), pinned_at(geometry.precomputed, Traced)
+        count = atmosphere.describe(
+            own.looks.visible, own.alerts, observed, columns, targets, edges
+        )
+        for t in range(first):
+            targets[t * columns + len(atmosphere.COLUMNS)] = (own.looks.task[t] + 1) / len(
+                self.totals
+            )
+        blocks.show_blocks(self.blocks, self.cover.covered, columns, targets[first * columns :])
+        return blocks.add_links(tick, decision.available, first, edges, count)
 
     def commit(self, decision: Decision, values: F1, value: float, info: F1) -> float:
         info[0], info[1] = atmosphere.measure(self.atmosphere, decision)
@@ -75,6 +93,13 @@ class RobustTask(GridTask):
         self.function_of_target = np.arange(targets) * groups // targets
         self.functions = groups + 1
         self.info |= {"coverage": 0, "utilities": self.functions}
+        self.target_columns += ["task", *blocks.COLUMNS]
+
+    def target_rows(self) -> int:
+        return self.setting.target_count + super().target_rows()
+
+    def most_edges(self) -> int:
+        return Task.most_edges(self) + super().most_edges()
 
     def new_state(self, decision: Decision, neighbour: RobustState | None) -> RobustState:
         own, totals = self.new_atmosphere(neighbour), np.ones(self.functions)
@@ -82,7 +107,7 @@ class RobustTask(GridTask):
             return neighbour._replace(atmosphere=own, totals=totals)
         gains, values = new_gains(self.functions, self.setting.satellites), np.zeros(self.functions)
         cover = new_cover(len(self.grid.inside))
-        return RobustState(own, totals, gains, values, new_gathering(own.looks), cover)
+        return RobustState(own, totals, gains, values, new_gathering(own.looks), cover, self.blocks)
 
     def objective(self, state: Any, decision: Decision, geometry: Geometry) -> RobustObjective:
         return RobustObjective(state.oracle(decision, geometry))

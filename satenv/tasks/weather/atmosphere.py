@@ -4,27 +4,35 @@ import math
 from abc import abstractmethod
 from typing import NamedTuple, Protocol
 
+import numpy as np
+
 from satenv.geometry.geodesy import Sites
 from satenv.geometry.visibility import Sensors, hide_in_darkness, mark_visible
 from satenv.jit import (
     F1,
     F3,
     U1,
+    U2,
     bits,
     count_bits,
     implements,
     inlined,
     interface,
     kernel,
+    lowest_bit,
     matrices,
     prefetch,
     spells,
     streams,
 )
-from satenv.tasks.state import Decision, Geometry, Row, logarithmic
+from satenv.tasks.state import Decision, Edges, Geometry, Row, add_edge, logarithmic
 from satenv.tasks.weather import lorenz, mse, ukf
 from satenv.tasks.weather.sights import Sights, mark_swept
 
+COLUMNS = (
+    *("x", "y", "z", "estimate_x", "estimate_y", "estimate_z"),
+    *("uncertainty", "weight", "viewers", "alert_left"),
+)  # of a target in the observation as sets
 STATE_SCALE = 60.0  # the attractor lies within this distance of the origin
 
 
@@ -146,6 +154,25 @@ def _show_targets(
     matrix = row[9 * targets :]
     for pair in range(len(matrix)):
         matrix[pair] = bits.has(looks.visible[pair % targets], pair // targets)
+
+
+@kernel
+def describe(
+    visible: U2, alerts: spells.Spells, observed: Row, columns: int, rows: Row, edges: Edges
+) -> int:
+    """A row of `columns` for each target, with COLUMNS first, and an edge for each look."""
+    targets, count = len(visible), 0
+    for t in range(targets):
+        for column in range(columns):
+            shown = column < len(COLUMNS) - 1
+            rows[t * columns + column] = observed[column * targets + t] if shown else 0.0
+        rows[t * columns + len(COLUMNS) - 1] = alerts.steps_left[t] * (1 / alerts.steps)
+        for index in range(visible.shape[1]):
+            word = visible[t, index]
+            while word:
+                count = add_edge(edges, count, 64 * index + int(np.int64(lowest_bit(word))), t)
+                word = bits.without_lowest(word)
+    return count
 
 
 @inlined

@@ -11,7 +11,7 @@ from satenv.geometry.geodesy import Sites, locate
 from satenv.geometry.passes import Points
 from satenv.jit import F1, F2, bits, implements, spells
 from satenv.tasks.problem import Scene
-from satenv.tasks.state import Decision, Geometry, Row, State
+from satenv.tasks.state import Decision, Edges, Geometry, Row, State
 from satenv.tasks.task import Feature, Layer, Score, Setting, Task
 from satenv.tasks.weather import atmosphere, instruments, lorenz, mse, sights
 from satenv.tasks.weather.atmosphere import Atmosphere, CompiledEstimator
@@ -37,6 +37,7 @@ class WeatherTask(Task):
         self.features |= dict.fromkeys(("uncertainty", "weight", "viewers"), Feature(targets))
         if setting.observe_visibility:
             self.features["visibility"] = Feature(setting.satellites * targets)
+        self.target_columns = list(atmosphere.COLUMNS)
         self.info = {"mse": 0, "squared_error": 0}
         self.layers = [_VARIANCE, _ALERT] if keywords.alert_probability else [_VARIANCE]
         self.function_of_target = np.zeros(targets, np.int64)
@@ -144,6 +145,12 @@ class MseState(NamedTuple):
 
     def observe(self, decision: Decision, row: Row) -> None:
         atmosphere.observe(self.atmosphere, decision, row)
+
+    def describe(
+        self, decision: Decision, geometry: Geometry, observed: Row, targets: Row, edges: Edges
+    ) -> int:
+        own, columns = self.atmosphere, len(atmosphere.COLUMNS)
+        return atmosphere.describe(own.looks.visible, own.alerts, observed, columns, targets, edges)
 
     def commit(self, decision: Decision, values: F1, value: float, info: F1) -> float:
         """The reward is the error, not f: an agent earns more of f by letting the error grow."""
