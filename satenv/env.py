@@ -1,15 +1,17 @@
 """The Gymnasium environment."""
 
+import copy
 import math
-from typing import Any
+from typing import Any, Self
 
 import gymnasium
+import numpy as np
 
 from satenv.engine import actions
 from satenv.engine.observations import Observation
 from satenv.engine.simulation import Simulation
 from satenv.engine.view import IgnoredOptions, View
-from satenv.errors import InputError
+from satenv.errors import InputError, checked_count
 from satenv.rendering import RENDER_METADATA, Display
 from satenv.scenario import Mission, make_scenario
 
@@ -59,6 +61,20 @@ class SatSelectEnv(View, IgnoredOptions, gymnasium.Env[Observation, Any]):
         ended = step == scenario.horizon
         terminated = ended and scenario.terminate_at_horizon
         return self.observation, reward, terminated, ended and not terminated, info
+
+    def fork(self, seed: int | None = None) -> Self:
+        """A copy with the same observation and another future, for planning by rollouts.
+
+        What the agent cannot know is drawn afresh from the seed: the truth from the belief, and all
+        later noise, outages, alerts, skies and arrivals. This environment is left as it is.
+        """
+        twin = object.__new__(type(self))
+        generator = np.random.default_rng(None if seed is None else checked_count(seed, "seed", 0))
+        vars(twin).update(vars(self), _display=Display(self.render_mode))
+        View.__init__(twin, self.simulation.fork(0, generator), 0)
+        twin.np_random, twin.action_space = generator, copy.copy(self.action_space)
+        twin.action_space._np_random = generator  # its own `seed` would take longer than the fork
+        return twin
 
     def render(self) -> Any:
         return self._display.render(self)

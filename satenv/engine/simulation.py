@@ -15,7 +15,7 @@ from satenv.engine import actions, batch, observations, sets, stepping
 from satenv.engine.ephemeris import Ephemeris
 from satenv.engine.world import World, draw_episode, new_world
 from satenv.errors import InputError
-from satenv.jit import B1, F2, Pinned, python_of
+from satenv.jit import B1, F2, Pinned, duplicate, python_of
 from satenv.scenario import Mission
 from satenv.tasks import Geometry, Row
 
@@ -85,6 +85,21 @@ class Simulation:
         """Unlike a pickle, a copy shares the user's functions, so they need not be picklable."""
         twin = memo[id(self)] = object.__new__(type(self))
         vars(twin).update(copy.deepcopy(self._portable(), memo))
+        twin._attach()
+        return twin
+
+    def fork(self, e: int, generator: np.random.Generator) -> Self:
+        """World e alone, with another future. It shares the mission and the cached geometry."""
+        twin, task = object.__new__(type(self)), self.mission.task
+        vars(twin).update(self._portable(), _threads=1, _cuts=[0, 1], _unstarted=set())
+        for name in ("rows", "shown", "outcomes", "selected", "infos"):
+            setattr(twin, name, getattr(self, name)[e : e + 1].copy())
+        world, state = duplicate((self.world(e), self._states[e]), {id(task): task})
+        world.decision.clock["key"] = generator.bit_generator.random_raw() >> 1
+        twin._worlds, twin._states = (
+            [world],
+            [task.redraw_unknown(state, world.decision, generator)],
+        )
         twin._attach()
         return twin
 

@@ -116,7 +116,7 @@ class View:
     @property
     def targets(self) -> Targets:
         """The targets of this episode."""
-        return self.task.targets(self.decision.clock["key"].item())
+        return self.task.present_targets(self.task_state, self.decision)
 
     @property
     def order_book(self) -> Any:

@@ -64,6 +64,7 @@ def new_world(mission: Mission, neighbour: World | None) -> World:
         status=np.zeros(1, STATUS),
         decision=Decision(
             clock=np.zeros(1, CLOCK),
+            origin=np.zeros(1, np.int64),
             failed=np.zeros(satellites, bool),
             available=np.ones(satellites, bool),
             available_bits=np.zeros(bits.words_for(satellites), np.uint64),
@@ -80,4 +81,5 @@ def draw_episode(world: World, mission: Mission, key: int) -> None:
     """Put in the costs and the start of the episode that a key fixes."""
     world.status[0] = 0, 0.0, 0.0
     world.decision.clock[0] = key, 0, mission.first_tick(key)
+    world.decision.origin[0] = key
     set_costs(world.tasking, mission.costs(key), distinct=mission.scenario.costs is None)

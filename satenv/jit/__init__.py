@@ -13,6 +13,7 @@ from satenv.jit.arrays import (
     U2,
     aligned_zeros,
     copied,
+    duplicate,
     record_array,
     writable,
 )
@@ -23,7 +24,8 @@ from satenv.jit.pinning import Pinned, pinned_at
 
 __all__ = [
     "B1", "F1", "F2", "F3", "I1", "J1", "S2", "U1", "U2",
-    "Pinned", "add_where_set", "aligned_zeros", "bits", "copied", "count_bits", "fma",
+    "Pinned", "add_where_set", "aligned_zeros", "bits", "copied", "count_bits", "duplicate",
+    "fma",
     "implements", "inlined", "inside_caps", "interface", "kernel", "lowest_bit", "matrices",
     "pinned_at", "prefetch", "python_of", "ranking", "record_array", "spells",
     "streams", "writable",

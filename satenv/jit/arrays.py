@@ -1,5 +1,6 @@
 """The array types that kernels take, and helpers for named tuples of such arrays."""
 
+import copy
 import math
 from collections.abc import Container
 from typing import Annotated, Any, TypeVar
@@ -53,3 +54,15 @@ def writable(value: Any) -> Any:
     if isinstance(value, np.ndarray):
         return np.require(value, requirements=["C", "A", "W", "E"])
     return value._make(map(writable, value)) if hasattr(value, "_make") else value
+
+
+def duplicate(value: Any, memo: dict[int, Any]) -> Any:
+    """As `copy.deepcopy`, so one array under two names stays one, but quick on named tuples."""
+    if type(value) is np.ndarray:
+        twin = memo.get(id(value))
+        if twin is None:
+            twin = memo[id(value)] = value.copy()
+        return twin
+    if isinstance(value, tuple):
+        return tuple.__new__(type(value), [duplicate(part, memo) for part in value])
+    return value if isinstance(value, int | float) else copy.deepcopy(value, memo)

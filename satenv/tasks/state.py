@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from satenv.geometry.instant import Geometry
-from satenv.jit import B1, F1, U1, inlined, interface, record_array
+from satenv.jit import B1, F1, I1, U1, inlined, interface, record_array
 from satenv.tasks.oracle import Oracle
 
 __all__ = [
@@ -41,6 +41,7 @@ class Decision(NamedTuple):
     """What the engine knows of the pending decision. A task reads it, and never writes it."""
 
     clock: Annotated[NDArray[np.void], record_array(CLOCK)]  # (1,)
+    origin: I1  # (1,) the key that the episode was drawn with; a fork's clock has another
     failed: B1  # (N,) decayed or run away
     available: B1  # (N,)
     available_bits: U1  # (W,) the same, 64 to a word

@@ -147,6 +147,16 @@ class Task(ABC):
         """Put in what the key of a new episode fixes, and return this state or a new one."""
         return state
 
+    def redraw_unknown(self, state: Any, decision: Decision, generator: np.random.Generator) -> Any:
+        """In a fork's copy of the state, draw afresh what the agent cannot know, and return it.
+
+        The clock has a new key already, which changes every draw that is still to be made.
+        """
+        return state
+
+    def present_targets(self, state: Any, decision: Decision) -> Targets:
+        return self.targets(decision.origin.item())
+
     def precompute(self, tick: int, positions_km: F2) -> tuple[Any, ...] | None:
         """A named tuple of what depends on the tick alone. It is cached with the geometry."""
         return None

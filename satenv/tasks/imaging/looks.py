@@ -98,6 +98,12 @@ def looks_of(
     period = (slot // satellites * setting.step_s // clouds.FORECAST_S).astype(np.int64)
     chance = np.empty(len(slot))
     clouds.fill_chances(key, mean, requests.target[request], period, chance)
+    return indexed(setting, requests, slot, request, chance)
+
+
+def indexed(setting: Setting, requests: Requests, slot: I1, request: I1, chance: F1) -> Looks:
+    """Looks from their columns, which are in order of slot and then of request."""
+    satellites, count = setting.satellites, len(requests.value)
     if setting.targets_per_step.any():
         order = np.lexsort((-chance * requests.value[request], slot))
         request, chance = request[order], chance[order]

@@ -16,7 +16,7 @@ from satenv.geometry import geodesy
 from satenv.geometry.passes import Passes, Points
 from satenv.inputs.ground.targets import Targets
 from satenv.jit import F1, F2, S2, implements
-from satenv.tasks.imaging import book, clouds, observation, requests
+from satenv.tasks.imaging import book, clouds, forks, observation, requests
 from satenv.tasks.imaging.book import Book, new_book
 from satenv.tasks.imaging.looks import Sightings, find_sightings, looks_of
 from satenv.tasks.imaging.objective import ImagingObjective, ImagingOracle, new_oracle
@@ -47,6 +47,7 @@ class ImagingState(NamedTuple):
     expected_value: ImagingOracle
     contact: S2  # (N, steps) the share of each step that is spent over a station
     lookahead: int
+    ground: F2  # (3, T) each target's latitude, longitude and value
     places: S2  # (T, 3) unit vectors; empty unless the observation is of sets
     step_s: float
     horizon: int
@@ -147,26 +148,28 @@ class ImagingTask(Task):
 
     def episode(self, decision: Decision) -> Episode:
         """The latest is kept, since with the user's targets it often comes again."""
-        key, step, tick = decision.clock.item()
+        key, (_, step, tick) = decision.origin.item(), decision.clock.item()
         which = key if isinstance(self.setting.targets, int) else 0, tick - step
         if self._latest is None or self._latest[0] != which:
             self._latest = which, self._episode(*which)
         return self._latest[1]
 
     def _episode(self, key: int, first_tick: int) -> Episode:
-        setting, targets, hours = self.setting, self.targets(key), self.keywords.revisit_hours
-        first_s, span_s = first_tick * setting.step_s, setting.horizon * setting.step_s
+        setting, targets = self.setting, self.targets(key)
+        first_s = first_tick * setting.step_s
         if isinstance(setting.targets, int):
             windows = requests.draw_windows(key, len(targets), setting.horizon, setting.step_s)
         else:
             windows = requests.given_windows(targets, setting.start + timedelta(seconds=first_s))
-        revisit_s = None if hours is None else 3600 * hours
-        wanted = requests.requests_of(
-            targets.weights, windows, span_s, revisit_s, self.keywords.announced
-        )
+        wanted = self._requests(targets.weights, windows)
         points = Points(targets.latitude_deg, targets.longitude_deg)
         passes, sightings = find_sightings(setting, points, first_s, wanted)
         return Episode(targets, wanted, passes, first_s, sightings)
+
+    def _requests(self, values: F1, windows: tuple[F1, F1]) -> requests.Requests:
+        hours, span_s = self.keywords.revisit_hours, self.setting.horizon * self.setting.step_s
+        revisit_s = None if hours is None else 3600 * hours
+        return requests.requests_of(values, windows, span_s, revisit_s, self.keywords.announced)
 
     def new_state(self, decision: Decision, neighbour: Any) -> None:
         """Each episode has a state of its own size, so there is none before the first."""
@@ -183,10 +186,45 @@ class ImagingTask(Task):
         contact[:, : setting.horizon] = setting.contacts.shares(tick, setting.horizon).T
         own = new_book(setting, wanted, looks, self._steps)
         oracle = new_oracle(decision.available, len(own.look_of_item))
-        targets, shown = episode.targets, slice(None if setting.observe_sets else 0)
-        places = geodesy.normals(targets.latitude_deg[shown], targets.longitude_deg[shown])
-        sizes = self.keywords.lookahead, places.astype(np.float32), setting.step_s, setting.horizon
-        return ImagingState(own, oracle, contact, *sizes)
+        targets, lookahead = episode.targets, self.keywords.lookahead
+        ground = np.array([targets.latitude_deg, targets.longitude_deg, targets.weights])
+        shown = ground, self._places(ground), setting.step_s, setting.horizon
+        return ImagingState(own, oracle, contact, lookahead, *shown)
+
+    def _places(self, ground: F2) -> S2:
+        latitude_deg, longitude_deg, _ = ground if self.setting.observe_sets else ground[:, :0]
+        return geodesy.normals(latitude_deg, longitude_deg).astype(np.float32)
+
+    def redraw_unknown(
+        self, state: ImagingState, decision: Decision, generator: np.random.Generator
+    ) -> ImagingState:
+        """Nothing is known of a file's later rows, so in a fork they never arrive."""
+        setting, (key, step, tick), old = self.setting, decision.clock.item(), state.book
+        pending, added = np.unique(old.requests.target[old.arrival > step]), []
+        if not len(pending):
+            return state
+        if isinstance(setting.targets, int):
+            windows = forks.guess_arrivals(setting, state.ground, pending, step, generator)
+            ground, first_s = state.ground[:, pending], (tick - step) * setting.step_s
+            new, mean = self._requests(ground[2], windows), self.keywords.clear_sky
+            looks = forks.looks_at_arrivals(setting, ground, new, first_s, key, mean)
+            added.append((new._replace(target=pending[new.target]), looks))
+        else:
+            state.ground[:, pending] = 0.0
+        own = forks.rebuilt(setting, old, step, *added)
+        oracle = new_oracle(decision.available, len(own.look_of_item))
+        book.gather(own, step, decision.available, oracle.reach)
+        picked, items = state.expected_value, own.totals["items"].item()
+        oracle.covered[:items] = picked.covered[:items]
+        oracle = oracle._replace(gains=picked.gains, values=picked.values)
+        return state._replace(book=own, expected_value=oracle, places=self._places(state.ground))
+
+    def present_targets(self, state: ImagingState, decision: Decision) -> Targets:
+        given = self.setting.targets
+        names = given.names if isinstance(given, Targets) else self._drawn_names
+        latitude_deg, longitude_deg, values = state.ground.copy()
+        windows = given.windows if isinstance(given, Targets) else None
+        return Targets(names, latitude_deg, longitude_deg, values, windows)
 
     def objective(self, state: Any, decision: Decision, geometry: Geometry) -> ImagingObjective:
         return ImagingObjective(state.expected_value)
@@ -220,9 +258,8 @@ class ImagingTask(Task):
         return dataclasses.replace(scene, visible=visible, weights=weights)
 
     def marks(self, state: Any, decision: Decision) -> list[tuple[F2, NDArray[Any] | None]]:
-        own, (key, step, _) = state.book, decision.clock.item()
-        targets, now_s = self.targets(key), step * self.setting.step_s
-        places = geodesy.normals(targets.latitude_deg, targets.longitude_deg)[own.requests.target]
+        own, now_s = state.book, decision.clock["step"].item() * self.setting.step_s
+        places = geodesy.normals(state.ground[0], state.ground[1])[own.requests.target]
         over = own.requests.deadline_s <= now_s
         released = own.requests.release_s < now_s + self.setting.step_s
         kinds = own.wanted & over, own.fulfilled_by >= 0, own.wanted & released & ~over

@@ -13,7 +13,7 @@ from satenv.jit import F1, F2, bits, implements, spells
 from satenv.tasks.problem import Scene
 from satenv.tasks.state import Decision, Edges, Geometry, Row, State
 from satenv.tasks.task import Feature, Layer, Score, Setting, Task
-from satenv.tasks.weather import atmosphere, instruments, lorenz, mse, sights
+from satenv.tasks.weather import atmosphere, instruments, lorenz, mse, sights, ukf
 from satenv.tasks.weather.atmosphere import Atmosphere, CompiledEstimator
 from satenv.tasks.weather.keywords import WeatherKeywords
 from satenv.tasks.weather.objective import MseObjective, MseOracle, new_oracle
@@ -96,6 +96,16 @@ class WeatherTask(Task):
         points = Points(targets.latitude_deg, targets.longitude_deg)
         passes = sights.episode_sights(self.setting, points, decision.clock["tick"].item())
         return state._replace(atmosphere=own._replace(sights=passes))
+
+    def redraw_unknown(self, state: Any, decision: Decision, generator: np.random.Generator) -> Any:
+        weather = state.atmosphere.weather
+        bound = atmosphere.STATE_SCALE if self.keywords.dynamics is None else np.inf
+        belief, draws = (
+            (weather.estimate, weather.covariance),
+            generator.standard_normal(3 * len(weather.truth)),
+        )
+        ukf.draw_truth(*belief, draws, bound, weather.truth)
+        return state
 
     def variance_removed(self, state: Any, decision: Decision) -> MseObjective:
         """A snapshot of the MSE objective over all targets, whatever the task's own objective."""

@@ -99,3 +99,13 @@ def errors(weather: Weather, weights: F1) -> tuple[float, float]:
         mse += weights[t] * matrices.trace(matrices.read(weather.covariance, t))
         realised += weights[t] * matrices.dot(error, error)
     return mse, realised
+
+
+@kernel
+def draw_truth(estimate: F2, covariance: F3, draws: F1, bound: float, truth: F2) -> None:
+    """x̂ + L ε for P = L Lᵀ, kept within ±`bound`, since a wide belief reaches off the attractor."""
+    for t in range(len(truth)):
+        xx, yx, zx, yy, zy, zz = matrices.cholesky(matrices.read(covariance, t))
+        a, b, c = draws[3 * t], draws[3 * t + 1], draws[3 * t + 2]
+        for axis, offset in enumerate((xx * a, yx * a + yy * b, zx * a + zy * b + zz * c)):
+            truth[t, axis] = min(max(estimate[t, axis] + offset, -bound), bound)
