@@ -22,6 +22,7 @@ def bench(
     *,
     env: Env = "SatSelect-v0",
     policy: Policies = None,
+    wrapper: Annotated[list[str] | None, Parameter(json_list=False)] = None,
     episodes: Whole = 10,
     seed: Whole = 0,
     settings: Settings = None,
@@ -44,9 +45,13 @@ def bench(
     ----------
     policy
         mrg, drg, wssa (each also as mrg:60, with a sample size), greedy, polished, optimal, paced,
-        capped (or capped:13), priced (or priced:1.5), planner, ppo, topk, random, all, or the path
-        of a saved agent. Repeat for more. Loading a Stable-Baselines3 zip runs the pickles in it
-        and in its VecNormalize file, so trust them first. By default, all that suit.
+        capped (or capped:13), priced (or priced:1.5), planner, ppo, topk, random, all, the path
+        of a saved agent, or your own package.module:name. Repeat for more. Loading a
+        Stable-Baselines3 zip runs the pickles in it and in its VecNormalize file, so trust them
+        first. By default, all that suit.
+    wrapper
+        A package.module:name that wraps the view of your own agents, such as
+        gymnasium.wrappers:FlattenObservation. Repeat for more, innermost first.
     episodes
         For each policy.
     seed
@@ -81,7 +86,8 @@ def bench(
     files = [path.resolve() for path in outputs if path.is_file() or not path.exists()]  # no pipes
     journal = Path(f"{files[0]}.partial") if files else None
     if saved:
-        if policy or settings or check or (env, episodes, seed) != ("SatSelect-v0", 10, 0):
+        is_default = (env, episodes, seed) == ("SatSelect-v0", 10, 0)
+        if policy or wrapper or settings or check or not is_default:
             raise InputError(
                 "--from shows saved results as they are. Leave out what would change them."
             )
@@ -96,6 +102,7 @@ def bench(
             episodes,
             seed,
             sweep=sweep,
+            wrappers=wrapper or (),
             check=oracle or check,
             delta=0.05 if delta is None else delta,
             jobs=jobs,

@@ -1,7 +1,7 @@
 """One policy on one seeded episode."""
 
 import contextlib
-import copy
+import itertools
 import json
 import sys
 import threading
@@ -18,9 +18,11 @@ import numpy as np
 
 from baselines.bounds.check import BoundCheck
 from baselines.bounds.episodes import episode_bound, has_episode_bound
+from baselines.evaluation.wrapping import AgentView
 from baselines.policies.base import Policy
-from baselines.policies.foreign import Foreign, action_mode_of, load_zip
-from baselines.policies.names import is_path, make_policy, saved_file
+from baselines.policies.fitting import MODES, Misfit
+from baselines.policies.foreign import Foreign, adopted, keywords_for
+from baselines.policies.names import is_reference, is_users_code, make_policy, users_code
 from baselines.policies.randomness import Draws
 from satenv import InputError, InputWarning
 from satenv.env import SatSelectEnv
@@ -41,6 +43,7 @@ class Entry:
     keywords: dict[str, Any]  # of the scenario, with absolute paths
     check: dict[str, Any] | None = None  # arguments of `BoundCheck`
     token: str = field(default_factory=lambda: uuid.uuid4().hex)
+    wrappers: tuple[Any, ...] = ()  # of the agent's view, innermost first
 
 
 class Interval(NamedTuple):
@@ -52,14 +55,15 @@ class Interval(NamedTuple):
 
 
 class Player:
-    """A policy with an environment of its own, in the action mode that it needs."""
+    """A policy with an environment of its own, in the action mode and view that it needs."""
 
     def __init__(self, entry: Entry, render_mode: str | None = None) -> None:
         self._ours = _is_all_built_in(entry)
         had_torch = "torch" in sys.modules
         with self._turns(0, entry.policy)():
             self._build(entry, render_mode)
-        if not had_torch and "torch" in sys.modules and not isinstance(entry.policy, str):
+        is_loaded = isinstance(entry.policy, str) and not is_reference(entry.policy)
+        if not had_torch and "torch" in sys.modules and not is_loaded:
             with self._turns(0, entry.policy)():  # again, now that torch can be seeded
                 self._build(entry, render_mode)
 
@@ -70,24 +74,65 @@ class Player:
     def _build(self, entry: Entry, render_mode: str | None) -> None:
         source = entry.policy.model if isinstance(entry.policy, Foreign) else entry.policy
         keywords: dict[str, Any] = {**entry.keywords, "render_mode": render_mode}
-        if isinstance(source, str) and is_path(source) and saved_file(source).suffix == ".zip":
-            source = load_zip(saved_file(source))
-        keywords["action_mode"] = action_mode_of(source) or keywords["action_mode"]
-        self.world = SatSelectEnv(**keywords)
-        self.policy = _policy_on(source, self.world)
+        if isinstance(source, str) and is_users_code(source):
+            source = users_code(source)
+        wrappers = () if isinstance(source, str | Policy) else entry.wrappers
+        keywords = self._fit(source, keywords, wrappers)
         if self.policy.overspends:
             with warnings.catch_warnings(action="ignore", category=InputWarning):  # just given
-                self.world = SatSelectEnv(**keywords | {"over_budget": "allow"})
-            self.policy = _policy_on(source, self.world)
+                self._seat(source, keywords | {"over_budget": "allow"}, wrappers)
         self.checker = (
             None if entry.check is None else BoundCheck(self.world, self.policy, **entry.check)
         )
         self.env: gymnasium.Env[Any, Any] = self.checker or self.world
-        if self.policy.env is not self.world:  # the check goes beneath the policy's wrapper
+        if self._view is not None:  # the check goes beneath all wrappers
+            self._view.meter.env, self.env = self.env, self.policy.env
+        elif self.policy.env is not self.world:
             self.policy.env.env, self.env = self.env, self.policy.env
+
+    def _fit(self, source: Any, given: dict[str, Any], wrappers: tuple[Any, ...]) -> dict[str, Any]:
+        """Seat the policy under keywords that fit its spaces, and return them."""
+        first = given | keywords_for(source)
+        try:
+            return self._seat(source, first, wrappers)
+        except Misfit as misfit:
+            cause = misfit
+        called_for = given | keywords_for(cause.model)  # a function shows its model only now
+        others = [called_for]
+        if wrappers:  # which may hide the mode and the observation
+            modes = dict.fromkeys(
+                [called_for["action_mode"], given["action_mode"], *MODES.values()]
+            )
+            kinds = dict.fromkeys([called_for["observation"], "sets"])
+            for mode, kind in itertools.product(modes, kinds):
+                others.append(called_for | {"action_mode": mode, "observation": kind})
+        for place, keywords in enumerate(others):
+            if any(_is_same_view(keywords, tried) for tried in (first, *others[:place])):
+                continue
+            try:
+                with warnings.catch_warnings(action="ignore", category=InputWarning):  # just given
+                    return self._seat(source, keywords, wrappers)
+            except InputError as error:
+                if keywords is called_for and isinstance(error, Misfit):
+                    cause = error
+        raise cause
+
+    def _seat(
+        self, source: Any, keywords: dict[str, Any], wrappers: tuple[Any, ...]
+    ) -> dict[str, Any]:
+        self.world = SatSelectEnv(**keywords)
+        self._view = AgentView(self.world, wrappers) if wrappers else None
+        build = make_policy if isinstance(source, str) else adopted
+        self.policy = build(source, self._view or self.world)
+        if self._view and isinstance(self.policy, Policy):  # which reads the environment itself
+            self._view, self.policy = None, adopted(source, self.world)
+        return keywords
 
     def play(self, seed: int) -> Iterator[Interval | None]:
         """Yield None before each decision, then its interval."""
+        if self._view is not None:
+            yield from self._play_wrapped(self._view, seed)
+            return
         turn = self._turns(seed, self.policy)
         with turn():
             self.policy.reseed(seed)
@@ -108,32 +153,42 @@ class Player:
                     total, first, ended = total + float(reward), False, terminated or truncated
             yield Interval(total, seconds, info)
 
+    def _play_wrapped(self, view: AgentView, seed: int) -> Iterator[Interval | None]:
+        """The meter says what was earned and when the episode ends, whatever the wrappers say."""
+        with self._turns(seed, None)():
+            view.prepare(seed)
+        turn, meter = self._turns(seed, self.policy), view.meter
+        with turn():
+            self.policy.reseed(seed)
+            observation, _ = self.env.reset(seed=seed)
+        state, first = None, True
+        while meter.intervals or not meter.ended:
+            yield None
+            seconds = 0.0
+            with turn():
+                while not meter.intervals:
+                    start = time.perf_counter()
+                    action, state = self.policy.predict(
+                        observation, state, first, deterministic=True
+                    )
+                    seconds += time.perf_counter() - start
+                    observation, first = self.env.step(action)[0], False
+            reward, info = meter.intervals.pop(0)
+            yield Interval(reward, seconds, info)
+
+
+def is_built_in(policy: Any) -> bool:
+    """Whether a policy is the name of one of ours, or the path of one of our agents."""
+    return isinstance(policy, str) and not is_users_code(policy)
+
 
 def _is_all_built_in(entry: Entry) -> bool:
     """Whether none of a user's code runs, so that nothing draws from a generator but ours."""
-    if not isinstance(entry.policy, str) or any(map(callable, entry.keywords.values())):
-        return False
-    return not is_path(entry.policy) or saved_file(entry.policy).suffix != ".zip"
+    return is_built_in(entry.policy) and not any(map(callable, entry.keywords.values()))
 
 
-def _policy_on(source: Any, env: SatSelectEnv) -> Any:
-    if isinstance(source, str):
-        return make_policy(source, env)
-    if isinstance(source, type) or not hasattr(source, "predict"):
-        source = source(env) if callable(source) else None
-        if not hasattr(source, "predict"):
-            raise InputError(
-                "A policy is a name, a path, an object with predict(observation), or a function "
-                "from an environment to such an object."
-            )
-    if isinstance(source, Foreign):
-        source = source.model
-    if not isinstance(source, Policy):
-        return Foreign(env, source)
-    if source.env is not env:
-        source = copy.copy(source)
-        source.attach(env)
-    return source
+def _is_same_view(one: dict[str, Any], other: dict[str, Any]) -> bool:
+    return all(one[name] == other[name] for name in ("action_mode", "observation"))
 
 
 def warm_player(entry: Entry) -> Player:

@@ -6,13 +6,14 @@ from pathlib import Path
 from typing import Any
 
 from baselines.evaluation.compatibility import defaults_of
-from baselines.evaluation.episodes import Entry
+from baselines.evaluation.episodes import Entry, is_built_in
 from baselines.policies.agents import shipped_file
-from baselines.policies.names import is_path, saved_file
+from baselines.policies.names import is_path, is_reference, saved_file
 from baselines.policies.normalisation import statistics_file
+from baselines.policies.references import Reference
 from satenv import InputError
 from satenv.inputs import FilePath, check_writable
-from satenv.scenario import Scenario
+from satenv.scenario import Scenario, jsonable
 
 _HEADER = b'{"format": "satenv-journal", "format_version": 1}\n'
 
@@ -36,6 +37,10 @@ def fingerprint(entry: Entry) -> str:
         files += filter(None, (saved, statistics_file(saved)))
     if entry.policy == "ppo":
         files.append(shipped_file(entry.scenario))
+    wrappers = () if is_built_in(entry.policy) else entry.wrappers
+    if isinstance(entry.policy, str) and is_reference(entry.policy):
+        files += Reference.of(entry.policy).files()
+    files += [file for one in wrappers if isinstance(one, Reference) for file in one.files()]
     known_as = entry.policy if isinstance(entry.policy, str) else None
     description = [
         _valid_since(entry),
@@ -43,6 +48,7 @@ def fingerprint(entry: Entry) -> str:
         known_as,
         _keywords(entry.scenario),
         entry.check,
+        *map(jsonable, wrappers),
     ]
     digest = hashlib.sha256(json.dumps(description).encode())
     for path in files:
@@ -65,11 +71,18 @@ def _valid_since(entry: Entry) -> str:
     corrected = (
         entry.check is not None
         or (scenario.battery_use > 0 and is_relative)
-        or not isinstance(policy, str)
+        or not is_built_in(policy)
         or policy.partition(":")[0].lower() == "optimal"
-        or (is_path(policy) and saved_file(policy).suffix == ".zip")
+        or bool(scenario.files())
+        or _is_polygon(scenario.as_json().get("region"))
     )
     return "0.2.0" if corrected else "0.1.0"
+
+
+def _is_polygon(region: Any) -> bool:
+    """Whether a region is more than a box, which is a list of numbers."""
+    is_box = isinstance(region, list) and all(isinstance(edge, int | float) for edge in region)
+    return region is not None and not is_box
 
 
 class Journal:

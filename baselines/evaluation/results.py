@@ -59,6 +59,7 @@ class Results:
     check: dict[str, Any] | None = None
     picture: dict[str, str] | None = None  # the report's map: a `caption`, and a `png` in base 64
     scenarios: list[dict[str, Any]] | None = None  # in a sweep, that of each setting in turn
+    wrappers: list[str] = dataclasses.field(default_factory=list)  # of the agents' view, by name
 
     def __repr__(self) -> str:
         return f"<Results of {len(self.episodes)} episodes on {self.env}>"
@@ -103,10 +104,10 @@ class Results:
 
     @classmethod
     def from_json(cls, path: FilePath) -> Self:
-        names = [field.name for field in dataclasses.fields(cls) if field.name != "scenarios"]
+        later = ("scenarios", "wrappers")  # which older files lack
+        names = [field.name for field in dataclasses.fields(cls) if field.name not in later]
         document = read_document(path, "results", *names)
-        results = cls(**{name: document[name] for name in names})
-        results.scenarios = document.get("scenarios")  # which older files lack
+        results = cls(**{name: document[name] for name in (*names, *later) if name in document})
         try:
             whole = results.summary and len(results.curves) == len(results.episodes)
         except (AttributeError, LookupError, TypeError, ValueError):

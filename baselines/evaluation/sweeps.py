@@ -14,7 +14,9 @@ from baselines.evaluation.episodes import Entry, Player, forget_players
 from baselines.evaluation.journal import Journal, fingerprint
 from baselines.evaluation.results import Results
 from baselines.evaluation.workers import run_jobs
-from baselines.policies.names import is_path, saved_file
+from baselines.evaluation.wrapping import checked_wrappers, wrapper_name
+from baselines.policies.names import is_path, is_reference, saved_file
+from baselines.policies.references import Reference
 from baselines.progress import progress_bar
 from satenv import InputError
 from satenv.inputs import FilePath, checked_count
@@ -32,6 +34,7 @@ def evaluate(
     seed: int = 0,
     *,
     sweep: Mapping[str, Sequence[Any]] | None = None,
+    wrappers: Sequence[Any] = (),
     check: bool | str = False,
     delta: float = 0.05,
     jobs: int = 1,
@@ -48,6 +51,10 @@ def evaluate(
     also be given a list directly. So one value of `half_angle_deg` or `name_filter` that is itself
     a list goes inside another list. `check` adds bound checks: True, or the name of an oracle.
 
+    `wrappers` are functions from an environment to a wrapped one, innermost first. They change
+    only what an agent sees and how it acts: scores are those of the bare environment's whole
+    episode, and built-in policies see it bare. A policy or a wrapper may be "package.module:name".
+
     Episodes run in `jobs` processes or on the Dask `scheduler`, with the same results. Each is
     saved to the file `journal` as it finishes, and a second call runs only those that are missing.
     Each episode seeds the global random generators and those that a policy holds, and leaves them
@@ -63,6 +70,7 @@ def evaluate(
         else None
     )
     named, settings = _named(policies), grid_of(keywords, sweep or {})
+    views = checked_wrappers(wrappers)
     keywords = {k: v[0] if _is_one_list(k, v) else v for k, v in keywords.items()}
     scenarios = [make_scenario(env_id, keywords | setting) for setting in settings]
 
@@ -70,7 +78,7 @@ def evaluate(
     setting_of = {}
     for setting, scenario in zip(settings, scenarios, strict=True):
         for name, policy in named.items():
-            entry = Entry(name, policy, scenario, scenario.keywords(), checking)
+            entry = Entry(name, policy, scenario, scenario.keywords(), checking, wrappers=views)
             Player(entry)  # bad input fails here, before any work
             digest = fingerprint(entry)
             for number in range(seed, seed + episodes):
@@ -106,6 +114,7 @@ def evaluate(
         versions={"python": platform.python_version()}
         | {n: importlib.metadata.version(n) for n in _LIBRARIES},
         check=checking,
+        wrappers=[wrapper_name(one) for one in views],
         scenarios=[scenario.as_json() for scenario in scenarios] if len(scenarios) > 1 else None,
     )
 
@@ -149,7 +158,9 @@ def _named(policies: Any) -> dict[str, Any]:
     if not named:
         raise InputError('Give at least one policy, such as "greedy".')
     for name, policy in named.items():
-        if isinstance(policy, str | os.PathLike):  # workers may run in another folder
+        if isinstance(policy, str) and is_reference(policy):  # workers may run in another folder
+            named[name] = Reference.of(policy)
+        elif isinstance(policy, str | os.PathLike):
             named[name] = (
                 str(saved_file(str(policy)).resolve()) if is_path(str(policy)) else str(policy)
             )

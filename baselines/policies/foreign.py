@@ -1,5 +1,6 @@
 """Agents from outside: Stable-Baselines3 models, and any other object with `predict`."""
 
+import copy
 import importlib
 import inspect
 import json
@@ -7,11 +8,14 @@ import zipfile
 from pathlib import Path
 from typing import Any
 
+import gymnasium
 import numpy as np
 from gymnasium import spaces
 
-from baselines.policies.base import read
-from baselines.policies.networks import PRICER
+from baselines.policies.agents import Agent
+from baselines.policies.base import Policy, read
+from baselines.policies.fitting import MODES, Misfit, check_fit, observation_of
+from baselines.policies.networks import NETWORKS, PRICER
 from baselines.policies.normalisation import (
     attach_statistics,
     is_stable_baselines,
@@ -22,7 +26,15 @@ from baselines.policies.randomness import Draws
 from satenv import InputError
 from satenv.inputs import require_extra
 
-_MODES = {spaces.MultiBinary: "mask", spaces.Box: "scores", spaces.Discrete: "sequential"}
+# By a class that a zip's policy derives from, or else by a key of its data. The first match counts.
+_CONTRIB = {
+    "RecurrentActorCriticPolicy": "RecurrentPPO",
+    "QRDQNPolicy": "QRDQN",
+    "CrossQPolicy": "CrossQ",
+    "top_quantiles_to_drop_per_net": "TQC",
+    "cg_max_steps": "TRPO",
+    "n_delta": "ARS",
+}
 
 
 def sets_prices(model: Any) -> bool:
@@ -30,15 +42,69 @@ def sets_prices(model: Any) -> bool:
     if getattr(model, "action_space", None) != PRICE_SPACE:
         return False
     extractor = getattr(getattr(model, "policy", None), "features_extractor", None)
-    seen = getattr(model, "observation_space", {})
-    has_ten_satellites = "cost" in seen.keys() and seen["cost"].shape == PRICE_SPACE.shape  # noqa: SIM118
+    seen = getattr(getattr(model, "observation_space", None), "spaces", {})
+    rows = [seen[key].shape[:1] for key in ("cost", "satellites") if key in seen]
+    has_ten_satellites = PRICE_SPACE.shape in rows
     return not has_ten_satellites or getattr(extractor, "network", None) == PRICER
 
 
 def action_mode_of(model: Any) -> str | None:
     """The action mode that a model's action space calls for, if it has one."""
     space = getattr(model, "action_space", None)
-    return "mask" if sets_prices(model) else _MODES.get(type(space))
+    return "mask" if sets_prices(model) else MODES.get(type(space))
+
+
+def keywords_for(model: Any) -> dict[str, Any]:
+    """The action mode and the observation that a model's spaces call for, where they tell."""
+    observation = observation_of(getattr(model, "observation_space", None))
+    called_for = {"action_mode": action_mode_of(model), "observation": observation}
+    keywords: dict[str, Any] = {name: value for name, value in called_for.items() if value}
+    return keywords | ({"max_edges": None} if observation == "flat" else {})
+
+
+def adopted(source: Any, env: Any) -> Any:
+    """The policy on `env` of an object with `predict`, or of a function from `env` to one."""
+    if isinstance(source, type) or not hasattr(source, "predict"):
+        source = source(env) if _takes_an_environment(source) else None
+        if not hasattr(source, "predict"):
+            raise InputError(
+                "A policy is a name, a path, an object with predict(observation), or a function "
+                "from an environment to such an object."
+            )
+    if isinstance(source, Foreign):
+        source = source.model
+    if isinstance(source, Policy):
+        if source.env is not env:
+            source = copy.copy(source)
+            source.attach(env)
+        return source
+    try:
+        return Foreign(env, source)
+    except Misfit:
+        if (agent := _set_agent(source, env)) is None:
+            raise
+        return agent.policy(env)
+
+
+def _takes_an_environment(source: Any) -> bool:
+    try:
+        inspect.signature(source).bind(None)
+    except TypeError:
+        return False
+    except ValueError:  # a compiled function may have no signature
+        pass
+    return True
+
+
+def _set_agent(model: Any, env: Any) -> Agent | None:
+    """The weights of a model with one of our set policies, which fit any constellation."""
+    extractor: Any = getattr(getattr(model, "policy", None), "features_extractor", None)
+    if getattr(extractor, "network", None) not in list(NETWORKS):
+        return None
+    if statistics_for(model, env) is not None:  # which have the sizes of its training
+        return None
+    weights = {name: w.detach().cpu().numpy().copy() for name, w in extractor.weights.items()}
+    return Agent(extractor.network, weights, {})
 
 
 class Foreign:
@@ -54,13 +120,7 @@ class Foreign:
             GreedyPrices(env) if sets_prices(model) and env.action_space is not PRICE_SPACE else env
         )
         self.kind = "own, sets greedy's prices" if sets_prices(model) else "own, selects directly"
-        for role in ("action_space", "observation_space"):
-            ours = getattr(self.env, f"single_{role}", getattr(self.env, role))
-            if getattr(model, role, ours) != ours:
-                raise InputError(
-                    f"The agent's {role.replace('_', ' ')} is not this environment's. Use "
-                    f"action_mode={action_mode_of(model)!r} and the sizes that it was trained with."
-                )
+        check_fit(model, self.env)
         self._statistics = statistics_for(model, env)
         self._takes = set(inspect.signature(model.predict).parameters)
         self._samples = isinstance(space, spaces.MultiBinary)  # rounding each bit selects nothing
@@ -80,10 +140,16 @@ class Foreign:
     ) -> tuple[Any, Any]:
         if self._statistics is not None:
             observation = self._statistics.normalize_obs(observation)  # which updates nothing
+        if episode_start is not None and is_stable_baselines(self.model):
+            episode_start = np.atleast_1d(episode_start)
         offered = {"state": state, "episode_start": episode_start}
         offered["deterministic"] = deterministic and not self._samples
         if "action_masks" in self._takes:
-            masks = read(self.env, "action_masks")
+            masks = (
+                [self.env.get_wrapper_attr("action_masks")]  # a wrapper may have its own
+                if isinstance(self.env, gymnasium.Env)
+                else read(self.env, "action_masks")
+            )
             offered["action_masks"] = np.array([m() if callable(m) else m for m in masks])
         result = self.model.predict(
             observation, **{k: offered[k] for k in self._takes & offered.keys()}
@@ -97,29 +163,23 @@ def load_zip(path: Path) -> Any:
         with zipfile.ZipFile(path) as archive:
             data = json.loads(archive.read("data"))
             names = archive.namelist()
-        policy_module = data["policy_class"]["__module__"]
+        pickled_class = {"policy_class": dict(data["policy_class"])}
     except (zipfile.BadZipFile, KeyError, TypeError, ValueError):
         raise InputError(
             f"{path} is not a Stable-Baselines3 model. Give a zip from model.save()."
         ) from None
     require_extra("rl", "Loading a Stable-Baselines3 model", "stable_baselines3", "sb3_contrib")
 
-    package = "stable_baselines3"
-    if "clip_range" in data:
-        name = "MaskablePPO" if _is_maskable(data) else "PPO"
-    elif "exploration_rate" in data:
-        name = "DQN"
-    elif "actor.optimizer.pth" in names:
-        name = "SAC" if "ent_coef" in data else "TD3"
-    else:
-        name = "A2C"
-    if name == "MaskablePPO":
-        package = "sb3_contrib"
-    elif policy_module.startswith("sb3_contrib"):
+    from stable_baselines3.common.save_util import json_to_data
+
+    try:
+        policy_class = json_to_data(json.dumps(pickled_class))["policy_class"]
+    except (ImportError, KeyError):
         raise InputError(
-            f"{path} holds a model of sb3-contrib other than MaskablePPO. Load it yourself, and "
-            "pass it to baselines.evaluate."
-        )
+            f"{path} needs its policy's class from {data['policy_class'].get('__module__')}, "
+            "which cannot be imported. Install that module, or add its folder to PYTHONPATH."
+        ) from None
+    package, name = _algorithm_of(policy_class, data, names)
     algorithm = getattr(importlib.import_module(package), name)
     with Draws(0).in_use():  # loading seeds the global generators
         model = algorithm.load(path, device="cpu")
@@ -127,8 +187,18 @@ def load_zip(path: Path) -> Any:
     return model
 
 
-def _is_maskable(data: dict[str, Any]) -> bool:
-    from stable_baselines3.common.save_util import json_to_data
-
-    policy_class = json_to_data(json.dumps({"policy_class": data["policy_class"]}))["policy_class"]
-    return "action_masks" in inspect.signature(policy_class.predict).parameters
+def _algorithm_of(policy_class: Any, data: dict[str, Any], names: list[str]) -> tuple[str, str]:
+    """The package and the class that saved a zip, which does not name them."""
+    marks = {base.__name__ for base in policy_class.__mro__} | data.keys()
+    for mark, name in _CONTRIB.items():
+        if mark in marks:
+            return "sb3_contrib", name
+    if "action_masks" in inspect.signature(policy_class.predict).parameters:
+        return "sb3_contrib", "MaskablePPO"
+    if "clip_range" in data:
+        return "stable_baselines3", "PPO"
+    if "exploration_rate" in data:
+        return "stable_baselines3", "DQN"
+    if "actor.optimizer.pth" in names:
+        return "stable_baselines3", "SAC" if "ent_coef" in data else "TD3"
+    return "stable_baselines3", "A2C"

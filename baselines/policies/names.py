@@ -9,13 +9,14 @@ from baselines.algorithms.runs import Seed
 from baselines.policies import agents, classic
 from baselines.policies.base import read, suited_algorithm
 from baselines.policies.capped import Capped, calls_for_a_cap
-from baselines.policies.foreign import Foreign, load_zip
+from baselines.policies.foreign import adopted, load_zip
 from baselines.policies.paced import Paced
 from baselines.policies.planner import Planner
 from baselines.policies.priced import Priced
 from baselines.policies.pricing import calls_for_prices
 from baselines.policies.prospects import calls_for_recording
 from baselines.policies.recording import PacedRecording
+from baselines.policies.references import Reference, has_reference_form
 from satenv import InputError
 from satenv.inputs import suggestion
 from satenv.scenario import Scenario
@@ -63,15 +64,36 @@ def line_up(scenarios: Sequence[Scenario]) -> list[str]:
 
 
 def is_known(name: str) -> bool:
-    return name.partition(":")[0].lower() in NAMES
+    return name.partition(":")[0].lower() in NAMES and not is_reference(name)
+
+
+def is_reference(name: str) -> bool:
+    """Whether a policy's name is a package.module:name."""
+    if isinstance(name, Reference):
+        return True
+    if not has_reference_form(name) or name.endswith((".json", ".zip")) or Path(name).exists():
+        return False
+    module = name.partition(":")[0]
+    if module.lower() in NAMES or len(module) == 1:  # a slip in mrg:60, or a drive of Windows
+        return Path(f"{module}.py").is_file() or Path(module, "__init__.py").is_file()
+    return True
 
 
 def is_path(name: str) -> bool:
     """Whether a policy's name stands for a saved agent."""
     path = Path(name)
-    return not is_known(name) and (
+    return not (is_known(name) or is_reference(name)) and (
         path.suffix in (".json", ".zip") or len(path.parts) > 1 or path.exists()
     )
+
+
+def is_users_code(name: str) -> bool:
+    return is_reference(name) or (is_path(name) and saved_file(name).suffix == ".zip")
+
+
+def users_code(name: str) -> Any:
+    """The model in a zip, or the object of a package.module:name."""
+    return Reference.of(name).load() if is_reference(name) else load_zip(saved_file(name))
 
 
 def saved_file(name: str) -> Path:
@@ -85,20 +107,22 @@ def saved_file(name: str) -> Path:
 
 
 def make_policy(name: str, env: Any, seed: Seed = None) -> Any:
-    """The policy of a name, such as "greedy" or "mrg:60", or the agent saved at a path.
+    """The policy of a name, such as "greedy" or "mrg:60", of a path, or of package.module:name.
 
     Step `policy.env`, which is `env` under any wrapper that the policy's actions need.
     """
-    name = str(name)
+    name = name if isinstance(name, str) else str(name)
+    if is_users_code(name):
+        return adopted(users_code(name), env)
     if is_path(name):
-        path = saved_file(name)
-        if path.suffix == ".zip":
-            return Foreign(env, load_zip(path))
-        return agents.Agent.load(path).policy(env)
+        return agents.Agent.load(saved_file(name)).policy(env)
 
     base, colon, argument = name.lower().partition(":")
     if base not in NAMES:
-        raise InputError(f"Unknown policy {name!r}. {suggestion(base, NAMES)}")
+        raise InputError(
+            f"Unknown policy {name!r}. {suggestion(base, NAMES)} For your own, give "
+            "package.module:name."
+        )
     if base in _WITH_AMOUNT:
         kind, amount = _WITH_AMOUNT[base]
         if colon and not re.fullmatch(r"(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", argument):

@@ -12,6 +12,8 @@ def bench_command(results: Results) -> str:
     words = ["satselect", "bench", "--env", results.env]
     for policy in results.kinds:
         words += ["--policy", policy]
+    for wrapper in results.wrappers:
+        words += ["--wrapper", wrapper]
     words += ["--episodes", str(len(seeds)), "--seed", str(seeds[0])]
     settings = [results.keywords, *(episode.get("setting", {}) for episode in results.episodes)]
     pairs = [pair for keywords in settings for pair in unswept(keywords).items()]
