@@ -1,14 +1,19 @@
 """`satselect train`. The function's docstring is its help."""
 
+import contextlib
+import json
 import shlex
 import sys
 from pathlib import Path
-from typing import Literal
+from typing import Annotated, Any, Literal
+
+from cyclopts import Parameter
 
 from baselines.cli.parameters import Env, OptionalWhole, Settings, Whole
 from baselines.cli.settings import single_settings
 from baselines.learning.recipes import make_recipe
 from baselines.output import tables
+from satenv import InputError
 from satenv.inputs import require_extra
 
 
@@ -21,6 +26,7 @@ def train(
     seed: Whole = 0,
     validation_episodes: OptionalWhole = None,
     settings: Settings = None,
+    hyper: Annotated[list[str] | None, Parameter(json_list=False)] = None,
 ) -> None:
     """Train an agent with PPO. After Ctrl-C, the same command goes on from the checkpoint.
 
@@ -39,9 +45,11 @@ def train(
         Of the network and the training worlds.
     validation_episodes
         On which the best checkpoint is chosen.
+    hyper
+        An argument of PPO, as learning_rate=1e-3. Repeat for more.
     """
     recipe = make_recipe(
-        env, single_settings(settings or []), agent, seed, steps, validation_episodes
+        env, single_settings(settings or []), agent, seed, steps, validation_episodes, _hyper(hyper)
     )
     require_extra("rl", "Training", "stable_baselines3", "sb3_contrib", "tensorboard", "matplotlib")
     from baselines.learning import training
@@ -59,6 +67,7 @@ def train(
     for flag, value in (("--agent", agent), ("--validation-episodes", validation_episodes)):
         words += [] if value is None else [flag, str(value)]
     words += [word for setting in settings or [] for word in ("--set", setting)]
+    words += [word for setting in hyper or [] for word in ("--hyper", setting)]
     folder = out or Path("runs") / f"{recipe.env}-{seed}"
     try:
         best = training.train(recipe, folder, shlex.join(words), progress=True).training[
@@ -72,3 +81,18 @@ def train(
         f"The best agent, from step {best['steps']:,}, scores {ours} on the validation seeds, "
         f"and greedy {greedy}. It is in {folder / 'best.json'}."
     )
+
+
+def _hyper(settings: list[str] | None) -> dict[str, Any]:
+    values: dict[str, Any] = {}
+    for setting in settings or []:
+        name, _, text = (part.strip() for part in setting.partition("="))
+        if not name or not text:
+            raise InputError(f"--hyper {setting}: write name=value, such as learning_rate=1e-3.")
+        if name in values:
+            raise InputError(f"--hyper gives {name} twice. Give it once.")
+        values[name] = None if text.lower() == "none" else text
+        for parse in (float, json.loads):  # JSON has whole numbers and truth values, but no .5
+            with contextlib.suppress(ValueError):
+                values[name] = parse(text.lower())
+    return values

@@ -10,6 +10,7 @@ from stable_baselines3 import PPO
 from stable_baselines3.common.utils import LinearSchedule
 from stable_baselines3.common.vec_env import DummyVecEnv, VecEnv, VecEnvWrapper
 
+from baselines.learning.hyper import checked_hyper
 from baselines.learning.recipes import Recipe
 from baselines.learning.recorders import RecorderPPO, SatelliteDecisions
 from baselines.learning.set_policies import RecorderPolicy, SetPickerPolicy, SetPricerPolicy
@@ -30,12 +31,19 @@ def new_model(recipe: Recipe, steps_done: int = 0) -> Any:
     return model
 
 
+def _model(
+    recipe: Recipe, algorithm: Any, policy: Any, env: VecEnv, learning_rate: Any, **ours: Any
+) -> Any:
+    options = {"learning_rate": learning_rate, **ours} | checked_hyper(algorithm, recipe.hyper)
+    return algorithm(policy, env, seed=recipe.seed, device="cpu", **options)
+
+
 def _picker(recipe: Recipe) -> Any:
     keywords = recipe.scenario.keywords() | {"action_mode": "sequential"}
     env = DummyVecEnv([lambda: GreedyRegret(SatSelectEnv(**keywords))] * 16)
-    return MaskablePPO(
-        SetPickerPolicy, env, LinearSchedule(4e-3, 1e-4, 1), n_steps=128, batch_size=256,
-        n_epochs=4, gamma=0.5, seed=recipe.seed, device="cpu",
+    return _model(
+        recipe, MaskablePPO, SetPickerPolicy, env, LinearSchedule(4e-3, 1e-4, 1), n_steps=128,
+        batch_size=256, n_epochs=4, gamma=0.5,
     )  # fmt: skip
 
 
@@ -50,9 +58,9 @@ def _pricer(recipe: Recipe) -> Any:
         )
         return gymnasium.wrappers.RepeatAction(tamed, _HELD_STEPS)
 
-    return PPO(
-        SetPricerPolicy, _Rivals(DummyVecEnv([make] * 32)), LinearSchedule(3e-3, 2e-5, 1),
-        n_steps=100, batch_size=400, n_epochs=4, gamma=1.0, seed=recipe.seed, device="cpu",
+    return _model(
+        recipe, PPO, SetPricerPolicy, _Rivals(DummyVecEnv([make] * 32)),
+        LinearSchedule(3e-3, 2e-5, 1), n_steps=100, batch_size=400, n_epochs=4, gamma=1.0,
     )  # fmt: skip
 
 
@@ -60,10 +68,10 @@ def _recorder(recipe: Recipe) -> Any:
     keywords = recipe.scenario.keywords() | {"action_mode": "scores"}
     fleets = SB3VecEnv(recipe.env, 16, **keywords)
     fleets.native.autoreset_mode = AutoresetMode.DISABLED
-    return RecorderPPO(
-        RecorderPolicy, SatelliteDecisions(fleets), LinearSchedule(3e-3, 1e-4, 1), n_steps=256,
-        batch_size=1024, n_epochs=3, gamma=1.0, gae_lambda=0.9, ent_coef=0.04, seed=recipe.seed,
-        device="cpu",
+    return _model(
+        recipe, RecorderPPO, RecorderPolicy, SatelliteDecisions(fleets),
+        LinearSchedule(3e-3, 1e-4, 1), n_steps=256, batch_size=1024, n_epochs=3, gamma=1.0,
+        gae_lambda=0.9, ent_coef=0.04,
     )  # fmt: skip
 
 

@@ -27,6 +27,7 @@ class Recipe(NamedTuple):
     seed: int
     steps: int
     validation_episodes: int
+    hyper: dict[str, Any] | None = None  # arguments of the algorithm, in place of ours
 
     def as_json(self) -> dict[str, Any]:
         return self._asdict() | {"scenario": self.scenario.as_json()}
@@ -35,7 +36,8 @@ class Recipe(NamedTuple):
         """The fields that keep a stored run from going on as this one. Its steps may differ."""
         same = {name: stored.get(name) == value for name, value in self._asdict().items()}
         same |= {"steps": True, "scenario": is_same_scenario(stored.get("scenario"), self.scenario)}
-        return [name for name in same if not same[name]]
+        words = {"hyper": "choice of hyper-parameters"}
+        return [words.get(name, name) for name in same if not same[name]]
 
 
 def make_recipe(
@@ -45,6 +47,7 @@ def make_recipe(
     seed: int = 0,
     steps: int | None = None,
     validation_episodes: int | None = None,
+    hyper: Mapping[str, Any] | None = None,
 ) -> Recipe:
     """By default a recorder for an order book, a pricer for batteries, and otherwise a picker."""
     scenario = make_scenario(env_id, keywords)
@@ -58,6 +61,8 @@ def make_recipe(
         )
     if agent not in _NETWORKS:
         raise InputError(f"Unknown agent {agent!r}. {suggestion(agent, _NETWORKS)}")
+    if agent == "recorder" and "n_steps" in (hyper or {}):
+        raise InputError("A recorder's rollout is one whole episode. Leave out n_steps.")
     network = _NETWORKS[agent]
     if validation_episodes is None:  # a picker is slow to run, and the longest picking is coverage
         validation_episodes = 3 if scenario.budget is None else _VALIDATION_EPISODES[network]
@@ -68,4 +73,5 @@ def make_recipe(
         checked_count(seed, "seed", 0),
         checked_count(_STEPS[network] if steps is None else steps, "steps", 1),
         checked_count(validation_episodes, "validation_episodes", 1),
+        dict(hyper) if hyper else None,
     )
