@@ -154,7 +154,7 @@ def test_stock_algorithms_train_and_their_zips_are_evaluated(algorithm, mode, op
         "SatSelect-v0", [model, tmp_path / "model.zip"], 1, **keywords
     ).episodes
     assert live["return"] == saved["return"] < 0
-    with pytest.raises(InputError, match="sizes that it was trained with"):
+    with pytest.raises(InputError, match="on 8 satellites, and there are 240"):
         baselines.evaluate("SatSelect-v0", tmp_path / "model.zip")
 
 
