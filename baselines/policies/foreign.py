@@ -41,6 +41,8 @@ def sets_prices(model: Any) -> bool:
     """Whether a model acts through `GreedyPrices`. Ten scores have the same space."""
     if getattr(model, "action_space", None) != PRICE_SPACE:
         return False
+    if isinstance(getattr(model, "observation_space", None), spaces.Box):
+        return False  # flattened, so the wrappers that it is given tell
     extractor = getattr(getattr(model, "policy", None), "features_extractor", None)
     seen = getattr(getattr(model, "observation_space", None), "spaces", {})
     rows = [seen[key].shape[:1] for key in ("cost", "satellites") if key in seen]
@@ -119,7 +121,8 @@ class Foreign:
         self.env = (
             GreedyPrices(env) if sets_prices(model) and env.action_space is not PRICE_SPACE else env
         )
-        self.kind = "own, sets greedy's prices" if sets_prices(model) else "own, selects directly"
+        prices = self.env.action_space is PRICE_SPACE
+        self.kind = "own, sets greedy's prices" if prices else "own, selects directly"
         check_fit(model, self.env)
         self._statistics = statistics_for(model, env)
         self._takes = set(inspect.signature(model.predict).parameters)

@@ -86,3 +86,13 @@ def test_a_misfit_names_its_cause(trained_on, message):
     model = SimpleNamespace(action_space=env.action_space, observation_space=env.observation_space)
     with pytest.raises(InputError, match=message):
         Foreign(make(), model)
+
+
+@pytest.mark.parametrize("prices", [False, True])
+def test_a_flattened_model_of_ten_satellites_sets_prices_only_under_the_wrapper(prices):
+    ten = KEYWORDS | {"constellation": "60:10/5/1"}
+    env = make(action_mode="scores", **ten)
+    model = PPO("MlpPolicy", FlattenObservation(GreedyPrices(env) if prices else env))
+    wrappers = [GreedyPrices] * prices + [FlattenObservation]
+    results = baselines.evaluate("SatSelect-v0", [model], 1, wrappers=wrappers, check=True, **ten)
+    assert ("prices" in results.kinds["PPO"]) == prices
