@@ -1,0 +1,101 @@
+"""The suites: fixed tasks and seeds. Any change to a suite's episodes takes a new version."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from satenv import InputError
+from satenv.inputs import suggestion
+from satenv.scenario import Scenario, make_scenario
+
+
+class Task(NamedTuple):
+    """An id with some keywords changed, and the seed of its first episode."""
+
+    name: str
+    env: str
+    seed: int
+    keywords: Mapping[str, Any] = {}
+
+    def scenario(self) -> Scenario:
+        return make_scenario(self.env, dict(self.keywords))
+
+
+@dataclass(frozen=True)
+class Suite:
+    name: str
+    version: int
+    episodes: int  # of each task
+    tasks: tuple[Task, ...]
+    references: Path  # the file of the scores that stand for 0 and 1
+
+
+_ANY_HOUR = {"start_window_s": 86_400}
+_IN_JUNE = {"start": "2026-06-21T00:00:00", **_ANY_HOUR}
+
+# Training, validation and tuning use the seeds up to 21,000 and from 500,000.
+STANDARD = Suite(
+    name="standard",
+    version=1,
+    episodes=10,
+    tasks=(
+        Task("mse", "SatSelect-v0", 100_000),
+        Task(
+            "mse-small",
+            "SatSelect-v0",
+            101_000,
+            {"constellation": "70:120/10/1", "budget": 10, **_ANY_HOUR},
+        ),
+        Task(
+            "mse-large",
+            "SatSelect-v0",
+            102_000,
+            {"constellation": "star:87.9:480/12/1", "altitude_km": 1200, "budget": 35, **_IN_JUNE},
+        ),
+        Task("coverage", "SatSelectCoverage-v0", 103_000),
+        Task(
+            "coverage-polar",
+            "SatSelectCoverage-v0",
+            104_000,
+            {"constellation": "star:86.4:120/6/1", "min_fraction": 0.85, **_ANY_HOUR},
+        ),
+        Task("robust", "SatSelectRobust-v0", 105_000),
+        Task(
+            "robust-high",
+            "SatSelectRobust-v0",
+            106_000,
+            {"constellation": "65:180/9/1", "altitude_km": 3000, "budget": 20, **_ANY_HOUR},
+        ),
+        Task("ops", "SatSelectOps-v0", 107_000),
+        Task(
+            "ops-small",
+            "SatSelectOps-v0",
+            108_000,
+            {"constellation": "70:160/8/1", "budget": 18, **_IN_JUNE},
+        ),
+        Task("imaging", "SatSelectImaging-v0", 109_000),
+        Task(
+            "imaging-small",
+            "SatSelectImaging-v0",
+            110_000,
+            {"constellation": "star:97.4:12/3/1", "budget": 2, **_ANY_HOUR},
+        ),
+        Task(
+            "imaging-inclined",
+            "SatSelectImaging-v0",
+            111_000,
+            {"constellation": "53:18/6/1", "budget": 3, **_IN_JUNE},
+        ),
+    ),
+    references=Path(__file__).with_name("standard-1.json"),
+)
+SUITES = {STANDARD.name: STANDARD}
+
+
+def suite_of(suite: str | Suite) -> Suite:
+    if isinstance(suite, Suite):
+        return suite
+    if not isinstance(suite, str) or suite not in SUITES:
+        raise InputError(f"Unknown suite {suite!r}. {suggestion(str(suite), SUITES)}")
+    return SUITES[suite]
