@@ -69,7 +69,7 @@ def evaluate(
         if check
         else None
     )
-    named, settings = _named(policies), grid_of(keywords, sweep or {})
+    named, settings = named_policies(policies), grid_of(keywords, sweep or {})
     views = checked_wrappers(wrappers)
     keywords = {k: v[0] if _is_one_list(k, v) else v for k, v in keywords.items()}
     scenarios = [make_scenario(env_id, keywords | setting) for setting in settings]
@@ -144,7 +144,7 @@ def _is_one_list(name: str, value: Any) -> bool:
     return _is_sweep(name, value) and len(value) == 1 and isinstance(value[0], _LISTS)
 
 
-def _named(policies: Any) -> dict[str, Any]:
+def named_policies(policies: Any) -> dict[str, Any]:
     if isinstance(policies, Mapping):
         named = {str(name): policy for name, policy in policies.items()}
     else:
