@@ -4,6 +4,8 @@ from baselines.algorithms.functions import drg, mrg, random_wssa, top_k
 from baselines.algorithms.runs import Selection
 from baselines.bounds.check import BoundCheck
 from baselines.evaluation.results import Results
+from baselines.evaluation.suite_results import SuiteResults
+from baselines.evaluation.suite_runs import evaluate_suite
 from baselines.evaluation.sweeps import evaluate
 from baselines.policies.classic import DRG, MRG, RandomWSSA
 from baselines.policies.names import make_policy
@@ -15,8 +17,10 @@ __all__ = [
     "RandomWSSA",
     "Results",
     "Selection",
+    "SuiteResults",
     "drg",
     "evaluate",
+    "evaluate_suite",
     "make_policy",
     "mrg",
     "random_wssa",

@@ -7,7 +7,7 @@ from typing import Any
 from satenv import InputError
 from satenv.inputs import FilePath, atomic_write, parse_json, read_text
 
-VERSIONS = {"results": 1, "agent": 1, "plan": 1}
+VERSIONS = {"results": 1, "agent": 1, "plan": 1, "suite-results": 1, "suite-references": 1}
 
 
 def write_document(
@@ -33,6 +33,11 @@ def read_document(path: FilePath, kind: str, *required: str) -> dict[str, Any]:
     if missing := [name for name in required if name not in document]:
         raise InputError(f"{path} is damaged: it has no {missing[0]!r}. Write it again.")
     return document
+
+
+def is_document(path: FilePath, kind: str) -> bool:
+    document = parse_json(read_text(path), str(path))[0]
+    return isinstance(document, dict) and document.get("format") == f"satenv-{kind}"
 
 
 def _finite(value: Any) -> Any:

@@ -1,0 +1,78 @@
+"""The figures that stand for 0 and 1 on each episode of a suite, and the scale between them."""
+
+import math
+from collections.abc import Mapping, Sequence
+from statistics import fmean
+from typing import Any, NamedTuple
+
+from baselines.documents import read_document, write_document
+from baselines.evaluation.suites import Suite, Task
+from satenv import InputError
+from satenv.tasks import Score
+
+_CURE = "Make it again with `python benchmarks/suite.py --references`, or reinstall satenv."
+
+
+class Reference(NamedTuple):
+    """A task's own figure under `random` and under the best shipped policy, for each seed."""
+
+    best_policy: str
+    random: list[float]
+    best: list[float]
+
+    def scaled(self, score: Score, episode: int, figure: float, feasible: bool) -> float:
+        """0 at `random` and 1 at the best. An episode with an infeasible step gets at most 0."""
+        low, high = merit(score, self.random[episode]), merit(score, self.best[episode])
+        value = (merit(score, figure) - low) / (high - low)
+        return value if feasible else min(value, 0.0)
+
+
+def is_logarithmic(score: Score) -> bool:
+    """Errors span orders of magnitude, so a linear scale would put every fair policy at 1."""
+    return score.name == "mse"
+
+
+def merit(score: Score, figure: float) -> float:
+    """A figure on its task's scale, where higher is better."""
+    value = math.log(figure) if is_logarithmic(score) else figure
+    return value if score.higher_is_better else -value
+
+
+def reference_of(task: Task, episodes: Sequence[Mapping[str, Any]]) -> Reference:
+    """From a line-up's episodes. The best has the best mean merit of those always feasible."""
+    score = task.scenario().score
+    own = sorted((e for e in episodes if e["task"] == task.name), key=lambda e: e["seed"])
+    figures: dict[str, list[float]] = {}
+    for episode in own:
+        figures.setdefault(episode["policy"], []).append(episode["figure"])
+    infeasible = {episode["policy"] for episode in own if episode["feasible"] < 1}
+    best = max(
+        (name for name in figures if name not in infeasible),
+        key=lambda name: fmean(merit(score, figure) for figure in figures[name]),
+    )
+    pairs = zip(figures["random"], figures[best], strict=True)
+    if any(merit(score, high) <= merit(score, low) for low, high in pairs):
+        raise InputError(
+            f"{best} does not beat random on every episode of the task {task.name!r}, so it has "
+            "no scale. Change the task."
+        )
+    return Reference(best, figures["random"], figures[best])
+
+
+def write_references(suite: Suite, references: Mapping[str, Reference]) -> None:
+    tasks = {name: reference._asdict() for name, reference in references.items()}
+    content = {"suite": suite.name, "version": suite.version, "tasks": tasks}
+    write_document(suite.references, "suite-references", content)
+
+
+def read_references(suite: Suite) -> dict[str, Reference]:
+    document = read_document(suite.references, "suite-references", "suite", "version", "tasks")
+    try:
+        references = {task.name: Reference(**document["tasks"][task.name]) for task in suite.tasks}
+        counts = {len(own) for r in references.values() for own in (r.random, r.best)}
+        fits = counts == {suite.episodes}
+    except (KeyError, TypeError):
+        fits = False
+    if not fits or (document["suite"], document["version"]) != (suite.name, suite.version):
+        raise InputError(f"{suite.references} does not fit the suite {suite.name!r}. {_CURE}")
+    return references
