@@ -7,6 +7,8 @@ from cyclopts import Parameter
 
 from baselines.cli.parameters import Env, Policies, Settings, Whole, protect_inputs
 from baselines.cli.settings import parse_settings
+from baselines.cli.suite import bench_suite, refuse_changes
+from baselines.documents import is_document
 from baselines.evaluation.journal import discard_journal
 from baselines.evaluation.results import Results
 from baselines.evaluation.sweeps import evaluate, grid_of, unswept
@@ -18,13 +20,25 @@ from satenv.inputs import check_writable
 from satenv.scenario import make_scenario
 
 
+class _Text(str):
+    """A default that `is` tells from the same value on the command line."""
+
+
+class _Number(int):
+    """The same for a number."""
+
+
+_ENV, _EPISODES, _SEED = _Text("SatSelect-v0"), _Number(10), _Number(0)
+
+
 def bench(
     *,
-    env: Env = "SatSelect-v0",
+    suite: str | None = None,
+    env: Env = _ENV,
     policy: Policies = None,
     wrapper: Annotated[list[str] | None, Parameter(json_list=False)] = None,
-    episodes: Whole = 10,
-    seed: Whole = 0,
+    episodes: Whole = _EPISODES,
+    seed: Whole = _SEED,
     settings: Settings = None,
     check: bool = False,
     oracle: Literal["fast", "lp", "exact"] | None = None,
@@ -43,6 +57,9 @@ def bench(
 
     Parameters
     ----------
+    suite
+        Play the fixed episodes of a suite, which is standard, and give each policy one score.
+        There the policy rule is whichever of polished, capped and priced suits the task.
     policy
         mrg, drg, wssa (each also as mrg:60, with a sample size), greedy, polished, optimal, paced,
         capped (or capped:13), priced (or priced:1.5), planner, ppo, topk, random, all, the path
@@ -85,12 +102,33 @@ def bench(
         page.require_plotting()
     files = [path.resolve() for path in outputs if path.is_file() or not path.exists()]  # no pipes
     journal = Path(f"{files[0]}.partial") if files else None
+    if suite is not None:
+        refuse_changes(
+            {"--env": env is not _ENV, "--episodes": episodes is not _EPISODES}
+            | {"--seed": seed is not _SEED, "--set": bool(settings)}
+            | {"--check, --oracle and --delta": check}
+        )
+    env, episodes, seed = str(env), int(episodes), int(seed)
     if saved:
         is_default = (env, episodes, seed) == ("SatSelect-v0", 10, 0)
         if policy or wrapper or settings or check or not is_default:
             raise InputError(
                 "--from shows saved results as they are. Leave out what would change them."
             )
+    if suite is not None or (saved and is_document(saved, "suite-results")):
+        running = {"wrappers": wrapper or (), "jobs": jobs, "scheduler": scheduler}
+        bench_suite(
+            suite,
+            policy,
+            saved=saved,
+            json=json,
+            csv=csv,
+            report=report,
+            journal=journal,
+            **running,
+        )
+        return
+    if saved:
         results = Results.from_json(saved)
     else:
         keywords, sweep = parse_settings(settings or [])
