@@ -1,6 +1,7 @@
 """The Gymnasium environment."""
 
 import copy
+import functools
 import math
 from typing import Any, Self
 
@@ -17,11 +18,14 @@ from satenv.scenario import Mission, make_scenario
 
 __all__ = ["SatSelectEnv"]
 
+_FORK_STREAM = 0x464F524B  # keeps the seeds of forks apart from those of episodes
+
 
 class SatSelectEnv(View, IgnoredOptions, gymnasium.Env[Observation, Any]):
     """Each step, choose which satellites sense. docs/environments.md has the full description."""
 
     metadata = RENDER_METADATA
+    _generation = 0  # 1 in a fork, 2 in a fork of that, and so on
 
     def __init__(
         self, preset: str = "SatSelect-v0", render_mode: str | None = None, **keywords: Any
@@ -68,13 +72,22 @@ class SatSelectEnv(View, IgnoredOptions, gymnasium.Env[Observation, Any]):
         What the agent cannot know is drawn afresh from the seed: the truth from the belief, and all
         later noise, outages, alerts, skies and arrivals. This environment is left as it is.
         """
-        twin = object.__new__(type(self))
-        generator = np.random.default_rng(None if seed is None else checked_count(seed, "seed", 0))
-        vars(twin).update(vars(self), _display=Display(self.render_mode))
+        twin, generation = object.__new__(type(self)), self._generation + 1
+        entropy = None if seed is None else checked_count(seed, "seed", 0)
+        # The seed alone would give the true future of the episode, or the fork, that has that seed.
+        sequence = np.random.SeedSequence(entropy, spawn_key=(_FORK_STREAM, generation))
+        generator = np.random.default_rng(sequence)
+        vars(twin).update(vars(self), _display=Display(self.render_mode), _generation=generation)
+        vars(twin).pop("observation_space", None)
         View.__init__(twin, self.simulation.fork(0, generator), 0)
         twin.np_random, twin.action_space = generator, copy.copy(self.action_space)
         twin.action_space._np_random = generator  # its own `seed` would take longer than the fork
         return twin
+
+    @functools.cached_property
+    def observation_space(self) -> gymnasium.Space[Any]:  # type: ignore[override]
+        """A fork makes its own only when asked, since that takes longer than the fork."""
+        return self.simulation.observation_space()
 
     def render(self) -> Any:
         return self._display.render(self)
