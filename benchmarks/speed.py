@@ -22,6 +22,7 @@ from timing import cartpole, ratio, repeated, stepping
 
 import baselines
 from baselines.bounds import episode_bound
+from satenv.tasks import PRESETS
 
 STARLINK_LIKE = {"constellation": "53:10240/160/1", "altitude_km": 550}
 FIRST_STEP = (
@@ -89,6 +90,28 @@ def vector(_):
         turns = itertools.cycle(actions)
         work = repeated(lambda envs=envs, turns=turns: envs.step(next(turns)), 100, 256)
         in_cartpoles(f"vector step for each of 256, {threads} thread(s)", work, 21)
+
+
+def sets(_):
+    for env_id in PRESETS:
+        envs = [gym.make(env_id, observation=kind) for kind in ("sets", "flat")]
+        steps = max(envs[0].unwrapped.scenario.horizon, 300)  # whole episodes, with their resets
+        times, ours, flat = ratio(*(stepping(env, random_actions(env), steps) for env in envs))
+        more = f"({ours * 1e6:.1f} µs against {flat * 1e6:.1f})"
+        report(f"{env_id} step with sets, against flat", times, "×", more)
+
+
+def forks(_):
+    for env_id in PRESETS:
+        env, parent, seeds = gym.make(env_id), gym.make(env_id).unwrapped, itertools.count()
+        actions, horizon = random_actions(env), parent.scenario.horizon
+        parent.reset(seed=0)
+        for action in itertools.islice(itertools.cycle(actions), horizon // 2):
+            parent.step(action)
+        work = repeated(lambda parent=parent, seeds=seeds: parent.fork(next(seeds)), 30)
+        steps, ours, step = ratio(work, stepping(env, actions, max(horizon, 300)))
+        more = f"({ours * 1e6:.0f} µs against {step * 1e6:.1f})"
+        report(f"{env_id} fork in mid-episode", steps, "steps", more)
 
 
 def plain_loop(_):
@@ -234,6 +257,8 @@ ROWS = [
     single,
     imaging,
     vector,
+    sets,
+    forks,
     plain_loop,
     policies,
     submodlib,
