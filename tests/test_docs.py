@@ -11,6 +11,7 @@ from baselines.cli.commands import app
 from satenv.scenario.keywords import all_fields
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+SHORT_RUNS = {"graph_ppo.py": ["1"], "plan_by_rollouts.py": ["1"]}  # the examples' arguments
 
 
 def blocks(page, language):
@@ -20,6 +21,8 @@ def blocks(page, language):
 
 
 def skip_without_torch(code):
+    if "import torch" in code:
+        pytest.importorskip("torch")
     if "stable_baselines3" in code or "sb3_contrib" in code:
         pytest.importorskip("sb3_contrib")
 
@@ -41,6 +44,7 @@ def test_python_blocks_run(page, tmp_path, monkeypatch):
 def test_examples_run(script, tmp_path, monkeypatch, capsys):
     skip_without_torch(script.read_text())
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("sys.argv", [str(script), *SHORT_RUNS.get(script.name, [])])
     runpy.run_path(str(script), run_name="__main__")
     assert capsys.readouterr().out
 
