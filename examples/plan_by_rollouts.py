@@ -13,8 +13,8 @@ import numpy as np
 
 import baselines
 
-CAPS = (9, 11, 13, 16, 25)  # on the cost of a step; 25 is the whole budget
-FORKS, STEPS_BETWEEN_PLANS = 2, 10
+CAPS, USUAL_CAP, BUDGET = (10, 13, 16), 13, 25  # on the cost of a step
+FORKS, STEPS_BETWEEN_PLANS = 4, 10
 
 
 def play(env, cap, steps):
@@ -27,10 +27,16 @@ def play(env, cap, steps):
     return total
 
 
+def rollout(fork, cap, steps_left):
+    """The return of one cap until the next plan, and of the usual one from then on."""
+    first = play(fork, cap, STEPS_BETWEEN_PLANS)
+    return first + play(fork, USUAL_CAP, steps_left - STEPS_BETWEEN_PLANS)
+
+
 def best_cap(env, steps_left, generator):
     """Every cap meets the same futures, so that luck cancels in the comparison."""
     seeds = generator.integers(2**32, size=FORKS).tolist()
-    return max(CAPS, key=lambda cap: sum(play(env.fork(seed), cap, steps_left) for seed in seeds))
+    return max(CAPS, key=lambda cap: sum(rollout(env.fork(s), cap, steps_left) for s in seeds))
 
 
 env, generator = gym.make("SatSelectOps-v0").unwrapped, np.random.default_rng(0)
@@ -42,7 +48,7 @@ for seed in range(int(sys.argv[1]) if len(sys.argv) > 1 else 3):
         for steps_left in range(horizon, 0, -STEPS_BETWEEN_PLANS)
     )
     scores = {"rollouts": planned}
-    for name, cap in (("a fixed cap of 13", 13), ("greedy", 25)):
+    for name, cap in (("the usual cap", USUAL_CAP), ("greedy", BUDGET)):
         env.reset(seed=seed)
         scores[name] = play(env, cap, horizon)
     print(f"Seed {seed}, MSE:", ", ".join(f"{k} {-v / horizon:.1f}" for k, v in scores.items()))
