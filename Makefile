@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: bench test lint benchmarks
+.PHONY: bench test floors lint benchmarks
 
 bench: $(VENV)/core.stamp
 	$(BIN)/satselect bench $(ARGS)
@@ -12,6 +12,21 @@ bench: $(VENV)/core.stamp
 # Tests of real files run only if SATENV_DATA names the folder that holds orbits/ and targets/.
 test: $(VENV)/dev.stamp
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 $(ARGS)
+
+# The core at the oldest versions that pyproject.toml allows, in a virtual environment of its own.
+FLOORS ?= .venv-floors
+CORE_TESTS ?= tests/test_digests.py tests/test_conformance.py tests/test_vector.py \
+	tests/test_steady_info.py tests/test_parallel.py tests/inputs tests/cli
+floors: $(FLOORS)/floors.stamp
+	$(FLOORS)/bin/python -m pytest $(CORE_TESTS) $(ARGS)
+
+$(FLOORS)/floors.stamp: pyproject.toml
+	$(PYTHON) -m venv $(FLOORS)
+	sed -n '/^dependencies/,/^cluster/p' $< | grep -oE '[a-z0-9-]+>=[0-9.]+' | sed 's/>/=/' \
+		> $(FLOORS)/floors.txt
+	$(FLOORS)/bin/python -m pip install --quiet --constraint $(FLOORS)/floors.txt \
+		--editable ".[gis,multiagent]" pytest geopandas joblib matplotlib odfpy openpyxl xlwt
+	touch $@
 
 lint: $(VENV)/dev.stamp
 	$(BIN)/ruff check .

@@ -56,7 +56,7 @@ def _pricer(recipe: Recipe) -> Any:
         tamed = gymnasium.wrappers.TransformReward(
             GreedyPrices(env), lambda r: 4 * math.asinh(float(r) / scale)
         )
-        return gymnasium.wrappers.RepeatAction(tamed, _HELD_STEPS)
+        return _Held(tamed)
 
     return _model(
         recipe, PPO, SetPricerPolicy, _Rivals(DummyVecEnv([make] * 32)),
@@ -73,6 +73,19 @@ def _recorder(recipe: Recipe) -> Any:
         LinearSchedule(3e-3, 1e-4, 1), n_steps=256, batch_size=1024, n_epochs=3, gamma=1.0,
         gae_lambda=0.9, ent_coef=0.04,
     )  # fmt: skip
+
+
+class _Held(gymnasium.Wrapper[Any, Any, Any, Any]):
+    """Repeats each action and sums the rewards. Gymnasium 1.1 has no such wrapper."""
+
+    def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
+        total = 0.0
+        for _ in range(_HELD_STEPS):
+            observation, reward, terminated, truncated, info = self.env.step(action)
+            total += float(reward)
+            if terminated or truncated:
+                break
+        return observation, total, terminated, truncated, info
 
 
 class _Rivals(VecEnvWrapper):
