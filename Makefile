@@ -25,7 +25,7 @@ $(FLOORS)/floors.stamp: pyproject.toml
 	sed -n '/^dependencies/,/^cluster/p' $< | grep -oE '[a-z0-9-]+>=[0-9.]+' | sed 's/>/=/' \
 		> $(FLOORS)/floors.txt
 	$(FLOORS)/bin/python -m pip install --quiet --constraint $(FLOORS)/floors.txt \
-		--editable ".[gis,multiagent]" pytest geopandas joblib matplotlib odfpy openpyxl xlwt
+		--editable ".[gis,multiagent,plot]" pytest geopandas joblib odfpy openpyxl xlwt
 	touch $@
 
 lint: $(VENV)/dev.stamp
