@@ -12,7 +12,7 @@ from satenv.engine import actions
 from satenv.engine.observations import Observation
 from satenv.engine.simulation import Simulation
 from satenv.engine.view import IgnoredOptions, View
-from satenv.errors import InputError, checked_count
+from satenv.errors import InputError, checked_count, refuse_frameskip
 from satenv.rendering import RENDER_METADATA, Display
 from satenv.scenario import Mission, make_scenario
 
@@ -30,6 +30,7 @@ class SatSelectEnv(View, IgnoredOptions, gymnasium.Env[Observation, Any]):
     def __init__(
         self, preset: str = "SatSelect-v0", render_mode: str | None = None, **keywords: Any
     ) -> None:
+        refuse_frameskip(keywords)
         keywords |= {"render_mode": render_mode} if render_mode else {}
         View.__init__(self, Simulation(Mission(make_scenario(preset, keywords))), 0)
         self.render_mode = self.scenario.render_mode

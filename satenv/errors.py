@@ -2,13 +2,17 @@
 
 import difflib
 import importlib.util
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from numbers import Integral
 from typing import Any
 
 
 class InputError(ValueError):
     """Input that cannot be used. The message names the cause and the cure."""
+
+
+class UnexpectedKeyword(InputError, TypeError):
+    """For a keyword with which a library probes a constructor, expecting Python's own refusal."""
 
 
 class InputWarning(UserWarning):
@@ -28,6 +32,15 @@ def checked_count(count: Any, name: str, least: int) -> int:
     if isinstance(count, bool) or not isinstance(count, Integral) or int(count) < least:
         raise InputError(f"{name}={count!r}: give a whole number of at least {least}.")
     return int(count)
+
+
+def refuse_frameskip(keywords: Container[str]) -> None:
+    """TorchRL offers `frameskip`, and takes it back only on a `TypeError` with these words."""
+    if "frameskip" in keywords:
+        raise UnexpectedKeyword(
+            "The environment got an unexpected keyword argument 'frameskip'. "
+            "Leave it out, or set step_s."
+        )
 
 
 def require_extra(extra: str, purpose: str, *modules: str) -> None:
