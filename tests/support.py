@@ -51,7 +51,7 @@ def play(env, policy, seed=0):
     while not ended:
         observation, reward, terminated, truncated, info = env.step(policy.predict(observation)[0])
         total, ended = total + reward, terminated or truncated
-        infos += [info] if "selected" in info else []
+        infos += [info] if satenv.interval_ended(info) else []
     return total, infos
 
 

@@ -24,7 +24,7 @@ from baselines.policies.fitting import MODES, Misfit
 from baselines.policies.foreign import Foreign, adopted, keywords_for
 from baselines.policies.names import is_reference, is_users_code, make_policy, users_code
 from baselines.policies.randomness import Draws
-from satenv import InputError, InputWarning
+from satenv import InputError, InputWarning, interval_ended
 from satenv.env import SatSelectEnv
 from satenv.scenario import Scenario, jsonable
 
@@ -143,7 +143,7 @@ class Player:
             total = seconds = 0.0
             info: dict[str, Any] = {}
             with turn():
-                while "selected" not in info:
+                while not interval_ended(info):
                     start = time.perf_counter()
                     action, state = self.policy.predict(
                         observation, state, first, deterministic=True

@@ -10,7 +10,7 @@ from baselines.algorithms.local_search import completion
 from baselines.algorithms.runs import Run, run_for
 from baselines.policies.base import view_of
 from baselines.policies.price_actions import GreedyPrices
-from satenv import InputError, Problem
+from satenv import InputError, Problem, interval_ended
 from satenv.tasks import MseObjective
 
 __all__ = ["GreedyPrices", "GreedyRegret"]  # saved specs name both by this module
@@ -43,7 +43,7 @@ class GreedyRegret(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructorArgs)
         problem, run, unit = self._interval or self._open_interval()
         observation, reward, terminated, truncated, info = self.env.step(action)
         before = self._merit
-        if "selected" not in info:
+        if not interval_ended(info):
             self._picks.append(int(action))
             self._merit = completion(run, problem, np.array(self._picks))
         elif problem.budget is not None:

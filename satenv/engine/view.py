@@ -18,6 +18,17 @@ from satenv.tasks import Decision, Geometry, Objective, Problem, Scene
 from satenv.tasks.task import positions_km_of
 
 
+def interval_ended(info: Mapping[str, Any]) -> bool:
+    """Whether the step that gave this info ended an interval, with or without `steady_info`."""
+    return bool(info.get("committed", "selected" in info))
+
+
+def _typed(value: Any) -> Any:
+    """With a dtype, which TorchRL needs. Gymnasium would batch an `np.bool_` as an object."""
+    array = np.asarray(value)
+    return array if array.ndim or array.dtype == bool else array[()]
+
+
 class IgnoredOptions:
     """Warns once that `reset` has no use for options. Wrappers pass theirs, so it is no error."""
 
@@ -152,7 +163,7 @@ class View:
         for name, part in self._arrays:
             info[name] = simulation.infos[e, part].copy()
         if self.scenario.steady_info:
-            info["committed"] = True
+            return {name: _typed(value) for name, value in (info | {"committed": True}).items()}
         return info
 
     def idle_info(self) -> dict[str, Any]:
@@ -160,7 +171,10 @@ class View:
         if not self.scenario.steady_info:
             return {}
         info = self.info_of((0.0, 0, False, 0.0, 0.0, False, 0))
-        return {k: np.zeros_like(v) if np.ndim(v) else type(v)() for k, v in info.items()}
+        return {
+            name: np.zeros_like(value) if isinstance(value, np.ndarray) else type(value)()
+            for name, value in info.items()
+        }
 
     def _pending(self) -> tuple[Any, Decision, Geometry]:
         return self.task_state, self.decision, self.simulation.geometry(self.index)
