@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from gymnasium.error import ResetNeeded
 from gymnasium.utils import seeding
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
@@ -17,13 +18,14 @@ from satenv.errors import InputError, checked_count, suggestion
 from satenv.jit import B1, F1
 from satenv.rendering import RENDER_METADATA, Display
 from satenv.scenario import Mission, make_scenario
+from satenv.scenario.keywords import all_fields
 
 __all__ = ["SatSelectVectorEnv"]
 
 Info = dict[str, Any]
 
 
-class SatSelectVectorEnv(IgnoredOptions, VectorEnv[Observation, Any, Any]):
+class SatSelectVectorEnv(IgnoredOptions, VectorEnv):
     """What `gym.make_vec` gives. It matches `SyncVectorEnv` over single environments exactly."""
 
     def __init__(
@@ -33,6 +35,7 @@ class SatSelectVectorEnv(IgnoredOptions, VectorEnv[Observation, Any, Any]):
         render_mode: str | None = None,
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
         threads: int = 1,
+        max_episode_steps: int | None = None,
         **keywords: Any,
     ) -> None:
         modes = {mode.value: mode for mode in AutoresetMode}
@@ -43,6 +46,11 @@ class SatSelectVectorEnv(IgnoredOptions, VectorEnv[Observation, Any, Any]):
         self.autoreset_mode = AutoresetMode(autoreset_mode)
         self.metadata = {**RENDER_METADATA, "autoreset_mode": self.autoreset_mode}
         self.num_envs = checked_count(num_envs, "num_envs", 1)
+        self.max_episode_steps = (
+            None
+            if max_episode_steps in (None, -1)  # as `gym.make` reads it
+            else checked_count(max_episode_steps, "max_episode_steps", 1)
+        )
 
         keywords |= {"render_mode": render_mode} if render_mode else {}
         self.scenario = make_scenario(preset, keywords)
@@ -59,6 +67,8 @@ class SatSelectVectorEnv(IgnoredOptions, VectorEnv[Observation, Any, Any]):
         self.observation_space = batch_space(self.single_observation_space, num_envs)
         self._generators: dict[int, np.random.Generator] = {}
         self._ended = np.zeros(num_envs, bool)
+        self._elapsed = np.zeros(num_envs, np.int64)  # counted only under `max_episode_steps`
+        self._own_attributes = {*dir(self.views[0]), *all_fields()}
 
     def reset(
         self, *, seed: int | Sequence[int | None] | None = None, options: Info | None = None
@@ -80,39 +90,63 @@ class SatSelectVectorEnv(IgnoredOptions, VectorEnv[Observation, Any, Any]):
                 self._generators[e], _ = seeding.np_random(None if own is None else int(own))
         self._draw_episodes(chosen)
         self.simulation.begin(~chosen)
-        return self._observation(), {}
+        return self._observation(), self._info(np.zeros(count, bool), chosen)
 
     def step(self, action: Any) -> tuple[Observation, F1, B1, B1, Info]:
         simulation, outcomes = self.simulation, self.simulation.outcomes
         rows = actions.as_rows(action, self.action_space.shape or (), self.num_envs)
+        restarting = self._ended
         if self.autoreset_mode is AutoresetMode.NEXT_STEP:
-            self._draw_episodes(self._ended)
+            self._draw_episodes(restarting)
+        elif self.max_episode_steps and restarting.any():
+            raise ResetNeeded("The episode has ended. Call reset() before step().")
         simulation.step(rows)
         rewards, committed = outcomes["reward"].copy(), outcomes["committed"].copy()
         if not np.isfinite(rewards).all():
             raise InputError(simulation.mission.task.breakdown)
 
-        self._ended = outcomes["step"] == self.scenario.horizon
-        ended, never = self._ended.copy(), np.zeros(self.num_envs, bool)
+        ended, never = outcomes["step"] == self.scenario.horizon, np.zeros(self.num_envs, bool)
+        terminated, truncated = (
+            (ended, never) if self.scenario.terminate_at_horizon else (never, ended)
+        )
+        if self.max_episode_steps:
+            self._elapsed += ~restarting
+            truncated = truncated | (self._elapsed >= self.max_episode_steps)
+            ended = terminated | truncated
+        self._ended = ended.copy()
         if self.autoreset_mode is AutoresetMode.SAME_STEP and ended.any():
-            info = self._info(committed & ~ended) | self._final(ended)
+            info = self._info(committed & ~ended) | self._final(committed, ended)
             self._draw_episodes(ended)
             simulation.begin(~ended)
         else:
             info = self._info(committed)
         if self.render_mode == "human":
             self.render()
-        terminated, truncated = (
-            (ended, never) if self.scenario.terminate_at_horizon else (never, ended)
-        )
         return self._observation(), rewards, terminated, truncated, info
 
     def get_attr(self, name: str) -> tuple[Any, ...]:
         """Each environment's `problem`, `targets`, `time` and so on; a method is called."""
-        values = (getattr(view, name) for view in self.views)
-        return tuple(value() if callable(value) else value for value in values)
+        return self.call(name)
 
-    call = get_attr
+    def call(self, name: str, *arguments: Any, **keywords: Any) -> tuple[Any, ...]:
+        """Each environment's result of a method, or its value of any other attribute."""
+        values = (getattr(view, name) for view in self.views)
+        return tuple(v(*arguments, **keywords) if callable(v) else v for v in values)
+
+    def set_attr(self, name: str, values: Any) -> None:
+        """Set an attribute of your own: a list or tuple has a value for each environment."""
+        if name in self._own_attributes:
+            cure = "Pass it as a keyword." if name in all_fields() else "Choose another name."
+            raise InputError(f"{name} cannot be set on a running environment. {cure}")
+        if not isinstance(values, list | tuple):
+            values = [values] * self.num_envs
+        if len(values) != self.num_envs:
+            raise InputError(
+                f"{name} has {len(values)} values for {self.num_envs} environments. "
+                "Give one for each, or a single value."
+            )
+        for view, value in zip(self.views, values, strict=True):
+            setattr(view, name, value)
 
     def action_masks(self) -> NDArray[np.bool_]:
         return np.stack([view.action_masks() for view in self.views])
@@ -130,6 +164,7 @@ class SatSelectVectorEnv(IgnoredOptions, VectorEnv[Observation, Any, Any]):
     def _draw_episodes(self, chosen: B1) -> None:
         for e in np.flatnonzero(chosen).tolist():
             self.simulation.draw_episode(e, self._generators[e])
+            self._elapsed[e] = 0
         self._ended = self._ended & ~chosen
 
     def _observation(self) -> Observation:
@@ -138,25 +173,32 @@ class SatSelectVectorEnv(IgnoredOptions, VectorEnv[Observation, Any, Any]):
             return self.simulation.sets.named(rows)
         return {name: rows[:, at] for name, at in self.simulation.layout.items()}
 
-    def _info(self, present: B1) -> Info:
-        """Gymnasium's form: an array for each key, zero where absent, with a mask under `_key`."""
-        simulation, info = self.simulation, {}
+    def _info(self, committed: B1, reporting: B1 | None = None) -> Info:
+        """Gymnasium's form: an array for each key, zero where absent, with a mask under `_key`.
+
+        With `steady_info`, all environments have every key, or all the `reporting` ones.
+        """
+        simulation, info, present = self.simulation, {}, committed
+        if self.scenario.steady_info:
+            present = np.ones_like(committed) if reporting is None else reporting
         if present.any():
             sources = {name: simulation.outcomes[name] for name in ENGINE_INFO}
             sources["selected"] = simulation.selected
             sources |= {
                 name: simulation.infos[:, at] for name, at in simulation.info_columns.items()
             }
-            absent = np.flatnonzero(~present)
+            if self.scenario.steady_info:
+                sources["committed"] = committed
+            absent = np.flatnonzero(~committed)
             for name, source in sources.items():
                 info[name], info[f"_{name}"] = source.copy(), present.copy()
                 if len(absent):
                     info[name][absent] = 0
         return info
 
-    def _final(self, ended: B1) -> Info:
+    def _final(self, committed: B1, ended: B1) -> Info:
         final = np.full(self.num_envs, None, object)
         for e in np.flatnonzero(ended):
             final[e] = self.views[e].observation
         masks = {"_final_obs": ended.copy(), "_final_info": ended.copy()}
-        return {"final_obs": final, "final_info": self._info(ended), **masks}
+        return {"final_obs": final, "final_info": self._info(committed & ended, ended), **masks}

@@ -13,8 +13,19 @@ from baselines.bounds.certificates import VERDICTS, Certificate, certify
 from baselines.bounds.replay import drift
 from baselines.bounds.theorems import checked_delta
 from baselines.policies.base import view_of
-from satenv import InputError, Problem
+from satenv import InputError, Problem, interval_ended
 from satenv.tasks import spendable
+
+# With `steady_info`, each of these keys is in every info, and is blank where it does not apply.
+_BLANKS: dict[str, dict[str, Any]] = {
+    "bound": {
+        name: "" if kind is str else 0.0
+        for name, kind in Certificate.__annotations__.items()
+        if name != "eta"
+    },
+    "bound_totals": dict.fromkeys(VERDICTS, 0)
+    | dict.fromkeys(("ratio", "mu", "lowest_mse", "drift", "drift_p_value"), 0.0),
+}
 
 
 class BoundViolation(AssertionError):
@@ -55,13 +66,14 @@ class BoundCheck(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructorArgs):
 
     def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> Any:
         self._problem, self._certificates = None, []
-        return super().reset(seed=seed, options=options)
+        observation, info = super().reset(seed=seed, options=options)
+        return observation, _steadied(info)
 
     def step(self, action: Any) -> tuple[Any, SupportsFloat, bool, bool, dict[str, Any]]:
         problem = self._problem = self._problem or view_of(self.env).problem
         observation, reward, terminated, truncated, info = self.env.step(action)
-        if "selected" not in info:
-            return observation, reward, terminated, truncated, info
+        if not interval_ended(info):
+            return observation, reward, terminated, truncated, _steadied(info)
         self._problem = None
         certificate = self._certify(problem, info)
         if self._overspent(problem, action, info):
@@ -73,7 +85,7 @@ class BoundCheck(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructorArgs):
         avoidable = certificate.optimum_low < math.inf
         if self.strict and avoidable and certificate.verdict in ("violated", "infeasible"):
             raise BoundViolation(f"The selection is {certificate.verdict}: {info['bound']}")
-        return observation, reward, terminated, truncated, info
+        return observation, reward, terminated, truncated, _steadied(info)
 
     def totals(self) -> dict[str, Any]:
         """For the episode so far: each verdict's count, some means, and the test for drift."""
@@ -111,3 +123,13 @@ class BoundCheck(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructorArgs):
             np.flatnonzero(action) if scenario.action_mode == "mask" else np.asarray(action, int)
         ] = True
         return bool(problem.costs[requested].sum() > spendable(problem.budget))
+
+
+def _steadied(info: dict[str, Any]) -> dict[str, Any]:
+    """A steady info with all the keys that the check can add. Any other is left as it is."""
+    if "committed" not in info:
+        return info
+    return info | {
+        key: {k: type(blank)(info.get(key, {}).get(k, blank)) for k, blank in blanks.items()}
+        for key, blanks in _BLANKS.items()
+    }

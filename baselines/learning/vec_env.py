@@ -29,7 +29,8 @@ class SB3VecEnv(VecEnv):
 
     def reset(self) -> Any:
         options = {name: value for own in self._options for name, value in own.items()}
-        observation, _ = self.native.reset(seed=self._seeds, options=options)
+        observation, info = self.native.reset(seed=self._seeds, options=options)
+        self.reset_infos = self._split(info)
         self._reset_seeds()
         self._reset_options()
         return observation
@@ -39,17 +40,25 @@ class SB3VecEnv(VecEnv):
 
     def step_wait(self) -> Any:
         observation, rewards, terminated, truncated, info = self.native.step(self._actions)
-        infos: list[dict[str, Any]] = [{"TimeLimit.truncated": cut} for cut in truncated.tolist()]
-        final_observations = info.pop("final_obs", None)
-        for source in (info.pop("final_info", {}), info):
-            names = [name for name in source if not name.startswith("_")]
-            columns = [source[n].tolist() if source[n].ndim == 1 else source[n] for n in names]
-            for e in np.flatnonzero(source[f"_{names[0]}"]).tolist() if names else ():
-                infos[e].update(zip(names, [column[e] for column in columns], strict=True))
-        ended = terminated | truncated
-        for e in np.flatnonzero(ended).tolist():
-            infos[e]["terminal_observation"] = final_observations[e]
+        final_observations, final_info = info.pop("final_obs", None), info.pop("final_info", {})
+        infos, ended = self._split(info), terminated | truncated
+        if ended.any():
+            finals = self._split(final_info)
+            for e in np.flatnonzero(ended).tolist():
+                self.reset_infos[e] = infos[e]
+                infos[e] = finals[e] | {"terminal_observation": final_observations[e]}
+        for own, cut in zip(infos, (truncated & ~terminated).tolist(), strict=True):
+            own["TimeLimit.truncated"] = cut
         return observation, rewards.astype(np.float32), ended, infos
+
+    def _split(self, info: dict[str, Any]) -> list[dict[str, Any]]:
+        """Gymnasium's arrays and masks as a dict for each environment."""
+        infos: list[dict[str, Any]] = [{} for _ in range(self.num_envs)]
+        names = [name for name in info if not name.startswith("_")]
+        columns = [info[n].tolist() if info[n].ndim == 1 else info[n] for n in names]
+        for e in np.flatnonzero(info[f"_{names[0]}"]).tolist() if names else ():
+            infos[e].update(zip(names, [column[e] for column in columns], strict=True))
+        return infos
 
     def close(self) -> None:
         self.native.close()
