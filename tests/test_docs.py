@@ -25,6 +25,9 @@ def skip_without_torch(code):
         pytest.importorskip("torch")
     if "stable_baselines3" in code or "sb3_contrib" in code:
         pytest.importorskip("sb3_contrib")
+    for word, module in (("import minari", "minari"), ("parallel_env(", "pettingzoo")):
+        if word in code:
+            pytest.importorskip(module)
 
 
 @pytest.mark.parametrize(
