@@ -14,11 +14,12 @@ test: $(VENV)/dev.stamp
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 $(ARGS)
 
 # The core at the oldest versions that pyproject.toml allows, in a virtual environment of its own.
+# Old libraries call what their newer dependencies have deprecated, so that warning is ignored.
 FLOORS ?= .venv-floors
 CORE_TESTS ?= tests/test_digests.py tests/test_conformance.py tests/test_vector.py \
 	tests/test_steady_info.py tests/test_parallel.py tests/inputs tests/cli
 floors: $(FLOORS)/floors.stamp
-	$(FLOORS)/bin/python -m pytest $(CORE_TESTS) $(ARGS)
+	$(FLOORS)/bin/python -m pytest -W ignore::DeprecationWarning $(CORE_TESTS) $(ARGS)
 
 $(FLOORS)/floors.stamp: pyproject.toml
 	$(PYTHON) -m venv $(FLOORS)
