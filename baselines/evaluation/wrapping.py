@@ -6,7 +6,7 @@ from typing import Any, SupportsFloat
 import gymnasium
 
 from baselines.policies.references import Reference, has_reference_form
-from satenv import InputError
+from satenv import InputError, interval_ended
 
 _MOST_IDLE_STEPS = 10_000
 
@@ -66,7 +66,7 @@ class Meter(gymnasium.Wrapper[Any, Any, Any, Any]):
             _, reward, terminated, truncated, info = self._last
             self.steps, self._reward = self.steps + 1, self._reward + float(reward)
             self.ended = self._seed is not None and (terminated or truncated)
-            if info.get("committed", "selected" in info):
+            if interval_ended(info):
                 self.intervals.append((self._reward, dict(info)))
                 self._reward = 0.0
         return self._last
