@@ -110,7 +110,7 @@ class SatSelectVectorEnv(IgnoredOptions, VectorEnv):
             (ended, never) if self.scenario.terminate_at_horizon else (never, ended)
         )
         if self.max_episode_steps:
-            self._elapsed += ~restarting
+            self._elapsed = self._elapsed + ~restarting
             truncated = truncated | (self._elapsed >= self.max_episode_steps)
             ended = terminated | truncated
         self._ended = ended.copy()
@@ -164,7 +164,7 @@ class SatSelectVectorEnv(IgnoredOptions, VectorEnv):
     def _draw_episodes(self, chosen: B1) -> None:
         for e in np.flatnonzero(chosen).tolist():
             self.simulation.draw_episode(e, self._generators[e])
-            self._elapsed[e] = 0
+        self._elapsed = self._elapsed * ~chosen
         self._ended = self._ended & ~chosen
 
     def _observation(self) -> Observation:
