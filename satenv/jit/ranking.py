@@ -10,7 +10,8 @@ def _ahead(scores: F1, a: int, b: int) -> bool:
 
 
 @kernel
-def _sink(scores: F1, heap: I1, size: int, at: int) -> None:
+def sink(scores: F1, heap: I1, size: int, at: int) -> None:
+    """Move the item at a place of the heap down to where its score belongs."""
     item = heap[at]
     while 2 * at + 1 < size:
         child = 2 * at + 1
@@ -30,7 +31,7 @@ def heap_of_positive(scores: F1, heap: I1) -> int:
         heap[size] = j
         size += scores[j] > 0
     for at in range(size // 2 - 1, -1, -1):
-        _sink(scores, heap, size, at)
+        sink(scores, heap, size, at)
     return size
 
 
@@ -38,5 +39,5 @@ def heap_of_positive(scores: F1, heap: I1) -> int:
 def pop_best(scores: F1, heap: I1, size: int) -> int:
     """Take the highest-scoring index, the lowest of equals, out of a heap of `size` items."""
     best, heap[0] = heap[0], heap[size - 1]
-    _sink(scores, heap, size - 1, 0)
+    sink(scores, heap, size - 1, 0)
     return best

@@ -10,7 +10,7 @@ from satenv.tasks.coverage.task import CoverageTask
 from satenv.tasks.custom.task import CustomTask
 from satenv.tasks.imaging.looks import find_sightings
 from satenv.tasks.imaging.task import Episode, ImagingTask
-from satenv.tasks.linear import Groups
+from satenv.tasks.linear import Groups, follows_of, joined
 from satenv.tasks.objective import Objective, as_mask
 from satenv.tasks.oracle import CallableOracle, Oracle, SetFunction, utility, worst
 from satenv.tasks.problem import OrderBook, Problem, Scene
@@ -31,9 +31,9 @@ register(CustomTask)
 
 __all__ = [
     "LOG_SCALE", "PRESETS", "SCORES", "STATE_SCALE", "CallableOracle", "Decision", "Edges",
-    "Episode", "Feature", "Geometry", "Groups", "ImagingTask", "Keywords", "Layer",
-    "MseObjective", "Objective", "Oracle", "OrderBook", "Points", "Problem", "Propagator", "Row",
-    "Scene", "Score", "SetFunction", "Setting", "State", "Task", "WeatherTask", "as_mask",
-    "find_sightings", "logarithmic", "normals", "preset_of", "register", "spendable",
+    "Episode", "Feature", "Geometry", "Groups", "ImagingTask", "Keywords", "Layer", "MseObjective",
+    "Objective", "Oracle", "OrderBook", "Points", "Problem", "Propagator", "Row", "Scene", "Score",
+    "SetFunction", "Setting", "State", "Task", "WeatherTask", "as_mask", "find_sightings",
+    "follows_of", "joined", "logarithmic", "normals", "preset_of", "register", "spendable",
     "sufficient", "surface_points_km", "unit", "unregister", "utility", "worst",
 ]  # fmt: skip

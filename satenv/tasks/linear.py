@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from satenv.jit import F1, I1
+from satenv.jit import B1, F1, I1
 
 
 class Groups(NamedTuple):
@@ -18,11 +18,16 @@ class Groups(NamedTuple):
     step_group: I1  # (Y,)
     step_task: I1  # (Y,) which of the K set functions it counts for
     step_value: F1  # (Y,)
+    follows: B1 | None = None  # (G,) whether whatever serves the group before serves this one too
 
 
 def covering(members: Any, values: F1, task: int = 0) -> Groups:
     """Groups that give all their value to the first satellite that serves them."""
     return Groups(members, np.arange(len(values)), np.full(len(values), task), values)
+
+
+def follows_of(groups: Groups) -> B1:
+    return np.zeros(groups.members.shape[0], bool) if groups.follows is None else groups.follows
 
 
 def joined(first: Groups, second: Groups) -> Groups:
@@ -33,4 +38,5 @@ def joined(first: Groups, second: Groups) -> Groups:
         np.concatenate([first.step_group, second.step_group + first.members.shape[0]]),
         np.concatenate([first.step_task, second.step_task]),
         np.concatenate([first.step_value, second.step_value]),
+        np.concatenate([follows_of(first), follows_of(second)]),
     )

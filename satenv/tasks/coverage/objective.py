@@ -8,8 +8,9 @@ import numpy as np
 from satenv.geometry.grid import Footprints
 from satenv.jit import B1, F1, F2, U1, bits, implements
 from satenv.tasks.coverage import area
+from satenv.tasks.coverage.multipliers import Multipliers
 from satenv.tasks.linear import Groups, covering
-from satenv.tasks.objective import Objective
+from satenv.tasks.objective import Dual, Objective
 from satenv.tasks.oracle import Oracle
 
 
@@ -57,6 +58,10 @@ class CoverageObjective(Objective):
 
     def groups(self, ground: B1, most_picks: int) -> Groups:
         return cell_groups(self.template.footprints, ground, 0)
+
+    def dual(self, ground: B1, selected: B1) -> Dual | None:
+        alone = self.totals[0] == 1  # as one of several tasks, it is in other units
+        return Multipliers(self.template.footprints, ground, selected) if alone else None
 
     @property
     def linear_model(self) -> Literal["exact", "upper bound"]:

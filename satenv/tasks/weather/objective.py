@@ -121,5 +121,11 @@ class MseObjective(Objective):
     def linear_model(self) -> Literal["exact", "upper bound"]:
         return "exact" if relaxation.is_exact(self.template.looks) else "upper bound"
 
+    def tangents(self, shares: F1) -> tuple[F1, F2] | None:
+        if not self.totals[0]:
+            return None
+        value, slopes = relaxation.tangent(self.template.looks, shares)
+        return value / self.totals, slopes[None] / self.totals
+
     def submodularity_bound(self) -> float:
         return relaxation.instrument_bound(self.template.looks, self.available)

@@ -1,10 +1,10 @@
-"""What is proven about the MSE objective: a linear model of it, and a bound on its w_f."""
+"""What is proven about the MSE objective: a linear model, tangents, and a bound on its w_f."""
 
 import math
 
 import numpy as np
 
-from satenv.jit import B1, F2, bits
+from satenv.jit import B1, F1, F2, bits
 from satenv.tasks.linear import Groups
 from satenv.tasks.weather.mse import Looks, posteriors
 
@@ -46,6 +46,20 @@ def _water_filled(precisions: F2, amounts: F2) -> F2:
     """
     levels = (amounts[:, :, None] + precisions.cumsum(axis=1)[:, None]) / np.arange(1, 4)
     return (1 / np.maximum(levels.min(axis=2, keepdims=True), precisions[:, None])).sum(axis=2)
+
+
+def tangent(looks: Looks, shares: F1) -> tuple[float, F1]:
+    """The value and its gradient when each satellite gives a share of its information.
+
+    The trace of an inverse is convex, so this extension of f is concave.
+    """
+    sees = bits.unpack(looks.visible, len(shares))
+    information = np.broadcast_to(looks.information, (len(shares), 3, 3)).reshape(-1, 9)
+    held = ((sees * shares) @ information).reshape(-1, 3, 3)
+    posterior = np.linalg.solve(np.eye(3) + looks.prior @ held, looks.prior)
+    value = np.einsum("t,tii->", looks.weight, posterior @ held @ looks.prior)
+    pull = looks.weight[:, None] * (posterior @ posterior).reshape(-1, 9)
+    return float(value), ((sees.T @ pull) * information).sum(axis=1)
 
 
 def instrument_bound(looks: Looks, available: B1) -> float:
