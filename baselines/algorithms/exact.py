@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from baselines.algorithms.planes import convex_bound
 from baselines.algorithms.runs import Run, Selection, limit_of
 from satenv import Problem
 from satenv.tasks import Objective, as_mask, spendable, sufficient
@@ -16,6 +17,7 @@ MOST_ENUMERATED = 16
 TIME_LIMIT_S = 10.0
 _CLOSED = 5e-7  # the relative width of a bracket that counts as the optimum
 _TOO_COARSE = 50  # a programme is built again if its unit is this many times the optimum
+_WORTH_CAPPING = 1.02  # the same, for the LP of several tasks
 
 
 def is_feasible(problem: Problem, value: float, cost: float) -> bool:
@@ -46,6 +48,8 @@ def solve(
     bounds: list[float] = []
     if f is not None and f.linear_model and (f.linear_model == "exact" or not enumerable):
         best, bounds = _by_programmes(run, f, problem, best, most, deadline, integral)
+    if f is not None and f.linear_model != "exact" and not enumerable:
+        bounds += convex_bound(run, f, problem, best, deadline)
     if enumerable and not _is_closed(problem, best, bounds):
         best, more = _enumerate(run, problem, best, deadline)
         bounds += more
@@ -74,11 +78,16 @@ def _by_programmes(
     deadline: float,
     integral: bool,
 ) -> tuple[Selection, list[float]]:
-    """Solve in units of `most`, and again in finer ones while the optimum is far below them."""
+    """Solve in units of `most`, and again in finer ones while the optimum is far below them.
+
+    A programme caps each gain at its unit. For the worst of several tasks that tightens the LP, so
+    there it is posed again for as long as its bound falls.
+    """
     from baselines.algorithms import milp  # scipy is a slow import
 
     bounds: list[float] = []
     exact = f.linear_model == "exact"
+    capping = not integral and problem.budget is not None and len(f.totals) > 1
     while True:
         programme = milp.Programme(run, f, problem, most)
         if problem.budget is not None and most < programme.least_value / 2:
@@ -90,7 +99,10 @@ def _by_programmes(
             bounds += more
         finer = best.cost if problem.budget is None else min([most, *bounds])
         still_open = integral and exact and not _is_closed(problem, best, bounds)
-        if finer <= 0 or finer * (2 if still_open else _TOO_COARSE) > most or not _left_s(deadline):
+        coarse = _WORTH_CAPPING if capping else 2 if still_open else _TOO_COARSE
+        if finer <= 0 or finer * coarse > most or not _left_s(deadline):
+            if capping and relaxed is not None:
+                bounds += programme.bound_by_count(_left_s(deadline))
             return best, bounds
         most = finer
 

@@ -3,10 +3,14 @@
 `f` is an objective of the environment, or any callable from a list of indices to a number that
 never falls as the list grows. `sample_size` is None for the full greedy, a number, or a function
 of the iteration. `available` masks the elements that may be picked.
+
+`lazy` takes old gains for bounds on new ones, which gives the same picks where f is submodular. It
+is the default for an objective from a matrix where that is known and saves time. `initial` lists
+elements that are already chosen: they begin the result, and their costs count.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -37,6 +41,8 @@ def mrg(
     *,
     epsilon: float | None = None,
     available: ArrayLike | None = None,
+    lazy: bool | None = None,
+    initial: Iterable[int] | None = None,
 ) -> Selection:
     """Modified Randomized Greedy: a large f(S) at a cost of at most `budget`.
 
@@ -51,6 +57,12 @@ def mrg(
             raise InputError("Give sample_size or epsilon, not both.")
         sample_size = sample_size_for(run.costs[run.ground], budget, epsilon)
     run.sample(sample_size, seed)
+    run.configure(lazy, initial)
+    if initial is not None and (spent := run.costs[run.given()].sum()) > spendable(budget):
+        raise InputError(
+            f"The initial elements cost {spent:g}, over the budget of {budget:g}. Raise the "
+            "budget, which includes them."
+        )
     return run_mrg(run, budget)
 
 
@@ -62,11 +74,14 @@ def drg(
     seed: Seed = None,
     *,
     available: ArrayLike | None = None,
+    lazy: bool | None = None,
+    initial: Iterable[int] | None = None,
 ) -> Selection:
     """Dual Randomized Greedy: f(S) ≥ `threshold` at a low cost."""
     run = run_on(f, costs, available)
     threshold = checked_threshold(run, threshold)
     run.sample(sample_size, seed)
+    run.configure(lazy, initial)
     return run_drg(run, threshold)
 
 
@@ -153,7 +168,8 @@ def run_mrg(run: Run, budget: float) -> Selection:
     single, value = run.call(paper.mrg, run.rule, budget)
     selection = run.selection(value=float(value))
     if single >= 0:
-        selection.indices, selection.cost = [single], float(run.costs[single])
+        selection.indices = [*run.given(), single]
+        selection.cost = float(run.costs[selection.indices].sum())
     return selection
 
 

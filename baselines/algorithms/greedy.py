@@ -1,11 +1,11 @@
 """The greedy loop that MRG, DRG, Random-WSSA and the local search share.
 
-The `inlined` functions run compiled on a built-in objective, and as Python on
-a callable.
+The `inlined` functions run compiled on a built-in objective, and as Python on a callable.
 """
 
 from typing import Any
 
+from baselines.algorithms.laziness import queue_up, take_best_lazily
 from baselines.algorithms.scoring import reached, score_all, take_best_sampled
 from baselines.algorithms.search import Search, anything_fits, fill_pool, reopen, sample
 from satenv.jit import inlined
@@ -17,12 +17,14 @@ SampleRule = Any  # FULL, a size, or in Python a function from the iteration to 
 
 @inlined
 def restart(oracle: Oracle, search: Search) -> None:
-    """S ← ∅ and X ← the ground set."""
+    """S ← ∅, or what was chosen beforehand, and X ← the rest of the ground set."""
     oracle.restart()
     state = search.state[0]
     state["count"], state["spent"], state["swept"] = 0, 0.0, -1
     state["evaluations"] += len(oracle.values)
     reopen(search)
+    for at in range(state["given"]):
+        pick(oracle, search, search.picks[at])
 
 
 @inlined
@@ -61,7 +63,7 @@ def grow(
     12 of Algorithm 1 (no level) and lines 4 to 10 of Algorithm 2 (no limit).
     """
     state = search.state[0]
-    sampling, lazy = rule != FULL, False
+    sampling, never_rise, queued = rule != FULL, False, False
     if sampling:
         fill_pool(search)
     while not reached(oracle.values, oracle.totals, level):
@@ -71,12 +73,21 @@ def grow(
             if not anything_fits(search, limit):
                 return False
             j = _draw_and_choose(oracle, search, rule, limit, level)
-        else:  # what no longer fits would only be drawn and discarded, so it is passed over
-            ask_all(oracle, search, limit)
-            j = score_all(oracle.gains, oracle.values, oracle.totals, search, limit, level, lazy)
-            lazy = oracle.is_submodular()
+        elif queued:
+            j = take_best_lazily(oracle, search, limit, level)
             if j < 0:
                 return False
+        else:  # what no longer fits would only be drawn and discarded, so it is passed over
+            ask_all(oracle, search, limit)
+            j = score_all(
+                oracle.gains, oracle.values, oracle.totals, search, limit, level, never_rise
+            )
+            never_rise, queued = oracle.is_submodular(), state["lazy"] != 0
+            if j < 0:
+                return False
+            if queued:
+                search.scores[j] = 0.0
+                queue_up(search)
         if j >= 0 and state["spent"] + search.costs[j] <= limit:
             pick(oracle, search, j)
     return True

@@ -1,6 +1,7 @@
 """A built-in problem as a linear programme, solved by HiGHS with or without integrality."""
 
 import math
+from typing import Any
 
 import numpy as np
 from scipy import optimize, sparse
@@ -9,8 +10,8 @@ from baselines.algorithms import highs
 from baselines.algorithms.functions import most_picks
 from baselines.algorithms.runs import Run, limit_of
 from satenv import Problem
-from satenv.jit import B1
-from satenv.tasks import Objective, spendable, sufficient
+from satenv.jit import B1, F1
+from satenv.tasks import Objective, follows_of, spendable, sufficient
 
 _SCALE = 1e4  # of values and costs, so that HiGHS's absolute tolerances do not matter
 _SOLVER_SLACK = 1e-7  # relative, added to a bound of branch and bound
@@ -39,6 +40,7 @@ class Programme:
         groups = f.groups(ground, most_picks(run.costs[ground], np.nextafter(limit, math.inf)))
         self.satellites = np.flatnonzero(groups.members.sum(axis=0))
         costs, steps = run.costs[self.satellites], np.arange(len(groups.step_value))
+        self._most_that_fit = int((np.sort(costs).cumsum() <= spendable(limit)).sum())
         served = f.totals > 0
         totals = np.where(served, f.totals, 1)[groups.step_task]
         # No selection has a value between 0 and this.
@@ -47,6 +49,12 @@ class Programme:
         taken = sparse.coo_array(
             (np.ones(len(steps)), (groups.step_group, steps)), (groups.members.shape[0], len(steps))
         )
+        after = np.flatnonzero(follows_of(groups))
+        if len(after):
+            before = sparse.csr_array(
+                (np.ones(len(after)), (after, after - 1)), [taken.shape[0]] * 2
+            )
+            taken = taken - before @ taken
         shares = np.minimum(_SCALE * groups.step_value / (totals * level), _SCALE)
         seen = shares >= _RESOLUTION * _SCALE
         free = np.bincount(groups.step_task[~seen], shares[~seen], len(served))[served]
@@ -73,27 +81,41 @@ class Programme:
         ).tocsc()
         self.right = np.concatenate([np.zeros(taken.shape[0]), free, [bound]])
         self._relaxed = highs.DualBound(-math.inf, np.zeros(len(self.objective)))
+        self.shares = np.zeros(len(self.satellites))  # x in the LP's solution
 
     def relaxed_bound(self, time_limit_s: float) -> float | None:
         """The LP's bound, or None if it was not solved in time."""
-        relaxed = highs.lp_bound(self.objective, self.matrix, self.right, time_limit_s)
-        if relaxed is None:
+        solved = highs.lp(self.objective, self.matrix, self.right, time_limit_s)
+        if solved is None:
             return None
-        self._relaxed = relaxed
-        return self._unit * relaxed.value
+        self.shares = solved[0][: len(self.satellites)]
+        self._relaxed = highs.dual_bound(self.objective, self.matrix, self.right, solved[1])
+        return self._unit * self._relaxed.value
+
+    def bound_by_count(self, time_limit_s: float) -> list[float]:
+        """A selection has fewer elements than the LP's solution, or more. Bound both cases."""
+        fewer, each = math.floor(self.shares.sum()), np.ones(len(self.satellites))
+        cases = [(each, fewer)] + [(-each, -fewer - 1)] * (fewer < self._most_that_fit)
+        least = math.inf
+        for row, right in cases:
+            bound = highs.lp_bound(self.objective, *self._with_row(row, right), time_limit_s / 2)
+            if bound is None:
+                return []
+            least = min(least, bound.value)
+        return [self._unit * least]
 
     def forbid_all_of(self, chosen: B1) -> None:
         """Rule out the selections that hold all of a mask."""
-        self._add_row(chosen[self.satellites].astype(float), chosen.sum() - 1.0)
+        self.matrix, self.right = self._with_row(1.0 * chosen[self.satellites], chosen.sum() - 1.0)
 
     def require_one_of(self, chosen: B1) -> None:
         """Rule out the selections that hold none of a mask."""
-        self._add_row(-chosen[self.satellites].astype(float), -1.0)
+        self.matrix, self.right = self._with_row(-1.0 * chosen[self.satellites], -1.0)
 
-    def _add_row(self, on_satellites: np.ndarray, right: float) -> None:
+    def _with_row(self, on_satellites: np.ndarray, right: float) -> tuple[Any, F1]:
         row = np.pad(on_satellites, (0, len(self.objective) - len(on_satellites)))
-        self.matrix = sparse.vstack([self.matrix, sparse.coo_array(row[None])]).tocsc()
-        self.right = np.append(self.right, right)
+        matrix = sparse.vstack([self.matrix, sparse.coo_array(row[None])]).tocsc()
+        return matrix, np.append(self.right, right)
 
     def solve(self, known: float, time_limit_s: float) -> tuple[list[int] | None, float | None]:
         """The best selection that branch and bound finds in time, and its bound. Either may lack.

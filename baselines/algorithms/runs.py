@@ -2,7 +2,7 @@
 
 import math
 import numbers
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from baselines.algorithms.greedy import FULL, SampleRule
 from baselines.algorithms.search import NO_PRICES, new_search
+from baselines.objectives.base import MatrixObjective, Stack
 from satenv import InputError, Problem
 from satenv.jit import B1, F1, Pinned, python_of
 from satenv.scenario import checked_costs
@@ -53,6 +54,8 @@ class Run:
         self.oracle: Any = f.oracle() if isinstance(f, Objective) else CallableOracle(f, len(costs))
         self.costs, self.ground = costs, ground
         self.search = new_search(costs, ground, prices)
+        if isinstance(f, MatrixObjective):
+            self.search.state["lazy"] = f.lazy and self.oracle.is_submodular()
         self.rule: SampleRule = FULL
         self._pins: tuple[Pinned[Any], Pinned[Any]] | None = None
 
@@ -67,13 +70,33 @@ class Run:
         if self.rule != FULL:
             self.seed(seed)
 
+    def configure(self, lazy: bool | None, initial: Iterable[int] | None) -> None:
+        """`lazy` is None for the objective's default. Call it after `sample`."""
+        state = self.search.state[0]
+        if lazy not in (None, True, False):
+            raise InputError(f"lazy={lazy!r}: give True, False, or None for the default.")
+        if lazy and self.rule != FULL:
+            raise InputError("lazy=True is a form of the full greedy. Leave it or the sample out.")
+        state["lazy"] = state["lazy"] if lazy is None else lazy
+        if initial is not None:
+            given = list(initial)
+            as_mask(given, len(self.costs))
+            given = list(dict.fromkeys(given))
+            if not self.ground[given].all():
+                raise InputError(f"initial={given!r:.80} has an element that is not available.")
+            self.search.picks[: len(given)], state["given"] = given, len(given)
+
+    def given(self) -> list[int]:
+        """The elements that were chosen beforehand."""
+        return self.search.picks[: self.search.state["given"].item()].tolist()
+
     def seed(self, seed: Seed) -> None:
         state = self.search.state[0]
         state["key"], state["draws"] = generator_of(seed).bit_generator.random_raw() >> 1, 0
 
     def call(self, algorithm: Any, *arguments: Any) -> Any:
         """Run a kernel compiled, or its Python original if it has Python objects to call."""
-        if isinstance(self.oracle, CallableOracle) or callable(self.rule):
+        if not isinstance(self.oracle, tuple) or callable(self.rule):
             return python_of(algorithm)(self.oracle, self.search, *arguments)
         if self._pins is None:
             self._pins = Pinned(self.oracle), Pinned(self.search)
@@ -101,7 +124,7 @@ class Run:
         values = self.assess(self.ground)
         if not counted:
             self.search.state["evaluations"] -= len(values)
-        if isinstance(self.oracle, CallableOracle):
+        if not isinstance(self.oracle, tuple):
             if values.min() < 0:
                 raise InputError(
                     f"A set function gives {values.min():g} for all elements, and none may be "
@@ -112,13 +135,12 @@ class Run:
 
     def selection(self, level: float = math.inf, value: float | None = None) -> Selection:
         """What the search has picked."""
-        count, spent, _, _, evaluations, _, _ = self.search.state.item()
+        count, spent, _, _, evaluations, *_, given = self.search.state.item()
         picks = self.search.picks[:count].tolist()
         if value is None:
             value = float(worst(self.oracle.values, self.oracle.totals))
-        return Selection(
-            picks, value, spent, evaluations, [Round(level, picks.copy())], self.rule != FULL
-        )
+        rounds = [] if given else [Round(level, picks.copy())]  # no theorem covers a given start
+        return Selection(picks, value, spent, evaluations, rounds, self.rule != FULL)
 
 
 def run_on(
@@ -131,7 +153,7 @@ def run_on(
         ground = functions.available
         if len(ground) != len(checked):
             raise InputError(
-                f"costs has {len(checked)} entries, and the objective has {len(ground)} satellites."
+                f"costs has {len(checked)} entries, and the objective has {len(ground)} elements."
             )
     else:
         ground = np.ones(len(checked), bool)
@@ -141,6 +163,13 @@ def run_on(
             raise InputError(f"available must be {len(ground)} booleans, one for each cost.")
         ground = ground & mask
     return Run(functions, checked, ground)
+
+
+def run_of(problem: Problem) -> Run:
+    """A run on a problem that a user may have built."""
+    if (problem.budget is None) == (problem.threshold is None):
+        raise InputError("A problem has a budget or a threshold, and the other is None.")
+    return run_on(problem.objective, problem.costs, problem.available)
 
 
 def limit_of(problem: Problem) -> float:
@@ -168,8 +197,11 @@ def _whole(f: Any) -> Objective | list[SetFunction]:
     functions = list(f) if isinstance(f, Sequence) else [f]
     if not functions or not all(map(callable, functions)):
         raise InputError(
-            f"{f!r:.80} is no set function. Give a callable from a list of indices to a number."
+            f"{f!r:.80} is no set function. Give a callable from a list of indices to a number, or "
+            "make one from a matrix with baselines.objectives."
         )
+    if all(isinstance(one, MatrixObjective) for one in functions):
+        return functions[0] if len(functions) == 1 else Stack(functions)
     whole: Any = getattr(functions[0], "whole", None)
     return whole if functions == getattr(whole, "objectives", None) else functions
 

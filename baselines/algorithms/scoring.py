@@ -91,6 +91,16 @@ def _score(
 
 
 @kernel
+def score_one(gains: F2, values: F1, totals: F1, j: int, cost: float, level: float) -> float:
+    """One element's score, as `score_all` gives it."""
+    useful = 0.0
+    for i in range(len(values)):
+        gap = gap_to(level, values[i], totals[i])
+        useful += truncated(gains[i, j], 1 / totals[i], gap) if gap > 0 else 0.0
+    return useful / cost if useful > 0 else 0.0
+
+
+@kernel
 def best_of(scores: F1) -> int:
     """The first index of the largest score, or -1 if all are 0. No score may be negative."""
     words = scores.view(np.int64)  # ordered as the scores are, and integer maxima vectorise

@@ -16,6 +16,8 @@ _STATE = np.dtype(
         ("evaluations", np.int64),
         ("key", np.int64),
         ("draws", np.int64),
+        ("lazy", np.int64),  # whether the full greedy takes old gains for bounds on new ones
+        ("given", np.int64),  # how many of the first picks were chosen beforehand
     ]
 )
 BLOCK = 256  # elements that are scored together

@@ -3,10 +3,11 @@
 import math
 from typing import NamedTuple
 
-from baselines.algorithms import exact, local_search
+from baselines.algorithms import exact, local_search, planes
 from baselines.algorithms.exact import TIME_LIMIT_S
 from baselines.algorithms.functions import checked_threshold, greedy_or_all
-from baselines.algorithms.runs import Run, Selection, checked_number, run_on
+from baselines.algorithms.polishing import polished
+from baselines.algorithms.runs import Run, Selection, checked_number, run_of
 from baselines.bounds import evidence
 from baselines.bounds.marginal import marginal_bound
 from baselines.bounds.submodularity import Constant, constant_of
@@ -61,10 +62,13 @@ def bracket_on(
     time_limit_s: float,
 ) -> Bracket:
     best, bounds = greedy, [marginal_bound(run, problem, greedy.indices, constant.proven)]
-    if checked_oracle(oracle) != "fast":
+    if checked_oracle(oracle) == "fast":
+        bounds += planes.dual_bound(run, problem, greedy)
+    else:
         limit_s = checked_number(time_limit_s, "time_limit_s")
         if oracle == "exact":
             best = exact.better(problem, best, local_search.polish(run, problem, best))
+            best = polished(run, problem, best) if problem.budget is None else best
         best, more = exact.solve(run, problem, best, limit_s, integral=oracle == "exact")
         bounds += more
         evidence.check_below_whole(run, best.indices)
@@ -84,11 +88,9 @@ def checked_oracle(oracle: str) -> str:
 
 
 def checked_run(problem: Problem) -> Run:
-    """A run on a problem that a user may have built."""
-    if (problem.budget is None) == (problem.threshold is None):
-        raise InputError("A problem has a budget or a threshold, and the other is None.")
+    """A run on a problem that a bracket can take."""
+    run = run_of(problem)
     if problem.budget is not None and checked_number(problem.budget, "budget") == math.inf:
         raise InputError("A bracket needs a finite budget. The total cost will do.")
-    run = run_on(problem.objective, problem.costs, problem.available)
     evidence.check_empty_set(run)
     return run

@@ -1,0 +1,45 @@
+"""Local search as a public function."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from baselines.algorithms import local_search
+from baselines.algorithms.exact import better, is_feasible
+from baselines.algorithms.runs import Run, Selection, run_of
+from satenv import InputError, Problem
+from satenv.tasks import as_mask, worst
+
+
+def polish(problem: Problem, selection: Selection | Iterable[int]) -> Selection:
+    """A selection that is no worse than a feasible one, by swapping one or two elements at a time.
+
+    Under a threshold, it first drops the elements that are not needed.
+    """
+    run = run_of(problem)
+    run.ceiling(counted=False)
+    indices = selection.indices if isinstance(selection, Selection) else list(selection)
+    start = run.selection_of(np.asarray(indices).tolist())
+    if not is_feasible(problem, start.value, start.cost) or not run.ground[start.indices].all():
+        raise InputError(
+            f"The selection has the value {start.value:.10g} at a cost of {start.cost:.10g}, and "
+            "breaks the problem's constraint or has an unavailable element. Give a feasible one."
+        )
+    return polished(run, problem, start)
+
+
+def polished(run: Run, problem: Problem, start: Selection) -> Selection:
+    start = _without_redundant(run, problem, start)
+    swapped = better(problem, start, local_search.polish(run, problem, start))
+    return _without_redundant(run, problem, swapped)
+
+
+def _without_redundant(run: Run, problem: Problem, selection: Selection) -> Selection:
+    """Under a threshold, leave out each element that it can be met without, the dearest first."""
+    if problem.budget is not None:
+        return selection
+    kept = as_mask(selection.indices, len(run.costs))
+    for j in sorted(selection.indices, key=lambda j: -run.costs[j]):
+        kept[j] = False
+        kept[j] = not is_feasible(problem, worst(run.assess(kept), run.oracle.totals), 0.0)
+    return run.selection_of([j for j in selection.indices if kept[j]])

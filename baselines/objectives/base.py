@@ -1,0 +1,120 @@
+"""What the objectives from matrices share: reading a matrix, and being several tasks at once."""
+
+import functools
+from collections.abc import Sequence
+from typing import Any, Literal, Self
+
+import numpy as np
+
+from satenv import InputError
+from satenv.jit import B1, F1, F2
+from satenv.tasks import Groups, Objective, joined
+
+
+class MatrixObjective(Objective):
+    """A set function that never changes."""
+
+    lazy = True  # whether its oracle works a gain out only when it is asked for
+
+    def snapshot(self) -> Self:
+        return self
+
+
+def checked_matrix(matrix: Any, name: str, least: float = -np.inf) -> Any:
+    """A dense or sparse matrix as floats in an array or CSR, with finite entries from `least`."""
+    from scipy import sparse
+
+    try:
+        if sparse.issparse(matrix):
+            result = sparse.csr_array(matrix, dtype=np.float64, copy=True)
+            result.sum_duplicates()
+        else:
+            result = np.asarray(matrix).astype(np.float64, "C", "same_kind")
+    except (TypeError, ValueError):
+        raise InputError(
+            f"{name} must be a matrix of real numbers, in rows of one length."
+        ) from None
+    if result.ndim != 2 or 0 in result.shape:
+        raise InputError(
+            f"{name} has the shape {result.shape}. Give a matrix with rows and columns."
+        )
+    check_entries(result, name, least)
+    return result
+
+
+def check_entries(array: Any, name: str, least: float = -np.inf) -> None:
+    """Name the first entry that is not finite, or is below `least`."""
+    values = array if isinstance(array, np.ndarray) else array.data
+    if values.size and not (np.isfinite(values.sum()) and values.min() >= least):
+        at = int(np.argmax(~(np.isfinite(values) & (values >= least))))
+        place = np.unravel_index(at, array.shape)
+        if values is not array:
+            place = np.searchsorted(array.indptr, at, "right") - 1, array.indices[at]
+        wanted = "finite" if least == -np.inf else f"finite and at least {least:g}"
+        where = ", ".join(map(str, place))
+        raise InputError(f"{name}[{where}] is {values.flat[at]:g}. Every entry must be {wanted}.")
+
+
+class StackedOracle:
+    """Several compiled oracles of any classes, side by side. Only plain Python can use it."""
+
+    def __init__(self, parts: Sequence[Any]) -> None:
+        self.available = parts[0].available
+        self.gains = np.zeros((len(parts), len(self.available)))
+        self.values, self.totals = np.zeros(len(parts)), np.ones(len(parts))
+        self._parts = [
+            part._replace(gains=self.gains[i : i + 1], values=self.values[i : i + 1])
+            for i, part in enumerate(parts)
+        ]
+
+    def restart(self) -> None:
+        for part in self._parts:
+            part.restart()
+
+    def add(self, j: int) -> None:
+        for part in self._parts:
+            part.add(j)
+
+    def refresh(self, j: int) -> None:
+        for part in self._parts:
+            part.refresh(j)
+
+    def assess(self, selected: B1, out: F1) -> None:
+        for i, part in enumerate(self._parts):
+            part.assess(selected, out[i : i + 1])
+
+    def is_submodular(self) -> bool:
+        return all(part.is_submodular() for part in self._parts)
+
+
+class Stack(MatrixObjective):
+    """The worst of several objectives from matrices."""
+
+    def __init__(self, parts: Sequence[MatrixObjective]) -> None:
+        sizes = [len(part.available) for part in parts]
+        if len(set(sizes)) > 1:
+            raise InputError(f"The tasks have {sizes} elements. All must have the same elements.")
+        self.parts = list(parts)
+        super().__init__(self.oracle())
+
+    def oracle(self) -> StackedOracle:
+        return StackedOracle([part.oracle() for part in self.parts])
+
+    @property
+    def linear_model(self) -> Literal["exact", "upper bound"] | None:
+        return "exact" if all(part.linear_model == "exact" for part in self.parts) else None
+
+    def groups(self, ground: B1, most_picks: int) -> Groups:
+        each = [part.groups(ground, most_picks) for part in self.parts]
+        numbered = [one._replace(step_task=one.step_task + i) for i, one in enumerate(each)]
+        return functools.reduce(joined, numbered)
+
+    def tangents(self, shares: F1) -> tuple[F1, F2] | None:
+        """Those of the tasks that have any. Each of them bounds the worst."""
+        known = [found for part in self.parts if (found := part.tangents(shares)) is not None]
+        if not known:
+            return None
+        return np.concatenate([v for v, _ in known]), np.concatenate([g for _, g in known])
+
+    def submodularity_bound(self) -> float:
+        return max(part.submodularity_bound() for part in self.parts)
