@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from baselines.algorithms import exact, functions, local_search
+from baselines.algorithms import exact, functions, local_search, rounding
 from baselines.algorithms.runs import (
     Run,
     SampleSize,
@@ -99,6 +99,16 @@ class Polished(Policy):
     def select(self, problem: Problem, observation: dict[str, Any]) -> Selection:
         run = self.run(problem)
         return _polished(run, problem, functions.run_greedy(run, problem))
+
+
+class Rounded(Policy):
+    """The LP's solution, rounded and polished. Never worse than `Polished` on the step."""
+
+    def select(self, problem: Problem, observation: dict[str, Any]) -> Selection:
+        run = self.run(problem)
+        start = _polished(run, problem, functions.run_greedy(run, problem))
+        feasible = exact.is_feasible(problem, start.value, start.cost)
+        return rounding.rounded(run, problem, start) if feasible else start
 
 
 class Optimal(Policy):

@@ -39,6 +39,7 @@ _PLAIN: dict[str, Any] = {
     "random": classic.Random,
     "all": classic.Everything,
     "polished": classic.Polished,
+    "rounded": classic.Rounded,
     "paced": _paced,
     "planner": Planner,
 }
@@ -50,7 +51,7 @@ NAMES = (*_SAMPLING, *_PLAIN, *_WITH_AMOUNT, "optimal", "ppo")
 
 
 def line_up(scenarios: Sequence[Scenario]) -> list[str]:
-    """The policies that suit all these scenarios, less the slow `optimal`."""
+    """The policies that suit all these scenarios, less the slow `rounded` and `optimal`."""
     if all(map(calls_for_recording, scenarios)):
         return ["ppo", "planner", "paced", "priced", "greedy", "mrg:6", "random"]
     algorithm, *others = {suited_algorithm(scenario) for scenario in scenarios}

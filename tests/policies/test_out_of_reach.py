@@ -12,7 +12,7 @@ from baselines.algorithms.local_search import completion
 from baselines.algorithms.runs import run_for
 from satenv import InputError, Problem
 
-NAMES = ["greedy", "drg", "drg:3", "polished", "optimal", "topk", "random"]
+NAMES = ["greedy", "drg", "drg:3", "polished", "rounded", "optimal", "topk", "random"]
 
 
 def starved(objective):
@@ -46,7 +46,9 @@ def test_policies_take_all_that_helps_and_nothing_else(objective, name):
     assert np.isfinite(completion(run_for(problem), problem, np.zeros(0, np.int64)))
 
 
-@pytest.mark.parametrize("name", ["greedy", "wssa:3", "polished", "optimal", "topk", "random"])
+@pytest.mark.parametrize(
+    "name", ["greedy", "wssa:3", "polished", "rounded", "optimal", "topk", "random"]
+)
 def test_a_task_without_satellites_makes_the_optimum_of_a_budget_zero(name):
     env, problem = started("SatSelectRobust-v0"), starved("robust")[1]
     problem.budget, problem.threshold = 10.0, None
