@@ -1,11 +1,11 @@
-"""The three experiments. docs/reproduction.md explains how each is read."""
+"""The paper's three experiments, and one of ours. docs/reproduction.md explains each."""
 
 from pathlib import Path
 from typing import Any
 
 from baselines.evaluation.results import Results
 from baselines.evaluation.sweeps import evaluate
-from baselines.reproduction import comparison, plots, published
+from baselines.reproduction import comparison, field, plots, published
 from satenv.inputs import make_folder, require_extra
 
 _KAPPAS = {"as written": 0.005, "slow": 0.005 / 60}  # 0.005 for each second, or for each step
@@ -44,6 +44,10 @@ def reproduce_paper(folder: Path, seeds: int, jobs: int = 1) -> None:
     plots.save_curves(folder / "robust.png", title, robust, _ROBUST_WINDOW)
     comparison.worst_task_table(robust).print()
     comparison.time_table("Random-WSSA", robust, published.WSSA_SECONDS).print()
+
+    outcomes = field.measure(seeds)
+    field.table(outcomes).print()
+    field.save_plot(folder / "field.png", outcomes)
 
     plots.save_maps(folder)
     print(f"These are means over {seeds} seeds. The results and the figures are in {folder}.")

@@ -22,7 +22,7 @@ def run(command):
 def test_reproduce_matches_the_paper(tmp_path, capsys):
     assert run("reproduce --quick") == 0
     assert "(99.10)" in capsys.readouterr().out
-    assert len(list((tmp_path / "reproduction").glob("*.png"))) == 7
+    assert len(list((tmp_path / "reproduction").glob("*.png"))) == 8
     coverage = figures_of(Results.from_json("reproduction/coverage.json"))
     for policy, costs in published.DRG_COST.items():
         assert coverage[policy] == pytest.approx(costs, rel=0.04)
