@@ -11,6 +11,7 @@ from baselines import bounds
 from baselines.output.tables import Table, duration
 
 SEED = 10_000
+MIXED = {"instruments": "mixed"}
 
 
 def decisions(env_id, episodes, every, **keywords):
@@ -78,8 +79,10 @@ def counterexample():
 
 def brackets():
     rows = []
-    for env_id in ("SatSelect-v0", "SatSelectCoverage-v0", "SatSelectRobust-v0"):
-        problems, cells = [env.problem for env, _ in decisions(env_id, 10, 25)], [env_id]
+    cases = [(env_id, {}) for env_id in ("SatSelectCoverage-v0", "SatSelectRobust-v0")]
+    for env_id, keywords in [("SatSelect-v0", {}), ("SatSelect-v0", MIXED), *cases]:
+        problems = [env.problem for env, _ in decisions(env_id, 10, 25, **keywords)]
+        cells = [" ".join([env_id, *keywords.values()])]
         for oracle in ("fast", "lp"):
             bounds.certify(problems[0], [], oracle=oracle)
             start = time.perf_counter()
@@ -109,8 +112,25 @@ def local_search():
     )
 
 
+def rounding():
+    names, policies, costs, seconds = ("greedy", "polished", "rounded"), [], [], np.zeros(3)
+    for env, observation in decisions("SatSelectCoverage-v0", 10, 25):
+        policies = policies or [baselines.make_policy(name, env) for name in names]
+        row = []
+        for at, policy in enumerate(policies):
+            start = time.perf_counter()
+            row.append(policy.predict(observation)[0] @ env.problem.costs)
+            seconds[at] += (time.perf_counter() - start) * bool(costs)  # the first is a warm-up
+        costs.append(row)
+    means = np.mean(costs, axis=0)
+    for name, mean, total in zip(names[1:], means[1:], seconds[1:], strict=True):
+        each = duration(total / (len(costs) - 1))
+        print(f"Coverage, {len(costs)} steps: {name} saves {1 - mean / means[0]:.2%} in {each}.")
+
+
 if __name__ == "__main__":
     violations()
     counterexample()
     brackets()
     local_search()
+    rounding()
