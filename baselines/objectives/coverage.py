@@ -94,4 +94,4 @@ class Coverage(FacilityLocation):
         super().__init__(covers)
         by_item, alone = covers.tocsc(), covers.sum(axis=1)
         holders = by_item.indptr.astype(np.int64), by_item.indices.astype(np.uint32)
-        self.template = CoverOracle(*self.template, *holders, alone, alone.copy())
+        self.template = CoverOracle._make([*self.template, *holders, alone, alone.copy()])

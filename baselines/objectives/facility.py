@@ -1,6 +1,6 @@
 """Facility location: each client is served by the element that is most like it."""
 
-from typing import Any, Literal, NamedTuple
+from typing import Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
 
@@ -86,7 +86,7 @@ class FacilityLocation(MatrixObjective):
     8.0
     """
 
-    constants = ("start", "client", "similarity")
+    constants: ClassVar[tuple[str, ...]] = ("start", "client", "similarity")
 
     def __init__(self, similarity: Any) -> None:
         matrix = checked_matrix(similarity, "similarity", 0.0)
