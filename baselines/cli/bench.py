@@ -61,11 +61,11 @@ def bench(
         Play the fixed episodes of a suite, which is standard, and give each policy one score.
         There the policy rule is whichever of polished, capped and priced suits the task.
     policy
-        mrg, drg, wssa (each also as mrg:60, with a sample size), greedy, polished, optimal, paced,
-        capped (or capped:13), priced (or priced:1.5), planner, ppo, topk, random, all, the path
-        of a saved agent, or your own package.module:name. Repeat for more. Loading a
+        mrg, drg, wssa (each also as mrg:60, with a sample size), greedy, polished, rounded,
+        optimal, paced, capped (or capped:13), priced (or priced:1.5), planner, ppo, topk, random,
+        all, the path of a saved agent, or your own package.module:name. Repeat for more. Loading a
         Stable-Baselines3 zip runs the pickles in it and in its VecNormalize file, so trust them
-        first. By default, all that suit.
+        first. By default, the quick ones that suit.
     wrapper
         A package.module:name that wraps the view of your own agents, such as
         gymnasium.wrappers:FlattenObservation. Repeat for more, innermost first.
