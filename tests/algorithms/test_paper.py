@@ -182,7 +182,7 @@ class TestCorrections:
         (lambda: mrg(len, [1, 1], 1, 1, seed=-1), "seed"),
         (lambda: mrg(lambda s: math.nan, [1], 1), "finite"),
         (lambda: mrg(5, [1], 1), "no set function"),
-        (lambda: mrg(started().problem.objective, [1], 1), "240 satellites"),
+        (lambda: mrg(started().problem.objective, [1], 1), "240 elements"),
         (lambda: mrg([len, len], [1], 1), "random_wssa"),
         (lambda: drg(lambda s: float(len(s) == 2), [1, 1], 1), "not weakly submodular"),
         (lambda: random_wssa([lambda s: len(s) - 9], [1], 1), "negative"),
