@@ -158,8 +158,9 @@ class SatSelectVectorEnv(IgnoredOptions, VectorEnv):
         return self._display.render(self.views[0])
 
     def close_extras(self, **keywords: Any) -> None:
-        self.simulation.close()
-        self._display.close()
+        for name in ("simulation", "_display"):  # old Gymnasiums close a half-built one too
+            if hasattr(self, name):
+                getattr(self, name).close()
 
     def _draw_episodes(self, chosen: B1) -> None:
         for e in np.flatnonzero(chosen).tolist():
