@@ -42,6 +42,7 @@ class SatSelectEnv(View, IgnoredOptions, gymnasium.Env[Observation, Any]):
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, dict[str, Any]]:
+        self.simulation.guard.refuse_move("reset")
         super().reset(seed=seed)
         self._ignore_options(options)
         self.simulation.draw_episode(0, self.np_random)
@@ -52,6 +53,8 @@ class SatSelectEnv(View, IgnoredOptions, gymnasium.Env[Observation, Any]):
 
     def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
         simulation, scenario = self.simulation, self.scenario
+        if simulation.guard.on:
+            simulation.guard.refuse_move("step")
         simulation.step(actions.as_rows(action, self._action_shape, 1))
         outcome: Any = simulation.outcomes.item()
         reward, step, committed = outcome[:3]

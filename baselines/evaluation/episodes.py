@@ -44,6 +44,7 @@ class Entry:
     check: dict[str, Any] | None = None  # arguments of `BoundCheck`
     token: str = field(default_factory=lambda: uuid.uuid4().hex)
     wrappers: tuple[Any, ...] = ()  # of the agent's view, innermost first
+    fair: bool = False  # whether the policy is kept from copies and the truth, as in a suite
 
 
 class Interval(NamedTuple):
@@ -66,6 +67,8 @@ class Player:
         if not had_torch and "torch" in sys.modules and not is_loaded:
             with self._turns(0, entry.policy)():  # again, now that torch can be seeded
                 self._build(entry, render_mode)
+        self.guard = self.world.simulation.guard
+        self.guard.fair = entry.fair
 
     def _turns(self, seed: int, holder: Any) -> Callable[[], AbstractContextManager[None]]:
         """Gives the blocks in which a user's code draws from a seed, and disturbs nothing."""
@@ -130,6 +133,7 @@ class Player:
 
     def play(self, seed: int) -> Iterator[Interval | None]:
         """Yield None before each decision, then its interval."""
+        self.guard.copied = False
         if self._view is not None:
             yield from self._play_wrapped(self._view, seed)
             return
@@ -144,14 +148,18 @@ class Player:
             info: dict[str, Any] = {}
             with turn():
                 while not interval_ended(info):
-                    start = time.perf_counter()
-                    action, state = self.policy.predict(
-                        observation, state, first, deterministic=True
-                    )
-                    seconds += time.perf_counter() - start
+                    action, state, taken_s = self._decide(observation, state, first)
+                    seconds += taken_s
                     observation, reward, terminated, truncated, info = self.env.step(action)
                     total, first, ended = total + float(reward), False, terminated or truncated
             yield Interval(total, seconds, info)
+
+    def _decide(self, observation: Any, state: Any, first: bool) -> tuple[Any, Any, float]:
+        """The action, the policy's state, and the seconds that it took."""
+        with self.guard:
+            start = time.perf_counter()
+            action, state = self.policy.predict(observation, state, first, deterministic=True)
+            return action, state, time.perf_counter() - start
 
     def _play_wrapped(self, view: AgentView, seed: int) -> Iterator[Interval | None]:
         """The meter says what was earned and when the episode ends, whatever the wrappers say."""
@@ -167,11 +175,8 @@ class Player:
             seconds = 0.0
             with turn():
                 while not meter.intervals:
-                    start = time.perf_counter()
-                    action, state = self.policy.predict(
-                        observation, state, first, deterministic=True
-                    )
-                    seconds += time.perf_counter() - start
+                    action, state, taken_s = self._decide(observation, state, first)
+                    seconds += taken_s
                     observation, first = self.env.step(action)[0], False
             reward, info = meter.intervals.pop(0)
             yield Interval(reward, seconds, info)
@@ -249,4 +254,5 @@ def run_episode(entry: Entry, seed: int) -> dict[str, Any]:
         "curve": curve,
         "decision_s": seconds / horizon,
         "kind": player.policy.kind,
+        "copied": player.guard.copied,
     }

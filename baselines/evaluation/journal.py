@@ -49,6 +49,7 @@ def fingerprint(entry: Entry) -> str:
         _keywords(entry.scenario),
         entry.check,
         *map(jsonable, wrappers),
+        *["fair"] * (entry.fair and not is_built_in(entry.policy)),
     ]
     digest = hashlib.sha256(json.dumps(description).encode())
     for path in files:
@@ -68,11 +69,16 @@ def _valid_since(entry: Entry) -> str:
     """The release that last corrected this entry's results, as docs/upgrading.md lists them."""
     policy, scenario = entry.policy, entry.scenario
     is_relative = scenario.task.worst_of_several or scenario.min_fraction is not None
-    corrected = (
-        entry.check is not None
-        or (scenario.battery_use > 0 and is_relative)
-        or not is_built_in(policy)
+    if (
+        not is_built_in(policy)
         or policy.partition(":")[0].lower() == "optimal"
+        or entry.check is not None
+        or scenario.as_json().get("instruments", "full") != "full"
+        or scenario.as_json().get("measurement_noise", 2.0) != 2.0
+    ):
+        return "0.3.0"
+    corrected = (
+        (scenario.battery_use > 0 and is_relative)
         or bool(scenario.files())
         or _is_polygon(scenario.as_json().get("region"))
     )

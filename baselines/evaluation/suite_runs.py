@@ -46,7 +46,8 @@ def evaluate_suite(
     book, `capped` where there are batteries, and `polished` elsewhere.
 
     A policy skips a task if building it there raises `InputError`, or if it ignores the budget.
-    One that can play no task is an error, and so is any failure within an episode.
+    One that can play no task is an error, and so is any failure within an episode. Policies
+    are held to the rules of `evaluate(..., fair=True)`.
     """
     suite, named = suite_of(suite), named_policies(policies)
     references, views = read_references(suite), checked_wrappers(wrappers)
@@ -139,7 +140,7 @@ def _obstacle(entry: Entry) -> str | None:
 def _run(task: Task, policies: dict[str, Any], episodes: int, running: dict[str, Any]) -> Results:
     try:
         keywords = running | unswept(task.keywords)
-        return evaluate(task.env, policies, episodes, task.seed, **keywords)
+        return evaluate(task.env, policies, episodes, task.seed, fair=True, **keywords)
     except InputError as error:
         raise InputError(f"On the task {task.name}: {error}") from error
     except Exception as error:

@@ -4,6 +4,7 @@ import importlib.metadata
 import itertools
 import os
 import platform
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -18,7 +19,8 @@ from baselines.evaluation.wrapping import checked_wrappers, wrapper_name
 from baselines.policies.names import is_path, is_reference, saved_file
 from baselines.policies.references import Reference
 from baselines.progress import progress_bar
-from satenv import InputError
+from satenv import InputError, InputWarning
+from satenv.engine import COPIED
 from satenv.inputs import FilePath, checked_count
 from satenv.scenario import is_list_keyword, jsonable, make_scenario
 from satenv.tasks import preset_of
@@ -37,6 +39,7 @@ def evaluate(
     wrappers: Sequence[Any] = (),
     check: bool | str = False,
     delta: float = 0.05,
+    fair: bool = False,
     jobs: int = 1,
     scheduler: str | None = None,
     journal: FilePath | None = None,
@@ -54,6 +57,10 @@ def evaluate(
     `wrappers` are functions from an environment to a wrapped one, innermost first. They change
     only what an agent sees and how it acts: scores are those of the bare environment's whole
     episode, and built-in policies see it bare. A policy or a wrapper may be "package.module:name".
+
+    A policy that steps or resets its environment inside `predict` is an error, and one that copies
+    it there gives a warning. `fair=True` holds it to the rules of a suite, where a copy,
+    `task_state` and hindsight are errors too, as in `evaluate(env_id, policy, fair=True)`.
 
     Episodes run in `jobs` processes or on the Dask `scheduler`, with the same results. Each is
     saved to the file `journal` as it finishes, and a second call runs only those that are missing.
@@ -78,7 +85,8 @@ def evaluate(
     setting_of = {}
     for setting, scenario in zip(settings, scenarios, strict=True):
         for name, policy in named.items():
-            entry = Entry(name, policy, scenario, scenario.keywords(), checking, wrappers=views)
+            rules: dict[str, Any] = {"check": checking, "wrappers": views, "fair": bool(fair)}
+            entry = Entry(name, policy, scenario, scenario.keywords(), **rules)
             Player(entry)  # bad input fails here, before any work
             digest = fingerprint(entry)
             for number in range(seed, seed + episodes):
@@ -100,6 +108,8 @@ def evaluate(
         forget_players()
 
     records = [saved.records[key] for key in planned]
+    for name in dict.fromkeys(one["figures"]["policy"] for one in records if one.get("copied")):
+        warnings.warn(f"The policy {name} {COPIED}", InputWarning, stacklevel=2)
     return Results(
         env=preset_of(env_id),
         keywords=jsonable({k: v for k, v in keywords.items() if k not in settings[0]}),

@@ -5,6 +5,7 @@ from typing import Any, SupportsFloat
 
 import gymnasium
 
+from baselines.policies.base import view_of
 from baselines.policies.references import Reference, has_reference_form
 from satenv import InputError, interval_ended
 
@@ -48,6 +49,7 @@ class Meter(gymnasium.Wrapper[Any, Any, Any, Any]):
         self.steps, self._reward = 0, 0.0
 
     def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> Any:
+        view_of(self).simulation.guard.refuse_move("reset")
         if self.ended:
             return self._last[0], {}
         if self.underway:

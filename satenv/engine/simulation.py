@@ -13,6 +13,7 @@ from gymnasium.error import ResetNeeded
 
 from satenv.engine import actions, batch, observations, sets, stepping
 from satenv.engine.ephemeris import Ephemeris
+from satenv.engine.guard import Guard
 from satenv.engine.world import World, draw_episode, new_world
 from satenv.errors import InputError
 from satenv.jit import B1, F2, Pinned, duplicate, python_of
@@ -58,7 +59,8 @@ class Simulation:
         self._attach()
 
     def _attach(self) -> None:
-        """Set up what belongs to one process: addresses and threads."""
+        """Set up what belongs to one process, or to no copy: addresses, threads and the guard."""
+        self.guard = Guard()
         compiled = self.mission.task.compiled
         pairs = zip(self._worlds, self._states, strict=True)
         self._pins = [
@@ -68,7 +70,8 @@ class Simulation:
         self._pool: tuple[int, ThreadPoolExecutor] | None = None
 
     def _portable(self) -> dict[str, Any]:
-        return {k: v for k, v in vars(self).items() if k not in ("_pins", "_addresses", "_pool")}
+        attached = "guard", "_pins", "_addresses", "_pool"
+        return {k: v for k, v in vars(self).items() if k not in attached}
 
     def __getstate__(self) -> bytes:
         """One block, since several fields are the same array, and all must stay writable.

@@ -61,6 +61,7 @@ class View:
         self._live: Problem | None = None
 
     def __getstate__(self) -> dict[str, Any]:
+        self.simulation.guard.note_copy()
         return vars(self) | {"_live": None}
 
     @property
@@ -107,7 +108,8 @@ class View:
     @property
     def task_state(self) -> Any:
         """The task's own state. It holds the truth, so no policy may read it."""
-        return self.simulation.state(self.index)
+        self.simulation.guard.refuse_truth("task_state")
+        return self._state
 
     @property
     def scene(self) -> Scene:
@@ -126,16 +128,19 @@ class View:
 
     @property
     def targets(self) -> Targets:
-        """The targets of this episode."""
-        return self.task.present_targets(self.task_state, self.decision)
+        """The targets of this episode. A policy in a suite gets only those that it may know."""
+        known = self.task.known_targets if self.simulation.guard.hides else self.task.present_targets
+        return known(self._state, self.decision)
 
     @property
     def order_book(self) -> Any:
         """The requests that have arrived and are not yet fulfilled, with their coming looks."""
-        return self.task.order_book(self.task_state, self.decision, hindsight=False)
+        return self.task.order_book(self._state, self.decision, hindsight=False)
 
     def outlook(self, hindsight: bool = False) -> Outlook:
         """The costs, budgets, reserves and availability of the rest of the episode."""
+        if hindsight:
+            self.simulation.guard.refuse_truth("hindsight")
         return outlook_of(self.simulation, self.index, hindsight)
 
     @property
@@ -176,5 +181,9 @@ class View:
             for name, value in info.items()
         }
 
+    @property
+    def _state(self) -> Any:
+        return self.simulation.state(self.index)
+
     def _pending(self) -> tuple[Any, Decision, Geometry]:
-        return self.task_state, self.decision, self.simulation.geometry(self.index)
+        return self._state, self.decision, self.simulation.geometry(self.index)

@@ -157,6 +157,10 @@ class Task(ABC):
     def present_targets(self, state: Any, decision: Decision) -> Targets:
         return self.targets(decision.origin.item())
 
+    def known_targets(self, state: Any, decision: Decision) -> Targets:
+        """`present_targets`, with those that the agent cannot know yet left blank."""
+        return self.present_targets(state, decision)
+
     def precompute(self, tick: int, positions_km: F2) -> tuple[Any, ...] | None:
         """A named tuple of what depends on the tick alone. It is cached with the geometry."""
         return None

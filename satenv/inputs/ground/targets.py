@@ -27,6 +27,14 @@ class Targets:
     def __repr__(self) -> str:
         return f"<Targets: {len(self):,} points>"
 
+    def with_blanks(self, hidden: NDArray[np.int64]) -> "Targets":
+        """The same, where those at some indices have no name, place, weight or window."""
+        shown = ~np.isin(np.arange(len(self)), hidden)
+        names = tuple(name * bool(kept) for name, kept in zip(self.names, shown, strict=True))
+        numbers = np.where(shown, [self.latitude_deg, self.longitude_deg, self.weights], 0.0)
+        windows = self.windows and self.windows.only(shown)
+        return Targets(names, numbers[0], numbers[1], numbers[2], windows)
+
 
 def targets_from_pairs(
     pairs: ArrayLike | Sequence[Sequence[float]], keyword: str = "targets"

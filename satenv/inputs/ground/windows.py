@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 from typing import Any, NamedTuple
 
@@ -13,7 +13,7 @@ from satenv.errors import InputError
 from satenv.inputs.files.numbers import decimal_marks, is_missing, parse_amount, plain
 from satenv.inputs.files.tables import named_column, words
 from satenv.inputs.files.text import listed, quoted
-from satenv.jit import F1
+from satenv.jit import B1, F1
 from satenv.limits import MAX_SPAN_S
 
 ROLES = ("release", "deadline")
@@ -74,6 +74,11 @@ class Windows:
                 f"{self.where} {self.places[first]}: the deadline is {gap} the release{note}. "
                 "Give a later deadline, or leave it blank for none."
             )
+
+    def only(self, shown: B1) -> "Windows":
+        """The same, with blanks outside a mask."""
+        columns = (Times(np.where(shown, s, math.nan), relative) for s, relative in self.columns)
+        return replace(self, columns=tuple(columns))
 
     def _given(self, start: datetime) -> tuple[F1, F1]:
         if self.fault:

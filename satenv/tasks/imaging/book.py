@@ -53,6 +53,11 @@ def new_book(setting: Setting, requests: Requests, looks: Looks, steps: int) -> 
     )
 
 
+def pending_targets(book: Book, step: int) -> I1:
+    """The targets with a request that has not arrived."""
+    return np.unique(book.requests.target[book.arrival > step])
+
+
 @inlined
 def span_of(looks: Looks, request: int) -> slice:
     """Where a request's looks are listed in `by_request`."""

@@ -200,7 +200,7 @@ class ImagingTask(Task):
     ) -> ImagingState:
         """Nothing is known of a file's later rows, so in a fork they never arrive."""
         setting, (key, step, tick), old = self.setting, decision.clock.item(), state.book
-        pending, added = np.unique(old.requests.target[old.arrival > step]), []
+        pending, added = book.pending_targets(old, step), []
         if not len(pending):
             return state
         if isinstance(setting.targets, int):
@@ -225,6 +225,10 @@ class ImagingTask(Task):
         latitude_deg, longitude_deg, values = state.ground.copy()
         windows = given.windows if isinstance(given, Targets) else None
         return Targets(names, latitude_deg, longitude_deg, values, windows)
+
+    def known_targets(self, state: ImagingState, decision: Decision) -> Targets:
+        pending = book.pending_targets(state.book, decision.clock["step"].item())
+        return self.present_targets(state, decision).with_blanks(pending)
 
     def objective(self, state: Any, decision: Decision, geometry: Geometry) -> ImagingObjective:
         return ImagingObjective(state.expected_value)
