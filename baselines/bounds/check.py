@@ -10,6 +10,7 @@ from gymnasium.utils import RecordConstructorArgs
 from baselines.algorithms.runs import Selection
 from baselines.bounds.brackets import TIME_LIMIT_S, checked_oracle
 from baselines.bounds.certificates import VERDICTS, Certificate, certify
+from baselines.bounds.episodes import episode_bound, require_episode_bound, share_of, steps_are_linked
 from baselines.bounds.replay import drift
 from baselines.bounds.theorems import checked_delta
 from baselines.policies.base import view_of
@@ -36,7 +37,12 @@ class BoundCheck(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructorArgs):
     """Adds `info["bound"]` to each interval, and `info["bound_totals"]` to an episode's last.
 
     The episode itself is unchanged. `policy` is the one that acts; only MRG, DRG and Random-WSSA
-    have a theorem of their own, and all else is held to the full greedy's guarantee.
+    have a theorem of their own, and all else is held to the full greedy's guarantee. Where steps
+    are linked, a given `policy` with no theorem may be saving for later, so a step that misses
+    that guarantee is "vacuous" and not "violated".
+
+    `episode` names a kind of `episode_bound`, as in `BoundCheck(env, episode="hindsight")`. The
+    totals then have that `episode_bound`, and the return's `share` of it.
     """
 
     def __init__(
@@ -48,6 +54,7 @@ class BoundCheck(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructorArgs):
         strict: bool = False,
         time_limit_s: float = TIME_LIMIT_S,
         w_f: float | None = None,
+        episode: str | None = None,
     ) -> None:
         self._options: dict[str, Any] = {
             "delta": checked_delta(delta),
@@ -55,27 +62,40 @@ class BoundCheck(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructorArgs):
         }
         self._options |= {"time_limit_s": time_limit_s, "w_f": w_f}
         RecordConstructorArgs.__init__(
-            self, policy=policy, strict=strict, _disable_deepcopy=True, **self._options
+            self, policy=policy, strict=strict, episode=episode, _disable_deepcopy=True, **self._options
         )
         if view_of(env).action_space != env.action_space:  # type: ignore[attr-defined]
             raise InputError("Put BoundCheck beneath any wrapper that changes the actions.")
         super().__init__(env)
-        self.policy, self.strict = policy, strict
+        self.policy, self.strict, self.episode = policy, strict, episode
+        scenario = view_of(env).scenario
+        if episode is not None:
+            require_episode_bound(scenario, episode)
+        self._linked = steps_are_linked(vars(scenario))
+        self._bound: float | None = None  # on the episode's return
+        self._earned = 0.0
         self._problem: Problem | None = None
         self._certificates: list[Certificate] = []
 
     def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> Any:
         self._problem, self._certificates = None, []
+        self._bound, self._earned = None, 0.0
         observation, info = super().reset(seed=seed, options=options)
-        return observation, _steadied(info)
+        return observation, self._steadied(info)
 
     def step(self, action: Any) -> tuple[Any, SupportsFloat, bool, bool, dict[str, Any]]:
         problem = self._problem = self._problem or view_of(self.env).problem
+        view = view_of(self.env)
+        if self.episode is not None and self._bound is None:
+            self._bound = episode_bound(view, self.episode)
         observation, reward, terminated, truncated, info = self.env.step(action)
+        self._earned += view.simulation.outcomes["reward"].item()  # before any wrapper scales it
         if not interval_ended(info):
-            return observation, reward, terminated, truncated, _steadied(info)
+            return observation, reward, terminated, truncated, self._steadied(info)
         self._problem = None
         certificate = self._certify(problem, info)
+        if certificate.verdict == "violated" and self._may_save():
+            certificate = certificate._replace(verdict="vacuous")
         if self._overspent(problem, action, info):
             certificate = certificate._replace(verdict="infeasible")
         self._certificates.append(certificate)
@@ -85,7 +105,7 @@ class BoundCheck(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructorArgs):
         avoidable = certificate.optimum_low < math.inf
         if self.strict and avoidable and certificate.verdict in ("violated", "infeasible"):
             raise BoundViolation(f"The selection is {certificate.verdict}: {info['bound']}")
-        return observation, reward, terminated, truncated, _steadied(info)
+        return observation, reward, terminated, truncated, self._steadied(info)
 
     def totals(self) -> dict[str, Any]:
         """For the episode so far: each verdict's count, some means, and the test for drift."""
@@ -98,7 +118,13 @@ class BoundCheck(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructorArgs):
         totals["drift"], totals["drift_p_value"] = drift(
             eta for c in done if c.mu < 1 for eta in c.eta
         )
+        if self._bound is not None:
+            totals |= {"episode_bound": self._bound, "share": share_of(self._earned, self._bound)}
         return totals
+
+    def _may_save(self) -> bool:
+        is_known = self.policy is not None
+        return self._linked and is_known and not getattr(self.policy, "has_theorem", False)
 
     def _certify(self, problem: Problem, info: dict[str, Any]) -> Certificate:
         indices = np.flatnonzero(info["selected"]).tolist()
@@ -124,12 +150,12 @@ class BoundCheck(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructorArgs):
         ] = True
         return bool(problem.costs[requested].sum() > spendable(problem.budget))
 
-
-def _steadied(info: dict[str, Any]) -> dict[str, Any]:
-    """A steady info with all the keys that the check can add. Any other is left as it is."""
-    if "committed" not in info:
-        return info
-    return info | {
-        key: {k: type(blank)(info.get(key, {}).get(k, blank)) for k, blank in blanks.items()}
-        for key, blanks in _BLANKS.items()
-    }
+    def _steadied(self, info: dict[str, Any]) -> dict[str, Any]:
+        """A steady info with all the keys that the check can add. Any other is left as it is."""
+        if "committed" not in info:
+            return info
+        shares = dict.fromkeys(("episode_bound", "share") * (self.episode is not None), 0.0)
+        return info | {
+            key: {k: type(blank)(info.get(key, {}).get(k, blank)) for k, blank in blanks.items()}
+            for key, blanks in (_BLANKS | {"bound_totals": _BLANKS["bound_totals"] | shares}).items()
+        }

@@ -254,5 +254,6 @@ def run_episode(entry: Entry, seed: int) -> dict[str, Any]:
         "curve": curve,
         "decision_s": seconds / horizon,
         "kind": player.policy.kind,
+        "theorem": getattr(player.policy, "has_theorem", False),
         "copied": player.guard.copied,
     }

@@ -2,11 +2,12 @@
 
 import dataclasses
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from baselines.bounds.episodes import steps_are_linked
 from baselines.documents import read_document, write_document
 from baselines.evaluation.summary import summarise
 from satenv import InputError
@@ -15,14 +16,8 @@ from satenv.jit import F1
 from satenv.tasks import SCORES, Score
 
 
-def steps_are_linked(scenario: Mapping[str, Any]) -> bool:
-    """Whether a step uses up something that later steps need, so that its optimum can be a trap.
-
-    `scenario` is as results store it, and an older file lacks the newer keywords.
-    """
-    limited = any(scenario.get(name) is not None for name in ("storage", "total_budget"))
-    is_order_book = scenario.get("objective") == "imaging"  # a request is fulfilled only once
-    return limited or is_order_book or float(scenario.get("battery_use", 0)) > 0
+# Results from before 0.3.0 do not say which policies have a theorem.
+_WITH_THEOREMS = ("mrg", "drg", "wssa", "greedy", "polished", "rounded", "optimal", "randomwssa")
 
 
 class Group(NamedTuple):
@@ -33,6 +28,7 @@ class Group(NamedTuple):
     indices: list[int]  # into `episodes`
     rows: list[dict[str, Any]]  # of the summary
     linked: bool = False  # whether its steps are
+    unpromised: frozenset[str] = frozenset()  # the policies that no step's guarantee binds
 
     @property
     def episode_bounds(self) -> dict[str, float]:
@@ -60,6 +56,7 @@ class Results:
     picture: dict[str, str] | None = None  # the report's map: a `caption`, and a `png` in base 64
     scenarios: list[dict[str, Any]] | None = None  # in a sweep, that of each setting in turn
     wrappers: list[str] = dataclasses.field(default_factory=list)  # of the agents' view, by name
+    theorems: dict[str, bool] = dataclasses.field(default_factory=dict)  # if a policy has one
 
     def __repr__(self) -> str:
         return f"<Results of {len(self.episodes)} episodes on {self.env}>"
@@ -76,7 +73,13 @@ class Results:
             )
             rows = [row | {"kind": self.kinds[row["policy"]]} for row in rows]
             scenario = self.scenarios[place] if self.scenarios else self.scenario | setting
-            yield Group(setting, score, own, rows, steps_are_linked(scenario))
+            linked = steps_are_linked(scenario)
+            free = {row["policy"] for row in rows if linked and not self._has_theorem(row)}
+            yield Group(setting, score, own, rows, linked, frozenset(free))
+
+    def _has_theorem(self, row: dict[str, Any]) -> bool:
+        by_name = row["policy"].partition(":")[0].lower() in _WITH_THEOREMS
+        return self.theorems.get(row["policy"], by_name)
 
     def mean_curves(self, group: Group) -> dict[str, F1]:
         """Each policy's score at each step, averaged over its episodes."""
@@ -104,7 +107,7 @@ class Results:
 
     @classmethod
     def from_json(cls, path: FilePath) -> Self:
-        later = ("scenarios", "wrappers")  # which older files lack
+        later = ("scenarios", "wrappers", "theorems")  # which older files lack
         names = [field.name for field in dataclasses.fields(cls) if field.name not in later]
         document = read_document(path, "results", *names)
         results = cls(**{name: document[name] for name in (*names, *later) if name in document})

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from baselines.bounds.certificates import VERDICTS
+from baselines.bounds.episodes import share_of
 from satenv.tasks import Score
 
 _BOOTSTRAP_FROM = 30  # episodes; with fewer, a bootstrap's intervals are too narrow
@@ -65,13 +66,13 @@ def summarise(
 
 
 def _shares(episodes: Sequence[dict[str, Any]]) -> dict[str, Any]:
-    """Each bound's mean, and the mean return over it. Where nothing can be earned, that is 1."""
+    """Each bound's mean, and the mean return over it."""
     earned = float(np.mean([episode["return"] for episode in episodes]))
     means = {
         kind: float(np.mean([episode["episode_bound"][kind] for episode in episodes]))
         for kind in episodes[0]["episode_bound"]
     }
-    shares = {kind: earned / mean if mean > 0 else 1.0 for kind, mean in means.items()}
+    shares = {kind: share_of(earned, mean) for kind, mean in means.items()}
     return {"episode_bound": means, "share": shares}
 
 

@@ -121,6 +121,7 @@ def evaluate(
         curves=[record["curve"] for record in records],
         decision_s=[record["decision_s"] for record in records],
         kinds={record["figures"]["policy"]: record["kind"] for record in records},
+        theorems={r["figures"]["policy"]: r["theorem"] for r in records if "theorem" in r},
         versions={"python": platform.python_version()}
         | {n: importlib.metadata.version(n) for n in _LIBRARIES},
         check=checking,

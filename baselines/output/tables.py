@@ -113,7 +113,7 @@ def bound_table(group: Group, check: dict[str, Any]) -> Table:
             row["policy"],
             f"{row['bound']['ratio']:.4f}",
             *([figure(row["bound"]["lowest_mse"])] if has_mse else []),
-            *(f"{row['bound'][verdict]:,}" for verdict in VERDICTS),
+            *(_count(row, verdict, group) for verdict in VERDICTS),
         ]
         for row in group.rows
     ]
@@ -124,9 +124,15 @@ def bound_table(group: Group, check: dict[str, Any]) -> Table:
     )
     note = f"The ratio is the mean of each step's {meaning} bound on its optimum; 1 is optimal"
     note += f" for that step.\n{ONE_STEP_NOTE}" if group.linked else "."
+    note += "\nA dash marks a policy that has no theorem to violate." * bool(group.unpromised)
     title = "Bound checks, one step at a time" if group.linked else "Bound checks"
     title += f": oracle {check['oracle']}, δ = {check['delta']:g}"
     return Table(title, [*header, *VERDICTS], rows, note)
+
+
+def _count(row: dict[str, Any], verdict: str, group: Group) -> str:
+    is_moot = row["policy"] in group.unpromised and verdict != "infeasible"
+    return "–" if is_moot else f"{row['bound'][verdict]:,}"
 
 
 def _span(interval: list[float] | None, like: float) -> str:

@@ -56,6 +56,7 @@ class Policy:
     """A rule from a `Problem` to a `Selection`. Subclasses define `select`."""
 
     kind = "algorithm"  # for tables
+    has_theorem = False  # whether each of its steps is promised the guarantee of a greedy run
     overspends = False  # whether it is meant to run with over_budget="allow"
 
     def __init__(self, env: Any, *, seed: Seed = None) -> None:

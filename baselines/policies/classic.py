@@ -26,7 +26,7 @@ _PROBLEMS = {
 class Greedy(Policy):
     """Whichever of MRG, DRG and Random-WSSA suits the problem; by default with the full sample."""
 
-    algorithm = ""
+    algorithm, has_theorem = "", True
 
     def __init__(self, env: Any, sample_size: SampleSize = None, seed: Seed = None) -> None:
         super().__init__(env, seed=seed)
@@ -96,6 +96,8 @@ def _polished(run: Run, problem: Problem, start: Selection) -> Selection:
 class Polished(Policy):
     """The full greedy, then local search by swaps. Never worse than greedy on the step."""
 
+    has_theorem = True
+
     def select(self, problem: Problem, observation: dict[str, Any]) -> Selection:
         run = self.run(problem)
         return _polished(run, problem, functions.run_greedy(run, problem))
@@ -103,6 +105,8 @@ class Polished(Policy):
 
 class Rounded(Policy):
     """The LP's solution, rounded and polished. Never worse than `Polished` on the step."""
+
+    has_theorem = True
 
     def select(self, problem: Problem, observation: dict[str, Any]) -> Selection:
         run = self.run(problem)
@@ -113,6 +117,8 @@ class Rounded(Policy):
 
 class Optimal(Policy):
     """The step's optimum by MILP, or the best that is found within the time limit."""
+
+    has_theorem = True
 
     def __init__(
         self, env: Any, *, seed: Seed = None, time_limit_s: float = exact.TIME_LIMIT_S

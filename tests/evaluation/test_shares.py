@@ -1,14 +1,15 @@
 """With a check, an order book's episodes get their bounds, and each policy its share."""
 
 import pytest
-from support import started
+from support import play, started
 
-from baselines import evaluate
+from baselines import BoundCheck, evaluate, make_policy
 from baselines.bounds import episode_bound
 from baselines.evaluation import episodes
 from baselines.evaluation.results import Results
 from baselines.output import tables
 from baselines.output.report.charts import charts
+from satenv import InputError
 
 ID = "SatSelectImaging-v0"
 SMALL = {"targets": 500, "horizon": 40, "storage": 1.0}
@@ -43,3 +44,45 @@ def test_shares_come_first_and_survive_a_file(tmp_path):
 def test_there_are_no_shares_without_a_check_or_a_budget(keywords):
     (group,) = evaluate(ID, ["greedy"], 1, **SMALL | keywords).groups()
     assert group.episode_bounds == {}
+
+
+def test_a_policy_that_saves_violates_nothing_and_gets_its_share():
+    env = started(ID, horizon=120)
+    agent, bound = make_policy("ppo", env), episode_bound(env)
+    earned, infos = play(BoundCheck(env, agent, strict=True, episode="hindsight"), agent)
+    totals = infos[-1]["bound_totals"]
+    assert (totals["violated"], totals["episode_bound"]) == (0, bound)
+    assert totals["share"] == pytest.approx(earned / bound)
+    assert 0.5 < totals["share"] <= 1
+    unknown = play(BoundCheck(env), agent)[1][-1]["bound_totals"]
+    assert unknown["violated"] == totals["vacuous"] - unknown["vacuous"] > 0
+    assert "share" not in unknown
+
+
+def test_a_steady_info_has_the_share_at_every_step():
+    env = started(ID, steady_info=True, **SMALL)
+    _, infos = play(BoundCheck(env, episode="expected"), make_policy("greedy", env))
+    shares = [info["bound_totals"]["share"] for info in infos]
+    assert not any(shares[:-1])
+    assert shares[-1] > 0
+
+
+def test_a_share_is_refused_at_once_where_there_is_no_bound():
+    with pytest.raises(InputError, match="imaging"):
+        BoundCheck(started(), episode="hindsight")
+
+
+@pytest.mark.parametrize("from_an_older_file", [False, True])
+def test_tables_show_no_verdicts_without_a_theorem(from_an_older_file):
+    results = evaluate(ID, ["greedy", "priced:99"], 1, check=True, **SMALL)
+    if from_an_older_file:
+        results.theorems, results.episodes[1]["bound"]["violated"] = {}, 7
+    table = tables.bound_table(next(results.groups()), results.check)
+    violated = {row[0]: row[table.header.index("violated")] for row in table.rows}
+    assert violated == {"greedy": "0", "priced:99": "–"}
+
+
+def test_where_steps_are_not_linked_any_policy_can_violate():
+    results = evaluate("SatSelect-v0", ["capped:0"], 1, check=True, horizon=3)
+    table = tables.bound_table(next(results.groups()), results.check)
+    assert table.rows[0][table.header.index("violated")] == "3"
