@@ -10,7 +10,12 @@ from gymnasium.utils import RecordConstructorArgs
 from baselines.algorithms.runs import Selection
 from baselines.bounds.brackets import TIME_LIMIT_S, checked_oracle
 from baselines.bounds.certificates import VERDICTS, Certificate, certify
-from baselines.bounds.episodes import episode_bound, require_episode_bound, share_of, steps_are_linked
+from baselines.bounds.episodes import (
+    episode_bound,
+    require_episode_bound,
+    share_of,
+    steps_are_linked,
+)
 from baselines.bounds.replay import drift
 from baselines.bounds.theorems import checked_delta
 from baselines.policies.base import view_of
@@ -62,7 +67,12 @@ class BoundCheck(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructorArgs):
         }
         self._options |= {"time_limit_s": time_limit_s, "w_f": w_f}
         RecordConstructorArgs.__init__(
-            self, policy=policy, strict=strict, episode=episode, _disable_deepcopy=True, **self._options
+            self,
+            policy=policy,
+            strict=strict,
+            episode=episode,
+            _disable_deepcopy=True,
+            **self._options,
         )
         if view_of(env).action_space != env.action_space:  # type: ignore[attr-defined]
             raise InputError("Put BoundCheck beneath any wrapper that changes the actions.")
@@ -157,5 +167,7 @@ class BoundCheck(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructorArgs):
         shares = dict.fromkeys(("episode_bound", "share") * (self.episode is not None), 0.0)
         return info | {
             key: {k: type(blank)(info.get(key, {}).get(k, blank)) for k, blank in blanks.items()}
-            for key, blanks in (_BLANKS | {"bound_totals": _BLANKS["bound_totals"] | shares}).items()
+            for key, blanks in (
+                _BLANKS | {"bound_totals": _BLANKS["bound_totals"] | shares}
+            ).items()
         }

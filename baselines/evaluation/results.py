@@ -15,7 +15,6 @@ from satenv.inputs import FilePath, write_csv
 from satenv.jit import F1
 from satenv.tasks import SCORES, Score
 
-
 # Results from before 0.3.0 do not say which policies have a theorem.
 _WITH_THEOREMS = ("mrg", "drg", "wssa", "greedy", "polished", "rounded", "optimal", "randomwssa")
 

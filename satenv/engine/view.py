@@ -129,7 +129,9 @@ class View:
     @property
     def targets(self) -> Targets:
         """The targets of this episode. A policy in a suite gets only those that it may know."""
-        known = self.task.known_targets if self.simulation.guard.hides else self.task.present_targets
+        known = (
+            self.task.known_targets if self.simulation.guard.hides else self.task.present_targets
+        )
         return known(self._state, self.decision)
 
     @property

@@ -6,11 +6,16 @@ A symmetric matrix is (xx, xy, xz, yy, yz, zz). A lower triangle is stored as it
 import math
 
 from satenv.jit.arrays import F3
-from satenv.jit.kernels import inlined
+from satenv.jit.kernels import inlined, kernel
 
 Vector = tuple[float, float, float]
 Symmetric = tuple[float, float, float, float, float, float]
+Root = tuple[Vector, Vector, Vector]  # the rows of an S with S Sᵀ = P
 ZERO: Symmetric = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+
+# The closed forms below sum terms of up to (1 + |P| |J|)³ to get det(I + P J). Where that is more
+# than this factor larger, too many digits cancel, and the square-root form takes over.
+_MOST_CANCELLED = 1e9
 
 
 @inlined
@@ -93,28 +98,88 @@ def cholesky(a: Symmetric) -> Symmetric:
 
 
 @inlined
-def posterior(prior: Symmetric, information: Symmetric) -> Symmetric:
-    """(P⁻¹ + J)⁻¹, computed as (I + P J)⁻¹ P so that P and J may both be singular."""
+def columns(lower: Symmetric) -> tuple[Vector, Vector, Vector]:
+    """Those of a lower triangle."""
+    return (lower[0], lower[1], lower[2]), (0.0, lower[3], lower[4]), (0.0, 0.0, lower[5])
+
+
+@inlined
+def root_of(a: Symmetric) -> Root:
+    xx, yx, zx, yy, zy, zz = cholesky(a)
+    return (xx, 0.0, 0.0), (yx, yy, 0.0), (zx, zy, zz)
+
+
+@inlined
+def squared(root: Root) -> Symmetric:
+    """S Sᵀ."""
+    x, y, z = root
+    return dot(x, x), dot(x, y), dot(x, z), dot(y, y), dot(y, z), dot(z, z)
+
+
+@inlined
+def moved(u: Vector, v: Vector, k: float) -> Vector:
+    """u + k v."""
+    return u[0] + k * v[0], u[1] + k * v[1], u[2] + k * v[2]
+
+
+@kernel
+def measured(root: Root, h: Vector) -> tuple[Root, Vector, float]:
+    """Potter's update for one reading h·x + N(0, 1): the new root, the gain, and the trace removed.
+
+    With v = Sᵀh, u = S v and α = 1 / (1 + v·v), those are S − u vᵀ α / (1 + √α), α u and α u·u.
+    """
+    x, y, z = root
+    v = moved(moved(moved((0.0, 0.0, 0.0), x, h[0]), y, h[1]), z, h[2])
+    u, alpha = (dot(x, v), dot(y, v), dot(z, v)), 1 / (1 + dot(v, v))
+    k = -alpha / (1 + math.sqrt(alpha))
+    after = moved(x, v, k * u[0]), moved(y, v, k * u[1]), moved(z, v, k * u[2])
+    return after, (alpha * u[0], alpha * u[1], alpha * u[2]), alpha * dot(u, u)
+
+
+@kernel
+def stable_posterior(prior: Symmetric, information: Symmetric) -> tuple[Symmetric, float]:
+    """(P⁻¹ + J)⁻¹ and the trace removed, by a reading along each column of J's Cholesky factor."""
+    root, removed = root_of(prior), 0.0
+    for h in columns(cholesky(information)):
+        root, _, part = measured(root, h)
+        removed += part
+    return squared(root), removed
+
+
+@inlined
+def _is_accurate(prior: Symmetric, information: Symmetric, determinant: float) -> bool:
+    size = 1 + trace(prior) * max(information[0], information[3], information[5])
+    return size * size * size < _MOST_CANCELLED * determinant
+
+
+@inlined
+def quick_posterior(prior: Symmetric, information: Symmetric) -> tuple[Symmetric, bool]:
+    """(P⁻¹ + J)⁻¹ as (I + P J)⁻¹ P, so that both may be singular, and whether it is accurate."""
     px, py, pz = rows(prior)
     jx, jy, jz = rows(information)
     a, b, c = times(prior, jx), times(prior, jy), times(prior, jz)
     a, b, c = (a[0] + 1, a[1], a[2]), (b[0], b[1] + 1, b[2]), (c[0], c[1], c[2] + 1)
     x, y, z = cross(b, c), cross(c, a), cross(a, b)  # rows of the adjugate of columns a, b, c
-    k = 1 / dot(a, x)
+    determinant = dot(a, x)
+    k = 1 / determinant
     return (
         k * dot(x, px), k * dot(x, py), k * dot(x, pz),
         k * dot(y, py), k * dot(y, pz), k * dot(z, pz),
-    )  # fmt: skip
+    ), _is_accurate(prior, information, determinant)  # fmt: skip
 
 
 @inlined
 def posterior_trace(prior: Symmetric, information: Symmetric) -> float:
     """trace (P⁻¹ + J)⁻¹. For J = s I it is Σ λ / (1 + s λ), a ratio of P's invariants."""
-    if not is_isotropic(information):
-        return trace(posterior(prior, information))
-    xx, xy, xz, yy, yz, zz = prior
-    s, minor = information[0], yy * zz - yz * yz
-    minors = minor + xx * (yy + zz) - xy * xy - xz * xz
-    determinant = xx * minor + xy * (2 * xz * yz - xy * zz) - xz * xz * yy
-    top = trace(prior) + s * (2 * minors + 3 * s * determinant)
-    return top / (1 + s * (trace(prior) + s * (minors + s * determinant)))
+    if is_isotropic(information):
+        xx, xy, xz, yy, yz, zz = prior
+        s, minor = information[0], yy * zz - yz * yz
+        minors = minor + xx * (yy + zz) - xy * xy - xz * xz
+        determinant = xx * minor + xy * (2 * xz * yz - xy * zz) - xz * xz * yy
+        bottom = 1 + s * (trace(prior) + s * (minors + s * determinant))
+        left = (trace(prior) + s * (2 * minors + 3 * s * determinant)) / bottom
+        accurate = _is_accurate(prior, information, bottom)
+    else:
+        covariance, accurate = quick_posterior(prior, information)
+        left = trace(covariance)
+    return left if accurate else trace(stable_posterior(prior, information)[0])

@@ -7,6 +7,7 @@ import numpy as np
 from satenv.errors import InputError
 from satenv.jit import F2, F3, streams
 
+_MOST_INFORMATION = 1e10  # its rounding, times a lost target's variance, must stay far below 1
 _FORM = (
     'Give "full", "mixed", or one {"H": rows of three numbers, "R": a variance or a covariance} '
     "for each satellite."
@@ -60,4 +61,13 @@ def _information(entry: Any, j: int) -> F2:
             f"instruments[{j}]: H must be finite, and R symmetric and positive definite."
         )
     information = h.T @ np.linalg.solve(r, h)
+    least, _, most = (
+        np.linalg.eigvalsh(information) if np.isfinite(information).all() else [0, 0, np.inf]
+    )
+    if most > _MOST_INFORMATION and most > _MOST_INFORMATION * least:
+        raise InputError(
+            f"instruments[{j}] measures one direction to a variance of {1 / most:.2g} and another "
+            f"hardly at all, which double precision cannot hold together. Raise R to "
+            f"{1 / _MOST_INFORMATION:g} or more."
+        )
     return (information + information.T) / 2

@@ -26,6 +26,8 @@ from satenv.jit import (
 )
 from satenv.jit.matrices import Symmetric
 
+_FAINT = 1e-7  # a look that can remove only this share of a variance is lost in a difference
+
 
 class Looks(NamedTuple):
     """What N satellites can tell about T targets."""
@@ -40,6 +42,8 @@ class Looks(NamedTuple):
 @inlined
 def _gain(prior: Symmetric, held: Symmetric, look: Symmetric) -> float:
     """The variance that one more look removes, after the information `held`."""
+    if 0 < matrices.trace(prior) * matrices.trace(look) < _FAINT:
+        return matrices.stable_posterior(matrices.stable_posterior(prior, held)[0], look)[1]
     now = matrices.posterior_trace(prior, held) if matrices.trace(held) else matrices.trace(prior)
     return now - matrices.posterior_trace(prior, matrices.plus(held, look, 1.0))
 
@@ -69,9 +73,21 @@ def posteriors(looks: Looks, selected: B1) -> F3:
     words, gathered = np.empty(looks.visible.shape[1], np.uint64), np.empty_like(looks.prior)
     bits.pack(selected, words)
     gather(looks, words, gathered)
-    return np.linalg.solve(np.eye(3) + looks.prior @ gathered, looks.prior).astype(
-        float, copy=False
-    )
+    assimilate(looks, gathered)
+    return gathered
+
+
+@kernel
+def assimilate(looks: Looks, held: F3) -> float:
+    """Turn each target's information (T, 3, 3) into its posterior. Returns the value of that."""
+    value = 0.0
+    for t in range(len(held)):
+        prior, information = matrices.read(looks.prior, t), matrices.read(held, t)
+        if matrices.trace(information):
+            prior, removed = matrices.stable_posterior(prior, information)
+            value += looks.weight[t] * removed
+        matrices.write(held, t, prior)
+    return value
 
 
 @kernel

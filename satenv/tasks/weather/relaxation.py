@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 
-from satenv.jit import B1, F1, F2, bits
+from satenv.jit import B1, F1, F2, F3, bits, kernel, matrices
 from satenv.tasks.linear import Groups
-from satenv.tasks.weather.mse import Looks, posteriors
+from satenv.tasks.weather.mse import Looks, assimilate, posteriors
 
 _SINGULAR = 1e-12  # a ratio of eigenvalues
+_ROUNDING = 1e-14  # of a difference of variances, as a share of the prior's
 
 
 def is_exact(looks: Looks) -> bool:
@@ -26,15 +27,18 @@ def target_groups(looks: Looks, ground: B1, most_picks: int) -> Groups:
     counts = np.arange(min(viewers.max(initial=0), most_picks) + 1)
     variances = np.maximum(np.linalg.eigvalsh(prior)[:, ::-1], 1e-300)
     if is_exact(looks):
-        precision = counts[:, None] * looks.information[0, 0, 0]
-        left = (1 / (1 / variances[:, None] + precision)).sum(axis=2)
+        precision = looks.information[0, 0, 0]
+        left = 1 / (1 / variances[:, None] + counts[:, None] * precision)
+        steps = (precision * left[:, :-1] * left[:, 1:]).sum(axis=2)  # their differences
     else:
         information = np.broadcast_to(looks.information, (len(ground), 3, 3))
         strongest = (members * np.einsum("jii->j", information)).max(axis=1).toarray()
         everything = (members @ information.reshape(-1, 9)).reshape(-1, 3, 3)
-        floor = np.einsum("tii->t", np.linalg.solve(np.eye(3) + prior @ everything, prior))
+        assimilate(looks._replace(prior=prior), everything)
+        floor = np.einsum("tii->t", everything)
         left = np.maximum(_water_filled(1 / variances, strongest[:, None] * counts), floor[:, None])
-    steps = -np.diff(left, axis=1) * looks.weight[own, None]
+        steps = -np.diff(left, axis=1) + _ROUNDING * left[:, :1]
+    steps *= looks.weight[own, None]
     group, rank = np.nonzero((counts[1:] <= viewers[:, None]) & (steps > 0))
     return Groups(members, group, looks.task[own][group], steps[group, rank])
 
@@ -56,10 +60,22 @@ def tangent(looks: Looks, shares: F1) -> tuple[float, F1]:
     sees = bits.unpack(looks.visible, len(shares))
     information = np.broadcast_to(looks.information, (len(shares), 3, 3)).reshape(-1, 9)
     held = ((sees * shares) @ information).reshape(-1, 3, 3)
-    posterior = np.linalg.solve(np.eye(3) + looks.prior @ held, looks.prior)
-    value = np.einsum("t,tii->", looks.weight, posterior @ held @ looks.prior)
-    pull = looks.weight[:, None] * (posterior @ posterior).reshape(-1, 9)
-    return float(value), ((sees.T @ pull) * information).sum(axis=1)
+    value, slopes = assimilate(looks, held), np.zeros(len(shares))
+    _add_slopes(looks, held, slopes)
+    return value, slopes
+
+
+@kernel
+def _add_slopes(looks: Looks, posterior: F3, slopes: F1) -> None:
+    """w trace(C J C) for each look, as w |C L|² with J = L Lᵀ, in which nothing cancels."""
+    for j in range(len(slopes)):
+        look = matrices.read(looks.information, min(j, len(looks.information) - 1))
+        readings = matrices.columns(matrices.cholesky(look))
+        for t in range(len(posterior)):
+            if bits.has(looks.visible[t], j):
+                for h in readings:
+                    pull = matrices.times(matrices.read(posterior, t), h)
+                    slopes[j] += looks.weight[t] * matrices.dot(pull, pull)
 
 
 def instrument_bound(looks: Looks, available: B1) -> float:

@@ -73,16 +73,33 @@ def update(weather: Weather, information: F3) -> None:
         fused = matrices.read(information, t)
         if matrices.trace(fused) == 0:
             continue
+        covariance, accurate = matrices.quick_posterior(matrices.read(weather.covariance, t), fused)
+        if not accurate:
+            _update_in_turn(weather, t, fused)
+            continue
         xx, yx, zx, yy, zy, zz = matrices.cholesky(fused)
         a, b, c = noise[3 * t], noise[3 * t + 1], noise[3 * t + 2]
         x, y, z = matrices.times(fused, _error(weather.truth, estimate, t))
         evidence = x + xx * a, y + yx * a + yy * b, z + zx * a + zy * b + zz * c
-        covariance = matrices.posterior(matrices.read(weather.covariance, t), fused)
         x, y, z = matrices.times(covariance, evidence)
         estimate[t, 0] += x
         estimate[t, 1] += y
         estimate[t, 2] += z
         matrices.write(weather.covariance, t, covariance)
+
+
+@kernel
+def _update_in_turn(weather: Weather, t: int, fused: matrices.Symmetric) -> None:
+    """The same update in square-root form, one component of z at a time."""
+    root = matrices.root_of(matrices.read(weather.covariance, t))
+    for i, h in enumerate(matrices.columns(matrices.cholesky(fused))):
+        error = _error(weather.truth, weather.estimate, t)
+        root, gain, _ = matrices.measured(root, h)
+        for axis in range(3):
+            weather.estimate[t, axis] += gain[axis] * (
+                matrices.dot(h, error) + weather.noise[3 * t + i]
+            )
+    matrices.write(weather.covariance, t, matrices.squared(root))
 
 
 @inlined
