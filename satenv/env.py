@@ -12,7 +12,7 @@ from satenv.engine import actions
 from satenv.engine.observations import Observation
 from satenv.engine.simulation import Simulation
 from satenv.engine.view import IgnoredOptions, View
-from satenv.errors import InputError, checked_count, refuse_frameskip
+from satenv.errors import checked_count, refuse_frameskip
 from satenv.rendering import RENDER_METADATA, Display
 from satenv.scenario import Mission, make_scenario
 
@@ -61,7 +61,7 @@ class SatSelectEnv(View, IgnoredOptions, gymnasium.Env[Observation, Any]):
         if not committed:
             return self.observation, reward, False, False, self.idle_info()
         if not math.isfinite(reward):
-            raise InputError(self.task.breakdown)
+            simulation.refuse_breakdown()
 
         info = self.info_of(outcome)
         if self.render_mode == "human":

@@ -103,7 +103,7 @@ class SatSelectVectorEnv(IgnoredOptions, VectorEnv):
         simulation.step(rows)
         rewards, committed = outcomes["reward"].copy(), outcomes["committed"].copy()
         if not np.isfinite(rewards).all():
-            raise InputError(simulation.mission.task.breakdown)
+            simulation.refuse_breakdown()
 
         ended, never = outcomes["step"] == self.scenario.horizon, np.zeros(self.num_envs, bool)
         terminated, truncated = (

@@ -121,10 +121,19 @@ class Simulation:
         """Begin the episodes of newly drawn worlds, which are all but the `resting` ones."""
         before, shown = self.rows, self.shown
         self.step(np.empty((len(self._worlds), 0)), resting)
+        self.refuse_breakdown()
         if resting is not None:
             self.rows[resting] = before[resting]
             if self.sets and shown.shape == self.shown.shape:
                 self.shown[resting] = shown[resting]
+
+    def refuse_breakdown(self) -> None:
+        """Raise if a world's reward is not finite. It then has no decision until it is reset."""
+        broken = np.flatnonzero(~np.isfinite(self.outcomes["reward"]))
+        if len(broken):
+            self._unstarted.update(broken.tolist())
+            self.outcomes["reward"][broken] = 0.0
+            raise InputError(self.mission.task.breakdown)
 
     def step(self, action_rows: F2, resting: B1 | None = None) -> None:
         """Step all worlds but the `resting` ones, or none if an action is bad."""

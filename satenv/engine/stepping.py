@@ -57,6 +57,11 @@ def step(
         clock["tick"] += 1
         geometry = geometries[1]
     if fresh or outcome["committed"]:
+        fleet.advance(world.fleet, decision, geometry.failed)
+        state.advance(decision, geometry)
+        if state.has_broken_down():
+            outcome["reward"] = math.nan
+            return
         _pose_decision(world, state, geometry)
     outcome["step"] = clock["step"]
 
@@ -127,9 +132,6 @@ def _report(world: World, outcome: Outcome, value: float, task_reward: float) ->
 @inlined
 def _pose_decision(world: World, state: State, geometry: Geometry) -> None:
     decision, status, rules = world.decision, world.status[0], world.rules
-    fleet.advance(world.fleet, decision, geometry.failed)
-    state.advance(decision, geometry)
-
     # A share is measured against all working satellites, or a flat fleet would be rewarded. So with
     # reserves it is posed twice: over those, and then over the ones that are ready.
     twice = fleet.has_reserves(world.fleet) and (rules.normalised or rules.min_fraction > 0)

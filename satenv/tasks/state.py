@@ -58,6 +58,10 @@ class State(Protocol):
     def advance(self, decision: Decision, geometry: Geometry) -> None:
         """Move on to the time of a new decision. Step 0 begins an episode."""
 
+    def has_broken_down(self) -> bool:
+        """Whether `advance` has left the range of its model. The task's `breakdown` is raised."""
+        return False
+
     def pose(self, decision: Decision, geometry: Geometry) -> None:
         """Set up the set function over the available satellites. It may be asked more than once."""
 

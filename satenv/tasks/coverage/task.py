@@ -99,6 +99,9 @@ class CoverageState(NamedTuple):
     def advance(self, decision: Decision, geometry: Geometry) -> None:
         atmosphere.advance(self.atmosphere, decision)
 
+    def has_broken_down(self) -> bool:
+        return atmosphere.has_diverged(self.atmosphere)
+
     def pose(self, decision: Decision, geometry: Geometry) -> None:
         atmosphere.look(self.atmosphere, decision, geometry)
 
@@ -120,9 +123,9 @@ class CoverageState(NamedTuple):
         )
 
     def commit(self, decision: Decision, values: F1, value: float, info: F1) -> float:
-        error, _ = atmosphere.measure(self.atmosphere, decision)
+        atmosphere.measure(self.atmosphere, decision)
         info[0] = value
-        return atmosphere.unless_diverged(value, error)
+        return value
 
     def prefetch(self) -> None:
         atmosphere.warm(self.atmosphere)

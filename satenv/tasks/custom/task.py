@@ -27,6 +27,9 @@ class CustomState:
     def advance(self, decision: Decision, geometry: Geometry) -> None:
         atmosphere.advance(self.atmosphere, decision)
 
+    def has_broken_down(self) -> bool:
+        return atmosphere.has_diverged(self.atmosphere)
+
     def pose(self, decision: Decision, geometry: Geometry) -> None:
         atmosphere.look(self.atmosphere, decision, geometry)
         build: Any = self._task.setting.objective
@@ -52,7 +55,7 @@ class CustomState:
 
     def commit(self, decision: Decision, values: F1, value: float, info: F1) -> float:
         info[0], info[1] = atmosphere.measure(self.atmosphere, decision)
-        return atmosphere.unless_diverged(value, info[0])
+        return value
 
 
 class CustomTask(WeatherTask):

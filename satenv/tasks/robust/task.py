@@ -33,6 +33,9 @@ class RobustState(NamedTuple):
     def advance(self, decision: Decision, geometry: Geometry) -> None:
         atmosphere.advance(self.atmosphere, decision)
 
+    def has_broken_down(self) -> bool:
+        return atmosphere.has_diverged(self.atmosphere)
+
     def pose(self, decision: Decision, geometry: Geometry) -> None:
         atmosphere.look(self.atmosphere, decision, geometry)
 
@@ -72,7 +75,7 @@ class RobustState(NamedTuple):
         info[2] = values[-1]
         for i in range(len(values)):
             info[3 + i] = utility(values[i], self.totals[i])
-        return atmosphere.unless_diverged(value, info[0])
+        return value
 
     def prefetch(self) -> None:
         atmosphere.warm(self.atmosphere)

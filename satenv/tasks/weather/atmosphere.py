@@ -1,6 +1,5 @@
 """The weather at the targets, their filters, and who sees them: a part of several tasks' states."""
 
-import math
 from abc import abstractmethod
 from typing import NamedTuple, Protocol
 
@@ -189,6 +188,10 @@ def warm(atmosphere: Atmosphere) -> None:
 
 
 @inlined
-def unless_diverged(reward: float, error: float) -> float:
-    """The reward, or NaN once the weather has left the range of its model."""
-    return reward if math.isfinite(error) else math.nan
+def has_diverged(atmosphere: Atmosphere) -> bool:
+    """Whether the truth or a variance is NaN, or so large that the objective would overflow."""
+    truth, size = atmosphere.weather.truth, 0.0
+    for t in range(len(truth)):
+        variance = matrices.trace(matrices.read(atmosphere.weather.covariance, t))
+        size += abs(variance) + abs(truth[t, 0] + truth[t, 1] + truth[t, 2])
+    return not size < 1e80

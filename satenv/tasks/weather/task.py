@@ -147,6 +147,9 @@ class MseState(NamedTuple):
     def advance(self, decision: Decision, geometry: Geometry) -> None:
         atmosphere.advance(self.atmosphere, decision)
 
+    def has_broken_down(self) -> bool:
+        return atmosphere.has_diverged(self.atmosphere)
+
     def pose(self, decision: Decision, geometry: Geometry) -> None:
         atmosphere.look(self.atmosphere, decision, geometry)
 
