@@ -6,6 +6,8 @@ from collections.abc import Container, Iterable
 from numbers import Integral
 from typing import Any
 
+import numpy as np
+
 
 class InputError(ValueError):
     """Input that cannot be used. The message names the cause and the cure."""
@@ -32,6 +34,16 @@ def checked_count(count: Any, name: str, least: int) -> int:
     if isinstance(count, bool) or not isinstance(count, Integral) or int(count) < least:
         raise InputError(f"{name}={count!r}: give a whole number of at least {least}.")
     return int(count)
+
+
+def refuse_masked(array: Any, name: str) -> None:
+    """numpy drops a mask in silence, from an array and from the rows of a list."""
+    parts = array if isinstance(array, list | tuple) else [array]
+    if any(np.ma.is_masked(part) for part in parts if isinstance(part, np.ma.MaskedArray)):
+        raise InputError(
+            f"{name} has masked entries. Say what they stand for, as with array.filled(0), or "
+            "leave them out."
+        )
 
 
 def refuse_frameskip(keywords: Container[str]) -> None:

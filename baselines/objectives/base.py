@@ -1,4 +1,4 @@
-"""What the objectives from matrices share: reading a matrix, and being several tasks at once."""
+"""What the objectives from matrices share: never changing, and being several tasks at once."""
 
 import functools
 from collections.abc import Sequence
@@ -18,41 +18,6 @@ class MatrixObjective(Objective):
 
     def snapshot(self) -> Self:
         return self
-
-
-def checked_matrix(matrix: Any, name: str, least: float = -np.inf) -> Any:
-    """A dense or sparse matrix as floats in an array or CSR, with finite entries from `least`."""
-    from scipy import sparse
-
-    try:
-        if sparse.issparse(matrix):
-            result = sparse.csr_array(matrix, dtype=np.float64, copy=True)
-            result.sum_duplicates()
-        else:
-            result = np.asarray(matrix).astype(np.float64, "C", "same_kind")
-    except (TypeError, ValueError):
-        raise InputError(
-            f"{name} must be a matrix of real numbers, in rows of one length."
-        ) from None
-    if result.ndim != 2 or 0 in result.shape:
-        raise InputError(
-            f"{name} has the shape {result.shape}. Give a matrix with rows and columns."
-        )
-    check_entries(result, name, least)
-    return result
-
-
-def check_entries(array: Any, name: str, least: float = -np.inf) -> None:
-    """Name the first entry that is not finite, or is below `least`."""
-    values = array if isinstance(array, np.ndarray) else array.data
-    if values.size and not (np.isfinite(values.sum()) and values.min() >= least):
-        at = int(np.argmax(~(np.isfinite(values) & (values >= least))))
-        place = np.unravel_index(at, array.shape)
-        if values is not array:
-            place = np.searchsorted(array.indptr, at, "right") - 1, array.indices[at]
-        wanted = "finite" if least == -np.inf else f"finite and at least {least:g}"
-        where = ", ".join(map(str, place))
-        raise InputError(f"{name}[{where}] is {values.flat[at]:g}. Every entry must be {wanted}.")
 
 
 class StackedOracle:

@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from baselines.objectives.base import check_entries, checked_matrix
 from baselines.objectives.facility import FacilityLocation, gain_of, value_of
+from baselines.objectives.reading import check_entries, checked_matrix, real_array
 from satenv import InputError
 from satenv.jit import B1, F1, F2, I1, J1, implements
 from satenv.tasks import Oracle
@@ -73,10 +73,7 @@ class Coverage(FacilityLocation):
         covers = sparse.csr_array(checked_matrix(matrix, "matrix", 0.0))
         covers.eliminate_zeros()
         items = covers.shape[1]
-        try:
-            weights = np.ones(items) if weights is None else np.array(weights, np.float64)
-        except (TypeError, ValueError):
-            raise InputError("weights must be numbers, one for each item.") from None
+        weights = np.ones(items) if weights is None else real_array(weights, "weights")
         if weights.shape != (items,):
             raise InputError(
                 f"weights has the shape {weights.shape}, and the matrix has {items:,} items, in "

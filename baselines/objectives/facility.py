@@ -4,7 +4,8 @@ from typing import Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
 
-from baselines.objectives.base import MatrixObjective, checked_matrix
+from baselines.objectives.base import MatrixObjective
+from baselines.objectives.reading import checked_matrix
 from satenv.jit import B1, F1, F2, I1, J1, implements, kernel
 from satenv.tasks import Groups, Oracle
 

@@ -2,6 +2,9 @@
 
 Each sensor's rows are whitened, Aⱼ = Lⱼ⁻¹ Hⱼ for Rⱼ = Lⱼ Lⱼᵀ, so that a selection S leaves the
 covariance P(S) = (P⁻¹ + Σ Aⱼᵀ Aⱼ)⁻¹.
+
+A diffuse prior loses all its digits in P − u uᵀ. So P is carried as W Wᵀ, by Potter's update, which
+loses half as many. P itself is kept only to give the trace's gains without a product of order n².
 """
 
 import math
@@ -9,13 +12,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from baselines.objectives.base import MatrixObjective, check_entries, checked_matrix
+from baselines.objectives.base import MatrixObjective
+from baselines.objectives.measurements import covariance_and_root, whitened_sensors
+from baselines.objectives.reading import checked_matrix, dense
 from satenv import InputError
 from satenv.inputs import suggestion
-from satenv.jit import B1, F1, F2, I1, implements, inlined, kernel
+from satenv.jit import B1, F1, F2, F3, I1, implements, inlined, kernel
 from satenv.tasks import Oracle
 
 CRITERIA = ("trace", "logdet")
+_MOST_RATIO = 1e15  # of a reading's prior variance to its noise; W then keeps eight digits
+_MOST_CONDITION = 1e11  # past this in both that ratio and the prior's correlations, five are left
 
 
 class Rows(NamedTuple):
@@ -36,41 +43,79 @@ def _times(rows: Rows, r: int, vector: F1) -> float:
     return total
 
 
-@kernel
-def _gain(rows: Rows, j: int, covariance: F2, factors: F2) -> float:
-    """A sensor's gain, one row a at a time: u = P a / √(1 + aᵀ P a), and then P ← P − u uᵀ.
-
-    The trace falls by |u|², and the log determinant by log(1 + aᵀ P a). `factors` gets each u.
-    """
-    first, gain = rows.of_sensor[j], 0.0
-    for i in range(rows.of_sensor[j + 1] - first):
-        u, r = factors[i], first + i
-        u[:] = 0.0
-        for at in range(rows.start[r], rows.start[r + 1]):
-            _add_multiple(u, rows.entry[at], covariance[rows.column[at]])
-        for earlier in range(i):
-            _add_multiple(u, -_times(rows, r, factors[earlier]), factors[earlier])
-        spread = max(_times(rows, r, u), 0.0)
-        scale, length = 1 / math.sqrt(1 + spread), 0.0
-        for k in range(len(u)):
-            u[k] *= scale
-            length += u[k] * u[k]
-        gain += math.log1p(spread) if rows.by_logdet else length
-    return gain
-
-
 @inlined
 def _add_multiple(vector: F1, factor: float, other: F1) -> None:
     for k in range(len(vector)):
         vector[k] += factor * other[k]
 
 
+@inlined
+def _combine(rows: Rows, r: int, matrix: F2, out: F1) -> None:
+    """Mᵀ a, for row r."""
+    out[:] = 0.0
+    for at in range(rows.start[r], rows.start[r + 1]):
+        _add_multiple(out, rows.entry[at], matrix[rows.column[at]])
+
+
 @kernel
-def _measure(rows: Rows, j: int, covariance: F2, factors: F2) -> float:
-    gain = _gain(rows, j, covariance, factors)
-    for u in factors[: rows.of_sensor[j + 1] - rows.of_sensor[j]]:
+def _dot(u: F1, v: F1) -> float:
+    """In four strands, which run side by side."""
+    a = b = c = d = 0.0
+    for k in range(0, len(u) - 3, 4):
+        a, b = a + u[k] * v[k], b + u[k + 1] * v[k + 1]
+        c, d = c + u[k + 2] * v[k + 2], d + u[k + 3] * v[k + 3]
+    for k in range(len(u) // 4 * 4, len(u)):
+        a += u[k] * v[k]
+    return a + b + c + d
+
+
+@inlined
+def _shrinking(spread: float) -> float:
+    """Potter's γ, for which (I − γ v vᵀ)² = I − v vᵀ / (1 + v·v), given v·v."""
+    return 1 / (1 + spread + math.sqrt(1 + spread))
+
+
+@kernel
+def _gain(rows: Rows, j: int, root: F2, covariance: F2, scratch: F3) -> float:
+    """A sensor's gain, one row a at a time, with v = Wᵀ a and u = P a / √(1 + v·v).
+
+    The trace falls by u·u, and the log determinant by log(1 + v·v). `scratch` gets each v and u.
+    """
+    first, gain, vs, us = rows.of_sensor[j], 0.0, scratch[0], scratch[1]
+    for i in range(rows.of_sensor[j + 1] - first):
+        v, u, r = vs[i], us[i], first + i
+        _combine(rows, r, root, v)
+        for earlier in vs[:i]:
+            _add_multiple(v, -_shrinking(_dot(earlier, earlier)) * _dot(earlier, v), earlier)
+        spread = _dot(v, v)
+        if rows.by_logdet:
+            gain += math.log1p(spread)
+            continue
+        _combine(rows, r, covariance, u)
+        for earlier in us[:i]:
+            _add_multiple(u, -_times(rows, r, earlier), earlier)
+        scale = 1 / math.sqrt(1 + spread)
         for k in range(len(u)):
+            u[k] *= scale
+        gain += _dot(u, u)
+    return gain
+
+
+@kernel
+def _measure(rows: Rows, j: int, root: F2, covariance: F2, scratch: F3) -> float:
+    """The same gain from W alone. W ← W (I − γ v vᵀ), and P ← P − u uᵀ unless it has no rows."""
+    gain, v, u = 0.0, scratch[0, 0], scratch[1, 0]
+    for r in range(rows.of_sensor[j], rows.of_sensor[j + 1]):
+        _combine(rows, r, root, v)
+        spread = _dot(v, v)
+        shrinking, scale = _shrinking(spread), 1 / math.sqrt(1 + spread)
+        for k in range(len(root)):
+            along = _dot(root[k], v)
+            _add_multiple(root[k], -shrinking * along, v)
+            u[k] = scale * along
+        for k in range(len(covariance)):
             _add_multiple(covariance[k], -u[k], u)
+        gain += math.log1p(spread) if rows.by_logdet else _dot(u, u)
     return gain
 
 
@@ -82,12 +127,12 @@ def _copy(source: F2, out: F2) -> None:
 
 
 @kernel
-def _value(rows: Rows, selected: B1, prior: F2, covariance: F2, factors: F2) -> float:
-    _copy(prior, covariance)
+def _value(rows: Rows, selected: B1, prior_root: F2, root: F2, scratch: F3) -> float:
+    _copy(prior_root, root)
     value = 0.0
     for j in range(len(selected)):
         if selected[j]:
-            value += _measure(rows, j, covariance, factors)
+            value += _measure(rows, j, root, root[:0], scratch)
     return value
 
 
@@ -98,24 +143,27 @@ class KalmanOracle(NamedTuple):
     totals: F1
     available: B1
     rows: Rows
-    prior: F2
-    covariance: F2  # after the selection S
-    spare: F2  # after any other set
-    factors: F2  # (the most rows of a sensor, n) scratch
+    prior_root: F2
+    prior: F2  # with no rows for the log determinant, which does without it
+    root: F2  # W after the selection S
+    covariance: F2  # P after it
+    spare: F2  # W after any other set
+    scratch: F3  # (2, the most rows of a sensor, n)
 
     def restart(self) -> None:
         self.values[0] = 0.0
+        _copy(self.prior_root, self.root)
         _copy(self.prior, self.covariance)
 
     def refresh(self, j: int) -> None:
-        self.gains[0, j] = _gain(self.rows, j, self.covariance, self.factors)
+        self.gains[0, j] = _gain(self.rows, j, self.root, self.covariance, self.scratch)
 
     def add(self, j: int) -> None:
-        self.values[0] += _measure(self.rows, j, self.covariance, self.factors)
+        self.values[0] += _measure(self.rows, j, self.root, self.covariance, self.scratch)
         self.gains[0, j] = 0.0
 
     def assess(self, selected: B1, out: F1) -> None:
-        out[0] = _value(self.rows, selected, self.prior, self.spare, self.factors)
+        out[0] = _value(self.rows, selected, self.prior_root, self.spare, self.scratch)
 
     def is_submodular(self) -> bool:
         return self.rows.by_logdet
@@ -125,24 +173,24 @@ class Kalman(MatrixObjective):
     """What measurements remove of a covariance: of its "trace", or of its "logdet".
 
     `prior` is (n, n). `H` has a matrix of n columns for each sensor, or is one matrix with a row
-    for each. `R` is one variance, or for each sensor a variance, a vector of them, or a covariance.
+    for each. `R` is one variance, or for each sensor a variance, a vector of them, or a covariance;
+    or one block-diagonal covariance of all rows. Where both have labels, those pair them up.
 
     >>> round(Kalman([[2, 0], [0, 1]], H=[[1, 0], [0, 1]], R=2)([0]), 9)
     1.0
     """
 
-    constants = ("rows", "prior")
+    constants = ("rows", "prior_root", "prior")
 
     def __init__(self, prior: Any, H: Any, R: Any, criterion: str = "trace") -> None:
         from scipy import sparse
 
         if criterion not in CRITERIA:
             raise InputError(f"criterion={criterion!r}. {suggestion(str(criterion), CRITERIA)}")
-        prior = checked_matrix(prior, "prior")
-        prior = prior if isinstance(prior, np.ndarray) else prior.toarray()
-        self._root = _cholesky(prior, "prior")
-        blocks = _whitened(_sensors(H, len(prior)), R)
+        covariance, root = covariance_and_root(dense(checked_matrix(prior, "prior")), "prior")
+        blocks = whitened_sensors(H, R, prior, len(root))
         self._whitened = sparse.csr_array(sparse.vstack(blocks))
+        self._whitened.sum_duplicates()  # now, since scipy would later sort the entries in place
         counts, elements = [block.shape[0] for block in blocks], len(blocks)
         start, column = (
             a.astype(np.int64) for a in (self._whitened.indptr, self._whitened.indices)
@@ -150,105 +198,62 @@ class Kalman(MatrixObjective):
         of_sensor = np.append(0, np.cumsum(counts))
         rows = Rows(of_sensor, start, column, self._whitened.data, criterion == "logdet")
         state = np.zeros((1, elements)), np.zeros(1), np.ones(1), np.ones(elements, bool)
-        prior, factors = (prior + prior.T) / 2, np.zeros((max(counts), len(prior)))
-        super().__init__(KalmanOracle(*state, rows, prior, prior.copy(), prior.copy(), factors))
-
-    def _scaled_information(self, shares: F1) -> tuple[F2, F2]:
-        """B = A L for P = L Lᵀ, and Bᵀ diag(shares) B. The posterior is L (I + that)⁻¹ Lᵀ."""
-        seen = self._whitened @ self._root
-        return seen, seen.T * np.repeat(shares, np.diff(self.template.rows.of_sensor)) @ seen
+        _check_range(self._whitened, covariance, root, of_sensor)
+        covariance = covariance[:0] if rows.by_logdet else covariance
+        matrices = root, covariance, root.copy(), covariance.copy(), root.copy()
+        scratch = np.zeros((2, max(*counts, 1), len(root)))
+        super().__init__(KalmanOracle(*state, rows, *matrices, scratch))
 
     def tangents(self, shares: F1) -> tuple[F1, F2]:
-        """A sensor with a share x gives x times its information, which makes f concave."""
-        seen, information = self._scaled_information(shares)
-        strengths, axes = np.linalg.eigh(information)
-        strengths, seen, rows = np.maximum(strengths, 0), seen @ axes, self.template.rows
+        """A sensor with a share x gives x times its information, which makes f concave.
+
+        With B = A W, the posterior is W (I + Bᵀ diag(x) B)⁻¹ Wᵀ. That product is never formed.
+        """
+        rows, root = self.template.rows, self.template.prior_root
+        owner, seen = (
+            np.repeat(np.arange(len(shares)), np.diff(rows.of_sensor)),
+            self._whitened @ root,
+        )
+        used = np.sqrt(np.maximum(shares[owner], 0))[:, None] * seen
+        _, singular, axes = np.linalg.svd(np.linalg.qr(used[shares[owner] > 0], "r"))
+        strengths, seen = np.pad(singular**2, (0, len(root) - len(singular))), seen @ axes.T
         if rows.by_logdet:
             value, slopes = np.log1p(strengths).sum(), seen**2 @ (1 / (1 + strengths))
         else:
-            lengths = self._root @ axes
+            lengths = root @ axes.T
             value = (lengths**2).sum(axis=0) @ (strengths / (1 + strengths))
             slopes = (((seen / (1 + strengths)) @ lengths.T) ** 2).sum(axis=1)
-        owner = np.repeat(np.arange(len(shares)), np.diff(rows.of_sensor))
         return np.array([value]), np.bincount(owner, slopes, len(shares))[None].astype(float)
 
     def submodularity_bound(self) -> float:
         """λ_max(P) / λ_min(P after all sensors) for the trace, as docs/algorithms.md proves."""
         if self.template.rows.by_logdet:
             return 1.0
-        prior = self.template.prior
-        information = np.linalg.inv(prior) + (self._whitened.T @ self._whitened).toarray()
-        return max(float(np.linalg.eigvalsh(prior)[-1] * np.linalg.eigvalsh(information)[-1]), 1.0)
+        inverse = np.linalg.inv(self.template.prior_root)
+        information = inverse.T @ inverse + (self._whitened.T @ self._whitened).toarray()
+        largest = np.linalg.eigvalsh(self.template.prior)[-1] * np.linalg.eigvalsh(information)[-1]
+        return max(float(largest), 1.0)
 
 
-def _cholesky(matrix: F2, name: str) -> F2:
+def _check_range(whitened: Any, covariance: F2, root: F2, of_sensor: I1) -> None:
+    """Refuse what double precision cannot hold."""
     from scipy.linalg import lapack
 
-    if matrix.shape != (len(matrix), len(matrix)):
-        raise InputError(f"{name} has the shape {matrix.shape}. A covariance is square.")
-    scales = np.sqrt(np.abs(np.outer(matrix.diagonal(), matrix.diagonal())))
-    if (lopsided := np.argwhere(np.abs(matrix - matrix.T) > 1e-8 * scales)).size:
-        i, k = lopsided[0]
+    variances = covariance.diagonal()
+    with np.errstate(over="ignore", invalid="ignore"):
+        ratios = np.append(whitened.power(2) @ variances, 0.0)
+        total = variances.sum()
+    at, correlations = int(ratios.argmax()), root / np.sqrt(variances)[:, None]
+    reciprocal = lapack.dpocon(
+        correlations, np.abs(correlations @ correlations.T).sum(0).max(), "L"
+    )[0]
+    is_singular = reciprocal * _MOST_CONDITION < 1
+    if not ratios[at] <= (_MOST_CONDITION if is_singular else _MOST_RATIO):
+        also = ", and the prior is nearly singular" * is_singular
         raise InputError(
-            f"{name}[{i}, {k}] is {matrix[i, k]:g}, and {name}[{k}, {i}] is {matrix[k, i]:g}. "
-            "A covariance is symmetric."
+            f"The prior's variance is {ratios[at]:.2g} times the noise of sensor "
+            f"{np.searchsorted(of_sensor, at, 'right') - 1}{also}. Double precision cannot hold "
+            "that. Shrink the prior, or raise R: a ratio of 1e10 is diffuse already."
         )
-    root, failed_at = lapack.dpotrf(matrix, lower=True)
-    if failed_at:
-        at = failed_at - 1
-        raise InputError(
-            f"{name} is not positive definite: its rows and columns up to {name}[{at}, {at}] are "
-            "not. If it is nearly singular, add a little to its diagonal."
-        )
-    return root
-
-
-def _sensors(H: Any, size: int) -> list[Any]:
-    """Each sensor's rows as a sparse matrix."""
-    from scipy import sparse
-
-    if sparse.issparse(H):
-        H = [row[None] for row in checked_matrix(H, "H")]
-    H = list(H) if np.iterable(H) else []
-    if not H:
-        raise InputError("H must have a row, or a matrix of rows, for each sensor.")
-    blocks = []
-    for j, own in enumerate(H):
-        if sparse.issparse(own) or np.ndim(own) != 2 or len(own):  # a sensor may see nothing
-            own = checked_matrix([own] if np.ndim(own) == 1 else own, f"H[{j}]")
-        if np.shape(own)[1] != size:
-            raise InputError(
-                f"H[{j}] has {np.shape(own)[1]} columns, and the prior has {size}. Give each row "
-                "one entry for each component of the state."
-            )
-        blocks.append(sparse.csr_array(own, dtype=np.float64))
-    return blocks
-
-
-def _whitened(blocks: list[Any], R: Any) -> list[Any]:
-    from scipy import linalg, sparse
-
-    noises = list(R) if np.iterable(R) else [R] * len(blocks)
-    if len(noises) != len(blocks):
-        raise InputError(
-            f"R has {len(noises)} entries, and H has {len(blocks)} sensors. Give one variance for "
-            "all, or a variance or a covariance for each."
-        )
-    result = []
-    for j, (block, noise) in enumerate(zip(blocks, noises, strict=True)):
-        rows, name = block.shape[0], f"R[{j}]"
-        try:
-            noise = noise.toarray() if sparse.issparse(noise) else np.array(noise, np.float64)
-        except (TypeError, ValueError):
-            raise InputError(f"{name} must be a variance or a covariance.") from None
-        if noise.shape not in ((), (rows,), (rows, rows)):
-            raise InputError(
-                f"{name} has the shape {noise.shape}, and H[{j}] has {rows} rows. They must agree."
-            )
-        noise = noise if noise.ndim == 2 else np.diag(np.broadcast_to(noise, rows))
-        check_entries(noise, name)
-        if rows:
-            inverse_root = linalg.solve_triangular(_cholesky(noise, name), np.eye(rows), lower=True)
-            block = sparse.csr_array(inverse_root) @ block
-        result.append(block)
-    return result
+    if not 1e-250 < total < 1e250:
+        raise InputError(f"The prior's trace is {total:.2g}. Give the state in other units.")

@@ -17,6 +17,7 @@ from pydantic import (
 from pydantic.fields import FieldInfo
 
 from satenv import limits
+from satenv.errors import refuse_masked
 from satenv.geometry.walker import looks_like_walker
 from satenv.inputs.ground.frames import as_data
 from satenv.inputs.sensor_rows import as_sensor_dicts
@@ -153,6 +154,7 @@ def jsonable(value: Any) -> Any:
 
 def plain(value: Any, keyword: str = "") -> Any:
     """Arrays, tuples and paths as lists, numbers and strings; frames and shapes as dicts."""
+    refuse_masked(value, keyword or "An array")
     is_places = keyword in ("targets", "stations", "region")
     value = as_data(value, keyword) if is_places else as_sensor_dicts(value)
     if hasattr(value, "__array__"):

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from satenv import limits
-from satenv.errors import InputError, InputWarning
+from satenv.errors import InputError, InputWarning, refuse_masked
 from satenv.geometry.constellation import Constellation
 from satenv.geometry.contacts import Contacts
 from satenv.geometry.passes import PassFinder, Points
@@ -116,6 +116,7 @@ def _costs(scenario: Scenario, constellation: Constellation) -> F1 | None:
 
 def checked_costs(costs: Any, satellites: int | None = None) -> F1:
     """Costs as a contiguous array of finite numbers that are not negative."""
+    refuse_masked(costs, "costs")
     try:
         array = np.array(costs, dtype=np.float64)
     except (TypeError, ValueError):

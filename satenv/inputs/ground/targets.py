@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from satenv.errors import InputError
+from satenv.errors import InputError, refuse_masked
 from satenv.inputs.ground.windows import Windows
 from satenv.limits import MAX_TARGETS
 
@@ -43,6 +43,7 @@ def targets_from_pairs(
     expected = f"{keyword}: give (latitude, longitude) pairs in degrees, such as [(48.9, 2.4)]"
     if isinstance(pairs, Sequence | np.ndarray) and np.iterable(pairs):
         check_target_count(len(pairs), keyword)
+        refuse_masked(pairs, keyword)
     try:
         points = np.asarray(pairs).astype(np.float64, casting="same_kind")
     except (TypeError, ValueError):
