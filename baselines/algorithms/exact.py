@@ -6,9 +6,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from baselines.algorithms.planes import convex_bound
-from baselines.algorithms.runs import Run, Selection, limit_of
+from baselines.algorithms.polishing import polished
+from baselines.algorithms.rounding import rounded_from
+from baselines.algorithms.runs import Run, Selection, better, is_feasible, limit_of
 from satenv import Problem
-from satenv.tasks import Objective, as_mask, spendable, sufficient
+from satenv.tasks import Objective, as_mask
 
 if TYPE_CHECKING:
     from baselines.algorithms.milp import Programme
@@ -20,18 +22,6 @@ _TOO_COARSE = 50  # a programme is built again if its unit is this many times th
 _WORTH_CAPPING = 1.02  # the same, for the LP of several tasks
 
 
-def is_feasible(problem: Problem, value: float, cost: float) -> bool:
-    if problem.budget is not None:
-        return cost <= spendable(problem.budget)
-    return value >= sufficient(problem.threshold or 0.0)
-
-
-def better(problem: Problem, best: Selection, other: Selection) -> Selection:
-    """`other` if it is feasible and beats `best`."""
-    beats = other.cost < best.cost if problem.budget is None else other.value > best.value
-    return other if beats and is_feasible(problem, other.value, other.cost) else best
-
-
 def solve(
     run: Run, problem: Problem, best: Selection, time_limit_s: float, integral: bool = True
 ) -> tuple[Selection, list[float]]:
@@ -40,12 +30,15 @@ def solve(
     Without `integral`, only the LP relaxation is solved.
     """
     f = run.objective
-    ceiling, deadline = run.ceiling(), time.monotonic() + time_limit_s
+    ceiling = run.ceiling()
     most = best.cost if problem.budget is None else ceiling
     if most <= 0:
         return best, [0.0]
     enumerable = integral and run.ground.sum() <= MOST_ENUMERATED
     bounds: list[float] = []
+    if integral and problem.budget is None:  # `most` stays, so that the LP is that of `rounded`
+        best = polished(run, problem, best)
+    deadline = time.monotonic() + time_limit_s
     if f is not None and f.linear_model and (f.linear_model == "exact" or not enumerable):
         best, bounds = _by_programmes(run, f, problem, best, most, deadline, integral)
     if f is not None and f.linear_model != "exact" and not enumerable:
@@ -54,6 +47,19 @@ def solve(
         best, more = _enumerate(run, problem, best, deadline)
         bounds += more
     return best, bounds
+
+
+def rounded(run: Run, problem: Problem, best: Selection) -> Selection:
+    """Solve the LP, round it and polish. Never worse than a feasible `best`."""
+    from baselines.algorithms import milp  # scipy is a slow import
+
+    f, most = run.objective, best.cost if problem.budget is None else run.ceiling()
+    if f is None or not f.linear_model or most <= 0:
+        return best
+    programme = milp.Programme(run, f, problem, most)
+    if programme.relaxed_bound(TIME_LIMIT_S) is None:
+        return best
+    return rounded_from(run, problem, programme, best)
 
 
 def _merit(problem: Problem, selection: Selection) -> float:
@@ -94,7 +100,11 @@ def _by_programmes(
             return best, [0.0]
         relaxed = programme.relaxed_bound(_left_s(deadline))
         bounds += [] if relaxed is None else [relaxed]
-        if integral:
+        if integral and relaxed is not None:
+            left_s = _left_s(deadline)  # the clock stops, since the first rounding may compile
+            best = rounded_from(run, problem, programme, best)
+            deadline = time.monotonic() + left_s
+        if integral and _left_s(deadline):
             best, more = _branch(run, programme, problem, best, deadline, exact)
             bounds += more
         finer = best.cost if problem.budget is None else min([most, *bounds])

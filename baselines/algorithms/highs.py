@@ -19,6 +19,7 @@ from satenv.jit import F1
 
 _OWN_LINE = re.compile(rb"(?:Highs[A-Z]|HiGHS|Running HiGHS).*\n?")
 _ROUNDING = 1e-14  # as a share of the terms of a sum
+_LOADING_S = 1.5e-6  # for each entry of a matrix, before HiGHS first looks at its clock
 
 
 class DualBound(NamedTuple):
@@ -39,9 +40,11 @@ def dual_bound(objective: F1, matrix: Any, right: F1, duals: F1) -> DualBound:
 
 def lp(objective: F1, matrix: Any, right: F1, time_limit_s: float) -> tuple[F1, F1] | None:
     """The LP's solution and its duals, or None if it was not solved."""
+    if (left_s := time_limit_s - _LOADING_S * matrix.size) <= 0:
+        return None
     with silence:
         result = optimize.linprog(
-            objective, matrix, right, bounds=(0, 1), options={"time_limit": time_limit_s}
+            objective, matrix, right, bounds=(0, 1), options={"time_limit": left_s}
         )
     return (result.x, -result.ineqlin.marginals) if result.status == 0 else None
 
@@ -52,10 +55,17 @@ def lp_bound(objective: F1, matrix: Any, right: F1, time_limit_s: float) -> Dual
     return None if solved is None else dual_bound(objective, matrix, right, solved[1])
 
 
-def milp(objective: F1, **arguments: Any) -> Any:
-    """`scipy.optimize.milp`, in silence."""
+def milp(
+    objective: F1, matrix: Any, right: F1, time_limit_s: float, gap: float, **arguments: Any
+) -> Any:
+    """`scipy.optimize.milp` in silence, or None if there is no time even to load the model."""
+    if (left_s := time_limit_s - _LOADING_S * matrix.size) <= 0:
+        return None
+    options = {"time_limit": left_s, "mip_rel_gap": gap}
     with silence:
-        return optimize.milp(objective, **arguments)
+        return optimize.milp(
+            objective, constraints=(matrix, -np.inf, right), options=options, **arguments
+        )
 
 
 class _Silence:

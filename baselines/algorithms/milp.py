@@ -41,8 +41,8 @@ class Programme:
         self.satellites = np.flatnonzero(groups.members.sum(axis=0))
         costs, steps = run.costs[self.satellites], np.arange(len(groups.step_value))
         self._most_that_fit = int((np.sort(costs).cumsum() <= spendable(limit)).sum())
-        served = f.totals > 0
-        totals = np.where(served, f.totals, 1)[groups.step_task]
+        served = run.oracle.totals > 0  # as `run.ceiling` has found
+        totals = np.where(served, run.oracle.totals, 1)[groups.step_task]
         # No selection has a value between 0 and this.
         self.least_value = float((groups.step_value / totals).min(initial=math.inf))
 
@@ -129,12 +129,14 @@ class Programme:
         settled = whole & (np.abs(reduced) > gap)
         result = highs.milp(
             self.objective,
+            self.matrix,
+            self.right,
+            time_limit_s,
+            gap=0,
             integrality=whole,
             bounds=optimize.Bounds(settled & (reduced < 0), ~settled | (reduced < 0)),
-            constraints=optimize.LinearConstraint(self.matrix, ub=self.right),
-            options={"time_limit": time_limit_s, "mip_rel_gap": 0},
         )
-        if result.x is None or result.mip_dual_bound is None:
+        if result is None or result.x is None or result.mip_dual_bound is None:
             return None, None
         bound = result.mip_dual_bound
         blur = _BLUR if abs(bound) < _FAINT * _SCALE else _RESOLUTION

@@ -5,8 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from baselines.algorithms import local_search
-from baselines.algorithms.exact import better, is_feasible
-from baselines.algorithms.runs import Run, Selection, run_of
+from baselines.algorithms.runs import Run, Selection, better, is_feasible, run_of
 from satenv import InputError, Problem
 from satenv.tasks import as_mask, worst
 

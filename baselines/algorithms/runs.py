@@ -13,9 +13,18 @@ from baselines.algorithms.greedy import FULL, SampleRule
 from baselines.algorithms.search import NO_PRICES, new_search
 from baselines.objectives.base import MatrixObjective, Stack
 from satenv import InputError, Problem
+from satenv.inputs import refuse_masked
 from satenv.jit import B1, F1, Pinned, python_of
 from satenv.scenario import checked_costs
-from satenv.tasks import CallableOracle, Objective, SetFunction, as_mask, spendable, worst
+from satenv.tasks import (
+    CallableOracle,
+    Objective,
+    SetFunction,
+    as_mask,
+    spendable,
+    sufficient,
+    worst,
+)
 
 SampleSize = int | Callable[[int], int] | None
 Seed = int | np.random.Generator | None
@@ -158,6 +167,7 @@ def run_on(
     else:
         ground = np.ones(len(checked), bool)
     if available is not None:
+        refuse_masked(available, "available")
         mask = np.asarray(available)
         if mask.shape != ground.shape or mask.dtype != bool:
             raise InputError(f"available must be {len(ground)} booleans, one for each cost.")
@@ -175,6 +185,18 @@ def run_of(problem: Problem) -> Run:
 def limit_of(problem: Problem) -> float:
     """The most that a selection may cost."""
     return math.inf if problem.budget is None else spendable(problem.budget)
+
+
+def is_feasible(problem: Problem, value: float, cost: float) -> bool:
+    if problem.budget is not None:
+        return cost <= spendable(problem.budget)
+    return value >= sufficient(problem.threshold or 0.0)
+
+
+def better(problem: Problem, best: Selection, other: Selection) -> Selection:
+    """`other` if it is feasible and beats `best`."""
+    beats = other.cost < best.cost if problem.budget is None else other.value > best.value
+    return other if beats and is_feasible(problem, other.value, other.cost) else best
 
 
 def run_for(problem: Problem, prices: F1 = NO_PRICES) -> Run:

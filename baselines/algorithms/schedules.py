@@ -72,11 +72,15 @@ def _branch(model: Model, time_limit_s: float, gap: float) -> tuple[F1 | None, f
     unit, columns = model.worth.max() / _LARGEST, len(model.worth)
     result = highs.milp(
         -model.worth / unit,
-        constraints=(model.matrix, -np.inf, model.right),
+        model.matrix,
+        model.right,
+        time_limit_s,
+        gap,
         integrality=np.arange(columns) < model.choices,
         bounds=(0, 1),
-        options={"time_limit": time_limit_s, "mip_rel_gap": gap},
     )
+    if result is None:
+        return None, math.inf
     if result.status not in (0, 1) or result.mip_dual_bound is None:
         return result.x, math.inf
     return result.x, float((_TOLERANCE * (columns + 1) - result.mip_dual_bound) * unit)

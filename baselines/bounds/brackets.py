@@ -6,8 +6,7 @@ from typing import NamedTuple
 from baselines.algorithms import exact, local_search, planes
 from baselines.algorithms.exact import TIME_LIMIT_S
 from baselines.algorithms.functions import checked_threshold, greedy_or_all
-from baselines.algorithms.polishing import polished
-from baselines.algorithms.runs import Run, Selection, checked_number, run_of
+from baselines.algorithms.runs import Run, Selection, better, checked_number, run_of
 from baselines.bounds import evidence
 from baselines.bounds.marginal import marginal_bound
 from baselines.bounds.submodularity import Constant, constant_of
@@ -67,8 +66,7 @@ def bracket_on(
     else:
         limit_s = checked_number(time_limit_s, "time_limit_s")
         if oracle == "exact":
-            best = exact.better(problem, best, local_search.polish(run, problem, best))
-            best = polished(run, problem, best) if problem.budget is None else best
+            best = better(problem, best, local_search.polish(run, problem, best))
         best, more = exact.solve(run, problem, best, limit_s, integral=oracle == "exact")
         bounds += more
         evidence.check_below_whole(run, best.indices)

@@ -6,9 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from baselines.algorithms.exact import is_feasible
 from baselines.algorithms.functions import bisection_gap, checked_tolerance, run_wssa, within_reach
-from baselines.algorithms.runs import Run, Selection, limit_of
+from baselines.algorithms.runs import Run, Selection, is_feasible, limit_of
 from baselines.bounds import evidence, theorems
 from baselines.bounds.brackets import (
     TIME_LIMIT_S,

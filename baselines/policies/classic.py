@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from baselines.algorithms import exact, functions, local_search, rounding
+from baselines.algorithms import exact, functions, local_search
 from baselines.algorithms.runs import (
     Run,
     SampleSize,
@@ -12,6 +12,7 @@ from baselines.algorithms.runs import (
     Selection,
     checked_number,
     checked_size,
+    is_feasible,
 )
 from baselines.policies.base import Policy, suited_algorithm
 from satenv import InputError, Problem
@@ -89,7 +90,7 @@ class RandomWSSA(Greedy):
 
 def _polished(run: Run, problem: Problem, start: Selection) -> Selection:
     """No swap can make a selection feasible where greedy's is not."""
-    feasible = exact.is_feasible(problem, start.value, start.cost)
+    feasible = is_feasible(problem, start.value, start.cost)
     return local_search.polish(run, problem, start) if feasible else start
 
 
@@ -111,8 +112,8 @@ class Rounded(Policy):
     def select(self, problem: Problem, observation: dict[str, Any]) -> Selection:
         run = self.run(problem)
         start = _polished(run, problem, functions.run_greedy(run, problem))
-        feasible = exact.is_feasible(problem, start.value, start.cost)
-        return rounding.rounded(run, problem, start) if feasible else start
+        feasible = is_feasible(problem, start.value, start.cost)
+        return exact.rounded(run, problem, start) if feasible else start
 
 
 class Optimal(Policy):

@@ -5,11 +5,12 @@ import pickle
 
 import numpy as np
 import pytest
-from scipy import linalg, sparse
+from scipy import linalg, optimize, sparse
 from support import brute_force, subsets
 
 import baselines
 from baselines import bounds
+from baselines.algorithms import exact, milp, runs
 from baselines.objectives import Coverage, FacilityLocation, Kalman
 from satenv import InputError, Problem
 
@@ -182,3 +183,41 @@ def test_bad_input_is_named(build, message):
 def test_coverage_keeps_small_gains_beside_large_weights():
     f = Coverage([[1, 0, 0, 1], [1, 1, 0, 0], [1, 0, 1, 0], [1, 0, 0, 0]], [1e12, 1e-9, 2e-9, 1])
     assert baselines.mrg(f, np.ones(4), 4).indices == [0, 2, 1]
+
+
+@pytest.mark.parametrize("budgeted", [True, False])
+@pytest.mark.parametrize("oracle", ["lp", "exact"])
+def test_a_task_that_nothing_can_serve_counts_as_met(oracle, budgeted):
+    rng = np.random.default_rng(0)
+    f, _ = pair("coverage", rng, 20)
+    alone = posed(f, f(range(20)), rng, 20, budgeted)
+    alone.available[3] = False
+    idle = [Coverage(np.zeros((20, 2))), Coverage(np.eye(20)[:, [3]])]
+    optimum = bounds.bracket(alone, "exact")
+    for tasks in ([idle[0], f], [f, *idle]):
+        low, high, _ = bounds.bracket(dataclasses.replace(alone, objective=tasks), oracle)
+        assert low <= optimum.high
+        assert high >= optimum.low
+        assert oracle == "lp" or (low, high) == pytest.approx(optimum[:2], rel=1e-6)
+
+
+def medians(count):
+    places = np.random.default_rng(1).random((count, 2))
+    f = FacilityLocation(2 - np.linalg.norm(places[:, None] - places, axis=2))
+    return Problem(f, np.ones(count), np.ones(count, bool), budget=10)
+
+
+def test_exact_is_never_below_rounded_even_if_branching_finds_nothing(monkeypatch):
+    monkeypatch.setattr(milp.Programme, "solve", lambda *_: (None, None))
+    problem = medians(60)
+    greedy = baselines.mrg(problem.objective, problem.costs, problem.budget)
+    polished = baselines.polish(problem, greedy)
+    rounded = exact.rounded(runs.run_of(problem), problem, polished)
+    assert bounds.bracket(problem, "exact", 600).low >= rounded.value > polished.value
+
+
+def test_a_model_that_there_is_no_time_to_load_is_not_handed_to_the_solver(monkeypatch):
+    for name in ("linprog", "milp"):
+        monkeypatch.setattr(optimize, name, lambda *_, **__: pytest.fail("HiGHS was called"))
+    low, high, _ = bounds.bracket(medians(700), "exact", time_limit_s=2)
+    assert 0 < low < high < 1.2 * low
