@@ -156,7 +156,8 @@ def _run_episode(env: str, keywords: dict[str, Any], policy: str, seed: int, out
     result = make_plan(scenario, policy, seed, progress=True)
     result.save(out)
     seen = sum(target["looks"] > 0 for target in result.targets)
+    sights = f" see {seen:,} of {len(result.targets):,} targets" if result.targets else ""
     print(
-        f"{len(result.schedule):,} taskings in {scenario.horizon:,} steps see {seen:,} of "
-        f"{len(result.targets):,} targets. Wrote {' and '.join(map(str, files))}."
+        f"{len(result.schedule):,} taskings in {scenario.horizon:,} steps{sights}. "
+        f"Wrote {' and '.join(map(str, files))}."
     )

@@ -35,7 +35,7 @@ class Plan(NamedTuple):
         with atomic_write(first) as schedule, atomic_write(others[0]) as summary:
             write_rows(schedule, joined, _COLUMNS)
             schedule.flush()  # so that neither file is replaced until both are written
-            write_rows(summary, self.targets)
+            write_rows(summary, self.targets, ["target"])
 
 
 def plan_files(path: FilePath) -> list[Path]:
@@ -55,18 +55,21 @@ def make_plan(scenario: Scenario, policy: str, seed: int, progress: bool = False
     """Run one policy for one episode."""
     player = Player(Entry(policy, policy, scenario, scenario.keywords()))
     env, task, schedule = player.world, player.world.task, []
-    assert isinstance(task, WeatherTask)
+    has_weather = isinstance(task, WeatherTask)
     looks, gap, longest_gap = np.zeros((3, env.task.setting.target_count), np.int64)
     variance = np.zeros(len(looks))
     with progress_bar("steps", scenario.horizon, show=progress) as advance:
         for interval in player.play(seed):
             if interval is None:
                 costs, time, targets = env.live_problem.costs, env.time, env.targets
-                sights = task.variance_removed(env.task_state, env.decision)
+                if isinstance(task, WeatherTask):
+                    sights = task.variance_removed(env.task_state, env.decision)
+                else:
+                    visible = env.scene.visible
                 continue
             before = looks.copy()
             for j in np.flatnonzero(interval.info["selected"]).tolist():
-                seen = sights.seen_by(j)
+                seen = sights.seen_by(j) if has_weather else np.flatnonzero(visible[j])
                 looks[seen] += 1
                 satellite = env.constellation.names[j], env.constellation.catalog_numbers[j]
                 names = [targets.names[t] for t in seen]
@@ -74,7 +77,8 @@ def make_plan(scenario: Scenario, policy: str, seed: int, progress: bool = False
                 schedule.append(dict(zip(_COLUMNS, row, strict=True)))
             gap = np.where(looks > before, 0, gap + 1)
             longest_gap = np.maximum(longest_gap, gap)
-            variance += np.einsum("tii->t", sights.posteriors(interval.info["selected"]))
+            if has_weather:
+                variance += np.einsum("tii->t", sights.posteriors(interval.info["selected"]))
             advance(1)
 
     columns = {
@@ -84,9 +88,10 @@ def make_plan(scenario: Scenario, policy: str, seed: int, progress: bool = False
         "weight": targets.weights.tolist(),
         "looks": looks.tolist(),
         "longest_gap_s": (longest_gap * scenario.step_s).tolist(),
-        "mean_mse": (variance / scenario.horizon).tolist(),
-    }
+    } | ({"mean_mse": (variance / scenario.horizon).tolist()} if has_weather else {})
     summary = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+    if not has_weather and not visible.size:  # the task does not say who sees which target
+        summary = []
     return Plan({"policy": policy, "seed": seed, "scenario": scenario.as_json()}, schedule, summary)
 
 

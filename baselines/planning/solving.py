@@ -62,23 +62,29 @@ class Solver:
         self.setting = self.env.task.setting
         self.episode: Episode = self.env.task.episode(self.env.decision)
         self.outlook: Outlook = self.env.outlook(hindsight=True)
-        clear = self.env.order_book
+        clear = self._clear = self.env.order_book
         self.book: OrderBook = dataclasses.replace(clear, chance=clear.chance * self.chance)
         self._requests = np.unique(self.episode.sightings.request)  # those of the book
         self._search = Search(self.book, self.outlook)
 
     def solve(self, policy: str | None, time_limit_s: float) -> Solution:
-        """With no policy: the MILP, or under clouds the planner, and then a local search."""
+        """With no policy: the MILP, and under clouds the planner too, and then a local search.
+
+        The MILP is that of clear skies. Clouds add no value to any schedule, so its bound holds
+        under them, and where they are rare it is tighter than the LP of the expectation.
+        """
         search, cloudy = self._search, self.chance < 1
         method = policy or ("planner" if cloudy else "MILP")
         played = self._played(method) if policy or cloudy else None
         greedy = played if played is not None and method == "greedy" else self._played("greedy")
-        if cloudy and played is not None:
-            uses, bound = played, relaxed_bound(self.book, self.outlook, time_limit_s)
-        else:
-            best = best_schedule(self.book, self.outlook, time_limit_s, _CLOSE_ENOUGH)
-            uses, bound = best.uses if played is None else played, best.bound
+        limit_s = time_limit_s / (1 + cloudy)
+        best = best_schedule(self._clear, self.outlook, limit_s, _CLOSE_ENOUGH)
+        uses, bound = best.uses if played is None else played, best.bound
+        if cloudy:
+            bound = min(bound, relaxed_bound(self.book, self.outlook, limit_s))
         if policy is None:
+            if search.value(best.uses) > search.value(uses):
+                uses, method = best.uses, "MILP"
             uses = search.improved(max(uses, greedy, key=search.value), bound)
         uses, images = self._replayed(search.pruned(uses))
         value = float(images.value.sum())

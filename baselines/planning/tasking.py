@@ -74,7 +74,7 @@ class Tasking:
         expected = "Expected value" if self.cloudy else "Value"
         return [
             (expected, _number(solution.value)),
-            ("LP bound on any expectation" if self.cloudy else "Bound", _number(solution.bound)),
+            ("Bound on any expectation" if self.cloudy else "Bound", _number(solution.bound)),
             ("Proven gap", f"{solution.gap:.2%}"),
             (f"Greedy's {expected.lower()}", _number(solution.greedy)),
             ("Method", solution.method),

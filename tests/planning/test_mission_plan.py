@@ -260,3 +260,10 @@ def test_bad_input_names_the_cure_and_writes_nothing(flags, cure, capsys):
     assert main(shlex.split(f"plan {flags} --out plan.csv")) == 2
     assert cure in capsys.readouterr().err
     assert Path("plan.csv").read_text() == before
+
+
+def test_rare_clouds_leave_the_gap_of_clear_skies():
+    flags = f"{MISSION} --set storage=2 --set stations=[[80,0]] --time-limit 600"
+    clear, cloudy = (planned(f"{flags} --set clear_sky={p}")["totals"] for p in (1, 0.999))
+    assert cloudy["value"] <= cloudy["bound"] <= clear["bound"]
+    assert cloudy["gap"] < 0.0011

@@ -3,6 +3,7 @@
 Each satellite gathers data while it is idle, and a selected one hands in all that it holds.
 """
 
+import json
 from typing import ClassVar, NamedTuple
 
 import gymnasium as gym
@@ -12,6 +13,7 @@ from gymnasium.utils.env_checker import check_env
 from pydantic import Field
 
 import baselines
+from baselines.cli import main
 from satenv import InputError
 from satenv.jit import B1, F1, F2, implements, streams
 from satenv.tasks import Feature, Keywords, Oracle, State, Task, register, unregister
@@ -159,3 +161,11 @@ def test_a_state_that_lacks_a_method_is_named():
 
     with pytest.raises(TypeError, match="Incomplete must define the method oracle of State"):
         implements(State)(Incomplete)
+
+
+@pytest.mark.parametrize("name", ["plan.json", "plan.csv"])
+def test_it_can_be_planned(name, tmp_path):
+    assert main(["plan", "--env", "Harvest-v0", "--out", str(tmp_path / name)]) == 0
+    text = (tmp_path / name).read_text()
+    rows = json.loads(text)["schedule"] if name.endswith("json") else text.splitlines()[1:]
+    assert len(rows) == 3 * 9
