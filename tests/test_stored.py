@@ -1,8 +1,12 @@
-"""The files in stored/ were written by 0.1.0. A failure calls for a migration, never new files."""
+"""The files in stored/ are those of releases. A failure calls for a migration, never new files.
+
+0.2.0 wrote the mission's plan and the suite's results, and 0.1.0 the others.
+"""
 
 import json
 import shlex
 import shutil
+from datetime import datetime
 
 import gymnasium as gym
 import pytest
@@ -11,7 +15,7 @@ from pydantic import create_model
 from support import ROOT, TINY
 
 import satenv
-from baselines import evaluate
+from baselines import SuiteResults, evaluate, evaluate_suite
 from baselines.cli import main
 from baselines.documents import read_document
 from baselines.evaluation import journal
@@ -160,3 +164,37 @@ def test_results_make_a_report(path, tmp_path):
     stored = read_document(path, "results")
     assert f"satselect bench --env {stored['env']}" in page.read_text(encoding="utf-8")
     assert len(table.read_text(encoding="utf-8").splitlines()) == 1 + len(stored["episodes"])
+
+
+def test_a_missions_plan_opens_and_is_made_again(tmp_path, monkeypatch):
+    monkeypatch.chdir(STORED / "mission-1")
+    old = read_document("plan.json", "plan", "scenario", "schedule", "targets", "totals")
+    env = gym.make("SatSelectImaging-v0", **old["scenario"]).unwrapped
+    env.reset(seed=old["seed"])
+    earned = 0.0
+    for _ in range(old["scenario"]["horizon"]):
+        now = [row for row in old["schedule"] if datetime.fromisoformat(row["time"]) == env.time]
+        names = {row["satellite"] for row in now}
+        earned += env.step([name in names for name in env.constellation.names])[1]
+    assert earned == pytest.approx(old["totals"]["value"], rel=1e-5)
+
+    flags = "--orbits fleet.tle --targets sites.csv --hours 4 --half-angle 45 --set storage=2"
+    flags += " --set target_weight=weight --set stations=[[80,0]] --time-limit 600"
+    assert main(["plan", *flags.split(), "--out", str(tmp_path / "new.json")]) == 0
+    new = read_document(tmp_path / "new.json", "plan")
+    assert new["totals"]["value"] == pytest.approx(old["totals"]["value"], rel=1e-5)
+    assert new.keys() >= old.keys()
+    for table in ("schedule", "targets"):
+        assert new[table][0].keys() >= old[table][0].keys()
+
+
+def test_a_suites_results_open_whole_and_are_scored_alike(tmp_path):
+    path, page = STORED / "suite-results-1.json", tmp_path / "page.html"
+    stored, results = read_document(path, "suite-results"), SuiteResults.from_json(path)
+    assert results.episodes == stored["episodes"]
+    for row, then in zip(results.summary, stored["summary"], strict=True):
+        assert {name: row[name] for name in then} == {k: pytest.approx(v) for k, v in then.items()}
+    assert main(["bench", "--from", str(path), "--report", str(page)]) == 0
+    assert "imaging-inclined" in page.read_text(encoding="utf-8")
+    again = [episode["score"] for episode in evaluate_suite("priced").episodes]
+    assert again == pytest.approx([e["score"] for e in results.episodes if e["policy"] == "priced"])

@@ -51,17 +51,21 @@ def cluster(tmp_path):
 
 def test_a_cluster_gives_the_same_results_when_a_worker_is_killed(cluster, tmp_path):
     address, workers = cluster.address, cluster.add_workers(2)
-    victim = workers[0].pid
+    pids, claim = [worker.pid for worker in workers], tmp_path / "victim"
+
+    def is_first():
+        with contextlib.suppress(FileExistsError), claim.open("x") as file:
+            return file.write(str(os.getpid()))
 
     class Doomed(baselines.MRG):
-        """Kills one worker in the middle of its second episode."""
+        """Kills whichever worker first gets to the middle of its second episode."""
 
         decisions = 0
 
         def select(self, problem, observation):
             self.decisions += 1
-            if os.getpid() == victim and self.decisions == 8:
-                os.kill(victim, signal.SIGKILL)
+            if os.getpid() in pids and self.decisions == 8 and is_first():
+                os.kill(os.getpid(), signal.SIGKILL)
             return super().select(problem, observation)
 
     arguments = "SatSelect-v0", {"doomed": lambda env: Doomed(env, 20), "random": "random"}, 20
@@ -69,7 +73,7 @@ def test_a_cluster_gives_the_same_results_when_a_worker_is_killed(cluster, tmp_p
     remote = baselines.evaluate(
         *arguments, scheduler=address, journal=tmp_path / "journal", **keywords
     )
-    assert workers[0].wait(10) == -signal.SIGKILL
+    assert workers[pids.index(int(claim.read_text()))].wait(60) == -signal.SIGKILL
     assert remote.episodes == baselines.evaluate(*arguments, **keywords).episodes
 
 
@@ -77,25 +81,30 @@ def test_a_lost_worker_takes_no_saved_episode_with_it(cluster, tmp_path):
     cluster.add_workers(2)
     log, journal, flag = tmp_path / "log", tmp_path / "journal", tmp_path / "died"
 
+    def is_first():
+        with contextlib.suppress(FileExistsError), flag.open("x"):
+            return True
+
     class Logging(baselines.MRG):
-        """Notes each episode, and kills a worker that holds some when ten are saved."""
+        """Notes each episode. One worker dies after a few, once it has been told to drop them."""
 
         played = 0
 
         def reseed(self, seed):
             self.played += 1
-            if self.played > 3 and journal.read_text().count("\n") > 10 and not flag.exists():
-                flag.write_bytes(journal.read_bytes())
+            if self.played == 5 and is_first():
+                for _ in range(1200):
+                    if len(distributed.get_worker().data):
+                        time.sleep(0.05)
                 os.kill(os.getpid(), signal.SIGKILL)
             with log.open("a") as file:
                 print(seed, file=file)
-            time.sleep(0.05)
 
     baselines.evaluate(
         "SatSelect-v0", Logging, 30, 1, horizon=1, scheduler=cluster.address, journal=journal
     )
-    saved = [json.loads(line)[1]["figures"]["seed"] for line in flag.read_text().splitlines()[1:]]
-    assert {log.read_text().split().count(str(seed)) for seed in saved[:-2]} == {1}
+    assert flag.exists()
+    assert sorted(int(seed) for seed in log.read_text().split() if seed != "0") == [*range(1, 31)]
 
 
 def test_a_sweep_says_that_it_waits_and_threads_change_no_result(cluster):

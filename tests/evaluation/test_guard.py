@@ -12,8 +12,7 @@ from support import BUSY_BOOK, IMAGING, TINY, started
 import satenv
 from baselines import evaluate, evaluate_suite
 from baselines.bounds import episode_bound
-from baselines.evaluation.references import write_references
-from baselines.evaluation.suite_runs import measure_references
+from baselines.evaluation.references import Reference, write_references
 from baselines.evaluation.suites import Suite, Task
 from satenv import InputError, InputWarning
 
@@ -53,7 +52,7 @@ def doing(deed):
 def suite(tmp_path_factory):
     path = tmp_path_factory.mktemp("suite") / "references.json"
     suite = Suite("tiny", 1, 1, (Task("book", IMAGING, 3, BOOK),), path)
-    write_references(suite, measure_references(suite, ["priced:0", "greedy", "random"]))
+    write_references(suite, {"book": Reference("greedy", [0.0], [1.0])})
     return suite
 
 

@@ -26,7 +26,7 @@ def test_no_worker_outlives_its_sweep(number, status, tmp_path):
         "--policy",
         "greedy",
         "--episodes",
-        "3000",
+        "50000",
         "--jobs",
         "2",
         "--json",

@@ -27,8 +27,8 @@ def exact_variances(f, selected):
             if len(looks.information) == 1:
                 held += mpmath.matrix(looks.information[0])
             else:
-                k = looks.information[j].diagonal().argmax()
-                row = mpmath.matrix(looks.information[j, k])
+                k = int(looks.information[j].diagonal().argmax())
+                row = mpmath.matrix(looks.information[j, k].tolist())
                 held += row * row.T / row[k]
         posterior = (mpmath.eye(3) + prior * held) ** -1 * prior
         before += looks.weight[t] * sum(prior[i, i] for i in range(3))
