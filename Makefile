@@ -17,7 +17,8 @@ test: $(VENV)/dev.stamp
 # Old libraries call what their newer dependencies have deprecated, so that warning is ignored.
 FLOORS ?= .venv-floors
 CORE_TESTS ?= tests/test_digests.py tests/test_conformance.py tests/test_vector.py \
-	tests/test_steady_info.py tests/test_parallel.py tests/inputs tests/cli
+	tests/test_steady_info.py tests/test_parallel.py tests/inputs tests/cli tests/jit \
+	tests/algorithms tests/objectives
 floors: $(FLOORS)/floors.stamp
 	$(FLOORS)/bin/python -m pytest -W ignore::DeprecationWarning $(CORE_TESTS) $(ARGS)
 
@@ -26,7 +27,7 @@ $(FLOORS)/floors.stamp: pyproject.toml
 	sed -n '/^dependencies/,/^cluster/p' $< | grep -oE '[a-z0-9-]+>=[0-9.]+' | sed 's/>/=/' \
 		> $(FLOORS)/floors.txt
 	$(FLOORS)/bin/python -m pip install --quiet --constraint $(FLOORS)/floors.txt \
-		--editable ".[gis,multiagent,plot]" pytest geopandas joblib odfpy openpyxl xlwt
+		--editable ".[gis,multiagent,plot]" pytest geopandas joblib mpmath odfpy openpyxl xlwt
 	touch $@
 
 lint: $(VENV)/dev.stamp
