@@ -28,7 +28,7 @@ __all__ = [
     "parallel_env",
     "passes",
 ]
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 
 def parallel_env(env_id: str = "SatSelect-v0", **keywords: Any) -> "SatSelectParallelEnv":
