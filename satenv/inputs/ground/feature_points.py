@@ -6,7 +6,7 @@ from typing import Any
 from satenv.errors import InputError
 from satenv.inputs.ground import geojson
 from satenv.inputs.ground.names import read_names
-from satenv.inputs.ground.points import OPTION, Points
+from satenv.inputs.ground.records import OPTION, Points
 from satenv.inputs.ground.targets import (
     check_target_count,
 )

@@ -12,7 +12,7 @@ from satenv.inputs.files.tables import (
 )
 from satenv.inputs.files.text import FilePath, clean_name, counted, listed, quoted
 from satenv.inputs.ground.feature_points import geojson_points
-from satenv.inputs.ground.points import OPTION
+from satenv.inputs.ground.records import OPTION
 from satenv.inputs.ground.record_points import is_geojson, record_points
 from satenv.inputs.ground.sources import targets_text
 from satenv.inputs.ground.table_points import table_points

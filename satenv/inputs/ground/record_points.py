@@ -8,7 +8,7 @@ from satenv.inputs.files.tables import Row
 from satenv.inputs.files.text import listed, quoted
 from satenv.inputs.ground.coordinates import AXES
 from satenv.inputs.ground.pairs import pair_columns
-from satenv.inputs.ground.points import OPTION, Points
+from satenv.inputs.ground.records import OPTION, Points
 from satenv.inputs.ground.sheet_points import Sheet, candidates, sheet_points
 from satenv.inputs.ground.targets import check_target_count
 

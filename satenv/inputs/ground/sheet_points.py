@@ -12,7 +12,7 @@ from satenv.inputs.ground.angles import Angles
 from satenv.inputs.ground.coordinates import AXES, Axis, axis_columns, is_unit
 from satenv.inputs.ground.names import read_names
 from satenv.inputs.ground.pairs import pair_columns, split_pairs
-from satenv.inputs.ground.points import OPTION, Points
+from satenv.inputs.ground.records import OPTION, Points
 from satenv.inputs.ground.weights import read_weights
 from satenv.inputs.ground.windows import Records, read_windows
 

@@ -12,7 +12,7 @@ from satenv.inputs.files.tables import Table, find_table, heads, likely_header, 
 from satenv.inputs.files.text import listed, quoted
 from satenv.inputs.ground.coordinates import AXES, is_angle
 from satenv.inputs.ground.pairs import is_pair, pair_columns
-from satenv.inputs.ground.points import OPTION, Points
+from satenv.inputs.ground.records import OPTION, Points
 from satenv.inputs.ground.sheet_points import Sheet, candidates, sheet_points
 from satenv.inputs.ground.targets import check_target_count
 
