@@ -133,6 +133,8 @@ def _checked_pages(report: Path | None) -> list[Path]:
 
 def _describe(tasking: Tasking) -> None:
     print(f"{tasking.title()}, for {tasking.period()}.")
+    for sentence in tasking.columns():
+        print(textwrap.fill(sentence, 100, break_on_hyphens=False))
     if tasking.assumptions:
         print(textwrap.fill(" ".join(["Assumed:", *tasking.assumptions]), 100))
     totals = tasking.totals()

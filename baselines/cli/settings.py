@@ -31,7 +31,7 @@ def parse_settings(
         if key:  # such as target_columns.latitude=Y
             if not isinstance(mapping := values.setdefault(name, [{}])[-1], dict):
                 raise InputError(f"--set {setting}: {name} already has another kind of value.")
-            mapping[key] = text
+            mapping[key] = _column(key, text)
         else:
             given = _values(name, text)
             is_one = not sweeps and name == _ONE_OR_EACH and len(given) > 1
@@ -63,6 +63,15 @@ def _values(name: str, text: str) -> list[Any]:
             parts = [_value(part.strip()) for part in whole.split(",")]
             return [parts] if name == "region" else parts
     return [whole]
+
+
+def _column(role: str, text: str) -> Any:
+    """A label stays text. Several go in brackets, which the unused ones may do without."""
+    if text.lower() in ("none", "null"):
+        return None
+    if role == "unused" or (text.startswith("[") and text.endswith("]") and "," in text):
+        return [label.strip(" '\"") for label in text.strip("[]").split(",")]
+    return text
 
 
 def _name_filters(text: str) -> list[Any]:

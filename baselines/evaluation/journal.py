@@ -73,6 +73,7 @@ def _valid_since(entry: Entry) -> str:
         not is_built_in(policy)
         or policy.partition(":")[0].lower() == "optimal"
         or entry.check is not None
+        or any(isinstance(one, str | dict) for one in (scenario.targets, scenario.stations))
         or scenario.as_json().get("instruments", "full") != "full"
         or scenario.as_json().get("measurement_noise", 2.0) != 2.0
     ):

@@ -6,6 +6,7 @@ from html import escape
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import shapely
 
 from baselines.output.plan_charts import BLUE, FONT_PT, GREEN, ORANGE, short, text_width
 from satenv.inputs import earth_picture
@@ -25,7 +26,10 @@ _MOST_TRIED = 400
 
 def extent_of(page: "PlanPage") -> Extent:
     """The targets and the tracks with a margin, cut at the widest gap in longitude."""
-    points = np.vstack([np.column_stack([page.target_lon, page.target_lat]), *page.tracks])
+    corners = [shapely.get_coordinates(shape) for shape, _ in page.areas.values()]
+    points = np.vstack(
+        [np.column_stack([page.target_lon, page.target_lat]), *page.tracks, *corners]
+    )
     if not len(points):
         return -180, 180, -90, 90
     lon, lat = np.sort(points[:, 0] % 360), points[:, 1]
@@ -72,6 +76,7 @@ def draw_map(page: "PlanPage", width: float) -> Any:
     axes.spines[:].set_color("#bbbbbb")
     taken = _graticule(axes, extent, width)
 
+    _draw_areas(axes, page)
     lines = []
     for track in filter(len, page.tracks):
         x = np.unwrap(_east_of(west, track[:, 0]), period=360)
@@ -103,7 +108,11 @@ def tooltips(page: "PlanPage") -> str:
     squeeze = _squeeze((south + north) / 2)
     scale = 1000 / (east - west)
     targets = [
-        (f"{page.target_names[i]}: {page.target_status[i]}", page.target_lat[i], page.target_lon[i])
+        (
+            f"{page.target_names[i]}{_share(page, i)}: {page.target_status[i]}",
+            page.target_lat[i],
+            page.target_lon[i],
+        )
         for i in _by_importance(page)[::-1]
     ]
     stations = [(f"{name}: ground station", lat, lon) for name, lat, lon in stations_in_view(page)]
@@ -114,6 +123,27 @@ def tooltips(page: "PlanPage") -> str:
     )
     box = f"0 0 1000 {(north - south) * scale / squeeze:.1f}"
     return f'<svg class="tips" aria-hidden="true" viewBox="{box}">{circles}</svg>'
+
+
+def _draw_areas(axes: Any, page: "PlanPage") -> None:
+    """Each in its status's colour, and the darker the more of it is imaged."""
+    from matplotlib.patches import PathPatch
+    from matplotlib.path import Path
+
+    colours = colours_of(page)
+    for i, (shape, share) in page.areas.items():
+        wound = [shapely.geometry.polygon.orient(part) for part in shapely.get_parts(shape)]
+        rings = [shapely.get_coordinates(ring) for ring in shapely.get_rings(wound)]
+        turns = (np.array([turn, 0]) for turn in (-360, 0, 360, 720))
+        path = Path.make_compound_path(
+            *(Path(r + turn, closed=True) for turn in turns for r in rings)
+        )
+        colour = colours[page.target_status[i]]
+        axes.add_artist(PathPatch(path, fc=(colour, 0.12 + 0.4 * share), ec=colour, zorder=1.2))
+
+
+def _share(page: "PlanPage", i: int) -> str:
+    return f" ({page.areas[i][1]:.0%})" if i in page.areas else ""
 
 
 def _squeeze(latitude: float) -> float:
@@ -173,7 +203,7 @@ def _name_targets(axes: Any, page: "PlanPage", extent: Extent, taken: list[Box])
     for i, dot in dots.items():
         if len(names) == most or any(_overlap(dot, name) for name in names):
             continue
-        name = short(page.target_names[i])
+        name = short(page.target_names[i]) + _share(page, i)
         for box in _places(x[i], y[i], text_width(name) + 3, 1.3 * FONT_PT):
             inside = min(box[:2]) >= 0 and box[2] <= width and box[3] <= height
             if inside and not any(_overlap(box, other) for other in [*taken, *names, *guarded]):

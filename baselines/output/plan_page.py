@@ -1,7 +1,7 @@
 """A plan as one self-contained page."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import datetime, timedelta
 from html import escape
 from typing import Any, NamedTuple
@@ -47,6 +47,8 @@ class PlanPage(NamedTuple):
     schedule_rows: Sequence[Sequence[str]]  # all of them: the page cuts a long table
     summary_header: Sequence[str]
     summary_rows: Sequence[Sequence[str]]  # likewise, so put the imaged targets first
+    areas: Mapping[int, tuple[Any, float]] = {}  # of some targets: polygons, and the share imaged
+    columns: Sequence[str] = ()  # sentences on how the files were read
 
 
 def write_plan_page(page: PlanPage, path: FilePath) -> None:
@@ -61,9 +63,9 @@ def write_plan_page(page: PlanPage, path: FilePath) -> None:
         f'<p class="note">{period}, in steps of {page.step_s:g} s</p>',
         f'<dl class="totals">{totals}</dl>',
     ]
-    if page.assumptions:
-        items = "".join(f"<li>{escape(sentence)}</li>" for sentence in page.assumptions)
-        parts += ["<h2>What was assumed</h2>", f"<ul>{items}</ul>"]
+    for title, sentences in (("read", page.columns), ("assumed", page.assumptions)):
+        if items := "".join(f"<li>{escape(sentence)}</li>" for sentence in sentences):
+            parts += [f"<h2>What was {title}</h2>", f"<ul>{items}</ul>"]
     with web.plain_text():
         parts += [_map(page), _timeline(page), _budget_curve(page)]
     parts += [
@@ -89,7 +91,7 @@ def _map(page: PlanPage) -> str:
     caption = (
         "Ringed targets are named: the most valuable that have room, imaged ones first. "
         "Point at any other for its name."
-    )
+    ) + " An area's name is followed by the share of it that is imaged." * bool(page.areas)
     picture = _picture(page, plan_map.draw_map, "Map of the targets and the ground tracks")
     return _section("Map", keys, picture + plan_map.tooltips(page), caption)
 

@@ -1,4 +1,4 @@
-"""A plan as GeoJSON (RFC 7946): a point for each target, and a line for each recording."""
+"""A plan as GeoJSON (RFC 7946): a shape for each target, and a line for each recording."""
 
 import itertools
 import math
@@ -10,12 +10,15 @@ from satenv.jit import F2
 
 def feature_collection(
     targets: Sequence[Mapping[str, Any]],
+    shapes: Sequence[Any],
     recordings: Sequence[Mapping[str, Any]],
     tracks: Sequence[F2],
 ) -> dict[str, Any]:
     features = [
         _feature("target", row, "Point", [_wrapped(row["longitude_deg"]), row["latitude_deg"]])
-        for row in targets
+        if shape is None
+        else _feature("target", row, "MultiPolygon", _polygons(shape))
+        for row, shape in zip(targets, shapes, strict=True)
     ]
     features += [
         _feature("recording", row, "MultiLineString", cut_at_antimeridian(track))
@@ -37,6 +40,16 @@ def cut_at_antimeridian(track: F2) -> list[list[list[float]]]:
             lines.append([[-edge, y]])
         lines[-1].append([x1, y1])
     return [line for line in lines if len(line) > 1]
+
+
+def _polygons(shape: Any) -> list[Any]:
+    """Anticlockwise, and cut at ±180°."""
+    import shapely.affinity
+
+    moved = (shapely.affinity.translate(shape, turn) for turn in (-360, 0, 360))
+    parts = shapely.get_parts([one & shapely.box(-180, -90, 180, 90) for one in moved])
+    wound = (shapely.geometry.polygon.orient(part) for part in parts if part.area > 0)
+    return [part.__geo_interface__["coordinates"] for part in wound]
 
 
 def _wrapped(longitude: float) -> float:

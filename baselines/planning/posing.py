@@ -105,7 +105,8 @@ def _assumptions(scenario: Scenario, given: Mapping[str, Any], hours: float | No
     if scenario.storage is not None and scenario.stations:
         sentences["downlink"] = f"A minute of contact sends {scenario.downlink:g} of a recording."
         sentences["station_elevation_deg"] = (
-            f"Contact needs {scenario.station_elevation_deg:g}° of elevation."
+            f"Contact needs {scenario.station_elevation_deg:g}° of elevation at a station with no "
+            "mask of its own."
         )
     if _is_walker(scenario):
         sentences["altitude_km"] = f"The satellites fly at {scenario.altitude_km:g} km."

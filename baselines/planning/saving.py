@@ -3,6 +3,7 @@
 import json
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -35,7 +36,7 @@ def save_tasking(tasking: Tasking, files: Sequence[Path]) -> None:
     schedule, summary = _flat(tasking.schedule), _flat(tasking.summary)
     with atomic_write(files[0]) as first:
         if kind == ".geojson":
-            collection = feature_collection(summary, schedule, tasking.tracks())
+            collection = feature_collection(summary, _shapes(tasking), schedule, tasking.tracks())
             first.write(json.dumps(collection, ensure_ascii=False, allow_nan=False) + "\n")
             return
         write_rows(first, schedule, COLUMNS)
@@ -46,8 +47,8 @@ def save_tasking(tasking: Tasking, files: Sequence[Path]) -> None:
 
 def page_of(tasking: Tasking, command: str) -> PlanPage:
     """This solves the mission again for a few other total budgets."""
-    scenario, targets, solution = tasking.scenario, tasking.targets, tasking.solution
-    stations, places = tasking.solver.env.simulation.mission.stations, []
+    scenario, rows, solution = tasking.scenario, tasking.summary, tasking.solution
+    stations, places = tasking.stations, []
     if stations is not None:
         columns = stations.names, stations.latitude_deg.tolist(), stations.longitude_deg.tolist()
         places = list(zip(*columns, strict=True))
@@ -68,11 +69,13 @@ def page_of(tasking: Tasking, command: str) -> PlanPage:
         stored=None if scenario.storage is None else tasking.stored,
         capacity=scenario.storage,
         tracks=tasking.tracks(),
-        target_names=targets.names,
-        target_lat=targets.latitude_deg,
-        target_lon=targets.longitude_deg,
-        target_status=[row["status"] for row in tasking.summary],
-        target_value=targets.weights,
+        target_names=[row["target"] for row in rows],
+        target_lat=np.array([row["latitude_deg"] for row in rows]),
+        target_lon=np.array([row["longitude_deg"] for row in rows]),
+        target_status=[row["status"] for row in rows],
+        target_value=np.array([row["weight"] for row in rows]),
+        areas={i: (s, rows[i]["share_imaged"]) for i, s in enumerate(_shapes(tasking)) if s},
+        columns=tasking.columns(),
         stations=places,
         budgets=budgets,
         budget_values=values,
@@ -84,6 +87,11 @@ def page_of(tasking: Tasking, command: str) -> PlanPage:
         summary_header=list(summary[0]),
         summary_rows=_texts(summary),
     )
+
+
+def _shapes(tasking: Tasking) -> list[Any]:
+    """For each row of the summary, its polygons, or None."""
+    return [area and area.shape for _, area in tasking.groups]
 
 
 def _flat(rows: Sequence[Row]) -> list[Row]:

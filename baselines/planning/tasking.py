@@ -11,7 +11,8 @@ from baselines.planning.posing import Posed
 from baselines.planning.solving import Solver
 from baselines.planning.viewing import ground_tracks, views_of
 from satenv.inputs import counted
-from satenv.jit import F2
+from satenv.jit import F1, F2
+from satenv.tasks import normals
 
 Row = dict[str, Any]
 COLUMNS = (
@@ -38,6 +39,8 @@ class Tasking:
         self.setting, self.targets = self.solver.setting, self.solver.episode.targets
         self.spent, self.cloudy = self.solver.spent(self.solution.uses), self.solver.chance < 1
         self.assumptions = posed.assumptions + self._found_assumptions()
+        self.stations = self.solver.env.simulation.mission.stations
+        self.groups = _groups(self.targets)
         self.contact = self.setting.contacts.shares(0, self.scenario.horizon)
         self.stored = self._stored()
         self._views = views_of(self.setting, self.solver.episode, self.solution.images)
@@ -57,13 +60,25 @@ class Tasking:
             "scenario": self.scenario.as_json(),
             "start": self._time(0),
             "assumptions": self.assumptions,
+            "columns": self.columns(),
             "totals": {name: _rounded(x) for name, x in figures.items()}
             | {"expected": self.cloudy},
         }
 
     def title(self) -> str:
         satellites = counted(self.setting.satellites, "satellite")
-        return f"{satellites} over {counted(len(self.targets), 'target')}"
+        return f"{satellites} over {counted(len(self.groups), 'target')}"
+
+    def columns(self) -> list[str]:
+        """Sentences that say which columns of the files were read as what, and which were left."""
+        sentences = []
+        for noun, places in (("targets", self.targets), ("stations", self.stations)):
+            columns = places.columns if places else ()
+            if read := [f"{label!r} as the {role}" for label, role in columns if role]:
+                sentences.append(f"Of the {noun}' columns, it read {', '.join(read)}.")
+            if left := [repr(label) for label, role in columns if label and not role]:
+                sentences.append(f"Of the {noun}' columns, it left {', '.join(left)}.")
+        return sentences
 
     def period(self) -> str:
         return f"{self.scenario.horizon * self.scenario.step_s / 3600:g} h from {self._time(0)}"
@@ -96,6 +111,8 @@ class Tasking:
             "Every target is worth 1; target_weight names a column of values.": (
                 self.targets.weights == 1
             ).all(),
+            f"A polygon is planned as points {self.scenario.area_spacing_km or 0:g} km apart, "
+            "which share its value.": bool(self.targets.areas),
             "The period starts at the elements' median epoch.": self.scenario.start is None,
             f"Each try has a clear sky with the chance {self.solver.chance:g}, independently, so "
             "values are expectations.": self.cloudy,
@@ -118,6 +135,8 @@ class Tasking:
         images, fleet = self.solution.images, self.setting.constellation
         views = self._views
         target = self.solver.episode.requests.target[images.request]
+        firsts = np.array([own.start for own, _ in self.groups])
+        target = firsts[np.searchsorted(firsts, target, "right") - 1]  # an area is named once
         slots, rows = images.step * len(fleet) + images.satellite, []
         for step, j in np.argwhere(self.solution.uses).tolist():
             own = slice(*np.searchsorted(slots, step * len(fleet) + j + np.arange(2)))
@@ -148,25 +167,55 @@ class Tasking:
         of_target: list[list[int]] = [[] for _ in targets.names]
         for i, t in enumerate(episode.requests.target[images.request].tolist()):
             of_target[t].append(i)
-        return [
-            {
+        rows = []
+        for own, area in self.groups:
+            shares = np.ones(1) if area is None else area.shares
+            taken, tally = sorted(i for one in of_target[own] for i in one), counts[own].sum(axis=0)
+            t = own.start + (0 if area is None else _middle(targets, own, shares))
+            visits = [(self._views.start_s[i], images.satellite[i], images.step[i]) for i in taken]
+            if area is not None:  # one for each recording, however many points it holds
+                visits = sorted({visit[1:]: visit for visit in sorted(visits)[::-1]}.values())
+            row = {
                 "target": targets.names[t],
                 "latitude_deg": float(targets.latitude_deg[t]),
                 "longitude_deg": float(targets.longitude_deg[t]),
-                "weight": float(targets.weights[t]),
-                "status": reasons.STATUSES[int(np.argmax(counts[t] > 0))],
-                "imaged_at": [self._time(self._views.start_s[i]) for i in own],
-                "imaged_by": [self.setting.constellation.names[j] for j in images.satellite[own]],
-                "value": _rounded(images.value[own].sum()),
-                "requests": int(counts[t].sum()),
+                "weight": float(targets.weights[t]) if area is None else _sum(targets.weights[own]),
+                "status": reasons.STATUSES[int(np.argmax(tally > 0))],
+                "imaged_at": [self._time(start_s) for start_s, _, _ in visits],
+                "imaged_by": [self.setting.constellation.names[j] for _, j, _ in visits],
+                "value": _rounded(images.value[taken].sum()),
+                "requests": int(tally.sum()),
                 "missed": [
                     f"{count} {status}"
-                    for status, count in zip(reasons.STATUSES[1:], counts[t, 1:], strict=True)
+                    for status, count in zip(reasons.STATUSES[1:], tally[1:], strict=True)
                     if count
                 ],
             }
-            for t, own in enumerate(of_target)
-        ]
+            if targets.areas:
+                imaged = shares @ (counts[own, 0] > 0)
+                row |= {"points": len(shares), "share_imaged": _rounded(float(imaged))}
+            rows.append(row)
+        return rows
+
+
+def _groups(targets: Any) -> list[tuple[slice, Any]]:
+    """The targets that each record of the file became, and its area if it is one."""
+    areas, groups, at = {area.points.start: area for area in targets.areas}, [], 0
+    while at < len(targets):
+        groups.append((areas[at].points if at in areas else slice(at, at + 1), areas.get(at)))
+        at = groups[-1][0].stop
+    return groups
+
+
+def _middle(targets: Any, own: slice, shares: F1) -> int:
+    """Which of an area's points is nearest to its centre."""
+    ups = normals(targets.latitude_deg[own], targets.longitude_deg[own])
+    return int(np.argmax(ups @ (shares @ ups)))
+
+
+def _sum(weights: F1) -> float:
+    """Without the rounding that sharing a value out has left."""
+    return float(f"{weights.sum():.12g}")
 
 
 def _rounded(number: float) -> float:

@@ -14,37 +14,35 @@ class Contacts:
     """Worked out in fixed blocks of ticks, so that every reader gets the very same numbers."""
 
     def __init__(
-        self,
-        finder: PassFinder,
-        satellites: int,
-        stations: Points | None,
-        min_elevation_deg: float,
-        step_s: float,
+        self, finder: PassFinder, satellites: int, stations: dict[float, Points], step_s: float
     ) -> None:
-        self._finder, self._stations, self._step_s = finder, stations, step_s
-        self._antennas = new_sensors(
-            np.full(satellites, 90.0), np.full(satellites, np.nan), min_elevation_deg
-        )
+        """`stations` are keyed by their elevation mask, in degrees."""
+        self._finder, self._step_s = finder, step_s
+        cones, no_daylight = np.full(satellites, 90.0), np.full(satellites, np.nan)
+        self._stations = [
+            (new_sensors(cones, no_daylight, mask), own) for mask, own in stations.items()
+        ]
         self._satellites = satellites
         self._length = max(min(_BLOCK_ENTRIES // satellites, int(86_400 / step_s)), 1)
         self._blocks: dict[int, F2] = {}
 
     def shares(self, first_tick: int, steps: int) -> F2:
         """(steps, N), from 0 to 1. Two stations at once count as one."""
-        if self._stations is None or steps == 0:
+        if not self._stations or steps == 0:
             return np.zeros((steps, self._satellites))
         first, offset = divmod(first_tick, self._length)
         blocks = range(first, (first_tick + steps - 1) // self._length + 1)
-        parts = [self._block(self._stations, block) for block in blocks]
+        parts = [self._block(block) for block in blocks]
         whole = parts[0] if len(parts) == 1 else np.concatenate(parts)
         return whole[offset : offset + steps].copy()
 
-    def _block(self, stations: Points, block: int) -> F2:
+    def _block(self, block: int) -> F2:
         if block not in self._blocks:
             if len(self._blocks) == _KEPT_BLOCKS:
                 del self._blocks[next(iter(self._blocks))]
             first_s, last_s = (k * self._length * self._step_s for k in (block, block + 1))
-            found = self._finder.find(self._antennas, stations, first_s, last_s)
+            each = [self._finder.find(*group, first_s, last_s) for group in self._stations]
+            found = Passes._make(map(np.concatenate, zip(*each, strict=True)))
             self._blocks[block] = self._covered(found, first_s)
         return self._blocks[block]
 

@@ -21,7 +21,7 @@ from satenv.errors import refuse_masked
 from satenv.geometry.walker import looks_like_walker
 from satenv.inputs.ground.frames import as_data
 from satenv.inputs.sensor_rows import as_sensor_dicts
-from satenv.scenario.survey import Survey, named_files
+from satenv.scenario.survey import Columns, Survey, named_files
 from satenv.tasks.registry import COST, TASKS, task_of
 from satenv.tasks.task import Keywords, Score, Share, Steps, Task
 
@@ -62,6 +62,7 @@ class Scenario(Survey):
     storage: float | None = Field(None, ge=1)
     downlink: float = Field(0.2, ge=0)
     stations: Any = None
+    station_columns: Columns | None = None
     station_elevation_deg: float = Field(10.0, ge=0, lt=90)
     outage_probability: Share = 0.0
     outage_steps: Steps = 20

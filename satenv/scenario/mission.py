@@ -12,7 +12,7 @@ from satenv.geometry.contacts import Contacts
 from satenv.geometry.passes import PassFinder, Points
 from satenv.geometry.propagation import farthest_km
 from satenv.inputs.costs import load_costs
-from satenv.inputs.ground.loading import load_targets
+from satenv.inputs.ground.stations import load_stations
 from satenv.inputs.ground.targets import Targets, targets_from_pairs
 from satenv.jit import F1, streams
 from satenv.scenario.keywords import Scenario
@@ -41,9 +41,6 @@ class Mission:
             PassFinder(self.constellation, self.start, span_s),
             _stations(scenario),
         )
-        places = None
-        if self.stations is not None:
-            places = Points(self.stations.latitude_deg, self.stations.longitude_deg)
         self.setting = Setting(
             objective=scenario.objective,
             constellation=self.constellation,
@@ -53,7 +50,7 @@ class Mission:
             swept=scenario.visibility == "swept",
             pass_finder=finder,
             contacts=Contacts(
-                finder, self.satellites, places, scenario.station_elevation_deg, scenario.step_s
+                finder, self.satellites, _by_mask(self.stations, scenario), scenario.step_s
             ),
             targets=targets_of(scenario),
             start=self.start,
@@ -87,7 +84,9 @@ class Mission:
 def _stations(scenario: Scenario) -> Targets | None:
     source = scenario.stations
     if isinstance(source, str | dict):
-        return load_targets(source, encoding=scenario.encoding)
+        timed = scenario.task.has_windows
+        return load_stations(source, scenario.station_columns, scenario.encoding, timed)
+    refuse_unused(scenario, "a stations file", "station_columns")
     if source is not None and source != []:
         return source if isinstance(source, Targets) else targets_from_pairs(source, "stations")
     if scenario.storage is not None:
@@ -98,6 +97,17 @@ def _stations(scenario: Scenario) -> Targets | None:
             stacklevel=2,
         )
     return None
+
+
+def _by_mask(stations: Targets | None, scenario: Scenario) -> dict[float, Points]:
+    if stations is None:
+        return {}
+    own = np.full(len(stations), np.nan) if stations.masks_deg is None else stations.masks_deg
+    masks = np.where(np.isnan(own), scenario.station_elevation_deg, own)
+    return {
+        mask: Points(stations.latitude_deg[masks == mask], stations.longitude_deg[masks == mask])
+        for mask in np.unique(masks).tolist()
+    }
 
 
 def _costs(scenario: Scenario, constellation: Constellation) -> F1 | None:

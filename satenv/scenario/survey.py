@@ -40,6 +40,7 @@ def _no_number(value: Any) -> Any:
     return value
 
 
+Columns = dict[str, str | int | list[str | int] | None]  # labels or positions, by role
 _HalfAngle = Annotated[float, Field(gt=0, le=90)]
 _HalfAngles = Annotated[
     Annotated[_HalfAngle, Tag("one")] | Annotated[list[_HalfAngle], Tag("each")],
@@ -65,8 +66,9 @@ class Survey(Keywords):
     min_sun_elevation_deg: float | None = Field(None, ge=-90, le=90)
 
     targets: Any = 25
-    target_columns: dict[str, str | int] | None = None
+    target_columns: Columns | None = None
     target_weight: str | None = None
+    area_spacing_km: float | None = Field(None, gt=0)
     encoding: str | None = None
 
     def files(self) -> list[Path]:
@@ -146,8 +148,9 @@ def targets_of(survey: Survey) -> Targets | int:
             columns=survey.target_columns,
             weight=survey.target_weight,
             encoding=survey.encoding,
+            spacing_km=survey.area_spacing_km,
         )
-    refuse_unused(survey, "a targets file", "target_columns", "target_weight")
+    refuse_unused(survey, "a targets file", "target_columns", "target_weight", "area_spacing_km")
     if isinstance(source, int | float):
         if not 1 <= source <= limits.MAX_TARGETS or source != int(source):
             raise InputError(

@@ -114,6 +114,7 @@ class Task(ABC):
     scores: ClassVar[Sequence[Score]] = (Score("value", "value", True),)
     worst_of_several: ClassVar[bool] = False  # each as a share of what all satellites give it
     reward_is_error: ClassVar[bool] = False  # if so, a pick does not earn its gain
+    has_windows: ClassVar[bool] = False  # whether it reads the times in a file
     takes_agile_satellites: ClassVar[bool] = False
     breakdown: ClassVar[str] = "The task gave a reward that is not finite."
 

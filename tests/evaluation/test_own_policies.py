@@ -165,6 +165,6 @@ def test_files_and_polygons_count_as_corrected(tmp_path):
 
     (tmp_path / "targets.csv").write_text("lat,lon\n1,2\n")
     polygon = {"type": "Polygon", "coordinates": [[[0, 0], [40, 0], [40, 40], [0, 0]]]}
-    assert since("SatSelect-v0", targets=tmp_path / "targets.csv") == "0.2.0"
+    assert since("SatSelect-v0", targets=tmp_path / "targets.csv") == "0.3.0"
     assert since("SatSelectCoverage-v0", region=polygon) == "0.2.0"
     assert since("SatSelectCoverage-v0", region=(0, 0, 40, 40)) == "0.1.0"

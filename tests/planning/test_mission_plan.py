@@ -1,6 +1,7 @@
 """Plans for real missions, as `satselect plan --orbits` writes them."""
 
 import csv
+import html
 import itertools
 import json
 import shlex
@@ -9,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import shapely
 from skyfield.api import EarthSatellite, load, wgs84
 from skyfield.framelib import ecliptic_frame, itrs
 from support import DATA, IMAGING, needs_data, started, write_tle
@@ -267,3 +269,36 @@ def test_rare_clouds_leave_the_gap_of_clear_skies():
     clear, cloudy = (planned(f"{flags} --set clear_sky={p}")["totals"] for p in (1, 0.999))
     assert cloudy["value"] <= cloudy["bound"] <= clear["bound"]
     assert cloudy["gap"] < 0.0011
+
+
+def test_a_plan_keeps_to_windows_of_any_label_and_says_what_it_read(capsys):
+    header, *rows = Path("sites.csv").read_text().splitlines()
+    times = "2026-01-01T01:00Z,2026-01-01T02:00Z,Ann"
+    lines = [f"{header},ImageStartTime,ImageEndTime,buyer", *(f"{row},{times}" for row in rows)]
+    Path("sites.csv").write_text("\n".join(lines))
+    plan = planned(f"{MISSION} --report page.html")
+    assert {row["window_start"][:13] for row in plan["schedule"]} == {"2026-01-01T01"}
+    page = html.unescape(Path("page.html").read_text(encoding="utf-8"))
+    for text in (" ".join(capsys.readouterr().out.split()), page, " ".join(plan["columns"])):
+        assert "'ImageStartTime' as the release, 'ImageEndTime' as the deadline" in text
+        assert "it left 'buyer'" in text
+    free = planned(f"{MISSION} --set target_columns.unused=ImageStartTime,ImageEndTime")
+    assert free["totals"]["value"] > plan["totals"]["value"]
+
+
+def test_a_polygon_is_one_area_with_its_share_imaged():
+    Path("areas.csv").write_text(
+        "name,wkt,weight\nSpot,POINT (0 -60),1\n"
+        'Sea,"POLYGON ((165 -60, 195 -60, 195 0, 165 0, 165 -60))",50\n'
+    )
+    flags = MISSION.replace("sites", "areas") + " --set area_spacing_km=200 --total-budget 3"
+    plan = planned(f"{flags} --report page.html")
+    spot, sea = plan["targets"]
+    assert (spot["points"], sea["weight"], sea["status"]) == (1, 50, "imaged")
+    assert 0 < sea["share_imaged"] == pytest.approx(sea["value"] / 50, rel=1e-4)
+    assert sea["share_imaged"] < 1
+    assert [row["targets"] for row in plan["schedule"]] == [["Sea"]] * len(sea["imaged_at"])
+    assert f"Sea ({sea['share_imaged']:.0%})" in Path("page.html").read_text(encoding="utf-8")
+    assert main(shlex.split(f"plan {flags} --out plan.geojson")) == 0
+    shape = shapely.geometry.shape(json.loads(Path("plan.geojson").read_text())["features"][1])
+    assert (shape.area, shape.bounds) == (1800, (-180, -60, 180, 0))

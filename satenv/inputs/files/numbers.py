@@ -3,7 +3,11 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+
+import numpy as np
+from numpy.typing import NDArray
 
 from satenv.inputs.files.text import quoted
 
@@ -19,6 +23,22 @@ _GROUPED = re.compile(  # 1,234,567.5 or 1.234,5 or 1 234 or 1'234.5
 def is_missing(value: object) -> bool:
     """Whether a cell or a JSON value says that there is no value."""
     return value is None or (isinstance(value, str) and value.strip().lower() in _MISSING)
+
+
+def blanks(cells: Sequence[object]) -> NDArray[np.bool_]:
+    """`is_missing` for a whole column."""
+    return np.array(
+        [(type(c) is not str or not c[-1:].isdigit()) and is_missing(c) for c in cells], bool
+    )
+
+
+def plain_numbers(cells: Sequence[str]) -> list[float] | None:
+    """A column's numbers if all are in the plainest form, as most are. This is the quick way."""
+    with suppress(ValueError):
+        if not "".join(cells).encode().translate(None, b"0123456789.+-"):
+            numbers = list(map(float, cells))
+            return numbers if math.isfinite(sum(numbers)) else None
+    return None
 
 
 def plain(text: str) -> str:

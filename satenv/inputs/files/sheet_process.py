@@ -10,32 +10,41 @@ import json
 import runpy
 import sys
 from contextlib import suppress
-from datetime import date, datetime, time
 from pathlib import Path
 from typing import Any
 
 _MEMORY_BYTES = 2 * 2**30
 
 
-def _rows(sheet: Any) -> list[list[Any]]:
+def _rows(sheet: Any, shown: dict[tuple[int, int], str]) -> list[list[Any]]:
     rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
+    for (row_number, column), text in shown.items():
+        rows[row_number][column] = text
     for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
         for row in rows[top + 1 : bottom + 1]:  # a cell merged downwards belongs to each row
             row[left : left + 1] = rows[top][left : left + 1]
-    # calamine gives midnight as a date, which as a deadline would mean the end of that day.
-    timed = {i for row in rows for i, cell in enumerate(row) if isinstance(cell, datetime)}
-    for row in rows:
-        for i in timed:
-            if type(row[i]) is date:
-                row[i] = datetime.combine(row[i], time())
     return rows
+
+
+def _shown_in_xls(raw: bytes, name: str, as_shown: Any) -> dict[tuple[int, int], str]:
+    """calamine drops number formats. The other kinds of workbook come with theirs applied."""
+    import xlrd
+
+    options = {"formatting_info": True, "on_demand": True, "logfile": io.StringIO()}
+    book, shown = xlrd.open_workbook(file_contents=raw, **options), {}
+    for i, row in enumerate(book.sheet_by_name(name).get_rows()):
+        for k, cell in enumerate(row):
+            if cell.ctype in (xlrd.XL_CELL_NUMBER, xlrd.XL_CELL_DATE):
+                form = book.format_map[book.xf_list[cell.xf_index].format_key].format_str
+                shown[i, k] = as_shown(cell.value, form or "", book.datemode)
+    return {place: text for place, text in shown.items() if text}
 
 
 def _sheets(most_cells: int, most_characters: int) -> list[tuple[str, bool, str]]:
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-    delimited = runpy.run_path(str(Path(__file__).with_name("cells.py")))["delimited"]
-    workbook = CalamineWorkbook.from_filelike(io.BytesIO(sys.stdin.buffer.read()))
+    cells, raw = runpy.run_path(str(Path(__file__).with_name("cells.py"))), sys.stdin.buffer.read()
+    workbook = CalamineWorkbook.from_filelike(io.BytesIO(raw))
     sheets = []
     for about in workbook.sheets_metadata:
         if about.typ != SheetTypeEnum.WorkSheet:
@@ -46,7 +55,8 @@ def _sheets(most_cells: int, most_characters: int) -> list[tuple[str, bool, str]
         most_cells -= (sheet.end[0] + 1) * (sheet.end[1] + 1)
         if most_cells < 0:
             raise MemoryError
-        text = delimited(_rows(sheet))
+        shown = {} if raw.startswith(b"PK") else _shown_in_xls(raw, about.name, cells["as_shown"])
+        text = cells["delimited"](_rows(sheet, shown))
         most_characters -= len(text)
         if most_characters < 0:
             raise MemoryError

@@ -4,7 +4,7 @@ import csv
 import re
 import unicodedata
 import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice, pairwise
@@ -12,8 +12,9 @@ from numbers import Integral
 from typing import NamedTuple
 
 from satenv.errors import InputError, InputWarning, suggestion
-from satenv.inputs.files.numbers import currencies, decimal_marks, parse_amount
+from satenv.inputs.files.numbers import currencies, decimal_marks, parse_amount, plain_numbers
 from satenv.inputs.files.text import clean_name, counted, lines, listed, quoted
+from satenv.limits import MAX_TARGETS
 
 _DELIMITERS = ",;\t|"
 _HEAD_ROWS = 200  # the header is looked for in this many rows, blank ones aside
@@ -60,6 +61,41 @@ class Table:
                 stacklevel=2,
             )
 
+    def columns(self, check: Callable[[int], None]) -> tuple[list[int], list[list[str]]]:
+        """The lines of `rows`, and their cells by column. `check` is told the count as it grows."""
+        if quick := self._even_columns():
+            return quick
+        rows = []
+        for row in self.rows():
+            rows.append(row)
+            check(len(rows))
+        return [r.line for r in rows], [[r.cells[i] for r in rows] for i in range(len(self.header))]
+
+    def _even_columns(self) -> tuple[list[int], list[list[str]]] | None:
+        """The same at the speed of C, if each line is a whole row that needs no second look."""
+        if self.text.count("\n") > 2 * MAX_TARGETS:
+            return None
+        body = self.text.rstrip("\n").split("\n")[self.header_line :]
+        width, cells = len(self.header), list[str]()
+        with suppress(csv.Error):
+            for row in csv.reader(body, delimiter=self.delimiter, skipinitialspace=True):
+                if len(row) != width:
+                    return None
+                cells += row
+        columns = [list(map(str.strip, cells[i::width])) for i in range(width)]
+        is_full = any(all(column) for column in columns)
+        has_repeats = all(
+            label in column for label, column in zip(self.header, columns, strict=True)
+        )
+        if (
+            len(cells) != width * len(body)
+            or not is_full
+            or has_repeats
+            or "#" in "".join(columns[0])
+        ):
+            return None
+        return list(range(self.header_line + 1, self.header_line + 1 + len(body))), columns
+
     def misfit(self, row: Row) -> str:
         """What to say of a row whose cells do not line up with the header."""
         return (
@@ -67,25 +103,34 @@ class Table:
             f"Give each column one cell, and put quotes around a value holding {self.delimiter!r}."
         )
 
-    def amounts(self, rows: Sequence[Row], column: int, small: Sequence[int] = ()) -> list[float]:
-        """A column's numbers. The columns `small`, all under 1,000, help find the decimal mark."""
-        cells = [row.cells[column] for row in rows]
+    def amounts(self, rows: Sequence[Row], column: int) -> list[float]:
+        """A column's numbers."""
+        return self.column_amounts([r.cells[column] for r in rows], [r.line for r in rows], column)
+
+    def column_amounts(
+        self, cells: Sequence[str], lines: Sequence[int], column: int, small: Iterable[str] = ()
+    ) -> list[float]:
+        """The same from cells. Other cells that are `small`, under 1,000, show the decimal mark."""
+        plain = plain_numbers(cells)
+        pointed = (cell for cell in cells if "." in cell)
+        if plain and ("." not in "".join(cells) or any(decimal_marks([c]) for c in pointed)):
+            return plain  # no point could be one of thousands
         label = quoted(self.header[column])
         if len(signs := currencies(cells)) > 1:
             raise InputError(f"{self.source}: {label} mixes {listed(signs)}. Use one currency.")
         marks = (
             decimal_marks(cells)
-            or decimal_marks((row.cells[i] for row in rows for i in small), grouping=False)
+            or decimal_marks(small, grouping=False)
             or self._customary_marks(cells)
         )
         mark = marks.pop() if len(marks) == 1 else None
         numbers = []
-        for row, cell in zip(rows, cells, strict=True):
+        for line, cell in zip(lines, cells, strict=True):
             try:
                 numbers.append(parse_amount(cell, mark))
             except ValueError as error:
                 raise InputError(
-                    f"{self.source}, line {row.line}: in column {label}, the value {error}. "
+                    f"{self.source}, line {line}: in column {label}, the value {error}. "
                     "Write a plain number there, or delete the row."
                 ) from None
         return numbers

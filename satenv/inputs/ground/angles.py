@@ -6,7 +6,7 @@ from collections.abc import Collection, Sequence
 from typing import NoReturn
 
 from satenv.errors import InputError
-from satenv.inputs.files.numbers import is_missing, parse_decimal, plain
+from satenv.inputs.files.numbers import is_missing, parse_decimal, plain, plain_numbers
 from satenv.inputs.files.tables import key, words
 from satenv.inputs.files.text import quoted
 from satenv.inputs.ground.compass import LETTERS, letters, meaning_of_o
@@ -18,7 +18,7 @@ from satenv.inputs.ground.coordinates import (
     label_sign,
     parse_angle,
 )
-from satenv.inputs.ground.windows import Records
+from satenv.inputs.ground.records import Records
 
 _LETTERS = ("ns", "ewo")  # by axis
 _SIGNS = {"+": 1, "1": 1, "+1": 1, "1.0": 1, "-": -1, "-1": -1, "-1.0": -1}
@@ -80,7 +80,8 @@ class Angles:
         return self.across.index(column) if column in self.across else None
 
     def _is_whole(self, axis: int) -> bool:
-        cells = list(map(_without_exponent, self.records.cells(self.across[axis])))
+        given = self.records.cells(self.across[axis])
+        cells = list(map(_without_exponent, given[:: len(given) // 2000 + 1]))
         whole = sum(bool(re.fullmatch(r"\D*\d+([.,]0*)?\D*", cell)) for cell in cells)
         return 2 * whole > len(cells)
 
@@ -134,7 +135,8 @@ class Angles:
     def _degrees(self, axis: int) -> list[float]:
         label = self.records.labels[self.across[axis]]
         cells = self.records.cells(self.across[axis])
-        written = {word for cell in cells for word in _WORD.findall(cell)}
+        numbers = plain_numbers(cells)
+        written = set() if numbers else set(_WORD.findall("\n".join(cells)))
         o = meaning_of_o([*(self.records.labels[i] for i in self.across), *written])
         spelling = {word: LETTERS.get(key(word), word) for word in written}
         spelling = {word: (o or word) if new == "o" else new for word, new in spelling.items()}
@@ -146,6 +148,8 @@ class Angles:
         try:
             check_degrees(label)
             sign = label_sign(label, AXES[axis], o, cells)
+            if numbers and not finer:
+                return numbers if sign > 0 else [-number for number in numbers]
             for cell in cells:
                 angles.append(parse_angle(cell, AXES[axis], sign))
         except ValueError as error:
@@ -221,7 +225,7 @@ class Angles:
     def _check_stray_signs(self, column: int, angles: list[list[float]]) -> None:
         """Refuse a column that would move a target if it held hemispheres, and may do so."""
         label, cells = self.records.labels[column], self.records.cells(column)
-        counts = Counter(cell for cell in cells if cell)
+        counts = Counter(filter(None, cells if len(set(cells[:99])) <= 17 else cells[:99]))
         if len(counts) > 16 or _UNRELATED.search(" ".join(words(label))):
             return
         found = {cell: letters(cell) for cell in counts}

@@ -9,6 +9,7 @@ import numpy as np
 
 from satenv.errors import InputError
 from satenv.inputs.ground.projections import crs_member
+from satenv.inputs.ground.targets import check_target_count
 
 
 def as_data(value: Any, source: str) -> Any:
@@ -17,6 +18,8 @@ def as_data(value: Any, source: str) -> Any:
     Anything else is unchanged.
     """
     is_frame = hasattr(value, "columns") and hasattr(value, "reset_index")
+    if source != "region" and (is_frame or hasattr(type(value), "set_crs")):
+        check_target_count(len(value), source)
     if hasattr(type(value), "set_crs") and getattr(value, "active_geometry_name", True):
         return _geo_frame(value if is_frame else value.to_frame("geometry"), source)
     if is_frame:

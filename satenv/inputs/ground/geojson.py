@@ -1,6 +1,7 @@
 """The features and positions of GeoJSON (RFC 7946), for targets and regions alike."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from satenv.inputs.ground.projections import declared_system, is_projected, to_d
 SWAP_CURE = "GeoJSON puts the longitude first."
 
 _GEOMETRIES = {"point", "linestring", "polygon"}
+_MEMBERS = {"type", "geometry", "properties", "crs", "bbox"}  # of a feature
 _RING_PIECES = 1024  # of a ring in a projection, whose edges curve in degrees
 _LEAST_PIECE = 100.0  # in the projection's unit
 
@@ -32,7 +34,7 @@ def shapes(documents: Sequence[Any], source: str) -> Iterator[Shape]:
     number = 0
     for document in documents:
         common = _system(document, None, source)
-        for feature in _features(document, source):
+        for feature in features_of(document, source):
             number += 1
             where = f"{source}, feature {number}"
             geometry, properties = _members(feature, where), {}
@@ -40,11 +42,12 @@ def shapes(documents: Sequence[Any], source: str) -> Iterator[Shape]:
             if _type(geometry) == "feature":
                 if isinstance(geometry.get("properties"), Mapping):
                     properties = dict(geometry["properties"])
-                if "id" in geometry:
-                    properties.setdefault("id", geometry["id"])
+                for name in sorted(geometry.keys() - _MEMBERS):  # such as an id, or a time
+                    properties.setdefault(name, geometry[name])
                 feature = geometry.get("geometry")
                 system = _system(feature, system, where)
-            for kind, coordinates in list(_parts(feature, where)) or [("", None)]:
+            parts = _parts(feature, where)
+            for kind, coordinates in chain([next(parts, ("", None))], parts):
                 shape = Shape(number, properties, kind, coordinates)
                 yield _in_degrees(shape, system, where) if system else shape
 
@@ -94,7 +97,7 @@ def _in_degrees(shape: Shape, system: str, where: str) -> Shape:
     return shape._replace(coordinates=rings, projected=projected)
 
 
-def _features(document: Any, source: str) -> Sequence[Any]:
+def features_of(document: Any, source: str) -> Sequence[Any]:
     if isinstance(document, list):
         return document
     members = _members(document, source)

@@ -2,9 +2,10 @@
 
 import re
 import warnings
+from collections.abc import Iterator
 from typing import Any
-from xml.etree import ElementTree
-from xml.etree.ElementTree import Element
+from xml.etree.ElementTree import Element, TreeBuilder
+from xml.parsers import expat
 
 from satenv.errors import InputError, InputWarning
 from satenv.inputs.files.text import counted, listed, quoted
@@ -13,9 +14,9 @@ _LINES = {"LineString", "Track", "MultiTrack"}
 
 
 def kml_document(text: str, source: str) -> dict[str, Any]:
-    """A feature for each placemark, with its name and its extended data as properties."""
+    """A feature for each placemark, with its name, times and extended data as properties."""
     root = _parse(text, source)
-    features = [_feature(placemark) for placemark in root.iter("Placemark")]
+    features = [_feature(*pair) for pair in _placemarks(root)]
     if links := len(list(root.iter("NetworkLink"))):
         what = (
             f"{source}: links to other files are not followed ({counted(links, 'NetworkLink')}). "
@@ -39,19 +40,33 @@ def kml_document(text: str, source: str) -> dict[str, Any]:
 def _parse(text: str, source: str) -> Element:
     if re.search(r"<!(DOCTYPE[^>]*\[|ENTITY)", text):
         raise InputError(f"{source}: the KML declares entities, which are not read. Remove them.")
+    builder, parser = TreeBuilder(), expat.ParserCreate()  # to which a prefix need not be declared
+    parser.StartElementHandler = lambda tag, fields: builder.start(tag.rpartition(":")[2], fields)
+    parser.EndElementHandler, parser.CharacterDataHandler = builder.end, builder.data
     try:
-        root = ElementTree.fromstring(re.sub(r"\A(\s*)<\?xml\s[^>]*>", r"\1", text))
-    except (ElementTree.ParseError, ValueError) as error:
+        parser.Parse(re.sub(r"\A(\s*)<\?xml\s[^>]*>", r"\1", text), True)
+    except (expat.ExpatError, ValueError) as error:
         raise InputError(
             f"{source}: not valid KML ({error}). Correct it, or export it again."
         ) from None
-    for element in root.iter():
-        element.tag = element.tag.rpartition("}")[2]
-    return root
+    return builder.close()
 
 
-def _feature(placemark: Element) -> dict[str, Any]:
-    properties: dict[str, str | None] = {}
+def _placemarks(root: Element) -> Iterator[tuple[Element, dict[str, str | None]]]:
+    """Each with its own times, or else with those of the nearest folder that has any."""
+    pending: list[tuple[Element, dict[str, str | None]]] = [(root, {})]
+    while pending:
+        element, inherited = pending.pop()
+        spans = (one for one in element if one.tag in ("TimeSpan", "TimeStamp"))
+        times = {f"{one.tag}.{end.tag}": end.text for one in spans for end in one} or inherited
+        if element.tag == "Placemark":
+            yield element, times
+        else:
+            pending += [(child, times) for child in reversed(element)]
+
+
+def _feature(placemark: Element, times: dict[str, str | None]) -> dict[str, Any]:
+    properties = dict(times)
     if name := placemark.findtext("name", "").strip():
         properties["name"] = name
     for field in placemark.iterfind("ExtendedData//*[@name]"):

@@ -46,6 +46,7 @@ def layer_document(
                 warnings.simplefilter("ignore")  # GDAL's remarks on conformance, and on heights
                 layers = _layers(files, Path(folder), source)
                 layer, *others = [one for one in layers if _holds(one, kind)] or layers[:1]
+                _check_count(layer, source, kind)
                 document = _document(layer, source, encoding)
         except InputError:
             raise
@@ -119,6 +120,14 @@ def _holds(layer: _Layer, kind: str) -> bool:
     return kind in declared or declared.startswith(("unknown", "geometry"))
 
 
+def _check_count(layer: _Layer, source: str, kind: str) -> None:
+    import pyogrio
+
+    count = pyogrio.read_info(layer.file, layer=layer.table, force_feature_count=True)["features"]
+    if count > limits.MAX_TARGETS * (1 if kind == "point" else 10):
+        raise InputError(f"{source}: {count:,} features are past the limit. Give fewer.")
+
+
 def _document(layer: _Layer, source: str, encoding: str | None) -> dict[str, Any]:
     import pyogrio.raw
     import shapely
@@ -139,8 +148,6 @@ def _document(layer: _Layer, source: str, encoding: str | None) -> dict[str, Any
             f"{source}: {quoted(layer.name)} declares no coordinate system, and none is guessed. "
             "Export it with one, which a shapefile keeps in its .prj file."
         )
-    if len(geometries) > 10 * limits.MAX_TARGETS:
-        raise InputError(f"{source}: {len(geometries):,} features are past the limit. Give fewer.")
     cells = [list(about["fields"]), *zip(*(column.tolist() for column in columns), strict=True)]
     table = [[plain_cell(cell) for cell in row] for row in cells]
     labels, *rows = _recoded(table, source, encoding) if undeclared else table

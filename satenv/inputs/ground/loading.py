@@ -1,84 +1,115 @@
-"""Targets from a table or from GeoJSON points."""
+"""Targets from a table, JSON or GIS data, with every column accounted for."""
 
+import math
 import warnings
-from collections.abc import Callable, Mapping
-
-import numpy as np
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from numbers import Real
+from typing import Any
 
 from satenv.errors import InputError, InputWarning
 from satenv.inputs.files.documents import looks_like_json, parse_json
-from satenv.inputs.files.tables import (
-    checked_columns,
-)
-from satenv.inputs.files.text import FilePath, clean_name, counted, listed, quoted
+from satenv.inputs.files.tables import checked_columns, named_column
+from satenv.inputs.files.text import FilePath, counted, listed, quoted
+from satenv.inputs.ground.areas import with_areas
 from satenv.inputs.ground.feature_points import geojson_points
-from satenv.inputs.ground.records import OPTION
+from satenv.inputs.ground.names import read_names
 from satenv.inputs.ground.record_points import is_geojson, record_points
+from satenv.inputs.ground.records import OPTION, Chosen, Located
 from satenv.inputs.ground.sources import targets_text
 from satenv.inputs.ground.table_points import table_points
-from satenv.inputs.ground.targets import (
-    Targets,
-    checked_coordinates,
-    default_name,
-)
-from satenv.inputs.ground.windows import ROLES
+from satenv.inputs.ground.targets import Targets, checked_coordinates
+from satenv.inputs.ground.time_columns import read_windows
+from satenv.inputs.ground.time_labels import ROLES
+from satenv.inputs.ground.weights import read_weights
 
 
 def load_targets(
     path: FilePath | object,
     *,
-    columns: Mapping[str, str | int] | None = None,
+    columns: Mapping[str, Any] | None = None,
     weight: str | None = None,
     encoding: str | None = None,
+    spacing_km: float | None = None,
 ) -> Targets:
     """Read targets from a table, a workbook, JSON, a GIS file, a frame or shapes, in order.
 
-    `columns` gives the labels of the "latitude", "longitude", "name", "release" and "deadline"
-    columns where they are not the usual ones, or their positions from 0. `weight` is the column or
-    property that holds the weights; without it they are all 1, and a blank one is 0. Records with
-    no coordinates are left out, with one warning.
-    Releases and deadlines are kept for the imaging objective, which alone reports their faults.
+    `columns` gives the labels of the "latitude", "longitude", "name", "release", "deadline" and
+    "zone" columns where they are not evident, or their positions from 0, or None for no such
+    column. "unused" lists columns to pass over in silence. `weight` is the column or property that
+    holds the weights; without it they are all 1, and a blank one is 0. With `spacing_km`, a polygon
+    becomes points that far apart, which share its weight. Records with no coordinates are left out,
+    with one warning. Faults and unread columns of times are told to whoever uses the `windows`.
+
+    For example, `load_targets("orders.kml", columns={"unused": ["created"]}, spacing_km=5)`.
     """
-    chosen = checked_columns(
-        columns, ("latitude", "longitude", "name", *ROLES), OPTION, positions=True
-    )
-    if type(weight) is int:  # a position, as --set gives it
-        weight = str(weight)
-    if not isinstance(weight, str | None):
+    chosen = checked_choices(columns, (*ROLES, "zone"), OPTION)
+    if isinstance(weight, bool) or not isinstance(weight, str | int | None):
         raise InputError(f"target_weight: give the label of a column, not {quoted(weight)}.")
-    text, source = targets_text(path, encoding, chosen)
+    if spacing_km is not None and not (isinstance(spacing_km, Real) and 0 < spacing_km < math.inf):
+        raise InputError(f"spacing_km={spacing_km!r}: give a distance above 0.")
+    found = located(path, chosen | ({} if weight is None else {"weight": str(weight)}), encoding)
+    if found.polygons and spacing_km is None:
+        raise InputError(
+            f"{found.records.where(min(found.polygons))}: this is a polygon. To plan it as points "
+            "some distance apart, give area_spacing_km (spacing_km= in load_targets). For "
+            "coverage, give it as region=."
+        )
+    targets, roles, taken = named_targets(found, found.chosen.get("weight"))
+    windows, timed = read_windows(found.records, found.chosen, taken)
+    targets = replace(targets, windows=windows).accounting(found.records.labels, roles | timed)
+    return with_areas(targets, found, spacing_km) if found.polygons and spacing_km else targets
+
+
+def checked_choices(columns: Any, roles: Sequence[str], option: str) -> dict[str, str]:
+    """One label for each role. A list's later labels get the roles "unused 2" and so on."""
+    more: dict[str, Any] = {}
+    if isinstance(columns, Mapping):
+        columns = {role: "" if given is None else given for role, given in columns.items()}
+        for role in ("unused", *ROLES):
+            if isinstance(given := columns.get(role), list | tuple):
+                columns[role] = given[0] if given else ""
+                more |= {f"{role} {n}": label for n, label in enumerate(given[1:], 2)}
+    known = "latitude", "longitude", "name", *roles, "unused"
+    chosen = checked_columns(columns, known, option, positions=True)
+    if more.keys() & {f"{role} 3" for role in ROLES}:
+        raise InputError(f"{option}: a time is one column, or a date's and a clock time's.")
+    return chosen | checked_columns(more, [*more, "unused"], option, positions=True)
+
+
+def located(given: Any, chosen: Chosen, encoding: str | None) -> Located:
+    """The records of any source that have coordinates."""
+    text, source = targets_text(given, encoding, chosen)
     if not looks_like_json(text):
-        points = table_points(text, source, chosen, weight)
+        found = table_points(text, source, chosen)
     else:
         documents = parse_json(text, source)
-        read = geojson_points if is_geojson(documents) else record_points
-        points = read(documents, source, chosen, weight)
-    if not points.places:
-        raise InputError(f"{source}: no record has coordinates. Give at least one target.")
-
-    def where(index: int) -> str:
-        return f"{source}, {points.unit} {points.places[index]}"
-
-    latitude_deg, longitude_deg = checked_coordinates(
-        points.latitudes, points.longitudes, where, points.swap_cure
-    )
-    weights = np.array(points.weights or [1.0] * len(points.places))
-    _check_weights(weights, where, source)
-    if points.unplaced:
-        what = counted(len(points.unplaced), "row" if points.unit == "line" else points.unit)
-        warnings.warn(
-            f"{source}: left out {what} without coordinates "
-            f"({points.unit} {listed(points.unplaced)}).",
-            InputWarning,
-            stacklevel=2,
+        found = (geojson_points if is_geojson(documents) else record_points)(
+            documents, source, chosen
         )
-    names = tuple(clean_name(name) or default_name(i) for i, name in enumerate(points.names))
-    return Targets(names, latitude_deg, longitude_deg, weights, points.windows)
+    if not found.records.places:
+        raise InputError(f"{source}: no record has coordinates. Give at least one target.")
+    return found
 
 
-def _check_weights(weights: np.ndarray, where: Callable[[int], str], source: str) -> None:
-    if (weights < 0).any():
-        first = int(np.argmax(weights < 0))
-        raise InputError(f"{where(first)}: the weight is {weights[first]:g}. Give 0 or more.")
-    if not weights.any():
-        raise InputError(f"{source}: every weight is 0. Pick another column, or none.")
+def named_targets(found: Located, weight: str | None) -> tuple[Targets, dict[int, str], set[int]]:
+    """The targets without their windows, the columns' roles, and the columns that are settled."""
+    records, roles = found.records, dict(found.roles)
+    latitude_deg, longitude_deg = checked_coordinates(
+        found.latitudes, found.longitudes, records.where, found.swap_cure
+    )
+    labels = filter(None, found.chosen.values())
+    taken = {*roles, *(named_column(records.labels, label, records.source) for label in labels)}
+    column, names = read_names(records, found.chosen, {*taken, *found.nested})
+    roles |= {} if column is None else {column: "name"}
+    roles |= {named_column(records.labels, weight, records.source): "weight"} if weight else {}
+    weights = read_weights(records, weight, found.amounts)
+    if found.unplaced:
+        what = counted(len(found.unplaced), "row" if records.unit == "line" else records.unit)
+        warnings.warn(
+            f"{records.source}: left out {what} without coordinates "
+            f"({records.unit} {listed(found.unplaced)}).",
+            InputWarning,
+            stacklevel=3,
+        )
+    return Targets(names, latitude_deg, longitude_deg, weights), roles, {*taken, *roles}

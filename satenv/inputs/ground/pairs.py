@@ -1,4 +1,4 @@
-"""Both coordinates in one cell: a WKT point, or "lat, lon"."""
+"""Both coordinates in one cell: WKT, or "lat, lon"."""
 
 import re
 import warnings
@@ -8,7 +8,7 @@ from satenv.inputs.files.numbers import is_missing
 from satenv.inputs.files.tables import key
 from satenv.inputs.files.text import quoted
 from satenv.inputs.ground.coordinates import LATITUDE, LONGITUDE, is_angle
-from satenv.inputs.ground.windows import Records
+from satenv.inputs.ground.records import Polygon, Records
 
 _WKT = re.compile(
     r"(?:SRID=(\d+); *)?((?:MULTI)?(?:POINT|POLYGON|LINESTRING)) *(?:ZM|Z|M)? *(\(.*|EMPTY)",
@@ -35,15 +35,22 @@ def is_pair(cell: str) -> bool:
     return bool(_WKT.fullmatch(cell) or _halves(cell))
 
 
-def split_pairs(records: Records, column: int, named: bool) -> list[tuple[str, str]]:
-    """Each record's latitude and longitude as text. `named` says that the user chose the column."""
-    label, pairs, loose = records.labels[column], [], []
+def split_pairs(
+    records: Records, column: int, named: bool
+) -> tuple[list[tuple[str, str]], dict[int, list[Polygon]]]:
+    """Each record's latitude and longitude as text, and the polygons of those that are areas.
+
+    `named` says that the user chose the column.
+    """
+    label, pairs, loose, polygons = records.labels[column], [], [], {}
     for i, (place, cell) in enumerate(zip(records.places, records.cells(column), strict=True)):
         where = f"{records.source}, {records.unit} {place}"
         if is_missing(cell):
             pairs.append(("", ""))
         elif wkt := _WKT.fullmatch(cell):
             pairs.append(_wkt_point(wkt, where))
+            if wkt[2].upper().endswith("POLYGON") and any(pairs[-1]):
+                polygons[i] = _wkt_polygons(wkt, where)
         elif halves := _halves(cell):
             pairs.append(halves)
             loose.append(i)
@@ -55,7 +62,7 @@ def split_pairs(records: Records, column: int, named: bool) -> list[tuple[str, s
     if loose and _longitude_first(records, label, [pairs[i] for i in loose], named):
         for i in loose:
             pairs[i] = pairs[i][::-1]
-    return pairs
+    return pairs, polygons
 
 
 def _longitude_first(
@@ -86,6 +93,8 @@ def _wkt_point(wkt: re.Match[str], where: str) -> tuple[str, str]:
         )
     if wkt[3].upper() == "EMPTY":
         return "", ""
+    if wkt[2].upper().endswith("POLYGON"):
+        return "0.5", "0.5"  # until its points take its place
     inner = wkt[3][1:-1].strip()
     position = _POSITION.fullmatch(wkt[3]) or _POSITION.fullmatch(inner)
     if not wkt[2].upper().endswith("POINT") or position is None:
@@ -93,6 +102,16 @@ def _wkt_point(wkt: re.Match[str], where: str) -> tuple[str, str]:
             f"{where}: {quoted(wkt[0])} is not one point. Give each target as 'POINT (lon lat)'."
         )
     return position[2], position[1]
+
+
+def _wkt_polygons(wkt: re.Match[str], where: str) -> list[Polygon]:
+    import shapely
+
+    try:
+        parts = shapely.get_parts(shapely.from_wkt(wkt[0][wkt.start(2) :]))
+    except shapely.errors.GEOSException as error:
+        raise InputError(f"{where}: this is no polygon ({quoted(error)}). Correct it.") from None
+    return [(part.__geo_interface__["coordinates"], False) for part in parts if not part.is_empty]
 
 
 def _halves(cell: str) -> tuple[str, str] | None:

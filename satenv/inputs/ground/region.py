@@ -15,9 +15,14 @@ from satenv.inputs.files.numbers import parse_decimal
 from satenv.inputs.files.text import counted, listed, quoted
 from satenv.inputs.ground import geojson
 from satenv.inputs.ground.frames import as_data
-from satenv.inputs.ground.rings import Ring, read_ring
+from satenv.inputs.ground.rings import (
+    Doubts,
+    Ring,
+    check_corners,
+    polygon_rings,
+    warn_of_wide_edges,
+)
 from satenv.inputs.ground.sources import region_text
-from satenv.inputs.ground.targets import checked_coordinates
 
 _MARGIN_DEG = 1e-9
 _NUDGE_DEG = (1e-10, 1e-12)  # east and north, so that a point on a shared edge is in one ring
@@ -76,7 +81,7 @@ def _box(spec: Any) -> Region:
         west, south, east, north = map(parse_decimal, np.asarray(spec).tolist())
     except (TypeError, ValueError):
         raise InputError(f"region: give {_BOX} or GeoJSON, not {quoted(spec)}.") from None
-    checked_coordinates([south, north], [west, east], lambda _: "region", f"Give {_BOX}.")
+    check_corners(np.array([[west, south], [east, north]]), "region", f"Give {_BOX}.")
     width = east - west if west <= east else (east - west) % 360
     if south >= north or width == 0:
         raise InputError(f"region: {quoted(spec)} has no area. Give {_BOX}, south below north.")
@@ -89,7 +94,7 @@ def _polygons(documents: Sequence[Any], source: str) -> Region:
     outlines: list[Ring] = []
     holes: list[Ring] = []
     empty = []
-    doubtful: dict[bool | None, list[int]] = {}  # features, by whether they were taken to cross
+    doubtful: Doubts = {}
     for shape in geojson.shapes(documents, source):
         where = f"{source}, feature {shape.feature}"
         if shape.kind not in ("polygon", ""):
@@ -99,36 +104,15 @@ def _polygons(documents: Sequence[Any], source: str) -> Region:
         if not shape.coordinates:
             empty.append(shape.feature)
             continue
-        first, *rest = (_ring(ring, where) for ring in geojson.members_of(shape.coordinates, where))
-        outline = read_ring(first, crosses=shape.projected or None)
-        inner = [read_ring(r, hole=True, crosses=shape.projected or outline.crosses) for r in rest]
-        outlines.append(outline.ring)
-        holes.extend(reading.ring for reading in inner)
-        for crosses in {reading.crosses for reading in (outline, *inner) if reading.in_doubt}:
-            doubtful.setdefault(crosses, []).append(shape.feature)
+        outline, *inner = polygon_rings(
+            shape.coordinates, shape.projected, where, shape.feature, doubtful
+        )
+        outlines.append(outline)
+        holes += inner
     if not outlines:
         raise InputError(f"{source}: there are no polygons. Give at least one, or {_BOX}.")
     if empty:
         what = f"left out {counted(len(empty), 'feature')} without a geometry"
         warnings.warn(f"{source}: {what} (feature {listed(empty)}).", InputWarning, stacklevel=3)
-    for crosses, features in doubtful.items():
-        warnings.warn(
-            f"{source}, feature {listed(features)}: an edge over 180° long was taken "
-            f"{'to' if crosses else 'not to'} cross the antimeridian, by the ring's shape and "
-            "winding. Add a point along it, or cut the polygon at 180°, to show which way it goes.",
-            InputWarning,
-            stacklevel=3,
-        )
+    warn_of_wide_edges(f"{source}, feature", doubtful)
     return Region(tuple(outlines), tuple(holes))
-
-
-def _ring(positions: Any, where: str) -> Ring:
-    """The checked corners of a ring, with the first one again at the end."""
-    given = [geojson.position(value, where) for value in geojson.members_of(positions, where)]
-    if len(set(given)) < 3:
-        raise InputError(f"{where}: a ring has fewer than three corners. Complete or delete it.")
-    points = np.array([*given, given[0]])
-    shrunk = points * (1 - 1e-7)  # exported maps overshoot the poles and 180° by rounding
-    forgiven = np.where(np.abs(shrunk) <= (180, 90), shrunk, points)
-    checked_coordinates(forgiven[:, 1], forgiven[:, 0], lambda _: where, geojson.SWAP_CURE)
-    return points

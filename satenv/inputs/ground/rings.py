@@ -1,11 +1,18 @@
-"""Which way a ring's wide edges go: as they are written, or across the antimeridian."""
+"""A polygon's rings, and which way their wide edges go: as written, or across the antimeridian."""
 
-from typing import NamedTuple
+import warnings
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from satenv.errors import InputError, InputWarning
+from satenv.inputs.files.text import listed
+from satenv.inputs.ground import geojson
+from satenv.inputs.ground.targets import checked_coordinates
+
 Ring = NDArray[np.float64]  # (points, 2) of longitude and latitude; closed, and never wrapping
+Doubts = dict[bool | None, list[int]]  # records, by whether they were taken to cross
 
 _CROSSING_DEG = 270  # where the winding does not tell, an edge this wide goes the short way round
 
@@ -14,6 +21,42 @@ class Reading(NamedTuple):
     ring: Ring
     crosses: bool | None  # whether the wide edges go the short way; None if there are none
     in_doubt: bool
+
+
+def polygon_rings(rings: Any, is_short: bool, where: str, place: int, doubts: Doubts) -> list[Ring]:
+    """The outline and then the holes of GeoJSON's rings. A guess is noted in `doubts`."""
+    first, *rest = (_corners(ring, where) for ring in geojson.members_of(rings, where))
+    outline = read_ring(first, crosses=is_short or None)
+    holes = [read_ring(ring, hole=True, crosses=is_short or outline.crosses) for ring in rest]
+    for crosses in {reading.crosses for reading in (outline, *holes) if reading.in_doubt}:
+        doubts.setdefault(crosses, []).append(place)
+    return [reading.ring for reading in (outline, *holes)]
+
+
+def warn_of_wide_edges(where: str, doubts: Doubts) -> None:
+    for crosses, places in doubts.items():
+        warnings.warn(
+            f"{where} {listed(places)}: an edge over 180° long was taken "
+            f"{'to' if crosses else 'not to'} cross the antimeridian, by the ring's shape and "
+            "winding. Add a point along it, or cut the polygon at 180°, to show which way it goes.",
+            InputWarning,
+            stacklevel=4,
+        )
+
+
+def check_corners(points: Ring, where: str, swap_cure: str) -> None:
+    """A corner may lie up to a turn east or west, and past a pole by a map's rounding."""
+    bad = points[(np.abs(points) * (1 - 1e-7) > (360, 90)).any(axis=1)]
+    checked_coordinates(bad[:, 1], bad[:, 0], lambda _: where, swap_cure)
+
+
+def _corners(positions: Any, where: str) -> Ring:
+    """The checked corners of a ring, with the first one again at the end."""
+    given = [geojson.position(value, where) for value in geojson.members_of(positions, where)]
+    if len(set(given)) < 3:
+        raise InputError(f"{where}: a ring has fewer than three corners. Complete or delete it.")
+    check_corners(np.array(given), where, geojson.SWAP_CURE)
+    return np.array([*given, given[0]])
 
 
 def read_ring(points: Ring, *, hole: bool = False, crosses: bool | None = None) -> Reading:

@@ -1,105 +1,116 @@
 """Targets from rows of text cells, whether a table or JSON records gave them."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from itertools import compress
 from typing import NamedTuple
 
 from satenv.errors import InputError
-from satenv.inputs.files.numbers import decimal_marks, is_missing
-from satenv.inputs.files.tables import Row, Table, find_column, named_column, words
+from satenv.inputs.files.numbers import blanks, decimal_marks, is_missing
+from satenv.inputs.files.tables import Table, find_column, named_column, words
 from satenv.inputs.files.text import listed, quoted
 from satenv.inputs.ground.angles import Angles
 from satenv.inputs.ground.coordinates import AXES, Axis, axis_columns, is_unit
-from satenv.inputs.ground.names import read_names
 from satenv.inputs.ground.pairs import pair_columns, split_pairs
-from satenv.inputs.ground.records import OPTION, Points
-from satenv.inputs.ground.weights import read_weights
-from satenv.inputs.ground.windows import Records, read_windows
+from satenv.inputs.ground.records import OPTION, Chosen, Located, Polygon, Records
+from satenv.inputs.ground.targets import check_target_count
+from satenv.inputs.ground.time_labels import read_label
 
 _SUMMARY_WORDS = {"total", "totals", "sum", "summe", "average", "mean"}
 
 
 class Sheet(NamedTuple):
-    """Rows with a cell for each label. `table` is the text that they came from, if not JSON."""
+    """A column of cells for each label. `table` is the text that they came from, if not JSON."""
 
     source: str
     unit: str
     header_place: int
     header: list[str]
-    rows: list[Row]
+    places: list[int]
+    columns: list[list[str]]
     table: Table | None
 
+    def row(self, index: int) -> list[str]:
+        return [column[index] for column in self.columns]
 
-def candidates(header: list[str], axis: Axis, chosen: Mapping[str, str]) -> list[int]:
+
+def candidates(header: list[str], axis: Axis, chosen: Chosen) -> list[int]:
     """The columns that could hold an axis."""
-    label = chosen.get(axis.role)
-    return axis_columns(header, axis) if label is None else find_column(header, label)
+    if axis.role in chosen:
+        return find_column(header, chosen[axis.role]) if chosen[axis.role] else []
+    unused = {label for role, label in chosen.items() if role.startswith("unused")}
+    return axis_columns(["" if label in unused else label for label in header], axis)
 
 
-def sheet_points(sheet: Sheet, chosen: Mapping[str, str], weight: str | None) -> Points:
-    """The targets of a sheet. `chosen` has the labels that the user named, by role."""
-    across = _coordinate_columns(sheet, chosen)
-    labels, rows = _with_units(sheet, across)
-    where = f"{sheet.source}, {sheet.unit} {sheet.header_place}"
-    given = [*chosen.values(), *([] if weight is None else [weight])]
-    taken = {*across, *(named_column(sheet.header, label, where) for label in given)}
+def sheet_points(sheet: Sheet, chosen: Chosen) -> Located:
+    """The records of a sheet that have coordinates."""
+    given = across = _coordinate_columns(sheet, chosen)
+    full_labels, first = _with_units(sheet, across)
+    places, columns = sheet.places[first:], [column[first:] for column in sheet.columns]
+    check_target_count(len(places), sheet.source)
+    labels, where = full_labels, f"{sheet.source}, {sheet.unit} {sheet.header_place}"
+    named = (named_column(sheet.header, label, where) for label in chosen.values() if label)
+    taken, polygons = {*across, *named}, dict[int, list[Polygon]]()
+
+    def records(labels: Sequence[str]) -> Records:
+        def marks() -> set[str]:
+            return decimal_marks((cell for i in across for cell in columns[i]), grouping=False)
+
+        cells = columns.__getitem__
+        return Records(sheet.source, sheet.unit, places, labels, cells, marks, full_labels)
+
     if across[0] == across[1]:
-        pairs = split_pairs(_records(sheet, labels, rows, ()), across[0], "latitude" in chosen)
-        rows = [Row(row.line, [*row.cells, *pair]) for row, pair in zip(rows, pairs, strict=True)]
-        label, across = labels[across[0]], [len(labels), len(labels) + 1]
-        labels = [*labels, label, label]
-    unplaced = [row.line for row in rows if all(is_missing(row.cells[i]) for i in across)]
-    rows = [row for row in rows if not all(is_missing(row.cells[i]) for i in across)]
-    if not rows:
+        pairs, polygons = split_pairs(records(labels), across[0], bool(chosen.get("latitude")))
+        columns += [[pair[axis] for pair in pairs] for axis in (0, 1)]
+        labels, across = [*labels, *[labels[across[0]]] * 2], [len(labels), len(labels) + 1]
+    is_placed = ~(blanks(columns[across[0]]) & blanks(columns[across[1]]))
+    unplaced, rows = list(compress(places, ~is_placed)), is_placed.cumsum() - 1
+    if unplaced:
+        places = list(compress(places, is_placed))
+        columns = [list(compress(cells, is_placed)) for cells in columns]
+    if not places:
         raise InputError(f"{sheet.source}: no record has coordinates. Give at least one target.")
-    angles = Angles(_records(sheet, labels, rows, across), across, taken)
+    angles = Angles(records(labels), across, taken)
     latitudes, longitudes = angles.read()
-    if len(rows) > 2 and _is_summary_row(rows[-1], latitudes):
+    if len(places) > 2 and _is_summary_row([column[-1] for column in columns], latitudes):
         raise InputError(
-            f"{sheet.source}, {sheet.unit} {rows[-1].line}: this row sums up the others. Delete it."
+            f"{sheet.source}, {sheet.unit} {places[-1]}: this row sums up the others. Delete it."
         )
-    records, table = _records(sheet, sheet.header, rows, across), sheet.table
 
     def amounts(some: list[int], column: int) -> list[float]:
-        assert table is not None
-        return table.amounts([rows[i] for i in some], column, small=across)
+        assert sheet.table is not None
+        cells, lines = [columns[column][i] for i in some], [places[i] for i in some]
+        small = (cell for i in across for cell in columns[i])
+        return sheet.table.column_amounts(cells, lines, column, small)
 
-    return Points(
-        unit=sheet.unit,
-        places=records.places,
-        names=read_names(records, chosen, taken | angles.used),
-        latitudes=latitudes,
-        longitudes=longitudes,
-        weights=read_weights(records, weight, amounts if table else None),
+    roles = dict.fromkeys({*given, *angles.used}, "coordinates")
+    return Located(
+        records(sheet.header),
+        chosen,
+        latitudes,
+        longitudes,
+        polygons={int(rows[i]): parts for i, parts in polygons.items()},
+        roles=roles | dict(zip(across, ("latitude", "longitude"), strict=True)),
         unplaced=unplaced,
         swap_cure=f"Swap the columns' labels, or name them with {OPTION}."
-        if len(labels) == len(sheet.header)
+        if across == given
         else "WKT puts the longitude first, and any other pair follows its label.",
-        windows=read_windows(records, chosen),
+        amounts=amounts if sheet.table else None,
     )
 
 
-def _records(sheet: Sheet, labels: list[str], rows: list[Row], across: Sequence[int]) -> Records:
-    def marks() -> set[str]:
-        return decimal_marks((row.cells[i] for row in rows for i in across), grouping=False)
-
-    places = [row.line for row in rows]
-    return Records(
-        sheet.source, sheet.unit, places, labels, lambda i: [row.cells[i] for row in rows], marks
-    )
-
-
-def _coordinate_columns(sheet: Sheet, chosen: Mapping[str, str]) -> list[int]:
+def _coordinate_columns(sheet: Sheet, chosen: Chosen) -> list[int]:
     """Those of the latitude and the longitude, which are the same for a column of pairs."""
     header, where = sheet.header, f"{sheet.source}, {sheet.unit} {sheet.header_place}"
     found = [
         [named_column(header, chosen[axis.role], where)]
-        if axis.role in chosen
-        else axis_columns(header, axis)
+        if chosen.get(axis.role)
+        else candidates(header, axis, chosen)
         for axis in AXES
     ]
     if not all(found):
-        pairs = sorted({i for row in sheet.rows[:200] for i in pair_columns(header, row.cells)})
+        rows = map(sheet.row, range(min(len(sheet.places), 200)))
+        pairs = sorted({i for row in rows for i in pair_columns(header, row)})
         found = [pairs, pairs]
     for axis, columns in zip(AXES, found, strict=True):
         if not columns:
@@ -115,23 +126,28 @@ def _coordinate_columns(sheet: Sheet, chosen: Mapping[str, str]) -> list[int]:
     return [columns[0] for columns in found]
 
 
-def _with_units(sheet: Sheet, across: list[int]) -> tuple[list[str], list[Row]]:
-    """The labels with any rows of units joined to them, and the rows below those."""
-    labels, rows = sheet.header, sheet.rows
-    while sheet.table and rows:
-        cells = rows[0].cells
+def _with_units(sheet: Sheet, across: list[int]) -> tuple[list[str], int]:
+    """The labels with any rows of units or zones joined to them, and the number of those rows."""
+    labels, count = sheet.header, 0
+    while sheet.table and count < len(sheet.places):
+        cells = sheet.row(count)
         units = [cells[i] for i in across if not is_missing(cells[i])]
-        if not units or not all(map(is_unit, units)):
+        if not (all(map(is_unit, units)) if units else any(map(_is_unit_of_time, cells))):
             break
         labels = [
             f"{label} ({unit})" if unit and not re.fullmatch(r"\W*-\W*", unit) else label
             for label, unit in zip(labels, cells, strict=True)
         ]
-        rows = rows[1:]
-    return labels, rows
+        count += 1
+    return labels, count
 
 
-def _is_summary_row(last: Row, latitudes: Sequence[float]) -> bool:
+def _is_unit_of_time(cell: str) -> bool:
+    label = read_label(cell)
+    return not label.stem and not label.role and (label.in_hours or label.zone != "")
+
+
+def _is_summary_row(last: list[str], latitudes: Sequence[float]) -> bool:
     total = sum(latitudes[:-1])
     adds_up = any(abs(latitudes[-1] - x) < 0.01 for x in (total, total / (len(latitudes) - 1)))
-    return adds_up and any(_SUMMARY_WORDS.intersection(words(cell)) for cell in last.cells)
+    return adds_up and any(_SUMMARY_WORDS.intersection(words(cell)) for cell in last)

@@ -14,6 +14,7 @@ from satenv.inputs.files.tables import find_column
 from satenv.inputs.files.text import FilePath, any_text, listed, quoted, read_bytes
 from satenv.inputs.files.workbooks import is_workbook
 from satenv.inputs.ground.coordinates import LATITUDE, LONGITUDE, axis_columns
+from satenv.inputs.ground.counting import count_first
 from satenv.inputs.ground.frames import as_data, is_table
 from satenv.inputs.ground.kml import kml_document
 from satenv.inputs.ground.layers import SHAPEFILE_PARTS, has_layers, layer_document
@@ -25,11 +26,12 @@ def targets_text(given: Any, encoding: str | None, chosen: Mapping[str, Any]) ->
     """A table or JSON, and what to call it in a message. `chosen` has the user's columns."""
 
     def is_header(cells: list[str]) -> bool:
-        if labels := [label for label in chosen.values() if isinstance(label, str)]:
+        if labels := [label for role, label in chosen.items() if label and role != "weight"]:
             return all(find_column(cells, label) for label in labels)
         return all(axis_columns(cells, axis) for axis in _AXES)
 
     if isinstance(given, str | os.PathLike):
+        count_first(given)
         content = read_content(given)
         if document := _gis_document(content, given, "point", encoding):
             return json.dumps(document), str(given)
@@ -40,7 +42,7 @@ def targets_text(given: Any, encoding: str | None, chosen: Mapping[str, Any]) ->
         data = {"columns": [str(label) for label in data.columns], "data": data.values.tolist()}
     if is_table(data):
         rows = data["data"]
-        if _is_pairs(data) and not chosen:
+        if _is_pairs(data) and chosen.keys() <= {"weight"}:
             return delimited([["latitude", "longitude"], *(r[:2] for r in rows)]), keyword
         return delimited([data["columns"], *rows]), keyword
     if isinstance(data, Mapping):

@@ -2,7 +2,6 @@
 
 import re
 import warnings
-from collections.abc import Mapping
 from dataclasses import replace
 from itertools import pairwise
 
@@ -12,20 +11,21 @@ from satenv.inputs.files.tables import Table, find_table, heads, likely_header, 
 from satenv.inputs.files.text import listed, quoted
 from satenv.inputs.ground.coordinates import AXES, is_angle
 from satenv.inputs.ground.pairs import is_pair, pair_columns
-from satenv.inputs.ground.records import OPTION, Points
+from satenv.inputs.ground.records import OPTION, Chosen, Located
 from satenv.inputs.ground.sheet_points import Sheet, candidates, sheet_points
 from satenv.inputs.ground.targets import check_target_count
 
 _POSITION = re.compile(r"[0-9]{1,5}")
+_UNIT_ROWS = 3  # at most; they do not count towards the limit
 
 
-def table_points(text: str, source: str, chosen: Mapping[str, str], weight: str | None) -> Points:
+def table_points(text: str, source: str, chosen: Chosen) -> Located:
     """The targets of a table. A label of digits that no column has is a position, from 0."""
     table = _find_targets(text, source, chosen)
     header = list(table.header)
 
     def label(given: str) -> str:
-        if given in header or not _POSITION.fullmatch(given):
+        if not given or given in header or not _POSITION.fullmatch(given):
             return given
         if int(given) >= len(header):
             raise InputError(
@@ -38,23 +38,17 @@ def table_points(text: str, source: str, chosen: Mapping[str, str], weight: str 
         return header[column]
 
     chosen = {role: label(given) for role, given in chosen.items()}
-    weight = None if weight is None else label(weight)
-    rows = []
-    for row in table.rows():
-        rows.append(row._replace(cells=row.cells[: len(header)]))
-        check_target_count(len(rows) - 1, source)  # one may hold units
-    sheet = Sheet(source, "line", table.header_line or 1, header, rows, table)
-    points = sheet_points(sheet, chosen, weight)
-    check_target_count(len(points.places), source)
-    return points
+    lines, columns = table.columns(lambda count: check_target_count(count - _UNIT_ROWS, source))
+    sheet = Sheet(source, "line", table.header_line or 1, header, lines, columns, table)
+    return sheet_points(sheet, chosen)
 
 
-def _find_targets(text: str, source: str, chosen: Mapping[str, str]) -> Table:
+def _find_targets(text: str, source: str, chosen: Chosen) -> Table:
     def is_header(cells: list[str]) -> bool:
         found = [candidates(cells, axis, chosen) for axis in AXES]
         return len(cells) > 1 and all(found) and found[0] != found[1]
 
-    given = [chosen[axis.role] for axis in AXES if axis.role in chosen]
+    given = [chosen[axis.role] for axis in AXES if chosen.get(axis.role)]
     if positions := [int(label) for label in given if _POSITION.fullmatch(label)]:
         table = _by_position(text, source, positions)
     else:
@@ -79,7 +73,7 @@ def _find_targets(text: str, source: str, chosen: Mapping[str, str]) -> Table:
             f"{OPTION}: {{'latitude': i, 'longitude': j}}, or --set target_columns.latitude=i "
             "--set target_columns.longitude=j."
         )
-    for label in chosen.values():
+    for label in filter(None, chosen.values()):
         named_column(header, label, f"{source}, line {line}")
     raise InputError(
         f"{cause} Give a table with a header such as 'name,latitude,longitude', or GeoJSON, or "

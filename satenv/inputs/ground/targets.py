@@ -1,7 +1,8 @@
 """Named, weighted points on the ground, and the checks that their coordinates pass."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -9,6 +10,14 @@ from numpy.typing import ArrayLike, NDArray
 from satenv.errors import InputError, refuse_masked
 from satenv.inputs.ground.windows import Windows
 from satenv.limits import MAX_TARGETS
+
+
+class Area(NamedTuple):
+    """A polygon of a file, which several targets stand for."""
+
+    points: slice  # of the targets
+    shares: NDArray[np.float64]  # of its area, for each of them
+    shape: Any  # shapely's, in degrees; its longitudes may pass ±180
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -20,12 +29,24 @@ class Targets:
     longitude_deg: NDArray[np.float64]
     weights: NDArray[np.float64]
     windows: Windows | None = None  # from a file's release and deadline columns
+    areas: tuple[Area, ...] = ()
+    masks_deg: NDArray[np.float64] | None = None  # of stations; NaN where one has none
+    columns: tuple[tuple[str, str], ...] = ()  # a file's labels, each with its role or ""
 
     def __len__(self) -> int:
         return len(self.names)
 
     def __repr__(self) -> str:
         return f"<Targets: {len(self):,} points>"
+
+    def accounting(self, labels: Sequence[str], roles: Mapping[int, str]) -> "Targets":
+        return replace(self, columns=tuple((x, roles.get(i, "")) for i, x in enumerate(labels)))
+
+    def taking(self, rows: NDArray[np.int64]) -> "Targets":
+        """Those at some indices, which may repeat."""
+        numbers = self.latitude_deg[rows], self.longitude_deg[rows], self.weights[rows]
+        names, windows = tuple(self.names[i] for i in rows), self.windows and self.windows.at(rows)
+        return Targets(names, *numbers, windows, columns=self.columns)
 
     def with_blanks(self, hidden: NDArray[np.int64]) -> "Targets":
         """The same, where those at some indices have no name, place, weight or window."""

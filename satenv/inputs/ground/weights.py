@@ -4,23 +4,24 @@ import warnings
 from collections.abc import Callable
 from functools import partial
 
+import numpy as np
+
 from satenv.errors import InputError, InputWarning
-from satenv.inputs.files.numbers import is_missing, parse_amount
+from satenv.inputs.files.numbers import blanks, parse_amount
 from satenv.inputs.files.tables import named_column
 from satenv.inputs.files.text import counted, listed, quoted
-from satenv.inputs.ground.windows import Records
+from satenv.inputs.ground.records import Records
+from satenv.jit import F1
 
 Amounts = Callable[[list[int], int], list[float]]  # the numbers of some records in one column
 
 
-def read_weights(
-    records: Records, label: str | None, amounts: Amounts | None = None
-) -> list[float] | None:
+def read_weights(records: Records, label: str | None, amounts: Amounts | None) -> F1:
     """The column's numbers, with 0 and one warning for blanks. JSON needs no `amounts`."""
-    if label is None or not records.places:
-        return None
+    if label is None:
+        return np.ones(len(records.places))
     column = named_column(records.labels, label, records.source)
-    blank = [is_missing(cell) for cell in records.cells(column)]
+    blank = blanks(records.cells(column)).tolist()
     places = [place for place, gap in zip(records.places, blank, strict=True) if gap]
     where = f"{records.unit} {listed(places)}"
     if all(blank):
@@ -29,7 +30,15 @@ def read_weights(
             "Pick another column, or none."
         )
     given = [i for i, gap in enumerate(blank) if not gap]
-    numbers = iter((amounts or partial(_json_amounts, records))(given, column))
+    weights = np.zeros(len(blank))
+    weights[given] = (amounts or partial(_json_amounts, records))(given, column)
+    if (negative := np.flatnonzero(weights < 0)).size:
+        first = int(negative[0])
+        raise InputError(
+            f"{records.where(first)}: the weight is {weights[first]:g}. Give 0 or more."
+        )
+    if not weights.any():
+        raise InputError(f"{records.source}: every weight is 0. Pick another column, or none.")
     if places:
         warnings.warn(
             f"{records.source}: {counted(len(places), 'blank weight')} in {label!r} ({where}) "
@@ -37,7 +46,7 @@ def read_weights(
             InputWarning,
             stacklevel=4,
         )
-    return [0.0 if gap else next(numbers) for gap in blank]
+    return weights
 
 
 def _json_amounts(records: Records, given: list[int], column: int) -> list[float]:

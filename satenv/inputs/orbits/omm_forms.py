@@ -78,7 +78,8 @@ def _json_messages(text: str, source: str, ignore_checksums: bool) -> Iterator[M
             if len(lists) == 1 and any(isinstance(item, dict) for item in lists[0]):
                 document = lists[0]  # such as {"data": [...]}
         is_many = isinstance(document, list) and not all(isinstance(v, str) for v in document)
-        items.extend(document if is_many else [document])
+        for item in document if is_many else [document]:
+            items += list(_nested_sets(item, {})) or [item]
     messages: list[Message] = []
     recognised = False
     for number, item in enumerate(items, 1):
@@ -95,6 +96,23 @@ def _json_messages(text: str, source: str, ignore_checksums: bool) -> Iterator[M
             cause = "holds neither OMM fields nor TLE lines. Add them, or delete it."
             messages.append(BadRecord(f"{where}: {quoted(item)} {cause}"))
     return iter(messages if recognised else [])
+
+
+def _nested_sets(value: object, outer: Fields, depth: int = 0) -> Iterator[Fields]:
+    """Each object with a mean motion, however deep, with the fields of the objects round it."""
+    members = (
+        value
+        if isinstance(value, dict)
+        else dict(enumerate(value if isinstance(value, list) else ()))
+    )
+    own = known_fields(
+        (k, v) for k, v in members.items() if isinstance(k, str) and not isinstance(v, dict | list)
+    )
+    if "MEAN_MOTION" in own:
+        yield from [outer | own] if depth else []
+    elif depth < 6:
+        for member in members.values():
+            yield from _nested_sets(member, outer | own, depth + 1)
 
 
 def _is_header(cells: list[str]) -> bool:

@@ -69,7 +69,7 @@ def given_windows(targets: Targets, start: datetime) -> tuple[F1, F1]:
     """The releases and deadlines of the user's rows. One that has none is open throughout."""
     if targets.windows is None:
         return np.zeros(len(targets)), np.full(len(targets), math.inf)
-    return targets.windows.after(start)
+    return targets.windows.seconds(start)
 
 
 def requests_of(

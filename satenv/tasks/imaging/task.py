@@ -114,7 +114,7 @@ class ImagingTask(Task):
         }
     }
     scores = (Score("return", "return", True),)
-    takes_agile_satellites = True
+    has_windows = takes_agile_satellites = True
 
     def __init__(self, setting: Setting, keywords: ImagingKeywords) -> None:
         super().__init__(setting, keywords)
@@ -221,10 +221,12 @@ class ImagingTask(Task):
 
     def present_targets(self, state: ImagingState, decision: Decision) -> Targets:
         given = self.setting.targets
-        names = given.names if isinstance(given, Targets) else self._drawn_names
         latitude_deg, longitude_deg, values = state.ground.copy()
-        windows = given.windows if isinstance(given, Targets) else None
-        return Targets(names, latitude_deg, longitude_deg, values, windows)
+        if isinstance(given, Targets):
+            return dataclasses.replace(
+                given, latitude_deg=latitude_deg, longitude_deg=longitude_deg, weights=values
+            )
+        return Targets(self._drawn_names, latitude_deg, longitude_deg, values)
 
     def known_targets(self, state: ImagingState, decision: Decision) -> Targets:
         pending = book.pending_targets(state.book, decision.clock["step"].item())

@@ -1,0 +1,162 @@
+"""Times, zones and intervals as people write them. Each parser raises ValueError with the cause."""
+
+import re
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from zoneinfo import ZoneInfo
+
+from satenv.inputs.files.numbers import plain
+from satenv.inputs.files.text import quoted
+
+EXAMPLE = "an ISO time such as 2026-03-20T14:30Z"
+# Abbreviations that have one meaning, in hours east. Others name several zones, or a whole year.
+ZONES = {
+    "Z": 0, "UT": 0, "UTC": 0, "GMT": 0, "ZULU": 0, "CEST": 2, "EEST": 3, "MSK": 3, "SAST": 2,
+    "SGT": 8, "HKT": 8, "AWST": 8, "JST": 9, "KST": 9, "AEDT": 11, "NZDT": 13, "BRT": -3,
+    "EDT": -4, "MDT": -6, "PDT": -7, "HST": -10,
+}  # fmt: skip
+_REGION = r"(?:Africa|America|Antarctica|Asia|Atlantic|Australia|Europe|Indian|Pacific|Etc|US)"
+_OFFSET = r"([+-])(\d\d?)(?::?(\d\d))?"
+ZONE = re.compile(rf"{_REGION}/[\w/+-]+|\b(?i:UTC|GMT) ?{_OFFSET}|(?<!\w)[+-]\d\d:\d\d")
+_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
+_DAY, _YEAR = r"\d\d?(?:st|nd|rd|th)?", r"(?:19|2[01])\d\d"
+_DATE = (
+    rf"(?:{_YEAR}(?:[-/.]\d\d?[-/.]\d\d?|-\d{{3}}(?=T)|\d{{4}}(?=T)|年\d+月\d+日"
+    rf"|[- ]{_MONTH}[- ]\d\d?)|\d\d?[-/.]\d\d?[-/.]{_YEAR}|\d\d?/\d\d?/\d\d"
+    rf"|{_DAY}\.?[- /]?{_MONTH}[- /,]*(?:{_YEAR}|\d\d)|{_MONTH} {_DAY},? {_YEAR})"
+)
+_CLOCK = r"(?:\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[ap]\.?m\.?)?|\d\d? ?[ap]m)"
+_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? +)?"
+_MOMENT = re.compile(
+    rf"{_WEEKDAY}({_DATE})(?:(?:T|,? +(?:at )?)({_CLOCK}|\d\d(?:\d\d){{0,2}}) *(\S.*)?)?", re.I
+)
+_DURATION = re.compile(r"P(?=.)(?:(\d+)W)?(?:(\d+)D)?(?:T(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?)?")
+_UNIX = re.compile(r"(1[2-9]\d{8})(\d{3}|\.\d+)?")  # seconds or milliseconds, from 2008 to 2033
+_SEPARATOR = re.compile(r"/|--|\s+(?:-|to|until)\s+|['\"]?\s*[,;]\s*['\"]?")
+_KINDS = {
+    "date": re.compile(rf"{_WEEKDAY}{_DATE}", re.I),
+    "moment": _MOMENT,
+    "clock": re.compile(rf"{_CLOCK} ?(?:Z|[A-Z]{{3,4}}|{_OFFSET})?", re.I),
+    "zone": re.compile(rf"{ZONE.pattern}|UTC|GMT"),
+    "other": re.compile(  # a duration, hours of the day, or a time inside something else
+        rf"{_DURATION.pattern}|(?i:[\d.]+ ?(?:h|hrs?|hours?|mins?|minutes?|secs?|seconds?|days?|"
+        rf"weeks?)(?:,? [\d:.]+)?|{_CLOCK} ?(?:-|to) ?{_CLOCK}|(?:.{{0,20}}\b|[\[{{].*){_DATE}.*)"
+    ),
+}
+
+
+def kind_of(cell: str) -> str:
+    """One of "interval", "date", "moment", "clock", "zone" and "other", or "" for no time."""
+    text = plain(cell)[:400]
+    if halves(text):
+        return "interval"
+    return next((kind for kind, form in _KINDS.items() if form.fullmatch(text)), "")
+
+
+def is_unix_time(text: str) -> bool:
+    return _UNIX.fullmatch(text) is not None
+
+
+def halves(cell: str) -> tuple[str, str] | None:
+    """The ends of an interval, as in ISO 8601 and STAC. One may be blank, or a duration."""
+    text = plain(cell).strip("[]()'\" ")
+    for cut in _SEPARATOR.finditer(text[:200]):
+        ends = text[: cut.start()].strip(), text[cut.end() :].strip()
+        first, last = ("" if end in ("..", "None", "null") else end for end in ends)
+        timed = [bool(_MOMENT.fullmatch(end)) for end in (first, last)]
+        loose = [not end or bool(_DURATION.fullmatch(end)) for end in (first, last)]
+        if all(timed) or (timed[0] and loose[1]) or (timed[1] and loose[0]):
+            return first, last
+    return None
+
+
+def duration_s(text: str) -> float | None:
+    """Of an ISO duration such as PT12H."""
+    if not (match := _DURATION.fullmatch(text)):
+        return None
+    units_s = (604_800, 86_400, 3600, 60, 1)
+    return sum(float(part or 0) * unit for part, unit in zip(match.groups(), units_s, strict=True))
+
+
+def parse_zone(text: str) -> tzinfo:
+    """From a name such as Asia/Tokyo, or an offset east of UTC such as +09:00, UTC+9 or 5.5."""
+    text = plain(text).strip("[]()")
+    bare = re.sub(r"(?i)^(UTC|GMT|Z) ?(?=[+-])", "", text)
+    hours: float | None = ZONES.get(text.upper())
+    if offset := re.fullmatch(_OFFSET, bare if bare[:1] in "+-" else f"+{bare}"):
+        hours = float(f"{offset[1]}1") * (int(offset[2]) + int(offset[3] or 0) / 60)
+        hours = (
+            hours if int(offset[3] or 0) in (0, 30, 45) and len(bare.lstrip("+-")) != 3 else None
+        )
+    elif re.fullmatch(r"[+-]?\d\d?[.,](0*|50*|750*)", bare):
+        hours = float(bare.replace(",", "."))
+    if hours is not None and -12 <= hours <= 14:
+        return timezone(timedelta(hours=hours))
+    try:
+        if re.fullmatch(rf"{_REGION}/[\w/+-]+", text):
+            return ZoneInfo(text)
+    except (KeyError, OSError):
+        pass
+    raise ValueError(
+        f"{quoted(text)} is not understood as a time zone. Write an offset such as +09:00, or a "
+        "name such as Asia/Tokyo."
+    )
+
+
+def shows_day_first(cell: str) -> bool | None:
+    """For a date in numbers with the year last, which of its day and month must come first."""
+    match = re.match(r"(\d\d?)[-/.](\d\d?)[-/.]\d{4}", cell)
+    first, second = (int(part) > 12 for part in match.groups()) if match else (False, False)
+    return None if first == second else first
+
+
+def parse_moment(cell: str, zone: tzinfo | None, day_first: bool | None, day_ends: bool) -> float:
+    """Seconds since 1970. `zone` is for a time that has none, and None if that is unknown.
+
+    A date alone stands for the whole day: for its start, or with `day_ends` for its end.
+    """
+    text = plain(cell)
+    if unix := _UNIX.fullmatch(text):
+        return float(f"{unix[1]}.{(unix[2] or '').lstrip('.')}")
+    if re.fullmatch(r"[+-]?\d*[.,]?\d+", text):
+        raise ValueError(
+            f"{quoted(cell)} has no unit. For hours from the episode's start, label the column "
+            f"'{'deadline' if day_ends else 'release'}_h'. Otherwise write {EXAMPLE}."
+        )
+    if not (match := _MOMENT.fullmatch(text)):
+        raise ValueError(
+            f"{quoted(cell)} is not understood as a time. Write {EXAMPLE}, or leave it blank for "
+            "no limit. If the column is something else, rename it."
+        )
+    day, clock, own_zone = match.groups("")
+    if numbers := re.fullmatch(r"(\d\d?)[-/.](\d\d?)[-/.](\d+)", day):
+        if len(numbers[3]) < 4 or (day_first is None and int(numbers[1]) != int(numbers[2])):
+            raise ValueError(
+                f"{quoted(cell)} has the year last, and no day or month is guessed. "
+                f"Write {EXAMPLE}."
+            )
+        day = "-".join(numbers.group(3, 2, 1) if day_first else numbers.group(3, 1, 2))
+    is_next_day = bool(re.fullmatch(r"24[:0.]*", clock)) or (day_ends and not clock)
+    try:
+        moment = _naive(day, "" if is_next_day else clock) + timedelta(days=is_next_day)
+    except (ValueError, OverflowError) as error:
+        raise ValueError(f"{quoted(cell)} is no time: {error}. Write {EXAMPLE}.") from None
+    if own_zone or zone is None:
+        if not own_zone:
+            raise ValueError(f"{quoted(cell)} is in a zone that is not known. Add one, as +09:00.")
+        zone = UTC if own_zone == "Z" else parse_zone(re.sub(r"(?<=\d)\[.*", "", own_zone))
+    early, late = (moment.replace(tzinfo=zone, fold=fold).timestamp() for fold in (0, 1))
+    if early != late and clock:
+        raise ValueError(f"{quoted(cell)} falls where the clocks change in {zone}. Add its offset.")
+    return early
+
+
+def _naive(day: str, clock: str) -> datetime:
+    try:
+        return datetime.fromisoformat(f"{day}T{clock or '00'}")
+    except ValueError:
+        from dateutil import parser
+
+        if re.fullmatch(r"\d{4}-\d{3}", day):
+            day = parser.isoparse(day).date().isoformat()
+        day = re.sub("[年月]", "-", day).removesuffix("日")
+        return parser.parse(f"{day} {clock}", ignoretz=True)
