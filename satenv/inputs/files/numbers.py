@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,11 +26,12 @@ def is_missing(value: object) -> bool:
     return value is None or (isinstance(value, str) and value.strip().lower() in _MISSING)
 
 
-def blanks(cells: Sequence[object]) -> NDArray[np.bool_]:
+def blanks(cells: Sequence[Any]) -> NDArray[np.bool_]:
     """`is_missing` for a whole column."""
-    return np.array(
-        [(type(c) is not str or not c[-1:].isdigit()) and is_missing(c) for c in cells], bool
-    )
+    with suppress(TypeError):  # raised by a cell that is no text
+        if _MISSING.isdisjoint(map(str.lower, map(str.strip, cells))):
+            return np.zeros(len(cells), bool)
+    return np.array([is_missing(cell) for cell in cells], bool)
 
 
 def plain_numbers(cells: Sequence[str]) -> list[float] | None:

@@ -29,7 +29,8 @@ def read_names(
         column = None if "name" in chosen else _most_telling(records, taken)
     texts = [""] * len(records.places) if column is None else records.texts(column)
     joined = "|".join(texts)
-    if not (joined.isascii() and joined.isprintable()) or re.search(r"  | \||\| |^ | $", joined):
+    has_gaps = any(gap in f"|{joined}|" for gap in ("  ", " |", "| "))
+    if has_gaps or not (joined.isascii() and joined.isprintable()):
         texts = [clean_name(text) for text in texts]
     return column, tuple(text or default_name(i) for i, text in enumerate(texts))
 

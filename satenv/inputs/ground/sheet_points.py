@@ -148,6 +148,8 @@ def _is_unit_of_time(cell: str) -> bool:
 
 
 def _is_summary_row(last: list[str], latitudes: Sequence[float]) -> bool:
-    total = sum(latitudes[:-1])
-    adds_up = any(abs(latitudes[-1] - x) < 0.01 for x in (total, total / (len(latitudes) - 1)))
+    total = abs(sum(latitudes[:-1]))
+    adds_up = any(
+        abs(abs(latitudes[-1]) - abs(x)) < 0.01 for x in (total, total / (len(latitudes) - 1))
+    )
     return adds_up and any(_SUMMARY_WORDS.intersection(words(cell)) for cell in last)
