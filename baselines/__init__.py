@@ -1,7 +1,7 @@
 """Algorithms, policies, bound checks and evaluation for satenv."""
 
 from baselines.algorithms.functions import drg, mrg, random_wssa, top_k
-from baselines.algorithms.polishing import polish
+from baselines.algorithms.greedy.polishing import polish
 from baselines.algorithms.runs import Selection
 from baselines.bounds.check import BoundCheck
 from baselines.evaluation.results import Results

@@ -10,9 +10,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from baselines.algorithms.greedy import SampleRule, ask_all, grow, pick, restart
-from baselines.algorithms.scoring import best_of, best_single, helps, reached, score_all, strike_out
-from baselines.algorithms.search import Search
+from baselines.algorithms.greedy.loop import SampleRule, ask_all, grow, pick, restart
+from baselines.algorithms.greedy.scoring import (
+    best_of,
+    best_single,
+    helps,
+    reached,
+    score_all,
+    strike_out,
+)
+from baselines.algorithms.greedy.search import Search
 from satenv.jit import F1, I1, inlined, kernel, streams
 from satenv.tasks import Oracle, spendable, worst
 

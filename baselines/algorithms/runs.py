@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from baselines.algorithms.greedy import FULL, SampleRule
-from baselines.algorithms.search import NO_PRICES, new_search
+from baselines.algorithms.greedy.loop import FULL, SampleRule
+from baselines.algorithms.greedy.search import NO_PRICES, new_search
 from baselines.objectives.base import MatrixObjective, Stack
 from satenv import InputError, Problem
 from satenv.inputs import refuse_masked

@@ -3,10 +3,11 @@
 import math
 from typing import NamedTuple
 
-from baselines.algorithms import exact, local_search, planes
-from baselines.algorithms.exact import TIME_LIMIT_S
 from baselines.algorithms.functions import checked_threshold, greedy_or_all
+from baselines.algorithms.greedy import local_search
 from baselines.algorithms.runs import Run, Selection, better, checked_number, run_of
+from baselines.algorithms.solvers import exact, planes
+from baselines.algorithms.solvers.exact import TIME_LIMIT_S
 from baselines.bounds import evidence
 from baselines.bounds.marginal import marginal_bound
 from baselines.bounds.submodularity import Constant, constant_of

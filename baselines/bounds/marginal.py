@@ -8,9 +8,9 @@ import math
 
 import numpy as np
 
-from baselines.algorithms.greedy import ask_all, pick, restart
+from baselines.algorithms.greedy.loop import ask_all, pick, restart
+from baselines.algorithms.greedy.search import Search
 from baselines.algorithms.runs import Run, limit_of
-from baselines.algorithms.search import Search
 from satenv import Problem
 from satenv.jit import F1, I1, kernel, ranking
 from satenv.tasks import Oracle, sufficient

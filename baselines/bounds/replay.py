@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from baselines.algorithms.greedy import ask_all, pick, restart
+from baselines.algorithms.greedy.loop import ask_all, pick, restart
+from baselines.algorithms.greedy.scoring import gap_to, truncated
+from baselines.algorithms.greedy.search import Search
 from baselines.algorithms.runs import Round, Run
-from baselines.algorithms.scoring import gap_to, truncated
-from baselines.algorithms.search import Search
 from satenv.jit import F1, F2, I1, kernel
 from satenv.tasks import Oracle
 

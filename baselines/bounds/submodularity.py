@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from baselines.algorithms.exact import MOST_ENUMERATED
 from baselines.algorithms.runs import Run, Seed, checked_number, generator_of
+from baselines.algorithms.solvers.exact import MOST_ENUMERATED
 from baselines.bounds.theorems import truncated_mean_constant
 from satenv import InputError
 from satenv.tasks import SetFunction

@@ -6,7 +6,7 @@ import gymnasium
 import numpy as np
 from gymnasium.utils import RecordConstructorArgs
 
-from baselines.algorithms.local_search import completion
+from baselines.algorithms.greedy.local_search import completion
 from baselines.algorithms.runs import Run, run_for
 from baselines.policies.base import view_of
 from baselines.policies.price_actions import GreedyPrices

@@ -8,9 +8,9 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from baselines.algorithms.greedy import ask_all, pick, restart
+from baselines.algorithms.greedy.loop import ask_all, pick, restart
+from baselines.algorithms.greedy.search import Search
 from baselines.algorithms.runs import Run, Selection, limit_of
-from baselines.algorithms.search import Search
 from baselines.documents import read_document, write_document
 from baselines.policies.base import Policy
 from baselines.policies.networks import NETWORKS, PICKER, PRICER, RECORDER

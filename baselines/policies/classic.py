@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from baselines.algorithms import exact, functions, local_search
+from baselines.algorithms import functions
+from baselines.algorithms.greedy import local_search
 from baselines.algorithms.runs import (
     Run,
     SampleSize,
@@ -14,6 +15,7 @@ from baselines.algorithms.runs import (
     checked_size,
     is_feasible,
 )
+from baselines.algorithms.solvers import exact
 from baselines.policies.base import Policy, suited_algorithm
 from satenv import InputError, Problem
 

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from baselines.algorithms.greedy import FULL, grow, restart
+from baselines.algorithms.greedy.loop import FULL, grow, restart
+from baselines.algorithms.greedy.search import Search
 from baselines.algorithms.runs import Run, Selection, limit_of
-from baselines.algorithms.search import Search
 from satenv import InputError, Problem
 from satenv.jit import F1, F2, kernel
 from satenv.scenario import Scenario

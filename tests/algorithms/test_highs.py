@@ -9,7 +9,7 @@ from scipy import optimize
 from support import TINY, started
 
 from baselines import bounds
-from baselines.algorithms import highs
+from baselines.algorithms.solvers import highs
 
 
 @pytest.mark.parametrize("solver", ["linprog", "milp"])

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 from support import started
 
-from baselines.algorithms import highs
 from baselines.algorithms.schedules import best_schedule, relaxed_bound
+from baselines.algorithms.solvers import highs
 from baselines.bounds import episode_bound
 from satenv import InputError
 

@@ -7,9 +7,9 @@ import pytest
 from support import brute_force, started
 
 from baselines import bounds, make_policy
-from baselines.algorithms import milp, planes
 from baselines.algorithms.functions import greedy_or_all
 from baselines.algorithms.runs import run_of
+from baselines.algorithms.solvers import milp, planes
 
 FEW = {"constellation": "60:8/4/1", "altitude_km": 9000, "half_angle_deg": 60}
 

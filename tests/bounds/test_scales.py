@@ -8,7 +8,7 @@ from support import TINY, additive, brute_force, started, tabulated
 
 import baselines
 from baselines import bounds, make_policy
-from baselines.algorithms import exact
+from baselines.algorithms.solvers import exact
 from satenv import Problem
 
 SEEDS = [*range(20), 162]  # the last gives a robust optimum of 3e-18, which HiGHS rounds to 0

@@ -10,7 +10,8 @@ from support import brute_force, subsets
 
 import baselines
 from baselines import bounds
-from baselines.algorithms import exact, milp, runs
+from baselines.algorithms import runs
+from baselines.algorithms.solvers import exact, milp
 from baselines.objectives import Coverage, FacilityLocation, Kalman
 from satenv import InputError, Problem
 

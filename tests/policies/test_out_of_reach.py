@@ -8,7 +8,7 @@ from support import additive, started
 
 import baselines
 from baselines import BoundCheck, bounds, make_policy
-from baselines.algorithms.local_search import completion
+from baselines.algorithms.greedy.local_search import completion
 from baselines.algorithms.runs import run_for
 from satenv import InputError, Problem
 

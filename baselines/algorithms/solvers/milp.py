@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from scipy import optimize, sparse
 
-from baselines.algorithms import highs
 from baselines.algorithms.functions import most_picks
 from baselines.algorithms.runs import Run, limit_of
+from baselines.algorithms.solvers import highs
 from satenv import Problem
 from satenv.jit import B1, F1
 from satenv.tasks import Objective, follows_of, spendable, sufficient

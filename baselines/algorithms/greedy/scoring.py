@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from baselines.algorithms.search import BLOCK, Search
+from baselines.algorithms.greedy.search import BLOCK, Search
 from satenv.jit import F1, F2, inlined, kernel
 from satenv.tasks import sufficient, utility
 

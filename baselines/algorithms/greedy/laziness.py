@@ -1,7 +1,7 @@
 """Minoux's lazy evaluation: while gains never rise, an old score is a bound on the new one."""
 
-from baselines.algorithms.scoring import score_one
-from baselines.algorithms.search import Search
+from baselines.algorithms.greedy.scoring import score_one
+from baselines.algorithms.greedy.search import Search
 from satenv.jit import inlined, ranking
 from satenv.tasks import Oracle
 

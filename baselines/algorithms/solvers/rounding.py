@@ -4,13 +4,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from baselines.algorithms import local_search
-from baselines.algorithms.polishing import polished
+from baselines.algorithms.greedy import local_search
+from baselines.algorithms.greedy.polishing import polished
 from baselines.algorithms.runs import Run, Selection, better, is_feasible, limit_of
 from satenv import Problem
 
 if TYPE_CHECKING:
-    from baselines.algorithms.milp import Programme
+    from baselines.algorithms.solvers.milp import Programme
 
 _CUTS = (0.99, 0.7, 0.5, 0.3)  # each start keeps the elements whose share is above one of these
 

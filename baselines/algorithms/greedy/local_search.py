@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from baselines.algorithms.greedy import FULL, grow, pick, restart
+from baselines.algorithms.greedy.loop import FULL, grow, pick, restart
+from baselines.algorithms.greedy.search import Search
 from baselines.algorithms.runs import Run, Selection, limit_of
-from baselines.algorithms.search import Search
 from satenv import Problem
 from satenv.jit import I1, inlined, kernel
 from satenv.tasks import Oracle, worst

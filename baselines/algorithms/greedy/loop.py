@@ -5,9 +5,9 @@ The `inlined` functions run compiled on a built-in objective, and as Python on a
 
 from typing import Any
 
-from baselines.algorithms.laziness import queue_up, take_best_lazily
-from baselines.algorithms.scoring import reached, score_all, take_best_sampled
-from baselines.algorithms.search import Search, anything_fits, fill_pool, reopen, sample
+from baselines.algorithms.greedy.laziness import queue_up, take_best_lazily
+from baselines.algorithms.greedy.scoring import reached, score_all, take_best_sampled
+from baselines.algorithms.greedy.search import Search, anything_fits, fill_pool, reopen, sample
 from satenv.jit import inlined
 from satenv.tasks import Oracle
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from baselines.algorithms import local_search
+from baselines.algorithms.greedy import local_search
 from baselines.algorithms.runs import Run, Selection, better, is_feasible, run_of
 from satenv import InputError, Problem
 from satenv.tasks import as_mask, worst

@@ -5,15 +5,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from baselines.algorithms.planes import convex_bound
-from baselines.algorithms.polishing import polished
-from baselines.algorithms.rounding import rounded_from
+from baselines.algorithms.greedy.polishing import polished
 from baselines.algorithms.runs import Run, Selection, better, is_feasible, limit_of
+from baselines.algorithms.solvers.planes import convex_bound
+from baselines.algorithms.solvers.rounding import rounded_from
 from satenv import Problem
 from satenv.tasks import Objective, as_mask
 
 if TYPE_CHECKING:
-    from baselines.algorithms.milp import Programme
+    from baselines.algorithms.solvers.milp import Programme
 
 MOST_ENUMERATED = 16
 TIME_LIMIT_S = 10.0
@@ -51,7 +51,7 @@ def solve(
 
 def rounded(run: Run, problem: Problem, best: Selection) -> Selection:
     """Solve the LP, round it and polish. Never worse than a feasible `best`."""
-    from baselines.algorithms import milp  # scipy is a slow import
+    from baselines.algorithms.solvers import milp  # scipy is a slow import
 
     f, most = run.objective, best.cost if problem.budget is None else run.ceiling()
     if f is None or not f.linear_model or most <= 0:
@@ -89,7 +89,7 @@ def _by_programmes(
     A programme caps each gain at its unit. For the worst of several tasks that tightens the LP, so
     there it is posed again for as long as its bound falls.
     """
-    from baselines.algorithms import milp  # scipy is a slow import
+    from baselines.algorithms.solvers import milp  # scipy is a slow import
 
     bounds: list[float] = []
     exact = f.linear_model == "exact"

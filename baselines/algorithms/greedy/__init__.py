@@ -1,0 +1,1 @@
+"""The greedy loop, and the local search that is built on it."""

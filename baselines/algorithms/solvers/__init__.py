@@ -1,0 +1,1 @@
+"""The optimum and bounds on it: linear programmes, planes and enumeration."""
