@@ -4,12 +4,12 @@ from baselines.algorithms.functions import drg, mrg, random_wssa, top_k
 from baselines.algorithms.greedy.polishing import polish
 from baselines.algorithms.runs import Selection
 from baselines.bounds.check import BoundCheck
+from baselines.evaluation.policy_names import make_policy
 from baselines.evaluation.results import Results
 from baselines.evaluation.suite_results import SuiteResults
 from baselines.evaluation.suite_runs import evaluate_suite
 from baselines.evaluation.sweeps import evaluate
 from baselines.policies.classic import DRG, MRG, RandomWSSA
-from baselines.policies.names import make_policy
 
 __all__ = [
     "DRG",

@@ -10,11 +10,11 @@ from baselines.cli.settings import parse_settings
 from baselines.cli.suite import bench_suite, refuse_changes
 from baselines.documents import is_document
 from baselines.evaluation.journal import discard_journal
+from baselines.evaluation.policy_names import line_up
 from baselines.evaluation.results import Results
 from baselines.evaluation.sweeps import evaluate, grid_of, unswept
 from baselines.output import tables
 from baselines.output.report import page
-from baselines.policies.names import line_up
 from satenv import InputError
 from satenv.inputs import check_writable
 from satenv.scenario import make_scenario

@@ -18,12 +18,12 @@ import numpy as np
 
 from baselines.bounds.check import BoundCheck
 from baselines.bounds.episodes import episode_bound, has_episode_bound
+from baselines.evaluation.policy_names import is_reference, is_users_code, make_policy, users_code
 from baselines.evaluation.wrapping import AgentView
+from baselines.external.models import Foreign, adopted, keywords_for
+from baselines.external.seeding import Draws
+from baselines.external.spaces import MODES, Misfit
 from baselines.policies.base import Policy
-from baselines.policies.fitting import MODES, Misfit
-from baselines.policies.foreign import Foreign, adopted, keywords_for
-from baselines.policies.names import is_reference, is_users_code, make_policy, users_code
-from baselines.policies.randomness import Draws
 from satenv import InputError, InputWarning, interval_ended
 from satenv.env import SatSelectEnv
 from satenv.scenario import Scenario, jsonable

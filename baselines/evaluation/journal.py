@@ -7,10 +7,10 @@ from typing import Any
 
 from baselines.evaluation.compatibility import defaults_of
 from baselines.evaluation.episodes import Entry, is_built_in
+from baselines.evaluation.policy_names import is_path, is_reference, saved_file
+from baselines.external.imports import Reference
+from baselines.external.normalisation import statistics_file
 from baselines.policies.agents import shipped_file
-from baselines.policies.names import is_path, is_reference, saved_file
-from baselines.policies.normalisation import statistics_file
-from baselines.policies.references import Reference
 from satenv import InputError
 from satenv.inputs import FilePath, check_writable
 from satenv.scenario import Scenario, jsonable

@@ -13,11 +13,11 @@ import numpy as np
 from baselines.bounds.brackets import checked_oracle
 from baselines.evaluation.episodes import Entry, Player, forget_players
 from baselines.evaluation.journal import Journal, fingerprint
+from baselines.evaluation.policy_names import is_path, is_reference, saved_file
 from baselines.evaluation.results import Results
 from baselines.evaluation.workers import run_jobs
 from baselines.evaluation.wrapping import checked_wrappers, wrapper_name
-from baselines.policies.names import is_path, is_reference, saved_file
-from baselines.policies.references import Reference
+from baselines.external.imports import Reference
 from baselines.progress import progress_bar
 from satenv import InputError, InputWarning
 from satenv.engine import COPIED

@@ -5,8 +5,8 @@ from typing import Any, SupportsFloat
 
 import gymnasium
 
+from baselines.external.imports import Reference, has_reference_form
 from baselines.policies.base import view_of
-from baselines.policies.references import Reference, has_reference_form
 from satenv import InputError, interval_ended
 
 _MOST_IDLE_STEPS = 10_000

@@ -14,9 +14,9 @@ import baselines
 from baselines.cli import main
 from baselines.evaluation import journal
 from baselines.evaluation.episodes import Entry
+from baselines.evaluation.policy_names import is_reference
 from baselines.output.report.command import bench_command
 from baselines.policies.classic import Greedy
-from baselines.policies.names import is_reference
 from satenv import InputError
 from satenv.scenario import make_scenario
 

@@ -6,7 +6,7 @@ import pytest
 import baselines
 from baselines import Results, evaluate
 from baselines.cli import main
-from baselines.policies.names import line_up
+from baselines.evaluation.policy_names import line_up
 from satenv import InputError
 from satenv.scenario import make_scenario
 

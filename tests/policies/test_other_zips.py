@@ -8,7 +8,7 @@ from gymnasium.wrappers import FlattenObservation
 from support import TINY
 
 import baselines
-from baselines.policies.foreign import Foreign, load_zip
+from baselines.external.models import Foreign, load_zip
 from satenv import InputError
 
 contrib = pytest.importorskip("sb3_contrib")

@@ -6,7 +6,7 @@ import pytest
 from support import MODES, play, started
 
 from baselines.bounds import episode_bound
-from baselines.policies.names import make_policy
+from baselines.evaluation.policy_names import make_policy
 from satenv import InputError
 
 ID = "SatSelectImaging-v0"

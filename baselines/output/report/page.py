@@ -4,12 +4,12 @@ import base64
 import io
 from html import escape
 
+from baselines.evaluation.policy_names import is_known
 from baselines.evaluation.results import Results
 from baselines.output import pictures, tables, web
 from baselines.output.report.charts import charts
 from baselines.output.report.command import bench_command
 from baselines.output.web import require_plotting
-from baselines.policies.names import is_known
 from satenv import InputError
 from satenv.inputs import FilePath
 from satenv.scenario import make_scenario

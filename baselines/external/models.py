@@ -12,17 +12,13 @@ import gymnasium
 import numpy as np
 from gymnasium import spaces
 
+from baselines.external.normalisation import attach_statistics, is_stable_baselines, statistics_for
+from baselines.external.seeding import Draws
+from baselines.external.spaces import MODES, Misfit, check_fit, observation_of
 from baselines.policies.agents import Agent
 from baselines.policies.base import Policy, read
-from baselines.policies.fitting import MODES, Misfit, check_fit, observation_of
 from baselines.policies.networks import NETWORKS, PRICER
-from baselines.policies.normalisation import (
-    attach_statistics,
-    is_stable_baselines,
-    statistics_for,
-)
 from baselines.policies.price_actions import PRICE_SPACE, GreedyPrices
-from baselines.policies.randomness import Draws
 from satenv import InputError
 from satenv.inputs import require_extra
 

@@ -11,7 +11,7 @@ from typing import Any
 import gymnasium
 import numpy as np
 
-from baselines.policies.generators import held_generators
+from baselines.external.generators import held_generators
 
 _TURN = threading.RLock()  # the threads of a process share its global generators
 

@@ -1,0 +1,1 @@
+"""Users' own models: zips, spaces, normalisation, imports and seeding."""
