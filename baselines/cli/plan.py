@@ -11,13 +11,13 @@ from cyclopts import Parameter
 from baselines.cli.mission_flags import HalfAngle, Hours, Orbits, Sensors, Targets, mission_keywords
 from baselines.cli.parameters import Settings, Whole, protect_inputs
 from baselines.evaluation.policy_names import is_path, saved_file
-from baselines.output.plan_page import write_plan_page
 from baselines.output.web import require_plotting
-from baselines.planning.plan import make_plan, plan_files
+from baselines.planning.episode_plan import make_plan, plan_files
+from baselines.planning.mission_plan import Tasking
+from baselines.planning.page import write_plan_page
 from baselines.planning.posing import IMAGING, pose, warn_of_inventions
 from baselines.planning.saving import page_of, save_tasking, tasking_files
 from baselines.planning.solving import TIME_LIMIT_S
-from baselines.planning.tasking import Tasking
 from satenv import InputError
 from satenv.inputs import check_writable, checked_count
 from satenv.scenario import make_scenario

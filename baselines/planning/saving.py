@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from baselines.documents import write_document
-from baselines.output.plan_page import PlanPage
 from baselines.planning import reasons
+from baselines.planning.episode_plan import plan_files
 from baselines.planning.geojson import feature_collection
-from baselines.planning.plan import plan_files
-from baselines.planning.tasking import COLUMNS, Row, Tasking
+from baselines.planning.mission_plan import COLUMNS, Row, Tasking
+from baselines.planning.page_content import PlanPage
 from satenv import InputError
 from satenv.inputs import atomic_write, check_writable, write_rows
 

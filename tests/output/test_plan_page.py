@@ -10,8 +10,10 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
-from baselines.output import plan_map, web
-from baselines.output.plan_page import MOST_ROWS, PlanPage, write_plan_page
+from baselines.output import web
+from baselines.planning import world_map
+from baselines.planning.page import MOST_ROWS, write_plan_page
+from baselines.planning.page_content import PlanPage
 
 
 def made_up(lon, lat, imaged, satellites=2, steps=120, **changes):
@@ -81,7 +83,7 @@ def test_a_long_table_is_cut_and_the_map_keeps_every_name(tmp_path):
 
 
 def test_the_map_zooms_across_the_antimeridian():
-    west, east, south, north = plan_map.extent_of(made_up([178, -172], [-18, -14], 2))
+    west, east, south, north = world_map.extent_of(made_up([178, -172], [-18, -14], 2))
     assert 160 < west < 178
     assert 188 < east < 205
     assert -30 < south < -20 < -12 < north < 0
@@ -91,7 +93,7 @@ def test_the_map_zooms_across_the_antimeridian():
 def test_the_most_valuable_are_named_without_overlaps(width):
     lon, lat = np.random.default_rng(1).uniform((-120, 25), (-70, 50), (400, 2)).T
     with web.plain_text():
-        figure = plan_map.draw_map(made_up(lon, lat, 200), width)
+        figure = world_map.draw_map(made_up(lon, lat, 200), width)
         figure.draw_without_rendering()
     boxes = {
         text.get_text(): text.get_window_extent()

@@ -1,54 +1,22 @@
 """A plan as one self-contained page."""
 
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
-from datetime import datetime, timedelta
+from collections.abc import Callable, Sequence
+from datetime import timedelta
 from html import escape
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from baselines.output import plan_charts, plan_map, web
-from baselines.output.plan_charts import BLUE, GREEN, GREY
+from baselines.output import web
 from baselines.output.tables import Table
+from baselines.planning import charts, world_map
+from baselines.planning.charts import BLUE, GREEN, GREY
+from baselines.planning.page_content import PlanPage
 from satenv.inputs import FilePath
 
 MOST_ROWS = 500
 _WIDE, _NARROW = 11.0, 3.8  # inches
-
-
-class PlanPage(NamedTuple):
-    """What the page shows, for T steps, N satellites and M targets. All text is plain."""
-
-    title: str
-    totals: Sequence[tuple[str, str]]  # (label, text), such as ("Proven gap", "0.4%")
-    assumptions: Sequence[str]  # sentences
-    command: str  # "" leaves it out
-    start: datetime  # of step 0, in UTC
-    step_s: float
-    satellites: Sequence[str]  # (N,) names
-    recorded: np.ndarray  # (T, N) flags
-    contact: np.ndarray | None  # (T, N) share of the step in contact, 0 to 1; None: no stations
-    stored: np.ndarray | None  # (T + 1, N) recordings held as each step starts; None: no limit
-    capacity: float | np.ndarray | None  # recordings, one number or (N,); None: no limit
-    tracks: Sequence[np.ndarray]  # for each recording, (points, 2) longitude and latitude, degrees
-    target_names: Sequence[str]  # (M,)
-    target_lat: np.ndarray  # (M,) degrees
-    target_lon: np.ndarray  # (M,) degrees
-    target_status: Sequence[str]  # (M,) "imaged", or why not in a few words, such as "no pass"
-    target_value: np.ndarray  # (M,) worth: where there is no room for all, the greatest are named
-    stations: Sequence[tuple[str, float, float]]  # (name, latitude, longitude), degrees
-    budgets: Sequence[float]  # (K,) total budgets; empty leaves the curve out
-    budget_values: Sequence[float]  # (K,) value of the best plan found for each
-    budget_bounds: Sequence[float]  # (K,) value that no plan exceeds; NaN where unknown
-    spent: float  # the plan's own point on the curve
-    value: float
-    schedule_header: Sequence[str]
-    schedule_rows: Sequence[Sequence[str]]  # all of them: the page cuts a long table
-    summary_header: Sequence[str]
-    summary_rows: Sequence[Sequence[str]]  # likewise, so put the imaged targets first
-    areas: Mapping[int, tuple[Any, float]] = {}  # of some targets: polygons, and the share imaged
-    columns: Sequence[str] = ()  # sentences on how the files were read
 
 
 def write_plan_page(page: PlanPage, path: FilePath) -> None:
@@ -81,19 +49,19 @@ def _map(page: PlanPage) -> str:
     counts = Counter(page.target_status)
     keys = [
         ("dot", colour, f"{status} ({counts[status]:,})")
-        for status, colour in plan_map.colours_of(page).items()
+        for status, colour in world_map.colours_of(page).items()
     ]
     if len(page.tracks):
         keys.append(("line", BLUE, "ground track while recording"))
     if page.stations:
-        shown = f"{len(plan_map.stations_in_view(page))} of {len(page.stations)} in view"
+        shown = f"{len(world_map.stations_in_view(page))} of {len(page.stations)} in view"
         keys.append(("triangle", GREEN, f"ground station ({shown})"))
     caption = (
         "Ringed targets are named: the most valuable that have room, imaged ones first. "
         "Point at any other for its name."
     ) + " An area's name is followed by the share of it that is imaged." * bool(page.areas)
-    picture = _picture(page, plan_map.draw_map, "Map of the targets and the ground tracks")
-    return _section("Map", keys, picture + plan_map.tooltips(page), caption)
+    picture = _picture(page, world_map.draw_map, "Map of the targets and the ground tracks")
+    return _section("Map", keys, picture + world_map.tooltips(page), caption)
 
 
 def _timeline(page: PlanPage) -> str:
@@ -105,10 +73,10 @@ def _timeline(page: PlanPage) -> str:
         keys.append(("line", GREEN, "contact with a station"))
     if page.stored is not None:
         keys.append(("area", GREY, "storage in use"))
-        full = np.unique(plan_charts.full_storage(page))
+        full = np.unique(charts.full_storage(page))
         size = f"{full[0]:g} stored" if len(full) == 1 else "that satellite's capacity"
         caption += f" Grey at full height means {size}."
-    picture = _picture(page, plan_charts.draw_timeline, "Timeline of each satellite")
+    picture = _picture(page, charts.draw_timeline, "Timeline of each satellite")
     return _section("Timeline", keys, picture, caption)
 
 
@@ -116,7 +84,7 @@ def _budget_curve(page: PlanPage) -> str:
     if not len(page.budgets):
         return ""
     title = "Value against total budget"
-    picture = _picture(page, plan_charts.draw_budget_curve, title)
+    picture = _picture(page, charts.draw_budget_curve, title)
     return _section(title, [], picture, "Only the marked budgets were planned.")
 
 

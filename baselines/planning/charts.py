@@ -3,14 +3,12 @@
 import math
 import unicodedata
 from datetime import timedelta
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from baselines.output.figures import new_axes
-
-if TYPE_CHECKING:
-    from baselines.output.plan_page import PlanPage
+from baselines.planning.page_content import PlanPage
 
 BLUE, ORANGE, GREEN, GREY = "#0072b2", "#d55e00", "#009e73", "#c9ced6"
 FONT_PT = 8.5
@@ -34,7 +32,7 @@ def text_width(text: str) -> float:
     return float(text_to_path.get_text_width_height_descent(text, font, ismath=False)[0])
 
 
-def draw_timeline(page: "PlanPage", width: float) -> Any:
+def draw_timeline(page: PlanPage, width: float) -> Any:
     """A row for each satellite: storage as an area, recordings over it, and contacts beneath."""
     from matplotlib.figure import Figure
 
@@ -84,7 +82,7 @@ def draw_timeline(page: "PlanPage", width: float) -> Any:
     return figure
 
 
-def _time_marks(page: "PlanPage", most: int) -> tuple[list[float], list[str]]:
+def _time_marks(page: PlanPage, most: int) -> tuple[list[float], list[str]]:
     """Round times, as seconds from the start and as text. Midnight shows the date."""
     span = len(page.recorded) * page.step_s
     gaps = (1, 5, 15, 30, 60, 120, 300, 600, 900, 1800, *(3600 * h for h in (1, 2, 3, 6, 12)))
@@ -97,14 +95,14 @@ def _time_marks(page: "PlanPage", most: int) -> tuple[list[float], list[str]]:
     return marks, [f"{t:{clock if t.time() != midnight.time() else '%b %d'}}" for t in times]
 
 
-def full_storage(page: "PlanPage") -> np.ndarray:
+def full_storage(page: PlanPage) -> np.ndarray:
     """The recordings that fill a row: the capacity, or without one the most that any holds."""
     most = 1.0 if page.stored is None else float(page.stored.max(initial=0)) or 1.0
     capacity = np.asarray(np.inf if page.capacity is None else page.capacity, float)
     return np.where(np.isfinite(capacity) & (capacity > 0), capacity, most)
 
 
-def draw_budget_curve(page: "PlanPage", width: float) -> Any:
+def draw_budget_curve(page: PlanPage, width: float) -> Any:
     figure, (axes,) = new_axes(size=(width, 3.2))
     order = np.argsort(page.budgets)
     budgets, bounds = np.asarray(page.budgets)[order], np.asarray(page.budget_bounds, float)[order]

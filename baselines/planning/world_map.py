@@ -3,16 +3,14 @@
 import math
 from collections.abc import Iterator
 from html import escape
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import shapely
 
-from baselines.output.plan_charts import BLUE, FONT_PT, GREEN, ORANGE, short, text_width
+from baselines.planning.charts import BLUE, FONT_PT, GREEN, ORANGE, short, text_width
+from baselines.planning.page_content import PlanPage
 from satenv.inputs import earth_picture
-
-if TYPE_CHECKING:
-    from baselines.output.plan_page import PlanPage
 
 Extent = tuple[float, float, float, float]  # west, east, south, north; east may pass 180
 Box = tuple[float, float, float, float]  # left, bottom, right, top, in points
@@ -24,7 +22,7 @@ _MOST_NAMES = 60
 _MOST_TRIED = 400
 
 
-def extent_of(page: "PlanPage") -> Extent:
+def extent_of(page: PlanPage) -> Extent:
     """The targets and the tracks with a margin, cut at the widest gap in longitude."""
     corners = [shapely.get_coordinates(shape) for shape, _ in page.areas.values()]
     points = np.vstack(
@@ -49,19 +47,19 @@ def extent_of(page: "PlanPage") -> Extent:
     return west, west + width, south, min(south + height, 90)
 
 
-def colours_of(page: "PlanPage") -> dict[str, str]:
+def colours_of(page: PlanPage) -> dict[str, str]:
     """A colour for each status that occurs."""
     others = sorted(set(page.target_status) - {IMAGED})
     colours = {IMAGED: ORANGE} if IMAGED in page.target_status else {}
     return colours | {s: _OTHER_COLOURS[i % len(_OTHER_COLOURS)] for i, s in enumerate(others)}
 
 
-def stations_in_view(page: "PlanPage") -> list[tuple[str, float, float]]:
+def stations_in_view(page: PlanPage) -> list[tuple[str, float, float]]:
     west, east, south, north = extent_of(page)
     return [s for s in page.stations if south <= s[1] <= north and _east_of(west, s[2]) <= east]
 
 
-def draw_map(page: "PlanPage", width: float) -> Any:
+def draw_map(page: PlanPage, width: float) -> Any:
     """The map fills the figure, which is `width` inches wide and has one shape at any width."""
     from matplotlib.collections import LineCollection
     from matplotlib.figure import Figure
@@ -102,7 +100,7 @@ def draw_map(page: "PlanPage", width: float) -> Any:
     return figure
 
 
-def tooltips(page: "PlanPage") -> str:
+def tooltips(page: PlanPage) -> str:
     """Unseen circles to lay over the map, each of which names what is under it."""
     west, east, south, north = extent_of(page)
     squeeze = _squeeze((south + north) / 2)
@@ -125,7 +123,7 @@ def tooltips(page: "PlanPage") -> str:
     return f'<svg class="tips" aria-hidden="true" viewBox="{box}">{circles}</svg>'
 
 
-def _draw_areas(axes: Any, page: "PlanPage") -> None:
+def _draw_areas(axes: Any, page: PlanPage) -> None:
     """Each in its status's colour, and the darker the more of it is imaged."""
     from matplotlib.patches import PathPatch
     from matplotlib.path import Path
@@ -142,7 +140,7 @@ def _draw_areas(axes: Any, page: "PlanPage") -> None:
         axes.add_artist(PathPatch(path, fc=(colour, 0.12 + 0.4 * share), ec=colour, zorder=1.2))
 
 
-def _share(page: "PlanPage", i: int) -> str:
+def _share(page: PlanPage, i: int) -> str:
     return f" ({page.areas[i][1]:.0%})" if i in page.areas else ""
 
 
@@ -155,7 +153,7 @@ def _east_of(west: float, lon: Any) -> Any:
     return (np.asarray(lon, float) - west) % 360 + west
 
 
-def _by_importance(page: "PlanPage") -> np.ndarray:
+def _by_importance(page: PlanPage) -> np.ndarray:
     missed = np.asarray(page.target_status, str) != IMAGED
     return np.lexsort((-np.asarray(page.target_value, float), missed))
 
@@ -186,7 +184,7 @@ def _graticule(axes: Any, extent: Extent, width: float) -> list[Box]:
     return taken
 
 
-def _name_targets(axes: Any, page: "PlanPage", extent: Extent, taken: list[Box]) -> None:
+def _name_targets(axes: Any, page: PlanPage, extent: Extent, taken: list[Box]) -> None:
     """The most valuable first, each beside its dot and clear of the other names and their dots."""
     west, east, south, north = extent
     width, height = 72 * axes.figure.get_size_inches()
