@@ -5,8 +5,8 @@ import gymnasium as gym
 import numpy as np
 
 import baselines
-from baselines.policies.prospects import prospects
-from baselines.policies.recording import PacedRecording
+from baselines.tasks.imaging.features import prospects
+from baselines.tasks.imaging.paced import PacedRecording
 
 ENV, FIRST_SEED = "SatSelectImaging-v0", 1_000_000
 PRICES = (0.8, 1.0, 1.1, 1.2, 1.3, 1.4, 1.6)

@@ -11,7 +11,7 @@ import numpy as np
 
 import baselines
 from baselines.learning.recipes import VALIDATION_SEED
-from baselines.policies.paced import Paced
+from baselines.tasks.batteries.paced import Paced
 
 GENERATIONS, POPULATION, EPISODES = 64, 24, 32
 TRAINING_SEED = 1_000_000

@@ -10,7 +10,7 @@ import functools
 import numpy as np
 
 import baselines
-from baselines.policies.planner import Planner, Tuning
+from baselines.tasks.imaging.planner import Planner, Tuning
 
 EPISODES, TRAINING_SEED = 16, 1_000_000
 START = Tuning(6, 80, dual_size=1.0, growth=0.7, spare=1.0, price=1.0, trust=0.3, reliance=1.0)

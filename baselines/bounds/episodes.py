@@ -6,8 +6,8 @@ import numbers
 from collections.abc import Mapping
 from typing import Any
 
-from baselines.algorithms.schedules import best_schedule, relaxed_bound
 from baselines.policies.base import view_of
+from baselines.tasks.imaging.schedules import best_schedule, relaxed_bound
 from satenv import InputError
 from satenv.inputs import suggestion
 from satenv.scenario import Scenario

@@ -10,13 +10,13 @@ from baselines.external.imports import Reference, has_reference_form
 from baselines.external.models import adopted, load_zip
 from baselines.policies import agents, classic
 from baselines.policies.base import read, suited_algorithm
-from baselines.policies.capped import Capped, calls_for_a_cap
-from baselines.policies.paced import Paced
-from baselines.policies.planner import Planner
-from baselines.policies.priced import Priced
-from baselines.policies.pricing import calls_for_prices
-from baselines.policies.prospects import calls_for_recording
-from baselines.policies.recording import PacedRecording
+from baselines.tasks.batteries.paced import Paced
+from baselines.tasks.batteries.priced_greedy import calls_for_prices
+from baselines.tasks.batteries.rule import Capped, calls_for_a_cap
+from baselines.tasks.imaging.features import calls_for_recording
+from baselines.tasks.imaging.paced import PacedRecording
+from baselines.tasks.imaging.planner import Planner
+from baselines.tasks.imaging.rule import Priced
 from satenv import InputError
 from satenv.inputs import suggestion
 from satenv.scenario import Scenario

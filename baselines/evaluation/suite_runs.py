@@ -12,9 +12,9 @@ from baselines.evaluation.suite_results import SuiteResults
 from baselines.evaluation.suites import Suite, Task, suite_of
 from baselines.evaluation.sweeps import evaluate, named_policies, unswept
 from baselines.evaluation.wrapping import checked_wrappers, wrapper_name
-from baselines.policies.capped import calls_for_a_cap
-from baselines.policies.prospects import calls_for_recording
 from baselines.progress import progress_bar
+from baselines.tasks.batteries.rule import calls_for_a_cap
+from baselines.tasks.imaging.features import calls_for_recording
 from satenv import InputError, InputWarning
 from satenv.inputs import FilePath
 from satenv.scenario import Scenario, jsonable

@@ -18,7 +18,7 @@ from baselines.external.spaces import MODES, Misfit, check_fit, observation_of
 from baselines.policies.agents import Agent
 from baselines.policies.base import Policy, read
 from baselines.policies.networks import NETWORKS, PRICER
-from baselines.policies.price_actions import PRICE_SPACE, GreedyPrices
+from baselines.tasks.batteries.wrapper import PRICE_SPACE, GreedyPrices
 from satenv import InputError
 from satenv.inputs import require_extra
 

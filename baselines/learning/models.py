@@ -12,11 +12,11 @@ from stable_baselines3.common.vec_env import DummyVecEnv, VecEnv, VecEnvWrapper
 
 from baselines.learning.hyper import checked_hyper
 from baselines.learning.recipes import Recipe
-from baselines.learning.recorders import RecorderPPO, SatelliteDecisions
 from baselines.learning.set_policies import RecorderPolicy, SetPickerPolicy, SetPricerPolicy
 from baselines.learning.vec_env import SB3VecEnv
 from baselines.learning.wrappers import GreedyPrices, GreedyRegret
 from baselines.policies.networks import PICKER, PRICER, RECORDER
+from baselines.tasks.imaging.training import RecorderPPO, SatelliteDecisions
 from satenv.env import SatSelectEnv
 
 _HELD_STEPS = 4  # for which a pricer's action is held in training, to make its effect stand out

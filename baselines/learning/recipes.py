@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 from baselines.evaluation.compatibility import is_same_scenario
 from baselines.policies.networks import PICKER, PRICER, RECORDER
-from baselines.policies.pricing import calls_for_prices
-from baselines.policies.prospects import calls_for_recording
+from baselines.tasks.batteries.priced_greedy import calls_for_prices
+from baselines.tasks.imaging.features import calls_for_recording
 from satenv import InputError
 from satenv.inputs import checked_count, suggestion
 from satenv.scenario import Scenario, make_scenario

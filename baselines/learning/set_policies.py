@@ -10,7 +10,7 @@ from stable_baselines3.common.torch_layers import BaseFeaturesExtractor
 from stable_baselines3.common.type_aliases import Schedule
 
 from baselines.policies.networks import NETWORKS, PICKER, PRICER, RECORDER
-from baselines.policies.price_actions import PRICE_SPACE
+from baselines.tasks.batteries.wrapper import PRICE_SPACE
 from satenv import InputError
 
 

@@ -9,7 +9,7 @@ from gymnasium.utils import RecordConstructorArgs
 from baselines.algorithms.greedy.local_search import completion
 from baselines.algorithms.runs import Run, run_for
 from baselines.policies.base import view_of
-from baselines.policies.price_actions import GreedyPrices
+from baselines.tasks.batteries.wrapper import GreedyPrices
 from satenv import InputError, Problem, interval_ended
 from satenv.tasks import MseObjective
 

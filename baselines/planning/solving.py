@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from baselines.algorithms.schedules import best_schedule, relaxed_bound
 from baselines.evaluation.episodes import Entry, Player
 from baselines.planning.search import Search, Uses
-from baselines.policies.planner import Planner
+from baselines.tasks.imaging.planner import Planner
+from baselines.tasks.imaging.schedules import best_schedule, relaxed_bound
 from satenv import InputError
 from satenv.engine import Outlook
 from satenv.env import SatSelectEnv

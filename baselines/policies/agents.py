@@ -14,10 +14,10 @@ from baselines.algorithms.runs import Run, Selection, limit_of
 from baselines.documents import read_document, write_document
 from baselines.policies.base import Policy
 from baselines.policies.networks import NETWORKS, PICKER, PRICER, RECORDER
-from baselines.policies.price_actions import priced_selection
-from baselines.policies.pricing import PricedGreedy, calls_for_prices
-from baselines.policies.prospects import Rows, calls_for_recording
-from baselines.policies.recording import Recording
+from baselines.tasks.batteries.priced_greedy import PricedGreedy, calls_for_prices
+from baselines.tasks.batteries.wrapper import priced_selection
+from baselines.tasks.imaging.features import Rows, calls_for_recording
+from baselines.tasks.imaging.paced import Recording
 from satenv import InputError, Problem
 from satenv.engine import show_progress, show_tasks
 from satenv.inputs import FilePath

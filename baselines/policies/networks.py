@@ -8,8 +8,8 @@ Saved agents depend on every detail here; a change needs a new name in `NETWORKS
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
-from baselines.policies.pricing import SATELLITE_TERMS, TARGET_TERMS
-from baselines.policies.prospects import TERMS
+from baselines.tasks.batteries.priced_greedy import SATELLITE_TERMS, TARGET_TERMS
+from baselines.tasks.imaging.features import TERMS
 
 Array = Any
 Arrays = Mapping[str, Array]

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 from support import started
 
-from baselines.algorithms.schedules import best_schedule, relaxed_bound
 from baselines.algorithms.solvers import highs
 from baselines.bounds import episode_bound
+from baselines.tasks.imaging.schedules import best_schedule, relaxed_bound
 from satenv import InputError
 
 pytestmark = pytest.mark.filterwarnings("ignore::satenv.InputWarning")

@@ -3,8 +3,8 @@ import pytest
 from support import IMAGING, subsets
 
 import baselines
-from baselines.learning.credit import regrets
 from baselines.learning.recipes import make_recipe
+from baselines.tasks.imaging.regrets import regrets
 from satenv import InputError
 from satenv.engine import Supply
 from satenv.tasks import OrderBook

@@ -4,7 +4,7 @@ import pytest
 from support import IMAGING, MODES, play, started
 
 import baselines
-from baselines.policies import prospects
+from baselines.tasks.imaging import features
 from satenv import InputError
 
 SHORT = {"horizon": 60, "targets": 600, "storage": 2}
@@ -39,13 +39,13 @@ def test_the_break_even_gain_is_what_a_recording_would_displace():
         gains, sent = shown / (1 - shown), 0.2 * seen["coming_contact"].reshape(24, -1).cumsum(1)
         peaks = gains.max(axis=1)
         typical = np.sqrt(peaks[peaks > 0]).mean() ** 2
-        deciding, terms = prospects.prospects(env.scenario, {k: v[None] for k, v in seen.items()})
+        deciding, terms = features.prospects(env.scenario, {k: v[None] for k, v in seen.items()})
         assert deciding.tolist() == np.flatnonzero(seen["gain"]).tolist()
         for j, own in list(zip(deciding, terms, strict=True))[:1]:
             room = (3 * seen["storage"][j] + sent[j, :-1] + 1e-4).astype(int)
             later = gains[j, 1:]
             price = min(p for p in (0, *later) if ((later > p).cumsum() <= room - 1).all())
-            ratios = np.exp(own[[prospects.GAIN, prospects.PRICES + 1]]) - prospects.FLOOR
+            ratios = np.exp(own[[features.GAIN, features.PRICES + 1]]) - features.FLOOR
             assert ratios == pytest.approx([gains[j, 0] / typical, price / typical], abs=1e-4)
             checked += price > 0
     assert checked > 50

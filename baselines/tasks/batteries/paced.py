@@ -9,7 +9,12 @@ import numpy as np
 from baselines.algorithms.functions import run_greedy
 from baselines.algorithms.runs import Seed, Selection
 from baselines.policies.base import Policy
-from baselines.policies.pricing import PricedGreedy, satellite_terms, scarcity, steps_left
+from baselines.tasks.batteries.priced_greedy import (
+    PricedGreedy,
+    satellite_terms,
+    scarcity,
+    steps_left,
+)
 from satenv import Problem
 
 # Printed by benchmarks/tune_paced.py, which runs on training seeds of SatSelectOps-v0.

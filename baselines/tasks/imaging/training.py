@@ -10,10 +10,10 @@ from stable_baselines3 import PPO
 from stable_baselines3.common.buffers import DictRolloutBuffer
 from stable_baselines3.common.vec_env import VecEnvWrapper
 
-from baselines.learning.credit import regrets
 from baselines.learning.vec_env import SB3VecEnv
 from baselines.policies.networks import NETWORKS, RECORDER
-from baselines.policies.prospects import TERMS, prospects
+from baselines.tasks.imaging.features import TERMS, prospects
+from baselines.tasks.imaging.regrets import regrets
 
 TERM_SPACE = spaces.Dict({"terms": spaces.Box(-5.0, 5.0, (TERMS,), np.float32)})
 _SETTLED = 8.0  # a decision with a larger logit has next to no gradient, and is not trained on

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from baselines.algorithms.runs import Seed, Selection, limit_of
-from baselines.algorithms.schedule_model import Model, model_of
 from baselines.algorithms.solvers import primal_dual
 from baselines.policies.base import Policy
+from baselines.tasks.imaging.schedule_model import Model, model_of
 from satenv import InputError, Problem
 from satenv.engine import Outlook, Supply
 from satenv.jit import F1, F2, I1

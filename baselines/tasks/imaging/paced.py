@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from baselines.algorithms.runs import Seed, Selection, limit_of
-from baselines.policies import prospects
 from baselines.policies.base import Policy
-from baselines.policies.prospects import FLOOR, GAIN, PRICES, ROOM, SHARES, TIME, Rows
+from baselines.tasks.imaging import features
+from baselines.tasks.imaging.features import FLOOR, GAIN, PRICES, ROOM, SHARES, TIME, Rows
 from satenv import Problem
 
 # Printed by benchmarks/tune_imaging.py, which runs on training seeds of SatSelectImaging-v0.
@@ -26,14 +26,14 @@ class Recording(Policy):
 
     def attach(self, env: Any) -> None:
         super().attach(env)
-        prospects.require_recording(self.scenario, self.label)
+        features.require_recording(self.scenario, self.label)
 
     def scores(self, terms: Rows) -> NDArray[Any]:
         raise NotImplementedError
 
     def select(self, problem: Problem, observation: dict[str, Any]) -> Selection:
         batch = {name: array[None] for name, array in observation.items()}
-        deciding, terms = prospects.prospects(self.scenario, batch)
+        deciding, terms = features.prospects(self.scenario, batch)
         scores = self.scores(terms)
         indices, cost, limit = [], 0.0, limit_of(problem)
         for at in np.argsort(-scores, kind="stable").tolist():

@@ -8,7 +8,7 @@ from gymnasium.utils import RecordConstructorArgs
 
 from baselines.algorithms.runs import Selection
 from baselines.policies.base import as_action, view_of
-from baselines.policies.pricing import (
+from baselines.tasks.batteries.priced_greedy import (
     SATELLITE_TERMS,
     TARGET_TERMS,
     PricedGreedy,

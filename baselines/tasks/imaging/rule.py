@@ -6,8 +6,8 @@ import numpy as np
 
 from baselines.algorithms.runs import Seed, Selection, checked_number, limit_of, run_for
 from baselines.policies.base import Policy
-from baselines.policies.pricing import grow_from_nothing
-from baselines.policies.prospects import require_recording
+from baselines.tasks.batteries.priced_greedy import grow_from_nothing
+from baselines.tasks.imaging.features import require_recording
 from satenv import Problem
 
 # Printed by benchmarks/tune_imaging.py, which runs on training seeds of SatSelectImaging-v0.
