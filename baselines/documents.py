@@ -4,8 +4,9 @@ import json
 import math
 from typing import Any
 
+from baselines.writing import atomic_write
 from satenv import InputError
-from satenv.inputs import FilePath, atomic_write, parse_json, read_text
+from satenv.inputs import FilePath, parse_json, read_text
 
 VERSIONS = {"results": 1, "agent": 1, "plan": 1, "suite-results": 1, "suite-references": 1}
 

@@ -1,8 +1,9 @@
 """Gymnasium environments for choosing which satellites sense. Importing this registers them.
 
 The interface that `baselines` builds on is the names in the `__all__` of these modules: `satenv`,
-`satenv.env`, `satenv.vector`, `satenv.engine`, `satenv.scenario`, `satenv.tasks`, `satenv.inputs`
-and `satenv.jit`. Every other module is internal.
+`satenv.env`, `satenv.vector`, `satenv.rendering`, `satenv.engine`, `satenv.scenario`,
+`satenv.tasks`, `satenv.tasks.imaging`, `satenv.tasks.weather`, `satenv.inputs`, `satenv.geometry`,
+`satenv.errors`, `satenv.tolerances` and `satenv.jit`. Every other module is internal.
 """
 
 from typing import TYPE_CHECKING, Any

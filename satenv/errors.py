@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+__all__ = ["checked_count", "refuse_masked", "require_extra", "suggestion"]
+
 
 class InputError(ValueError):
     """Input that cannot be used. The message names the cause and the cure."""

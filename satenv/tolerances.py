@@ -2,6 +2,8 @@
 
 from satenv.jit import inlined
 
+__all__ = ["spendable", "sufficient"]
+
 COST_SLACK = 1e-12
 VALUE_SLACK = 1e-10
 

@@ -27,7 +27,8 @@ from baselines.algorithms.runs import (
     run_on,
 )
 from satenv import InputError, Problem
-from satenv.tasks import Objective, SetFunction, spendable, sufficient
+from satenv.tasks import Objective, SetFunction
+from satenv.tolerances import spendable, sufficient
 
 TOLERANCE = 1e-3  # of Random-WSSA's bisection
 

@@ -21,7 +21,8 @@ from baselines.algorithms.greedy.scoring import (
 )
 from baselines.algorithms.greedy.search import Search
 from satenv.jit import F1, I1, inlined, kernel, streams
-from satenv.tasks import Oracle, spendable, worst
+from satenv.tasks import Oracle, worst
+from satenv.tolerances import spendable
 
 MAX_ROUNDS = 64  # of bisection; a float has no more digits to find
 

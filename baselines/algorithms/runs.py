@@ -13,18 +13,11 @@ from baselines.algorithms.greedy.loop import FULL, SampleRule
 from baselines.algorithms.greedy.search import NO_PRICES, new_search
 from baselines.objectives.base import MatrixObjective, Stack
 from satenv import InputError, Problem
-from satenv.inputs import refuse_masked
+from satenv.errors import refuse_masked
 from satenv.jit import B1, F1, Pinned, python_of
 from satenv.scenario import checked_costs
-from satenv.tasks import (
-    CallableOracle,
-    Objective,
-    SetFunction,
-    as_mask,
-    spendable,
-    sufficient,
-    worst,
-)
+from satenv.tasks import CallableOracle, Objective, SetFunction, as_mask, worst
+from satenv.tolerances import spendable, sufficient
 
 SampleSize = int | Callable[[int], int] | None
 Seed = int | np.random.Generator | None

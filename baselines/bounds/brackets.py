@@ -12,7 +12,7 @@ from baselines.bounds import evidence
 from baselines.bounds.marginal import marginal_bound
 from baselines.bounds.submodularity import Constant, constant_of
 from satenv import InputError, Problem
-from satenv.inputs import suggestion
+from satenv.errors import suggestion
 
 ORACLES = ("fast", "lp", "exact")
 _ROUNDING = 1e-12  # relative; the far end is moved out by this much

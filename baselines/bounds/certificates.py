@@ -19,7 +19,8 @@ from baselines.bounds.brackets import (
 from baselines.bounds.replay import Replay, replay
 from satenv import Problem
 from satenv.jit import F1
-from satenv.tasks import MseObjective, spendable
+from satenv.tasks.weather import MseObjective
+from satenv.tolerances import spendable
 
 VERDICTS = ("holds", "violated", "unknown", "vacuous", "infeasible")
 _ROUNDING = 1e-9  # relative; a verdict does not hang on less

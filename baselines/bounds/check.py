@@ -20,7 +20,7 @@ from baselines.bounds.replay import drift
 from baselines.bounds.theorems import checked_delta
 from baselines.policies.base import view_of
 from satenv import InputError, Problem, interval_ended
-from satenv.tasks import spendable
+from satenv.tolerances import spendable
 
 # With `steady_info`, each of these keys is in every info, and is blank where it does not apply.
 _BLANKS: dict[str, dict[str, Any]] = {

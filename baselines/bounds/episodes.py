@@ -9,9 +9,9 @@ from typing import Any
 from baselines.policies.base import view_of
 from baselines.tasks.imaging.schedules import best_schedule, relaxed_bound
 from satenv import InputError
-from satenv.inputs import suggestion
+from satenv.errors import suggestion
 from satenv.scenario import Scenario
-from satenv.tasks import spendable
+from satenv.tolerances import spendable
 
 KINDS = ("hindsight", "exact", "expected")
 

@@ -13,7 +13,8 @@ from baselines.algorithms.greedy.search import Search
 from baselines.algorithms.runs import Run, limit_of
 from satenv import Problem
 from satenv.jit import F1, I1, kernel, ranking
-from satenv.tasks import Oracle, sufficient
+from satenv.tasks import Oracle
+from satenv.tolerances import sufficient
 
 _MOST_STOPS = 8  # along the path; neighbouring sets give nearly the same bound
 _ROUNDING = 1e-11  # the share of a threshold that rounding may hide in the gains

@@ -15,8 +15,8 @@ from baselines.evaluation.results import Results
 from baselines.evaluation.sweeps import evaluate, grid_of, unswept
 from baselines.output import tables
 from baselines.output.report import page
+from baselines.writing import check_writable
 from satenv import InputError
-from satenv.inputs import check_writable
 from satenv.scenario import make_scenario
 
 

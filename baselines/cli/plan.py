@@ -18,8 +18,9 @@ from baselines.planning.page import write_plan_page
 from baselines.planning.posing import IMAGING, pose, warn_of_inventions
 from baselines.planning.saving import page_of, save_tasking, tasking_files
 from baselines.planning.solving import TIME_LIMIT_S
+from baselines.writing import check_writable
 from satenv import InputError
-from satenv.inputs import check_writable, checked_count
+from satenv.errors import checked_count
 from satenv.scenario import make_scenario
 from satenv.tasks import PRESETS, preset_of
 

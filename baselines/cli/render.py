@@ -5,7 +5,7 @@ from pathlib import Path
 from baselines.cli.parameters import Env, OptionalWhole, Policies, Settings, Whole
 from baselines.cli.settings import single_settings
 from baselines.output import pictures
-from satenv.inputs import checked_count
+from satenv.errors import checked_count
 from satenv.scenario import make_scenario
 
 

@@ -14,7 +14,7 @@ from baselines.cli.settings import single_settings
 from baselines.learning.recipes import make_recipe
 from baselines.output import tables
 from satenv import InputError
-from satenv.inputs import require_extra
+from satenv.errors import require_extra
 
 
 def train(

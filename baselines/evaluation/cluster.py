@@ -8,7 +8,7 @@ from typing import Any
 
 from baselines.evaluation.episodes import Entry, run_episode
 from satenv import InputError, InputWarning
-from satenv.inputs import require_extra
+from satenv.errors import require_extra
 
 _CONNECT_TIMEOUT_S = 15
 _POLL_S, _QUIET_S = 0.02, 2.0  # between looks for a result; without one, before counting workers

@@ -11,8 +11,9 @@ from baselines.evaluation.policy_names import is_path, is_reference, saved_file
 from baselines.external.imports import Reference
 from baselines.external.normalisation import statistics_file
 from baselines.policies.agents import shipped_file
+from baselines.writing import check_writable
 from satenv import InputError
-from satenv.inputs import FilePath, check_writable
+from satenv.inputs import FilePath
 from satenv.scenario import Scenario, jsonable
 
 _HEADER = b'{"format": "satenv-journal", "format_version": 1}\n'

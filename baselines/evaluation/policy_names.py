@@ -18,7 +18,7 @@ from baselines.tasks.imaging.paced import PacedRecording
 from baselines.tasks.imaging.planner import Planner
 from baselines.tasks.imaging.rule import Priced
 from satenv import InputError
-from satenv.inputs import suggestion
+from satenv.errors import suggestion
 from satenv.scenario import Scenario
 
 

@@ -10,8 +10,9 @@ import numpy as np
 from baselines.bounds.episodes import steps_are_linked
 from baselines.documents import read_document, write_document
 from baselines.evaluation.summary import summarise
+from baselines.writing import write_csv
 from satenv import InputError
-from satenv.inputs import FilePath, write_csv
+from satenv.inputs import FilePath
 from satenv.jit import F1
 from satenv.tasks import SCORES, Score
 

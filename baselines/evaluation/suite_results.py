@@ -6,8 +6,9 @@ from typing import Any, Self
 
 from baselines.documents import read_document, write_document
 from baselines.evaluation.aggregates import interquartile_mean, stratified_interval
+from baselines.writing import write_csv
 from satenv import InputError
-from satenv.inputs import FilePath, write_csv
+from satenv.inputs import FilePath
 
 _TASK = {"name", "env", "seed", "keywords", "objective", "logarithmic", "best_policy"}
 

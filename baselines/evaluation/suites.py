@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from satenv import InputError
-from satenv.inputs import suggestion
+from satenv.errors import suggestion
 from satenv.scenario import Scenario, make_scenario
 
 

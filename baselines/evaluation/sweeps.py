@@ -21,7 +21,8 @@ from baselines.external.imports import Reference
 from baselines.progress import progress_bar
 from satenv import InputError, InputWarning
 from satenv.engine import COPIED
-from satenv.inputs import FilePath, checked_count
+from satenv.errors import checked_count
+from satenv.inputs import FilePath
 from satenv.scenario import is_list_keyword, jsonable, make_scenario
 from satenv.tasks import preset_of
 

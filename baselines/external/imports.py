@@ -11,7 +11,7 @@ from types import ModuleType
 from typing import Any
 
 from satenv import InputError
-from satenv.inputs import suggestion
+from satenv.errors import suggestion
 
 _IMPORTING = threading.RLock()
 _sources: dict[Path, bytes] = {}  # of each module, as it was last imported

@@ -20,7 +20,7 @@ from baselines.policies.base import Policy, read
 from baselines.policies.networks import NETWORKS, PRICER
 from baselines.tasks.batteries.wrapper import PRICE_SPACE, GreedyPrices
 from satenv import InputError
-from satenv.inputs import require_extra
+from satenv.errors import require_extra
 
 # By a class that a zip's policy derives from, or else by a key of its data. The first match counts.
 _CONTRIB = {

@@ -4,7 +4,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from baselines.learning.wrappers import GreedyPrices, GreedyRegret
-from satenv.inputs import require_extra
+from satenv.errors import require_extra
 
 if TYPE_CHECKING:
     from baselines.learning.set_policies import SetPickerPolicy, SetPricerPolicy

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from satenv import InputError
-from satenv.inputs import suggestion
+from satenv.errors import suggestion
 
 _Rule = tuple[str, Callable[[Any], bool]]
 

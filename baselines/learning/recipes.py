@@ -8,7 +8,7 @@ from baselines.policies.networks import PICKER, PRICER, RECORDER
 from baselines.tasks.batteries.priced_greedy import calls_for_prices
 from baselines.tasks.imaging.features import calls_for_recording
 from satenv import InputError
-from satenv.inputs import checked_count, suggestion
+from satenv.errors import checked_count, suggestion
 from satenv.scenario import Scenario, make_scenario
 from satenv.tasks import preset_of
 

@@ -22,8 +22,8 @@ from baselines.learning.recipes import VALIDATION_SEED, Recipe
 from baselines.output.figures import learning_curve, save_figure
 from baselines.policies.agents import Agent, as_lists
 from baselines.progress import progress_bar
+from baselines.writing import make_folder, write_csv
 from satenv import InputError
-from satenv.inputs import make_folder, write_csv
 
 _VALIDATIONS = 12
 

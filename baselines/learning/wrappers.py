@@ -11,7 +11,7 @@ from baselines.algorithms.runs import Run, run_for
 from baselines.policies.base import view_of
 from baselines.tasks.batteries.wrapper import GreedyPrices
 from satenv import InputError, Problem, interval_ended
-from satenv.tasks import MseObjective
+from satenv.tasks.weather import MseObjective
 
 __all__ = ["GreedyPrices", "GreedyRegret"]  # saved specs name both by this module
 

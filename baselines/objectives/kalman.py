@@ -16,7 +16,7 @@ from baselines.objectives.base import MatrixObjective
 from baselines.objectives.measurements import covariance_and_root, whitened_sensors
 from baselines.objectives.reading import checked_matrix, dense
 from satenv import InputError
-from satenv.inputs import suggestion
+from satenv.errors import suggestion
 from satenv.jit import B1, F1, F2, F3, I1, implements, inlined, kernel
 from satenv.tasks import Oracle
 

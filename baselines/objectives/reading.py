@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from satenv import InputError
-from satenv.inputs import refuse_masked
+from satenv.errors import refuse_masked
 
 
 def real_array(values: Any, name: str) -> Any:

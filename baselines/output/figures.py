@@ -4,7 +4,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from satenv.inputs import FilePath, atomic_write, require_extra
+from baselines.writing import atomic_write
+from satenv.errors import require_extra
+from satenv.inputs import FilePath
 
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#777777")

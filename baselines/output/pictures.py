@@ -5,9 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from baselines.evaluation.episodes import Entry, Player
+from baselines.writing import atomic_write
 from satenv import InputError
 from satenv.env import SatSelectEnv
-from satenv.inputs import FilePath, atomic_write, require_extra
+from satenv.errors import require_extra
+from satenv.inputs import FilePath
 from satenv.scenario import Scenario
 
 _TITLE_HEIGHT, _GAP = 30, 12

@@ -10,7 +10,9 @@ from pathlib import Path
 from typing import Any
 
 from baselines.output.tables import Table
-from satenv.inputs import FilePath, atomic_write, require_extra
+from baselines.writing import atomic_write
+from satenv.errors import require_extra
+from satenv.inputs import FilePath
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 

@@ -9,10 +9,11 @@ import numpy as np
 from baselines.documents import write_document
 from baselines.evaluation.episodes import Entry, Player
 from baselines.progress import progress_bar
+from baselines.writing import atomic_write, check_writable, write_rows
 from satenv import InputError
-from satenv.inputs import FilePath, atomic_write, check_writable, write_rows
+from satenv.inputs import FilePath
 from satenv.scenario import Scenario
-from satenv.tasks import WeatherTask
+from satenv.tasks.weather import WeatherTask
 
 _COLUMNS = ("time", "satellite", "catalog_number", "cost", "target_count", "targets")
 

@@ -10,9 +10,9 @@ from baselines.planning import reasons
 from baselines.planning.posing import Posed
 from baselines.planning.solving import Solver
 from baselines.planning.viewing import ground_tracks, views_of
+from satenv.geometry import normals
 from satenv.inputs import counted
 from satenv.jit import F1, F2
-from satenv.tasks import normals
 
 Row = dict[str, Any]
 COLUMNS = (

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from baselines.writing import atomic_write, check_writable, write_columns, write_rows
 from satenv import InputError
-from satenv.inputs import FilePath, atomic_write, check_writable, write_columns, write_rows
+from satenv.inputs import FilePath
 from satenv.scenario import PassSearch
 
 PassTable = Mapping[str, NDArray[Any]]

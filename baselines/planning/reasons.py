@@ -4,8 +4,10 @@ import dataclasses
 
 import numpy as np
 
+from satenv.geometry import Points
 from satenv.jit import B1, I1
-from satenv.tasks import Episode, Points, Setting, find_sightings
+from satenv.tasks import Setting
+from satenv.tasks.imaging import Episode, find_sightings
 
 IMAGED, OUTBID, WORTHLESS = "imaged", "outbid", "weight is 0"
 BETWEEN, NIGHT, OUTSIDE, NO_PASS = "between steps", "only at night", "outside its window", "no pass"

@@ -13,8 +13,8 @@ from baselines.planning.episode_plan import plan_files
 from baselines.planning.geojson import feature_collection
 from baselines.planning.mission_plan import COLUMNS, Row, Tasking
 from baselines.planning.page_content import PlanPage
+from baselines.writing import atomic_write, check_writable, write_rows
 from satenv import InputError
-from satenv.inputs import atomic_write, check_writable, write_rows
 
 
 def tasking_files(path: Path) -> list[Path]:

@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 
 from satenv.engine import Outlook
 from satenv.jit import B1, F1, F2, I1, kernel
-from satenv.tasks import OrderBook, spendable
+from satenv.tasks.imaging import OrderBook
+from satenv.tolerances import spendable
 
 Uses = NDArray[np.bool_]  # (steps, satellites)
 _MOVES_PER_SLOT = 1500

@@ -15,7 +15,7 @@ from satenv.engine import Outlook
 from satenv.env import SatSelectEnv
 from satenv.jit import F1, I1
 from satenv.scenario import Scenario
-from satenv.tasks import Episode, ImagingTask, OrderBook
+from satenv.tasks.imaging import Episode, ImagingTask, OrderBook
 
 TIME_LIMIT_S = 20.0
 _CLOSE_ENOUGH = 1e-6

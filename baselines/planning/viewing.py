@@ -6,8 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from baselines.planning.solving import Images
+from satenv.geometry import Propagator, normals, surface_points_km
 from satenv.jit import F1, F2, I1
-from satenv.tasks import Episode, Propagator, Setting, normals, surface_points_km
+from satenv.tasks import Setting
+from satenv.tasks.imaging import Episode
 
 _TRACK_S = 10.0  # between the points of a ground track
 

@@ -10,7 +10,7 @@ import shapely
 
 from baselines.planning.charts import BLUE, FONT_PT, GREEN, ORANGE, short, text_width
 from baselines.planning.page_content import PlanPage
-from satenv.inputs import earth_picture
+from satenv.rendering import earth_picture
 
 Extent = tuple[float, float, float, float]  # west, east, south, north; east may pass 180
 Box = tuple[float, float, float, float]  # left, bottom, right, top, in points

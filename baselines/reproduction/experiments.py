@@ -6,7 +6,8 @@ from typing import Any
 from baselines.evaluation.results import Results
 from baselines.evaluation.sweeps import evaluate
 from baselines.reproduction import comparison, field, plots, published
-from satenv.inputs import make_folder, require_extra
+from baselines.writing import make_folder
+from satenv.errors import require_extra
 
 _KAPPAS = {"as written": 0.005, "slow": 0.005 / 60}  # 0.005 for each second, or for each step
 _ROBUST_WINDOW = 10  # steps, as in the paper's moving average

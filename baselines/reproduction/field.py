@@ -12,7 +12,7 @@ from baselines.output.figures import line_style, new_axes, save_figure
 from baselines.output.tables import Table, duration, figure
 from satenv import Problem
 from satenv.env import SatSelectEnv
-from satenv.tasks import normals
+from satenv.geometry import normals
 
 POINTS = 300
 SAMPLE_SIZES = (5, 15, 30, 60, 120)

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from satenv.jit import B1, F1, bits, inlined, kernel, spells, streams
+from satenv.jit import B1, F1, bits, inlined, kernel, streams
 from satenv.scenario import Scenario
-from satenv.tasks import Decision, Geometry
+from satenv.tasks import Decision, Geometry, spells
 
 RESERVE_SLACK = 1e-9  # fifty recharges of 0.005 must pay for a use of 0.25
 

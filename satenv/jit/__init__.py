@@ -1,6 +1,6 @@
 """All that touches numba, and the small helpers of kernels. No other folder imports numba."""
 
-from satenv.jit import bits, matrices, ranking, spells, streams
+from satenv.jit import bits, matrices, ranking, streams
 from satenv.jit.arrays import (
     B1,
     F1,
@@ -21,12 +21,13 @@ from satenv.jit.interfaces import implements, interface
 from satenv.jit.intrinsics import add_where_set, count_bits, fma, inside_caps, lowest_bit, prefetch
 from satenv.jit.kernels import inlined, kernel, python_of
 from satenv.jit.pinning import Pinned, pinned_at
+from satenv.tasks import spells
 
 __all__ = [
     "B1", "F1", "F2", "F3", "I1", "J1", "S2", "U1", "U2",
     "Pinned", "add_where_set", "aligned_zeros", "bits", "copied", "count_bits", "duplicate",
     "fma",
     "implements", "inlined", "inside_caps", "interface", "kernel", "lowest_bit", "matrices",
-    "pinned_at", "prefetch", "python_of", "ranking", "record_array", "spells",
+    "pinned_at", "prefetch", "python_of", "ranking", "record_array",
     "streams", "writable",
 ]  # fmt: skip

@@ -6,6 +6,9 @@ import gymnasium
 
 from satenv.engine.view import View
 from satenv.errors import require_extra
+from satenv.rendering.earth import earth_picture
+
+__all__ = ["earth_picture"]
 
 RENDER_METADATA: dict[str, Any] = {"render_modes": ["rgb_array", "human"], "render_fps": 10}
 

@@ -16,9 +16,9 @@ from numpy.typing import NDArray
 from satenv.engine.fleet import Fleet
 from satenv.engine.view import View
 from satenv.geometry import grid
-from satenv.inputs import earth_picture
 from satenv.jit import B1, F1
 from satenv.rendering import shapes
+from satenv.rendering.earth import earth_picture
 from satenv.scenario.mission import Mission
 from satenv.tasks import Geometry, Layer
 

@@ -21,9 +21,10 @@ from satenv.geometry.propagation import RUNAWAY
 from satenv.geometry.visibility import Sensor, Sensors, reach_rad
 from satenv.inputs.ground.targets import Targets, default_name
 from satenv.jit import B1, F1, F2, I1, streams
+from satenv.tasks.imaging.order_book import OrderBook
 from satenv.tasks.objective import Objective
 from satenv.tasks.oracle import SetFunction
-from satenv.tasks.problem import OrderBook, Scene
+from satenv.tasks.problem import Scene
 from satenv.tasks.state import Decision, Geometry
 
 _FEW_EDGES = 6000

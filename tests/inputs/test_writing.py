@@ -3,8 +3,8 @@ import os
 
 import pytest
 
+from baselines.writing import atomic_write, check_writable, write_csv
 from satenv.errors import InputError
-from satenv.inputs.files.writing import atomic_write, check_writable, write_csv
 
 
 def test_a_failure_leaves_the_old_file_and_no_other(tmp_path):

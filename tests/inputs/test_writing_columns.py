@@ -2,7 +2,7 @@ import io
 
 import numpy as np
 
-from satenv.inputs import write_columns, write_rows
+from baselines.writing import write_columns, write_rows
 
 
 def test_columns_are_written_as_rows_are():

@@ -7,7 +7,7 @@ from baselines.learning.recipes import make_recipe
 from baselines.tasks.imaging.regrets import regrets
 from satenv import InputError
 from satenv.engine import Supply
-from satenv.tasks import OrderBook
+from satenv.tasks.imaging import OrderBook
 
 
 def book_of(values, step, satellite, request, chance):

@@ -6,7 +6,8 @@ import numpy as np
 
 from baselines.algorithms.greedy.search import BLOCK, Search
 from satenv.jit import F1, F2, inlined, kernel
-from satenv.tasks import sufficient, utility
+from satenv.tasks import utility
+from satenv.tolerances import sufficient
 
 
 @kernel

@@ -11,7 +11,8 @@ from baselines.algorithms.runs import Run, limit_of
 from baselines.algorithms.solvers import highs
 from satenv import Problem
 from satenv.jit import B1, F1
-from satenv.tasks import Objective, follows_of, spendable, sufficient
+from satenv.tasks import Objective, follows_of
+from satenv.tolerances import spendable, sufficient
 
 _SCALE = 1e4  # of values and costs, so that HiGHS's absolute tolerances do not matter
 _SOLVER_SLACK = 1e-7  # relative, added to a bound of branch and bound

@@ -12,7 +12,8 @@ import numpy as np
 from baselines.algorithms.runs import Run, Selection, limit_of
 from satenv import Problem
 from satenv.jit import B1, F1
-from satenv.tasks import Objective, as_mask, sufficient
+from satenv.tasks import Objective, as_mask
+from satenv.tolerances import sufficient
 
 _TANGENTS, _DUAL_STEPS = 200, 30  # the most iterations of each method
 _FIRST_STEP, _SHRINKING = 0.3, 0.9  # the sizes of the subgradient steps

@@ -15,7 +15,8 @@ from baselines.algorithms.runs import Run, Selection, limit_of
 from satenv import InputError, Problem
 from satenv.jit import F1, F2, kernel
 from satenv.scenario import Scenario
-from satenv.tasks import LOG_SCALE, STATE_SCALE, MseObjective, Oracle
+from satenv.tasks import LOG_SCALE, Oracle
+from satenv.tasks.weather import STATE_SCALE, MseObjective
 
 SATELLITE_TERMS, TARGET_TERMS = 5, 5
 _SUNLIT_SHARE = 0.75  # of a low orbit, roughly

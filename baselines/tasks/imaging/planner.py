@@ -12,7 +12,7 @@ from baselines.tasks.imaging.schedule_model import Model, model_of
 from satenv import InputError, Problem
 from satenv.engine import Outlook, Supply
 from satenv.jit import F1, F2, I1
-from satenv.tasks import OrderBook
+from satenv.tasks.imaging import OrderBook
 
 _SPARE_EVERY = 24  # steps between one satellite's stand-ins for chances that are not yet known
 _FIRST_ROUNDS = 5  # of iterations, when there is no earlier solution to start from

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from satenv.engine import Supply
 from satenv.jit import B1, F1, F2, I1, inlined, kernel
-from satenv.tasks import OrderBook
+from satenv.tasks.imaging import OrderBook
 
 _LEVELS = 32  # of the room, to a recording
 

@@ -15,7 +15,8 @@ from numpy.typing import ArrayLike
 from satenv import InputError
 from satenv.engine import Outlook, Supply
 from satenv.jit import B1, F1, F2, I1
-from satenv.tasks import OrderBook, spendable
+from satenv.tasks.imaging import OrderBook
+from satenv.tolerances import spendable
 
 _STEP_BITS, _OWNER_BITS = 28, 30
 

@@ -11,7 +11,8 @@ from baselines.algorithms.solvers import highs, primal_dual
 from baselines.tasks.imaging.schedule_model import Model, chances_of, deficits, model_of
 from satenv.engine import Outlook
 from satenv.jit import B1, F1
-from satenv.tasks import OrderBook, spendable
+from satenv.tasks.imaging import OrderBook
+from satenv.tolerances import spendable
 
 _LARGEST = 1e4  # worth, as HiGHS sees it. Each column can earn on its own, so the optimum is large
 _TOLERANCE = 1e-6  # HiGHS's widest, in the same units

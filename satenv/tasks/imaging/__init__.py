@@ -1,1 +1,7 @@
 """The imaging task: an order book of requests, to be imaged under clear skies."""
+
+from satenv.tasks.imaging.looks import find_sightings
+from satenv.tasks.imaging.order_book import OrderBook
+from satenv.tasks.imaging.task import Episode, ImagingTask
+
+__all__ = ["Episode", "ImagingTask", "OrderBook", "find_sightings"]

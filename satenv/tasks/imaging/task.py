@@ -20,7 +20,8 @@ from satenv.tasks.imaging import book, clouds, forks, observation, requests
 from satenv.tasks.imaging.book import Book, new_book
 from satenv.tasks.imaging.looks import Sightings, find_sightings, looks_of
 from satenv.tasks.imaging.objective import ImagingObjective, ImagingOracle, new_oracle
-from satenv.tasks.problem import OrderBook, Scene
+from satenv.tasks.imaging.order_book import OrderBook
+from satenv.tasks.problem import Scene
 from satenv.tasks.state import Decision, Edges, Geometry, Row, State
 from satenv.tasks.task import Feature, Keywords, Layer, Score, Setting, Task
 

@@ -21,9 +21,9 @@ from satenv.jit import (
     lowest_bit,
     matrices,
     prefetch,
-    spells,
     streams,
 )
+from satenv.tasks import spells
 from satenv.tasks.state import Decision, Edges, Geometry, Row, add_edge, logarithmic
 from satenv.tasks.weather import lorenz, mse, ukf
 from satenv.tasks.weather.sights import Sights, mark_swept

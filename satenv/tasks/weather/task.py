@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from satenv.geometry.geodesy import Sites, locate
 from satenv.geometry.passes import Points
-from satenv.jit import F1, F2, bits, implements, spells
+from satenv.jit import F1, F2, bits, implements
+from satenv.tasks import spells
 from satenv.tasks.problem import Scene
 from satenv.tasks.state import Decision, Edges, Geometry, Row, State
 from satenv.tasks.task import Feature, Layer, Score, Setting, Task

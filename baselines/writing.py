@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from satenv.errors import InputError
-from satenv.inputs.files.text import FilePath
+from satenv.inputs import FilePath
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _QUOTED = ',"\r\n'
