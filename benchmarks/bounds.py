@@ -8,7 +8,7 @@ import numpy as np
 import baselines
 import satenv
 from baselines import bounds
-from baselines.output.tables import Table, duration
+from baselines.output.tables import TextTable, duration
 
 SEED = 10_000
 MIXED = {"instruments": "mixed"}
@@ -56,7 +56,7 @@ def violations():
                 ]
             )
     header = ["run", "δ", "violated", "unknown", "vacuous", "μ", "drift", "p"]
-    Table("2,000 runs each, on 10 problems", header, rows).print()
+    TextTable("2,000 runs each, on 10 problems", header, rows).print()
 
 
 def counterexample():
@@ -93,7 +93,9 @@ def brackets():
                 f"{np.mean(widths):.1%} (at most {max(widths):.1%}) in {duration(seconds)}"
             )
         rows.append(cells)
-    Table("Width of the bracket, whose one end is greedy", ["problem", "fast", "lp"], rows).print()
+    TextTable(
+        "Width of the bracket, whose one end is greedy", ["problem", "fast", "lp"], rows
+    ).print()
 
 
 def local_search():

@@ -5,7 +5,6 @@ import gymnasium as gym
 import numpy as np
 
 import baselines
-from baselines.tasks.imaging.features import prospects
 from baselines.tasks.imaging.paced import PacedRecording
 
 ENV, FIRST_SEED = "SatSelectImaging-v0", 1_000_000

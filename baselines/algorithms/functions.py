@@ -24,7 +24,7 @@ from baselines.algorithms.runs import (
     Seed,
     Selection,
     checked_number,
-    run_on,
+    run_from_arguments,
 )
 from satenv import InputError, Problem
 from satenv.tasks import Objective, SetFunction
@@ -52,7 +52,7 @@ def mrg(
     budget = checked_number(budget, "budget")
     if isinstance(f, Sequence) or (isinstance(f, Objective) and len(f.totals) > 1):
         raise InputError("mrg takes one set function. For the worst of several, use random_wssa.")
-    run = run_on(f, costs, available)
+    run = run_from_arguments(f, costs, available)
     if epsilon is not None:
         if sample_size is not None:
             raise InputError("Give sample_size or epsilon, not both.")
@@ -79,7 +79,7 @@ def drg(
     initial: Iterable[int] | None = None,
 ) -> Selection:
     """Dual Randomized Greedy: f(S) ≥ `threshold` at a low cost."""
-    run = run_on(f, costs, available)
+    run = run_from_arguments(f, costs, available)
     threshold = checked_threshold(run, threshold)
     run.sample(sample_size, seed)
     run.configure(lazy, initial)
@@ -104,7 +104,7 @@ def random_wssa(
     as met.
     """
     budget = checked_number(budget, "budget") * checked_number(alpha, "alpha", 1.0)
-    run = run_on(objectives, costs, available)
+    run = run_from_arguments(objectives, costs, available)
     run.sample(sample_size, seed)
     return run_wssa(run, budget, checked_tolerance(tolerance))
 
@@ -113,7 +113,9 @@ def top_k(
     f: SetFunction, costs: ArrayLike, budget: float, *, available: ArrayLike | None = None
 ) -> Selection:
     """Rank once by f({j}) per cost, and take in that order whatever fits the budget."""
-    return run_top_k(run_on(f, costs, available), checked_number(budget, "budget"), None)
+    return run_top_k(
+        run_from_arguments(f, costs, available), checked_number(budget, "budget"), None
+    )
 
 
 def most_picks(costs: ArrayLike, budget: float) -> int:

@@ -145,7 +145,7 @@ class Run:
         return Selection(picks, value, spent, evaluations, rounds, self.rule != FULL)
 
 
-def run_on(
+def run_from_arguments(
     f: SetFunction | Sequence[SetFunction], costs: ArrayLike, available: ArrayLike | None = None
 ) -> Run:
     """A run on a set function, or on the tasks of a list of them or of a robust objective."""
@@ -168,11 +168,11 @@ def run_on(
     return Run(functions, checked, ground)
 
 
-def run_of(problem: Problem) -> Run:
+def run_from_problem(problem: Problem) -> Run:
     """A run on a problem that a user may have built."""
     if (problem.budget is None) == (problem.threshold is None):
         raise InputError("A problem has a budget or a threshold, and the other is None.")
-    return run_on(problem.objective, problem.costs, problem.available)
+    return run_from_arguments(problem.objective, problem.costs, problem.available)
 
 
 def limit_of(problem: Problem) -> float:
@@ -192,11 +192,11 @@ def better(problem: Problem, best: Selection, other: Selection) -> Selection:
     return other if beats and is_feasible(problem, other.value, other.cost) else best
 
 
-def run_for(problem: Problem, prices: F1 = NO_PRICES) -> Run:
+def run_sharing_arrays(problem: Problem, prices: F1 = NO_PRICES) -> Run:
     """A run on a problem. It shares arrays that kernels can take, and checks and copies others."""
     f, costs, ground = problem.objective, problem.costs, problem.available
     if not (callable(f) and _suits_kernels(costs, np.float64) and _suits_kernels(ground, np.bool_)):
-        checked = run_on(f, costs, ground)
+        checked = run_from_arguments(f, costs, ground)
         return Run(_whole(f), checked.costs, checked.ground, prices)
     return Run(f if isinstance(f, Objective) else [f], costs, ground, prices)
 

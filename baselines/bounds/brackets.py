@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from baselines.algorithms.functions import checked_threshold, greedy_or_all
 from baselines.algorithms.greedy import local_search
-from baselines.algorithms.runs import Run, Selection, better, checked_number, run_of
+from baselines.algorithms.runs import Run, Selection, better, checked_number, run_from_problem
 from baselines.algorithms.solvers import exact, planes
 from baselines.algorithms.solvers.exact import TIME_LIMIT_S
 from baselines.bounds import evidence
@@ -88,7 +88,7 @@ def checked_oracle(oracle: str) -> str:
 
 def checked_run(problem: Problem) -> Run:
     """A run on a problem that a bracket can take."""
-    run = run_of(problem)
+    run = run_from_problem(problem)
     if problem.budget is not None and checked_number(problem.budget, "budget") == math.inf:
         raise InputError("A bracket needs a finite budget. The total cost will do.")
     evidence.check_empty_set(run)

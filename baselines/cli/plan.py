@@ -13,10 +13,10 @@ from baselines.cli.parameters import Settings, Whole, protect_inputs
 from baselines.evaluation.policy_names import is_path, saved_file
 from baselines.output.web import require_plotting
 from baselines.planning.episode_plan import make_plan, plan_files
-from baselines.planning.mission_plan import Tasking
+from baselines.planning.mission_plan import MissionPlan
 from baselines.planning.page import write_plan_page
 from baselines.planning.posing import IMAGING, pose, warn_of_inventions
-from baselines.planning.saving import page_of, save_tasking, tasking_files
+from baselines.planning.saving import mission_files, page_of, save_plan
 from baselines.planning.solving import TIME_LIMIT_S
 from baselines.writing import check_writable
 from satenv import InputError
@@ -107,18 +107,18 @@ def plan(
         raise InputError(f"--orbits plans on {IMAGING}, not on {env}. Leave --env out.")
     if time_limit is not None and not 0 < time_limit < math.inf:
         raise InputError(f"--time-limit {time_limit:g}: give a finite number of seconds above 0.")
-    files, pages = tasking_files(out), _checked_pages(report)
+    files, pages = mission_files(out), _checked_pages(report)
     posed = pose(keywords, hours, policy)
     protect_inputs(files + pages, [posed.scenario, _OtherInputs(keywords.get("scenario"), policy)])
-    tasking = Tasking(posed, policy, seed, time_limit or TIME_LIMIT_S)
-    save_tasking(tasking, files)
-    _describe(tasking)
+    mission = MissionPlan(posed, policy, seed, time_limit or TIME_LIMIT_S)
+    save_plan(mission, files)
+    _describe(mission)
     if report is not None:
         given = [("--orbits", one) for one in orbits] + list(flags.items())
         given += [("--total-budget", total_budget), ("--policy", policy), ("--seed", seed or None)]
         given += [*(("--set", one) for one in settings or []), ("--out", out)]
         words = [str(word) for pair in given if pair[1] is not None for word in pair]
-        write_plan_page(page_of(tasking, shlex.join(["satselect", "plan", *words])), report)
+        write_plan_page(page_of(mission, shlex.join(["satselect", "plan", *words])), report)
     print(f"Wrote {' and '.join(map(str, files + pages))}.")
 
 
@@ -132,17 +132,17 @@ def _checked_pages(report: Path | None) -> list[Path]:
     return [report]
 
 
-def _describe(tasking: Tasking) -> None:
-    print(f"{tasking.title()}, for {tasking.period()}.")
-    for sentence in tasking.columns():
+def _describe(mission: MissionPlan) -> None:
+    print(f"{mission.title()}, for {mission.period()}.")
+    for sentence in mission.columns():
         print(textwrap.fill(sentence, 100, break_on_hyphens=False))
-    if tasking.assumptions:
-        print(textwrap.fill(" ".join(["Assumed:", *tasking.assumptions]), 100))
-    totals = tasking.totals()
+    if mission.assumptions:
+        print(textwrap.fill(" ".join(["Assumed:", *mission.assumptions]), 100))
+    totals = mission.totals()
     width = max(len(label) for label, _ in totals)
     print("\n".join(f"  {label:{width}}  {text}" for label, text in totals))
-    if not tasking.schedule:
-        print(tasking.why_empty())
+    if not mission.schedule:
+        print(mission.why_empty())
 
 
 def _run_episode(env: str, keywords: dict[str, Any], policy: str, seed: int, out: Path) -> None:

@@ -18,7 +18,7 @@ import numpy as np
 
 from baselines.bounds.check import BoundCheck
 from baselines.bounds.episodes import episode_bound, has_episode_bound
-from baselines.evaluation.policy_names import is_reference, is_users_code, make_policy, users_code
+from baselines.evaluation.policy_names import is_import_path, is_users_code, make_policy, users_code
 from baselines.evaluation.wrapping import AgentView
 from baselines.external.models import Foreign, adopted, keywords_for
 from baselines.external.seeding import Draws
@@ -63,7 +63,7 @@ class Player:
         had_torch = "torch" in sys.modules
         with self._turns(0, entry.policy)():
             self._build(entry, render_mode)
-        is_loaded = isinstance(entry.policy, str) and not is_reference(entry.policy)
+        is_loaded = isinstance(entry.policy, str) and not is_import_path(entry.policy)
         if not had_torch and "torch" in sys.modules and not is_loaded:
             with self._turns(0, entry.policy)():  # again, now that torch can be seeded
                 self._build(entry, render_mode)

@@ -7,8 +7,8 @@ from typing import Any
 
 from baselines.evaluation.compatibility import defaults_of
 from baselines.evaluation.episodes import Entry, is_built_in
-from baselines.evaluation.policy_names import is_path, is_reference, saved_file
-from baselines.external.imports import Reference
+from baselines.evaluation.policy_names import is_import_path, is_path, saved_file
+from baselines.external.imports import ImportPath
 from baselines.external.normalisation import statistics_file
 from baselines.policies.agents import shipped_file
 from baselines.writing import check_writable
@@ -39,9 +39,9 @@ def fingerprint(entry: Entry) -> str:
     if entry.policy == "ppo":
         files.append(shipped_file(entry.scenario))
     wrappers = () if is_built_in(entry.policy) else entry.wrappers
-    if isinstance(entry.policy, str) and is_reference(entry.policy):
-        files += Reference.of(entry.policy).files()
-    files += [file for one in wrappers if isinstance(one, Reference) for file in one.files()]
+    if isinstance(entry.policy, str) and is_import_path(entry.policy):
+        files += ImportPath.of(entry.policy).files()
+    files += [file for one in wrappers if isinstance(one, ImportPath) for file in one.files()]
     known_as = entry.policy if isinstance(entry.policy, str) else None
     description = [
         _valid_since(entry),

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from baselines.algorithms.runs import Seed
-from baselines.external.imports import Reference, has_reference_form
+from baselines.external.imports import ImportPath, has_import_form
 from baselines.external.models import adopted, load_zip
 from baselines.policies import agents, classic
 from baselines.policies.base import read, suited_algorithm
@@ -65,14 +65,14 @@ def line_up(scenarios: Sequence[Scenario]) -> list[str]:
 
 
 def is_known(name: str) -> bool:
-    return name.partition(":")[0].lower() in NAMES and not is_reference(name)
+    return name.partition(":")[0].lower() in NAMES and not is_import_path(name)
 
 
-def is_reference(name: str) -> bool:
+def is_import_path(name: str) -> bool:
     """Whether a policy's name is a package.module:name."""
-    if isinstance(name, Reference):
+    if isinstance(name, ImportPath):
         return True
-    if not has_reference_form(name) or name.endswith((".json", ".zip")) or Path(name).exists():
+    if not has_import_form(name) or name.endswith((".json", ".zip")) or Path(name).exists():
         return False
     module = name.partition(":")[0]
     if module.lower() in NAMES or len(module) == 1:  # a slip in mrg:60, or a drive of Windows
@@ -83,18 +83,18 @@ def is_reference(name: str) -> bool:
 def is_path(name: str) -> bool:
     """Whether a policy's name stands for a saved agent."""
     path = Path(name)
-    return not (is_known(name) or is_reference(name)) and (
+    return not (is_known(name) or is_import_path(name)) and (
         path.suffix in (".json", ".zip") or len(path.parts) > 1 or path.exists()
     )
 
 
 def is_users_code(name: str) -> bool:
-    return is_reference(name) or (is_path(name) and saved_file(name).suffix == ".zip")
+    return is_import_path(name) or (is_path(name) and saved_file(name).suffix == ".zip")
 
 
 def users_code(name: str) -> Any:
     """The model in a zip, or the object of a package.module:name."""
-    return Reference.of(name).load() if is_reference(name) else load_zip(saved_file(name))
+    return ImportPath.of(name).load() if is_import_path(name) else load_zip(saved_file(name))
 
 
 def saved_file(name: str) -> Path:

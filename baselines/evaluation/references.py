@@ -6,7 +6,7 @@ from statistics import fmean
 from typing import Any, NamedTuple
 
 from baselines.documents import read_document, write_document
-from baselines.evaluation.suites import Suite, Task
+from baselines.evaluation.suites import Suite, SuiteTask
 from satenv import InputError
 from satenv.tasks import Score
 
@@ -38,7 +38,7 @@ def merit(score: Score, figure: float) -> float:
     return value if score.higher_is_better else -value
 
 
-def reference_of(task: Task, episodes: Sequence[Mapping[str, Any]]) -> Reference:
+def reference_of(task: SuiteTask, episodes: Sequence[Mapping[str, Any]]) -> Reference:
     """From a line-up's episodes. The best has the best mean merit of those always feasible."""
     score = task.scenario().score
     own = sorted((e for e in episodes if e["task"] == task.name), key=lambda e: e["seed"])

@@ -20,7 +20,7 @@ from satenv.tasks import SCORES, Score
 _WITH_THEOREMS = ("mrg", "drg", "wssa", "greedy", "polished", "rounded", "optimal", "randomwssa")
 
 
-class Group(NamedTuple):
+class SweepPoint(NamedTuple):
     """The episodes at one point of a sweep."""
 
     setting: dict[str, Any]
@@ -61,7 +61,7 @@ class Results:
     def __repr__(self) -> str:
         return f"<Results of {len(self.episodes)} episodes on {self.env}>"
 
-    def groups(self) -> Iterator[Group]:
+    def groups(self) -> Iterator[SweepPoint]:
         indices: dict[str, list[int]] = {}
         for index, episode in enumerate(self.episodes):
             indices.setdefault(json.dumps(episode.get("setting", {})), []).append(index)
@@ -75,13 +75,13 @@ class Results:
             scenario = self.scenarios[place] if self.scenarios else self.scenario | setting
             linked = steps_are_linked(scenario)
             free = {row["policy"] for row in rows if linked and not self._has_theorem(row)}
-            yield Group(setting, score, own, rows, linked, frozenset(free))
+            yield SweepPoint(setting, score, own, rows, linked, frozenset(free))
 
     def _has_theorem(self, row: dict[str, Any]) -> bool:
         by_name = row["policy"].partition(":")[0].lower() in _WITH_THEOREMS
         return self.theorems.get(row["policy"], by_name)
 
-    def mean_curves(self, group: Group) -> dict[str, F1]:
+    def mean_curves(self, group: SweepPoint) -> dict[str, F1]:
         """Each policy's score at each step, averaged over its episodes."""
         curves: dict[str, list[list[float]]] = {}
         for index in group.indices:

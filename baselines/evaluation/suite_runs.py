@@ -9,7 +9,7 @@ from baselines.evaluation.episodes import Entry, Player
 from baselines.evaluation.references import Reference, is_logarithmic, read_references, reference_of
 from baselines.evaluation.results import Results
 from baselines.evaluation.suite_results import SuiteResults
-from baselines.evaluation.suites import Suite, Task, suite_of
+from baselines.evaluation.suites import Suite, SuiteTask, suite_of
 from baselines.evaluation.sweeps import evaluate, named_policies, unswept
 from baselines.evaluation.wrapping import checked_wrappers, wrapper_name
 from baselines.progress import progress_bar
@@ -137,7 +137,9 @@ def _obstacle(entry: Entry) -> str | None:
     return None
 
 
-def _run(task: Task, policies: dict[str, Any], episodes: int, running: dict[str, Any]) -> Results:
+def _run(
+    task: SuiteTask, policies: dict[str, Any], episodes: int, running: dict[str, Any]
+) -> Results:
     try:
         keywords = running | unswept(task.keywords)
         return evaluate(task.env, policies, episodes, task.seed, fair=True, **keywords)
@@ -148,7 +150,7 @@ def _run(task: Task, policies: dict[str, Any], episodes: int, running: dict[str,
         raise
 
 
-def _rows(task: Task, name: str, player: str, results: Results) -> list[dict[str, Any]]:
+def _rows(task: SuiteTask, name: str, player: str, results: Results) -> list[dict[str, Any]]:
     score = task.scenario().score
     return [
         {
@@ -166,7 +168,7 @@ def _rows(task: Task, name: str, player: str, results: Results) -> list[dict[str
     ]
 
 
-def _description(task: Task, reference: Reference) -> dict[str, Any]:
+def _description(task: SuiteTask, reference: Reference) -> dict[str, Any]:
     score = task.scenario().score
     return task._asdict() | {
         "keywords": jsonable(dict(task.keywords)),

@@ -10,7 +10,7 @@ from satenv.errors import suggestion
 from satenv.scenario import Scenario, make_scenario
 
 
-class Task(NamedTuple):
+class SuiteTask(NamedTuple):
     """An id with some keywords changed, and the seed of its first episode."""
 
     name: str
@@ -27,7 +27,7 @@ class Suite:
     name: str
     version: int
     episodes: int  # of each task
-    tasks: tuple[Task, ...]
+    tasks: tuple[SuiteTask, ...]
     references: Path  # the file of the scores that stand for 0 and 1
 
 
@@ -40,48 +40,48 @@ STANDARD = Suite(
     version=1,
     episodes=10,
     tasks=(
-        Task("mse", "SatSelect-v0", 100_000),
-        Task(
+        SuiteTask("mse", "SatSelect-v0", 100_000),
+        SuiteTask(
             "mse-small",
             "SatSelect-v0",
             101_000,
             {"constellation": "70:120/10/1", "budget": 10, **_ANY_HOUR},
         ),
-        Task(
+        SuiteTask(
             "mse-large",
             "SatSelect-v0",
             102_000,
             {"constellation": "star:87.9:480/12/1", "altitude_km": 1200, "budget": 35, **_IN_JUNE},
         ),
-        Task("coverage", "SatSelectCoverage-v0", 103_000),
-        Task(
+        SuiteTask("coverage", "SatSelectCoverage-v0", 103_000),
+        SuiteTask(
             "coverage-polar",
             "SatSelectCoverage-v0",
             104_000,
             {"constellation": "star:86.4:120/6/1", "min_fraction": 0.85, **_ANY_HOUR},
         ),
-        Task("robust", "SatSelectRobust-v0", 105_000),
-        Task(
+        SuiteTask("robust", "SatSelectRobust-v0", 105_000),
+        SuiteTask(
             "robust-high",
             "SatSelectRobust-v0",
             106_000,
             {"constellation": "65:180/9/1", "altitude_km": 3000, "budget": 20, **_ANY_HOUR},
         ),
-        Task("ops", "SatSelectOps-v0", 107_000),
-        Task(
+        SuiteTask("ops", "SatSelectOps-v0", 107_000),
+        SuiteTask(
             "ops-small",
             "SatSelectOps-v0",
             108_000,
             {"constellation": "70:160/8/1", "budget": 18, **_IN_JUNE},
         ),
-        Task("imaging", "SatSelectImaging-v0", 109_000),
-        Task(
+        SuiteTask("imaging", "SatSelectImaging-v0", 109_000),
+        SuiteTask(
             "imaging-small",
             "SatSelectImaging-v0",
             110_000,
             {"constellation": "star:97.4:12/3/1", "budget": 2, **_ANY_HOUR},
         ),
-        Task(
+        SuiteTask(
             "imaging-inclined",
             "SatSelectImaging-v0",
             111_000,

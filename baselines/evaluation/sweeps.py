@@ -13,11 +13,11 @@ import numpy as np
 from baselines.bounds.brackets import checked_oracle
 from baselines.evaluation.episodes import Entry, Player, forget_players
 from baselines.evaluation.journal import Journal, fingerprint
-from baselines.evaluation.policy_names import is_path, is_reference, saved_file
+from baselines.evaluation.policy_names import is_import_path, is_path, saved_file
 from baselines.evaluation.results import Results
 from baselines.evaluation.workers import run_jobs
 from baselines.evaluation.wrapping import checked_wrappers, wrapper_name
-from baselines.external.imports import Reference
+from baselines.external.imports import ImportPath
 from baselines.progress import progress_bar
 from satenv import InputError, InputWarning
 from satenv.engine import COPIED
@@ -170,8 +170,8 @@ def named_policies(policies: Any) -> dict[str, Any]:
     if not named:
         raise InputError('Give at least one policy, such as "greedy".')
     for name, policy in named.items():
-        if isinstance(policy, str) and is_reference(policy):  # workers may run in another folder
-            named[name] = Reference.of(policy)
+        if isinstance(policy, str) and is_import_path(policy):  # workers may run in another folder
+            named[name] = ImportPath.of(policy)
         elif isinstance(policy, str | os.PathLike):
             named[name] = (
                 str(saved_file(str(policy)).resolve()) if is_path(str(policy)) else str(policy)

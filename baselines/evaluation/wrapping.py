@@ -5,7 +5,7 @@ from typing import Any, SupportsFloat
 
 import gymnasium
 
-from baselines.external.imports import Reference, has_reference_form
+from baselines.external.imports import ImportPath, has_import_form
 from baselines.policies.base import view_of
 from satenv import InputError, interval_ended
 
@@ -13,14 +13,14 @@ _MOST_IDLE_STEPS = 10_000
 
 
 def checked_wrappers(wrappers: Any) -> tuple[Any, ...]:
-    """Each as a callable, or as a `Reference` to one."""
+    """Each as a callable, or as a `ImportPath` to one."""
     given = wrappers if isinstance(wrappers, list | tuple) else [wrappers] if wrappers else []
     checked = tuple(
-        Reference.of(one) if isinstance(one, str) and has_reference_form(one) else one
+        ImportPath.of(one) if isinstance(one, str) and has_import_form(one) else one
         for one in given
     )
     for one in checked:
-        if not callable(one.load() if isinstance(one, Reference) else one):
+        if not callable(one.load() if isinstance(one, ImportPath) else one):
             raise InputError(
                 f"{one!r:.80} is no wrapper. Give a class or function from an environment to an "
                 "environment, or its name, such as gymnasium.wrappers:FlattenObservation."
@@ -80,7 +80,7 @@ class AgentView(gymnasium.Wrapper[Any, Any, Any, Any]):
     def __init__(self, world: gymnasium.Env[Any, Any], wrappers: Sequence[Any]) -> None:
         self.meter = Meter(world)
         self._makers = [
-            (wrapper_name(one), one.load() if isinstance(one, Reference) else one)
+            (wrapper_name(one), one.load() if isinstance(one, ImportPath) else one)
             for one in wrappers
         ]
         self._idle = 0

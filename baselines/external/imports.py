@@ -17,18 +17,18 @@ _IMPORTING = threading.RLock()
 _sources: dict[Path, bytes] = {}  # of each module, as it was last imported
 
 
-def has_reference_form(text: str) -> bool:
+def has_import_form(text: str) -> bool:
     module, _, name = text.partition(":")
     return all(part.isidentifier() for part in (*module.split("."), *name.split(".")))
 
 
-class Reference(str):
+class ImportPath(str):
     """The text, with the working folder in which it was given, since a worker may have another."""
 
     folder: str
 
     @classmethod
-    def of(cls, text: str) -> "Reference":
+    def of(cls, text: str) -> "ImportPath":
         if isinstance(text, cls):
             return text
         reference = cls(text)

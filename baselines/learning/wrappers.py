@@ -7,7 +7,7 @@ import numpy as np
 from gymnasium.utils import RecordConstructorArgs
 
 from baselines.algorithms.greedy.local_search import completion
-from baselines.algorithms.runs import Run, run_for
+from baselines.algorithms.runs import Run, run_sharing_arrays
 from baselines.policies.base import view_of
 from baselines.tasks.batteries.wrapper import GreedyPrices
 from satenv import InputError, Problem, interval_ended
@@ -55,7 +55,7 @@ class GreedyRegret(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructorArgs)
 
     def _open_interval(self) -> tuple[Problem, Run, float]:
         problem = view_of(self.env).problem
-        run = run_for(problem)
+        run = run_sharing_arrays(problem)
         self._picks, self._merit = [], completion(run, problem, np.zeros(0, np.int64))
         stake = abs(self._merit)
         if isinstance(problem.objective, MseObjective) and problem.budget is not None:

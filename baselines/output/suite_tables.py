@@ -3,14 +3,14 @@
 from typing import Any
 
 from baselines.evaluation.suite_results import SuiteResults
-from baselines.output.tables import Table, duration, figure
+from baselines.output.tables import TextTable, duration, figure
 
 
 def title_of(results: SuiteResults) -> str:
     return f"Suite {results.suite}, version {results.version}"
 
 
-def leaderboard(results: SuiteResults) -> Table:
+def leaderboard(results: SuiteResults) -> TextTable:
     summary = results.summary
     rows = [
         [
@@ -34,10 +34,10 @@ def leaderboard(results: SuiteResults) -> Table:
     if results.wrappers:
         notes.append(f"Wrappers: {', '.join(results.wrappers)}.")
     header = ["policy", "IQM", "95% interval", "mean", "tasks", "infeasible", "time"]
-    return Table(title_of(results), header, rows, "\n".join([*notes, *_stand_ins(results)]))
+    return TextTable(title_of(results), header, rows, "\n".join([*notes, *_stand_ins(results)]))
 
 
-def by_task(results: SuiteResults) -> Table:
+def by_task(results: SuiteResults) -> TextTable:
     summary = results.summary
     rows = [
         [
@@ -57,10 +57,10 @@ def by_task(results: SuiteResults) -> Table:
         for (policy, reason), tasks in sorted(reasons.items(), key=lambda item: item[0][0])
     ]
     header = ["task", *(row["policy"] for row in summary)]
-    return Table("Mean score on each task", header, rows, "\n".join(notes))
+    return TextTable("Mean score on each task", header, rows, "\n".join(notes))
 
 
-def tasks(results: SuiteResults) -> Table:
+def tasks(results: SuiteResults) -> TextTable:
     rows = [
         [
             task["name"],
@@ -74,7 +74,7 @@ def tasks(results: SuiteResults) -> Table:
     ]
     notes = [_changes(task) for task in results.tasks if task["keywords"]]
     header = ["task", "id", "figure", "random", "best", "best policy"]
-    return Table("The tasks and their mean references", header, rows, "\n".join(notes))
+    return TextTable("The tasks and their mean references", header, rows, "\n".join(notes))
 
 
 def _changes(task: dict[str, Any]) -> str:

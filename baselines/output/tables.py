@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from baselines.bounds.certificates import VERDICTS
-from baselines.evaluation.results import Group
+from baselines.evaluation.results import SweepPoint
 from satenv.inputs import counted
 
 ONE_STEP_NOTE = (
@@ -12,7 +12,7 @@ ONE_STEP_NOTE = (
 )
 
 
-class Table(NamedTuple):
+class TextTable(NamedTuple):
     """The first column is text, and the others are figures."""
 
     title: str
@@ -50,14 +50,14 @@ def duration(seconds: float) -> str:
     return f"{seconds * scale:.{0 if seconds * scale >= 10 else 1}f} {unit}"
 
 
-def title_of(env: str, group: Group) -> str:
+def title_of(env: str, group: SweepPoint) -> str:
     setting = "".join(f", {name}={value}" for name, value in group.setting.items())
     better = "higher" if group.score.higher_is_better else "lower"
     episodes = counted(group.rows[0]["episodes"], "episode")
     return f"{env}{setting}: {episodes}, {better} {group.score.label} is better"
 
 
-def leaderboard(env: str, group: Group) -> Table:
+def leaderboard(env: str, group: SweepPoint) -> TextTable:
     best, name = group.rows[0], group.score.name
     other = {"mse": ("realised", "squared_error"), "cost": ("value", "value")}.get(name)
     extras = [*([other] if other else []), *([] if name == "cost" else [("cost", "cost")])]
@@ -78,15 +78,15 @@ def leaderboard(env: str, group: Group) -> Table:
         f"{row['policy']}: {row['kind']}." for row in group.rows if row["kind"] != "algorithm"
     ]
     note = "Differences are paired by seed. Time and evaluations are for one decision."
-    return Table(title_of(env, group), header, rows, "\n".join([note, *agents]))
+    return TextTable(title_of(env, group), header, rows, "\n".join([note, *agents]))
 
 
-def check_tables(group: Group, check: dict[str, Any]) -> list[Table]:
+def check_tables(group: SweepPoint, check: dict[str, Any]) -> list[TextTable]:
     """The shares of the bounds on whole episodes, if there are any, and then the steps' checks."""
     return [*([share_table(group)] if group.episode_bounds else []), bound_table(group, check)]
 
 
-def share_table(group: Group) -> Table:
+def share_table(group: SweepPoint) -> TextTable:
     bounds = group.episode_bounds
     rows = [
         [
@@ -103,10 +103,10 @@ def share_table(group: Group) -> Table:
         "None can pass the expected bound on average over the skies, though a lucky episode may."
     )
     header = ["policy", "return", *(f"of {kind}" for kind in bounds), "time"]
-    return Table(f"Shares of the proven bounds on whole episodes: {means}", header, rows, note)
+    return TextTable(f"Shares of the proven bounds on whole episodes: {means}", header, rows, note)
 
 
-def bound_table(group: Group, check: dict[str, Any]) -> Table:
+def bound_table(group: SweepPoint, check: dict[str, Any]) -> TextTable:
     has_mse = "lowest_mse" in group.rows[0]["bound"]
     rows = [
         [
@@ -127,10 +127,10 @@ def bound_table(group: Group, check: dict[str, Any]) -> Table:
     note += "\nA dash marks a policy that has no theorem to violate." * bool(group.unpromised)
     title = "Bound checks, one step at a time" if group.linked else "Bound checks"
     title += f": oracle {check['oracle']}, δ = {check['delta']:g}"
-    return Table(title, [*header, *VERDICTS], rows, note)
+    return TextTable(title, [*header, *VERDICTS], rows, note)
 
 
-def _count(row: dict[str, Any], verdict: str, group: Group) -> str:
+def _count(row: dict[str, Any], verdict: str, group: SweepPoint) -> str:
     is_moot = row["policy"] in group.unpromised and verdict != "infeasible"
     return "–" if is_moot else f"{row['bound'][verdict]:,}"
 

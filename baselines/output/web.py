@@ -9,7 +9,7 @@ from html import escape
 from pathlib import Path
 from typing import Any
 
-from baselines.output.tables import Table
+from baselines.output.tables import TextTable
 from baselines.writing import atomic_write
 from satenv.errors import require_extra
 from satenv.inputs import FilePath
@@ -48,7 +48,7 @@ def plain_text() -> Iterator[None]:
         yield
 
 
-def table(table: Table) -> str:
+def table(table: TextTable) -> str:
     lines = [f"<h2>{escape(table.title)}</h2>", '<div class="scroll"><table><thead><tr>']
     lines += [*(f'<th scope="col">{escape(name)}</th>' for name in table.header), "</tr></thead>"]
     for name, *cells in table.rows:

@@ -18,7 +18,7 @@ from satenv.tasks.weather import WeatherTask
 _COLUMNS = ("time", "satellite", "catalog_number", "cost", "target_count", "targets")
 
 
-class Plan(NamedTuple):
+class EpisodePlan(NamedTuple):
     """docs/planning.md describes the rows."""
 
     header: dict[str, Any]
@@ -52,7 +52,7 @@ def plan_files(path: FilePath) -> list[Path]:
     return files
 
 
-def make_plan(scenario: Scenario, policy: str, seed: int, progress: bool = False) -> Plan:
+def make_plan(scenario: Scenario, policy: str, seed: int, progress: bool = False) -> EpisodePlan:
     """Run one policy for one episode."""
     player = Player(Entry(policy, policy, scenario, scenario.keywords()))
     env, task, schedule = player.world, player.world.task, []
@@ -93,7 +93,9 @@ def make_plan(scenario: Scenario, policy: str, seed: int, progress: bool = False
     summary = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
     if not has_weather and not visible.size:  # the task does not say who sees which target
         summary = []
-    return Plan({"policy": policy, "seed": seed, "scenario": scenario.as_json()}, schedule, summary)
+    return EpisodePlan(
+        {"policy": policy, "seed": seed, "scenario": scenario.as_json()}, schedule, summary
+    )
 
 
 def _utc(time: datetime) -> str:

@@ -30,7 +30,7 @@ _CURES = {
 }
 
 
-class Tasking:
+class MissionPlan:
     """Solves a posed mission, and describes the result."""
 
     def __init__(self, posed: Posed, policy: str | None, seed: int, time_limit_s: float) -> None:

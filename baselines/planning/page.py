@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from baselines.output import web
-from baselines.output.tables import Table
+from baselines.output.tables import TextTable
 from baselines.planning import charts, world_map
 from baselines.planning.charts import BLUE, GREEN, GREY
 from baselines.planning.page_content import PlanPage
@@ -114,5 +114,5 @@ def _table(title: str, header: Sequence[str], rows: Sequence[Sequence[str]], if_
         return f"<h2>{escape(title)}</h2>\n<p>{escape(if_empty)}</p>"
     cut = len(rows) > MOST_ROWS
     note = f"Only the first {MOST_ROWS:,} of {len(rows):,} rows are shown." if cut else ""
-    table = Table(title, list(header), [list(row) for row in rows[:MOST_ROWS]], note)
+    table = TextTable(title, list(header), [list(row) for row in rows[:MOST_ROWS]], note)
     return f'<section class="listing">{web.table(table)}</section>'

@@ -41,7 +41,7 @@ class Slots(NamedTuple):
     latest: I1  # (2 R,) scratch: the step of its latest try, and the slot that took it last
 
 
-class Search:
+class ScheduleSearch:
     """Schedules for one order book."""
 
     def __init__(self, book: OrderBook, outlook: Outlook) -> None:

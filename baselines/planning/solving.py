@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from baselines.evaluation.episodes import Entry, Player
-from baselines.planning.search import Search, Uses
+from baselines.planning.search import ScheduleSearch, Uses
 from baselines.tasks.imaging.planner import Planner
 from baselines.tasks.imaging.schedules import best_schedule, relaxed_bound
 from satenv import InputError
@@ -65,7 +65,7 @@ class Solver:
         clear = self._clear = self.env.order_book
         self.book: OrderBook = dataclasses.replace(clear, chance=clear.chance * self.chance)
         self._requests = np.unique(self.episode.sightings.request)  # those of the book
-        self._search = Search(self.book, self.outlook)
+        self._search = ScheduleSearch(self.book, self.outlook)
 
     def solve(self, policy: str | None, time_limit_s: float) -> Solution:
         """With no policy: the MILP, and under clouds the planner too, and then a local search.
@@ -113,7 +113,7 @@ class Solver:
     def _at(self, total_budget: float) -> tuple[float, float]:
         outlook = self.outlook._replace(total_budget=total_budget)
         best = best_schedule(self.book, outlook, _CURVE_LIMIT_S, _CURVE_GAP)
-        search = Search(self.book, outlook)
+        search = ScheduleSearch(self.book, outlook)
         uses = search.improved(best.uses, best.bound * (1 - _CURVE_GAP), _CURVE_EFFORT)
         return search.value(uses), best.bound
 
@@ -145,7 +145,7 @@ class Solver:
 class _BlindPlanner(Planner):
     """Never learns whether an image was clear: a request is worth what it may still be owed."""
 
-    def __init__(self, env: Any, book: OrderBook, search: Search) -> None:
+    def __init__(self, env: Any, book: OrderBook, search: ScheduleSearch) -> None:
         super().__init__(env)
         self._book, self._search = book, search
         self._made = np.zeros((self.scenario.horizon, len(book.targets_per_step)), bool)

@@ -8,7 +8,14 @@ import gymnasium
 import numpy as np
 from numpy.typing import NDArray
 
-from baselines.algorithms.runs import Run, Seed, Selection, generator_of, limit_of, run_for
+from baselines.algorithms.runs import (
+    Run,
+    Seed,
+    Selection,
+    generator_of,
+    limit_of,
+    run_sharing_arrays,
+)
 from satenv import InputError, Problem
 from satenv.engine import View
 from satenv.jit import F1
@@ -93,7 +100,7 @@ class Policy:
     def run(self, problem: Problem) -> Run:
         """A run on the problem. A live problem that keeps its arrays keeps its run as well."""
         if self._kept is None or self._kept[0] is not problem:
-            self._kept = problem, run_for(problem)
+            self._kept = problem, run_sharing_arrays(problem)
         self._kept[1].search.state["evaluations"] = 0
         return self._kept[1]
 

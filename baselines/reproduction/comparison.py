@@ -3,8 +3,8 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from baselines.evaluation.results import Group, Results
-from baselines.output.tables import Table, duration
+from baselines.evaluation.results import Results, SweepPoint
+from baselines.output.tables import TextTable, duration
 from baselines.reproduction import published
 
 Figures = Mapping[str, Sequence[float]]  # by policy, one for each B or F
@@ -16,7 +16,7 @@ def label_of(policy: str) -> str:
     return {"topk": "Top-K", "all": "entire set"}.get(policy) or f"r = {policy.partition(':')[2]}"
 
 
-def heading_of(group: Group) -> str:
+def heading_of(group: SweepPoint) -> str:
     """What the paper calls a point of a sweep, such as "B = 25"."""
     ((name, value),) = group.setting.items()
     return f"{_SYMBOLS[name]} = {value:g}"
@@ -39,7 +39,7 @@ def excesses(mse: Figures) -> dict[str, list[float]]:
     }
 
 
-def mse_tables(reading: str, results: Results) -> list[Table]:
+def mse_tables(reading: str, results: Results) -> list[TextTable]:
     ours, theirs = figures_of(results), published.MRG_MSE
     excess = f"MSE above the entire set's, {reading}"
     return [
@@ -48,17 +48,17 @@ def mse_tables(reading: str, results: Results) -> list[Table]:
     ]
 
 
-def cost_table(results: Results) -> Table:
+def cost_table(results: Results) -> TextTable:
     return _beside("Mean cost of coverage", results, figures_of(results), published.DRG_COST)
 
 
-def worst_task_table(results: Results) -> Table:
+def worst_task_table(results: Results) -> TextTable:
     ours = figures_of(results)
     note = "The paper plots these, and has no table of them."
     return _table("Mean worst task", results, list(ours), lambda p, i: f"{ours[p][i]:.3f}", note)
 
 
-def time_table(algorithm: str, results: Results, theirs: Figures) -> Table:
+def time_table(algorithm: str, results: Results, theirs: Figures) -> TextTable:
     seconds, calls = figures_of(results, "decision_s"), figures_of(results, "evaluations")
     return _table(
         f"Time and evaluations for a decision of {algorithm}",
@@ -69,7 +69,7 @@ def time_table(algorithm: str, results: Results, theirs: Figures) -> Table:
     )
 
 
-def _beside(title: str, results: Results, ours: Figures, theirs: Figures) -> Table:
+def _beside(title: str, results: Results, ours: Figures, theirs: Figures) -> TextTable:
     furthest = max(abs(a / b - 1) for p in theirs for a, b in zip(ours[p], theirs[p], strict=True))
     note = f"The paper's figures are in parentheses. Ours differ by up to {furthest:.1%}."
     return _table(
@@ -79,7 +79,7 @@ def _beside(title: str, results: Results, ours: Figures, theirs: Figures) -> Tab
 
 def _table(
     title: str, results: Results, policies: list[str], cell: Callable[[str, int], str], note: str
-) -> Table:
+) -> TextTable:
     headings = [heading_of(group) for group in results.groups()]
     rows = [[label_of(p), *(cell(p, i) for i in range(len(headings)))] for p in policies]
-    return Table(title, ["", *headings], rows, note)
+    return TextTable(title, ["", *headings], rows, note)

@@ -9,7 +9,7 @@ import numpy as np
 from baselines.algorithms.functions import mrg
 from baselines.objectives import Kalman
 from baselines.output.figures import line_style, new_axes, save_figure
-from baselines.output.tables import Table, duration, figure
+from baselines.output.tables import TextTable, duration, figure
 from satenv import Problem
 from satenv.env import SatSelectEnv
 from satenv.geometry import normals
@@ -57,7 +57,7 @@ def measure(seeds: int) -> dict[str, Outcome]:
     return {name: Outcome(*np.mean(own, axis=0)) for name, own in runs.items()}
 
 
-def table(outcomes: dict[str, Outcome]) -> Table:
+def table(outcomes: dict[str, Outcome]) -> TextTable:
     full = outcomes["full"]
     rows = [
         [
@@ -71,7 +71,7 @@ def table(outcomes: dict[str, Outcome]) -> Table:
         for name, (seconds, error, evaluations) in outcomes.items()
     ]
     header = ["greedy", "error", "to full", "time", "speed", "evaluations"]
-    return Table(f"MRG on a correlated field of {POINTS} points", header, rows)
+    return TextTable(f"MRG on a correlated field of {POINTS} points", header, rows)
 
 
 def save_plot(path: Path, outcomes: dict[str, Outcome]) -> None:

@@ -14,7 +14,7 @@ from numba import extending
 
 from satenv.jit import plain
 from satenv.jit.compiler import OPTIONS, CalleeCompiler
-from satenv.jit.pinning import Reference
+from satenv.jit.pinning import PinnedType
 
 _Class = TypeVar("_Class", bound=type)
 
@@ -58,7 +58,7 @@ def _dispatch_on_class(declared: Callable[..., Any]) -> None:
         return getattr(self.instance_class, declared.__name__, None)
 
     options = {"forceinline": True, "pipeline_class": CalleeCompiler, **OPTIONS}
-    for holder in (numba.types.BaseNamedTuple, Reference):
+    for holder in (numba.types.BaseNamedTuple, PinnedType):
         extending.overload_method(holder, declared.__name__, jit_options=options, strict=False)(
             resolve
         )

@@ -68,7 +68,7 @@ def _pinned_at(address: Any, like: Any) -> Any:
     return signature, lambda _c, builder, _s, args: builder.inttoptr(args[0], cgutils.voidptr_t)
 
 
-class Reference(numba.types.Type):
+class PinnedType(numba.types.Type):
     """numba's type for a pointer to a named tuple. A field that is a tuple is a pointer too."""
 
     def __init__(self, target: Any) -> None:
@@ -83,25 +83,25 @@ class Reference(numba.types.Type):
 
     def field(self, name: str) -> Any:
         kind = self.target[self.target.fields.index(name)]
-        return Reference(kind) if isinstance(kind, numba.types.BaseNamedTuple) else kind
+        return PinnedType(kind) if isinstance(kind, numba.types.BaseNamedTuple) else kind
 
 
-extending.register_model(Reference)(extending.models.OpaqueModel)
+extending.register_model(PinnedType)(extending.models.OpaqueModel)
 
 
 @extending.infer_getattr
 class _Fields(AttributeTemplate):
-    key = Reference
+    key = PinnedType
 
-    def generic_resolve(self, reference: Reference, name: str) -> Any:
+    def generic_resolve(self, reference: PinnedType, name: str) -> Any:
         return reference.field(name) if name in reference.target.fields else None
 
 
-@extending.lower_getattr_generic(Reference)
-def _read_field(context: Any, builder: Any, reference: Reference, value: Any, name: str) -> Any:
+@extending.lower_getattr_generic(PinnedType)
+def _read_field(context: Any, builder: Any, reference: PinnedType, value: Any, name: str) -> Any:
     whole = builder.bitcast(value, context.get_value_type(reference.target).as_pointer())
     pointer = cgutils.gep_inbounds(builder, whole, 0, reference.target.fields.index(name))
-    if isinstance(reference.field(name), Reference):
+    if isinstance(reference.field(name), PinnedType):
         return builder.bitcast(pointer, cgutils.voidptr_t)
     return _load_constant(builder, pointer, context.get_value_type(reference.field(name)))
 
@@ -117,8 +117,8 @@ def _load_constant(builder: Any, pointer: Any, kind: Any) -> Any:
     return value
 
 
-@extending.unbox(Reference)
-def _unbox(reference: Reference, pinned: Any, c: Any) -> Any:
+@extending.unbox(PinnedType)
+def _unbox(reference: PinnedType, pinned: Any, c: Any) -> Any:
     address = c.pyapi.object_getattr_string(pinned, "address")
     pointer = c.pyapi.long_as_voidptr(address)
     c.pyapi.decref(address)
@@ -143,9 +143,9 @@ def _write(memory: U1, value: Any) -> int:
 
 
 @functools.cache
-def _description(cls: type) -> tuple[Reference, int]:
+def _description(cls: type) -> tuple[PinnedType, int]:
     """A class's type, and its size in words."""
-    return Reference(_compiled_type(cls)), _words(_compiled_type(cls))
+    return PinnedType(_compiled_type(cls)), _words(_compiled_type(cls))
 
 
 def _compiled_type(annotation: Any) -> Any:

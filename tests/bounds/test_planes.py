@@ -8,7 +8,7 @@ from support import brute_force, started
 
 from baselines import bounds, make_policy
 from baselines.algorithms.functions import greedy_or_all
-from baselines.algorithms.runs import run_of
+from baselines.algorithms.runs import run_from_problem
 from baselines.algorithms.solvers import milp, planes
 
 FEW = {"constellation": "60:8/4/1", "altitude_km": 9000, "half_angle_deg": 60}
@@ -30,7 +30,7 @@ def assert_on_the_far_side(problem, bound):
 
 def test_tangents_bound_the_mse_of_mixed_instruments():
     for problem in small_problems("SatSelect-v0", instruments="mixed"):
-        run, f = run_of(problem), problem.objective
+        run, f = run_from_problem(problem), problem.objective
         assert f.tangents(np.eye(8)[[1, 4]].sum(axis=0))[0] == pytest.approx(f([1, 4]))
         (bound,) = planes.convex_bound(run, f, problem, greedy_or_all(run, problem), np.inf)
         assert_on_the_far_side(problem, bound)
@@ -38,7 +38,7 @@ def test_tangents_bound_the_mse_of_mixed_instruments():
 
 def test_multipliers_bound_coverage():
     for problem in small_problems("SatSelectCoverage-v0"):
-        run = run_of(problem)
+        run = run_from_problem(problem)
         (bound,) = planes.dual_bound(run, problem, greedy_or_all(run, problem))
         assert_on_the_far_side(problem, bound)
 
@@ -47,7 +47,7 @@ def test_the_count_of_picks_bounds_the_worst_task():
     tightened = 0
     for problem in small_problems("SatSelectRobust-v0"):
         if problem.budget is not None:
-            programme = milp.Programme(run_of(problem), problem.objective, problem, 1.0)
+            programme = milp.Programme(run_from_problem(problem), problem.objective, problem, 1.0)
             relaxed, (split,) = programme.relaxed_bound(10), programme.bound_by_count(10)
             assert brute_force(problem) <= min(split, bounds.bracket(problem, "lp").high)
             tightened += split < 0.999 * relaxed

@@ -7,7 +7,7 @@ import pytest
 from support import TINY, additive, random_cover, random_design, started, subsets
 
 from baselines import bounds, drg, mrg, random_wssa
-from baselines.algorithms.runs import run_on
+from baselines.algorithms.runs import run_from_arguments
 from baselines.bounds import theorems
 from baselines.bounds.replay import replay
 from satenv import InputError, Problem
@@ -75,7 +75,7 @@ def test_theorem_4_counts_truncated_gains():
 def test_m_is_the_least_gain_of_any_unpicked_element():
     f, costs = additive([4, 2, 0.5, 0]), np.ones(4)
     (greedy_round,) = drg(f, costs, 6).rounds
-    assert replay(run_on(f, costs), greedy_round, math.inf)[1:] == (4, 0.5)
+    assert replay(run_from_arguments(f, costs), greedy_round, math.inf)[1:] == (4, 0.5)
 
 
 def test_eta_is_the_gain_per_cost_taken_over_the_best_on_offer():

@@ -13,7 +13,7 @@ import satenv
 from baselines import evaluate, evaluate_suite
 from baselines.bounds import episode_bound
 from baselines.evaluation.references import Reference, write_references
-from baselines.evaluation.suites import Suite, Task
+from baselines.evaluation.suites import Suite, SuiteTask
 from satenv import InputError, InputWarning
 
 BOOK = BUSY_BOOK | {"horizon": 12, "budget": 2}
@@ -51,7 +51,7 @@ def doing(deed):
 @pytest.fixture(scope="module")
 def suite(tmp_path_factory):
     path = tmp_path_factory.mktemp("suite") / "references.json"
-    suite = Suite("tiny", 1, 1, (Task("book", IMAGING, 3, BOOK),), path)
+    suite = Suite("tiny", 1, 1, (SuiteTask("book", IMAGING, 3, BOOK),), path)
     write_references(suite, {"book": Reference("greedy", [0.0], [1.0])})
     return suite
 

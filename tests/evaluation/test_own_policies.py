@@ -14,7 +14,7 @@ import baselines
 from baselines.cli import main
 from baselines.evaluation import journal
 from baselines.evaluation.episodes import Entry
-from baselines.evaluation.policy_names import is_reference
+from baselines.evaluation.policy_names import is_import_path
 from baselines.output.report.command import bench_command
 from baselines.policies.classic import Greedy
 from satenv import InputError
@@ -89,9 +89,9 @@ def test_a_journal_tells_edits_and_wrappers_apart(mine):
 
 def test_other_names_are_no_references(mine):
     others = ["mrg:60", "mrg:many", r"C:\runs\a", "C:/runs/a", "C:run", "run:best.zip", "ppo:Mine"]
-    assert not any(map(is_reference, others))
+    assert not any(map(is_import_path, others))
     mine.rename("ppo.py")
-    assert is_reference("ppo:Mine")
+    assert is_import_path("ppo:Mine")
 
 
 @pytest.mark.parametrize(

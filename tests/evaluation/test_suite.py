@@ -15,13 +15,13 @@ from baselines.cli import main
 from baselines.evaluation.aggregates import interquartile_mean, stratified_interval
 from baselines.evaluation.references import Reference, read_references, write_references
 from baselines.evaluation.suite_runs import measure_references
-from baselines.evaluation.suites import STANDARD, SUITES, Suite, Task
+from baselines.evaluation.suites import STANDARD, SUITES, Suite, SuiteTask
 from satenv import InputError
 
 SHORT = {"horizon": 4, "constellation": "60:48/6/1"}
 TASKS = (
-    Task("mse", "SatSelect-v0", 100, {**SHORT, "budget": 5}),
-    Task("threshold", "SatSelect-v0", 200, {**SHORT, "min_fraction": 0.7}),
+    SuiteTask("mse", "SatSelect-v0", 100, {**SHORT, "budget": 5}),
+    SuiteTask("threshold", "SatSelect-v0", 200, {**SHORT, "min_fraction": 0.7}),
 )
 
 

@@ -213,7 +213,7 @@ def test_exact_is_never_below_rounded_even_if_branching_finds_nothing(monkeypatc
     problem = medians(60)
     greedy = baselines.mrg(problem.objective, problem.costs, problem.budget)
     polished = baselines.polish(problem, greedy)
-    rounded = exact.rounded(runs.run_of(problem), problem, polished)
+    rounded = exact.rounded(runs.run_from_problem(problem), problem, polished)
     assert bounds.bracket(problem, "exact", 600).low >= rounded.value > polished.value
 
 

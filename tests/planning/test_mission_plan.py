@@ -19,7 +19,7 @@ from baselines.cli import main
 from baselines.documents import read_document
 from baselines.planning.geojson import cut_at_antimeridian
 from baselines.planning.posing import pose
-from baselines.planning.search import Search
+from baselines.planning.search import ScheduleSearch
 from baselines.planning.solving import Solver
 
 pytestmark = pytest.mark.filterwarnings("default::satenv.InputWarning")
@@ -156,7 +156,7 @@ def test_the_search_follows_the_environments_rule_and_limits():
     solver = Solver(
         pose(keywords | {"total_budget": 25, "target_weight": "weight"}, 1, None).scenario, 0
     )
-    search = Search(solver.book, solver.outlook)
+    search = ScheduleSearch(solver.book, solver.outlook)
     uses = search.improved(np.zeros((60, 8), bool), np.inf, effort=0.02)
     steps = [solver.env.step(row) for row in uses]
     assert np.array_equal([step[4]["selected"] for step in steps], uses)

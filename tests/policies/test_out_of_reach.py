@@ -9,7 +9,7 @@ from support import additive, started
 import baselines
 from baselines import BoundCheck, bounds, make_policy
 from baselines.algorithms.greedy.local_search import completion
-from baselines.algorithms.runs import run_for
+from baselines.algorithms.runs import run_sharing_arrays
 from satenv import InputError, Problem
 
 NAMES = ["greedy", "drg", "drg:3", "polished", "rounded", "optimal", "topk", "random"]
@@ -43,7 +43,7 @@ def test_policies_take_all_that_helps_and_nothing_else(objective, name):
     assert problem.available[picks].all()
     assert (np.diff(values) > 0).all()
     assert values[-1] == pytest.approx(truncated(problem, np.flatnonzero(problem.available)))
-    assert np.isfinite(completion(run_for(problem), problem, np.zeros(0, np.int64)))
+    assert np.isfinite(completion(run_sharing_arrays(problem), problem, np.zeros(0, np.int64)))
 
 
 @pytest.mark.parametrize(

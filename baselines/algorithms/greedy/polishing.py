@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from baselines.algorithms.greedy import local_search
-from baselines.algorithms.runs import Run, Selection, better, is_feasible, run_of
+from baselines.algorithms.runs import Run, Selection, better, is_feasible, run_from_problem
 from satenv import InputError, Problem
 from satenv.tasks import as_mask, worst
 
@@ -15,7 +15,7 @@ def polish(problem: Problem, selection: Selection | Iterable[int]) -> Selection:
 
     Under a threshold, it first drops the elements that are not needed.
     """
-    run = run_of(problem)
+    run = run_from_problem(problem)
     run.ceiling(counted=False)
     indices = selection.indices if isinstance(selection, Selection) else list(selection)
     start = run.selection_of(np.asarray(indices).tolist())

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from baselines.evaluation.results import Group, Results
+from baselines.evaluation.results import Results, SweepPoint
 from baselines.output import tables
 from baselines.output.figures import COLOURS, MARKERS, line_style, log_if_wide, new_axes
 
@@ -13,7 +13,7 @@ _SIZE = (5.4, 4.2)
 _LONGEST_LABEL = 24
 
 
-def charts(results: Results, group: Group) -> Iterator[tuple[str, Any]]:
+def charts(results: Results, group: SweepPoint) -> Iterator[tuple[str, Any]]:
     """Each chart's caption and figure."""
     label = group.score.label
     group = group._replace(
@@ -40,13 +40,13 @@ def _label(name: str) -> str:
     return name if len(name) <= _LONGEST_LABEL else f"…{name[1 - _LONGEST_LABEL :]}"
 
 
-def _add_legend(figure: Any, lines: list[Any], group: Group) -> None:
+def _add_legend(figure: Any, lines: list[Any], group: SweepPoint) -> None:
     labels = [_label(row["policy"]) for row in group.rows]
     columns = 4 if max(map(len, labels)) < 11 else 2
     figure.legend(lines, labels, loc="outside lower center", ncols=columns, frameon=False)
 
 
-def _over_time(results: Results, group: Group) -> Any:
+def _over_time(results: Results, group: SweepPoint) -> Any:
     figure, (axes,) = new_axes(size=_SIZE)
     curves = results.mean_curves(group)
     lines, means = [], [curves[row["policy"]] for row in group.rows]
@@ -59,7 +59,7 @@ def _over_time(results: Results, group: Group) -> Any:
     return figure
 
 
-def _scatter(group: Group, x: tuple[str, str], y: tuple[str, str]) -> Any:
+def _scatter(group: SweepPoint, x: tuple[str, str], y: tuple[str, str]) -> Any:
     figure, (axes,) = new_axes(size=_SIZE)
     points = []
     for index, row in enumerate(group.rows):
@@ -80,7 +80,7 @@ def _scatter(group: Group, x: tuple[str, str], y: tuple[str, str]) -> Any:
     return figure
 
 
-def _shares(group: Group) -> Any:
+def _shares(group: SweepPoint) -> Any:
     figure, (axes,) = new_axes(size=_SIZE)
     shown = [(i, row) for i, row in enumerate(group.rows) if row["feasible"] == 1]
     shares = [100 * row["share"]["expected"] for _, row in shown]
@@ -94,7 +94,7 @@ def _shares(group: Group) -> Any:
     return figure
 
 
-def _gaps(group: Group) -> Any:
+def _gaps(group: SweepPoint) -> Any:
     figure, (axes,) = new_axes(size=_SIZE)
     shown = [
         (i, row)

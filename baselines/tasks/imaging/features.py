@@ -50,7 +50,7 @@ def require_recording(scenario: Scenario, policy: str) -> None:
         raise InputError(f'{policy} is for objective="imaging" under a budget. Use greedy.')
 
 
-def prospects(scenario: Scenario, seen: dict[str, Rows]) -> tuple[NDArray[np.intp], Rows]:
+def satellite_features(scenario: Scenario, seen: dict[str, Rows]) -> tuple[NDArray[np.intp], Rows]:
     """For a batch of B observations: the satellites that have a gain, and their terms (n, TERMS).
 
     A satellite is numbered e × N + j. With no limit on storage, each counts as nearly empty.

@@ -33,7 +33,7 @@ class Recording(Policy):
 
     def select(self, problem: Problem, observation: dict[str, Any]) -> Selection:
         batch = {name: array[None] for name, array in observation.items()}
-        deciding, terms = features.prospects(self.scenario, batch)
+        deciding, terms = features.satellite_features(self.scenario, batch)
         scores = self.scores(terms)
         indices, cost, limit = [], 0.0, limit_of(problem)
         for at in np.argsort(-scores, kind="stable").tolist():

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from baselines.algorithms.runs import Seed, Selection, checked_number, limit_of, run_for
+from baselines.algorithms.runs import Seed, Selection, checked_number, limit_of, run_sharing_arrays
 from baselines.policies.base import Policy
 from baselines.tasks.batteries.priced_greedy import grow_from_nothing
 from baselines.tasks.imaging.features import require_recording
@@ -28,6 +28,6 @@ class Priced(Policy):
         require_recording(self.scenario, "priced")
 
     def select(self, problem: Problem, observation: dict[str, Any]) -> Selection:
-        run = run_for(problem, np.full(len(problem.costs), max(self.price, 1e-200)))
+        run = run_sharing_arrays(problem, np.full(len(problem.costs), max(self.price, 1e-200)))
         run.call(grow_from_nothing, limit_of(problem))
         return run.selection()

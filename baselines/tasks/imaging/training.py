@@ -12,7 +12,7 @@ from stable_baselines3.common.vec_env import VecEnvWrapper
 
 from baselines.learning.vec_env import SB3VecEnv
 from baselines.policies.networks import NETWORKS, RECORDER
-from baselines.tasks.imaging.features import TERMS, prospects
+from baselines.tasks.imaging.features import TERMS
 from baselines.tasks.imaging.regrets import regrets
 
 TERM_SPACE = spaces.Dict({"terms": spaces.Box(-5.0, 5.0, (TERMS,), np.float32)})

@@ -21,7 +21,7 @@ from satenv.inputs.files.tables import named_column
 from satenv.inputs.files.text import listed, quoted
 from satenv.inputs.ground.records import Chosen, Records
 from satenv.inputs.ground.time_labels import ROLES, Label, read_label
-from satenv.inputs.ground.windows import Times, Windows
+from satenv.inputs.ground.windows import TimeColumn, Windows
 from satenv.limits import MAX_SPAN_S
 
 _SAMPLE = 200  # distinct cells that a column is judged by
@@ -64,7 +64,7 @@ def read_windows(
         absent = {role for role in (*ROLES, "zone") if chosen.get(role) == ""}
         left = [c for c in found if c.at not in roles and not absent & {c.label.role, c.kind}]
         _refuse_half_a_window(records, ends, left)
-        blank = Times(np.full(len(records.places), math.nan), True)
+        blank = TimeColumn(np.full(len(records.places), math.nan), True)
         columns = [_times(records, ends, r, zones[r]) if r in ends else blank for r in ROLES]
     except InputError as error:
         return Windows(fault=str(error)), {}
@@ -188,7 +188,7 @@ def _refuse_half_a_window(records: Records, ends: dict[str, End], left: list[Col
             )
 
 
-def _times(records: Records, ends: dict[str, End], role: str, zone: Column | None) -> Times:
+def _times(records: Records, ends: dict[str, End], role: str, zone: Column | None) -> TimeColumn:
     first, *clock = ends[role]
     cells = records.texts(first.at)
     if clock:
@@ -230,7 +230,7 @@ def _times(records: Records, ends: dict[str, End], role: str, zone: Column | Non
             known[pair] = known[pair] if pair in known else seconds(*pair)
         except ValueError as error:
             raise records.fault(index, first.at, error) from None
-    return Times(np.array([known[pair] for pair in zip(cells, zones, strict=True)]), in_hours)
+    return TimeColumn(np.array([known[pair] for pair in zip(cells, zones, strict=True)]), in_hours)
 
 
 def _hours_s(cell: str, mark: str | None) -> float:

@@ -13,7 +13,7 @@ from satenv.errors import InputError, InputWarning
 from satenv.jit import B1, F1, I1
 
 
-class Times(NamedTuple):
+class TimeColumn(NamedTuple):
     """One column, with NaN where it is blank."""
 
     seconds: F1
@@ -29,7 +29,7 @@ class Windows:
 
     where: str = ""  # the file and its unit
     places: Sequence[int] = ()
-    columns: tuple[Times, ...] = ()  # the releases and the deadlines
+    columns: tuple[TimeColumn, ...] = ()  # the releases and the deadlines
     fault: str = ""
     warning: str = ""  # of the file's times that were not read
 
@@ -64,12 +64,14 @@ class Windows:
 
     def at(self, rows: I1) -> "Windows":
         places = [self.places[i] for i in rows] if self.places else ()
-        columns = (Times(seconds[rows], relative) for seconds, relative in self.columns)
+        columns = (TimeColumn(seconds[rows], relative) for seconds, relative in self.columns)
         return replace(self, places=places, columns=tuple(columns))
 
     def only(self, shown: B1) -> "Windows":
         """The same, with blanks outside a mask."""
-        columns = (Times(np.where(shown, s, math.nan), relative) for s, relative in self.columns)
+        columns = (
+            TimeColumn(np.where(shown, s, math.nan), relative) for s, relative in self.columns
+        )
         return replace(self, columns=tuple(columns))
 
     def _warn(self) -> None:

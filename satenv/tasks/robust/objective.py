@@ -23,7 +23,7 @@ class RobustOracle(NamedTuple):
     values: F1
     totals: F1
     available: B1
-    looks: mse.Looks
+    looks: mse.Viewers
     gathering: variance.Gathering
     footprints: Footprints
     cover: Cover
@@ -63,7 +63,7 @@ class RobustObjective(Objective):
             own = looks.task == i
             arrays = looks.visible[own], looks.prior[own], looks.weight[own], looks.task[own] - i
             oracle = variance.new_oracle(
-                mse.Looks(*arrays, looks.information), available, totals[i : i + 1]
+                mse.Viewers(*arrays, looks.information), available, totals[i : i + 1]
             )
             parts.append(variance.MseObjective(oracle, self))
         last = CoverageOracle(gains[-1:], np.zeros(1), totals[-1:], available, footprints, cover)

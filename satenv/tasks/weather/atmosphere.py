@@ -70,7 +70,7 @@ class Atmosphere(NamedTuple):
     swept: bool
     sights: Sights  # empty unless visibility is swept
     sites: Sites
-    looks: mse.Looks  # its prior is the weather's covariance
+    looks: mse.Viewers  # its prior is the weather's covariance
     base_weight: F1  # (T,) without alerts
     alerts: spells.Spells
     alert_weight: float
@@ -133,7 +133,7 @@ def observe(atmosphere: Atmosphere, decision: Decision, row: Row) -> None:
 def _show_targets(
     sites: Sites,
     weather: lorenz.Weather,
-    looks: mse.Looks,
+    looks: mse.Viewers,
     heaviest: float,
     satellites: int,
     row: Row,

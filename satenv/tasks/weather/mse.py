@@ -29,7 +29,7 @@ from satenv.jit.matrices import Symmetric
 _FAINT = 1e-7  # a look that can remove only this share of a variance is lost in a difference
 
 
-class Looks(NamedTuple):
+class Viewers(NamedTuple):
     """What N satellites can tell about T targets."""
 
     visible: U2  # (T, W) bit j is set where satellite j is available and sees the target
@@ -49,7 +49,7 @@ def _gain(prior: Symmetric, held: Symmetric, look: Symmetric) -> float:
 
 
 @kernel
-def gather(looks: Looks, selected: U1, out: F3) -> None:
+def gather(looks: Viewers, selected: U1, out: F3) -> None:
     """Each target's summed information (T, 3, 3) from the `selected` satellites."""
     for t in range(len(out)):
         total = matrices.ZERO
@@ -68,7 +68,7 @@ def gather(looks: Looks, selected: U1, out: F3) -> None:
         matrices.write(out, t, total)
 
 
-def posteriors(looks: Looks, selected: B1) -> F3:
+def posteriors(looks: Viewers, selected: B1) -> F3:
     """Each target's covariance (T, 3, 3) after the looks of the `selected` (N,) satellites."""
     words, gathered = np.empty(looks.visible.shape[1], np.uint64), np.empty_like(looks.prior)
     bits.pack(selected, words)
@@ -78,7 +78,7 @@ def posteriors(looks: Looks, selected: B1) -> F3:
 
 
 @kernel
-def assimilate(looks: Looks, held: F3) -> float:
+def assimilate(looks: Viewers, held: F3) -> float:
     """Turn each target's information (T, 3, 3) into its posterior. Returns the value of that."""
     value = 0.0
     for t in range(len(held)):
@@ -91,7 +91,7 @@ def assimilate(looks: Looks, held: F3) -> float:
 
 
 @kernel
-def add_values(looks: Looks, gathered: F3, values: F1) -> None:
+def add_values(looks: Viewers, gathered: F3, values: F1) -> None:
     """Add to each task's value (K,) the variance that the `gathered` information removes."""
     for t in range(len(gathered)):
         gain = _gain(matrices.read(looks.prior, t), matrices.ZERO, matrices.read(gathered, t))
@@ -99,7 +99,7 @@ def add_values(looks: Looks, gathered: F3, values: F1) -> None:
 
 
 @kernel
-def start_gains(looks: Looks, gathered: F3, gains: F2) -> None:
+def start_gains(looks: Viewers, gathered: F3, gains: F2) -> None:
     """Empty `gathered`, and add every f({j}) to `gains` (K, 64 W)."""
     for t in range(len(gathered)):
         matrices.write(gathered, t, matrices.ZERO)
@@ -107,7 +107,7 @@ def start_gains(looks: Looks, gathered: F3, gains: F2) -> None:
 
 
 @kernel
-def add_satellite(looks: Looks, j: int, gathered: F3, gains: F2, values: F1) -> None:
+def add_satellite(looks: Viewers, j: int, gathered: F3, gains: F2, values: F1) -> None:
     """Add satellite j. Only the gains of satellites that share a target with it change."""
     look = matrices.read(looks.information, min(j, len(looks.information) - 1))
     for t in range(len(gathered)):
@@ -122,7 +122,7 @@ def add_satellite(looks: Looks, j: int, gathered: F3, gains: F2, values: F1) -> 
 
 @inlined
 def _spread(
-    looks: Looks, t: int, held: Symmetric, held_before: Symmetric, undo: bool, gains: F1
+    looks: Viewers, t: int, held: Symmetric, held_before: Symmetric, undo: bool, gains: F1
 ) -> None:
     """Give each viewer of target t its gain after `held`, and with `undo` take back its old one."""
     prior, alike = matrices.read(looks.prior, t), len(looks.information) == 1

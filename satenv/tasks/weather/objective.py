@@ -21,7 +21,7 @@ class Gathering(NamedTuple):
     spare_bits: U1  # (W,)
 
 
-def new_gathering(looks: mse.Looks) -> Gathering:
+def new_gathering(looks: mse.Viewers) -> Gathering:
     words = np.zeros(looks.visible.shape[1], np.uint64)
     return Gathering(np.zeros_like(looks.prior), np.zeros_like(looks.prior), words)
 
@@ -32,7 +32,7 @@ def new_gains(functions: int, satellites: int) -> F2:
 
 
 @kernel
-def restart(looks: mse.Looks, gathering: Gathering, gains: F2, values: F1) -> None:
+def restart(looks: mse.Viewers, gathering: Gathering, gains: F2, values: F1) -> None:
     for i in range(len(values)):
         values[i] = 0.0
         for j in range(gains.shape[1]):
@@ -41,7 +41,7 @@ def restart(looks: mse.Looks, gathering: Gathering, gains: F2, values: F1) -> No
 
 
 @kernel
-def assess(looks: mse.Looks, gathering: Gathering, selected: B1, out: F1) -> None:
+def assess(looks: mse.Viewers, gathering: Gathering, selected: B1, out: F1) -> None:
     out[:] = 0.0
     bits.pack(selected, gathering.spare_bits)
     mse.gather(looks, gathering.spare_bits, gathering.spare)
@@ -54,7 +54,7 @@ class MseOracle(NamedTuple):
     values: F1
     totals: F1
     available: B1
-    looks: mse.Looks
+    looks: mse.Viewers
     gathering: Gathering
 
     def restart(self) -> None:
@@ -71,7 +71,7 @@ class MseOracle(NamedTuple):
         return len(self.looks.information) == 1
 
 
-def new_oracle(looks: mse.Looks, available: B1, totals: F1) -> MseOracle:
+def new_oracle(looks: mse.Viewers, available: B1, totals: F1) -> MseOracle:
     gains = new_gains(1, len(available))
     return MseOracle(gains, np.zeros(1), totals, available, looks, new_gathering(looks))
 

@@ -6,18 +6,18 @@ import numpy as np
 
 from satenv.jit import B1, F1, F2, F3, bits, kernel, matrices
 from satenv.tasks.linear import Groups
-from satenv.tasks.weather.mse import Looks, assimilate, posteriors
+from satenv.tasks.weather.mse import Viewers, assimilate, posteriors
 
 _SINGULAR = 1e-12  # a ratio of eigenvalues
 _ROUNDING = 1e-14  # of a difference of variances, as a share of the prior's
 
 
-def is_exact(looks: Looks) -> bool:
+def is_exact(looks: Viewers) -> bool:
     """Whether a target's value depends on its number of looks alone, as with full instruments."""
     return bool((looks.information == looks.information[0, 0, 0] * np.eye(3)).all())
 
 
-def target_groups(looks: Looks, ground: B1, most_picks: int) -> Groups:
+def target_groups(looks: Viewers, ground: B1, most_picks: int) -> Groups:
     """One group for each target. Unless `is_exact`, k looks get the best that they could do."""
     from scipy import sparse
 
@@ -52,7 +52,7 @@ def _water_filled(precisions: F2, amounts: F2) -> F2:
     return (1 / np.maximum(levels.min(axis=2, keepdims=True), precisions[:, None])).sum(axis=2)
 
 
-def tangent(looks: Looks, shares: F1) -> tuple[float, F1]:
+def tangent(looks: Viewers, shares: F1) -> tuple[float, F1]:
     """The value and its gradient when each satellite gives a share of its information.
 
     The trace of an inverse is convex, so this extension of f is concave.
@@ -66,7 +66,7 @@ def tangent(looks: Looks, shares: F1) -> tuple[float, F1]:
 
 
 @kernel
-def _add_slopes(looks: Looks, posterior: F3, slopes: F1) -> None:
+def _add_slopes(looks: Viewers, posterior: F3, slopes: F1) -> None:
     """w trace(C J C) for each look, as w |C L|² with J = L Lᵀ, in which nothing cancels."""
     for j in range(len(slopes)):
         look = matrices.read(looks.information, min(j, len(looks.information) - 1))
@@ -78,7 +78,7 @@ def _add_slopes(looks: Looks, posterior: F3, slopes: F1) -> None:
                     slopes[j] += looks.weight[t] * matrices.dot(pull, pull)
 
 
-def instrument_bound(looks: Looks, available: B1) -> float:
+def instrument_bound(looks: Viewers, available: B1) -> float:
     """A proven bound on w_f: 1 unless instruments are anisotropic.
 
     Otherwise it is the largest λ_max(P) / λ_min(P_all) over the targets that two satellites see,

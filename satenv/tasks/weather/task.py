@@ -61,7 +61,7 @@ class WeatherTask(Task):
             from satenv.tasks.weather.filterpy_ukf import FilterpyEstimator  # a slow import
 
             estimator = FilterpyEstimator(weather, setting.step_s, keywords.dynamics)
-        looks = mse.Looks(
+        looks = mse.Viewers(
             visible=np.zeros((targets, words), np.uint64),
             prior=weather.covariance,
             weight=np.ones(targets),
