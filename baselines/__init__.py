@@ -1,5 +1,6 @@
 """Algorithms, policies, bound checks and evaluation for satenv."""
 
+from baselines import tasks
 from baselines.algorithms.functions import drg, mrg, random_wssa, top_k
 from baselines.algorithms.greedy.polishing import polish
 from baselines.algorithms.runs import Selection
@@ -26,5 +27,6 @@ __all__ = [
     "mrg",
     "polish",
     "random_wssa",
+    "tasks",
     "top_k",
 ]

@@ -14,7 +14,7 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from satenv.errors import InputError
+from satenv import InputError
 from satenv.inputs import FilePath
 
 _FORMULA_STARTS = ("=", "+", "-", "@")

@@ -5,6 +5,7 @@ import gymnasium as gym
 import numpy as np
 
 import baselines
+from baselines.tasks.imaging.features import satellite_features
 from baselines.tasks.imaging.paced import PacedRecording
 
 ENV, FIRST_SEED = "SatSelectImaging-v0", 1_000_000
@@ -27,7 +28,7 @@ def mean_returns(envs, candidates, first_seed):
     observation, _ = envs.reset(seed=[first_seed + e // CANDIDATES for e in range(envs.num_envs)])
     returns, shape = 0.0, envs.action_space.shape
     for _ in range(envs.scenario.horizon):
-        deciding, terms = prospects(envs.scenario, observation)
+        deciding, terms = satellite_features(envs.scenario, observation)
         player, actions = deciding // shape[1] % CANDIDATES, np.full(shape, -1.0)
         for i, rule in enumerate(rules):
             actions.put(deciding[player == i], np.tanh(rule.scores(terms[player == i])))

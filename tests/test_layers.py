@@ -17,17 +17,12 @@ LAYERS = {
         "geometry", "tolerances", "jit",
     ],
     "baselines": [
-        "__main__", "cli", "reproduction", "planning", "learning", "output", "evaluation", "bounds",
-        "policies", "algorithms", "objectives",
+        "__main__", "cli", "reproduction", "planning", "learning", "output", "evaluation", "tasks",
+        "external", "bounds", "policies", "algorithms", "objectives",
     ],
 }  # fmt: skip
-INTERFACE = {
-    "satenv",
-    *(
-        f"satenv.{name}"
-        for name in ("env", "vector", "engine", "scenario", "tasks", "inputs", "jit")
-    ),
-}
+OFFERED = "env vector rendering engine scenario tasks tasks.imaging tasks.weather inputs geometry"
+INTERFACE = {"satenv", *(f"satenv.{name}" for name in f"{OFFERED} errors tolerances jit".split())}
 
 
 def is_module(name):
@@ -84,6 +79,7 @@ def test_a_folder_uses_only_those_after_it(package):
         (importer, module)
         for importer, module in uses(package)
         if module.partition(".")[0] == package and depth(module) < depth(importer)
+        if not (importer.endswith(".training") and module.startswith("baselines.learning"))
     }
     assert upward == set()
 
@@ -99,7 +95,7 @@ def test_few_modules_are_loose(package, most):
 
 
 def test_the_interface_is_declared():
-    assert set(re.findall(r"`(satenv(?:\.\w+)?)`", satenv.__doc__)) == INTERFACE
+    assert set(re.findall(r"`(satenv(?:\.\w+)*)`", satenv.__doc__)) == INTERFACE
 
 
 def test_baselines_imports_only_the_interface():
@@ -122,3 +118,30 @@ def test_the_engine_and_the_scenario_know_no_task(folder):
 
     assert tasks
     assert [entry for entry in imports(folder) if f"{home(*entry[1:])}.".startswith(tasks)] == []
+
+
+def test_only_a_tasks_own_folder_names_it():
+    """Plans are about imaging, and `learning` keeps the public names that saved files use."""
+    homes = ("baselines.tasks.", "baselines.planning.", "baselines.learning.wrappers")
+    homes += ("baselines.learning.set_policies",)
+    strays = [use for use in uses("baselines") if use[1].startswith(homes[0])]
+    assert [use for use in strays if not use[0].startswith(homes)] == []
+    for path in (ROOT / "baselines").rglob("*.py"):
+        if path.parts[len(ROOT.parts) + 1] not in ("tasks", "planning"):
+            assert not re.search(r"""objective\W* [!=]= ["']""", path.read_text("utf-8")), path
+    for name in ("engine/view.py", "tasks/task.py"):
+        assert "order_book" not in (ROOT / "satenv" / name).read_text("utf-8")
+
+
+def test_no_tasks_folder_uses_another():
+    pairs = [(a.split("."), b.split(".")) for a, b in uses("baselines/tasks")]
+    assert [(a, b) for a, b in pairs if b[:2] == a[:2] and a[2] not in ("__init__", b[2])] == []
+
+
+def test_documented_and_saved_names_stay_where_they_were():
+    from baselines.algorithms.schedules import best_schedule
+    from baselines.learning import GreedyPrices
+    from baselines.policies.price_actions import GreedyPrices as AsSaved
+
+    assert best_schedule.__name__ == "best_schedule"
+    assert AsSaved is GreedyPrices

@@ -11,8 +11,8 @@ from baselines.algorithms.runs import Selection
 from baselines.bounds.brackets import TIME_LIMIT_S, checked_oracle
 from baselines.bounds.certificates import VERDICTS, Certificate, certify
 from baselines.bounds.episodes import (
+    checked_bound,
     episode_bound,
-    require_episode_bound,
     share_of,
     steps_are_linked,
 )
@@ -80,7 +80,7 @@ class BoundCheck(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructorArgs):
         self.policy, self.strict, self.episode = policy, strict, episode
         scenario = view_of(env).scenario
         if episode is not None:
-            require_episode_bound(scenario, episode)
+            checked_bound(scenario, episode)
         self._linked = steps_are_linked(vars(scenario))
         self._bound: float | None = None  # on the episode's return
         self._earned = 0.0

@@ -1,19 +1,18 @@
-"""Proven upper bounds on the return of a whole episode."""
+"""Proven upper bounds on the return of a whole episode. Each task's record has its own."""
 
-import dataclasses
 import math
 import numbers
 from collections.abc import Mapping
 from typing import Any
 
 from baselines.policies.base import view_of
-from baselines.tasks.imaging.schedules import best_schedule, relaxed_bound
+from baselines.policies.records import record_of
 from satenv import InputError
+from satenv.engine import Outlook, View
 from satenv.errors import suggestion
 from satenv.scenario import Scenario
+from satenv.tasks import TASKS
 from satenv.tolerances import spendable
-
-KINDS = ("hindsight", "exact", "expected")
 
 
 def steps_are_linked(scenario: Mapping[str, Any]) -> bool:
@@ -22,24 +21,24 @@ def steps_are_linked(scenario: Mapping[str, Any]) -> bool:
     `scenario` is as results store it, and an older file lacks the newer keywords.
     """
     limited = any(scenario.get(name) is not None for name in ("storage", "total_budget"))
-    is_order_book = scenario.get("objective") == "imaging"  # a request is fulfilled only once
-    return limited or is_order_book or float(scenario.get("battery_use", 0)) > 0
+    task = TASKS.get(str(scenario.get("objective")))
+    return limited or bool(task and task.links_steps) or float(scenario.get("battery_use", 0)) > 0
 
 
-def has_episode_bound(scenario: Scenario) -> bool:
-    return scenario.objective == "imaging" and scenario.budget is not None
-
-
-def require_episode_bound(scenario: Scenario, kind: str) -> None:
-    if kind not in KINDS:
-        raise InputError(f"Unknown kind of bound {kind!r}. {suggestion(str(kind), KINDS)}")
-    if scenario.objective != "imaging":
-        raise InputError(
-            f'episode_bound needs objective="imaging", and this is {scenario.task.name!r}. '
-            "Use SatSelectImaging-v0, or certify each step with BoundCheck."
-        )
+def checked_bound(scenario: Scenario, kind: str) -> Any:
+    """The function that gives a scenario's bound of some kind."""
+    record = record_of(scenario)
     if scenario.budget is None:
         raise InputError("episode_bound does not model min_fraction. Give a budget instead.")
+    if record.episode_bound is None:
+        raise InputError(
+            f"No bound on a whole episode is known for the objective {scenario.task.name!r}. Use "
+            "one that has one, such as imaging, or certify each step with BoundCheck."
+        )
+    if kind not in record.bound_kinds:
+        kinds = record.bound_kinds
+        raise InputError(f"There is no bound {kind!r} here. {suggestion(str(kind), kinds)}")
+    return record.episode_bound
 
 
 def share_of(earned: float, bound: float) -> float:
@@ -50,27 +49,24 @@ def share_of(earned: float, bound: float) -> float:
 def episode_bound(env: Any, kind: str = "hindsight", time_limit_s: float = 60.0) -> float:
     """No policy earns more from the pending step to the end of the episode.
 
-    "hindsight" knows every arrival, outage and sky, and is an LP; "exact" is its MILP. "expected"
-    does not know the skies, and bounds the mean return over them. If the time runs out, the bound
-    is looser but still true. The environment is left as it is.
+    docs/episode-bounds.md has each task's kinds. If the time runs out, the bound is looser but
+    still true. The environment is left as it is.
     """
     view = view_of(env)
-    scenario = view.scenario
-    require_episode_bound(scenario, kind)
+    bound = checked_bound(view.scenario, kind)
     if not isinstance(time_limit_s, numbers.Real) or not time_limit_s > 0:
         raise InputError(f"time_limit_s is {time_limit_s!r}. Give a number of seconds above 0.")
-    outlook = view.outlook(hindsight=True)
-    if scenario.action_mode == "sequential" and view.observation["selected"].any():
+    if view.scenario.action_mode == "sequential" and view.flat_observation["selected"].any():
         raise InputError("Some of this step's picks are made. Ask before them, or commit first.")
+    return float(bound(view, kind, time_limit_s))
 
+
+def loosest_outlook(view: View) -> Outlook:
+    """In hindsight, with budgets as wide as the environment lets any policy spend."""
+    scenario, outlook = view.scenario, view.outlook(hindsight=True)
     if scenario.over_budget == "allow":
         outlook = outlook._replace(budget=math.inf, total_budget=None)
     elif outlook.total_budget is not None and scenario.total_budget is not None:
         slack = spendable(scenario.total_budget) - scenario.total_budget  # which each step is given
         outlook = outlook._replace(total_budget=outlook.total_budget + slack * len(outlook.working))
-    book = view.task.order_book(view.task_state, view.decision, hindsight=True)
-    if kind == "exact":
-        return best_schedule(book, outlook, time_limit_s).bound
-    if kind == "expected":
-        book = dataclasses.replace(book, clear=None)
-    return relaxed_bound(book, outlook, time_limit_s)
+    return outlook

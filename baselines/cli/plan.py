@@ -149,11 +149,6 @@ def _run_episode(env: str, keywords: dict[str, Any], policy: str, seed: int, out
     if out.suffix.lower() == ".geojson":
         raise InputError(f"{out}: GeoJSON needs --orbits. Give that, or a .csv or .json name.")
     scenario, files = make_scenario(env, keywords), plan_files(out)
-    if scenario.objective == "imaging":
-        raise InputError(
-            "An imaging plan is made for a real mission. Give --orbits FILE, --targets FILE and "
-            "--half-angle DEG."
-        )
     protect_inputs(files, [scenario, _OtherInputs(keywords.get("scenario"), policy)])
     warn_of_inventions(scenario, keywords)
     result = make_plan(scenario, policy, seed, progress=True)

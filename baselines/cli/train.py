@@ -5,7 +5,7 @@ import json
 import shlex
 import sys
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 from cyclopts import Parameter
 
@@ -21,7 +21,7 @@ def train(
     *,
     env: Env = "SatSelect-v0",
     out: Path | None = None,
-    agent: Literal["picker", "pricer", "recorder"] | None = None,
+    agent: str | None = None,
     steps: OptionalWhole = None,
     seed: Whole = 0,
     validation_episodes: OptionalWhole = None,

@@ -17,13 +17,14 @@ import gymnasium
 import numpy as np
 
 from baselines.bounds.check import BoundCheck
-from baselines.bounds.episodes import episode_bound, has_episode_bound
+from baselines.bounds.episodes import episode_bound
 from baselines.evaluation.policy_names import is_import_path, is_users_code, make_policy, users_code
 from baselines.evaluation.wrapping import AgentView
 from baselines.external.models import Foreign, adopted, keywords_for
 from baselines.external.seeding import Draws
 from baselines.external.spaces import MODES, Misfit
 from baselines.policies.base import Policy
+from baselines.policies.records import record_of
 from satenv import InputError, InputWarning, interval_ended
 from satenv.env import SatSelectEnv
 from satenv.scenario import Scenario, jsonable
@@ -222,7 +223,8 @@ def _episode_bounds(entry: Entry, seed: int) -> dict[str, float]:
         with warnings.catch_warnings(action="ignore", category=InputWarning):
             env = SatSelectEnv(**keywords)
             env.reset(seed=seed)
-        known[key] = {kind: episode_bound(env, kind) for kind in EPISODE_BOUNDS}
+        kinds = [kind for kind in EPISODE_BOUNDS if kind in record_of(entry.scenario).bound_kinds]
+        known[key] = {kind: episode_bound(env, kind) for kind in kinds}
     return dict(known[key])
 
 
@@ -246,7 +248,7 @@ def run_episode(entry: Entry, seed: int) -> dict[str, Any]:
         figures["evaluations"] = (player.policy.evaluations - evaluations) / horizon
     if player.checker:
         figures["bound"] = player.checker.totals()
-        if has_episode_bound(entry.scenario):
+        if record_of(entry.scenario).episode_bound:
             figures["episode_bound"] = _episode_bounds(entry, seed)
     curve = totals if score.name == "return" else series[score.name]
     return {

@@ -10,23 +10,10 @@ from baselines.external.imports import ImportPath, has_import_form
 from baselines.external.models import adopted, load_zip
 from baselines.policies import agents, classic
 from baselines.policies.base import read, suited_algorithm
-from baselines.tasks.batteries.paced import Paced
-from baselines.tasks.batteries.priced_greedy import calls_for_prices
-from baselines.tasks.batteries.rule import Capped, calls_for_a_cap
-from baselines.tasks.imaging.features import calls_for_recording
-from baselines.tasks.imaging.paced import PacedRecording
-from baselines.tasks.imaging.planner import Planner
-from baselines.tasks.imaging.rule import Priced
+from baselines.policies.records import record_of, task_policies
 from satenv import InputError
 from satenv.errors import suggestion
 from satenv.scenario import Scenario
-
-
-def _paced(env: Any, seed: Seed) -> Any:
-    """The hand-written rule that suits the environment."""
-    records = calls_for_recording(read(env, "scenario")[0])
-    return (PacedRecording if records else Paced)(env, seed=seed)
-
 
 _SAMPLING = {
     "mrg": classic.MRG,
@@ -40,32 +27,28 @@ _PLAIN: dict[str, Any] = {
     "all": classic.Everything,
     "polished": classic.Polished,
     "rounded": classic.Rounded,
-    "paced": _paced,
-    "planner": Planner,
 }
-_WITH_AMOUNT = {
-    "capped": (Capped, "the most that a step may cost, as in capped:13"),
-    "priced": (Priced, "the least value that a recording must add, as in priced:1.5"),
-}
-NAMES = (*_SAMPLING, *_PLAIN, *_WITH_AMOUNT, "optimal", "ppo")
+
+
+def known_names() -> list[str]:
+    return [*_SAMPLING, *_PLAIN, *task_policies(), "optimal", "ppo"]
 
 
 def line_up(scenarios: Sequence[Scenario]) -> list[str]:
     """The policies that suit all these scenarios, less the slow `rounded` and `optimal`."""
-    if all(map(calls_for_recording, scenarios)):
-        return ["ppo", "planner", "paced", "priced", "greedy", "mrg:6", "random"]
     algorithm, *others = {suited_algorithm(scenario) for scenario in scenarios}
     sampled = "greedy:60" if others else "wssa:30" if algorithm == "wssa" else f"{algorithm}:60"
-    names = ["greedy", sampled, "polished", "ppo", "topk", "random"]
-    if all(map(calls_for_a_cap, scenarios)):
-        names.insert(0, "capped")
-    if all(map(calls_for_prices, scenarios)):
-        names.insert(0, "paced")
-    return [*names, "all"] if algorithm == "mrg" and not others else names
+    usual = ["greedy", sampled, "polished", "ppo", "topk", "random"]
+    usual += ["all"] * (algorithm == "mrg" and not others)
+    first, *rest = (
+        [name for one in record_of(scenario).line_up for name in (usual if one is ... else [one])]
+        for scenario in scenarios
+    )
+    return [name for name in dict.fromkeys(first) if all(name in other for other in rest)]
 
 
 def is_known(name: str) -> bool:
-    return name.partition(":")[0].lower() in NAMES and not is_import_path(name)
+    return name.partition(":")[0].lower() in known_names() and not is_import_path(name)
 
 
 def is_import_path(name: str) -> bool:
@@ -75,7 +58,9 @@ def is_import_path(name: str) -> bool:
     if not has_import_form(name) or name.endswith((".json", ".zip")) or Path(name).exists():
         return False
     module = name.partition(":")[0]
-    if module.lower() in NAMES or len(module) == 1:  # a slip in mrg:60, or a drive of Windows
+    if (
+        module.lower() in known_names() or len(module) == 1
+    ):  # a slip in mrg:60, or a drive of Windows
         return Path(f"{module}.py").is_file() or Path(module, "__init__.py").is_file()
     return True
 
@@ -119,13 +104,14 @@ def make_policy(name: str, env: Any, seed: Seed = None) -> Any:
         return agents.Agent.load(saved_file(name)).policy(env)
 
     base, colon, argument = name.lower().partition(":")
-    if base not in NAMES:
+    if base not in known_names():
         raise InputError(
-            f"Unknown policy {name!r}. {suggestion(base, NAMES)} For your own, give "
+            f"Unknown policy {name!r}. {suggestion(base, known_names())} For your own, give "
             "package.module:name."
         )
-    if base in _WITH_AMOUNT:
-        kind, amount = _WITH_AMOUNT[base]
+    scenario = read(env, "scenario")[0]
+    kind = (task_policies(scenario) | _PLAIN).get(base)
+    if kind and (amount := getattr(kind, "amount", None)):
         if colon and not re.fullmatch(r"(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", argument):
             raise InputError(f"Policy {name!r}: give {amount}.")
         return kind(env, float(argument) if colon else None, seed=seed)
@@ -140,5 +126,6 @@ def make_policy(name: str, env: Any, seed: Seed = None) -> Any:
     if base == "optimal":
         return classic.Optimal(env, time_limit_s=int(argument)) if colon else classic.Optimal(env)
     if base == "ppo":
-        return agents.Agent.load(agents.shipped_file(read(env, "scenario")[0])).policy(env)
-    return _PLAIN[base](env, seed=seed)
+        return agents.Agent.load(agents.shipped_file(scenario)).policy(env)
+    assert kind is not None
+    return kind(env, seed=seed)

@@ -5,7 +5,7 @@ from statistics import fmean
 from typing import Any, Self
 
 from baselines.documents import read_document, write_document
-from baselines.evaluation.aggregates import interquartile_mean, stratified_interval
+from baselines.evaluation.summary import interquartile_mean, stratified_interval
 from baselines.writing import write_csv
 from satenv import InputError
 from satenv.inputs import FilePath

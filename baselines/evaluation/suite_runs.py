@@ -12,12 +12,11 @@ from baselines.evaluation.suite_results import SuiteResults
 from baselines.evaluation.suites import Suite, SuiteTask, suite_of
 from baselines.evaluation.sweeps import evaluate, named_policies, unswept
 from baselines.evaluation.wrapping import checked_wrappers, wrapper_name
+from baselines.policies.records import record_of
 from baselines.progress import progress_bar
-from baselines.tasks.batteries.rule import calls_for_a_cap
-from baselines.tasks.imaging.features import calls_for_recording
 from satenv import InputError, InputWarning
 from satenv.inputs import FilePath
-from satenv.scenario import Scenario, jsonable
+from satenv.scenario import jsonable
 
 RULE = "rule"  # stands for whichever simple rule suits a task
 SHIPPED = ("ppo", "planner", "paced", "priced", "capped", "polished", "greedy", "topk", "random")
@@ -104,7 +103,7 @@ def _casts(
         for name, policy in named.items():
             player = name
             if isinstance(policy, str) and policy.lower() == RULE:
-                policy = _rule_for(scenario)
+                policy = record_of(scenario).rule
                 player = policy if named.get(policy, policy) == policy else name
             entry = Entry(player, policy, scenario, scenario.keywords(), wrappers=wrappers)
             if reason := _obstacle(entry):
@@ -117,12 +116,6 @@ def _casts(
             reason = next(skip["reason"] for skip in skipped if skip["policy"] == name)
             raise InputError(f"{name} can play no task of the suite. {reason}")
     return casts, skipped
-
-
-def _rule_for(scenario: Scenario) -> str:
-    if calls_for_recording(scenario):
-        return "priced"
-    return "capped" if calls_for_a_cap(scenario) else "polished"
 
 
 def _obstacle(entry: Entry) -> str | None:

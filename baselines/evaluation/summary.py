@@ -30,6 +30,25 @@ def interval(values: ArrayLike) -> list[float] | None:
     return [float(end) for end in result.confidence_interval]
 
 
+def interquartile_mean(*strata: ArrayLike, axis: int = -1) -> Any:
+    """The mean of all, less the lowest and the highest quarter, rounded down."""
+    from scipy import stats
+
+    return stats.trim_mean(np.concatenate(strata, axis), 0.25, axis)
+
+
+def stratified_interval(strata: Sequence[Sequence[float]]) -> list[float] | None:
+    """A seeded 95% interval of the interquartile mean. Each stratum is resampled by itself."""
+    from scipy import stats
+
+    if min(map(len, strata)) < 2:
+        return None
+    options = {"n_resamples": 10_000, "method": "percentile", "rng": 0}
+    return list(
+        map(float, stats.bootstrap(strata, interquartile_mean, **options).confidence_interval)
+    )
+
+
 def summarise(
     episodes: Sequence[dict[str, Any]], decision_s: Sequence[float], score: Score
 ) -> list[dict[str, Any]]:

@@ -15,10 +15,9 @@ from gymnasium import spaces
 from baselines.external.normalisation import attach_statistics, is_stable_baselines, statistics_for
 from baselines.external.seeding import Draws
 from baselines.external.spaces import MODES, Misfit, check_fit, observation_of
-from baselines.policies.agents import Agent
+from baselines.policies.agents import Agent, networks
 from baselines.policies.base import Policy, read
-from baselines.policies.networks import NETWORKS, PRICER
-from baselines.tasks.batteries.wrapper import PRICE_SPACE, GreedyPrices
+from baselines.policies.records import RECORDS
 from satenv import InputError
 from satenv.errors import require_extra
 
@@ -33,23 +32,14 @@ _CONTRIB = {
 }
 
 
-def sets_prices(model: Any) -> bool:
-    """Whether a model acts through `GreedyPrices`. Ten scores have the same space."""
-    if getattr(model, "action_space", None) != PRICE_SPACE:
-        return False
-    if isinstance(getattr(model, "observation_space", None), spaces.Box):
-        return False  # flattened, so the wrappers that it is given tell
-    extractor = getattr(getattr(model, "policy", None), "features_extractor", None)
-    seen = getattr(getattr(model, "observation_space", None), "spaces", {})
-    rows = [seen[key].shape[:1] for key in ("cost", "satellites") if key in seen]
-    has_ten_satellites = PRICE_SPACE.shape in rows
-    return not has_ten_satellites or getattr(extractor, "network", None) == PRICER
+def _wrapped(env: Any, model: Any) -> tuple[Any, str] | None:
+    return next(filter(None, (record.wrapped(env, model) for record in RECORDS)), None)
 
 
 def action_mode_of(model: Any) -> str | None:
     """The action mode that a model's action space calls for, if it has one."""
     space = getattr(model, "action_space", None)
-    return "mask" if sets_prices(model) else MODES.get(type(space))
+    return "mask" if _wrapped(None, model) else MODES.get(type(space))
 
 
 def keywords_for(model: Any) -> dict[str, Any]:
@@ -97,7 +87,7 @@ def _takes_an_environment(source: Any) -> bool:
 def _set_agent(model: Any, env: Any) -> Agent | None:
     """The weights of a model with one of our set policies, which fit any constellation."""
     extractor: Any = getattr(getattr(model, "policy", None), "features_extractor", None)
-    if getattr(extractor, "network", None) not in list(NETWORKS):
+    if getattr(extractor, "network", None) not in list(networks()):
         return None
     if statistics_for(model, env) is not None:  # which have the sizes of its training
         return None
@@ -114,11 +104,7 @@ class Foreign:
     def __init__(self, env: Any, model: Any) -> None:
         self.model = model
         space = getattr(model, "action_space", None)
-        self.env = (
-            GreedyPrices(env) if sets_prices(model) and env.action_space is not PRICE_SPACE else env
-        )
-        prices = self.env.action_space is PRICE_SPACE
-        self.kind = "own, sets greedy's prices" if prices else "own, selects directly"
+        self.env, self.kind = _wrapped(env, model) or (env, "own, selects directly")
         check_fit(model, self.env)
         self._statistics = statistics_for(model, env)
         self._takes = set(inspect.signature(model.predict).parameters)

@@ -4,18 +4,14 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from baselines.evaluation.compatibility import is_same_scenario
-from baselines.policies.networks import PICKER, PRICER, RECORDER
-from baselines.tasks.batteries.priced_greedy import calls_for_prices
-from baselines.tasks.imaging.features import calls_for_recording
+from baselines.policies.agents import learners
+from baselines.policies.records import record_of
 from satenv import InputError
 from satenv.errors import checked_count, suggestion
 from satenv.scenario import Scenario, make_scenario
 from satenv.tasks import preset_of
 
 VALIDATION_SEED = 500_000  # and on; training takes seeds from 1,000,000 on
-_NETWORKS = {"picker": PICKER, "pricer": PRICER, "recorder": RECORDER}
-_STEPS = {PICKER: 150_000, PRICER: 1_200_000, RECORDER: 2_000_000}
-_VALIDATION_EPISODES = {PICKER: 10, PRICER: 200, RECORDER: 16}
 
 
 class Recipe(NamedTuple):
@@ -49,29 +45,23 @@ def make_recipe(
     validation_episodes: int | None = None,
     hyper: Mapping[str, Any] | None = None,
 ) -> Recipe:
-    """By default a recorder for an order book, a pricer for batteries, and otherwise a picker."""
-    scenario = make_scenario(env_id, keywords)
-    records = calls_for_recording(scenario) and scenario.storage is not None
-    if agent is None:
-        agent = "recorder" if records else "pricer" if calls_for_prices(scenario) else "picker"
-    if agent == "recorder" and not records:
-        raise InputError(
-            'A recorder learns to save storage, so it needs objective="imaging", a budget and a '
-            "limit on storage. Train a picker."
-        )
-    if agent not in _NETWORKS:
-        raise InputError(f"Unknown agent {agent!r}. {suggestion(agent, _NETWORKS)}")
-    if agent == "recorder" and "n_steps" in (hyper or {}):
-        raise InputError("A recorder's rollout is one whole episode. Leave out n_steps.")
-    network = _NETWORKS[agent]
+    """By default the task's own agent, and otherwise a picker."""
+    scenario, known = make_scenario(env_id, keywords), learners()
+    fitting = (one.name for one in record_of(scenario).learners if not one.obstacle(scenario))
+    agent = next(fitting, "picker") if agent is None else agent
+    if agent not in known:
+        raise InputError(f"Unknown agent {agent!r}. {suggestion(agent, known)}")
+    learner = known[agent]
+    if obstacle := learner.obstacle(scenario):
+        raise InputError(obstacle)
     if validation_episodes is None:  # a picker is slow to run, and the longest picking is coverage
-        validation_episodes = 3 if scenario.budget is None else _VALIDATION_EPISODES[network]
+        validation_episodes = 3 if scenario.budget is None else learner.validation_episodes
     return Recipe(
         preset_of(env_id),
         scenario,
-        network,
+        learner.network.name,
         checked_count(seed, "seed", 0),
-        checked_count(_STEPS[network] if steps is None else steps, "steps", 1),
+        checked_count(learner.steps if steps is None else steps, "steps", 1),
         checked_count(validation_episodes, "validation_episodes", 1),
         dict(hyper) if hyper else None,
     )

@@ -1,4 +1,4 @@
-"""The set networks as Stable-Baselines3 policies."""
+"""The set networks as Stable-Baselines3 policies. Saved zips name these classes here."""
 
 from typing import Any
 
@@ -9,7 +9,7 @@ from stable_baselines3.common.policies import ActorCriticPolicy
 from stable_baselines3.common.torch_layers import BaseFeaturesExtractor
 from stable_baselines3.common.type_aliases import Schedule
 
-from baselines.policies.networks import NETWORKS, PICKER, PRICER, RECORDER
+from baselines.policies.agents import networks
 from baselines.tasks.batteries.wrapper import PRICE_SPACE
 from satenv import InputError
 
@@ -19,16 +19,16 @@ class SetExtractor(BaseFeaturesExtractor):
 
     def __init__(self, observation_space: spaces.Space[Any], network: str) -> None:
         super().__init__(observation_space, features_dim=1)
-        self.network = network
+        self.network, architecture = network, networks()[network]
         self.weights = torch.nn.ParameterDict()
-        for name, shape in NETWORKS[network].shapes().items():
+        for name, shape in architecture.shapes().items():
             self.weights[name] = torch.nn.Parameter(torch.zeros(shape))
             if len(shape) == 2:
-                gain = 0.01 if name in NETWORKS[network].heads else 1.0
+                gain = 0.01 if name in architecture.heads else 1.0
                 torch.nn.init.orthogonal_(self.weights[name], gain)
 
     def forward(self, observations: dict[str, torch.Tensor]) -> torch.Tensor:
-        return NETWORKS[self.network].forward(torch, dict(self.weights.items()), observations)
+        return networks()[self.network].forward(torch, dict(self.weights.items()), observations)
 
 
 class _Columns(torch.nn.Module):
@@ -64,7 +64,9 @@ class SetPickerPolicy(MaskableActorCriticPolicy):
     ) -> None:
         if not isinstance(action_space, spaces.Discrete):
             raise InputError('SetPickerPolicy needs an environment with action_mode="sequential".')
-        super().__init__(observation_space, action_space, lr_schedule, **_options(PICKER, options))
+        super().__init__(
+            observation_space, action_space, lr_schedule, **_options("picker-1", options)
+        )
         _bypass_heads(self, lr_schedule)
 
 
@@ -77,7 +79,9 @@ class SetPricerPolicy(ActorCriticPolicy):
         if action_space != PRICE_SPACE:
             raise InputError("SetPricerPolicy needs an environment wrapped in GreedyPrices.")
         options.setdefault("log_std_init", -1.8)
-        super().__init__(observation_space, action_space, lr_schedule, **_options(PRICER, options))
+        super().__init__(
+            observation_space, action_space, lr_schedule, **_options("pricer-1", options)
+        )
         _bypass_heads(self, lr_schedule)
 
 
@@ -88,6 +92,6 @@ class RecorderPolicy(ActorCriticPolicy):
         self, observation_space: Any, action_space: Any, lr_schedule: Schedule, **options: Any
     ) -> None:
         super().__init__(
-            observation_space, action_space, lr_schedule, **_options(RECORDER, options)
+            observation_space, action_space, lr_schedule, **_options("recorder-1", options)
         )
         _bypass_heads(self, lr_schedule)

@@ -121,6 +121,11 @@ def _is_walker(scenario: Scenario) -> bool:
 
 def warn_of_inventions(scenario: Scenario, keywords: Mapping[str, Any]) -> None:
     """For a run of an id as it stands, whose defaults were not made for real satellites."""
+    if scenario.objective == "imaging":
+        raise InputError(
+            "An imaging plan is made for a real mission. Give --orbits FILE, --targets FILE and "
+            "--half-angle DEG."
+        )
     given = given_keywords(keywords)
     has_cone = given.get("half_angle_deg") is not None or given.get("sensors") is not None
     inventions = {

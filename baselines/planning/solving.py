@@ -62,7 +62,7 @@ class Solver:
         self.setting = self.env.task.setting
         self.episode: Episode = self.env.task.episode(self.env.decision)
         self.outlook: Outlook = self.env.outlook(hindsight=True)
-        clear = self._clear = self.env.order_book
+        clear = self._clear = self.env.task.order_book(self.env.task_state, self.env.decision)
         self.book: OrderBook = dataclasses.replace(clear, chance=clear.chance * self.chance)
         self._requests = np.unique(self.episode.sightings.request)  # those of the book
         self._search = ScheduleSearch(self.book, self.outlook)

@@ -179,3 +179,11 @@ def _stamp(observation: dict[str, Any]) -> bytes:
     return bytes(
         observation["time"].tobytes() + observation.get("estimate", observation["cost"]).tobytes()
     )
+
+
+class AgentPolicy(Policy):
+    """A policy that runs the network of a trained `Agent`."""
+
+    def __init__(self, env: Any, agent: Any) -> None:
+        super().__init__(env)
+        self.agent, self.kind = agent, agent.architecture.kind

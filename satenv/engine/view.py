@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Mapping
 from datetime import datetime
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,10 +12,11 @@ from satenv.engine import actions
 from satenv.engine.observations import Observation
 from satenv.engine.outlook import Outlook, outlook_of
 from satenv.engine.simulation import ENGINE_INFO, Simulation
-from satenv.errors import InputWarning
+from satenv.errors import InputError, InputWarning
 from satenv.inputs.ground.targets import Targets
 from satenv.jit import B1, F2
-from satenv.tasks import Decision, Geometry, Objective, Problem, Scene
+from satenv.tasks import Decision, Geometry, Objective, Problem, Scene, Task
+from satenv.tasks.registry import for_each_task
 from satenv.tasks.task import positions_km_of
 
 
@@ -134,11 +136,6 @@ class View:
         )
         return known(self._state, self.decision)
 
-    @property
-    def order_book(self) -> Any:
-        """The requests that have arrived and are not yet fulfilled, with their coming looks."""
-        return self.task.order_book(self._state, self.decision, hindsight=False)
-
     def outlook(self, hindsight: bool = False) -> Outlook:
         """The costs, budgets, reserves and availability of the rest of the episode."""
         if hindsight:
@@ -189,3 +186,19 @@ class View:
 
     def _pending(self) -> tuple[Any, Decision, Geometry]:
         return self._state, self.decision, self.simulation.geometry(self.index)
+
+
+def _offer(task: type[Task]) -> None:
+    """Give every view the attributes that a task offers."""
+
+    def read(name: str, view: View) -> Any:
+        if name not in view.task.offers:
+            home = f"Use {next(iter(task.presets))}." if task.presets else "Use that."
+            raise InputError(f"Only the objective {task.name!r} has {name}. {home}")
+        return getattr(view.task, name)(view._state, view.decision)
+
+    for name in task.offers:
+        setattr(View, name, property(partial(read, name), doc=getattr(task, name).__doc__))
+
+
+for_each_task(_offer)

@@ -42,12 +42,6 @@ class Footprints(NamedTuple):
     cell_area: F1  # (G,) as in the grid
 
 
-_NONE = np.zeros(0, np.uint32)
-NO_FOOTPRINTS = Footprints(
-    np.zeros(0, np.uint64), _NONE, _NONE, _NONE, _NONE, _NONE, np.zeros(0), np.zeros(0)
-)
-
-
 def centres_deg(grid_deg: float) -> tuple[F1, F1]:
     """The latitudes of the rows and the longitudes of the columns."""
     rows = round(180 / grid_deg)

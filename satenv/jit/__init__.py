@@ -21,7 +21,6 @@ from satenv.jit.interfaces import implements, interface
 from satenv.jit.intrinsics import add_where_set, count_bits, fma, inside_caps, lowest_bit, prefetch
 from satenv.jit.kernels import inlined, kernel, python_of
 from satenv.jit.pinning import Pinned, pinned_at
-from satenv.tasks import spells
 
 __all__ = [
     "B1", "F1", "F2", "F3", "I1", "J1", "S2", "U1", "U2",

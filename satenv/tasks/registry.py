@@ -1,5 +1,6 @@
 """The known tasks, and the ids that their presets are registered under."""
 
+from collections.abc import Callable
 from typing import Any
 
 import gymnasium
@@ -13,11 +14,14 @@ COST = Score("cost", "cost", False)  # the score of every task under a threshold
 TASKS: dict[str, type[Task]] = {}
 PRESETS: dict[str, dict[str, Any]] = {}
 SCORES = {COST.label: COST}  # by label, as stored results name them
+_LISTENERS: list[Callable[[type[Task]], None]] = []
 
 
 def register(task: type[Task]) -> None:
     """Make `objective=task.name` work on every id, and register the task's own ids."""
     TASKS[task.name] = task
+    for listener in _LISTENERS:
+        listener(task)
     SCORES.update({score.label: score for score in task.scores})
     for env_id, keywords in vars(task).get("presets", {}).items():
         PRESETS[env_id] = {"objective": task.name, **keywords}
@@ -27,6 +31,13 @@ def register(task: type[Task]) -> None:
             vector_entry_point="satenv.vector:SatSelectVectorEnv",
             kwargs={"preset": env_id},
         )
+
+
+def for_each_task(listener: Callable[[type[Task]], None]) -> None:
+    """Call a function on every task, those that are registered later included."""
+    _LISTENERS.append(listener)
+    for task in TASKS.values():
+        listener(task)
 
 
 def unregister(task: type[Task]) -> None:

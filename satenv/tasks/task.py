@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict, Field
 
 from satenv import limits
-from satenv.errors import InputError
 from satenv.geometry.constellation import Constellation
 from satenv.geometry.contacts import Contacts
 from satenv.geometry.grid import Grid
@@ -21,7 +20,6 @@ from satenv.geometry.propagation import RUNAWAY
 from satenv.geometry.visibility import Sensor, Sensors, reach_rad
 from satenv.inputs.ground.targets import Targets, default_name
 from satenv.jit import B1, F1, F2, I1, streams
-from satenv.tasks.imaging.order_book import OrderBook
 from satenv.tasks.objective import Objective
 from satenv.tasks.oracle import SetFunction
 from satenv.tasks.problem import Scene
@@ -115,6 +113,9 @@ class Task(ABC):
     scores: ClassVar[Sequence[Score]] = (Score("value", "value", True),)
     worst_of_several: ClassVar[bool] = False  # each as a share of what all satellites give it
     reward_is_error: ClassVar[bool] = False  # if so, a pick does not earn its gain
+    links_steps: ClassVar[bool] = False  # whether a selection changes what later steps can earn
+    # Methods of (state, decision) that `env.unwrapped` offers as attributes of the same name.
+    offers: ClassVar[tuple[str, ...]] = ()
     has_windows: ClassVar[bool] = False  # whether it reads the times in a file
     takes_agile_satellites: ClassVar[bool] = False
     breakdown: ClassVar[str] = "The task gave a reward that is not finite."
@@ -209,12 +210,6 @@ class Task(ABC):
             estimate=np.zeros((0, 3)),
             prior=np.zeros((0, 3, 3)),
             weights=np.zeros(0),
-        )
-
-    def order_book(self, state: Any, decision: Decision, hindsight: bool) -> OrderBook:
-        """The rest of the episode, for the solvers: as the agent knows it, or with all arrivals."""
-        raise InputError(
-            "Only an objective with requests has an order book. Use SatSelectImaging-v0."
         )
 
     def marks(self, state: Any, decision: Decision) -> list[tuple[F2, NDArray[Any] | None]]:

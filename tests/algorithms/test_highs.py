@@ -51,7 +51,7 @@ def test_threads_may_overlap_and_keep_their_own_output(capfd):
 def test_buffered_c_output_and_a_closed_standard_output():
     code = """
 import ctypes, os, sys
-from baselines.algorithms.highs import silence
+from baselines.algorithms.solvers.highs import silence
 c = ctypes.CDLL(None)
 c.puts(b"before")
 with silence:

@@ -215,7 +215,7 @@ def test_in_mid_episode_the_rest_is_bounded():
 @pytest.mark.parametrize(
     ("env_id", "keywords", "arguments", "words"),
     [
-        ("SatSelectCoverage-v0", {}, {}, 'needs objective="imaging"'),
+        ("SatSelect-v0", {}, {}, "is known for the objective 'mse'"),
         (ID, WORLD | {"budget": None, "min_fraction": 0.5}, {}, "min_fraction"),
         (ID, WORLD, {"kind": "hindsite"}, "hindsight"),
         (ID, WORLD, {"time_limit_s": 0}, "time_limit_s"),

@@ -121,7 +121,7 @@ def test_the_ids_and_the_objectives_mix():
     assert started("SatSelectOps-v0", objective="imaging", clear_sky=1).problem.objective(
         range(240)
     )
-    with pytest.raises(InputError, match="order book"):
+    with pytest.raises(InputError, match="has order_book"):
         _ = started().order_book
 
 

@@ -29,7 +29,11 @@ def test_each_shipped_agent_is_feasible_and_near_its_rival(env_id, rival):
     )
 
 
-@pytest.mark.parametrize("path", sorted(SHIPPED.iterdir()), ids=lambda path: path.name)
+@pytest.mark.parametrize(
+    "path",
+    [*sorted(SHIPPED.iterdir()), *sorted(SHIPPED.parents[1].glob("tasks/*/agent.json"))],
+    ids=lambda path: f"{path.parent.name}/{path.name}",
+)
 def test_a_shipped_agent_is_small_and_says_how_it_was_trained(path):
     training = Agent.load(path).training
     assert path.stat().st_size < 100_000

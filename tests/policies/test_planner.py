@@ -63,7 +63,7 @@ def test_it_never_asks_for_hindsight(monkeypatch):
     monkeypatch.setattr(
         env.task,
         "order_book",
-        lambda *own, hindsight: asked.add(hindsight) or book(*own, hindsight),
+        lambda *own, hindsight=False: asked.add(hindsight) or book(*own, hindsight),
     )
     monkeypatch.setattr(env, "outlook", lambda hindsight=False: asked.add(hindsight) or outlook())
     play(env, make_policy("planner", env))
@@ -71,7 +71,7 @@ def test_it_never_asks_for_hindsight(monkeypatch):
 
 
 def test_other_objectives_are_refused():
-    with pytest.raises(InputError, match="needs an order book"):
+    with pytest.raises(InputError, match="planner is for"):
         make_policy("planner", started("SatSelectCoverage-v0"))
 
 

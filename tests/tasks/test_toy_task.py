@@ -14,6 +14,7 @@ from pydantic import Field
 
 import baselines
 from baselines.cli import main
+from baselines.tasks import Policy, TaskRecord
 from satenv import InputError
 from satenv.jit import B1, F1, F2, implements, streams
 from satenv.tasks import Feature, Keywords, Oracle, State, Task, register, unregister
@@ -80,6 +81,7 @@ class HarvestKeywords(Keywords):
 class HarvestTask(Task):
     name = "harvest"
     Keywords = HarvestKeywords
+    links_steps = True
     presets: ClassVar = {
         "Harvest-v0": {
             "constellation": "60:12/3/1",
@@ -107,10 +109,52 @@ class HarvestTask(Task):
         return state
 
 
+class Ripe(Policy):
+    """The simple rule: collect only from satellites that hold at least `least`."""
+
+    amount = "the least that is worth collecting, as in ripe:2"
+
+    def __init__(self, env, least=None, *, seed=None):
+        super().__init__(env, seed=seed)
+        self.least = 1.0 if least is None else least
+
+    def select(self, problem, observation):
+        ripe = problem.available & (observation["held"] * FULL >= self.least)
+        return baselines.mrg(problem.objective, problem.costs, problem.budget, available=ripe)
+
+
+class Sweeper(Policy):
+    """The planner: nothing is lost by waiting, so the fastest are emptied last, all in turn."""
+
+    def select(self, problem, observation):
+        if (step := self.own("decision").clock["step"].item()) == 0:
+            self.order = np.argsort(-observation["held"]).tolist()
+        each = int(problem.budget)
+        first = each * (self.scenario.horizon - 1 - step) % len(self.order)
+        return self.run(problem).selection_of(self.order[first : first + each])
+
+
+def harvest_bound(view, kind, time_limit_s):
+    """No more can be handed in than is held now and gathered until the last step."""
+    later = view.scenario.horizon - 1 - view.decision.clock["step"].item()
+    return view.task_state.harvest.held.sum() + later * view.task_state.rates.sum()
+
+
+RECORD = TaskRecord(
+    suits=lambda scenario: scenario.objective == "harvest" and scenario.budget is not None,
+    policies={"ripe": Ripe, "planner": Sweeper},
+    rule="ripe",
+    line_up=("planner", "ripe", "greedy", "random"),
+    episode_bound=harvest_bound,
+)
+
+
 @pytest.fixture(autouse=True)
 def registered():
     register(HarvestTask)
+    baselines.tasks.register(RECORD)
     yield
+    baselines.tasks.unregister(RECORD)
     unregister(HarvestTask)
 
 
@@ -169,3 +213,16 @@ def test_it_can_be_planned(name, tmp_path):
     text = (tmp_path / name).read_text()
     rows = json.loads(text)["schedule"] if name.endswith("json") else text.splitlines()[1:]
     assert len(rows) == 3 * 9
+
+
+def test_bench_shows_its_line_up_and_their_shares_of_its_bound(tmp_path, capsys):
+    saved, page = tmp_path / "results.json", tmp_path / "page.html"
+    outputs = ["--json", str(saved), "--report", str(page)]
+    assert main(["bench", "--env", "Harvest-v0", "--check", *outputs]) == 0
+    shares = {row["policy"]: row["share"] for row in baselines.Results.from_json(saved).summary}
+    assert set(shares) == set(RECORD.line_up)
+    assert 1 > shares["planner"]["hindsight"] > shares["greedy"]["hindsight"] > 0.5
+    assert "of hindsight" in capsys.readouterr().out
+    assert "of hindsight" in page.read_text(encoding="utf-8")
+    assert baselines.make_policy("ripe:2", gym.make("Harvest-v0")).least == 2
+    assert type(baselines.make_policy("planner", gym.make("SatSelectImaging-v0"))) is not Sweeper

@@ -3,12 +3,13 @@
 The `inlined` functions run compiled on a built-in objective, and as Python on a callable.
 """
 
+import math
 from typing import Any
 
 from baselines.algorithms.greedy.laziness import queue_up, take_best_lazily
 from baselines.algorithms.greedy.scoring import reached, score_all, take_best_sampled
 from baselines.algorithms.greedy.search import Search, anything_fits, fill_pool, reopen, sample
-from satenv.jit import inlined
+from satenv.jit import inlined, kernel
 from satenv.tasks import Oracle
 
 FULL = 0  # in place of a sample size
@@ -110,3 +111,9 @@ def _draw_and_choose(
             asked += 1
     state["evaluations"] += asked * len(oracle.values)
     return take_best_sampled(oracle.gains, oracle.values, oracle.totals, search, size, level)
+
+
+@kernel
+def grow_from_nothing(oracle: Oracle, search: Search, limit: float) -> None:
+    restart(oracle, search)
+    grow(oracle, search, FULL, limit, math.inf, math.inf)

@@ -83,13 +83,14 @@ def _scatter(group: SweepPoint, x: tuple[str, str], y: tuple[str, str]) -> Any:
 def _shares(group: SweepPoint) -> Any:
     figure, (axes,) = new_axes(size=_SIZE)
     shown = [(i, row) for i, row in enumerate(group.rows) if row["feasible"] == 1]
-    shares = [100 * row["share"]["expected"] for _, row in shown]
+    kind = next(iter(group.episode_bounds))
+    shares = [100 * row["share"][kind] for _, row in shown]
     bars = axes.barh(range(len(shown)), shares, color=[COLOURS[i % len(COLOURS)] for i, _ in shown])
     axes.bar_label(bars, fmt="%.1f%%", padding=3, bbox={"color": "white", "pad": 1})
     axes.axvline(100, color="black", linestyle="--", linewidth=1, zorder=1)
     axes.set_yticks(range(len(shown)), [_label(row["policy"]) for _, row in shown])
     axes.set_title("Whole episodes", fontsize="medium")
-    axes.set(xlabel="share of the expected bound (%)", xlim=(0, 1.15 * max([100, *shares])))
+    axes.set(xlabel=f"share of the {kind} bound (%)", xlim=(0, 1.15 * max([100, *shares])))
     axes.invert_yaxis()
     return figure
 

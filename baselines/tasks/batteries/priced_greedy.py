@@ -4,27 +4,20 @@ With batteries, a use now is a use lost later, and a price stands for that loss.
 and the agents that set prices share this selection, and the terms that a price is made of.
 """
 
-import math
 from typing import Any
 
 import numpy as np
 
-from baselines.algorithms.greedy.loop import FULL, grow, restart
-from baselines.algorithms.greedy.search import Search
+from baselines.algorithms.greedy.loop import grow_from_nothing
 from baselines.algorithms.runs import Run, Selection, limit_of
 from satenv import InputError, Problem
-from satenv.jit import F1, F2, kernel
+from satenv.jit import F1, F2
 from satenv.scenario import Scenario
-from satenv.tasks import LOG_SCALE, Oracle
+from satenv.tasks import LOG_SCALE
 from satenv.tasks.weather import STATE_SCALE, MseObjective
 
 SATELLITE_TERMS, TARGET_TERMS = 5, 5
 _SUNLIT_SHARE = 0.75  # of a low orbit, roughly
-
-
-def calls_for_prices(scenario: Scenario) -> bool:
-    """Whether there are batteries to save, on a problem that prices suit."""
-    return scenario.battery_use > 0 and scenario.objective == "mse" and scenario.budget is not None
 
 
 def steps_left(scenario: Scenario, observation: dict[str, Any]) -> float:
@@ -88,9 +81,3 @@ class PricedGreedy:
         run.search.state["evaluations"] = 0
         run.call(grow_from_nothing, limit_of(problem))
         return run.selection()
-
-
-@kernel
-def grow_from_nothing(oracle: Oracle, search: Search, limit: float) -> None:
-    restart(oracle, search)
-    grow(oracle, search, FULL, limit, math.inf, math.inf)

@@ -7,21 +7,16 @@ from baselines.algorithms.functions import run_greedy
 from baselines.algorithms.runs import Seed, Selection, checked_number
 from baselines.policies.base import Policy
 from satenv import InputError, Problem
-from satenv.scenario import Scenario
 
 # Printed by benchmarks/tune_capped.py, which runs on training seeds of SatSelectOps-v0.
 TUNED_SHARE = 0.5
-
-
-def calls_for_a_cap(scenario: Scenario) -> bool:
-    """Whether there are batteries to save, and a budget to hold back."""
-    return scenario.battery_use > 0 and scenario.budget is not None
 
 
 class Capped(Policy):
     """Greedy that spends at most `cap` at each step; by default, a tuned share of the budget."""
 
     kind = "greedy under a spending cap"
+    amount = "the most that a step may cost, as in capped:13"
 
     def __init__(self, env: Any, cap: float | None = None, *, seed: Seed = None) -> None:
         super().__init__(env, seed=seed)

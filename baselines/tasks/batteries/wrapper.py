@@ -55,3 +55,24 @@ class GreedyPrices(gymnasium.ActionWrapper[Any, Any, Any], RecordConstructorArgs
             self._greedy, view.scenario, view.live_problem, view.observation, action
         )
         return as_action(chosen.indices, len(view.constellation), view.scenario.action_mode)
+
+
+def _sets_prices(model: Any) -> bool:
+    """Whether a model acts through `GreedyPrices`. Ten scores have the same space."""
+    if getattr(model, "action_space", None) != PRICE_SPACE:
+        return False
+    if isinstance(getattr(model, "observation_space", None), gymnasium.spaces.Box):
+        return False  # flattened, so the wrappers that it is given tell
+    extractor = getattr(getattr(model, "policy", None), "features_extractor", None)
+    seen = getattr(getattr(model, "observation_space", None), "spaces", {})
+    rows = [seen[key].shape[:1] for key in ("cost", "satellites") if key in seen]
+    has_ten_satellites = PRICE_SPACE.shape in rows
+    return not has_ten_satellites or getattr(extractor, "network", None) == "pricer-1"
+
+
+def with_prices(env: Any, model: Any) -> tuple[Any, str] | None:
+    """The environment on which a user's model sets prices, if it does. `env` may be None."""
+    is_wrapped = env is not None and env.action_space is PRICE_SPACE
+    if not is_wrapped and not _sets_prices(model):
+        return None
+    return env if is_wrapped or env is None else GreedyPrices(env), "own, sets greedy's prices"

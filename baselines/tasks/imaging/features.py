@@ -40,13 +40,13 @@ class _Limits(NamedTuple):
     horizon: int
 
 
-def calls_for_recording(scenario: Scenario) -> bool:
+def is_order_book(scenario: Scenario) -> bool:
     """Whether this is an order book under a budget."""
     return scenario.objective == "imaging" and scenario.budget is not None
 
 
 def require_recording(scenario: Scenario, policy: str) -> None:
-    if not calls_for_recording(scenario):
+    if not is_order_book(scenario):
         raise InputError(f'{policy} is for objective="imaging" under a budget. Use greedy.')
 
 

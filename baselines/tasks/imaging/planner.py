@@ -8,8 +8,9 @@ import numpy as np
 from baselines.algorithms.runs import Seed, Selection, limit_of
 from baselines.algorithms.solvers import primal_dual
 from baselines.policies.base import Policy
+from baselines.tasks.imaging.features import require_recording
 from baselines.tasks.imaging.schedule_model import Model, model_of
-from satenv import InputError, Problem
+from satenv import Problem
 from satenv.engine import Outlook, Supply
 from satenv.jit import F1, F2, I1
 from satenv.tasks.imaging import OrderBook
@@ -61,13 +62,7 @@ class Planner(Policy):
 
     def attach(self, env: Any) -> None:
         super().attach(env)
-        if self.scenario.objective != "imaging":
-            raise InputError(
-                f"planner needs an order book, and the objective {self.scenario.task.name!r} has "
-                "none. Use it on SatSelectImaging-v0, or choose another policy."
-            )
-        if self.scenario.budget is None:
-            raise InputError("planner does not model min_fraction. Give a budget instead.")
+        require_recording(self.scenario, "planner")
         self._episodes: dict[int, _Plan] = {}
 
     def reseed(self, seed: int) -> None:

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from baselines.algorithms.greedy.loop import grow_from_nothing
 from baselines.algorithms.runs import Seed, Selection, checked_number, limit_of, run_sharing_arrays
 from baselines.policies.base import Policy
-from baselines.tasks.batteries.priced_greedy import grow_from_nothing
 from baselines.tasks.imaging.features import require_recording
 from satenv import Problem
 
@@ -18,6 +18,7 @@ class Priced(Policy):
     """Greedy that takes a satellite only if it adds more than `price`, the largest gain first."""
 
     kind = "greedy above one constant price"
+    amount = "the least value that a recording must add, as in priced:1.5"
 
     def __init__(self, env: Any, price: float | None = None, *, seed: Seed = None) -> None:
         super().__init__(env, seed=seed)

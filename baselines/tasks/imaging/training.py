@@ -5,15 +5,21 @@ from typing import Any
 import numpy as np
 import torch
 from gymnasium import spaces
+from gymnasium.vector import AutoresetMode
 from scipy import signal, special
 from stable_baselines3 import PPO
 from stable_baselines3.common.buffers import DictRolloutBuffer
+from stable_baselines3.common.utils import LinearSchedule
 from stable_baselines3.common.vec_env import VecEnvWrapper
 
+from baselines.learning.models import ppo_model
+from baselines.learning.recipes import Recipe
+from baselines.learning.set_policies import RecorderPolicy
 from baselines.learning.vec_env import SB3VecEnv
-from baselines.policies.networks import NETWORKS, RECORDER
-from baselines.tasks.imaging.features import TERMS
+from baselines.tasks.imaging.features import TERMS, satellite_features
+from baselines.tasks.imaging.recorder import RECORDER
 from baselines.tasks.imaging.regrets import regrets
+from satenv import InputError
 
 TERM_SPACE = spaces.Dict({"terms": spaces.Box(-5.0, 5.0, (TERMS,), np.float32)})
 _SETTLED = 8.0  # a decision with a larger logit has next to no gradient, and is not trained on
@@ -57,8 +63,8 @@ class RecorderPPO(PPO):
         shape = scenario.horizon, *observation["cost"].shape
         recorded, room, samples = np.zeros(shape, bool), np.zeros(shape), []
         for step in range(scenario.horizon):
-            deciding, terms = prospects(scenario, observation)
-            _, logits, values = NETWORKS[RECORDER].forward(np, weights, {"terms": terms}).T
+            deciding, terms = satellite_features(scenario, observation)
+            _, logits, values = RECORDER.forward(np, weights, {"terms": terms}).T
             chances = special.expit(logits)
             wanted = torch.rand(len(deciding)).numpy() < chances
             actions = np.full(shape[1:], -1.0)
@@ -100,3 +106,16 @@ class RecorderPPO(PPO):
         buffer.values[:, 0], buffer.advantages[:, 0] = values[kept], advantages[kept]
         buffer.returns, buffer.full = buffer.values + buffer.advantages, True
         self.rollout_buffer = buffer
+
+
+def recorder_model(recipe: Recipe) -> Any:
+    if "n_steps" in (recipe.hyper or {}):
+        raise InputError("A recorder's rollout is one whole episode. Leave out n_steps.")
+    keywords = recipe.scenario.keywords() | {"action_mode": "scores"}
+    fleets = SB3VecEnv(recipe.env, 16, **keywords)
+    fleets.native.autoreset_mode = AutoresetMode.DISABLED
+    return ppo_model(
+        recipe, RecorderPPO, RecorderPolicy, SatelliteDecisions(fleets),
+        LinearSchedule(3e-3, 1e-4, 1), n_steps=256, batch_size=1024, n_epochs=3, gamma=1.0,
+        gae_lambda=0.9, ent_coef=0.04,
+    )  # fmt: skip

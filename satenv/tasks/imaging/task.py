@@ -115,7 +115,8 @@ class ImagingTask(Task):
         }
     }
     scores = (Score("return", "return", True),)
-    has_windows = takes_agile_satellites = True
+    links_steps = has_windows = takes_agile_satellites = True
+    offers = ("order_book",)
 
     def __init__(self, setting: Setting, keywords: ImagingKeywords) -> None:
         super().__init__(setting, keywords)
@@ -236,7 +237,10 @@ class ImagingTask(Task):
     def objective(self, state: Any, decision: Decision, geometry: Geometry) -> ImagingObjective:
         return ImagingObjective(state.expected_value)
 
-    def order_book(self, state: ImagingState, decision: Decision, hindsight: bool) -> OrderBook:
+    def order_book(
+        self, state: ImagingState, decision: Decision, hindsight: bool = False
+    ) -> OrderBook:
+        """The open requests with their coming looks: those that have arrived, or all of them."""
         own, looks, satellites = state.book, state.book.looks, self.setting.satellites
         key, now, _ = decision.clock.item()
         known = own.fulfilled_by < 0 if hindsight else own.wanted

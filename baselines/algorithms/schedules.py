@@ -1,0 +1,8 @@
+"""The documented home of `best_schedule`, which lies with its task."""
+
+import importlib
+from typing import Any
+
+
+def __getattr__(name: str) -> Any:
+    return getattr(importlib.import_module("baselines.tasks.imaging.schedules"), name)

@@ -1,0 +1,22 @@
+"""An order book, where storage and the requests themselves link the steps."""
+
+from pathlib import Path
+
+from baselines.policies.records import TaskRecord
+from baselines.tasks.imaging.bound import order_book_bound
+from baselines.tasks.imaging.features import is_order_book
+from baselines.tasks.imaging.paced import PacedRecording
+from baselines.tasks.imaging.planner import Planner
+from baselines.tasks.imaging.recorder import RECORDING
+from baselines.tasks.imaging.rule import Priced
+
+RECORD = TaskRecord(
+    is_order_book,
+    policies={"priced": Priced, "paced": PacedRecording, "planner": Planner},
+    rule="priced",
+    line_up=("ppo", "planner", "paced", "priced", "greedy", "mrg:6", "random"),
+    episode_bound=order_book_bound,
+    bound_kinds=("expected", "hindsight", "exact"),
+    shipped=Path(__file__).with_name("agent.json"),
+    learners=(RECORDING,),
+)
