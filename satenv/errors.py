@@ -41,7 +41,9 @@ def checked_count(count: Any, name: str, least: int) -> int:
 def refuse_masked(array: Any, name: str) -> None:
     """numpy drops a mask in silence, from an array and from the rows of a list."""
     parts = array if isinstance(array, list | tuple) else [array]
-    if any(np.ma.is_masked(part) for part in parts if isinstance(part, np.ma.MaskedArray)):
+    if type(array) is not np.ndarray and any(
+        np.ma.is_masked(part) for part in parts if isinstance(part, np.ma.MaskedArray)
+    ):
         raise InputError(
             f"{name} has masked entries. Say what they stand for, as with array.filled(0), or "
             "leave them out."

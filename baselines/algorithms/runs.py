@@ -74,6 +74,8 @@ class Run:
 
     def configure(self, lazy: bool | None, initial: Iterable[int] | None) -> None:
         """`lazy` is None for the objective's default. Call it after `sample`."""
+        if lazy is None and initial is None:
+            return
         state = self.search.state[0]
         if lazy not in (None, True, False):
             raise InputError(f"lazy={lazy!r}: give True, False, or None for the default.")

@@ -44,9 +44,11 @@ def copied(value: _Value, shared: Container[str] = ()) -> _Value:
         return whole.copy()  # type: ignore[return-value]
     if not isinstance(whole, tuple):
         return value
-    fields = zip(whole._fields, whole, strict=True)  # type: ignore[attr-defined]
-    parts = [part if name in shared else copied(part) for name, part in fields]
-    return whole._make(parts)  # type: ignore[attr-defined]
+    parts = list(whole)
+    for i, name in enumerate(whole._fields):  # type: ignore[attr-defined]
+        if name not in shared:
+            parts[i] = copied(parts[i])
+    return tuple.__new__(type(whole), parts)  # type: ignore[return-value]
 
 
 def writable(value: Any) -> Any:

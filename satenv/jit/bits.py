@@ -22,11 +22,16 @@ def unpack(words: U2, items: int) -> NDArray[np.bool_]:
 def pack(members: B1, out: U1) -> None:
     """`members` (N,) as the words `out`."""
     for index in range(len(out)):
-        part = members[64 * index : 64 * index + 64]
-        word = NONE
-        for bit in range(len(part)):
-            word |= np.uint64(part[bit]) << np.uint64(bit)
-        out[index] = word
+        out[index] = nonzero(members[64 * index : 64 * index + 64])
+
+
+@inlined
+def nonzero(items: NDArray[np.generic]) -> Word:
+    """Which of up to 64 items are not zero."""
+    word = NONE
+    for bit in range(len(items)):
+        word |= np.uint64(items[bit] != 0) << np.uint64(bit)
+    return word
 
 
 @inlined

@@ -14,7 +14,7 @@ from satenv.geometry.propagation import farthest_km
 from satenv.inputs.costs import load_costs
 from satenv.inputs.ground.stations import load_stations
 from satenv.inputs.ground.targets import Targets, targets_from_pairs
-from satenv.jit import F1, streams
+from satenv.jit import F1, kernel, streams
 from satenv.scenario.keywords import Scenario
 from satenv.scenario.survey import constellation_of, refuse_unused, sensors_of, targets_of
 from satenv.tasks import Setting
@@ -134,10 +134,17 @@ def checked_costs(costs: Any, satellites: int | None = None) -> F1:
     if array.ndim != 1 or (satellites is not None and len(array) != satellites):
         wanted = "" if satellites is None else f", {satellites} in all"
         raise InputError(f"costs has the shape {array.shape}. Give one for each satellite{wanted}.")
-    if len(array) and not 0 <= array.min() <= array.max() < 1e100:
-        j = int(np.argmax(~((array >= 0) & (array < 1e100))))
+    if (j := _first_unusable(array)) >= 0:
         raise InputError(f"costs[{j}] is {array[j]}. Costs must be finite and not negative.")
     return array
+
+
+@kernel
+def _first_unusable(costs: F1) -> int:
+    for j in range(len(costs)):
+        if not 0 <= costs[j] < 1e100:
+            return j
+    return -1
 
 
 def _check_pairs(satellites: int, targets: int, observed: bool) -> None:

@@ -7,8 +7,15 @@ import math
 from typing import Any
 
 from baselines.algorithms.greedy.laziness import queue_up, take_best_lazily
-from baselines.algorithms.greedy.scoring import reached, score_all, take_best_sampled
-from baselines.algorithms.greedy.search import Search, anything_fits, fill_pool, reopen, sample
+from baselines.algorithms.greedy.scoring import largest, reached, score_all, take_best_sampled
+from baselines.algorithms.greedy.search import (
+    Search,
+    anything_fits,
+    count_fitting,
+    fill_pool,
+    reopen,
+    sample,
+)
 from satenv.jit import inlined, kernel
 from satenv.tasks import Oracle
 
@@ -42,15 +49,19 @@ def pick(oracle: Oracle, search: Search, j: int) -> None:
 def ask_all(oracle: Oracle, search: Search, limit: float) -> None:
     """Bring up to date the gains of all candidates that keep the cost within `limit`."""
     state = search.state[0]
-    if state["swept"] == state["count"]:
-        return
-    state["swept"], spent, asked = state["count"], state["spent"], 0
-    candidate, costs = search.candidate, search.costs
+    if state["swept"] != state["count"]:
+        _ask(oracle, search, limit, count_fitting(search, limit))
+
+
+@inlined
+def _ask(oracle: Oracle, search: Search, limit: float, fitting: int) -> None:
+    """The loop compiles to nothing for an oracle that keeps its gains up to date."""
+    state, candidate, costs = search.state[0], search.candidate, search.costs
+    state["swept"], spent = state["count"], state["spent"]
     for j in range(len(costs)):
         if candidate[j] & (spent + costs[j] <= limit):
             oracle.refresh(j)
-            asked += 1
-    state["evaluations"] += asked * len(oracle.values)
+    state["evaluations"] += fitting * len(oracle.values)
 
 
 @inlined
@@ -67,6 +78,7 @@ def grow(
     sampling, never_rise, queued = rule != FULL, False, False
     if sampling:
         fill_pool(search)
+    size, dearest = count_fitting(search, math.inf) + state["count"], largest(search.costs)
     while not reached(oracle.values, oracle.totals, level):
         if state["spent"] > give_up:
             return False
@@ -79,6 +91,8 @@ def grow(
             if j < 0:
                 return False
         else:  # what no longer fits would only be drawn and discarded, so it is passed over
+            if state["swept"] != state["count"] and state["spent"] + dearest <= limit:
+                _ask(oracle, search, limit, size - state["count"])
             ask_all(oracle, search, limit)
             j = score_all(
                 oracle.gains, oracle.values, oracle.totals, search, limit, level, never_rise

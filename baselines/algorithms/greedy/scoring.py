@@ -101,16 +101,22 @@ def score_one(gains: F2, values: F1, totals: F1, j: int, cost: float, level: flo
     return useful / cost if useful > 0 else 0.0
 
 
+@inlined
+def largest(numbers: F1) -> float:
+    """The largest of some numbers that are not negative, or 0."""
+    return numbers[max(best_of(numbers), 0)] if len(numbers) else 0.0
+
+
 @kernel
 def best_of(scores: F1) -> int:
     """The first index of the largest score, or -1 if all are 0. No score may be negative."""
     words = scores.view(np.int64)  # ordered as the scores are, and integer maxima vectorise
-    largest, first = 0, len(words)
+    top, first = 0, 0
     for j in range(len(words)):
-        largest = max(largest, words[j])
-    for j in range(len(words)):
-        first = min(first, j if words[j] == largest else len(words))
-    return first if largest > 0 else -1
+        top = max(top, words[j])
+    while top > 0 and words[first] != top:
+        first += 1
+    return first if top > 0 else -1
 
 
 @kernel

@@ -20,7 +20,7 @@ _STATE = np.dtype(
         ("given", np.int64),  # how many of the first picks were chosen beforehand
     ]
 )
-BLOCK = 256  # elements that are scored together
+BLOCK = 64  # elements that are scored together
 NO_PRICES = np.zeros(0)
 
 
@@ -40,20 +40,10 @@ class Search(NamedTuple):
 
 
 def new_search(costs: F1, ground: B1, prices: F1) -> Search:
-    n, state = len(costs), np.zeros(1, _STATE)
+    n = len(costs)
     pool, asked_at, picks = np.empty(n, np.int64), np.empty(n, np.int64), np.empty(n, np.int64)
-    return Search(
-        costs,
-        prices,
-        ground,
-        np.empty(n, bool),
-        pool,
-        asked_at,
-        np.empty(n),
-        np.empty(-(-n // BLOCK)),
-        picks,
-        state,
-    )
+    scratch = np.empty(n, bool), pool, asked_at, np.empty(n), np.empty(-(-n // BLOCK)), picks
+    return Search(costs, prices, ground, *scratch, np.zeros(1, _STATE))
 
 
 @kernel
@@ -69,6 +59,15 @@ def fill_pool(search: Search) -> None:
         search.pool[left] = j
         left += search.candidate[j]
     search.state[0]["left"] = left
+
+
+@kernel
+def count_fitting(search: Search, limit: float) -> int:
+    """How many candidates would keep the cost within `limit`."""
+    spent, count = search.state[0]["spent"], 0
+    for j in range(len(search.costs)):
+        count += search.candidate[j] & (spent + search.costs[j] <= limit)
+    return count
 
 
 @kernel

@@ -26,6 +26,7 @@ from satenv.jit import (
 )
 from satenv.jit.matrices import Symmetric
 
+_FEW_VIEWERS = 3  # in a word, which are quicker to serve one by one than all 64 at once
 _FAINT = 1e-7  # a look that can remove only this share of a variance is lost in a difference
 
 
@@ -127,16 +128,21 @@ def _spread(
     """Give each viewer of target t its gain after `held`, and with `undo` take back its old one."""
     prior, alike = matrices.read(looks.prior, t), len(looks.information) == 1
     change = _change(prior, held, held_before, undo, matrices.read(looks.information, 0))
-    weight = looks.weight[t]
-    for index in range(looks.visible.shape[1]):
-        word = looks.visible[t, index]
-        if alike and word:
-            add_where_set(gains, 64 * index, word, weight * change)
-        while word and not alike:
-            j = np.uint64(64 * index) + lowest_bit(word)
-            look = matrices.read(looks.information, j)
-            gains[j] += weight * _change(prior, held, held_before, undo, look)
-            word = bits.without_lowest(word)
+    weight, words = looks.weight[t], looks.visible[t]
+    for first in range(0, len(words), 64):
+        occupied = bits.nonzero(words[first : first + 64])  # in a large fleet, most are empty
+        while occupied:
+            index, occupied = np.uint64(first) + lowest_bit(occupied), bits.without_lowest(occupied)
+            word = words[index]
+            if alike and count_bits(word) > _FEW_VIEWERS:
+                add_where_set(gains, 64 * int(np.int64(index)), word, weight * change)
+                continue
+            while word:
+                j, word = np.uint64(64) * index + lowest_bit(word), bits.without_lowest(word)
+                if not alike:
+                    look = matrices.read(looks.information, j)
+                    change = _change(prior, held, held_before, undo, look)
+                gains[j] += weight * change
 
 
 @inlined
