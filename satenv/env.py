@@ -11,7 +11,7 @@ import numpy as np
 from satenv.engine import actions
 from satenv.engine.observations import Observation
 from satenv.engine.simulation import Simulation
-from satenv.engine.view import IgnoredOptions, View
+from satenv.engine.view import ResetOptions, View
 from satenv.errors import checked_count, refuse_frameskip
 from satenv.rendering import RENDER_METADATA, Display
 from satenv.scenario import Mission, make_scenario
@@ -21,7 +21,7 @@ __all__ = ["SatSelectEnv"]
 _FORK_STREAM = 0x464F524B  # keeps the seeds of forks apart from those of episodes
 
 
-class SatSelectEnv(View, IgnoredOptions, gymnasium.Env[Observation, Any]):
+class SatSelectEnv(View, ResetOptions, gymnasium.Env[Observation, Any]):
     """Each step, choose which satellites sense. docs/environments.md has the full description."""
 
     metadata = RENDER_METADATA
@@ -43,16 +43,16 @@ class SatSelectEnv(View, IgnoredOptions, gymnasium.Env[Observation, Any]):
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, dict[str, Any]]:
         self.simulation.guard.refuse_move("reset")
+        values = self._keywords_among(options, self.scenario)
         super().reset(seed=seed)
-        self._ignore_options(options)
-        self.simulation.draw_episode(0, self.np_random)
+        self.simulation.draw_episode(0, self.np_random, values)
         self.simulation.begin()
         if self.render_mode == "human":
             self.render()
         return self.observation, self.idle_info()
 
     def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
-        simulation, scenario = self.simulation, self.scenario
+        simulation, scenario = self.simulation, self.simulation.mission.scenario
         if simulation.guard.on:
             simulation.guard.refuse_move("step")
         simulation.step(actions.as_rows(action, self._action_shape, 1))

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from satenv.engine import actions
 from satenv.engine.observations import Observation
 from satenv.engine.simulation import ENGINE_INFO, Simulation
-from satenv.engine.view import IgnoredOptions, View
+from satenv.engine.view import ResetOptions, View
 from satenv.errors import InputError, checked_count, suggestion
 from satenv.jit import B1, F1
 from satenv.rendering import RENDER_METADATA, Display
@@ -25,7 +25,7 @@ __all__ = ["SatSelectVectorEnv"]
 Info = dict[str, Any]
 
 
-class SatSelectVectorEnv(IgnoredOptions, VectorEnv):
+class SatSelectVectorEnv(ResetOptions, VectorEnv):
     """What `gym.make_vec` gives. It matches `SyncVectorEnv` over single environments exactly."""
 
     def __init__(
@@ -73,9 +73,17 @@ class SatSelectVectorEnv(IgnoredOptions, VectorEnv):
     def reset(
         self, *, seed: int | Sequence[int | None] | None = None, options: Info | None = None
     ) -> tuple[Observation, Info]:
-        """Seed s gives environment e the seed s + e. `options["reset_mask"]` resets only some."""
-        count = self.num_envs
-        self._ignore_options(options, "reset_mask")
+        """Seed s gives environment e the seed s + e. `options["reset_mask"]` resets only some.
+
+        An option that sets a keyword has one value, or a list with a value or None for each.
+        """
+        count, values = self.num_envs, self._keywords_among(options, self.scenario, "reset_mask")
+        each: list[dict[str, Any]] = [{} for _ in range(count)]
+        for name, value in values.items():
+            if isinstance(value, list) and len(value) != count:
+                raise InputError(f"The option {name} must be one value, or a list of {count}.")
+            for e, given in enumerate(value if isinstance(value, list) else [value] * count):
+                each[e] |= {} if given is None and value is not None else {name: given}
         if isinstance(seed, int | np.integer):
             seed = range(seed, seed + count)
         seeds = [None] * count if seed is None else list(seed)
@@ -88,7 +96,7 @@ class SatSelectVectorEnv(IgnoredOptions, VectorEnv):
         for e in np.flatnonzero(chosen).tolist():
             if (own := seeds[e]) is not None or e not in self._generators:
                 self._generators[e], _ = seeding.np_random(None if own is None else int(own))
-        self._draw_episodes(chosen)
+        self._draw_episodes(chosen, each)
         self.simulation.begin(~chosen)
         return self._observation(), self._info(np.zeros(count, bool), chosen)
 
@@ -162,9 +170,9 @@ class SatSelectVectorEnv(IgnoredOptions, VectorEnv):
             if hasattr(self, name):
                 getattr(self, name).close()
 
-    def _draw_episodes(self, chosen: B1) -> None:
+    def _draw_episodes(self, chosen: B1, options: Sequence[Info] = ()) -> None:
         for e in np.flatnonzero(chosen).tolist():
-            self.simulation.draw_episode(e, self._generators[e])
+            self.simulation.draw_episode(e, self._generators[e], options[e] if options else None)
         self._elapsed = self._elapsed * ~chosen
         self._ended = self._ended & ~chosen
 

@@ -78,10 +78,8 @@ class BoundCheck(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructorArgs):
             raise InputError("Put BoundCheck beneath any wrapper that changes the actions.")
         super().__init__(env)
         self.policy, self.strict, self.episode = policy, strict, episode
-        scenario = view_of(env).scenario
         if episode is not None:
-            checked_bound(scenario, episode)
-        self._linked = steps_are_linked(vars(scenario))
+            checked_bound(view_of(env).scenario, episode)
         self._bound: float | None = None  # on the episode's return
         self._earned = 0.0
         self._problem: Problem | None = None
@@ -133,8 +131,9 @@ class BoundCheck(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructorArgs):
         return totals
 
     def _may_save(self) -> bool:
-        is_known = self.policy is not None
-        return self._linked and is_known and not getattr(self.policy, "has_theorem", False)
+        if self.policy is None or getattr(self.policy, "has_theorem", False):
+            return False
+        return steps_are_linked(vars(view_of(self.env).scenario))
 
     def _certify(self, problem: Problem, info: dict[str, Any]) -> Certificate:
         indices = np.flatnonzero(info["selected"]).tolist()

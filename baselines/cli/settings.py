@@ -31,7 +31,9 @@ def parse_settings(
         if key:  # such as target_columns.latitude=Y
             if not isinstance(mapping := values.setdefault(name, [{}])[-1], dict):
                 raise InputError(f"--set {setting}: {name} already has another kind of value.")
-            mapping[key] = _column(key, text)
+            mapping[key] = (
+                _value(f"[{text.strip('[]()')}]") if name == "randomize" else _column(key, text)
+            )
         else:
             given = _values(name, text)
             is_one = not sweeps and name == _ONE_OR_EACH and len(given) > 1
@@ -44,7 +46,7 @@ def single_settings(settings: Sequence[str]) -> dict[str, Any]:
     keywords, sweep = parse_settings(settings, sweeps=False)
     for name in sweep:
         raise InputError(
-            f"--set gives {name} several values, and only bench runs sweeps. "
+            f"--set gives {name} several values, and only bench and train take several. "
             "For one value that is a list, use brackets: [a.tle,b.tle]."
         )
     return keywords

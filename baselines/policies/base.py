@@ -1,8 +1,8 @@
 """What every policy does: read its environment's problems, and speak its action mode."""
 
 import math
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
 
 import gymnasium
 import numpy as np
@@ -21,6 +21,7 @@ from satenv.engine import View
 from satenv.jit import F1
 from satenv.scenario import Scenario
 
+_Memory = TypeVar("_Memory")
 # Enough to tell two states apart, of those that an observation has.
 _TELLTALES = ("cost", "gain", "estimate", "time", "satellites", "overall")
 
@@ -73,11 +74,12 @@ class Policy:
     def attach(self, env: Any) -> None:
         """Read this environment from now on."""
         self.env = env
-        self.scenario: Scenario = read(env, "scenario")[0]
+        self.scenario: Scenario = read(env, "scenario")[0]  # in `select`, that of the episode
         self.evaluations = 0  # of the set function, over all decisions so far
         self.latest: dict[int, Selection] = {}  # by environment
         self.serving = 0  # the environment of a batch that `select` is deciding for
         self._kept: tuple[Problem, Run] | None = None
+        self._memories: dict[int, tuple[tuple[int, int], Any]] = {}  # each with its next step
         self._plans: dict[int, tuple[bytes, F1, float]] = {}  # the interval, its costs, its limit
         self._view = env.unwrapped if isinstance(getattr(env, "unwrapped", None), View) else None
 
@@ -93,9 +95,19 @@ class Policy:
 
     def own(self, name: str) -> Any:
         """An attribute of the environment that `select` is serving. A method is called."""
-        views = [self._view] if self._view else getattr(self.env.unwrapped, "views", None)
+        batch = getattr(self.env.unwrapped, "native", self.env.unwrapped)
+        views = [self._view] if self._view else getattr(batch, "views", None)
         value = getattr(views[self.serving], name) if views else read(self.env, name)[self.serving]
         return value() if callable(value) else value
+
+    def memory(self, begin: Callable[[], _Memory]) -> _Memory:
+        """What `begin` gave earlier in this episode. It is asked again if a step was missed."""
+        key, step, _ = self.own("decision").clock.item()
+        expected, memory = self._memories.get(self.serving, (None, None))
+        if expected != (key, step) or memory is None:
+            memory = begin()
+        self._memories[self.serving] = (key, step + 1), memory
+        return memory
 
     def run(self, problem: Problem) -> Run:
         """A run on the problem. A live problem that keeps its arrays keeps its run as well."""
@@ -164,6 +176,7 @@ class Policy:
                     self._view.live_problem if self._view else read(self.env, "live_problem")[e]
                 )
             self.serving = e
+            self.scenario = self._view.scenario if self._view else self.own("scenario")
             self.latest[e] = self.select(problem, observation)
             self.evaluations += self.latest[e].evaluations
             if mode != "sequential":

@@ -8,12 +8,11 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from satenv.geometry.instant import Geometry
 from satenv.geometry.propagation import Propagator
 from satenv.geometry.visibility import fill_caps
-from satenv.jit import F2, Pinned, aligned_zeros, bits
+from satenv.jit import Pinned, aligned_zeros, bits
 from satenv.scenario import Mission
 
 CACHE_BYTES = 128 * 2**20
@@ -39,6 +38,10 @@ class Ephemeris:
         work = max(mission.satellites, mission.task.precomputed_bytes // _SATELLITE_BYTES)
         self._length = min(max(_CHUNK_WORK // work, 1), _LONGEST_CHUNK)
         self._chunks: dict[int, _Chunk] = {}  # oldest first
+        self._conditions: tuple[int, tuple[Any, ...]] = (
+            len(self.directory) + 1,
+            (),
+        )  # and their first tick
 
     def __reduce__(self) -> tuple[type, tuple[Mission]]:
         return Ephemeris, (self._mission,)
@@ -49,14 +52,21 @@ class Ephemeris:
             self.load([tick])
         return self._chunks[chunk].geometries[offset].value
 
-    def conditions(self, first: int, steps: int) -> tuple[NDArray[np.bool_], NDArray[np.bool_], F2]:
-        """`failed`, `sunlit` and `contact` of some ticks in a row, each as (steps, N)."""
-        shape = steps, self._mission.satellites
-        failed, sunlit, contact = np.empty(shape, bool), np.empty(shape, bool), np.empty(shape)
-        for k in range(steps):
-            one = self[first + k]
-            failed[k], sunlit[k], contact[k] = one.failed, one.sunlit, one.contact
-        return failed, sunlit, contact
+    def conditions(self, first: int, steps: int) -> tuple[Any, ...]:
+        """`failed`, `sunlit` and `contact` of some ticks, each (steps, N), not to be changed."""
+        kept_first, kept = self._conditions
+        if not kept_first <= first <= first + steps == kept_first + len(kept[0]):
+            shape = steps, self._mission.satellites
+            kept_first, kept = (
+                first,
+                (np.empty(shape, bool), np.empty(shape, bool), np.empty(shape)),
+            )
+            for k in range(steps):
+                one = self[first + k]
+                kept[0][k], kept[1][k], kept[2][k] = one.failed, one.sunlit, one.contact
+            if kept[2].nbytes < CACHE_BYTES / 8:  # a planner asks again at each step
+                self._conditions = kept_first, kept
+        return tuple(part[first - kept_first :] for part in kept)
 
     def load(self, ticks: Iterable[int]) -> None:
         """Have all these ticks in the directory. Others may be dropped to stay within budget."""

@@ -1,6 +1,8 @@
 """What will limit the selections of the rest of an episode, for those who plan ahead."""
 
-from typing import NamedTuple
+import functools
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,7 +10,7 @@ from numpy.typing import NDArray
 from satenv.engine.fleet import RESERVE_SLACK
 from satenv.engine.simulation import Simulation
 from satenv.jit import F1, F2, copied, streams
-from satenv.tasks import spells
+from satenv.tasks import ComingPasses, spells
 
 
 class Supply(NamedTuple):
@@ -26,9 +28,7 @@ class Supply(NamedTuple):
     slack: float = RESERVE_SLACK
 
 
-class Outlook(NamedTuple):
-    """The S steps from the pending one to the horizon."""
-
+class _Limits(NamedTuple):
     costs: F1  # (N,)
     budget: float | None  # of each step; None under a threshold
     total_budget: float | None  # what is left of it
@@ -36,13 +36,37 @@ class Outlook(NamedTuple):
     supplies: list[Supply]  # those that the scenario has
 
 
+class Outlook(_Limits):
+    """The S steps from the pending one to the horizon."""
+
+    _find_passes: Callable[[], ComingPasses]
+
+    @functools.cached_property
+    def passes(self) -> ComingPasses:
+        """The passes over the known targets, as three arrays. They are worked out when first read.
+
+        >>> step, satellite, target = env.unwrapped.outlook().passes  # doctest: +SKIP
+        """
+        return self._find_passes()
+
+    def _replace(self, **fields: Any) -> "Outlook":
+        twin = Outlook(**self._asdict() | fields)
+        twin._find_passes = lambda: self.passes
+        return twin
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"passes": self.passes}
+
+
 def outlook_of(simulation: Simulation, e: int, hindsight: bool) -> Outlook:
     """Outages that have not begun are known only in hindsight."""
-    world, scenario = simulation.world(e), simulation.mission.scenario
+    world, scenario = simulation.world(e), simulation.missions[e].scenario
     key, step, _ = world.decision.clock.item()
     steps, fleet = scenario.horizon - step, world.fleet
     failed, sunlit, contact = simulation.conditions(e, steps)
-    working = ~(np.logical_or.accumulate(failed) | world.decision.failed)
+    working = ~(
+        (np.logical_or.accumulate(failed) if failed.any() else failed) | world.decision.failed
+    )
     if hindsight and fleet.outages.probability > 0:
         outages = copied(fleet.outages)
         for ahead in range(steps):
@@ -52,7 +76,7 @@ def outlook_of(simulation: Simulation, e: int, hindsight: bool) -> Outlook:
         working &= np.arange(steps)[:, None] >= fleet.outages.steps_left
     reserves = ("battery", fleet.battery, sunlit), ("storage", fleet.storage, contact)
     left = None if scenario.total_budget is None else world.tasking.purse["total_left"].item()
-    return Outlook(
+    outlook = Outlook(
         world.tasking.costs.copy(),
         scenario.budget,
         left,
@@ -63,3 +87,5 @@ def outlook_of(simulation: Simulation, e: int, hindsight: bool) -> Outlook:
             if one.use > 0
         ],
     )
+    outlook._find_passes = simulation.coming_passes(e)
+    return outlook

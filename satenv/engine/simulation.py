@@ -4,6 +4,7 @@ import copy
 import itertools
 import os
 import pickle
+from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, Self
 
@@ -17,8 +18,8 @@ from satenv.engine.guard import Guard
 from satenv.engine.world import World, draw_episode, new_world
 from satenv.errors import InputError
 from satenv.jit import B1, F2, Pinned, duplicate, python_of
-from satenv.scenario import Mission
-from satenv.tasks import Geometry, Row
+from satenv.scenario import Mission, variation
+from satenv.tasks import ComingPasses, Geometry, Row
 
 ENGINE_INFO = ("cost", "value", "feasible", "dropped")
 
@@ -54,6 +55,7 @@ class Simulation:
             self._worlds.append(new_world(mission, None if leads else self._worlds[-1]))
             neighbour = None if leads else self._states[-1]
             self._states.append(task.new_state(self._worlds[-1].decision, neighbour))
+        self.missions = [mission] * size  # of each world's episode, which may vary the numbers
         self._unstarted = set(range(size))
         self._ephemeris = Ephemeris(mission)
         self._attach()
@@ -93,11 +95,13 @@ class Simulation:
 
     def fork(self, e: int, generator: np.random.Generator) -> Self:
         """World e alone, with another future. It shares the mission and the cached geometry."""
-        twin, task = object.__new__(type(self)), self.mission.task
+        twin, task = object.__new__(type(self)), self.missions[e].task
         vars(twin).update(self._portable(), _threads=1, _cuts=[0, 1], _unstarted=set())
+        twin.missions = [self.missions[e]]
         for name in ("rows", "shown", "outcomes", "selected", "infos"):
             setattr(twin, name, getattr(self, name)[e : e + 1].copy())
-        world, state = duplicate((self.world(e), self._states[e]), {id(task): task})
+        shared = {id(part): part for part in (task, *task.constants(self.state(e)))}
+        world, state = duplicate((self.world(e), self._states[e]), shared)
         world.decision.clock["key"] = generator.bit_generator.random_raw() >> 1
         twin._worlds, twin._states = (
             [world],
@@ -106,12 +110,22 @@ class Simulation:
         twin._attach()
         return twin
 
-    def draw_episode(self, e: int, generator: np.random.Generator) -> None:
+    def draw_episode(
+        self, e: int, generator: np.random.Generator, options: Mapping[str, Any] | None = None
+    ) -> None:
         """Draw a new episode for world e. Its next step ignores the action and begins it."""
-        world, task = self._worlds[e], self.mission.task
         self._unstarted.add(e)  # in case the task refuses the episode
-        draw_episode(world, self.mission, int(generator.integers(2**63)))
-        state = task.draw_episode(self._states[e], world.decision)
+        key = int(generator.integers(2**63))
+        values = variation.drawn(self.mission.scenario, key) | dict(options or {})
+        mission = self.mission.varied(values) if values else self.mission
+        world, task, state = self._worlds[e], mission.task, self._states[e]
+        if mission is not self.missions[e]:  # kernels take a pinned number for a constant
+            world = self._worlds[e] = new_world(mission, world)
+            self._pins[e][0], self.missions[e] = Pinned(world), mission
+            self._addresses[e, 0] = self._pins[e][0].address
+            state = task.new_state(world.decision, state)
+        draw_episode(world, mission, key)
+        state = task.draw_episode(state, world.decision)
         if state is not self._states[e]:
             self._states[e], self._pins[e][1] = state, Pinned(state, task.compiled)
             self._addresses[e, 1] = self._pins[e][1].address
@@ -216,6 +230,10 @@ class Simulation:
     def geometry(self, e: int, ahead: int = 0) -> Geometry:
         return self._ephemeris[self.world(e).decision.clock["tick"].item() + ahead]
 
-    def conditions(self, e: int, steps: int) -> tuple[Any, Any, F2]:
+    def coming_passes(self, e: int) -> Callable[[], ComingPasses]:
+        task, decision = self.missions[e].task, self.world(e).decision
+        return task.coming_passes(self._states[e], decision, self._ephemeris.__getitem__)
+
+    def conditions(self, e: int, steps: int) -> tuple[Any, ...]:
         """As `Ephemeris.conditions`, from world e's pending step on."""
         return self._ephemeris.conditions(self.world(e).decision.clock["tick"].item(), steps)

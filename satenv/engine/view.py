@@ -15,6 +15,7 @@ from satenv.engine.simulation import ENGINE_INFO, Simulation
 from satenv.errors import InputError, InputWarning
 from satenv.inputs.ground.targets import Targets
 from satenv.jit import B1, F2
+from satenv.scenario import Scenario, variation
 from satenv.tasks import Decision, Geometry, Objective, Problem, Scene, Task
 from satenv.tasks.registry import for_each_task
 from satenv.tasks.task import positions_km_of
@@ -31,14 +32,14 @@ def _typed(value: Any) -> Any:
     return array if array.ndim or array.dtype == bool else array[()]
 
 
-class IgnoredOptions:
-    """Warns once that `reset` has no use for options. Wrappers pass theirs, so it is no error."""
+class ResetOptions:
+    """Warns once of options that `reset` has no use for. Wrappers may pass their own."""
 
     _warned_of_options = False
 
-    def _ignore_options(self, options: Any, *known: str) -> None:
-        names = options if isinstance(options, Mapping) else [options] * (options is not None)
-        unused = [name for name in names if not (isinstance(name, str) and name in known)]
+    def _keywords_among(self, options: Any, scenario: Scenario, *known: str) -> dict[str, Any]:
+        values, others = variation.split_options(scenario, options)
+        unused = [name for name in others if not (isinstance(name, str) and name in known)]
         if unused and not self._warned_of_options:
             self._warned_of_options = True
             warnings.warn(
@@ -46,6 +47,7 @@ class IgnoredOptions:
                 InputWarning,
                 stacklevel=3,
             )
+        return values
 
 
 class View:
@@ -53,9 +55,7 @@ class View:
 
     def __init__(self, simulation: Simulation, index: int) -> None:
         self.simulation, self.index = simulation, index
-        self.scenario = simulation.mission.scenario
         self.constellation = simulation.mission.constellation
-        self.task = simulation.mission.task
         self.info_names = (*ENGINE_INFO, *self.task.info)
         columns = simulation.info_columns.items()
         self._numbers = [(name, at) for name, at in columns if isinstance(at, int)]
@@ -65,6 +65,15 @@ class View:
     def __getstate__(self) -> dict[str, Any]:
         self.simulation.guard.note_copy()
         return vars(self) | {"_live": None}
+
+    @property
+    def scenario(self) -> Scenario:
+        """The keywords of this episode, with what `randomize` drew and the options of `reset`."""
+        return self.simulation.missions[self.index].scenario
+
+    @property
+    def task(self) -> Task:
+        return self.simulation.missions[self.index].task
 
     @property
     def observation(self) -> Observation:
@@ -91,14 +100,15 @@ class View:
     @property
     def live_problem(self) -> Problem:
         """The same with nothing copied: not to be changed, and valid only until the next step."""
-        world, budget, problem = self.simulation.world(self.index), self.scenario.budget, self._live
-        if problem is None or not self.task.keeps_arrays:
-            objective = self.task.objective(*self._pending())
+        world, mission = self.simulation.world(self.index), self.simulation.missions[self.index]
+        budget, problem = mission.scenario.budget, self._live
+        if not (problem and problem.costs is world.tasking.costs and mission.task.keeps_arrays):
+            objective = mission.task.objective(*self._pending())
             problem = Problem(objective, world.tasking.costs, world.decision.available, budget)
             self._live = problem
         if budget is None:
             problem.threshold = world.status["threshold"].item()
-        elif self.scenario.total_budget is not None:
+        elif mission.scenario.total_budget is not None:
             problem.budget = world.tasking.purse["budget"].item()
         return problem
 
@@ -137,7 +147,7 @@ class View:
         return known(self._state, self.decision)
 
     def outlook(self, hindsight: bool = False) -> Outlook:
-        """The costs, budgets, reserves and availability of the rest of the episode."""
+        """The costs, budgets, reserves, availability and passes of the rest of the episode."""
         if hindsight:
             self.simulation.guard.refuse_truth("hindsight")
         return outlook_of(self.simulation, self.index, hindsight)
@@ -166,7 +176,7 @@ class View:
         info["selected"] = simulation.selected[e].copy()
         for name, part in self._arrays:
             info[name] = simulation.infos[e, part].copy()
-        if self.scenario.steady_info:
+        if simulation.mission.scenario.steady_info:
             return {name: _typed(value) for name, value in (info | {"committed": True}).items()}
         return info
 

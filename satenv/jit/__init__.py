@@ -8,6 +8,7 @@ from satenv.jit.arrays import (
     F3,
     I1,
     J1,
+    S1,
     S2,
     U1,
     U2,
@@ -23,7 +24,7 @@ from satenv.jit.kernels import inlined, kernel, python_of
 from satenv.jit.pinning import Pinned, pinned_at
 
 __all__ = [
-    "B1", "F1", "F2", "F3", "I1", "J1", "S2", "U1", "U2",
+    "B1", "F1", "F2", "F3", "I1", "J1", "S1", "S2", "U1", "U2",
     "Pinned", "add_where_set", "aligned_zeros", "bits", "copied", "count_bits", "duplicate",
     "fma",
     "implements", "inlined", "inside_caps", "interface", "kernel", "lowest_bit", "matrices",

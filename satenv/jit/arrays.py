@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 F1 = Annotated[NDArray[np.float64], numba.float64[::1]]
 F2 = Annotated[NDArray[np.float64], numba.float64[:, ::1]]
 F3 = Annotated[NDArray[np.float64], numba.float64[:, :, ::1]]
+S1 = Annotated[NDArray[np.float32], numba.float32[::1]]
 S2 = Annotated[NDArray[np.float32], numba.float32[:, ::1]]
 I1 = Annotated[NDArray[np.int64], numba.int64[::1]]
 J1 = Annotated[NDArray[np.uint32], numba.uint32[::1]]
@@ -66,5 +67,7 @@ def duplicate(value: Any, memo: dict[int, Any]) -> Any:
             twin = memo[id(value)] = value.copy()
         return twin
     if isinstance(value, tuple):
-        return tuple.__new__(type(value), [duplicate(part, memo) for part in value])
+        return memo.get(id(value)) or tuple.__new__(
+            type(value), [duplicate(part, memo) for part in value]
+        )
     return value if isinstance(value, int | float) else copy.deepcopy(value, memo)

@@ -18,6 +18,7 @@ from satenv.jit.kernels import inlined, kernel
 _PURPOSES: Any = np.arange(8)
 COSTS, PLACES, INSTRUMENTS, START, ATTRACTOR, NOISE, OUTAGES, ALERTS = _PURPOSES
 OWN_PURPOSES: Any = 8 + _PURPOSES  # for a task to name and use as it likes
+RANGES = 16
 
 _GAMMA = np.uint64(0x9E3779B97F4A7C15)
 

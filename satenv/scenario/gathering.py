@@ -10,6 +10,7 @@ from pydantic import ValidationError
 from satenv.errors import InputError, suggestion
 from satenv.geometry.walker import looks_like_walker
 from satenv.inputs.files.text import read_text
+from satenv.scenario import variation
 from satenv.scenario.keywords import Scenario, all_fields, beside, file_keywords, plain
 from satenv.scenario.survey import Survey
 from satenv.tasks import Keywords
@@ -30,9 +31,18 @@ def make_scenario(preset: str, keywords: Mapping[str, Any]) -> Scenario:
     model = task_of(merged["objective"]).Keywords
     for source, layer in layers:
         _refuse_foreign(source, layer, model.model_fields)
-    return _validated(
-        Scenario, merged | {"task_keywords": _validated(model, merged, layers)}, layers
-    )
+    randomize = merged.pop("randomize", None)
+    ranges = {} if randomize is None else variation.ranges_of(randomize, model)
+    if ranges:  # the scenario itself lies in the middle of each range
+        middle = variation.at_shares(ranges, dict.fromkeys(ranges, 0.5))
+        layers = [*layers[:-1], ("", layers[-1][1] | middle | {"randomize": ranges})]
+        _check_names(*layers[-1])
+        merged = _merged(PRESETS[preset_of(preset)], layers)
+    own = _validated(model, merged, layers)
+    scenario = _validated(Scenario, merged | {"task_keywords": own}, layers)
+    for end in (0, 1) if ranges else ():
+        variation.varied(scenario, {name: ends[end] for name, ends in ranges.items()})
+    return scenario
 
 
 def make_survey(keywords: Mapping[str, Any]) -> Survey:
@@ -80,11 +90,9 @@ def _validated(model: type[_Model], merged: Mapping[str, Any], layers: Layers) -
     try:
         return model(**{k: v for k, v in merged.items() if k in model.model_fields})
     except ValidationError as error:
-        first = error.errors()[0]
-        cause = first["msg"].removeprefix("Value error, ").replace("Input should", "it should")
-        if not first["loc"]:
+        name, cause = variation.explained(error)
+        if not name:
             raise InputError(cause) from None
-        name = str(first["loc"][0])
         source = "" if name in layers[-1][1] else layers[0][0]
         raise InputError(f"{source}{name}={merged.get(name)!r:.80}: {cause}.") from None
 

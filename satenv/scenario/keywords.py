@@ -33,6 +33,14 @@ class Scenario(Survey):
     """
 
     file_keywords = (*Survey.file_keywords, "costs", "stations")
+    variable_keywords = (
+        *("budget", "total_budget", "min_fraction", "battery_use", "battery_recharge"),
+        *("storage", "downlink", "outage_probability", "outage_steps"),
+    )
+    space_keywords = (
+        *("objective", "constellation", "name_filter", "targets", "action_mode", "observation"),
+        *("max_edges", "observe_visibility"),
+    )
 
     objective: str | Callable[..., Any]
     task_keywords: Any  # an instance of the task's `Keywords`
@@ -66,6 +74,7 @@ class Scenario(Survey):
     station_elevation_deg: float = Field(10.0, ge=0, lt=90)
     outage_probability: Share = 0.0
     outage_steps: Steps = 20
+    randomize: dict[str, list[float]] | None = None  # the two ends of each keyword's range
 
     @model_validator(mode="after")
     def _agree(self) -> Self:

@@ -1,7 +1,9 @@
 """A scenario with its files loaded: everything that stays the same from episode to episode."""
 
+import copy
 import warnings
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, Self
 
 import numpy as np
 
@@ -15,6 +17,7 @@ from satenv.inputs.costs import load_costs
 from satenv.inputs.ground.stations import load_stations
 from satenv.inputs.ground.targets import Targets, targets_from_pairs
 from satenv.jit import F1, kernel, streams
+from satenv.scenario import variation
 from satenv.scenario.keywords import Scenario
 from satenv.scenario.survey import constellation_of, refuse_unused, sensors_of, targets_of
 from satenv.tasks import Setting
@@ -65,6 +68,13 @@ class Mission:
         self._costs = _costs(scenario, self.constellation)
         self.dearest = DRAWN_COSTS[1] if self._costs is None else float(self._costs.max())
         self.task = scenario.task(self.setting, scenario.task_keywords)
+
+    def varied(self, values: Mapping[str, Any]) -> Self:
+        """The same with other values of some `variable_keywords`. It shares all else."""
+        twin = copy.copy(self)
+        twin.scenario = variation.varied(self.scenario, values)
+        twin.task = self.task.varied(twin.scenario.task_keywords)
+        return twin
 
     def costs(self, key: int) -> F1:
         """The costs in the episode of a key."""

@@ -13,7 +13,7 @@ from satenv.tasks.problem import Problem, Scene
 from satenv.tasks.registry import PRESETS, SCORES, TASKS, preset_of, register, unregister
 from satenv.tasks.robust.task import RobustTask
 from satenv.tasks.state import LOG_SCALE, Decision, Edges, Geometry, Row, State, logarithmic, unit
-from satenv.tasks.task import Feature, Keywords, Layer, Score, Setting, Task
+from satenv.tasks.task import ComingPasses, Feature, Keywords, Layer, Score, Setting, Task
 from satenv.tasks.weather.task import MseTask
 
 register(MseTask)
@@ -23,8 +23,8 @@ register(ImagingTask)
 register(CustomTask)
 
 __all__ = [
-    "LOG_SCALE", "PRESETS", "SCORES", "TASKS", "CallableOracle", "Decision", "Edges", "Feature",
-    "Geometry", "Groups", "Keywords", "Layer", "Objective", "Oracle", "Problem", "Row", "Scene",
-    "Score", "SetFunction", "Setting", "State", "Task", "as_mask", "follows_of", "joined",
-    "logarithmic", "preset_of", "register", "unit", "unregister", "utility", "worst",
+    "LOG_SCALE", "PRESETS", "SCORES", "TASKS", "CallableOracle", "ComingPasses", "Decision",
+    "Edges", "Feature", "Geometry", "Groups", "Keywords", "Layer", "Objective", "Oracle", "Problem",
+    "Row", "Scene", "Score", "SetFunction", "Setting", "State", "Task", "as_mask", "follows_of",
+    "joined", "logarithmic", "preset_of", "register", "unit", "unregister", "utility", "worst",
 ]  # fmt: skip

@@ -1,11 +1,12 @@
 """A task: its keywords, how its state is made, and what it gives the solvers and the map."""
 
+import copy
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
-from typing import Annotated, Any, ClassVar, Literal, NamedTuple
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -38,6 +39,8 @@ class Keywords(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
     file_keywords: ClassVar[tuple[str, ...]] = ()  # those that may name a file
     list_keywords: ClassVar[tuple[str, ...]] = ()  # others for which a list is one value
+    variable_keywords: ClassVar[tuple[str, ...]] = ()  # numbers that may differ between episodes
+    space_keywords: ClassVar[tuple[str, ...]] = ()  # those on which the spaces depend
 
     def faults(self, scenario: Any) -> dict[str, Any]:
         """An error's message for each way to clash with the scenario, and whether this does."""
@@ -104,6 +107,17 @@ class Layer(NamedTuple):
     hollow: bool = False
 
 
+class ComingPasses(NamedTuple):
+    """Which satellite will see which target at which step, by step and then by satellite.
+
+    Step 0 is the pending one. A satellite counts whether or not it will be available.
+    """
+
+    step: I1
+    satellite: I1
+    target: I1
+
+
 class Task(ABC):
     """One objective on one mission. All that changes in an episode is in its `State`."""
 
@@ -139,6 +153,12 @@ class Task(ABC):
         """Which of `scores` a policy is judged by, under a budget."""
         return cls.scores[0]
 
+    def varied(self, keywords: Any) -> Self:
+        """The same task with other values of its `variable_keywords`. It shares all else."""
+        twin = copy.copy(self)
+        twin.keywords = keywords
+        return twin
+
     @abstractmethod
     def new_state(self, decision: Decision, neighbour: Any) -> Any:
         """A blank `State`, or None if `draw_episode` makes a new one each time.
@@ -149,6 +169,10 @@ class Task(ABC):
     def draw_episode(self, state: Any, decision: Decision) -> Any:
         """Put in what the key of a new episode fixes, and return this state or a new one."""
         return state
+
+    def constants(self, state: Any) -> Iterable[Any]:
+        """The parts of a state that nothing will write again, so that forks can share them."""
+        return ()
 
     def redraw_unknown(self, state: Any, decision: Decision, generator: np.random.Generator) -> Any:
         """In a fork's copy of the state, draw afresh what the agent cannot know, and return it.
@@ -163,6 +187,12 @@ class Task(ABC):
     def known_targets(self, state: Any, decision: Decision) -> Targets:
         """`present_targets`, with those that the agent cannot know yet left blank."""
         return self.present_targets(state, decision)
+
+    def coming_passes(
+        self, state: Any, decision: Decision, geometry_at: Callable[[int], Geometry]
+    ) -> Callable[[], ComingPasses]:
+        """A function that gives the passes known now, whenever it is called."""
+        return lambda: ComingPasses(*np.zeros((3, 0), np.int64))
 
     def precompute(self, tick: int, positions_km: F2) -> tuple[Any, ...] | None:
         """A named tuple of what depends on the tick alone. It is cached with the geometry."""

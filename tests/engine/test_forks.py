@@ -125,7 +125,8 @@ def test_arrivals_to_come_differ_and_the_rest_stay(keywords):
     for name in ("latitude_deg", "longitude_deg", "weights"):
         one, other, true = (getattr(one.targets, name) for one in envs)
         assert ((one == true) == known).all()
-        assert ((one == other) == known).all()
+        assert (one == other)[known].all()
+    assert (one == other)[~known].mean() < 0.2  # two may fall on the same known place
     assert len({one.task_state.book.arrival.tobytes() for one in envs}) == 3
     assert same(vars(envs[0].order_book), vars(env.order_book))
     future(envs[0], 45)

@@ -128,10 +128,10 @@ def test_any_mutation_of_a_scenario_file_runs_or_is_an_input_error(tmp_path):
 
 
 @pytest.mark.parametrize("make", [gym.make, gym.make_vec])
-@pytest.mark.parametrize("options", [{"budget": 5}, ["budget"]])
+@pytest.mark.parametrize("options", [{"horizon": 5}, ["horizon"]])
 def test_reset_warns_once_of_options_that_it_ignores(make, options):
     env = make("SatSelect-v0")
     env.reset(options={})
-    with pytest.warns(InputWarning, match="ignores the options.*budget"):
+    with pytest.warns(InputWarning, match="ignores the options.*horizon"):
         env.reset(options=options)
     env.reset(options=options)

@@ -1,7 +1,7 @@
 """The imaging task: an order book of requests, to be imaged under clear skies."""
 
-from satenv.tasks.imaging.looks import find_sightings
+from satenv.tasks.imaging.looks import Episode, find_sightings
 from satenv.tasks.imaging.order_book import OrderBook
-from satenv.tasks.imaging.task import Episode, ImagingTask
+from satenv.tasks.imaging.task import ImagingTask
 
 __all__ = ["Episode", "ImagingTask", "OrderBook", "find_sightings"]

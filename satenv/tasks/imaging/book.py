@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from satenv.jit import B1, F1, I1, S2, inlined, kernel, record_array
 from satenv.tasks.imaging import clouds
-from satenv.tasks.imaging.looks import Looks
+from satenv.tasks.imaging.looks import Looks, grouped
 from satenv.tasks.imaging.objective import Reach
 from satenv.tasks.imaging.requests import Requests, in_steps
 from satenv.tasks.task import Setting
@@ -42,7 +42,7 @@ def new_book(setting: Setting, requests: Requests, looks: Looks, steps: int) -> 
         looks,
         setting.targets_per_step,
         arrival,
-        np.sort(arrival * count + np.arange(count)) % count,
+        grouped(arrival, setting.horizon + 2)[0],
         np.zeros(count, bool),
         np.full(count, -1),
         np.zeros((satellites, steps), np.float32),
@@ -55,7 +55,7 @@ def new_book(setting: Setting, requests: Requests, looks: Looks, steps: int) -> 
 
 def pending_targets(book: Book, step: int) -> I1:
     """The targets with a request that has not arrived."""
-    return np.unique(book.requests.target[book.arrival > step])
+    return np.flatnonzero(np.bincount(book.requests.target[book.arrival > step]))
 
 
 @inlined

@@ -1,6 +1,6 @@
 """From passes and requests to looks: which satellite could image which request at which step."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,7 +9,8 @@ from satenv.errors import InputError
 from satenv.geometry import geodesy
 from satenv.geometry.passes import Passes, Points
 from satenv.geometry.propagation import Times
-from satenv.jit import F1, I1
+from satenv.inputs.ground.targets import Targets
+from satenv.jit import F1, I1, kernel
 from satenv.tasks.imaging import clouds
 from satenv.tasks.imaging.requests import Requests, expanded, in_steps
 from satenv.tasks.task import Setting
@@ -36,6 +37,16 @@ class Looks(NamedTuple):
     request_start: I1  # (R + 1,) the same, into by_request
 
 
+class Episode(NamedTuple):
+    """All that an episode's key fixes but the weather, for those who describe a plan."""
+
+    targets: Targets
+    requests: Requests
+    passes: Passes  # on the mission's clock
+    first_s: float  # the episode's start on that clock
+    sightings: Sightings
+
+
 def find_sightings(
     setting: Setting, points: Points, first_s: float, requests: Requests
 ) -> tuple[Passes, Sightings]:
@@ -44,19 +55,27 @@ def find_sightings(
     A swept pass is judged for daylight as a whole, and an instant look at its own moment.
     """
     sensors, last_s = setting.sensors, first_s + setting.horizon * setting.step_s
-    by_moment, needs = sensors.need_daylight and not setting.swept, sensors.sin_sun_elevation
-    if by_moment:
-        any_light = np.full_like(needs, -np.inf)
+    if sensors.need_daylight and not setting.swept:
+        any_light = np.full_like(sensors.sin_sun_elevation, -np.inf)
         sensors = sensors._replace(sin_sun_elevation=any_light, need_daylight=False)
     passes = setting.pass_finder.find(sensors, points, first_s, last_s)
+    return passes, sightings_of(
+        setting, passes, (points.latitude_deg, points.longitude_deg), first_s, requests
+    )
+
+
+def sightings_of(
+    setting: Setting, passes: Passes, places_deg: Any, first_s: float, requests: Requests
+) -> Sightings:
+    """`places_deg` has the latitudes and the longitudes of the passes' points."""
     found = _sightings(setting, passes, first_s, requests)
-    if not by_moment:
-        return passes, found
+    if setting.swept or not setting.sensors.need_daylight:
+        return found
     seconds = first_s + setting.step_s * np.arange(setting.horizon, dtype=np.float64)
     sun = Times(setting.start, seconds, setting.constellation.synthetic).sun()[found.step]
-    ups = geodesy.normals(points.latitude_deg, points.longitude_deg)[passes.point[found.of_pass]]
-    lit = np.einsum("si,si->s", sun, ups) >= needs[passes.satellite[found.of_pass]]
-    return passes, Sightings._make(column[lit] for column in found)
+    ups = geodesy.normals(*places_deg)[passes.point[found.of_pass]]
+    needs = setting.sensors.sin_sun_elevation[passes.satellite[found.of_pass]]
+    return Sightings._make(column[np.einsum("si,si->s", sun, ups) >= needs] for column in found)
 
 
 def _sightings(setting: Setting, passes: Passes, first_s: float, requests: Requests) -> Sightings:
@@ -90,35 +109,58 @@ def looks_of(
     mean: float,
 ) -> Looks:
     """`mean` is that of the chances of a clear sky."""
-    satellites, count = setting.satellites, len(requests.value)
-    slot = sightings.step * satellites + passes.satellite[sightings.of_pass]
-    codes = np.sort(slot * count + sightings.request)
-    codes = codes[np.diff(codes, prepend=-1) > 0]  # a long step has repeats
-    slot, request = np.divmod(codes, count)
-    period = (slot // satellites * setting.step_s // clouds.FORECAST_S).astype(np.int64)
-    chance = np.empty(len(slot))
-    clouds.fill_chances(key, mean, requests.target[request], period, chance)
-    return indexed(setting, requests, slot, request, chance)
-
-
-def indexed(setting: Setting, requests: Requests, slot: I1, request: I1, chance: F1) -> Looks:
-    """Looks from their columns, which are in order of slot and then of request."""
-    satellites, count = setting.satellites, len(requests.value)
-    if setting.targets_per_step.any():
-        order = np.lexsort((-chance * requests.value[request], slot))
-        request, chance = request[order], chance[order]
-    return Looks(
-        slot,
-        request,
-        chance,
-        _starts(slot, (setting.horizon + 1) * satellites),
-        np.sort(request * len(slot) + np.arange(len(slot))) % max(len(slot), 1),
-        _starts(request, count),
+    slot, request = slots_of(setting, passes, sightings, len(requests.value))
+    return indexed(
+        setting, requests, slot, request, chances(setting, requests, slot, request, key, mean)
     )
 
 
-def _starts(owner: I1, owners: int) -> I1:
-    return np.cumsum(np.bincount(owner + 1, minlength=owners + 1))
+def slots_of(setting: Setting, passes: Passes, sightings: Sightings, count: int) -> tuple[I1, I1]:
+    """Each look's slot, and which of `count` requests it is at."""
+    slot = sightings.step * setting.satellites + passes.satellite[sightings.of_pass]
+    codes = np.sort(slot * count + sightings.request)
+    return np.divmod(codes[np.diff(codes, prepend=-1) > 0], count)  # a long step has repeats
+
+
+def chances(
+    setting: Setting, requests: Requests, slot: I1, request: I1, key: int, mean: float
+) -> F1:
+    period = (slot // setting.satellites * setting.step_s // clouds.FORECAST_S).astype(np.int64)
+    chance = np.empty(len(slot))
+    clouds.fill_chances(key, mean, requests.target[request], period, chance)
+    return chance
+
+
+def indexed(setting: Setting, requests: Requests, slot: I1, request: I1, chance: F1) -> Looks:
+    """Looks from their columns, in which those of one slot are in order of request."""
+    if setting.targets_per_step.any():
+        order = np.argsort(-chance * requests.value[request], kind="stable")
+        slot, request, chance = slot[order], request[order], chance[order]
+    order, slot_start = grouped(slot, (setting.horizon + 1) * setting.satellites)
+    request = request[order]
+    return Looks(
+        slot[order], request, chance[order], slot_start, *grouped(request, len(requests.value))
+    )
+
+
+def grouped(owner: I1, owners: int) -> tuple[I1, I1]:
+    """The items by their owner, in their own order, and where each owner's begin."""
+    order, starts = np.empty(len(owner), np.int64), np.zeros(owners + 1, np.int64)
+    _sort_by_counting(owner, order, starts)
+    return order, starts
+
+
+@kernel
+def _sort_by_counting(owner: I1, order: I1, starts: I1) -> None:
+    total = 0
+    for one in owner:
+        starts[one] += 1
+    for i in range(len(starts)):
+        total += starts[i]
+        starts[i] = total
+    for item in range(len(owner) - 1, -1, -1):
+        starts[owner[item]] -= 1
+        order[starts[owner[item]]] = item
 
 
 def _check_size(looks: int) -> None:

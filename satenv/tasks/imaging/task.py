@@ -2,9 +2,9 @@
 
 import dataclasses
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from datetime import timedelta
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,17 +13,17 @@ from pydantic import Field
 from satenv import limits
 from satenv.errors import InputError, InputWarning
 from satenv.geometry import geodesy
-from satenv.geometry.passes import Passes, Points
+from satenv.geometry.passes import Points
 from satenv.inputs.ground.targets import Targets
 from satenv.jit import F1, F2, S2, implements
 from satenv.tasks.imaging import book, clouds, forks, observation, requests
 from satenv.tasks.imaging.book import Book, new_book
-from satenv.tasks.imaging.looks import Sightings, find_sightings, looks_of
+from satenv.tasks.imaging.looks import Episode, chances, find_sightings, looks_of
 from satenv.tasks.imaging.objective import ImagingObjective, ImagingOracle, new_oracle
 from satenv.tasks.imaging.order_book import OrderBook
 from satenv.tasks.problem import Scene
 from satenv.tasks.state import Decision, Edges, Geometry, Row, State
-from satenv.tasks.task import Feature, Keywords, Layer, Score, Setting, Task
+from satenv.tasks.task import ComingPasses, Feature, Keywords, Layer, Score, Setting, Task
 
 STATIONS = {
     "Svalbard": [78.2, 15.4],
@@ -35,6 +35,9 @@ STATIONS = {
 
 class ImagingKeywords(Keywords):
     """As docs/imaging.md describes them."""
+
+    variable_keywords = ("clear_sky",)
+    space_keywords = ("lookahead",)
 
     clear_sky: float = Field(clouds.USUAL_CLEAR_SKY, gt=0, le=1)
     revisit_hours: float | None = Field(None, gt=0)
@@ -82,16 +85,6 @@ class ImagingState(NamedTuple):
         return info[0]
 
 
-class Episode(NamedTuple):
-    """All that an episode's key fixes but the weather, for those who describe a plan."""
-
-    targets: Targets
-    requests: requests.Requests
-    passes: Passes  # on the mission's clock
-    first_s: float  # the episode's start on that clock
-    sightings: Sightings
-
-
 class ImagingTask(Task):
     """A large value of requests fulfilled over the episode."""
 
@@ -136,11 +129,16 @@ class ImagingTask(Task):
             Layer("fulfilled", "o", "#009E73", size=1.8),
             Layer("open", "o", "#E69F00", size=1.8),
         ]
-        self._latest: tuple[tuple[int, int], Episode] | None = None
-        self._warned = False
+        self._latest: dict[tuple[int, int], Episode] = {}  # shared with `varied` tasks
+        self._warned: set[str] = set()
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_latest": None}
+        return vars(self) | {"_latest": {}}
+
+    def varied(self, keywords: ImagingKeywords) -> Self:
+        twin = super().varied(keywords)
+        twin._latest = self._latest
+        return twin
 
     def targets(self, key: int) -> Targets:
         given = self.setting.targets
@@ -152,9 +150,10 @@ class ImagingTask(Task):
         """The latest is kept, since with the user's targets it often comes again."""
         key, (_, step, tick) = decision.origin.item(), decision.clock.item()
         which = key if isinstance(self.setting.targets, int) else 0, tick - step
-        if self._latest is None or self._latest[0] != which:
-            self._latest = which, self._episode(*which)
-        return self._latest[1]
+        if which not in self._latest:
+            self._latest.clear()
+            self._latest[which] = self._episode(*which)
+        return self._latest[which]
 
     def _episode(self, key: int, first_tick: int) -> Episode:
         setting, targets = self.setting, self.targets(key)
@@ -182,7 +181,7 @@ class ImagingTask(Task):
         _, wanted, passes, _, sightings = episode
         looks = looks_of(setting, passes, sightings, wanted, key, self.keywords.clear_sky)
         if not len(looks.slot) and not self._warned:
-            self._warned = True
+            self._warned.add("never seen")
             warnings.warn(_never_seen(setting, episode), InputWarning, stacklevel=2)
         contact = np.zeros((setting.satellites, self._steps), np.float32)
         contact[:, : setting.horizon] = setting.contacts.shares(tick, setting.horizon).T
@@ -197,20 +196,26 @@ class ImagingTask(Task):
         latitude_deg, longitude_deg, _ = ground if self.setting.observe_sets else ground[:, :0]
         return geodesy.normals(latitude_deg, longitude_deg).astype(np.float32)
 
+    def constants(self, state: ImagingState) -> tuple[Any, ...]:
+        own = state.book
+        return own.requests, own.looks, own.arrival, own.by_arrival, state.contact
+
     def redraw_unknown(
         self, state: ImagingState, decision: Decision, generator: np.random.Generator
     ) -> ImagingState:
         """Nothing is known of a file's later rows, so in a fork they never arrive."""
-        setting, (key, step, tick), old = self.setting, decision.clock.item(), state.book
+        setting, (key, step, _), old = self.setting, decision.clock.item(), state.book
         pending, added = book.pending_targets(old, step), []
         if not len(pending):
             return state
         if isinstance(setting.targets, int):
-            windows = forks.guess_arrivals(setting, state.ground, pending, step, generator)
-            ground, first_s = state.ground[:, pending], (tick - step) * setting.step_s
-            new, mean = self._requests(ground[2], windows), self.keywords.clear_sky
-            looks = forks.looks_at_arrivals(setting, ground, new, first_s, key, mean)
-            added.append((new._replace(target=pending[new.target]), looks))
+            twins, windows = forks.guess_arrivals(setting, state.ground, pending, step, generator)
+            new = self._requests(state.ground[2, pending], windows)
+            looks = forks.looks_at_twins(setting, self.episode(decision), twins, new)
+            new = new._replace(target=pending[new.target])
+            added.append(
+                (new, (*looks, chances(setting, new, *looks, key, self.keywords.clear_sky)))
+            )
         else:
             state.ground[:, pending] = 0.0
         own = forks.rebuilt(setting, old, step, *added)
@@ -254,6 +259,19 @@ class ImagingTask(Task):
             clouds.fill_skies(key, targets[request], step, chance, clear)
         values, agility = own.requests.value[chosen], own.targets_per_step.copy()
         return OrderBook(values, targets, step - now, satellite, request, chance, agility, clear)
+
+    def coming_passes(
+        self, state: ImagingState, decision: Decision, geometry_at: Callable[[int], Geometry]
+    ) -> Callable[[], ComingPasses]:
+        """The looks of the order book."""
+        known = state._replace(book=state.book._replace(wanted=state.book.wanted.copy()))
+        then = decision._replace(clock=decision.clock.copy())
+
+        def passes() -> ComingPasses:
+            own = self.order_book(known, then)
+            return ComingPasses(own.step, own.satellite, own.targets[own.request])
+
+        return passes
 
     def scene(self, state: ImagingState, decision: Decision, geometry: Geometry) -> Scene:
         """`visible` has the open requests in reach, and `weights` their expected values."""

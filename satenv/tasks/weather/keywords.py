@@ -20,6 +20,11 @@ class WeatherKeywords(Keywords):
 
     file_keywords = ("region",)
     list_keywords = ("instruments",)
+    variable_keywords = (
+        *("kappa", "process_noise", "measurement_noise"),
+        *("alert_probability", "alert_steps", "alert_weight"),
+    )
+    space_keywords = ("tasks",)
 
     reward: Literal["objective", "squared_error"] = "objective"
     instruments: Any = "full"

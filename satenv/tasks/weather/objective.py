@@ -101,6 +101,11 @@ class MseObjective(Objective):
         """Which available satellite sees which target, (satellites, targets)."""
         return bits.unpack(self.template.looks.visible, len(self.available)).T
 
+    @property
+    def information(self) -> F3:
+        """HᵀR⁻¹H of a look: (satellites, 3, 3), or (1, 3, 3) where all are alike."""
+        return self.template.looks.information.copy()
+
     def seen_by(self, j: int) -> NDArray[np.intp]:
         """The targets in view of one satellite."""
         return np.flatnonzero(self.template.looks.visible[:, j // 64] & np.uint64(1 << j % 64))

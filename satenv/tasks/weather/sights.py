@@ -1,12 +1,16 @@
-"""Swept visibility for the weather's targets: an episode's passes, played back step by step."""
+"""An episode's passes over the weather's targets: played back if swept, and listed in advance."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
+from satenv.geometry.geodesy import Sites
+from satenv.geometry.instant import Geometry
 from satenv.geometry.passes import Points
+from satenv.geometry.visibility import Sensors, hide_in_darkness, mark_visible
 from satenv.jit import I1, U1, U2, bits, kernel
-from satenv.tasks.task import Setting
+from satenv.tasks.task import ComingPasses, Setting
 
 
 class Sights(NamedTuple):
@@ -53,3 +57,27 @@ def mark_swept(sights: Sights, step: int, available: U1, out: U2) -> None:
             sights.current[kept], kept, j = p, kept + 1, sights.satellite[p]
             out[sights.target[p], j >> 6] |= available[j >> 6] & (bits.ONE << np.uint64(j & 63))
     sights.counts[0], sights.counts[1] = kept, begun
+
+
+def swept_passes(sights: Sights, step: int, steps: int) -> ComingPasses:
+    """Those of so many `steps` from `step` on."""
+    first, last = np.maximum(sights.first - step, 0), np.minimum(sights.last - step, steps - 1)
+    counts = np.maximum(last - first + 1, 0)
+    of_pass = np.repeat(np.arange(len(counts)), counts)
+    ahead = np.arange(len(of_pass)) + (last + 1 - np.cumsum(counts))[of_pass]
+    table = np.unique([ahead, sights.satellite[of_pass], sights.target[of_pass]], axis=1)
+    return ComingPasses(*np.ascontiguousarray(table))
+
+
+def instant_passes(sensors: Sensors, sites: Sites, geometries: Iterable[Geometry]) -> ComingPasses:
+    satellites, targets = len(sensors.cos_half_angle), len(sites.normals)
+    everyone = np.full(bits.words_for(satellites), ~bits.NONE)
+    visible, codes = np.empty((targets, len(everyone)), np.uint64), [np.zeros(0, np.int64)]
+    for ahead, geometry in enumerate(geometries):
+        mark_visible(sensors, geometry.positions_km, geometry.caps, everyone, sites, visible)
+        if sensors.need_daylight:
+            hide_in_darkness(sensors, geometry.sun, sites, visible)
+        seen = bits.unpack(visible, satellites).T & ~geometry.failed[:, None]
+        codes.append(np.flatnonzero(seen) + ahead * satellites * targets)
+    slot, target = np.divmod(np.concatenate(codes), targets)
+    return ComingPasses(*np.divmod(slot, satellites), target)

@@ -1,19 +1,20 @@
 """The MSE task, and the base of every task that has weather at its targets."""
 
 import dataclasses
-from collections.abc import Mapping
-from typing import Any, ClassVar, NamedTuple
+import functools
+from collections.abc import Callable, Mapping
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from satenv.geometry.geodesy import Sites, locate
 from satenv.geometry.passes import Points
-from satenv.jit import F1, F2, bits, implements
+from satenv.jit import F1, F2, F3, bits, copied, implements
 from satenv.tasks import spells
 from satenv.tasks.problem import Scene
 from satenv.tasks.state import Decision, Edges, Geometry, Row, State
-from satenv.tasks.task import Feature, Layer, Score, Setting, Task
+from satenv.tasks.task import ComingPasses, Feature, Layer, Score, Setting, Task
 from satenv.tasks.weather import atmosphere, instruments, lorenz, mse, sights, ukf
 from satenv.tasks.weather.atmosphere import Atmosphere, CompiledEstimator
 from satenv.tasks.weather.keywords import WeatherKeywords
@@ -42,8 +43,17 @@ class WeatherTask(Task):
         self.info = {"mse": 0, "squared_error": 0}
         self.layers = [_VARIANCE, _ALERT] if keywords.alert_probability else [_VARIANCE]
         self.function_of_target = np.zeros(targets, np.int64)
-        self._information = instruments.fixed_information(
-            keywords.instruments, keywords.measurement_noise, setting.satellites
+        self._information = self._fixed_information()
+
+    def varied(self, keywords: WeatherKeywords) -> Self:
+        twin = super().varied(keywords)
+        twin._information = twin._fixed_information()
+        return twin
+
+    def _fixed_information(self) -> F3 | None:
+        keywords, satellites = self.keywords, self.setting.satellites
+        return instruments.fixed_information(
+            keywords.instruments, keywords.measurement_noise, satellites
         )
 
     def new_atmosphere(self, neighbour: Any) -> Atmosphere:
@@ -107,6 +117,16 @@ class WeatherTask(Task):
         )
         ukf.draw_truth(*belief, draws, bound, weather.truth)
         return state
+
+    def coming_passes(
+        self, state: Any, decision: Decision, geometry_at: Callable[[int], Geometry]
+    ) -> Callable[[], ComingPasses]:
+        own, (_, step, tick) = state.atmosphere, decision.clock.item()
+        steps = self.setting.horizon - step
+        if self.setting.swept:
+            return functools.partial(sights.swept_passes, own.sights, step, steps)
+        geometries = map(geometry_at, range(tick, tick + steps))
+        return functools.partial(sights.instant_passes, own.sensors, copied(own.sites), geometries)
 
     def variance_removed(self, state: Any, decision: Decision) -> MseObjective:
         """A snapshot of the MSE objective over all targets, whatever the task's own objective."""
