@@ -14,10 +14,11 @@ from baselines.algorithms.greedy.search import Search
 from baselines.algorithms.runs import Run, Selection, limit_of
 from baselines.policies.base import AgentPolicy
 from baselines.policies.layers import SHARPNESS, TINY, Array, Arrays, layer
+from baselines.policies.picking import Desk, choose, new_desk
 from baselines.policies.records import Learner, Network
 from satenv import Problem
 from satenv.engine import show_progress, show_tasks
-from satenv.jit import F1, kernel
+from satenv.jit import F1, Pinned, kernel
 from satenv.tasks import Oracle, worst
 
 
@@ -79,33 +80,28 @@ class Picker(AgentPolicy):
     It plays out sequential mode on the problem, so it can serve any action mode.
     """
 
+    def attach(self, env: Any) -> None:
+        super().attach(env)
+        self._desk: Pinned[Desk] | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return super().__getstate__() | {"_desk": None}
+
     def select(self, problem: Problem, observation: dict[str, Any]) -> Selection:
-        run, satellites = self.run(problem), len(problem.costs)
-        budget = math.inf if problem.budget is None else problem.budget
-        limit, ceilings = limit_of(problem), self._ceilings(run, problem)
-        dearest = _dearest(problem, observation)
-        tasks, progress = (
-            np.empty(len(ceilings) * (satellites + 1), np.float32),
-            np.empty(2, np.float32),
+        run = self.run(problem)
+        ceilings = self._ceilings(run, problem)
+        if self._desk is None:
+            self._desk = Pinned(new_desk(self.agent.weights, len(problem.costs), len(ceilings)))
+        self._desk.value.cost[:] = observation["cost"]
+        budget = math.inf if problem.budget is None else float(problem.budget)
+        goal = (
+            budget,
+            limit_of(problem),
+            float(problem.threshold or 0),
+            _dearest(problem, observation),
         )
-        seen = {name: observation[name] for name in ("cost", "available")}
-        seen |= {"gain": tasks[: -len(ceilings)], "utility": tasks[-len(ceilings) :]}
-        seen |= {"remaining": progress[:1], "room": progress[1:]}
-        choice = -1
-        while choice < satellites:
-            run.call(_advance, choice, limit)
-            oracle, spent = run.oracle, run.search.state["spent"].item()
-            allowed = run.search.candidate & (spent + problem.costs <= limit)
-            if not allowed.any():
-                break
-            show_tasks(oracle.gains, oracle.values, ceilings, tasks)
-            value, everything = worst(oracle.values, oracle.totals), worst(ceilings, oracle.totals)
-            show_progress(
-                budget, spent, dearest, (problem.threshold or 0.0) - value, everything, progress
-            )
-            seen["selected"] = (run.ground & ~run.search.candidate).astype(np.float32)
-            logits = self.agent.outputs(seen)
-            choice = int(np.where(np.append(allowed, True), logits, -np.inf).argmax())
+        desk = self._desk if isinstance(run.oracle, tuple) else self._desk.value
+        run.call(_pick_all, desk, ceilings, goal)
         return run.selection()
 
     def _ceilings(self, run: Run, problem: Problem) -> F1:
@@ -125,12 +121,27 @@ def _dearest(problem: Problem, observation: dict[str, Any]) -> float:
 
 
 @kernel
-def _advance(oracle: Oracle, search: Search, choice: int, limit: float) -> None:
-    if choice < 0:
-        restart(oracle, search)
-    else:
-        pick(oracle, search, choice)
-    ask_all(oracle, search, limit)
+def _pick_all(
+    oracle: Oracle,
+    search: Search,
+    desk: Desk,
+    ceilings: F1,
+    goal: tuple[float, float, float, float],
+) -> None:
+    """Show the desk what sequential mode would, before each pick."""
+    (budget, limit, threshold, dearest), choice = goal, 0
+    restart(oracle, search)
+    while choice >= 0:
+        ask_all(oracle, search, limit)
+        spent = search.state[0]["spent"]
+        for j in range(len(search.costs)):
+            desk.allowed[j] = search.candidate[j] & (spent + search.costs[j] <= limit)
+        show_tasks(oracle.gains, oracle.values, ceilings, desk.tasks)
+        value, everything = worst(oracle.values, oracle.totals), worst(ceilings, oracle.totals)
+        show_progress(budget, spent, dearest, threshold - value, everything, desk.progress)
+        choice = choose(desk)
+        if choice >= 0:
+            pick(oracle, search, choice)
 
 
 PICKER = Network(

@@ -87,3 +87,15 @@ def test_greedy_has_no_regret_and_a_bad_pick_has_some(env_id):
     env.reset(seed=0)
     assert env.step(240)[1] == -2
     assert play(env, baselines.make_policy("random", env, seed=0))[0] < -2
+
+
+@pytest.mark.parametrize("env_id", ["SatSelect-v0", "SatSelectCoverage-v0", "SatSelectRobust-v0"])
+@pytest.mark.parametrize("costs", [None, 1])
+def test_the_pickers_kernel_makes_the_networks_best_choice(env_id, costs):
+    env = gym.make(env_id, action_mode="sequential", horizon=2, costs=costs)
+    policy, (observation, _), ended = baselines.make_policy("ppo", env), env.reset(seed=0), False
+    while not ended:
+        action = policy.predict(observation)[0]
+        logits = np.where(env.unwrapped.action_masks(), policy.agent.outputs(observation), -np.inf)
+        assert logits[action] > logits.max() - 1e-3
+        observation, _, _, ended, _ = env.step(action)

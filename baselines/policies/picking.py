@@ -1,0 +1,168 @@
+"""The picker's network once more, as one kernel that makes one pick, in single precision.
+
+`picker.py` has the form that is trained, and a test holds the two together. Arrays have a row for
+each feature and a column for each satellite that could be taken, so that the loops vectorise.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from baselines.policies.layers import TINY, Arrays
+from satenv.jit import B1, I1, S1, S2, inlined, kernel
+
+_0, _1, _2, _TINY = np.float32(0), np.float32(1), np.float32(2), np.float32(TINY)
+_ODD = np.array([1, 378, 17325, 135135], np.float32)  # Lambert's continued fraction for tanh
+_EVEN = np.array([28, 3150, 62370, 135135], np.float32)
+
+
+class Layers(NamedTuple):
+    """Each has a row for each input, and then one of biases."""
+
+    satellite: S2
+    context: S2
+    mix: S2
+    broadcast: S2
+    score: S2
+    direct: S2
+    commit: S2
+
+
+class Desk(NamedTuple):
+    """What a pick is made from, as the observation shows it, and room to work in."""
+
+    layers: Layers
+    cost: S1  # (N,)
+    tasks: S1  # `gain` (K × N,), and then `utility` (K,)
+    progress: S1  # `remaining` and `room`
+    allowed: B1  # (N,)
+    listed: I1  # (N,) the allowed ones
+    features: S2  # (8, N) and then whether each is free, and its score
+    hidden: S2  # (16, N)
+    mixed: S2  # (16, N)
+    summary: S2  # (20, 1) the pooled hidden units, and then the overall figures
+    context: S2  # (32, 1)
+    shift: S2  # (16, 1)
+
+
+def new_desk(weights: Arrays, satellites: int, functions: int) -> Desk:
+    layers = Layers(*(np.vstack([weights[n], weights[f"{n}_bias"]]) for n in Layers._fields))
+    sizes = satellites, functions * (satellites + 1), 2
+    shapes = (8, satellites), (16, satellites), (16, satellites), (20, 1), (32, 1), (16, 1)
+    cost, tasks, progress = (np.zeros(size, np.float32) for size in sizes)
+    lists = np.zeros(satellites, bool), np.zeros(satellites, np.int64)
+    return Desk(layers, cost, tasks, progress, *lists, *(np.zeros(s, np.float32) for s in shapes))
+
+
+@kernel
+def choose(desk: Desk) -> int:
+    """The allowed satellite with the highest logit, or -1 to commit."""
+    layers, features, hidden, summary, n = desk.layers, desk.features, desk.hidden, desk.summary, 0
+    for j in range(len(desk.allowed)):
+        desk.listed[n] = j
+        n += desk.allowed[j]
+    if n == 0:
+        return -1
+    _describe(desk, n)
+    _apply(layers.satellite, features, hidden, n)
+    _squash(hidden, n)
+    free, scores, attention = features[6], features[7], _TINY
+    for i in range(n):
+        scores[i] = free[i] * (features[0, i] * features[0, i] + np.float32(1e-3))
+        attention += scores[i]
+    for unit in range(len(hidden)):
+        summary[unit, 0] = _0
+    for i in range(n):
+        for unit in range(16):
+            summary[unit, 0] += scores[i] * hidden[unit, i]
+    for unit in range(len(hidden)):
+        summary[unit, 0] /= attention
+    _apply(layers.context, summary, desk.context, 1)
+    _squash(desk.context, 1)
+    _apply(layers.broadcast, desk.context, desk.shift, 1)
+    _apply(layers.mix, hidden, desk.mixed, n)
+    for unit in range(len(hidden)):
+        row, shift = desk.mixed[unit], desk.shift[unit, 0]
+        for i in range(n):
+            row[i] += shift
+    _squash(desk.mixed, n)
+    _apply(layers.score, desk.mixed, features[7:], n)
+    _apply(layers.direct, features, hidden, n)
+    _apply(layers.commit, summary[16:], desk.shift, 1)
+    best, favourite = 0, np.float32(-10)
+    for i in range(n):
+        scores[i] += hidden[0, i]
+        best = i if scores[i] > scores[best] else best
+        favourite = max(favourite, scores[i]) if free[i] else favourite
+    return desk.listed[best] if scores[best] >= favourite + desk.shift[0, 0] else -1
+
+
+@kernel
+def _describe(desk: Desk, n: int) -> None:
+    """The inputs of the `n` listed satellites, as `_picker_inputs` has them."""
+    features, listed, satellites = desk.features, desk.listed, len(desk.cost)
+    utility = desk.tasks[len(desk.tasks) // (satellites + 1) * satellites :]
+    room, useful, last, free = desk.progress[1], features[0], features[1], features[6]
+    budgeted = _1 if room < 1 else _0
+    left, cheapest, lowest = room / (_1 - room + np.float32(1e-4) * (_1 - budgeted)), _1, _1
+    for i in range(n):
+        free[i], useful[i] = desk.cost[listed[i]] <= left * np.float32(1 + 1e-5), _0
+        cheapest = min(cheapest, desk.cost[listed[i]] + _1 - free[i])
+    cheapest, reach = max(cheapest, np.float32(1e-3)), np.float32(math.inf)
+    for k in range(len(utility)):
+        top = _0
+        for i in range(n):
+            top = max(top, desk.tasks[k * satellites + listed[i]] * free[i])
+        lowest, reach = (
+            min(lowest, utility[k]),
+            min(reach, utility[k] + np.floor(left / cheapest) * top),
+        )
+    rise = reach - lowest if budgeted else desk.progress[0]
+    for k in range(len(utility)):
+        gap = min(max(lowest - utility[k] + rise, _0), _2)
+        for i in range(n):
+            last[i] = min(desk.tasks[k * satellites + listed[i]] * free[i], gap)
+            useful[i] += last[i]
+    most = most_last = _0
+    for i in range(n):
+        most, most_last = max(most, useful[i]), max(most_last, last[i])
+    for i in range(n):
+        cost = desk.cost[listed[i]]
+        more = min(max((left - cost) / cheapest, _0), np.float32(1e3))
+        useful[i], last[i] = useful[i] / (most + _TINY), last[i] / (most_last + _TINY)
+        features[2, i] = math.log(max(np.float64(useful[i]), 0.02)) / 2
+        features[3, i] = 2 * math.log(max(np.float64(cost), 0.02)) + 0.7
+        features[4, i] = budgeted * (more - np.floor(more))
+        features[5, i] = budgeted / (_1 + np.floor(more))
+    overall = desk.summary[16:]
+    overall[0, 0], overall[1, 0] = budgeted, budgeted / (_1 + left / cheapest)
+    overall[2, 0], overall[3, 0] = _2 if most <= 0 else _0, min(max(most / (rise + _TINY), _0), _2)
+
+
+@kernel
+def _apply(layer: S2, inputs: S2, out: S2, n: int) -> None:
+    """The first `n` columns of `out` become the outputs. The inputs are even in number."""
+    for unit in range(layer.shape[1]):
+        row, bias = out[unit], layer[-1, unit]
+        for i in range(n):
+            row[i] = bias
+        for k in range(0, len(layer) - 1, 2):
+            a, b, first, second = layer[k, unit], layer[k + 1, unit], inputs[k], inputs[k + 1]
+            for i in range(n):
+                row[i] += a * first[i] + b * second[i]
+
+
+@kernel
+def _squash(units: S2, n: int) -> None:
+    """tanh x = 2 t / (1 + t²), with t = tanh(x / 2) as a ratio p / q. It is within 3e-7."""
+    for row in units:
+        for i in range(n):
+            x = min(max(row[i] / _2, np.float32(-4.5)), np.float32(4.5))
+            p, q = x * _polynomial(_ODD, x * x), _polynomial(_EVEN, x * x)
+            row[i] = _2 * p * q / (p * p + q * q)
+
+
+@inlined
+def _polynomial(coefficients: S1, x: np.float32) -> np.float32:
+    return ((coefficients[0] * x + coefficients[1]) * x + coefficients[2]) * x + coefficients[3]
