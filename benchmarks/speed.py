@@ -137,6 +137,28 @@ def policies(_):
     in_cartpoles("RandomWSSA.predict", playing("SatSelectRobust-v0", "wssa", False))
 
 
+def pickers(_):
+    for env_id in ("SatSelect-v0", "SatSelectCoverage-v0", "SatSelectRobust-v0"):
+        times, ours, _ = ratio(*(playing(env_id, name, False) for name in ("ppo", "greedy")), 7)
+        report(f"{env_id} picker, against greedy", times, "×", f"({ours * 1e6:.0f} µs)")
+
+
+def per_satellite(_):
+    from baselines.learning import PerSatellite
+
+    for env_id, steps in (("SatSelectImaging-v0", 720), ("SatSelectOps-v0", 100)):
+        envs = PerSatellite(env_id, 8)
+        halves = itertools.cycle(np.random.default_rng(0).integers(2, size=(50, len(envs.reset()))))
+        work = repeated(lambda e=envs, h=halves: e.step(next(h)), steps, envs.num_envs)
+        cartpoles, seconds, _ = ratio(work, cartpole(), 3)
+        report(
+            f"{env_id} sample of PerSatellite",
+            cartpoles,
+            "CartPoles",
+            f"({1 / seconds:,.0f} a second)",
+        )
+
+
 def submodlib(_):
     env = gym.make("SatSelectCoverage-v0", budget=100).unwrapped
     env.reset(seed=0)
@@ -261,6 +283,8 @@ ROWS = [
     forks,
     plain_loop,
     policies,
+    pickers,
+    per_satellite,
     submodlib,
     starlink,
     scaling,

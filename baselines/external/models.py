@@ -14,6 +14,7 @@ from gymnasium import spaces
 
 from baselines.external.normalisation import attach_statistics, is_stable_baselines, statistics_for
 from baselines.external.seeding import Draws
+from baselines.external.shared import shared_kind
 from baselines.external.spaces import MODES, Misfit, check_fit, observation_of
 from baselines.policies.agents import Agent, networks
 from baselines.policies.base import Policy, read
@@ -39,12 +40,14 @@ def _wrapped(env: Any, model: Any) -> tuple[Any, str] | None:
 def action_mode_of(model: Any) -> str | None:
     """The action mode that a model's action space calls for, if it has one."""
     space = getattr(model, "action_space", None)
-    return "mask" if _wrapped(None, model) else MODES.get(type(space))
+    return "mask" if _wrapped(None, model) or shared_kind(model) else MODES.get(type(space))
 
 
 def keywords_for(model: Any) -> dict[str, Any]:
     """The action mode and the observation that a model's spaces call for, where they tell."""
     observation = observation_of(getattr(model, "observation_space", None))
+    if kind := shared_kind(model):
+        observation = kind.observation
     called_for = {"action_mode": action_mode_of(model), "observation": observation}
     keywords: dict[str, Any] = {name: value for name, value in called_for.items() if value}
     return keywords | ({"max_edges": None} if observation == "flat" else {})
@@ -66,6 +69,8 @@ def adopted(source: Any, env: Any) -> Any:
             source = copy.copy(source)
             source.attach(env)
         return source
+    if kind := shared_kind(source):
+        return kind(env, source)
     try:
         return Foreign(env, source)
     except Misfit:

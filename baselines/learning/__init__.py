@@ -7,12 +7,21 @@ from baselines.learning.wrappers import GreedyPrices, GreedyRegret
 from satenv.errors import require_extra
 
 if TYPE_CHECKING:
+    from baselines.learning.per_satellite import PerSatellite
     from baselines.learning.set_policies import SetPickerPolicy, SetPricerPolicy
     from baselines.learning.vec_env import SB3VecEnv
 
-__all__ = ["GreedyPrices", "GreedyRegret", "SB3VecEnv", "SetPickerPolicy", "SetPricerPolicy"]
+__all__ = [
+    "GreedyPrices",
+    "GreedyRegret",
+    "PerSatellite",
+    "SB3VecEnv",
+    "SetPickerPolicy",
+    "SetPricerPolicy",
+]
 
 _NEED_TORCH = {
+    "PerSatellite": "per_satellite",
     "SB3VecEnv": "vec_env",
     "SetPickerPolicy": "set_policies",
     "SetPricerPolicy": "set_policies",

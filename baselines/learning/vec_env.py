@@ -14,7 +14,55 @@ from satenv.tasks import preset_of
 from satenv.vector import SatSelectVectorEnv
 
 
-class SB3VecEnv(VecEnv):
+class NativeBatch(VecEnv):
+    """What the adapters share: so many of their environments in a row are one native world."""
+
+    native: SatSelectVectorEnv
+    per_world = 1
+    _actions: Any = None
+
+    def _reset_native(self) -> Any:
+        each = self._options[:: self.per_world]
+        options = {name: [own.get(name) for own in each] for one in each for name in one}
+        result = self.native.reset(seed=self._seeds[:: self.per_world], options=options)
+        self._reset_seeds()
+        self._reset_options()
+        return result
+
+    def step_async(self, actions: Any) -> None:
+        self._actions = actions
+
+    def close(self) -> None:
+        self.native.close()
+
+    def get_images(self) -> Sequence[Any]:
+        return self.native.render()
+
+    def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
+        views = [self.native.views[e // self.per_world] for e in self._get_indices(indices)]
+        if attr_name == "render_mode":
+            return [self.native.render_mode for _ in views]
+        return [getattr(view, attr_name) for view in views]
+
+    def set_attr(self, attr_name: str, value: Any, indices: VecEnvIndices = None) -> None:
+        raise InputError(
+            f"{attr_name} cannot be set on a running environment. Pass it as a keyword."
+        )
+
+    def env_method(
+        self, method_name: str, *arguments: Any, indices: VecEnvIndices = None, **keywords: Any
+    ) -> list[Any]:
+        return [method(*arguments, **keywords) for method in self.get_attr(method_name, indices)]
+
+    def env_is_wrapped(
+        self,
+        wrapper_class: type[gymnasium.Wrapper[Any, Any, Any, Any]],
+        indices: VecEnvIndices = None,
+    ) -> list[bool]:
+        return [False for _ in self._get_indices(indices)]
+
+
+class SB3VecEnv(NativeBatch):
     """`num_envs` environments stepped by one compiled call. Keywords are `gym.make_vec`'s.
 
     It behaves as `DummyVecEnv` does. Wrap it in `VecMonitor` for episode statistics.
@@ -25,18 +73,11 @@ class SB3VecEnv(VecEnv):
             num_envs, preset_of(env_id), autoreset_mode=AutoresetMode.SAME_STEP, **keywords
         )
         super().__init__(num_envs, native.single_observation_space, native.single_action_space)
-        self._actions: Any = None
 
     def reset(self) -> Any:
-        options = {name: value for own in self._options for name, value in own.items()}
-        observation, info = self.native.reset(seed=self._seeds, options=options)
+        observation, info = self._reset_native()
         self.reset_infos = self._split(info)
-        self._reset_seeds()
-        self._reset_options()
         return observation
-
-    def step_async(self, actions: Any) -> None:
-        self._actions = actions
 
     def step_wait(self) -> Any:
         observation, rewards, terminated, truncated, info = self.native.step(self._actions)
@@ -59,32 +100,3 @@ class SB3VecEnv(VecEnv):
         for e in np.flatnonzero(info[f"_{names[0]}"]).tolist() if names else ():
             infos[e].update(zip(names, [column[e] for column in columns], strict=True))
         return infos
-
-    def close(self) -> None:
-        self.native.close()
-
-    def get_images(self) -> Sequence[Any]:
-        return self.native.render()
-
-    def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
-        views = [self.native.views[e] for e in self._get_indices(indices)]
-        if attr_name == "render_mode":
-            return [self.native.render_mode for _ in views]
-        return [getattr(view, attr_name) for view in views]
-
-    def set_attr(self, attr_name: str, value: Any, indices: VecEnvIndices = None) -> None:
-        raise InputError(
-            f"{attr_name} cannot be set on a running environment. Pass it as a keyword."
-        )
-
-    def env_method(
-        self, method_name: str, *arguments: Any, indices: VecEnvIndices = None, **keywords: Any
-    ) -> list[Any]:
-        return [method(*arguments, **keywords) for method in self.get_attr(method_name, indices)]
-
-    def env_is_wrapped(
-        self,
-        wrapper_class: type[gymnasium.Wrapper[Any, Any, Any, Any]],
-        indices: VecEnvIndices = None,
-    ) -> list[bool]:
-        return [False for _ in self._get_indices(indices)]

@@ -59,6 +59,9 @@ class TaskRecord:
     learners: Sequence[Learner] = ()  # the first that has no obstacle is the default
     # For a user's model that acts through one of the task's wrappers: that, and its kind.
     wrapped: Callable[[Any, Any], tuple[Any, str] | None] = lambda env, model: None
+    # For `PerSatellite`, from B scenarios and flat observations: up to 24 more inputs (B, N, k).
+    volunteer_inputs: Callable[[Sequence[Scenario], dict[str, Any]], Any] | None = None
+    volunteer_unit: Callable[[dict[str, Any]], Any] | None = None  # (B,) the gain that earns 1
 
 
 RECORDS: list[TaskRecord] = []

@@ -1,0 +1,98 @@
+"""Every satellite of a batch of worlds as one small environment."""
+
+from typing import Any
+
+import numpy as np
+from gymnasium import spaces
+from gymnasium.vector import AutoresetMode
+from stable_baselines3.common.vec_env import VecEnv
+
+from baselines.learning.vec_env import NativeBatch
+from baselines.policies.records import record_of
+from baselines.policies.volunteers import (
+    blank_observations,
+    credit,
+    input_space,
+    select_among,
+    volunteer_inputs,
+)
+from satenv import InputError
+from satenv.tasks import preset_of
+from satenv.vector import SatSelectVectorEnv
+
+_REWARD_SCALE = 10.0  # of a share of the step's value or error, which is small for one satellite
+
+
+class PerSatellite(NativeBatch):
+    """A Stable-Baselines3 `VecEnv` in which each satellite of each world is one environment.
+
+    A satellite sees at most 32 numbers with no unit, and its action 1 volunteers. Greedy selects
+    among the volunteers, and each that is selected earns what the step would lose without it.
+    `evaluate` and `satselect bench` play a model that was trained here on any fleet.
+
+    Args:
+        env_id: Any of the ids.
+        worlds: How many are played at once. Satellite j of world e is environment e × N + j.
+        **keywords: Those of `gym.make_vec`, but for the action mode and the observation.
+
+    Example:
+        >>> from baselines.learning import PerSatellite
+        >>> envs = PerSatellite("SatSelectImaging-v0", 2)
+        >>> envs.reset().shape
+        (48, 32)
+    """
+
+    def __init__(self, env_id: str, worlds: int, **keywords: Any) -> None:
+        for name in keywords.keys() & {"action_mode", "observation", "max_episode_steps"}:
+            raise InputError(f"PerSatellite has its own spaces and episodes. Leave {name} out.")
+        fixed: dict[str, Any] = {"action_mode": "mask", "observation": "flat"}
+        self.native = SatSelectVectorEnv(
+            worlds, preset_of(env_id), autoreset_mode=AutoresetMode.DISABLED, **keywords | fixed
+        )
+        self.per_world = len(self.native.views[0].constellation)
+        inputs = self._inputs(blank_observations(self.native.simulation.layout, worlds))
+        VecEnv.__init__(self, len(inputs), input_space(inputs.shape[1]), spaces.Discrete(2))
+
+    def seed(self, seed: int | None = None) -> Any:
+        """World e gets the seed `seed` + e."""
+        first = super().seed(seed)[0]
+        assert first is not None
+        self._seeds = [first + i // self.per_world for i in range(self.num_envs)]
+        return self._seeds
+
+    def reset(self) -> Any:
+        return self._inputs(self._reset_native()[0])
+
+    def step_wait(self) -> Any:
+        actions, views = np.asarray(self._actions), self.native.views
+        if actions.size != self.num_envs or ((actions != 0) & (actions != 1)).any():
+            raise InputError(f"Give 0 or 1 for each of the {self.num_envs} environments.")
+        volunteers = actions.reshape(len(views), -1) * self._useful > 0
+        selected, rewards = np.zeros_like(volunteers), np.zeros(volunteers.shape)
+        for e in np.flatnonzero(volunteers.any(axis=1)).tolist():
+            selection, run = select_among(views[e].live_problem, volunteers[e])
+            selected[e, selection.indices] = True
+            credit(run, selected[e], rewards[e])
+        unit = record_of(self.native.scenario).volunteer_unit
+        units = None if unit is None else unit(self._seen)
+        seen, _, terminated, truncated, info = self.native.step(selected)
+        if views[0].task.reward_is_error:  # as a share, or it would pay to let the error grow
+            rewards = _REWARD_SCALE * np.log1p(
+                np.maximum(rewards, 0) / (info["mse"][:, None] + 1e-30)
+            )
+        else:
+            units = info["value"] / _REWARD_SCALE if units is None else units
+            rewards /= np.maximum(units, 1e-30)[:, None]
+
+        inputs, ended = self._inputs(seen), bool(terminated[0] or truncated[0])
+        infos: list[dict[str, Any]] = [{} for _ in range(self.num_envs)]
+        if ended:  # all worlds end together
+            for own, last in zip(infos, inputs, strict=True):
+                own |= {"terminal_observation": last, "TimeLimit.truncated": bool(truncated[0])}
+            inputs = self._inputs(self.native.reset()[0])
+        return inputs, rewards.ravel().astype(np.float32), np.full(self.num_envs, ended), infos
+
+    def _inputs(self, seen: dict[str, Any]) -> Any:
+        inputs = volunteer_inputs([view.scenario for view in self.native.views], seen)
+        self._seen, self._useful = seen, inputs[:, :, 0]
+        return inputs.reshape(-1, inputs.shape[2])

@@ -1,0 +1,93 @@
+"""Each satellite says by itself whether it volunteers, and greedy selects among those that do."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from gymnasium import spaces
+from numpy.typing import NDArray
+
+from baselines.algorithms.functions import run_greedy
+from baselines.algorithms.runs import Run, Selection, run_sharing_arrays
+from baselines.policies.records import record_of
+from satenv import Problem
+from satenv.jit import B1, F1, kernel
+from satenv.scenario import Scenario
+from satenv.tasks import Oracle, utility
+
+INPUT_RANGE = 5.0  # by which a model that was trained on these inputs is known
+_SUNLIT_SHARE = 0.7  # of a low orbit, roughly
+
+
+def input_space(size: int) -> spaces.Box:
+    return spaces.Box(-INPUT_RANGE, INPUT_RANGE, (size,), np.float32)
+
+
+def blank_observations(layout: dict[str, slice], worlds: int) -> dict[str, Any]:
+    """A batch from which to count the inputs, before any episode."""
+    sizes = {name: at.stop - at.start for name, at in layout.items()}
+    return {name: np.full((worlds, size), 0.5, np.float32) for name, size in sizes.items()}
+
+
+def volunteer_inputs(scenarios: Sequence[Scenario], seen: dict[str, Any]) -> NDArray[np.float32]:
+    """(B, N, F) from B flat observations: eight for any task, and then the task's own.
+
+    Saved models depend on every detail, and docs/training.md lists them.
+    """
+    cost, time = seen["cost"], seen["time"]
+    gain = seen["gain"].reshape(len(cost), -1, cost.shape[1]).mean(axis=1) * seen["available"]
+    use, recharge, horizon = np.array(
+        [(one.battery_use, one.battery_recharge, one.horizon) for one in scenarios]
+    ).T[:, :, None]
+    steps = np.maximum(horizon * (1 - time), 1)
+    rate = (seen["charge"] / steps + _SUNLIT_SHARE * recharge) / np.maximum(use, 1e-9)
+    common = [
+        gain > 0,
+        gain / (gain.max(axis=1, keepdims=True) + 1e-30),
+        np.log(gain + 1e-3) / 2 + 1.5,
+        2 * cost - 1.5,
+        np.log(np.clip(rate, 1e-3, 1)) / 2,
+        np.minimum(seen["charge"], seen.get("storage", 1)),
+        1 - time,
+        np.log((seen.get("total_remaining", 1 - time) + 0.02) / (1.02 - time)),
+    ]
+    parts = [np.stack(np.broadcast_arrays(*common), axis=2)]
+    if own := record_of(scenarios[0]).volunteer_inputs:
+        parts.append(own(scenarios, seen))
+    return np.concatenate(parts, axis=2, dtype=np.float32).clip(-INPUT_RANGE, INPUT_RANGE)
+
+
+def select_among(problem: Problem, volunteers: B1) -> tuple[Selection, Run]:
+    limited = Problem(
+        problem.objective,
+        problem.costs,
+        problem.available & volunteers,
+        problem.budget,
+        problem.threshold,
+    )
+    run = run_sharing_arrays(limited)
+    return run_greedy(run, limited), run
+
+
+def credit(run: Run, selected: B1, out: F1) -> None:
+    """Write what the selection would lose without each of its satellites, as a mean over tasks."""
+    run.call(_leave_each_out, selected, np.empty(len(run.oracle.values)), out)
+
+
+@kernel
+def _leave_each_out(oracle: Oracle, search: Any, selected: B1, values: F1, out: F1) -> None:
+    oracle.assess(selected, values)
+    whole = _mean_utility(values, oracle.totals)
+    for j in range(len(selected)):
+        if selected[j]:
+            selected[j] = False
+            oracle.assess(selected, values)
+            selected[j], out[j] = True, whole - _mean_utility(values, oracle.totals)
+
+
+@kernel
+def _mean_utility(values: F1, totals: F1) -> float:
+    total = 0.0
+    for i in range(len(values)):
+        total += utility(values[i], totals[i])
+    return total / len(values)
