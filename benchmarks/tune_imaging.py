@@ -5,7 +5,7 @@ import gymnasium as gym
 import numpy as np
 
 import baselines
-from baselines.tasks.imaging.features import satellite_features
+from baselines.tasks.imaging.features import satellite_features, storage_of
 from baselines.tasks.imaging.paced import PacedRecording
 
 ENV, FIRST_SEED = "SatSelectImaging-v0", 1_000_000
@@ -28,7 +28,8 @@ def mean_returns(envs, candidates, first_seed):
     observation, _ = envs.reset(seed=[first_seed + e // CANDIDATES for e in range(envs.num_envs)])
     returns, shape = 0.0, envs.action_space.shape
     for _ in range(envs.scenario.horizon):
-        deciding, terms = satellite_features(envs.scenario, observation)
+        storage = storage_of([envs.scenario] * envs.num_envs, observation)
+        deciding, terms = satellite_features(storage, observation)
         player, actions = deciding // shape[1] % CANDIDATES, np.full(shape, -1.0)
         for i, rule in enumerate(rules):
             actions.put(deciding[player == i], np.tanh(rule.scores(terms[player == i])))
@@ -37,7 +38,20 @@ def mean_returns(envs, candidates, first_seed):
     return returns.reshape(WORLDS, CANDIDATES).mean(axis=0)
 
 
+def best_overlap(overlaps, episodes):
+    """The best way to count chances, over total budgets that bind."""
+
+    def rule(overlap):
+        return type("Rule", (PacedRecording,), {"overlap": overlap})
+
+    policies, ranges = {one: rule(one) for one in overlaps}, {"total_budget": (60, 300)}
+    summary = baselines.evaluate(ENV, policies, episodes, FIRST_SEED, randomize=ranges).summary
+    print({row["policy"]: round(row["score"], 1) for row in summary}, flush=True)
+    return float(summary[0]["policy"])
+
+
 def main():
+    print("TUNED_OVERLAP =", best_overlap((1.5, 2, 2.5, 3, 4, 5), 20))
     print("TUNED_PRICE =", best_price(PRICES, 30))
     envs = gym.make_vec(ENV, WORLDS * CANDIDATES, action_mode="scores")
     search = cma.CMAEvolutionStrategy(

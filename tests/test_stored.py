@@ -88,7 +88,7 @@ def old_journal(tmp_path):
         ("SatSelect-v0", "mrg:3", {"budget": 4}, True),
         ("SatSelect-v0", "ppo", {"budget": 4}, True),
         ("SatSelect-v0", "greedy", {"budget": 4, "action_mode": "sequential"}, True),
-        ("SatSelectOps-v0", "paced", {"budget": 4}, True),
+        ("SatSelectOps-v0", "paced", {"budget": 4}, False),
         ("SatSelectCoverage-v0", "greedy", {"grid_deg": 10}, True),
         ("SatSelectRobust-v0", "greedy", {"budget": 4, "grid_deg": 10}, True),
         ("SatSelect-v0", "optimal", {"budget": 4}, False),

@@ -10,11 +10,14 @@ from typing import Annotated, Any
 from cyclopts import Parameter
 
 from baselines.cli.parameters import Env, OptionalWhole, Settings, Whole
-from baselines.cli.settings import single_settings
+from baselines.cli.settings import parse_settings
+from baselines.evaluation.sweeps import grid_of
 from baselines.learning.recipes import make_recipe
 from baselines.output import tables
+from baselines.policies.agents import Agent
 from satenv import InputError
 from satenv.errors import require_extra
+from satenv.tasks import preset_of
 
 
 def train(
@@ -35,22 +38,28 @@ def train(
     out
         The folder for the agent, its checkpoint, the curve and the logs; runs/ENV-SEED by default.
     agent
-        A picker picks each satellite itself; a pricer sets prices for greedy; with a recorder,
-        each satellite decides whether to record. By default a recorder for imaging, a pricer where
-        there are batteries, and otherwise a picker.
+        A picker picks each satellite itself; a corrector corrects a planner's prices; a pricer sets
+        prices for greedy; with a recorder, each satellite decides whether to record. By default the
+        task's own, and otherwise a picker.
     steps
-        Of the agent, in all. By default 150,000 for a picker, 1,200,000 for a pricer and
-        2,000,000 for a recorder.
+        Of the agent, in all. By default, as many as the shipped agent of its kind had.
     seed
         Of the network and the training worlds.
     validation_episodes
         On which the best checkpoint is chosen.
+    settings
+        A keyword of the environment, as budget=50. With several values, as in
+        constellation=60:240/12/1,55:150/10/1, it trains on each. With randomize.budget=10,40, each
+        episode draws its own. Repeat for more.
     hyper
         An argument of PPO, as learning_rate=1e-3. Repeat for more.
     """
-    recipe = make_recipe(
-        env, single_settings(settings or []), agent, seed, steps, validation_episodes, _hyper(hyper)
-    )
+    keywords, sweep = parse_settings(settings or [], sweeps=False)
+    folder = out or Path("runs") / f"{preset_of(env)}-{seed}"
+    checkpoint = folder / "checkpoint.json"
+    resumed = Agent.load(checkpoint).network if checkpoint.exists() else None
+    choices = agent, seed, steps, validation_episodes, _hyper(hyper)
+    recipe = make_recipe(env, keywords, *choices, grid_of({}, sweep), resumed)
     require_extra("rl", "Training", "stable_baselines3", "sb3_contrib", "tensorboard", "matplotlib")
     from baselines.learning import training
 
@@ -68,7 +77,6 @@ def train(
         words += [] if value is None else [flag, str(value)]
     words += [word for setting in settings or [] for word in ("--set", setting)]
     words += [word for setting in hyper or [] for word in ("--hyper", setting)]
-    folder = out or Path("runs") / f"{recipe.env}-{seed}"
     try:
         best = training.train(recipe, folder, shlex.join(words), progress=True).training[
             "validation"

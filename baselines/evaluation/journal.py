@@ -5,6 +5,7 @@ import json
 from pathlib import Path
 from typing import Any
 
+from baselines.bounds.episodes import steps_are_linked
 from baselines.evaluation.compatibility import defaults_of
 from baselines.evaluation.episodes import Entry, is_built_in
 from baselines.evaluation.policy_names import is_import_path, is_path, saved_file
@@ -73,6 +74,7 @@ def _valid_since(entry: Entry) -> str:
     if (
         not is_built_in(policy)
         or policy.partition(":")[0].lower() == "optimal"
+        or (policy.lower() == "paced" and steps_are_linked(vars(scenario)))  # a better rule
         or entry.check is not None
         or any(isinstance(one, str | dict) for one in (scenario.targets, scenario.stations))
         or scenario.as_json().get("instruments", "full") != "full"

@@ -1,6 +1,6 @@
 """What to train, on what, and for how long."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from baselines.evaluation.compatibility import is_same_scenario
@@ -24,15 +24,27 @@ class Recipe(NamedTuple):
     steps: int
     validation_episodes: int
     hyper: dict[str, Any] | None = None  # arguments of the algorithm, in place of ours
+    others: tuple[Scenario, ...] = ()  # further problems to train on, such as other fleets
+
+    @property
+    def scenarios(self) -> tuple[Scenario, ...]:
+        return self.scenario, *self.others
+
+    def each_of(self, worlds: int) -> int:
+        """How many of so many worlds play each problem."""
+        return max(worlds // len(self.scenarios), 1)
 
     def as_json(self) -> dict[str, Any]:
-        return self._asdict() | {"scenario": self.scenario.as_json()}
+        first, *others = (scenario.as_json() for scenario in self.scenarios)
+        return self._asdict() | {"scenario": first, "others": others}
 
     def differences(self, stored: Mapping[str, Any]) -> list[str]:
         """The fields that keep a stored run from going on as this one. Its steps may differ."""
         same = {name: stored.get(name) == value for name, value in self._asdict().items()}
-        same |= {"steps": True, "scenario": is_same_scenario(stored.get("scenario"), self.scenario)}
-        words = {"hyper": "choice of hyper-parameters"}
+        theirs = [stored.get("scenario"), *stored.get("others", ())]
+        same["scenario"] = all(map(is_same_scenario, theirs, self.scenarios))
+        same |= {"steps": True, "others": len(theirs) == len(self.scenarios)}
+        words = {"hyper": "choice of hyper-parameters", "others": "number of problems"}
         return [words.get(name, name) for name in same if not same[name]]
 
 
@@ -44,15 +56,27 @@ def make_recipe(
     steps: int | None = None,
     validation_episodes: int | None = None,
     hyper: Mapping[str, Any] | None = None,
+    settings: Sequence[Mapping[str, Any]] = ({},),
+    resumed: str | None = None,
 ) -> Recipe:
-    """By default the task's own agent, and otherwise a picker."""
-    scenario, known = make_scenario(env_id, keywords), learners()
+    """By default the task's own agent, and otherwise a picker. Each of `settings` is one problem.
+
+    `resumed` is the network of a checkpoint, which may be an earlier release's default.
+    """
+    scenario, *others = (make_scenario(env_id, {**keywords, **one}) for one in settings)
+    kinds = {(s.objective, s.budget is None, id(record_of(s))) for s in (scenario, *others)}
+    if len(kinds) > 1:
+        raise InputError("An agent trains on one kind of problem. Vary only fleets and numbers.")
+    known = learners()
+    earlier = (x.name for x in known.values() if x.network.name == resumed)
     fitting = (one.name for one in record_of(scenario).learners if not one.obstacle(scenario))
+    if resumed and resumed.startswith(agent or ""):
+        agent = next(earlier, agent)
     agent = next(fitting, "picker") if agent is None else agent
     if agent not in known:
         raise InputError(f"Unknown agent {agent!r}. {suggestion(agent, known)}")
     learner = known[agent]
-    if obstacle := learner.obstacle(scenario):
+    for obstacle in filter(None, map(learner.obstacle, (scenario, *others))):
         raise InputError(obstacle)
     if validation_episodes is None:  # a picker is slow to run, and the longest picking is coverage
         validation_episodes = 3 if scenario.budget is None else learner.validation_episodes
@@ -64,4 +88,5 @@ def make_recipe(
         checked_count(learner.steps if steps is None else steps, "steps", 1),
         checked_count(validation_episodes, "validation_episodes", 1),
         dict(hyper) if hyper else None,
+        tuple(others),
     )

@@ -85,13 +85,19 @@ class SetPricerPolicy(ActorCriticPolicy):
         _bypass_heads(self, lr_schedule)
 
 
-class RecorderPolicy(ActorCriticPolicy):
-    """For `RecorderPPO`: one satellite's decision whether to record."""
+class SetPolicy(ActorCriticPolicy):
+    """For PPO with the network of any task, which `policy_kwargs` names as `network`."""
 
     def __init__(
-        self, observation_space: Any, action_space: Any, lr_schedule: Schedule, **options: Any
+        self,
+        observation_space: Any,
+        action_space: Any,
+        lr_schedule: Schedule,
+        network: str = "recorder-1",
+        **options: Any,
     ) -> None:
-        super().__init__(
-            observation_space, action_space, lr_schedule, **_options("recorder-1", options)
-        )
+        super().__init__(observation_space, action_space, lr_schedule, **_options(network, options))
         _bypass_heads(self, lr_schedule)
+
+
+RecorderPolicy = SetPolicy  # as zips of 0.2.0 name it

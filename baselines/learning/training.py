@@ -156,13 +156,11 @@ class _Trainer(BaseCallback):
             }
 
     def _validation(self, policy: Any) -> dict[str, float]:
-        recipe = self.recipe
-        episodes = evaluate(
-            recipe.env,
-            {"": policy},
-            recipe.validation_episodes,
-            VALIDATION_SEED,
-            **unswept(recipe.scenario.keywords()),
-        ).episodes
+        recipe, episodes = self.recipe, []
+        for scenario in recipe.scenarios:
+            count, keywords = recipe.each_of(recipe.validation_episodes), scenario.keywords()
+            episodes += evaluate(
+                recipe.env, {"": policy}, count, VALIDATION_SEED, **unswept(keywords)
+            ).episodes
         names = self._score.name, "feasible", "return"
         return {name: float(np.mean([episode[name] for episode in episodes])) for name in names}

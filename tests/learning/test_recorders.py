@@ -50,7 +50,7 @@ def test_a_recorder_learns_and_resumes(tmp_path):
     keywords = {"horizon": 120, "storage": 2, "targets": 1000}
     for steps in (10_000, 20_000):
         recipe = make_recipe(IMAGING, keywords, steps=steps, validation_episodes=2)
-        assert train(recipe, tmp_path).network == "recorder-1"
+        assert train(recipe, tmp_path).network == "recorder-2"
     trained, greedy = baselines.evaluate(IMAGING, [tmp_path, "greedy"], 8, **keywords).summary
     assert greedy["policy"] == "greedy"
     assert trained["score"] > 1.3 * greedy["score"]

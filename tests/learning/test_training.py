@@ -4,7 +4,7 @@ import signal
 import gymnasium as gym
 import numpy as np
 import pytest
-from support import BUSY_BOOK, IDS, IDS_OF_240, IMAGING, MODES, TINY, play
+from support import BUSY_BOOK, IDS, IDS_OF_240, IMAGING, MODES, ROOT, TINY, play
 
 import baselines
 from baselines.cli import main
@@ -58,7 +58,7 @@ def test_an_agent_learns(tmp_path):
 
 def test_training_survives_ctrl_c_and_resumes(tmp_path, monkeypatch):
     recipe = make_recipe(
-        "SatSelectOps-v0", TINY | {"horizon": 4}, steps=6400, validation_episodes=1
+        "SatSelectOps-v0", TINY | {"horizon": 4}, "pricer", steps=6400, validation_episodes=1
     )
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):  # noqa: PT012
         patch.setattr(training._Trainer, "_on_step", interrupt_after_one_update)
@@ -115,7 +115,8 @@ def interrupt_after_one_update(trainer):
 def test_a_shipped_agent_equals_its_torch_policy(env_id):
     pricing = env_id == "SatSelectOps-v0"
     env = gym.make(env_id, action_mode="mask" if pricing else "sequential", horizon=3)
-    agent = Agent.load(shipped_file(env.unwrapped.scenario))
+    path = ROOT / "tests/stored/pricer-1.json" if pricing else shipped_file(env.unwrapped.scenario)
+    agent = Agent.load(path)
     model = (
         sb3.PPO(SetPricerPolicy, GreedyPrices(env))
         if pricing
@@ -126,7 +127,7 @@ def test_a_shipped_agent_equals_its_torch_policy(env_id):
     observation, _ = env.reset(seed=0)
     expected = extractor(model.policy.obs_to_tensor(observation)[0])[0, :-1].detach()
     np.testing.assert_allclose(agent.outputs(observation), expected, atol=1e-3)
-    ours, theirs = baselines.evaluate(env_id, ["ppo", model], 1, horizon=3).episodes
+    ours, theirs = baselines.evaluate(env_id, [path, model], 1, horizon=3).episodes
     assert ours["return"] == pytest.approx(theirs["return"])
 
 
@@ -207,3 +208,38 @@ def test_a_baseline_works_in_evaluate_policy(mode):
         env.seed(0)
         assert evaluate_policy(baselines.MRG(env), env, 2)[0] == pytest.approx(expected, rel=1e-4)
     assert evaluate_policy(baselines.MRG(single), single, 1, warn=False)[0] < 0
+
+
+@pytest.mark.parametrize(
+    ("env_id", "network", "settings"),
+    [
+        ("SatSelect-v0", "picker-1", ["horizon=3", "budget=4"]),
+        ("SatSelectOps-v0", "corrector-1", ["horizon=8", "targets=5"]),
+        (IMAGING, "recorder-2", ["horizon=40", "targets=300", "randomize.storage=1,3"]),
+    ],
+)
+def test_one_agent_trains_on_fleets_of_two_sizes_and_resumes(env_id, network, settings, tmp_path):
+    settings = [*settings, "constellation=60:8/4/1,70:12/3/1", "randomize.budget=3,6"]
+    words = ["train", "--env", env_id, "--out", str(tmp_path), "--validation-episodes", "2"]
+    words += [word for setting in settings for word in ("--set", setting)]
+    words += ["--hyper", "n_steps=8"] * (env_id != IMAGING) + ["--hyper", "batch_size=64"]
+    for steps in ("1", "700"):
+        assert main([*words, "--steps", steps]) == 0
+    agent = Agent.load(tmp_path / "checkpoint.json")
+    assert agent.network == network
+    assert agent.training["scenario"]["randomize"]["budget"] == [3, 6]
+    assert [one["constellation"] for one in agent.training["others"]] == ["70:12/3/1"]
+    assert main([*words, "--set", "constellation=50:6/3/1"]) == 2
+
+
+@pytest.mark.parametrize(
+    ("env_id", "agent", "network"),
+    [
+        ("SatSelectOps-v0", None, "pricer-1"),
+        (IMAGING, None, "recorder-1"),
+        (IMAGING, "recorder", "recorder-1"),
+    ],
+)
+def test_a_run_of_an_earlier_default_resumes_as_it_was(env_id, agent, network):
+    assert make_recipe(env_id, {}, agent, resumed=network).network == network
+    assert make_recipe(env_id, {}, agent).network != network

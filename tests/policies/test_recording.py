@@ -39,8 +39,9 @@ def test_the_break_even_gain_is_what_a_recording_would_displace():
         gains, sent = shown / (1 - shown), 0.2 * seen["coming_contact"].reshape(24, -1).cumsum(1)
         peaks = gains.max(axis=1)
         typical = np.sqrt(peaks[peaks > 0]).mean() ** 2
+        batch = {k: v[None] for k, v in seen.items()}
         deciding, terms = features.satellite_features(
-            env.scenario, {k: v[None] for k, v in seen.items()}
+            features.storage_of([env.scenario], batch), batch
         )
         assert deciding.tolist() == np.flatnonzero(seen["gain"]).tolist()
         for j, own in list(zip(deciding, terms, strict=True))[:1]:

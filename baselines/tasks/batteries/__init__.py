@@ -1,25 +1,29 @@
-"""Batteries, which link the steps of any objective. The MSE has more than the simple rule."""
+"""Batteries, and any other limit on the uses. The MSE has more than the rules."""
 
 from pathlib import Path
 
 from baselines.policies.records import TaskRecord
-from baselines.tasks.batteries.paced import Paced
+from baselines.tasks.batteries.corrector import CORRECTING
+from baselines.tasks.batteries.paced import Paced, Planner, has_rationed_error, is_rationed
+from baselines.tasks.batteries.priced_greedy import volunteer_inputs
 from baselines.tasks.batteries.pricer import PRICING
 from baselines.tasks.batteries.rule import Capped
 from baselines.tasks.batteries.wrapper import with_prices
 
 _ANY_OBJECTIVE = TaskRecord(
-    lambda scenario: scenario.battery_use > 0 and scenario.budget is not None,
+    is_rationed,
     policies={"capped": Capped, "paced": Paced},
     rule="capped",
-    line_up=("capped", ...),
+    line_up=("paced", "capped", ...),
 )
 _MSE = TaskRecord(
-    lambda scenario: _ANY_OBJECTIVE.suits(scenario) and scenario.objective == "mse",
+    has_rationed_error,
+    policies={"planner": Planner},
     rule="capped",
-    line_up=("paced", "capped", ...),
+    line_up=("planner", "paced", "capped", ...),
     shipped=Path(__file__).with_name("agent.json"),
-    learners=(PRICING,),
+    learners=(CORRECTING, PRICING),
     wrapped=with_prices,
+    volunteer_inputs=volunteer_inputs,
 )
 RECORDS = _ANY_OBJECTIVE, _MSE

@@ -1,57 +1,74 @@
-"""The hand-written rule for batteries."""
+"""The rule and the planner that spread each satellite's uses over its coming passes."""
 
-import math
-from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
-
-import numpy as np
 
 from baselines.algorithms.functions import run_greedy
 from baselines.algorithms.runs import Seed, Selection
 from baselines.policies.base import Policy
-from baselines.tasks.batteries.priced_greedy import (
-    PricedGreedy,
-    satellite_terms,
-    scarcity,
-    steps_left,
-)
-from satenv import Problem
+from baselines.tasks.batteries.pacing import Pacing, Tuning
+from baselines.tasks.batteries.worth import Market
+from satenv import InputError, Problem
+from satenv.scenario import Scenario
 
-# Printed by benchmarks/tune_paced.py, which runs on training seeds of SatSelectOps-v0.
-TUNED = (
-    *(0.786, -0.224, -0.012, -0.253, -0.049),  # the satellite's terms
-    *(0.822, 0.162, 0.209),  # the log of the time left: alone, by uses left, by cost
-    *(-0.286, -0.874, 0.346),  # the time left, the fleet's charge, the last steps
-    *(-1.719, -0.992),  # scarcity
-)
+
+def is_rationed(scenario: Scenario) -> bool:
+    """Whether a reserve or a total budget limits the uses, under a budget for each step."""
+    limited = scenario.storage is not None or scenario.total_budget is not None
+    return scenario.budget is not None and (limited or scenario.battery_use > 0)
+
+
+def has_rationed_error(scenario: Scenario) -> bool:
+    return scenario.objective == "mse" and is_rationed(scenario)
 
 
 class Paced(Policy):
-    """Greedy that stops when no gain is worth its price. With no batteries it is plain greedy.
+    """Greedy that buys a satellite while its gain is above its price in the fluid plan.
 
-    The log of a price is linear in the satellite's terms, and in the time and the charge left.
-    A target that few charged satellites can reach counts for less, until time runs out.
+    On other objectives it spends at an even pace, and with nothing to save it is plain greedy.
     """
 
-    kind = "hand-written rule"
+    kind, tuning = "hand-written rule", Tuning(1.23, 1.65, 0.22, 0.02, 0.4, 0.01, 0.65, 1.01)
 
-    def __init__(
-        self, env: Any, *, seed: Seed = None, coefficients: Sequence[float] = TUNED
-    ) -> None:
+    def __init__(self, env: Any, *, seed: Seed = None, tuning: Tuning | None = None) -> None:
         super().__init__(env, seed=seed)
-        self.coefficients = np.array(coefficients)
+        self.tuning = tuning or self.tuning
+
+    def select(self, problem: Problem, observation: dict[str, Any]) -> Selection:
+        if not is_rationed(self.scenario):
+            return run_greedy(self.run(problem), problem)
+        if self.scenario.objective != "mse":
+            return self._evenly(problem)
+        pacing = self.memory(lambda: Pacing(self.scenario, self.own, problem, self.tuning))
+        market = self.corrected(pacing, pacing.market(self.own, problem))
+        return self.run(problem).selection_of(pacing.buy(market))
+
+    def corrected(self, pacing: Pacing, market: Market) -> Market:
+        return market
+
+    def _evenly(self, problem: Problem) -> Selection:
+        outlook = self.own("outlook")
+        totals = [] if outlook.total_budget is None else [outlook.total_budget]
+        for supply in outlook.supplies:
+            uses = (supply.level + supply.slack + supply.refill[:-1].sum(axis=0)) // supply.use
+            totals.append(uses @ outlook.costs)
+        cap = min(totals) / len(outlook.working) + outlook.costs.min() / 2
+        chosen = run_greedy(
+            self.run(problem), replace(problem, budget=min(cap, problem.budget or 0.0))
+        )
+        return Selection(chosen.indices, chosen.value, chosen.cost, chosen.evaluations)
+
+
+class Planner(Paced):
+    """The same prices, with each look valued along the weather's forecast, and with swaps."""
+
+    kind = "fluid plan, with looks valued along the forecast"
+    tuning = Tuning(1.31, 1.05, 0.17, 0.02, 0.53, 0.06, 0.57, 0.54, depth=3, swaps=1)
 
     def attach(self, env: Any) -> None:
         super().attach(env)
-        self._greedy = PricedGreedy(self.scenario) if self.scenario.battery_use else None
-
-    def select(self, problem: Problem, observation: dict[str, Any]) -> Selection:
-        if self._greedy is None:
-            return run_greedy(self.run(problem), problem)
-        terms = satellite_terms(self.scenario, observation)
-        left = steps_left(self.scenario, observation)
-        log_time, c = math.log(left) - 3.5, self.coefficients
-        own = c[:5] + np.array([c[5], c[6], 0, 0, c[7]]) * log_time
-        own[0] += c[8] * (left / 50 - 1) + c[9] * terms[1].mean() + c[10] / left
-        log_factors = (c[11] * min(left / 20, 1) + c[12]) * scarcity(observation)
-        return self._greedy.select(problem, own @ terms, log_factors)
+        if not has_rationed_error(self.scenario):
+            raise InputError(
+                "planner is for an order book, a field, or the MSE with batteries, storage or a "
+                "total budget, all under a budget. Use polished."
+            )

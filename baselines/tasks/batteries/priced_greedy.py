@@ -1,9 +1,10 @@
 """Greedy under prices: a satellite is used only while its gain is worth its price.
 
-With batteries, a use now is a use lost later, and a price stands for that loss. The `paced` rule
-and the agents that set prices share this selection, and the terms that a price is made of.
+With batteries, a use now is a use lost later, and a price stands for that loss. A pricer makes its
+prices from the terms here, and saved ones depend on every detail.
 """
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -54,6 +55,19 @@ def target_terms(observation: dict[str, Any]) -> F2:
     return np.array(
         [variance - 1.5, np.log(relative), 2 * scarcity(observation), abs(x) / 8 - 1, z / 10 - 2.4]
     )
+
+
+def volunteer_inputs(scenarios: Sequence[Scenario], seen: dict[str, Any]) -> Any:
+    """(B, N, 4) for `PerSatellite`: the uses in hand, and how the fleet and the targets stand."""
+    uses = np.array([[scenario.battery_use or 1e-3] for scenario in scenarios])
+    variances = np.expm1(LOG_SCALE * seen["uncertainty"]) * seen["weight"] + 1e-9
+    overall = [
+        seen["available"].mean(axis=1),
+        seen["charge"].mean(axis=1),
+        np.log(variances.max(axis=1) / variances.mean(axis=1)) / 2,
+    ]
+    own = np.minimum(seen["charge"] / uses, 8) / 4
+    return np.stack(np.broadcast_arrays(own, *(one[:, None] for one in overall)), axis=2)
 
 
 class PricedGreedy:

@@ -4,10 +4,10 @@ from pathlib import Path
 
 from baselines.policies.records import TaskRecord
 from baselines.tasks.imaging.bound import order_book_bound
-from baselines.tasks.imaging.features import is_order_book
+from baselines.tasks.imaging.features import is_order_book, volunteer_inputs, volunteer_unit
 from baselines.tasks.imaging.paced import PacedRecording
 from baselines.tasks.imaging.planner import Planner
-from baselines.tasks.imaging.recorder import RECORDING
+from baselines.tasks.imaging.recorder import LEARNERS
 from baselines.tasks.imaging.rule import Priced
 
 RECORD = TaskRecord(
@@ -18,5 +18,7 @@ RECORD = TaskRecord(
     episode_bound=order_book_bound,
     bound_kinds=("expected", "hindsight", "exact"),
     shipped=Path(__file__).with_name("agent.json"),
-    learners=(RECORDING,),
+    learners=LEARNERS,
+    volunteer_inputs=volunteer_inputs,
+    volunteer_unit=volunteer_unit,
 )

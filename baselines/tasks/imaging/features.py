@@ -5,14 +5,17 @@ mean the same for any fleet and in any unit of value. Saved agents depend on eve
 """
 
 import math
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from satenv import InputError
-from satenv.jit import F1, S2, inlined, kernel
+from satenv.engine import Outlook, Supply
+from satenv.jit import F1, F2, S2, inlined, kernel
 from satenv.scenario import Scenario
+from satenv.tasks import LOG_SCALE
 
 Rows = NDArray[np.float32]  # (B, n): one array of a batch of observations
 
@@ -34,10 +37,12 @@ FLOOR = 0.02  # added to each ratio before its logarithm is taken
 _MOST_ROOM = 60
 
 
-class _Limits(NamedTuple):
-    capacity: float
-    sent: float  # in a whole step of contact
-    horizon: int
+class Reserve(NamedTuple):
+    """Storage or a battery in B worlds, counted in recordings."""
+
+    free: Rows  # (B, N) as a share of the capacity
+    refilling: NDArray[np.float32]  # (B, N, L) the share of each coming step in which it refills
+    limits: F2  # (B, 3) the capacity, the refill in a whole step, and the horizon
 
 
 def is_order_book(scenario: Scenario) -> bool:
@@ -50,25 +55,64 @@ def require_recording(scenario: Scenario, policy: str) -> None:
         raise InputError(f'{policy} is for objective="imaging" under a budget. Use greedy.')
 
 
-def satellite_features(scenario: Scenario, seen: dict[str, Rows]) -> tuple[NDArray[np.intp], Rows]:
+def storage_of(scenarios: Sequence[Scenario], seen: dict[str, Rows]) -> Reserve:
+    """With no limit on storage, each satellite counts as nearly empty."""
+    free = seen["storage"] if "storage" in seen else np.ones_like(seen["cost"])
+    limits = [(s.storage or _MOST_ROOM, s.downlink * s.step_s / 60, s.horizon) for s in scenarios]
+    return Reserve(free, seen["coming_contact"].reshape(*free.shape, -1), np.array(limits, float))
+
+
+def battery_of(scenario: Scenario, seen: dict[str, Rows], battery: Supply) -> Reserve:
+    """That of one world."""
+    refilling = np.zeros_like(seen["coming_contact"]).reshape(*seen["cost"].shape, -1)
+    refilling[0, :, : len(battery.refill)] = battery.refill[: refilling.shape[2]].T > 0
+    limits = min(1 / battery.use, _MOST_ROOM), scenario.battery_recharge / battery.use
+    return Reserve(seen["charge"], refilling, np.array([[*limits, scenario.horizon]]))
+
+
+def satellite_features(reserve: Reserve, seen: dict[str, Rows]) -> tuple[NDArray[np.intp], Rows]:
     """For a batch of B observations: the satellites that have a gain, and their terms (n, TERMS).
 
-    A satellite is numbered e × N + j. With no limit on storage, each counts as nearly empty.
+    A satellite is numbered e × N + j.
     """
-    batch, satellites = seen["cost"].shape
-    coming = seen["coming_gain"].reshape(batch, satellites, -1)
+    coming = seen["coming_gain"].reshape(reserve.refilling.shape)
     deciding = np.flatnonzero(seen["available"] * coming[:, :, 0])
     terms = np.empty((len(deciding), TERMS), np.float32)
     if len(deciding):
-        free = seen["storage"] if "storage" in seen else np.ones_like(seen["cost"])
         names = "cost", "available", "unshared", "last_chance", "unmatched", "unrepeated"
-        own = np.stack([free, coming.max(axis=2), *(seen[name] for name in names)], axis=1)
+        own = np.stack([reserve.free, coming.max(axis=2), *(seen[name] for name in names)], axis=1)
         overall = np.concatenate([seen["time"], seen["room"]], axis=1)
-        sent = scenario.downlink * scenario.step_s / 60
-        limits = _Limits(scenario.storage or _MOST_ROOM, sent, scenario.horizon)
-        contact = seen["coming_contact"].reshape(coming.shape)
-        _fill(coming, contact, own, overall, limits, deciding, np.empty(_MOST_ROOM + 4), terms)
+        best = np.empty(_MOST_ROOM + 4)
+        _fill(coming, reserve.refilling, own, overall, reserve.limits, deciding, best, terms)
     return deciding, terms
+
+
+def over_total_price(seen: dict[str, Rows], outlook: Outlook, overlap: float) -> F1:
+    """Each satellite's gain over the break-even gain of the total budget, in one world.
+
+    That is the gain per cost of the last chance in sight that an even pace would pay for. Several
+    chances often have the same requests, so `overlap` of them are counted as one.
+    """
+    shown = seen["coming_gain"].reshape(len(outlook.costs), -1)[:, : len(outlook.working)]
+    ratios = shown / np.maximum(1 - shown, 1e-7) / np.maximum(outlook.costs, 1e-100)[:, None]
+    in_sight = (outlook.total_budget or 0.0) * shown.shape[1] / len(outlook.working)
+    rank, chances = overlap * in_sight / max(outlook.costs.mean(), 1e-100), ratios[ratios > 0]
+    price = np.sort(chances)[-1 - int(rank)] if rank < len(chances) else 0.0
+    return ratios[:, 0] / max(price, 1e-100)
+
+
+def volunteer_inputs(scenarios: Sequence[Scenario], seen: dict[str, Rows]) -> Any:
+    """The terms of every satellite (B, N, TERMS), for `PerSatellite`. Prices are less the gain."""
+    deciding, terms = satellite_features(storage_of(scenarios, seen), seen)
+    terms[:, PRICES:SHARES] -= terms[:, GAIN, None]
+    inputs = np.zeros((seen["cost"].size, TERMS), np.float32)
+    inputs[deciding] = terms / 2
+    return inputs.reshape(*seen["cost"].shape, TERMS)
+
+
+def volunteer_unit(seen: dict[str, Rows]) -> Any:
+    """About the worth of a good recording."""
+    return 6 * np.expm1(LOG_SCALE * seen["mean_value"][:, 0])
 
 
 @inlined
@@ -89,7 +133,7 @@ def _fill(
     contact: Any,
     own: Any,
     overall: S2,
-    limits: _Limits,
+    limits: F2,
     deciding: NDArray[np.intp],
     best: F1,
     terms: S2,
@@ -107,9 +151,9 @@ def _fill(
         typical, gain, room = (
             (roots / busy) ** 2,
             _gain(gains[0]),
-            np.float64(free[j]) * limits.capacity,
+            np.float64(free[j]) * limits[e, 0],
         )
-        sent = _break_even(gains, contact[e, j], room, limits.sent, best, out)
+        sent = _break_even(gains, contact[e, j], room, limits[e, 1], best, out)
         out[GAIN] = _log(gain / typical)
         for column in range(PRICES, SHARES):
             out[column] = _log(_gain(out[column]) / typical)
@@ -119,7 +163,7 @@ def _fill(
             soon = max(soon, _gain(shown))
         out[NEXT] = _log(_gain(gains[1]) / gain if lookahead > 1 else 0.0)
         out[NEXT + 1] = _log(soon / gain)
-        left = limits.horizon * (1 - np.float64(overall[e, 0]))
+        left = limits[e, 2] * (1 - np.float64(overall[e, 0]))
         out[ROOM], out[ROOM + 1] = math.log(min(room, 16.0)), 1 - np.float64(free[j])
         out[ROOM + 2] = (room + sent + 1e-4) % 1
         out[TIME], out[TIME + 1] = min(left / lookahead, 3.0), _log(min(left / lookahead, 3.0))

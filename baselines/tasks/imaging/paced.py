@@ -14,15 +14,19 @@ from satenv import Problem
 
 # Printed by benchmarks/tune_imaging.py, which runs on training seeds of SatSelectImaging-v0.
 TUNED = (0.429, 0.042, -0.062, -0.138, 0.424, 0.837, 0.087, 0.738)
+TUNED_OVERLAP = 2.5
 
 
 class Recording(Policy):
     """Each satellite with a gain gets a score, and those above 0 record, best first, if they fit.
 
-    With no limit on storage there is nothing to save, and the scores only set the order.
+    A satellite's score is its lowest over its reserves, and its gain must be worth its part of any
+    total budget. With no reserve there is nothing to save, and the scores only set the order.
     """
 
     label = ""  # for errors
+    minds_all_limits = True  # or storage alone
+    overlap = TUNED_OVERLAP
 
     def attach(self, env: Any) -> None:
         super().attach(env)
@@ -33,12 +37,20 @@ class Recording(Policy):
 
     def select(self, problem: Problem, observation: dict[str, Any]) -> Selection:
         batch = {name: array[None] for name, array in observation.items()}
-        deciding, terms = features.satellite_features(self.scenario, batch)
+        scenario = self.scenario
+        deciding, terms = features.satellite_features(features.storage_of([scenario], batch), batch)
         scores = self.scores(terms)
+        keen = (scores > 0) | (scenario.storage is None)
+        if self.minds_all_limits and scenario.battery_use and keen.any():
+            battery = features.battery_of(scenario, batch, self.own("outlook").supplies[0])
+            keen &= self.scores(features.satellite_features(battery, batch)[1]) > 0
+        if self.minds_all_limits and scenario.total_budget is not None and keen.any():
+            ratios = features.over_total_price(batch, self.own("outlook"), self.overlap)[deciding]
+            keen &= ratios * _own_share(terms, *TUNED[-3:]) >= 1
         indices, cost, limit = [], 0.0, limit_of(problem)
         for at in np.argsort(-scores, kind="stable").tolist():
-            j, keen = int(deciding[at]), scores[at] > 0 or self.scenario.storage is None
-            if keen and cost + problem.costs[j] <= limit:
+            j = int(deciding[at])
+            if keen[at] and cost + problem.costs[j] <= limit:
                 indices.append(j)
                 cost += float(problem.costs[j])
         return Selection(indices, problem.objective(indices) if indices else 0.0, cost, 0)
@@ -60,9 +72,14 @@ class PacedRecording(Recording):
         self.coefficients = tuple(coefficients)
 
     def scores(self, terms: Rows) -> NDArray[Any]:
-        tight, loose, least, later, crowded, unmatched, unrepeated, overlap = self.coefficients
+        tight, loose, least, later, crowded, *discounts = self.coefficients
         gain, known, spare = np.exp(terms[:, [GAIN, PRICES + 1, PRICES + 3]].T) - FLOOR
-        alone, _, better, repeated = terms[:, SHARES : SHARES + 4].T
-        own = 1 - unmatched * (1 - better) - unrepeated * (1 - repeated) - overlap * (1 - alone)
         unknown = np.minimum(terms[:, TIME], 1.5) * (later + crowded * terms[:, ROOM + 1])
-        return gain * own - tight * known - loose * spare - (least + unknown) / 10
+        worth = gain * _own_share(terms, *discounts)
+        return worth - tight * known - loose * spare - (least + unknown) / 10
+
+
+def _own_share(terms: Rows, unmatched: float, unrepeated: float, shared: float) -> NDArray[Any]:
+    """The part of a gain that no other look would take."""
+    alone, _, better, repeated = terms[:, SHARES : SHARES + 4].T
+    return 1 - unmatched * (1 - better) - unrepeated * (1 - repeated) - shared * (1 - alone)

@@ -28,6 +28,10 @@ class Recorder(AgentPolicy, Recording):
         return _record(np, self.agent.weights, {"terms": terms})[:, 1]
 
 
+class _StorageRecorder(Recorder):
+    minds_all_limits = False
+
+
 def _obstacle(scenario: Scenario) -> str:
     return (
         'A recorder learns to save storage, so it needs objective="imaging", a budget and a '
@@ -36,7 +40,7 @@ def _obstacle(scenario: Scenario) -> str:
 
 
 RECORDER = Network(
-    "recorder-1",
+    "recorder-2",
     _record,
     {
         "first": (TERMS, 48), "second": (48, 32), "record": (32, 1), "direct": (TERMS, 1),
@@ -49,3 +53,5 @@ RECORDER = Network(
 RECORDING = Learner(
     "recorder", RECORDER, f"{__package__}.training:recorder_model", 2_000_000, 16, _obstacle
 )
+_FIRST = RECORDER._replace(name="recorder-1", policy=_StorageRecorder)
+LEARNERS = RECORDING, RECORDING._replace(name=_FIRST.name, network=_FIRST)
