@@ -24,9 +24,9 @@ from satenv.jit import (
     streams,
 )
 from satenv.tasks import spells
+from satenv.tasks.sights import Sights, mark_swept
 from satenv.tasks.state import Decision, Edges, Geometry, Row, add_edge, logarithmic
 from satenv.tasks.weather import lorenz, mse, ukf
-from satenv.tasks.weather.sights import Sights, mark_swept
 
 COLUMNS = (
     *("x", "y", "z", "estimate_x", "estimate_y", "estimate_z"),

@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 from satenv.geometry.geodesy import Sites, locate
 from satenv.geometry.passes import Points
 from satenv.jit import F1, F2, F3, bits, copied, implements
-from satenv.tasks import spells
+from satenv.tasks import sights, spells
 from satenv.tasks.problem import Scene
 from satenv.tasks.state import Decision, Edges, Geometry, Row, State
 from satenv.tasks.task import ComingPasses, Feature, Layer, Score, Setting, Task
-from satenv.tasks.weather import atmosphere, instruments, lorenz, mse, sights, ukf
+from satenv.tasks.weather import atmosphere, instruments, lorenz, mse, ukf
 from satenv.tasks.weather.atmosphere import Atmosphere, CompiledEstimator
 from satenv.tasks.weather.keywords import WeatherKeywords
 from satenv.tasks.weather.objective import MseObjective, MseOracle, new_oracle
