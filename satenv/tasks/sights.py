@@ -1,6 +1,7 @@
-"""An episode's passes over the weather's targets: played back if swept, and listed in advance."""
+"""Who sees which of a task's fixed targets: at the pending step, and at those to come."""
 
-from collections.abc import Iterable
+import functools
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,8 @@ from satenv.geometry.geodesy import Sites
 from satenv.geometry.instant import Geometry
 from satenv.geometry.passes import Points
 from satenv.geometry.visibility import Sensors, hide_in_darkness, mark_visible
-from satenv.jit import I1, U1, U2, bits, kernel
+from satenv.jit import I1, U1, U2, bits, copied, inlined, kernel, lowest_bit
+from satenv.tasks.state import Decision, Edges, Row, add_edge
 from satenv.tasks.task import ComingPasses, Setting
 
 
@@ -25,7 +27,8 @@ class Sights(NamedTuple):
 
 
 def no_sights() -> Sights:
-    return Sights(*(np.zeros(size, np.int64) for size in (0, 0, 0, 0, 0, 2)))
+    """What stands in where visibility is instant."""
+    return Sights(*(np.zeros(size, np.int64) for size in [0] * 6))
 
 
 def episode_sights(setting: Setting, points: Points, first_tick: int) -> Sights:
@@ -59,7 +62,57 @@ def mark_swept(sights: Sights, step: int, available: U1, out: U2) -> None:
     sights.counts[0], sights.counts[1] = kept, begun
 
 
-def swept_passes(sights: Sights, step: int, steps: int) -> ComingPasses:
+@inlined
+def mark(
+    sensors: Sensors, sights: Sights, sites: Sites, decision: Decision, geometry: Geometry, out: U2
+) -> None:
+    """Set bit j of `out[t]` (T, W) where the available satellite j sees target t in this step."""
+    if len(sights.counts):
+        mark_swept(sights, decision.clock[0]["step"], decision.available_bits, out)
+    else:
+        available = decision.available_bits
+        mark_visible(sensors, geometry.positions_km, geometry.caps, available, sites, out)
+        if sensors.need_daylight:
+            hide_in_darkness(sensors, geometry.sun, sites, out)
+
+
+@kernel
+def show_matrix(visible: U2, matrix: Row) -> None:
+    """The observation's `visibility`, satellite by satellite, if `matrix` is not empty."""
+    for pair in range(len(matrix)):
+        matrix[pair] = bits.has(visible[pair % len(visible)], pair // len(visible))
+
+
+@kernel
+def list_edges(visible: U2, edges: Edges) -> int:
+    """Write an edge for each bit of `visible` (T, W) as far as there is room, and count them."""
+    count = 0
+    for t in range(len(visible)):
+        for index in range(visible.shape[1]):
+            word = visible[t, index]
+            while word:
+                count = add_edge(edges, count, 64 * index + int(np.int64(lowest_bit(word))), t)
+                word = bits.without_lowest(word)
+    return count
+
+
+def coming(
+    setting: Setting,
+    sights: Sights,
+    sites: Sites,
+    decision: Decision,
+    geometry_at: Callable[[int], Geometry],
+) -> Callable[[], ComingPasses]:
+    """As `Task.coming_passes`."""
+    _, step, tick = decision.clock.item()
+    if setting.swept:
+        return functools.partial(_swept_passes, sights, step, setting.horizon - step)
+    ticks = range(tick, tick + setting.horizon - step)
+    own = copied(sites)
+    return lambda: _instant_passes(setting.sensors, own, map(geometry_at, ticks))
+
+
+def _swept_passes(sights: Sights, step: int, steps: int) -> ComingPasses:
     """Those of so many `steps` from `step` on."""
     first, last = np.maximum(sights.first - step, 0), np.minimum(sights.last - step, steps - 1)
     counts = np.maximum(last - first + 1, 0)
@@ -69,7 +122,7 @@ def swept_passes(sights: Sights, step: int, steps: int) -> ComingPasses:
     return ComingPasses(*np.ascontiguousarray(table))
 
 
-def instant_passes(sensors: Sensors, sites: Sites, geometries: Iterable[Geometry]) -> ComingPasses:
+def _instant_passes(sensors: Sensors, sites: Sites, geometries: Iterable[Geometry]) -> ComingPasses:
     satellites, targets = len(sensors.cos_half_angle), len(sites.normals)
     everyone = np.full(bits.words_for(satellites), ~bits.NONE)
     visible, codes = np.empty((targets, len(everyone)), np.uint64), [np.zeros(0, np.int64)]

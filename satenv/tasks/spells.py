@@ -4,27 +4,59 @@ from typing import NamedTuple
 
 import numpy as np
 
-from satenv.jit import streams
-from satenv.jit.arrays import I1
-from satenv.jit.kernels import kernel
+from satenv.jit import I1, I2, inlined, kernel, streams
 
 
 class Spells(NamedTuple):
-    """The spells of n items."""
+    """The spells of n items. Each is announced `notice` steps before it begins."""
 
     steps_left: I1  # (n,)
     probability: float  # that one begins, for each item and step
     steps: int
+    begins: I2  # (notice, n) flags of the coming steps, in a ring; empty with no notice
 
 
-def new_spells(items: int, probability: float, steps: int) -> Spells:
-    return Spells(np.zeros(items, np.int64), probability, steps)
+def new_spells(items: int, probability: float, steps: int, notice: int = 0) -> Spells:
+    return Spells(
+        np.zeros(items, np.int64), probability, steps, np.zeros((notice, items), np.int64)
+    )
 
 
 @kernel
 def advance(spells: Spells, key: int, purpose: int, step: int) -> None:
-    """Count down, and draw the spells that begin at `step`. At step 0 there are none."""
-    stream, left = streams.substream(streams.substream(key, purpose), step), spells.steps_left
+    """Count down, and begin the spells of `step`. At step 0 there are none.
+
+    The notice changes when a spell is drawn, but not whether it comes.
+    """
+    left, notice, own = spells.steps_left, len(spells.begins), streams.substream(key, purpose)
+    for ahead in range(1, notice if step == 0 else 0):
+        for i in range(len(left)):
+            spells.begins[ahead, i] = _begins(spells, streams.substream(own, ahead), i)
+    stream = streams.substream(own, step + notice)
     for i in range(len(left)):
-        begins = streams.uniform(stream, i) < spells.probability
+        begins = _begins(spells, stream, i)
+        if notice:
+            begins, spells.begins[step % notice, i] = spells.begins[step % notice, i] > 0, begins
         left[i] = 0 if step == 0 else spells.steps if begins else max(left[i] - 1, 0)
+
+
+@inlined
+def _begins(spells: Spells, stream: int, i: int) -> bool:
+    return streams.uniform(stream, i) < spells.probability
+
+
+@inlined
+def is_announced(spells: Spells, step: int, ahead: int, i: int) -> bool:
+    """Whether a spell is known at `step` to begin so many steps `ahead`."""
+    notice = len(spells.begins)
+    return 0 < ahead <= notice and spells.begins[(step + ahead) % notice, i] > 0
+
+
+@kernel
+def nearness(spells: Spells, step: int, i: int) -> float:
+    """1 if a spell begins at the next step, falling to 1 / notice, and 0 if none is announced."""
+    notice = len(spells.begins)
+    for ahead in range(1, notice + 1):
+        if is_announced(spells, step, ahead, i):
+            return (notice + 1 - ahead) / notice
+    return 0.0

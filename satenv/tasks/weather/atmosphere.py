@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from satenv.geometry.geodesy import Sites
-from satenv.geometry.visibility import Sensors, hide_in_darkness, mark_visible
+from satenv.geometry.visibility import Sensors
 from satenv.jit import (
     F1,
     F3,
@@ -18,14 +18,13 @@ from satenv.jit import (
     inlined,
     interface,
     kernel,
-    lowest_bit,
     matrices,
     prefetch,
     streams,
 )
-from satenv.tasks import spells
-from satenv.tasks.sights import Sights, mark_swept
-from satenv.tasks.state import Decision, Edges, Geometry, Row, add_edge, logarithmic
+from satenv.tasks import sights, spells
+from satenv.tasks.sights import Sights
+from satenv.tasks.state import Decision, Edges, Geometry, Row, logarithmic
 from satenv.tasks.weather import lorenz, mse, ukf
 
 COLUMNS = (
@@ -67,7 +66,6 @@ class Atmosphere(NamedTuple):
     weather: lorenz.Weather
     estimator: CompiledEstimator  # or filterpy's, in a task that is not compiled
     sensors: Sensors
-    swept: bool
     sights: Sights  # empty unless visibility is swept
     sites: Sites
     looks: mse.Viewers  # its prior is the weather's covariance
@@ -96,14 +94,8 @@ def advance(atmosphere: Atmosphere, decision: Decision) -> None:
 @inlined
 def look(atmosphere: Atmosphere, decision: Decision, geometry: Geometry) -> None:
     """Work out which available satellite sees which target."""
-    sensors, sites, visible = atmosphere.sensors, atmosphere.sites, atmosphere.looks.visible
-    available = decision.available_bits
-    if atmosphere.swept:
-        mark_swept(atmosphere.sights, decision.clock[0]["step"], available, visible)
-    else:
-        mark_visible(sensors, geometry.positions_km, geometry.caps, available, sites, visible)
-        if sensors.need_daylight:
-            hide_in_darkness(sensors, geometry.sun, sites, visible)
+    own, visible = atmosphere, atmosphere.looks.visible
+    sights.mark(own.sensors, own.sights, own.sites, decision, geometry, visible)
 
 
 @inlined
@@ -127,6 +119,11 @@ def observe(atmosphere: Atmosphere, decision: Decision, row: Row) -> None:
         heaviest *= atmosphere.alert_weight
     satellites = len(decision.available)
     _show_targets(atmosphere.sites, atmosphere.weather, atmosphere.looks, heaviest, satellites, row)
+    alerts, visible = atmosphere.alerts, atmosphere.looks.visible
+    targets, has_notice = len(visible), len(alerts.begins) > 0
+    for t in range(targets if has_notice else 0):
+        row[9 * targets + t] = spells.nearness(alerts, decision.clock[0]["step"], t)
+    sights.show_matrix(visible, row[(9 + has_notice) * targets :])
 
 
 @kernel
@@ -150,9 +147,6 @@ def _show_targets(
         for word in looks.visible[t]:
             viewers += count_bits(word)
         row[8 * targets + t] = viewers * (1 / satellites)
-    matrix = row[9 * targets :]
-    for pair in range(len(matrix)):
-        matrix[pair] = bits.has(looks.visible[pair % targets], pair // targets)
 
 
 @kernel
@@ -160,18 +154,15 @@ def describe(
     visible: U2, alerts: spells.Spells, observed: Row, columns: int, rows: Row, edges: Edges
 ) -> int:
     """A row of `columns` for each target, with COLUMNS first, and an edge for each look."""
-    targets, count = len(visible), 0
+    targets = len(visible)
     for t in range(targets):
         for column in range(columns):
             shown = column < len(COLUMNS) - 1
             rows[t * columns + column] = observed[column * targets + t] if shown else 0.0
-        rows[t * columns + len(COLUMNS) - 1] = alerts.steps_left[t] * (1 / alerts.steps)
-        for index in range(visible.shape[1]):
-            word = visible[t, index]
-            while word:
-                count = add_edge(edges, count, 64 * index + int(np.int64(lowest_bit(word))), t)
-                word = bits.without_lowest(word)
-    return count
+        coming = -observed[9 * targets + t] if len(alerts.begins) else 0.0
+        left = alerts.steps_left[t] * (1 / alerts.steps)
+        rows[t * columns + len(COLUMNS) - 1] = left if left > 0 else np.float64(coming)
+    return sights.list_edges(visible, edges)
 
 
 @inlined

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, Field
 
 from satenv import limits
-from satenv.tasks.task import Keywords, Share, Steps
+from satenv.tasks.alerts import AlertKeywords
 
 
 def _whole_rows(grid_deg: float) -> float:
@@ -15,27 +15,20 @@ def _whole_rows(grid_deg: float) -> float:
     return grid_deg
 
 
-class WeatherKeywords(Keywords):
+class WeatherKeywords(AlertKeywords):
     """As docs/environments.md describes them."""
 
     file_keywords = ("region",)
     list_keywords = ("instruments",)
-    variable_keywords = (
-        *("kappa", "process_noise", "measurement_noise"),
-        *("alert_probability", "alert_steps", "alert_weight"),
-    )
-    space_keywords = ("tasks",)
+    variable_keywords = (*AlertKeywords.variable_keywords, "kappa", "process_noise")
+    space_keywords = (*AlertKeywords.space_keywords, "tasks")
 
     reward: Literal["objective", "squared_error"] = "objective"
     instruments: Any = "full"
     kappa: float = Field(0.005, ge=0)
     process_noise: float = Field(0.1, ge=0)
-    measurement_noise: float = Field(2.0, ge=1e-6)
     estimator: Literal["compiled", "filterpy"] = "compiled"
     dynamics: Callable[..., Any] | None = None
-    alert_probability: Share = 0.0
-    alert_steps: Steps = 10
-    alert_weight: float = Field(10.0, ge=1, le=1e9)
 
     # Only the coverage and the robust task read these, but programs give them to the others too.
     tasks: int = Field(5, ge=1, le=64)

@@ -1,7 +1,6 @@
 """The MSE task, and the base of every task that has weather at its targets."""
 
 import dataclasses
-import functools
 from collections.abc import Callable, Mapping
 from typing import Any, ClassVar, NamedTuple, Self
 
@@ -10,8 +9,8 @@ from numpy.typing import NDArray
 
 from satenv.geometry.geodesy import Sites, locate
 from satenv.geometry.passes import Points
-from satenv.jit import F1, F2, F3, bits, copied, implements
-from satenv.tasks import sights, spells
+from satenv.jit import F1, F2, F3, bits, implements
+from satenv.tasks import sights
 from satenv.tasks.problem import Scene
 from satenv.tasks.state import Decision, Edges, Geometry, Row, State
 from satenv.tasks.task import ComingPasses, Feature, Layer, Score, Setting, Task
@@ -37,6 +36,8 @@ class WeatherTask(Task):
         targets = setting.target_count
         self.features = dict.fromkeys(("target_position", "estimate"), Feature(3 * targets, -1.0))
         self.features |= dict.fromkeys(("uncertainty", "weight", "viewers"), Feature(targets))
+        if keywords.alert_notice:
+            self.features["next_alert"] = Feature(targets)
         if setting.observe_visibility:
             self.features["visibility"] = Feature(setting.satellites * targets)
         self.target_columns = list(atmosphere.COLUMNS)
@@ -84,12 +85,11 @@ class WeatherTask(Task):
             weather,
             estimator,
             setting.sensors,
-            setting.swept,
             sights.no_sights(),
             Sites(np.zeros((targets, 3)), np.zeros((targets, 3), np.float32)),
             looks,
             np.ones(targets),
-            spells.new_spells(targets, keywords.alert_probability, keywords.alert_steps),
+            keywords.new_alerts(setting),
             keywords.alert_weight,
             *scratch,
         )
@@ -121,12 +121,8 @@ class WeatherTask(Task):
     def coming_passes(
         self, state: Any, decision: Decision, geometry_at: Callable[[int], Geometry]
     ) -> Callable[[], ComingPasses]:
-        own, (_, step, tick) = state.atmosphere, decision.clock.item()
-        steps = self.setting.horizon - step
-        if self.setting.swept:
-            return functools.partial(sights.swept_passes, own.sights, step, steps)
-        geometries = map(geometry_at, range(tick, tick + steps))
-        return functools.partial(sights.instant_passes, own.sensors, copied(own.sites), geometries)
+        own = state.atmosphere
+        return sights.coming(self.setting, own.sights, own.sites, decision, geometry_at)
 
     def variance_removed(self, state: Any, decision: Decision) -> MseObjective:
         """A snapshot of the MSE objective over all targets, whatever the task's own objective."""
