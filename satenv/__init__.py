@@ -2,8 +2,9 @@
 
 The interface that `baselines` builds on is the names in the `__all__` of these modules: `satenv`,
 `satenv.env`, `satenv.vector`, `satenv.rendering`, `satenv.engine`, `satenv.scenario`,
-`satenv.tasks`, `satenv.tasks.imaging`, `satenv.tasks.weather`, `satenv.inputs`, `satenv.geometry`,
-`satenv.errors`, `satenv.tolerances` and `satenv.jit`. Every other module is internal.
+`satenv.tasks`, `satenv.tasks.field`, `satenv.tasks.imaging`, `satenv.tasks.weather`,
+`satenv.inputs`, `satenv.geometry`, `satenv.errors`, `satenv.tolerances` and `satenv.jit`. Every
+other module is internal.
 """
 
 from typing import TYPE_CHECKING, Any
@@ -14,6 +15,7 @@ from satenv.inputs.ground.loading import load_targets
 from satenv.inputs.orbits.loading import load_constellation
 from satenv.scenario.pass_table import passes
 from satenv.tasks import Problem, Scene
+from satenv.tasks.field.fitting import fit_field
 
 if TYPE_CHECKING:
     from satenv.parallel import SatSelectParallelEnv
@@ -23,6 +25,7 @@ __all__ = [
     "InputWarning",
     "Problem",
     "Scene",
+    "fit_field",
     "interval_ended",
     "load_constellation",
     "load_targets",

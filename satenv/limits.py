@@ -14,3 +14,7 @@ MAX_SLOTS = 10**8  # satellites × steps of an imaging episode
 MAX_PASS_HOURS = 10 * 365.25 * 24
 MAX_HORIZON = 10**7
 MAX_SPAN_S = 100 * 365.25 * 86_400  # from the start to the end of the last possible episode
+MAX_FIELD_VALUES = 10**8  # maps × cells of a user's field
+MAX_FIELD_CELLS = 70_000  # a global grid of 1°
+MAX_MODES = 1000
+MAX_FIELD_TABLE = 10**8  # steps × satellites × (modes + targets)

@@ -15,7 +15,8 @@ ROOT = Path(__file__).parent.parent
 DATA = Path(os.environ.get("SATENV_DATA", "")).expanduser().resolve()
 IDS = list(PRESETS)
 IMAGING = "SatSelectImaging-v0"
-IDS_OF_240 = [env_id for env_id in IDS if env_id != IMAGING]  # satellites, under weather or a grid
+FIELD = "SatSelectField-v0"
+IDS_OF_240 = [env_id for env_id in IDS if env_id not in (IMAGING, FIELD)]  # satellites
 MODES = ["mask", "scores", "sequential"]
 TINY = {"constellation": "60:8/4/1", "altitude_km": 20_000, "targets": 6, "half_angle_deg": 13.5}
 BUSY_BOOK = {  # for imaging: looks overlap and repeat, and storage fills, within a short episode

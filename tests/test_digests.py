@@ -1,4 +1,4 @@
-"""Stored actions give the episodes that they gave in 0.2.0, whatever the policies now do.
+"""Stored actions give the episodes that they gave when recorded, whatever the policies now do.
 
 A failure calls for a mend or a new id, never for new digests. To record new cases:
 
@@ -18,7 +18,7 @@ import math
 import gymnasium as gym
 import numpy as np
 import pytest
-from support import BUSY_BOOK, IDS, IMAGING, MODES, ROOT
+from support import BUSY_BOOK, FIELD, IDS, IMAGING, MODES, ROOT
 
 import baselines
 
@@ -110,11 +110,11 @@ def test_stored_actions_give_the_recorded_episode(case):
         actions = iter(stored[case])
     now, then = digest(case, lambda *_: next(actions)), recorded()[case]
     same_log = bits_of_log() == recorded()["log"]
-    spans = 2 if same_log or CASES[case][0] == IMAGING else 1
+    spans = 2 if same_log or CASES[case][0] in (IMAGING, FIELD) else 1
     assert list(now["sums"]) == list(then["sums"])
     for name, sums in then["sums"].items():
         assert now["sums"][name][:spans] == pytest.approx(sums[:spans], rel=1e-6), name
-    if same_log and "filterpy" not in case:
+    if same_log and "filterpy" not in case and CASES[case][0] != FIELD:  # which a BLAS sets up
         assert now["errors"] == then["errors"]
 
 

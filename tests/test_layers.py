@@ -21,8 +21,13 @@ LAYERS = {
         "external", "bounds", "policies", "algorithms", "objectives",
     ],
 }  # fmt: skip
-OFFERED = "env vector rendering engine scenario tasks tasks.imaging tasks.weather inputs geometry"
-INTERFACE = {"satenv", *(f"satenv.{name}" for name in f"{OFFERED} errors tolerances jit".split())}
+OFFERED = (
+    "env vector rendering engine scenario tasks tasks.field tasks.imaging tasks.weather inputs"
+)
+INTERFACE = {
+    "satenv",
+    *(f"satenv.{name}" for name in f"{OFFERED} geometry errors tolerances jit".split()),
+}
 
 
 def is_module(name):

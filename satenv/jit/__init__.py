@@ -7,9 +7,11 @@ from satenv.jit.arrays import (
     F2,
     F3,
     I1,
+    I2,
     J1,
     S1,
     S2,
+    S3,
     U1,
     U2,
     aligned_zeros,
@@ -24,10 +26,8 @@ from satenv.jit.kernels import inlined, kernel, python_of
 from satenv.jit.pinning import Pinned, pinned_at
 
 __all__ = [
-    "B1", "F1", "F2", "F3", "I1", "J1", "S1", "S2", "U1", "U2",
-    "Pinned", "add_where_set", "aligned_zeros", "bits", "copied", "count_bits", "duplicate",
-    "fma",
+    "B1", "F1", "F2", "F3", "I1", "I2", "J1", "S1", "S2", "S3", "U1", "U2", "Pinned",
+    "add_where_set", "aligned_zeros", "bits", "copied", "count_bits", "duplicate", "fma",
     "implements", "inlined", "inside_caps", "interface", "kernel", "lowest_bit", "matrices",
-    "pinned_at", "prefetch", "python_of", "ranking", "record_array",
-    "streams", "writable",
+    "pinned_at", "prefetch", "python_of", "ranking", "record_array", "streams", "writable",
 ]  # fmt: skip

@@ -19,6 +19,7 @@ from satenv.geometry import grid
 from satenv.jit import B1, F1
 from satenv.rendering import shapes
 from satenv.rendering.earth import earth_picture
+from satenv.rendering.washes import Washes
 from satenv.scenario.mission import Mission
 from satenv.tasks import Geometry, Layer
 
@@ -71,6 +72,7 @@ class WorldMap:
         self._layers = [self._rims, *middle, self._chosen, self._caption]
         needs = mission.setting.sensors.sin_sun_elevation
         self._least_sun = min(needs[np.isfinite(needs)], default=None)  # that any camera can use
+        self._washes = Washes(mission.task.washes, MAP_HEIGHT, WIDTH)
         self._add_keys(figure)
         for layer in self._layers:
             layer.set_animated(True)
@@ -95,7 +97,7 @@ class WorldMap:
         seen = seen[self._row_of_pixel][:, self._column_of_pixel, None]
         pixels = self._pixels()
         pixels[:] = self._blank
-        ground = np.where(seen, self._shaded, self._earth)
+        ground = self._washes.over(np.where(seen, self._shaded, self._earth), view)
         if self._least_sun is not None:
             sines = shapes.sun_sines(geometry.sun, MAP_HEIGHT, WIDTH)
             ground = ground * _LIGHT[np.where(sines < 0, 2, sines < self._least_sun), None]
@@ -152,6 +154,9 @@ class WorldMap:
             if self._least_sun > 0:
                 keys.append(Patch(facecolor=str(0.95 * _LIGHT[1]), label="Sun too low"))
         left = 1.02  # of the colour bars so far, which fill the strip from the right
+        for label, scale in self._washes.scales:
+            left -= 0.24
+            _colour_bar(figure, scale, left, 0.2, label)
         for layer, marks in zip(self._mission.task.layers, self._marks, strict=True):
             if layer.scale:
                 left -= 0.25

@@ -113,7 +113,9 @@ def _refuse_foreign(source: str, layer: Mapping[str, Any], own: Mapping[str, Any
     """Another task's keyword may only be left at its default."""
     fields = all_fields()
     for name, value in layer.items():
-        if name not in own and name not in Scenario.model_fields and value != fields[name].default:
+        if name in own or name in Scenario.model_fields:
+            continue
+        if hasattr(value, "sizes") or value != fields[name].default:
             takers = [
                 repr(task.name)
                 for task in TASKS.values()

@@ -164,6 +164,8 @@ def jsonable(value: Any) -> Any:
 
 def plain(value: Any, keyword: str = "") -> Any:
     """Arrays, tuples and paths as lists, numbers and strings; frames and shapes as dicts."""
+    if len(getattr(value, "sizes", ())) > 2:  # xarray's maps, which need their labels
+        return value
     refuse_masked(value, keyword or "An array")
     is_places = keyword in ("targets", "stations", "region")
     value = as_data(value, keyword) if is_places else as_sensor_dicts(value)

@@ -23,6 +23,7 @@ from satenv.scenario.survey import constellation_of, refuse_unused, sensors_of, 
 from satenv.tasks import Setting
 
 DRAWN_COSTS = (1.0, 2.0)
+_SUNLIT_SHARE = 0.8  # of an orbit at 2,000 km, roughly
 
 
 class Mission:
@@ -68,12 +69,29 @@ class Mission:
         self._costs = _costs(scenario, self.constellation)
         self.dearest = DRAWN_COSTS[1] if self._costs is None else float(self._costs.max())
         self.task = scenario.task(self.setting, scenario.task_keywords)
+        self.task.pace = self._pace()
+
+    def _pace(self) -> float:
+        """About how many uses a step the limits allow. Storage counts as if it were never sent."""
+        scenario, n = self.scenario, self.satellites
+        cost = np.mean(DRAWN_COSTS if self._costs is None else self._costs) + 1e-300
+        paces = [n * (1.0 if scenario.min_fraction is None else scenario.min_fraction)]
+        if scenario.budget is not None:
+            paces.append(scenario.budget / cost)
+        if scenario.total_budget is not None:
+            paces.append(scenario.total_budget / scenario.horizon / cost)
+        if scenario.battery_use:
+            paces.append(n * _SUNLIT_SHARE * scenario.battery_recharge / scenario.battery_use)
+        if scenario.storage:
+            paces.append(n * scenario.storage / scenario.horizon)
+        return float(min(paces))
 
     def varied(self, values: Mapping[str, Any]) -> Self:
         """The same with other values of some `variable_keywords`. It shares all else."""
         twin = copy.copy(self)
         twin.scenario = variation.varied(self.scenario, values)
         twin.task = self.task.varied(twin.scenario.task_keywords)
+        twin.task.pace = twin._pace()
         return twin
 
     def costs(self, key: int) -> F1:

@@ -15,6 +15,7 @@ from satenv.errors import InputError
 from satenv.geometry.constellation import Constellation
 from satenv.geometry.visibility import Sensors, new_sensors
 from satenv.geometry.walker import looks_like_walker, walker
+from satenv.inputs.files.sources import files_in
 from satenv.inputs.ground.loading import load_targets
 from satenv.inputs.ground.targets import Targets, targets_from_pairs
 from satenv.inputs.orbits.loading import read_constellation
@@ -79,11 +80,8 @@ class Survey(Keywords):
 def named_files(keywords: Keywords) -> list[Path]:
     values = [getattr(keywords, name) for name in keywords.file_keywords]
     items = [item for value in values for item in (value if isinstance(value, list) else [value])]
-    return [
-        Path(item).expanduser().absolute()
-        for item in items
-        if isinstance(item, str) and not looks_like_walker(item)
-    ]
+    named = [item for item in items if isinstance(item, str) and not looks_like_walker(item)]
+    return [file for item in named for file in files_in(Path(item).expanduser().absolute())]
 
 
 def sensors_of(survey: Survey, constellation: Constellation) -> tuple[Sensors, I1]:

@@ -5,6 +5,7 @@ docs/architecture.md walks through adding a task.
 
 from satenv.tasks.coverage.task import CoverageTask
 from satenv.tasks.custom.task import CustomTask
+from satenv.tasks.field.task import FieldTask
 from satenv.tasks.imaging.task import ImagingTask
 from satenv.tasks.linear import Groups, follows_of, joined
 from satenv.tasks.objective import Objective, as_mask
@@ -13,18 +14,20 @@ from satenv.tasks.problem import Problem, Scene
 from satenv.tasks.registry import PRESETS, SCORES, TASKS, preset_of, register, unregister
 from satenv.tasks.robust.task import RobustTask
 from satenv.tasks.state import LOG_SCALE, Decision, Edges, Geometry, Row, State, logarithmic, unit
-from satenv.tasks.task import ComingPasses, Feature, Keywords, Layer, Score, Setting, Task
+from satenv.tasks.task import ComingPasses, Feature, Keywords, Layer, Score, Setting, Task, Wash
 from satenv.tasks.weather.task import MseTask
 
 register(MseTask)
 register(CoverageTask)
 register(RobustTask)
 register(ImagingTask)
+register(FieldTask)
 register(CustomTask)
 
 __all__ = [
     "LOG_SCALE", "PRESETS", "SCORES", "TASKS", "CallableOracle", "ComingPasses", "Decision",
     "Edges", "Feature", "Geometry", "Groups", "Keywords", "Layer", "Objective", "Oracle", "Problem",
-    "Row", "Scene", "Score", "SetFunction", "Setting", "State", "Task", "as_mask", "follows_of",
-    "joined", "logarithmic", "preset_of", "register", "unit", "unregister", "utility", "worst",
+    "Row", "Scene", "Score", "SetFunction", "Setting", "State", "Task", "Wash", "as_mask",
+    "follows_of", "joined", "logarithmic", "preset_of", "register", "unit", "unregister",
+    "utility", "worst",
 ]  # fmt: skip

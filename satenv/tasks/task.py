@@ -107,6 +107,15 @@ class Layer(NamedTuple):
     hollow: bool = False
 
 
+class Wash(NamedTuple):
+    """A quantity that the map shows everywhere: in colours, or with no `colours` as stripes."""
+
+    label: str
+    colours: str  # a colour map of matplotlib's
+    low: float
+    high: float
+
+
 class ComingPasses(NamedTuple):
     """Which satellite will see which target at which step, by step and then by satellite.
 
@@ -137,6 +146,7 @@ class Task(ABC):
     functions = 1  # K, the number of set functions
     compiled = True  # False runs the step as plain Python, for a state that calls Python
     keeps_arrays = False  # True if `objective` is over the same arrays at every decision
+    pace = 0.0  # the uses in a step that the reserves and budgets keep up, as `Mission` sets it
     precomputed_bytes = 0  # at most, for one tick
     grid: Grid | None = None  # of `shaded_cells`
 
@@ -146,6 +156,7 @@ class Task(ABC):
         self.info: dict[str, int] = {}  # its part of the info: 0 for a number, or an array's size
         self.target_columns: list[str] = []  # of what `State.describe` writes
         self.layers: list[Layer] = []
+        self.washes: list[Wash] = []
         self._drawn_names = tuple(map(default_name, range(setting.target_count)))
 
     @classmethod
@@ -244,6 +255,10 @@ class Task(ABC):
 
     def marks(self, state: Any, decision: Decision) -> list[tuple[F2, NDArray[Any] | None]]:
         """For each of `layers`, its places as unit vectors, and their values if it has a scale."""
+        return []
+
+    def washed(self, state: Any, latitude_deg: F1, longitude_deg: F1) -> list[F2]:
+        """Each of `washes` on a grid of those latitudes and longitudes."""
         return []
 
     def shaded_cells(self, geometry: Geometry, selected: B1) -> NDArray[np.bool_] | None:

@@ -1,6 +1,7 @@
 """A table's file as delimited text, whether it was saved as text or as a workbook."""
 
 from collections.abc import Mapping
+from pathlib import Path
 
 from satenv.errors import InputError
 from satenv.inputs.files.archives import unzip
@@ -42,3 +43,8 @@ def _archive_kind(members: Mapping[str, bytes]) -> str:
         return "an Esri file geodatabase. Export the layer as a GeoPackage"
     names = listed([quoted(name) for name in members]) or "nothing"
     return f"a zip archive of {names}. Unzip it, and give the file that has the data"
+
+
+def files_in(path: Path) -> list[Path]:
+    """The file, or all those of a folder such as a Zarr store."""
+    return sorted(filter(Path.is_file, path.rglob("*"))) if path.is_dir() else [path]

@@ -1,0 +1,20 @@
+"""Make the shipped model again, from six-hourly ERA5 sea-level pressure on a grid of 2.5°.
+
+python benchmarks/fit_pressure.py era5_msl.zarr
+"""
+
+import dataclasses
+import sys
+
+import satenv
+from satenv.tasks.field.model import SHIPPED
+
+CREDIT = (
+    "Fitted to ERA5 mean sea-level pressure of December 2025 and January 2026. Contains modified "
+    "Copernicus Climate Change Service information, under CC BY 4.0."
+)
+
+if __name__ == "__main__":
+    model = dataclasses.replace(satenv.fit_field(sys.argv[1], "msl"), credit=CREDIT)
+    model.save(SHIPPED)
+    print(model.skill, f"{SHIPPED.stat().st_size:,} bytes")

@@ -1,0 +1,149 @@
+"""A linear model of a field, and its file, which holds arrays and no pickle."""
+
+import functools
+import json
+import os
+import tempfile
+import zipfile
+import zlib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from satenv.errors import InputError
+from satenv.geometry import geodesy
+from satenv.inputs import FilePath
+from satenv.jit import F1, F2, I1
+
+FORMAT = {"format": "satenv-field", "format_version": 1}
+SHIPPED = Path(__file__).with_name("era5_msl.npz")
+_ARRAYS = "latitude_deg longitude_deg has_data family rates climate unresolved averaging".split()  # noqa: SIM905
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FieldModel:
+    """The amplitudes x of r modes on C cells follow dx/dt = L x + noise, about the climate's mean.
+
+    `skill` is measured on the maps that were held out. It has the share of their variance that is
+    `resolved` by the modes, and a day's `forecast_mse` beside `persistence_mse`.
+    """
+
+    variable: str
+    unit: str
+    skill: dict[str, float]
+    latitude_deg: F1
+    longitude_deg: F1
+    has_data: NDArray[np.bool_]  # (latitudes, longitudes)
+    patterns: F2  # (C, r) each has a mean square of 1
+    family: I1  # (r,) modes affect only those of their own family, which lie side by side
+    rates: F2  # L, for each hour
+    climate: F2  # the covariance of x
+    unresolved: F1  # (C,) the variance that the modes leave out
+    averaging: F2  # shares of the whole area, and the part of that variance that their means keep
+    credit: str = ""
+
+    def __repr__(self) -> str:
+        return f"<FieldModel of {self.variable} with {len(self.family)} modes>"
+
+    @functools.cached_property
+    def cells(self) -> tuple[F1, F1, F1]:
+        return cells_of(self.latitude_deg, self.longitude_deg, self.has_data)
+
+    def nearest_cells(self, ups: F2) -> tuple[I1, NDArray[np.bool_]]:
+        """The cell nearest to each unit vector, and whether that lies in or beside it."""
+        spacing = [np.diff(axis).max() for axis in (self.latitude_deg, self.longitude_deg)]
+        chords, cells = self._tree.query(ups)
+        return cells, chords <= 0.6 * np.radians(np.hypot(*spacing))
+
+    @functools.cached_property
+    def _tree(self) -> Any:
+        from scipy.spatial import KDTree
+
+        return KDTree(geodesy.normals(*self.cells[:2]))
+
+    def dynamics(self, step_s: float) -> tuple[F2, F2]:
+        """A = exp(L Δt), and the process noise that keeps the climate steady, made positive."""
+        from scipy.linalg import expm
+
+        related = self.family[:, None] == self.family
+        transition = expm(self.rates * (step_s / 3600)) * related
+        values, axes = np.linalg.eigh(self.climate - transition @ self.climate @ transition.T)
+        noise = (axes * np.maximum(values, 1e-9 * values.max())) @ axes.T * related
+        return transition, (noise + noise.T) / 2
+
+    def save(self, path: FilePath) -> None:
+        """Write the model, for `field=path`. The file appears whole or not at all.
+
+        Args:
+            path: Where to, by custom with the suffix .npz.
+        """
+        arrays = {name: getattr(self, name) for name in _ARRAYS}
+        arrays["patterns"] = self.patterns.astype(np.float32)
+        if self.family.any():  # each mode is one wave round the Earth, so one column tells all
+            waves = np.fft.rfft(self.patterns.reshape(*self.has_data.shape, -1), axis=1)
+            arrays["patterns"] = waves[:, self.family, np.arange(len(self.family))]
+        words = {name: getattr(self, name) for name in ("variable", "unit", "skill", "credit")}
+        path = Path(path).expanduser()
+        try:
+            with tempfile.TemporaryDirectory(dir=path.parent) as folder:
+                np.savez_compressed(
+                    Path(folder, "a.npz"), header=json.dumps(FORMAT | words), **arrays
+                )
+                os.replace(Path(folder, "a.npz"), path)  # noqa: PTH105
+        except OSError as error:
+            raise InputError(
+                f"{path} cannot be written: {error.strerror}. Give another path."
+            ) from None
+
+    @classmethod
+    def load(cls, path: Path) -> Self:
+        try:
+            with np.load(path, allow_pickle=False) as file:
+                words = json.loads(file["header"].item())
+                stated = {name: words.pop(name) for name in FORMAT}
+                if stated != FORMAT:
+                    raise InputError(
+                        f"{path} is {stated}, and this satenv reads {FORMAT}. Upgrade satenv."
+                    )
+                arrays, patterns = {name: file[name] for name in _ARRAYS}, file["patterns"]
+            family, (rows, columns) = arrays["family"], arrays["has_data"].shape
+            if patterns.dtype.kind == "c":
+                waves = np.zeros((rows, columns // 2 + 1, len(family)), complex)
+                waves[:, family, np.arange(len(family))] = patterns
+                patterns = np.fft.irfft(waves, columns, axis=1).reshape(-1, len(family))
+            model = cls(**words, **arrays, patterns=np.ascontiguousarray(patterns, float))
+            sizes = len(model.cells[0]), len(family)
+            whole = (
+                patterns.shape == sizes
+                and model.rates.shape == model.climate.shape == sizes[1:] * 2
+            )
+            if whole and all(np.isfinite(array).all() for array in (patterns, *arrays.values())):
+                return model
+        except InputError:
+            raise
+        except (LookupError, TypeError, ValueError, EOFError, zipfile.BadZipFile, zlib.error):
+            pass
+        raise InputError(f"{path} is not a whole field model. Save it again with satenv.fit_field.")
+
+
+def cells_of(latitude_deg: F1, longitude_deg: F1, has_data: Any) -> tuple[F1, F1, F1]:
+    """The latitudes and longitudes of the cells that have data, and their shares of the area."""
+    heights = np.diff(np.sin(np.radians(edges_of(latitude_deg).clip(-90, 90))))
+    row, column = np.nonzero(has_data)
+    areas = heights[row] * np.diff(edges_of(longitude_deg))[column]
+    return latitude_deg[row], longitude_deg[column], areas / areas.sum()
+
+
+def edges_of(centres: F1) -> F1:
+    padded = np.pad(centres, 1, "reflect", reflect_type="odd")
+    return (padded[1:] + padded[:-1]) / 2
+
+
+def is_global(latitude_deg: F1, longitude_deg: F1, has_data: Any) -> bool:
+    """Whether the cells go evenly round the Earth and near both poles, with none missing."""
+    even = np.allclose(np.diff(longitude_deg), 360 / len(longitude_deg), rtol=1e-3)
+    south, north = edges_of(latitude_deg)[[0, -1]]
+    return bool(even and has_data.all() and south < -85 and north > 85)
