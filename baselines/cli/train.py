@@ -39,8 +39,8 @@ def train(
         The folder for the agent, its checkpoint, the curve and the logs; runs/ENV-SEED by default.
     agent
         A picker picks each satellite itself; a corrector corrects a planner's prices; a pricer sets
-        prices for greedy; with a recorder, each satellite decides whether to record. By default the
-        task's own, and otherwise a picker.
+        prices for greedy; with a recorder or a looker, each satellite decides for itself. By
+        default the task's own, and otherwise a picker.
     steps
         Of the agent, in all. By default, as many as the shipped agent of its kind had.
     seed

@@ -11,7 +11,6 @@ from baselines.algorithms.runs import Run, run_sharing_arrays
 from baselines.policies.base import view_of
 from baselines.tasks.batteries.wrapper import GreedyPrices
 from satenv import InputError, Problem, interval_ended
-from satenv.tasks.weather import MseObjective
 
 __all__ = ["GreedyPrices", "GreedyRegret"]  # saved specs name both by this module
 
@@ -58,7 +57,7 @@ class GreedyRegret(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructorArgs)
         run = run_sharing_arrays(problem)
         self._picks, self._merit = [], completion(run, problem, np.zeros(0, np.int64))
         stake = abs(self._merit)
-        if isinstance(problem.objective, MseObjective) and problem.budget is not None:
+        if hasattr(problem.objective, "prior_mse") and problem.budget is not None:
             stake = problem.objective.prior_mse - self._merit
         self._interval = problem, run, (stake or 1.0) / max(run.search.state["count"].item(), 1)
         return self._interval

@@ -55,6 +55,7 @@ class TaskRecord:
     # From a view, a kind and seconds: what no policy's return exceeds from the pending step on.
     episode_bound: Callable[[View, str, float], float] | None = None
     bound_kinds: Sequence[str] = ("hindsight",)
+    kinds_agree: bool = False  # whether they all give the same bound
     shipped: Path | None = None  # the agent `ppo`
     learners: Sequence[Learner] = ()  # the first that has no obstacle is the default
     # For a user's model that acts through one of the task's wrappers: that, and its kind.

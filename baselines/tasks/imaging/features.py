@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from baselines.algorithms.reserves import total_price
 from satenv import InputError
 from satenv.engine import Outlook, Supply
 from satenv.jit import F1, F2, S2, inlined, kernel
@@ -88,17 +89,10 @@ def satellite_features(reserve: Reserve, seen: dict[str, Rows]) -> tuple[NDArray
 
 
 def over_total_price(seen: dict[str, Rows], outlook: Outlook, overlap: float) -> F1:
-    """Each satellite's gain over the break-even gain of the total budget, in one world.
-
-    That is the gain per cost of the last chance in sight that an even pace would pay for. Several
-    chances often have the same requests, so `overlap` of them are counted as one.
-    """
+    """Each satellite's gain over what its cost is worth to the total budget, in one world."""
     shown = seen["coming_gain"].reshape(len(outlook.costs), -1)[:, : len(outlook.working)]
-    ratios = shown / np.maximum(1 - shown, 1e-7) / np.maximum(outlook.costs, 1e-100)[:, None]
-    in_sight = (outlook.total_budget or 0.0) * shown.shape[1] / len(outlook.working)
-    rank, chances = overlap * in_sight / max(outlook.costs.mean(), 1e-100), ratios[ratios > 0]
-    price = np.sort(chances)[-1 - int(rank)] if rank < len(chances) else 0.0
-    return ratios[:, 0] / max(price, 1e-100)
+    gains = shown / np.maximum(1 - shown, 1e-7)
+    return gains[:, 0] / np.maximum(total_price(gains, outlook, overlap) * outlook.costs, 1e-100)
 
 
 def volunteer_inputs(scenarios: Sequence[Scenario], seen: dict[str, Rows]) -> Any:

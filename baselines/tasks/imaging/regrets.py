@@ -12,11 +12,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from baselines.algorithms.reserves import LEVELS, in_levels, step_back
 from satenv.engine import Supply
-from satenv.jit import B1, F1, F2, I1, inlined, kernel
+from satenv.jit import B1, F1, F2, I1, kernel
 from satenv.tasks.imaging import OrderBook
-
-_LEVELS = 32  # of the room, to a recording
 
 
 class _Played(NamedTuple):
@@ -44,8 +43,7 @@ class _Tables(NamedTuple):
 def regrets(book: OrderBook, storage: Supply, recorded: NDArray[np.bool_], room: F2) -> F2:
     """(S, N), given a book in hindsight, what was `recorded`, and the `room` before each step."""
     (steps, satellites), requests, looks = recorded.shape, len(book.values), len(book.step)
-    top = int(_LEVELS * min(storage.capacity, steps))
-    sent = np.diff(np.rint(_LEVELS * storage.refill.cumsum(axis=0)), axis=0, prepend=0.0)
+    top, level, sent = in_levels(storage, room)
     played = _Played(
         np.searchsorted(book.step, np.arange(steps + 1)),
         book.satellite,
@@ -54,8 +52,8 @@ def regrets(book: OrderBook, storage: Supply, recorded: NDArray[np.bool_], room:
         np.zeros(looks, bool),
         book.values,
         np.ascontiguousarray(recorded),
-        np.minimum(_LEVELS * room + 1e-3, top).astype(np.int64),
-        sent.astype(np.int64),
+        level,
+        sent,
     )
     assert book.clear is not None
     _replay(played, book.clear, book.targets_per_step, np.full(requests, steps))
@@ -95,23 +93,11 @@ def _look_back(played: _Played, tables: _Tables, lead: F2) -> None:
             tables.credit[j] += tables.added[look] * played.in_reach[look]
         for j in range(lead.shape[1]):
             credit, level = tables.credit[j], played.level[k, j]
-            lead[k, j] = credit - _step_back(tables.best[j], level, played.sent[k, j], credit)
+            lead[k, j] = credit - step_back(tables.best[j], level, played.sent[k, j], credit)
         for look in range(first, end):
             j, request, added = played.satellite[look], played.request[look], tables.added[look]
             without = lead[k, j] - added * played.in_reach[look]
-            if played.level[k, j] >= _LEVELS:
+            if played.level[k, j] >= LEVELS:
                 gained = max(without + added, 0.0) - max(without, 0.0)
                 tables.option[request] = min(tables.option[request] + gained, played.value[request])
             tables.tries[request] = 0
-
-
-@inlined
-def _step_back(best: F1, level: int, sent: int, credit: float) -> float:
-    """Take one satellite's table a step back, and return the price of recording at a level."""
-    top = len(best) - 1
-    price = best[min(level + sent, top)] - best[min(max(level - _LEVELS, 0) + sent, top)]
-    for at in range(top + 1 if sent else 0):
-        best[at] = best[min(at + sent, top)]
-    for at in range(top if credit > 0 else 0, _LEVELS - 1, -1):
-        best[at] = max(best[at], credit + best[at - _LEVELS])
-    return price

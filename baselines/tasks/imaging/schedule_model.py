@@ -12,9 +12,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from baselines.algorithms.reserves import deficits
 from satenv import InputError
 from satenv.engine import Outlook, Supply
-from satenv.jit import B1, F1, F2, I1
+from satenv.jit import B1, F1, I1
 from satenv.tasks.imaging import OrderBook
 from satenv.tolerances import spendable
 
@@ -108,13 +109,6 @@ def model_of(book: OrderBook, outlook: Outlook) -> Model:
 
 def chances_of(book: OrderBook) -> F1:
     return book.chance if book.clear is None else book.clear.astype(float)
-
-
-def deficits(supply: Supply, used: Any, satellite: int | slice = slice(None)) -> F2:
-    """How far below its capacity a reserve is before each step, if `used` at those steps."""
-    change = supply.use * used - supply.refill[:, satellite]
-    total = supply.capacity - supply.level[satellite] + np.cumsum(change, axis=0) - change
-    return total - np.minimum(np.minimum.accumulate(total, axis=0), 0)
 
 
 def _starts(*keys: I1) -> B1:
