@@ -11,7 +11,7 @@ import baselines
 from baselines.evaluation.summary import interval
 from baselines.output.tables import figure
 
-FIRST_SEED, POLICIES = 20_000, ["paced", "planner", "ppo"]
+FIRST_SEED, POLICIES = 25_000, ["paced", "planner", "ppo"]
 OPS = [
     {},
     {"targets": 40},

@@ -10,7 +10,7 @@ from baselines.learning import GreedyPrices, GreedyRegret
 from baselines.policies.agents import SHIPPED, Agent
 from satenv import InputError
 
-PLANNED = ("SatSelectOps-v0", "SatSelectImaging-v0")
+PLANNED = ("SatSelectOps-v0", "SatSelectImaging-v0", "SatSelectField-v0")
 
 
 @pytest.mark.parametrize(

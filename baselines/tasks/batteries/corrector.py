@@ -94,7 +94,7 @@ CORRECTING = Learner(
     "corrector",
     CORRECTOR,
     f"{__package__}.training:corrector_model",
-    100_000,
+    50_000,
     40,
     lambda scenario: "" if has_rationed_error(scenario) else _NEEDS,
 )

@@ -18,6 +18,10 @@ from satenv.tasks.weather import MseObjective, lorenz
 _LYAPUNOV = 0.906  # the Lorenz system's largest exponent
 _CLIMATE = 200.0  # about the variance of its attractor
 _FIRST_ROUNDS = 60
+# To run dry at the end costs far more than to be left with some, so three things lean against it.
+_LAST_WEIGHT = 2.0  # of the last steps in the plan, when few satellites are left to choose from
+_MOST_PACE = 1.3  # of an even one, that the markup is ever lowered to reach
+_KEPT_PACE = 0.85  # of an even one, that a total budget keeps for each later step
 _NUDGE = 1e-3  # of a state, to find the Jacobian
 
 
@@ -37,7 +41,7 @@ class Tuning(NamedTuple):
 
 
 class Pacing:
-    """`own` reads an attribute of the environment: only `outlook` and `scene`, as any agent may."""
+    """`own` reads an attribute of the environment: only those that any agent may read."""
 
     def __init__(
         self, scenario: Scenario, own: Callable[[str], Any], problem: Problem, tuning: Tuning
@@ -61,11 +65,13 @@ class Pacing:
         assert isinstance(f, MseObjective)
         self.now = now = self.now + 1
         prior, steps = f.prior, len(fluid.looks)
-        self._expect_weights(f.weights)
+        self._expect_weights(f.weights, own("flat_observation").get("next_alert"))
         set_allowance(fluid, outlook)
         budget, total = (
             math.inf if x is None else x for x in (outlook.budget, outlook.total_budget)
         )
+        affordable = 1.1 * total / (problem.costs.mean() + 1e-100)  # the cheaper ones are preferred
+        self._uses_left = min(fluid.allowed[:, -1].clip(0).sum(), affordable)
         for _ in range(1 if now else _FIRST_ROUNDS):
             improve(self._pinned, now, self._variances, budget, total)
         model = fluid.model
@@ -95,16 +101,16 @@ class Pacing:
             np.where(problem.available, prices, math.inf),
             ranks,
             problem.costs,
-            limit_of(problem),
+            self._limit(problem, outlook),
         )
 
     def buy(self, market: Market) -> list[int]:
         """The selection. Buying more than the plan does raises the markup, and less lowers it."""
         picks = np.flatnonzero(bought(market, self.tuning.swaps))
-        planned = self.fluid.use[:, self.now].sum()
-        excess = (len(picks) - planned * (1 - self.tuning.margin)) / (
-            self.fluid.use[:, self.now :].sum(axis=0).mean() + 1
-        )
+        uses = self.fluid.use[:, self.now :].sum(axis=0)
+        pace = min(uses.sum(), self._uses_left) / len(uses)
+        planned = min(uses[0], _MOST_PACE * pace)
+        excess = (len(picks) - planned * (1 - self.tuning.margin)) / (pace + 1)
         is_full = market.costs[picks].sum() + market.costs.mean() > market.limit
         if excess > 0 or not is_full:  # and only as far as the prices, not the budget, decide
             say = market.prices[picks].sum() / market.ranks[picks].sum() if len(picks) else 1.0
@@ -112,7 +118,7 @@ class Pacing:
             self.markup *= math.exp(rate * min(max(excess, -1), 1))
         return picks.tolist()
 
-    def _expect_weights(self, weights: F1) -> None:
+    def _expect_weights(self, weights: F1, nearness: Any) -> None:
         """An alert is taken to last for its usual time. Later ones come at their usual rate."""
         keywords, expected = self.scenario.task_keywords, self.fluid.weights[self.now :]
         usual = self._usual_weights = np.minimum(self._usual_weights, weights)
@@ -122,6 +128,19 @@ class Pacing:
         lasts = ahead <= np.maximum(keywords.alert_steps - self._alert_age, 0)
         risk = 1 + (1 - calm) * (keywords.alert_weight**self.tuning.wariness - 1)
         expected[:] = np.maximum(weights * lasts, usual * risk)
+        if nearness is not None:
+            notice = min(keywords.alert_notice, self.scenario.horizon)
+            since = ahead - np.rint((1 - nearness) * notice + 1)
+            is_due = (nearness > 0) & (since >= 0) & (since < keywords.alert_steps)
+            expected[:] = np.where(is_due, usual * keywords.alert_weight, expected)
+        expected *= 1 + (_LAST_WEIGHT - 1) * ((self.now + ahead) / len(self.fluid.looks)) ** 4
+
+    def _limit(self, problem: Problem, outlook: Outlook) -> float:
+        if outlook.total_budget is None or self.scenario.total_budget is None:
+            return limit_of(problem)
+        left, steps = outlook.total_budget, len(outlook.working)
+        kept = _KEPT_PACE * self.scenario.total_budget / self.scenario.horizon * (steps - 1)
+        return min(limit_of(problem), max(left - kept, left / steps))
 
     def _rebates(self, outlook: Outlook) -> F1 | float:
         """A full reserve wastes its refills, which matters most if they just make up a use."""
