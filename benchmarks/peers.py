@@ -1,7 +1,7 @@
 """The same work as satenv's, done with other libraries."""
 
 import numpy as np
-from filterpy.kalman import MerweScaledSigmaPoints, UnscentedKalmanFilter
+from filterpy.kalman import KalmanFilter, MerweScaledSigmaPoints, UnscentedKalmanFilter
 from skyfield.api import EarthSatellite, load, wgs84
 from skyfield.framelib import itrs
 
@@ -86,3 +86,46 @@ def submodlib_solver(env):
         "costSensitiveGreedy": True,
     }
     return lambda: function.maximize(budget=problem.budget, show_progress=False, **options)
+
+
+def plain_field_episode(env):
+    """A function that plays the field's pending episode with MRG, on filterpy's filter.
+
+    It returns each step's MSE. The footprints' rows, the sunlight and the alerts are given to it.
+    """
+    field, outlook = env.task.outlook_of(env.task_state, env.decision, True), env.outlook()
+    (battery,), costs, modes = outlook.supplies, outlook.costs, len(field.covariance)
+
+    def updated(covariance, s, j):
+        kalman = KalmanFilter(modes, 1)
+        kalman.P = covariance
+        kalman.update(0.0, field.noise[s, j], field.rows[s, j][None])
+        return kalman.P
+
+    def error(covariance, s):
+        return field.weights[s] @ np.einsum("tk,tk->t", field.targets @ covariance, field.targets)
+
+    def play():
+        kalman, level, errors = KalmanFilter(modes, 1), battery.level, []
+        kalman.P, kalman.F, kalman.Q = field.covariance, field.transition, field.process_noise
+        for s in range(len(field.weights)):
+            ready, picks, after, single = level >= 1 - battery.slack, [], kalman.P, None
+            while left := [
+                j
+                for j in np.flatnonzero(ready)
+                if j not in picks and costs[[*picks, j]].sum() <= outlook.budget
+            ]:
+                options = {j: updated(after, s, j) for j in left}
+                gains = {j: error(after, s) - error(own, s) for j, own in options.items()}
+                single = single or max(((gain, j) for j, gain in gains.items()))
+                picks.append(max(left, key=lambda j: gains[j] / costs[j]))
+                after = options[picks[-1]]
+            if single and single[0] > (error(kalman.P, s) - error(after, s)) * (1 + 1e-9):
+                picks, after = [single[1]], updated(kalman.P, s, single[1])
+            kalman.P = after
+            errors.append(error(after, s))
+            level = np.clip(level + battery.refill[s] - np.isin(range(len(costs)), picks), 0, 1)
+            kalman.predict()
+        return errors
+
+    return play

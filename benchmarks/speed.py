@@ -16,7 +16,7 @@ import tracemalloc
 
 import gymnasium as gym
 import numpy as np
-from peers import PlainLoop, submodlib_solver
+from peers import PlainLoop, plain_field_episode, submodlib_solver
 from sgp4.api import SatrecArray, jday
 from timing import cartpole, ratio, repeated, stepping
 
@@ -78,6 +78,42 @@ def imaging(_):
         return repeated(lambda: episode_bound(env, "hindsight"), 1)()
 
     report("an episode's hindsight bound", statistics.median(bound() for _ in range(9)), "s")
+
+
+def field(_):
+    """Run it with OMP_NUM_THREADS=1, so that numpy has one thread too."""
+    env = gym.make("SatSelectField-v0")
+    env.reset(seed=0)
+    own, peer = env.unwrapped.field_outlook(), plain_field_episode(env.unwrapped)
+    a, p = own.transition, own.covariance
+    times, ours, theirs = ratio(
+        stepping(env, random_actions(env), 144), repeated(lambda: a @ p @ a.T, 300), 41
+    )
+    report(
+        "SatSelectField-v0 step, against A @ P @ A.T",
+        times,
+        "×",
+        f"({ours * 1e6:.0f} µs against {theirs * 1e6:.0f})",
+    )
+
+    def greedy():
+        observation, policy = env.reset(seed=0)[0], baselines.MRG(env)
+        for _ in range(72):
+            observation, reward, *_ = env.step(policy.predict(observation)[0])
+            yield -reward
+
+    np.testing.assert_allclose(list(greedy()), peer(), rtol=1e-8)
+    share, ours, theirs = ratio(repeated(lambda: list(greedy()), 3), repeated(peer, 1), 5)
+    report(
+        "its episode of greedy, against plain filterpy",
+        1 / share,
+        "× faster",
+        f"({ours * 1e3:.0f} ms against {theirs * 1e3:.0f})",
+    )
+    seconds = [env.reset(seed=s) and repeated(lambda: episode_bound(env), 1)() for s in range(9)]
+    report(
+        "its episode's bound", statistics.median(seconds), "s", f"(at most {max(seconds[1:]):.2f})"
+    )
 
 
 def vector(_):
@@ -278,6 +314,7 @@ def long_run(_):
 ROWS = [
     single,
     imaging,
+    field,
     vector,
     sets,
     forks,

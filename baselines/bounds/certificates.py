@@ -19,7 +19,6 @@ from baselines.bounds.brackets import (
 from baselines.bounds.replay import Replay, replay
 from satenv import Problem
 from satenv.jit import F1
-from satenv.tasks.weather import MseObjective
 from satenv.tolerances import spendable
 
 VERDICTS = ("holds", "violated", "unknown", "vacuous", "infeasible")
@@ -124,7 +123,7 @@ def certify(
         promises = guarantee >= 1 / _WEAKEST and not 0 < high <= short
         met = _at_least(chosen.value + short, guarantee * high)
         missed = not _at_least(chosen.value + short, guarantee * low)
-        if isinstance(problem.objective, MseObjective):
+        if hasattr(problem.objective, "prior_mse"):
             lowest_mse = max(problem.objective.prior_mse - high, 0.0)
 
     proven = constant.kind != "estimate"  # an estimate makes the guarantee too strong, if anything

@@ -42,7 +42,9 @@ def checked_bound(scenario: Scenario, kind: str) -> Any:
 
 
 def share_of(earned: float, bound: float) -> float:
-    """A return over its bound. Where nothing can be earned, that is 1."""
+    """A return over its bound, or for an error the bound over it. With nothing at stake, 1."""
+    if earned < 0:
+        return bound / earned
     return earned / bound if bound > 0 else 1.0
 
 

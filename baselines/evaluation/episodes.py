@@ -223,8 +223,12 @@ def _episode_bounds(entry: Entry, seed: int) -> dict[str, float]:
         with warnings.catch_warnings(action="ignore", category=InputWarning):
             env = SatSelectEnv(**keywords)
             env.reset(seed=seed)
-        kinds = [kind for kind in EPISODE_BOUNDS if kind in record_of(entry.scenario).bound_kinds]
-        known[key] = {kind: episode_bound(env, kind) for kind in kinds}
+        record = record_of(entry.scenario)
+        kinds = [kind for kind in EPISODE_BOUNDS if kind in record.bound_kinds]
+        bounds = {
+            kind: episode_bound(env, kind) for kind in kinds[: 1 if record.kinds_agree else None]
+        }
+        known[key] = {kind: bounds.get(kind, bounds[kinds[0]]) for kind in kinds}
     return dict(known[key])
 
 

@@ -91,7 +91,7 @@ def share_table(group: SweepPoint) -> TextTable:
     rows = [
         [
             row["policy"] if row["feasible"] == 1 else f"{row['policy']} (overspends)",
-            figure(row["return"], max(bounds.values())),
+            figure(row["return"], max(map(abs, bounds.values()))),
             *(f"{row['share'][kind]:.1%}" for kind in bounds),
             duration(row["decision_s"]),
         ]
@@ -99,7 +99,7 @@ def share_table(group: SweepPoint) -> TextTable:
     ]
     means = ", ".join(f"{kind} {figure(mean)}" for kind, mean in bounds.items())
     note = "No policy within the budget can pass the hindsight bound on any episode."
-    if "expected" in bounds:
+    if bounds.get("expected", bounds.get("hindsight")) != bounds.get("hindsight"):
         note += "\nNone can pass the expected bound on average over the skies, but one episode may."
     header = ["policy", "return", *(f"of {kind}" for kind in bounds), "time"]
     return TextTable(f"Shares of the proven bounds on whole episodes: {means}", header, rows, note)

@@ -1,0 +1,23 @@
+"""A field, where batteries and the filter's own memory link the steps."""
+
+from pathlib import Path
+
+from baselines.policies.records import TaskRecord
+from baselines.tasks.field.bound import field_bound
+from baselines.tasks.field.features import is_field, volunteer_inputs
+from baselines.tasks.field.looker import LOOKING
+from baselines.tasks.field.paced import PacedLooking
+from baselines.tasks.field.planner import Planner
+
+RECORD = TaskRecord(
+    is_field,
+    policies={"paced": PacedLooking, "planner": Planner},
+    rule="capped",
+    line_up=("planner", "ppo", "paced", "capped", "greedy", "mrg:12", "topk", "random"),
+    episode_bound=field_bound,
+    bound_kinds=("hindsight", "expected"),
+    kinds_agree=True,
+    shipped=Path(__file__).with_name("agent.json"),
+    learners=(LOOKING,),
+    volunteer_inputs=volunteer_inputs,
+)

@@ -1,0 +1,52 @@
+"""The ladder of docs/field.md, on seeds that no training or tuning has used.
+
+python benchmarks/field_ladder.py era5_msl.zarr [--jobs 2] [--journal FILE]
+"""
+
+import argparse
+
+import gymnasium as gym
+import numpy as np
+
+import baselines
+from baselines.bounds import episode_bound
+from baselines.evaluation.summary import interval
+from baselines.output.tables import duration, figure
+
+ENV, SEEDS = "SatSelectField-v0", range(10_000, 10_100)
+POLICIES = ["planner", "ppo", "paced", "capped:2", "greedy", "random"]
+
+
+def with_interval(values, style):
+    return "{} ({}, {})".format(*(format(x, style) for x in (values.mean(), *interval(values))))
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("field", help="the maps that the shipped model was fitted to")
+    parser.add_argument("--jobs", type=int, default=1)
+    parser.add_argument("--journal")
+    # The maps give the shipped model, and so the same MSE, with the real weather as the truth.
+    results = baselines.evaluate(ENV, POLICIES, len(SEEDS), SEEDS[0], **vars(parser.parse_args()))
+    env = gym.make(ENV)
+    bounds = np.array([env.reset(seed=seed) and -episode_bound(env) / 72 for seed in SEEDS])
+    mse, real = (
+        np.reshape([one[name] for one in results.episodes], (len(POLICIES), -1))
+        for name in ("mse", "squared_error")
+    )
+    seconds = np.reshape(results.decision_s, mse.shape).mean(axis=1)
+    print(f"The mean bound is {bounds.mean():.1f}.\n")
+    print("| Policy | MSE | Of the bound, % | Real error | Real, above `planner`'s, % | Time |")
+    print("|---|" + "--:|" * 5)
+    for name, own, realised, time in zip(POLICIES, mse, real, seconds, strict=True):
+        cells = [f"`{name}`", figure(own.mean()), with_interval(100 * bounds / own, ".1f")]
+        cells += [
+            with_interval(realised, ",.0f"),
+            with_interval(100 * (realised - real[0]) / real[0].mean(), "+.0f"),
+        ]
+        print(f"| {' | '.join([*cells, duration(time)])} |")
+    print("ppo against paced, %:", with_interval(100 * (mse[1] - mse[2]) / mse[2].mean(), "+.1f"))
+
+
+if __name__ == "__main__":
+    main()
