@@ -1,4 +1,4 @@
-"""The paper's three experiments, and one of ours. docs/reproduction.md explains each."""
+"""The paper's three experiments, and its first again on real weather. See docs/reproduction.md."""
 
 from pathlib import Path
 from typing import Any
@@ -46,9 +46,12 @@ def reproduce_paper(folder: Path, seeds: int, jobs: int = 1) -> None:
     comparison.worst_task_table(robust).print()
     comparison.time_table("Random-WSSA", robust, published.WSSA_SECONDS).print()
 
-    outcomes = field.measure(seeds)
-    field.table(outcomes).print()
-    field.save_plot(folder / "field.png", outcomes)
+    pressure = run(
+        "field", field.ENV, published.MRG_MSE, budget=published.MRG_BUDGETS, **field.KEYWORDS
+    )
+    for table in (*field.tables(pressure), field.constants(seeds)):
+        table.print()
+    field.save_plot(folder / "field.png", pressure)
 
     plots.save_maps(folder)
     print(f"These are means over {seeds} seeds. The results and the figures are in {folder}.")
