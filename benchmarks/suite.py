@@ -1,4 +1,7 @@
-"""Run the built-in line-up on the standard suite, and write the tables of docs/suite.md."""
+"""Run the built-in line-up on a suite, and write the tables of its page in docs/.
+
+python benchmarks/suite.py challenge [--jobs 2] [--stock-ppo MODEL.zip]
+"""
 
 import argparse
 import re
@@ -7,11 +10,12 @@ from pathlib import Path
 
 from baselines import evaluate_suite
 from baselines.evaluation.references import write_references
-from baselines.evaluation.suite_runs import measure_references
-from baselines.evaluation.suites import STANDARD
+from baselines.evaluation.suite_runs import BOUND_LINE_UP, LINE_UP, measure_references
+from baselines.evaluation.suites import SUITES
 from baselines.output import suite_tables
 
-PAGE = Path(__file__).parent.parent / "docs" / "suite.md"
+DOCS = Path(__file__).parent.parent / "docs"
+PAGES = {"standard": DOCS / "suite.md", "challenge": DOCS / "challenge.md"}
 
 
 def markdown(table):
@@ -21,28 +25,37 @@ def markdown(table):
 
 
 def notes(table):
-    return "\n".join(f"- {line}" for line in table.note.splitlines())
+    """The reasons for skips are left to the command."""
+    lines = [line for line in table.note.splitlines() if " skipped " not in line]
+    return "".join(f"\n- {line}".replace("- * ", "- \\* ") for line in lines)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("suite", choices=SUITES)
     parser.add_argument("--references", action="store_true", help="first store new references")
+    parser.add_argument("--stock-ppo", help="the zip of the first example of docs/training.md")
     parser.add_argument("--journal", help="save episodes here as they finish, and resume from it")
-    arguments = parser.parse_args()
-    running = {"journal": arguments.journal, "progress": True}
+    parser.add_argument("--jobs", type=int, default=1)
+    arguments, began = parser.parse_args(), time.monotonic()
+    suite, page = SUITES[arguments.suite], PAGES[arguments.suite]
+    running = {"journal": arguments.journal, "jobs": arguments.jobs, "progress": True}
     if arguments.references:
-        write_references(STANDARD, measure_references(STANDARD, **running))
-    results = evaluate_suite(**running)
+        write_references(suite, measure_references(suite, **running))
+    policies = {name: name for name in (BOUND_LINE_UP if suite.against_bounds else LINE_UP)}
+    policies |= {"stock PPO": arguments.stock_ppo} if arguments.stock_ppo else {}
+    results = evaluate_suite(policies, suite, **running)
 
-    text = PAGE.read_text(encoding="utf-8")
+    text = page.read_text(encoding="utf-8")
     for make in (suite_tables.leaderboard, suite_tables.by_task, suite_tables.tasks):
         table, name = make(results), make.__name__
         table.print()
         before, _, after = re.split(rf"<!-- /?{name} -->", text)
-        block = f"<!-- {name} -->\n{markdown(table)}\n\n{notes(table)}\n<!-- /{name} -->"
-        text = before + block + after
-    PAGE.write_text(text, encoding="utf-8")
-    print(f"Wrote {PAGE}, in {time.process_time():.0f} s of CPU time.")
+        text = (
+            f"{before}<!-- {name} -->\n{markdown(table)}\n{notes(table)}\n<!-- /{name} -->{after}"
+        )
+    page.write_text(text, encoding="utf-8")
+    print(f"Wrote {page}, in {time.monotonic() - began:.0f} s.")
 
 
 if __name__ == "__main__":

@@ -7,7 +7,7 @@ from cyclopts import Parameter
 
 from baselines.cli.parameters import Env, Policies, Settings, Whole, protect_inputs
 from baselines.cli.settings import parse_settings
-from baselines.cli.suite import bench_suite, refuse_changes
+from baselines.cli.suite import bench_suite, refuse_changes, view_settings
 from baselines.documents import is_document
 from baselines.evaluation.journal import discard_journal
 from baselines.evaluation.policy_names import line_up
@@ -58,8 +58,9 @@ def bench(
     Parameters
     ----------
     suite
-        Play the fixed episodes of a suite, which is standard, and give each policy one score.
-        There the policy rule is whichever of polished, capped and priced suits the task.
+        Play the fixed episodes of a suite, challenge or standard, and give each policy one score.
+        There the policy rule is whichever of polished, capped and priced suits the task, and --set
+        gives only what your own agents see and how they act.
     policy
         mrg, drg, wssa (each also as mrg:60, with a sample size), greedy, polished, rounded,
         optimal, paced, capped (or capped:13), priced (or priced:1.5), planner, ppo, topk, random,
@@ -105,7 +106,7 @@ def bench(
     if suite is not None:
         refuse_changes(
             {"--env": env is not _ENV, "--episodes": episodes is not _EPISODES}
-            | {"--seed": seed is not _SEED, "--set": bool(settings)}
+            | {"--seed": seed is not _SEED}
             | {"--check, --oracle and --delta": check}
         )
     env, episodes, seed = str(env), int(episodes), int(seed)
@@ -117,6 +118,7 @@ def bench(
             )
     if suite is not None or (saved and is_document(saved, "suite-results")):
         running = {"wrappers": wrapper or (), "jobs": jobs, "scheduler": scheduler}
+        running |= view_settings(settings or [])
         bench_suite(
             suite,
             policy,

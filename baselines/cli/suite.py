@@ -3,9 +3,10 @@
 from pathlib import Path
 from typing import Any
 
+from baselines.cli.settings import parse_settings
 from baselines.evaluation.journal import discard_journal
 from baselines.evaluation.suite_results import SuiteResults
-from baselines.evaluation.suite_runs import LINE_UP, evaluate_suite
+from baselines.evaluation.suite_runs import LINE_UP, VIEW_KEYWORDS, evaluate_suite
 from baselines.evaluation.suites import suite_of
 from baselines.output import suite_tables
 from baselines.output.suite_page import write_suite_report
@@ -18,6 +19,16 @@ def refuse_changes(given: dict[str, bool]) -> None:
         raise InputError(
             f"--suite plays fixed episodes, with no checks. Leave out {', '.join(flags)}."
         )
+
+
+def view_settings(settings: list[str]) -> dict[str, Any]:
+    keywords, sweep = parse_settings(settings)
+    for name in [*sweep, *(name for name in keywords if name not in VIEW_KEYWORDS)]:
+        raise InputError(
+            f"--suite plays fixed episodes. Leave out --set {name}, or give one value for one of "
+            f"{', '.join(VIEW_KEYWORDS)}."
+        )
+    return keywords
 
 
 def bench_suite(
@@ -41,6 +52,8 @@ def bench_suite(
         )
     suite_tables.leaderboard(results).print()
     suite_tables.by_task(results).print()
+    if results.against_bounds:
+        suite_tables.tasks(results).print()
     if json:
         results.to_json(json)
     if csv:

@@ -1,16 +1,20 @@
-"""The figures that stand for 0 and 1 on each episode of a suite, and the scale between them."""
+"""The figures that each episode of a suite is scored against, and the scale that they set."""
 
 import math
 from collections.abc import Mapping, Sequence
 from statistics import fmean
 from typing import Any, NamedTuple
 
+from baselines.bounds.episodes import episode_bound
 from baselines.documents import read_document, write_document
 from baselines.evaluation.suites import Suite, SuiteTask
+from baselines.evaluation.sweeps import evaluate, unswept
+from baselines.policies.records import record_of
 from satenv import InputError
+from satenv.env import SatSelectEnv
 from satenv.tasks import Score
 
-_CURE = "Make it again with `python benchmarks/suite.py --references`, or reinstall satenv."
+_CURE = "Make it again with `python benchmarks/suite.py SUITE --references`, or reinstall satenv."
 
 
 class Reference(NamedTuple):
@@ -25,6 +29,36 @@ class Reference(NamedTuple):
         low, high = merit(score, self.random[episode]), merit(score, self.best[episode])
         value = (merit(score, figure) - low) / (high - low)
         return value if feasible else min(value, 0.0)
+
+
+class Bounds(NamedTuple):
+    """The best that a task's own figure could be, and what `planner` makes it, for each seed."""
+
+    proven: bool  # or only a reference, which a policy may pass
+    bound: list[float]
+    planner: list[float]
+
+    def scaled(self, score: Score, episode: int, figure: float, feasible: bool) -> float:
+        """The return over the bound, or the bound over an error. An infeasible episode gets 0."""
+        bound = self.bound[episode]
+        return feasible * (figure / bound if score.higher_is_better else bound / figure)
+
+
+def bound_of(task: SuiteTask, seed: int) -> tuple[bool, float]:
+    """Whether it is proven, and the bound on the figure of one episode.
+
+    Where none is known, the reference is `polished` with no batteries and no total budget.
+    """
+    scenario = task.scenario()
+    if record_of(scenario).episode_bound is None:
+        keywords = unswept({**task.keywords, "battery_use": 0, "total_budget": None})
+        return False, evaluate(task.env, "polished", 1, seed, **keywords).episodes[0][
+            scenario.score.name
+        ]
+    env = SatSelectEnv(**scenario.keywords())
+    env.reset(seed=seed)
+    bound = episode_bound(env, "expected", time_limit_s=600)
+    return True, bound if scenario.score.higher_is_better else -bound / scenario.horizon
 
 
 def is_logarithmic(score: Score) -> bool:
@@ -59,17 +93,18 @@ def reference_of(task: SuiteTask, episodes: Sequence[Mapping[str, Any]]) -> Refe
     return Reference(best, figures["random"], figures[best])
 
 
-def write_references(suite: Suite, references: Mapping[str, Reference]) -> None:
+def write_references(suite: Suite, references: Mapping[str, Reference | Bounds]) -> None:
     tasks = {name: reference._asdict() for name, reference in references.items()}
     content = {"suite": suite.name, "version": suite.version, "tasks": tasks}
     write_document(suite.references, "suite-references", content)
 
 
-def read_references(suite: Suite) -> dict[str, Reference]:
+def read_references(suite: Suite) -> dict[str, Any]:
     document = read_document(suite.references, "suite-references", "suite", "version", "tasks")
+    kind = Bounds if suite.against_bounds else Reference
     try:
-        references = {task.name: Reference(**document["tasks"][task.name]) for task in suite.tasks}
-        counts = {len(own) for r in references.values() for own in (r.random, r.best)}
+        references = {task.name: kind(**document["tasks"][task.name]) for task in suite.tasks}
+        counts = {len(own) for _, *lists in references.values() for own in lists}
         fits = counts == {suite.episodes}
     except (KeyError, TypeError):
         fits = False

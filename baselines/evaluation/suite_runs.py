@@ -6,7 +6,15 @@ from statistics import fmean
 from typing import Any, NamedTuple
 
 from baselines.evaluation.episodes import Entry, Player
-from baselines.evaluation.references import Reference, is_logarithmic, read_references, reference_of
+from baselines.evaluation.policy_names import is_known
+from baselines.evaluation.references import (
+    Bounds,
+    Reference,
+    bound_of,
+    is_logarithmic,
+    read_references,
+    reference_of,
+)
 from baselines.evaluation.results import Results
 from baselines.evaluation.suite_results import SuiteResults
 from baselines.evaluation.suites import Suite, SuiteTask, suite_of
@@ -21,6 +29,8 @@ from satenv.scenario import jsonable
 RULE = "rule"  # stands for whichever simple rule suits a task
 SHIPPED = ("ppo", "planner", "paced", "priced", "capped", "polished", "greedy", "topk", "random")
 LINE_UP = (RULE, *SHIPPED)
+BOUND_LINE_UP = ("planner", "ppo", "paced", RULE, "greedy", "random")
+VIEW_KEYWORDS = ("observation", "lookahead", "action_mode", "observe_visibility", "steady_info")
 
 
 class _Played(NamedTuple):
@@ -38,73 +48,130 @@ def evaluate_suite(
     scheduler: str | None = None,
     journal: FilePath | None = None,
     progress: bool = False,
+    **view: Any,
 ) -> SuiteResults:
-    """Run policies on a suite's episodes, and score each from 0 at `random` to 1 at the best.
-
-    The arguments are those of `evaluate`. One more name, "rule", stands for `priced` on an order
-    book, `capped` where there are batteries, and `polished` elsewhere.
+    """Run policies on the fixed episodes of a suite, and give each policy one score.
 
     A policy skips a task if building it there raises `InputError`, or if it ignores the budget.
     One that can play no task is an error, and so is any failure within an episode. Policies
     are held to the rules of `evaluate(..., fair=True)`.
+
+    Args:
+        policies: As for `evaluate`; by default, the suite's leaderboard. One more name, "rule",
+            stands for the simple rule of each task: `priced`, `capped` or `polished`.
+        suite: "challenge" scores an episode as a share of a bound. "standard" scores it from 0 at
+            `random` to 1 at the best policy of 0.2.0.
+        wrappers: As for `evaluate`, and so are `jobs`, `scheduler`, `journal` and `progress`.
+        **view: Any of `observation`, `lookahead`, `action_mode`, `observe_visibility` and
+            `steady_info`. They apply to your own agents alone, on the tasks that have them.
+
+    Returns:
+        The results, with a `summary` that has a row for each policy.
+
+    Example:
+        >>> import baselines
+        >>> baselines.evaluate_suite(["paced"], "challenge").summary[0]["worst"]  # doctest: +SKIP
     """
-    suite, named = suite_of(suite), named_policies(policies)
-    references, views = read_references(suite), checked_wrappers(wrappers)
-    played = _play(suite, named, views, progress, jobs=jobs, scheduler=scheduler, journal=journal)
-    tasks = {task.name: (task.seed, task.scenario().score) for task in suite.tasks}
-    for episode in played.episodes:
-        first, score = tasks[episode["task"]]
-        episode["score"] = references[episode["task"]].scaled(
-            score, episode["seed"] - first, episode["figure"], episode["feasible"] == 1
+    suite = suite_of(suite)
+    is_default = policies is LINE_UP and suite.against_bounds
+    named = named_policies(BOUND_LINE_UP if is_default else policies)
+    for name in view.keys() - VIEW_KEYWORDS:
+        raise InputError(
+            f"A suite's episodes are fixed, so {name} cannot be set. Only what your agent sees and "
+            f"how it acts can: {', '.join(VIEW_KEYWORDS)}."
         )
+    references, views = read_references(suite), checked_wrappers(wrappers)
+    running = {"jobs": jobs, "scheduler": scheduler, "journal": journal}
+    played = _play(suite, named, views, view, progress, **running)
+    tasks = {task.name: (task.seed, task.scenario().score) for task in suite.tasks}
+    planned = {
+        (one["task"], one["seed"]): one["figure"]
+        for one in played.episodes
+        if named[one["policy"]] == "planner"
+    }
+    for episode in played.episodes:
+        (first, score), own = tasks[episode["task"]], references[episode["task"]]
+        at = episode["seed"] - first
+        episode["score"] = own.scaled(score, at, episode["figure"], episode["feasible"] == 1)
+        if suite.against_bounds:
+            figure = planned.get((episode["task"], episode["seed"]), own.planner[at])
+            episode["planner_score"] = own.scaled(score, at, figure, True)
     return SuiteResults(
         suite=suite.name,
         version=suite.version,
         tasks=[_description(task, references[task.name]) for task in suite.tasks],
         policies=list(named),
         wrappers=[wrapper_name(one) for one in views],
+        keywords=jsonable(view),
         **played._asdict(),
     )
 
 
 def measure_references(
     suite: Suite, policies: Iterable[str] = SHIPPED, *, progress: bool = False, **running: Any
-) -> dict[str, Reference]:
-    """Each task's references, from a run of built-in policies that include `random`."""
-    played = _play(suite, named_policies(policies), (), progress, **running)
-    return {task.name: reference_of(task, played.episodes) for task in suite.tasks}
+) -> dict[str, Any]:
+    """Each task's bounds, or its references from built-in policies that include `random`."""
+    named = named_policies("planner" if suite.against_bounds else policies)
+    episodes, references = _play(suite, named, (), {}, progress, **running).episodes, {}
+    if not suite.against_bounds:
+        return {task.name: reference_of(task, episodes) for task in suite.tasks}
+    for task in suite.tasks:
+        own = [episode for episode in episodes if episode["task"] == task.name]
+        proven, bounds = zip(*(bound_of(task, episode["seed"]) for episode in own), strict=True)
+        references[task.name] = Bounds(all(proven), list(bounds), [one["figure"] for one in own])
+    return references
 
 
 def _play(
-    suite: Suite, named: dict[str, Any], wrappers: tuple[Any, ...], progress: bool, **running: Any
+    suite: Suite,
+    named: dict[str, Any],
+    wrappers: tuple[Any, ...],
+    view: dict[str, Any],
+    progress: bool,
+    **running: Any,
 ) -> _Played:
-    casts, skipped = _casts(suite, named, wrappers)
+    casts, skipped = _casts(suite, named, wrappers, view)
     running["wrappers"] = wrappers
     episodes: list[dict[str, Any]] = []
     versions: dict[str, str] = {}
     with progress_bar("tasks", len(suite.tasks), show=progress) as advance:
         for task, cast in zip(suite.tasks, casts, strict=True):
-            if cast:
-                results = _run(task, dict(cast.values()), suite.episodes, running)
-                versions = results.versions
-                for name, (player, _) in cast.items():
-                    episodes += _rows(task, name, player, results)
+            results: dict[str, Results] = {}
+            for name, (player, policy) in cast.items():
+                if player not in results:  # with all the others that see the task as it does
+                    seen = _as_seen(task, policy, view)
+                    alike = {k: v for k, v in cast.values() if _as_seen(task, v, view) == seen}
+                    results |= dict.fromkeys(alike, _run(seen, alike, suite.episodes, running))
+                versions = results[player].versions
+                episodes += _rows(task, name, player, results[player])
             advance(1)
     return _Played(episodes, skipped, versions)
 
 
+def _as_seen(task: SuiteTask, policy: Any, view: dict[str, Any]) -> SuiteTask:
+    """With the keywords of a user's agent. The shipped policies get the task as it is."""
+    if not view or (isinstance(policy, str) and is_known(policy)):
+        return task
+    known = task.scenario().values()
+    return task._replace(
+        keywords={**task.keywords, **{k: v for k, v in view.items() if k in known}}
+    )
+
+
 def _casts(
-    suite: Suite, named: dict[str, Any], wrappers: tuple[Any, ...]
+    suite: Suite, named: dict[str, Any], wrappers: tuple[Any, ...], view: dict[str, Any]
 ) -> tuple[list[dict[str, tuple[str, Any]]], list[dict[str, str]]]:
     """For each task, the name and the policy that play for each name; and then the skips."""
     casts, skipped = [], []
     for task in suite.tasks:
-        scenario, cast = task.scenario(), {}
+        _as_seen(task, None, view).scenario()  # a bad value is an error, and no reason to skip
+        cast = {}
         for name, policy in named.items():
             player = name
             if isinstance(policy, str) and policy.lower() == RULE:
-                policy = record_of(scenario).rule
+                policy = record_of(task.scenario()).rule
                 player = policy if named.get(policy, policy) == policy else name
+            scenario = _as_seen(task, policy, view).scenario()
             entry = Entry(player, policy, scenario, scenario.keywords(), wrappers=wrappers)
             if reason := _obstacle(entry):
                 skipped.append({"task": task.name, "policy": name, "reason": reason})
@@ -161,11 +228,13 @@ def _rows(task: SuiteTask, name: str, player: str, results: Results) -> list[dic
     ]
 
 
-def _description(task: SuiteTask, reference: Reference) -> dict[str, Any]:
+def _description(task: SuiteTask, reference: Reference | Bounds) -> dict[str, Any]:
     score = task.scenario().score
-    return task._asdict() | {
-        "keywords": jsonable(dict(task.keywords)),
-        "objective": score.label,
+    common = task._asdict() | {"keywords": jsonable(dict(task.keywords)), "objective": score.label}
+    if isinstance(reference, Bounds):
+        means = {"bound": fmean(reference.bound), "planner": fmean(reference.planner)}
+        return common | means | {"proven": reference.proven}
+    return common | {
         "logarithmic": is_logarithmic(score),
         "random": fmean(reference.random),
         "best": fmean(reference.best),

@@ -29,12 +29,13 @@ class Suite:
     episodes: int  # of each task
     tasks: tuple[SuiteTask, ...]
     references: Path  # the file of the scores that stand for 0 and 1
+    against_bounds: bool = False  # whether that holds bounds, and a score is a share of one
 
 
 _ANY_HOUR = {"start_window_s": 86_400}
 _IN_JUNE = {"start": "2026-06-21T00:00:00", **_ANY_HOUR}
 
-# Training, validation and tuning use the seeds up to 21,000 and from 500,000.
+# Training, validation and tuning use the seeds up to 50,000 and from 500,000.
 STANDARD = Suite(
     name="standard",
     version=1,
@@ -90,7 +91,39 @@ STANDARD = Suite(
     ),
     references=Path(__file__).with_name("standard-1.json"),
 )
-SUITES = {STANDARD.name: STANDARD}
+
+_SHIFTS: dict[tuple[str, str], tuple[dict[str, Any], ...]] = {
+    ("ops", "SatSelectOps-v0"): (
+        {"constellation": "70:200/10/1", "altitude_km": 1500},
+        {"battery_use": 0.33},
+        {"total_budget": 1400},
+    ),
+    ("imaging", "SatSelectImaging-v0"): (
+        {"constellation": "star:98.2:15/5/1", "altitude_km": 700},
+        {"storage": 3},
+        {"total_budget": 300},
+    ),
+    ("field", "SatSelectField-v0"): (
+        {"constellation": "star:86.4:66/6/1", "altitude_km": 1400},
+        {"battery_recharge": 1 / 60},
+        {"total_budget": 80},
+    ),
+}
+CHALLENGE = Suite(
+    name="challenge",
+    version=1,
+    episodes=20,
+    tasks=tuple(
+        SuiteTask(name + suffix, env, 200_000 + 4000 * family + 1000 * place, keywords)
+        for family, ((name, env), shifts) in enumerate(_SHIFTS.items())
+        for place, (suffix, keywords) in enumerate(
+            zip(("", "-fleet", "-scarce", "-total"), ({}, *shifts), strict=True)
+        )
+    ),
+    references=Path(__file__).with_name("challenge-1.json"),
+    against_bounds=True,
+)
+SUITES = {suite.name: suite for suite in (STANDARD, CHALLENGE)}
 
 
 def suite_of(suite: str | Suite) -> Suite:

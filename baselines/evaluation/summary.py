@@ -1,6 +1,6 @@
 """Means, intervals and paired differences over episodes."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -37,16 +37,24 @@ def interquartile_mean(*strata: ArrayLike, axis: int = -1) -> Any:
     return stats.trim_mean(np.concatenate(strata, axis), 0.25, axis)
 
 
-def stratified_interval(strata: Sequence[Sequence[float]]) -> list[float] | None:
-    """A seeded 95% interval of the interquartile mean. Each stratum is resampled by itself."""
+def mean_of_means(*strata: Any, axis: int = -1) -> Any:
+    return np.mean([np.mean(one, axis) for one in strata], axis=0)
+
+
+def least_mean(*strata: Any, axis: int = -1) -> Any:
+    return np.min([np.mean(one, axis) for one in strata], axis=0)
+
+
+def stratified_interval(
+    strata: Sequence[Sequence[float]], statistic: Callable[..., Any] = interquartile_mean
+) -> list[float] | None:
+    """A seeded 95% interval of a statistic. Each stratum is resampled by itself."""
     from scipy import stats
 
     if min(map(len, strata)) < 2:
         return None
     options = {"n_resamples": 10_000, "method": "percentile", "rng": 0}
-    return list(
-        map(float, stats.bootstrap(strata, interquartile_mean, **options).confidence_interval)
-    )
+    return list(map(float, stats.bootstrap(strata, statistic, **options).confidence_interval))
 
 
 def summarise(

@@ -8,7 +8,7 @@ import sys
 import numpy as np
 import pytest
 from scipy import stats
-from support import IDS, ROOT
+from support import FIELD, IDS, ROOT
 
 from baselines import SuiteResults, evaluate_suite
 from baselines.cli import main
@@ -75,8 +75,8 @@ def test_errors_are_scaled_by_their_logarithm_and_costs_are_not():
     assert reference.scaled(cost, 0, 505.0, feasible=True) == pytest.approx(0.5)
 
 
-def test_the_standard_suite_has_every_id_and_seeds_of_its_own():
-    assert {task.env for task in STANDARD.tasks if not task.keywords} == set(IDS)
+def test_the_standard_suite_has_the_first_five_ids_and_seeds_of_its_own():
+    assert {task.env for task in STANDARD.tasks if not task.keywords} == set(IDS) - {FIELD}
     seeds = [task.seed + n for task in STANDARD.tasks for n in range(STANDARD.episodes)]
     assert len(set(seeds)) == len(seeds)
     assert 100_000 <= min(seeds) <= max(seeds) < 112_000

@@ -20,7 +20,7 @@ def charts(results: Results, group: SweepPoint) -> Iterator[tuple[str, Any]]:
         rows=[row | {"decision_ms": 1e3 * row["decision_s"]} for row in group.rows]
     )
     if group.episode_bounds:
-        yield "Mean return as a share of the proven bound on its expectation.", _shares(group)
+        yield "The proven bound's share that each mean return reaches.", _shares(group)
     so_far = " so far" if group.score.name == "return" else ""
     yield f"Mean {label}{so_far} at each step.", _over_time(results, group)
     if group.score.name == "cost":
