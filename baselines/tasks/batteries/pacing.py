@@ -11,7 +11,7 @@ from baselines.tasks.batteries.fluid import Filter, improve, new_fluid, set_allo
 from baselines.tasks.batteries.worth import Market, bought
 from satenv import Problem
 from satenv.engine import Outlook
-from satenv.jit import F1, F2, F3, Pinned
+from satenv.jit import F1, F2, F3, Pinned, writable
 from satenv.scenario import Scenario
 from satenv.tasks.weather import MseObjective, lorenz
 
@@ -58,6 +58,14 @@ class Pacing:
         self._pinned: Any = Pinned(self.fluid)
         self._variances = np.einsum("tii->t", f.prior) / 3  # as the plan expects them
         self.now = -1  # steps since it began
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_pinned": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A pickle may give read-only arrays."""
+        vars(self).update({name: writable(value) for name, value in state.items()})
+        self._pinned = Pinned(self.fluid)
 
     def market(self, own: Callable[[str], Any], problem: Problem) -> Market:
         """Move on to the pending step."""

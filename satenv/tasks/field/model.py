@@ -101,7 +101,7 @@ class FieldModel:
     @classmethod
     def load(cls, path: Path) -> Self:
         try:
-            with np.load(path, allow_pickle=False) as file:
+            with path.open("rb") as raw, np.load(raw, allow_pickle=False) as file:
                 words = json.loads(file["header"].item())
                 stated = {name: words.pop(name) for name in FORMAT}
                 if stated != FORMAT:
