@@ -136,8 +136,11 @@ def test_arrivals_to_come_differ_and_the_rest_stay(keywords):
 @pytest.mark.parametrize("env_id", [env_id for env_id in IDS if env_id != IMAGING])
 def test_a_fork_does_not_depend_on_the_hidden_weather(env_id):
     env, other = midway(env_id), midway(env_id)
-    truth(other)[:] += 1
-    other.task_state.atmosphere.weather.noise[:] += 1
+    if env_id == "SatSelectField-v0":
+        other.task_state.belief.truth[:] += 1
+    else:
+        truth(other)[:] += 1
+        other.task_state.atmosphere.weather.noise[:] += 1
     other.decision.clock["key"] += 1
     assert same(future(env.fork(1)), future(other.fork(1)))
     assert not same(future(env), future(other))

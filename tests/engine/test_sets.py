@@ -25,7 +25,7 @@ COVERAGE, ROBUST, OPS = "SatSelectCoverage-v0", "SatSelectRobust-v0", "SatSelect
 def small(env_id, **keywords):
     fleet = {"constellation": "60:24/4/1", "horizon": 12, "outage_probability": 0.05}
     fleet |= {"half_angle_deg": 45, "alert_probability": 0.1, "grid_deg": 5}
-    if env_id in ("SatSelect-v0", OPS):
+    if env_id in ("SatSelect-v0", OPS, "SatSelectField-v0"):
         del fleet["grid_deg"]
     own = BUSY_BOOK | {"outage_probability": 0.02} if env_id == IMAGING else fleet
     return own | {"observation": "sets"} | keywords
@@ -82,7 +82,10 @@ def test_sets_show_what_the_flat_observation_does(env_id, mode):
         if env_id != COVERAGE:
             visible = twin.scene.visible
             assert (links(env)[:, : visible.shape[1]] == visible).all()
-        if env_id not in (COVERAGE, IMAGING):
+        if env_id == "SatSelectField-v0":
+            names = "target_position", "estimate", "uncertainty", "weight", "next_alert"
+            assert (observation["targets"].T.ravel() == np.hstack([flat[k] for k in names])).all()
+        elif env_id not in (COVERAGE, IMAGING):
             shown = observation["targets"][:25]
             names = "target_position", "estimate", "uncertainty", "weight", "viewers"
             assert (shown[:, :9].T.ravel() == np.concatenate([flat[k] for k in names])).all()

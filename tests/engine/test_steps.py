@@ -138,7 +138,7 @@ def test_an_episode_ends_only_at_the_horizon(env_id):
     env = started(env_id, horizon=3)
     idle = np.zeros(len(env.constellation))
     ends = [env.step(idle)[2:4] for _ in range(3)]
-    terminates = env_id in ("SatSelectOps-v0", "SatSelectImaging-v0")
+    terminates = env_id in ("SatSelectOps-v0", "SatSelectImaging-v0", "SatSelectField-v0")
     assert ends == [(False, False), (False, False), (terminates, not terminates)]
     with pytest.raises(gym.error.ResetNeeded):
         env.step(idle)

@@ -115,7 +115,7 @@ def test_the_constant_and_the_brackets_hold_by_enumeration(seed):
 
 def test_the_preset_has_a_finite_constant_and_greedy_is_never_violated():
     assert 1 < started(FIELD).problem.objective.submodularity_bound() < 1000
-    for keywords, name in (({}, "mrg:12"), ({"min_fraction": 0.6}, "drg")):
+    for keywords, name in (({}, "mrg:12"), ({"min_fraction": 0.6, "battery_use": 0}, "drg")):
         (episode,) = baselines.evaluate(FIELD, name, 1, check=True, horizon=8, **keywords).episodes
         assert episode["feasible"] == 1
         assert episode["bound"]["violated"] == 0

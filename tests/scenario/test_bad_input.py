@@ -30,7 +30,7 @@ from satenv import InputError, InputWarning
         ({"costs": -1}, "not negative"),
         ({"costs": [float("nan")] * 240}, "finite"),
         ({"horizon": 10**12}, "horizon"),
-        ({"objective": "msee"}, "'mse', 'coverage', 'robust' or 'imaging'"),
+        ({"objective": "msee"}, "'mse', 'coverage', 'robust', 'imaging' or 'field'"),
         ({"objective": lambda scene: 3}, "set function"),
         ({"action_mode": "score"}, "'scores'"),
         ({"grid_deg": 7}, "divide 180"),
