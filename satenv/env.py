@@ -32,7 +32,7 @@ class SatSelectEnv(View, ResetOptions, gymnasium.Env[Observation, Any]):
     ) -> None:
         refuse_frameskip(keywords)
         keywords |= {"render_mode": render_mode} if render_mode else {}
-        View.__init__(self, Simulation(Mission(make_scenario(preset, keywords))), 0)
+        View.__init__(self, Simulation(Mission(make_scenario(preset, keywords)).in_steps()), 0)
         self.render_mode = self.scenario.render_mode
         self._display = Display(self.render_mode)
         self.action_space = actions.action_space(self.scenario.action_mode, len(self.constellation))

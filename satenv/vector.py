@@ -57,7 +57,7 @@ class SatSelectVectorEnv(ResetOptions, VectorEnv):
         self.render_mode = self.scenario.render_mode
         self._display = Display(self.render_mode)
         self.simulation = Simulation(
-            Mission(self.scenario), self.num_envs, checked_count(threads, "threads", 1)
+            Mission(self.scenario).in_steps(), self.num_envs, checked_count(threads, "threads", 1)
         )
         self.views = [View(self.simulation, e) for e in range(num_envs)]
         satellites = self.simulation.mission.satellites

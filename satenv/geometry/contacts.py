@@ -36,6 +36,18 @@ class Contacts:
         whole = parts[0] if len(parts) == 1 else np.concatenate(parts)
         return whole[offset : offset + steps].copy()
 
+    def spells(self, span_s: float) -> list[F2]:
+        """Each satellite's rows of a start and an end. Two stations at once count as one."""
+        found: list[list[list[float]]] = [[] for _ in range(self._satellites)]
+        each = [self._finder.find(*group, 0.0, span_s) for group in self._stations]
+        rows = (zip(one.start_s, one.end_s, one.satellite, strict=True) for one in each)
+        for start_s, end_s, j in sorted(row for own in rows for row in own):
+            if found[j] and start_s <= found[j][-1][1]:
+                found[j][-1][1] = max(found[j][-1][1], end_s)
+            else:
+                found[j].append([start_s, end_s])
+        return [np.reshape(own, (-1, 2)) for own in found]
+
     def _block(self, block: int) -> F2:
         if block not in self._blocks:
             if len(self._blocks) == _KEPT_BLOCKS:

@@ -19,6 +19,10 @@ from satenv.inputs.satellite_keys import RowKey, key_columns, keys_of, match_row
 
 HALF_ANGLE, SWATH = "half_angle_deg", "swath_km"
 SUN, TARGETS = "min_sun_elevation_deg", "targets_per_step"
+AGILE = (
+    "slew_rate_deg_s", "slew_acceleration_deg_s2", "settle_s", "image_s", "sensor_type",
+    "battery_wh", "initial_wh", "charge_w", "idle_w", "imaging_w", "slew_w",
+)  # fmt: skip
 
 _DEGREES = "((in)?deg(s|rees?)?)?"
 _LABELS = {
@@ -40,6 +44,7 @@ class SensorRow(NamedTuple):
     place: str  # such as "line 3"
     satellites: list[int]
     values: dict[str, float]  # for each column that the table has; NaN for a blank
+    others: list[tuple[str, Any]]  # the other labels, with their cells
 
 
 def read_sensor_rows(
@@ -107,7 +112,8 @@ def _from_file(
         if row.line in swaths:
             cells[SWATH] = swaths[row.line]
         place = f"line {row.line}"
-        found.append(SensorRow(place, match, _values(cells, f"{path}, {place}")))
+        others = [(x, row.cells[i]) for i, x in enumerate(table.header) if not _role(x)]
+        found.append(SensorRow(place, match, _values(cells, f"{path}, {place}"), others))
     return found
 
 
@@ -122,7 +128,12 @@ def _from_dicts(
     matches = match_rows(keys, constellation, "sensors", patterns=True)
     roles = [role for role in _LABELS if any(role in row for row in rows)]
     return [
-        SensorRow(place, match, _values({r: row.get(r) for r in roles}, f"sensors, {place}"))
+        SensorRow(
+            place,
+            match,
+            _values({r: row.get(r) for r in roles}, f"sensors, {place}"),
+            [(r, row[r]) for r in AGILE if r in row],
+        )
         for (place, _, _), match, row in zip(keys, matches, rows, strict=True)
         if match
     ]
@@ -134,8 +145,9 @@ def _by_role(entry: Mapping[Any, Any], where: str) -> dict[str, Any]:
     for label, cell in entry.items():
         keyed = [role for role, found in key_columns([str(label)]).items() if found]
         role = keyed[0].replace("serial", "number") if keyed else _role(str(label))
+        role = role or next((r for r in AGILE if key(r) == key(str(label))), None)
         if role is None:
-            hint = suggestion(str(label), ["name", "catalog_number", *_LABELS])
+            hint = suggestion(str(label), ["name", "catalog_number", *_LABELS, *AGILE])
             raise InputError(f"{where}: unknown key {quoted(label)}. {hint}")
         if role in row:
             raise InputError(f"{where}: {quoted(label)} gives the {role} again. Keep one key.")
@@ -147,7 +159,8 @@ def _by_role(entry: Mapping[Any, Any], where: str) -> dict[str, Any]:
 
 def _is_header(cells: Iterable[Any]) -> bool:
     labels = [str(cell) for cell in cells]
-    return any(key_columns(labels).values()) and any(map(_looks_like_ours, labels))
+    is_ours = any(_looks_like_ours(label) or key(label) == key(AGILE[0]) for label in labels)
+    return any(key_columns(labels).values()) and is_ours
 
 
 def _role(label: str) -> str | None:

@@ -13,6 +13,7 @@ from satenv.geometry.constellation import Constellation
 from satenv.geometry.contacts import Contacts
 from satenv.geometry.passes import PassFinder, Points
 from satenv.geometry.propagation import farthest_km
+from satenv.inputs.agility import load_agility
 from satenv.inputs.costs import load_costs
 from satenv.inputs.ground.stations import load_stations
 from satenv.inputs.ground.targets import Targets, targets_from_pairs
@@ -40,6 +41,7 @@ class Mission:
                 "sensors: this objective uses all that a satellite sees, so targets_per_step does "
                 "not apply. Leave it out."
             )
+        self.agility = load_agility(scenario.sensors, self.constellation, scenario.encoding)
         span_s = (self.starts + scenario.horizon) * scenario.step_s
         finder, self.stations = (
             PassFinder(self.constellation, self.start, span_s),
@@ -70,6 +72,19 @@ class Mission:
         self.dearest = DRAWN_COSTS[1] if self._costs is None else float(self._costs.max())
         self.task = scenario.task(self.setting, scenario.task_keywords)
         self.task.pace = self._pace()
+
+    def in_steps(self) -> Self:
+        """Itself, after a warning of what it was given that only an agile plan would use."""
+        needs = getattr(self.setting.targets, "needs", None)
+        unused = list(needs.roles) if needs and self.task.has_windows else []
+        if unused := ["the sensors' slews"] * (self.agility is not None) + unused:
+            warnings.warn(
+                f"Whole steps have no use for {' and '.join(unused)}. Only satselect plan, with "
+                "slew_rate_deg_s in the table of sensors, plans single images.",
+                InputWarning,
+                stacklevel=3,
+            )
+        return self
 
     def _pace(self) -> float:
         """About how many uses a step the limits allow. Storage counts as if it were never sent."""

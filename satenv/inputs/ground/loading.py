@@ -14,6 +14,7 @@ from satenv.inputs.files.text import FilePath, counted, listed, quoted
 from satenv.inputs.ground.areas import with_areas
 from satenv.inputs.ground.feature_points import geojson_points
 from satenv.inputs.ground.names import read_names
+from satenv.inputs.ground.needs import read_needs
 from satenv.inputs.ground.record_points import is_geojson, record_points
 from satenv.inputs.ground.records import OPTION, Chosen, Located
 from satenv.inputs.ground.sources import targets_text
@@ -56,8 +57,10 @@ def load_targets(
             "coverage, give it as region=."
         )
     targets, roles, taken = named_targets(found, found.chosen.get("weight"))
-    windows, timed = read_windows(found.records, found.chosen, taken)
-    targets = replace(targets, windows=windows).accounting(found.records.labels, roles | timed)
+    needs, of_needs = read_needs(found.records, taken)
+    windows, timed = read_windows(found.records, found.chosen, taken | of_needs)
+    targets = replace(targets, windows=windows, needs=needs)
+    targets = targets.accounting(found.records.labels, roles | timed)
     return with_areas(targets, found, spacing_km) if found.polygons and spacing_km else targets
 
 

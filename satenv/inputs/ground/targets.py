@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from satenv.errors import InputError, refuse_masked
+from satenv.inputs.ground.needs import Needs
 from satenv.inputs.ground.windows import Windows
 from satenv.limits import MAX_TARGETS
 
@@ -32,6 +33,7 @@ class Targets:
     areas: tuple[Area, ...] = ()
     masks_deg: NDArray[np.float64] | None = None  # of stations; NaN where one has none
     columns: tuple[tuple[str, str], ...] = ()  # a file's labels, each with its role or ""
+    needs: Needs | None = None  # from a file's duration_s and sensor_type
 
     def __len__(self) -> int:
         return len(self.names)
@@ -46,7 +48,8 @@ class Targets:
         """Those at some indices, which may repeat."""
         numbers = self.latitude_deg[rows], self.longitude_deg[rows], self.weights[rows]
         names, windows = tuple(self.names[i] for i in rows), self.windows and self.windows.at(rows)
-        return Targets(names, *numbers, windows, columns=self.columns)
+        needs = self.needs and self.needs.at(rows)
+        return Targets(names, *numbers, windows, columns=self.columns, needs=needs)
 
     def with_blanks(self, hidden: NDArray[np.int64]) -> "Targets":
         """The same, where those at some indices have no name, place, weight or window."""

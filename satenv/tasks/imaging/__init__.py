@@ -2,6 +2,16 @@
 
 from satenv.tasks.imaging.looks import Episode, find_sightings
 from satenv.tasks.imaging.order_book import OrderBook
+from satenv.tasks.imaging.requests import Requests, expanded, given_windows, requests_of
 from satenv.tasks.imaging.task import ImagingTask
 
-__all__ = ["Episode", "ImagingTask", "OrderBook", "find_sightings"]
+__all__ = [
+    "Episode",
+    "ImagingTask",
+    "OrderBook",
+    "Requests",
+    "expanded",
+    "find_sightings",
+    "given_windows",
+    "requests_of",
+]
