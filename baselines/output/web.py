@@ -2,6 +2,7 @@
 
 import base64
 import io
+import re
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -14,6 +15,7 @@ from baselines.writing import atomic_write
 from satenv.errors import require_extra
 from satenv.inputs import FilePath
 
+_TIME = re.compile(r"(\d{4}-\d\d-\d\d)(T[\d:.]+Z)")  # a line may break only between the two
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
 
@@ -48,12 +50,16 @@ def plain_text() -> Iterator[None]:
         yield
 
 
-def table(table: TextTable) -> str:
+def table(table: TextTable, labelled: bool = False) -> str:
+    """A `labelled` table's cells know their columns, so that a narrow page can stack them."""
     lines = [f"<h2>{escape(table.title)}</h2>", '<div class="scroll"><table><thead><tr>']
-    lines += [*(f'<th scope="col">{escape(name)}</th>' for name in table.header), "</tr></thead>"]
-    for name, *cells in table.rows:
-        figures = "".join(f"<td>{escape(cell)}</td>" for cell in cells)
-        lines.append(f'<tr><th scope="row">{escape(name)}</th>{figures}</tr>')
+    header = [name.replace("_", " ") if labelled else name for name in table.header]
+    lines += [*(f'<th scope="col">{escape(name)}</th>' for name in header), "</tr></thead>"]
+    labels = [f' data-label="{escape(name)}"' * labelled for name in header]
+    for row in table.rows:
+        name, *cells = (_TIME.sub(r"<time>\1</time><wbr><time>\2</time>", escape(x)) for x in row)
+        figures = "".join(f"<td{x}>{cell}</td>" for x, cell in zip(labels[1:], cells, strict=True))
+        lines.append(f'<tr><th scope="row"{labels[0]}>{name}</th>{figures}</tr>')
     return "\n".join([*lines, "</table></div>", f'<p class="note">{escape(table.note)}</p>'])
 
 
