@@ -10,6 +10,7 @@ from baselines.evaluation.results import Results
 from baselines.evaluation.suite_results import SuiteResults
 from baselines.evaluation.suite_runs import evaluate_suite
 from baselines.evaluation.sweeps import evaluate
+from baselines.planning.missions import plan, verify
 from baselines.policies.classic import DRG, MRG, RandomWSSA
 
 __all__ = [
@@ -25,8 +26,10 @@ __all__ = [
     "evaluate_suite",
     "make_policy",
     "mrg",
+    "plan",
     "polish",
     "random_wssa",
     "tasks",
     "top_k",
+    "verify",
 ]

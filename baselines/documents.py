@@ -8,7 +8,14 @@ from baselines.writing import atomic_write
 from satenv import InputError
 from satenv.inputs import FilePath, parse_json, read_text
 
-VERSIONS = {"results": 1, "agent": 1, "plan": 1, "suite-results": 1, "suite-references": 1}
+VERSIONS = {
+    "results": 1,
+    "agent": 1,
+    "plan": 1,
+    "agile-plan": 1,
+    "suite-results": 1,
+    "suite-references": 1,
+}
 
 
 def write_document(

@@ -9,7 +9,7 @@ import uuid
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -36,6 +36,18 @@ def check_writable(path: FilePath) -> None:
             tempfile.TemporaryFile(dir=folder).close()
     except (OSError, ValueError, RuntimeError) as error:
         raise _unwritable(path, error) from None
+
+
+class _Reader(Protocol):
+    def files(self) -> list[Path]: ...
+
+
+def protect_inputs(outputs: list[Path], scenarios: Sequence[_Reader]) -> None:
+    """Refuse to write over a file that the run reads."""
+    inputs = {path.resolve() for scenario in scenarios for path in scenario.files()}
+    for path in outputs:
+        if path.expanduser().resolve() in inputs:
+            raise InputError(f"{path} is an input of this run. Write the output elsewhere.")
 
 
 def make_folder(path: FilePath) -> None:

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from cyclopts import Parameter
 
-from baselines.cli.parameters import Env, Policies, Settings, Whole, protect_inputs
+from baselines.cli.parameters import Env, Policies, Settings, Whole
 from baselines.cli.settings import parse_settings
 from baselines.cli.suite import bench_suite, refuse_changes, view_settings
 from baselines.documents import is_document
@@ -15,7 +15,7 @@ from baselines.evaluation.results import Results
 from baselines.evaluation.sweeps import evaluate, grid_of, unswept
 from baselines.output import tables
 from baselines.output.report import page
-from baselines.writing import check_writable
+from baselines.writing import check_writable, protect_inputs
 from satenv import InputError
 from satenv.scenario import make_scenario
 

@@ -9,6 +9,7 @@ from baselines.cli.plan import plan
 from baselines.cli.render import render
 from baselines.cli.reproduce import reproduce
 from baselines.cli.train import train
+from baselines.cli.verify import verify
 
 app = App(
     "satselect",
@@ -21,6 +22,7 @@ app = App(
 app.command(bench)
 app.command(passes)
 app.command(plan)
+app.command(verify)
 app.command(render)
 app.command(train)
 app.command(reproduce)

@@ -4,8 +4,7 @@ import contextlib
 import math
 from collections.abc import Sequence
 from decimal import Decimal
-from pathlib import Path
-from typing import Annotated, Any, Protocol
+from typing import Annotated, Any
 
 from cyclopts import Parameter, Token
 
@@ -36,15 +35,3 @@ Settings = Annotated[
     ),
 ]
 Policies = Annotated[list[str] | None, Parameter(json_list=False)]
-
-
-class _Reader(Protocol):
-    def files(self) -> list[Path]: ...
-
-
-def protect_inputs(outputs: list[Path], scenarios: Sequence[_Reader]) -> None:
-    """Refuse to write over a file that the run reads."""
-    inputs = {path.resolve() for scenario in scenarios for path in scenario.files()}
-    for path in outputs:
-        if path.expanduser().resolve() in inputs:
-            raise InputError(f"{path} is an input of this run. Write the output elsewhere.")

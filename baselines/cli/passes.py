@@ -4,9 +4,10 @@ from pathlib import Path
 from typing import Any
 
 from baselines.cli.mission_flags import HalfAngle, Hours, Orbits, Sensors, Targets, mission_keywords
-from baselines.cli.parameters import Settings, protect_inputs
+from baselines.cli.parameters import Settings
 from baselines.planning.passes import pass_files, save_passes, target_summary
 from baselines.progress import progress_bar
+from baselines.writing import protect_inputs
 from satenv import InputError
 from satenv.inputs import counted
 from satenv.scenario import PassSearch

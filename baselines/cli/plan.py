@@ -1,6 +1,5 @@
 """`satselect plan`. The function's docstring is its help."""
 
-import math
 import shlex
 import textwrap
 from pathlib import Path
@@ -9,16 +8,15 @@ from typing import Annotated, Any, NamedTuple
 from cyclopts import Parameter
 
 from baselines.cli.mission_flags import HalfAngle, Hours, Orbits, Sensors, Targets, mission_keywords
-from baselines.cli.parameters import Settings, Whole, protect_inputs
+from baselines.cli.parameters import Settings, Whole
 from baselines.evaluation.policy_names import is_path, saved_file
-from baselines.output.web import require_plotting
+from baselines.planning.description import Description
 from baselines.planning.episode_plan import make_plan, plan_files
-from baselines.planning.mission_plan import MissionPlan
+from baselines.planning.missions import prepare
 from baselines.planning.page import write_plan_page
-from baselines.planning.posing import IMAGING, pose, warn_of_inventions
-from baselines.planning.saving import mission_files, page_of, save_plan
-from baselines.planning.solving import TIME_LIMIT_S
-from baselines.writing import check_writable
+from baselines.planning.posing import IMAGING, warn_of_inventions
+from baselines.planning.saving import checked_pages, mission_files, page_of, save_plan
+from baselines.writing import protect_inputs
 from satenv import InputError
 from satenv.errors import checked_count
 from satenv.scenario import make_scenario
@@ -60,7 +58,8 @@ def plan(
     """Plan which satellite images which target when, with a bound on what any plan could earn.
 
     With --orbits it plans your mission, for 24 hours by default, and draws nothing at random.
-    Without, it runs one policy for one episode of an id.
+    Sensors with slew rates give a plan of single images, with the turns between them.
+    Without --orbits, it runs one policy for one episode of an id.
 
     Parameters
     ----------
@@ -69,7 +68,7 @@ def plan(
     total_budget
         The most that the whole plan may cost.
     time_limit
-        The solver's seconds, 20 by default.
+        The solver's seconds: 20 by default, and for a plan with slews no limit.
     report
         NAME.html, one page with the totals, a map, timelines and value against budget.
     policy
@@ -105,12 +104,11 @@ def plan(
 
     if env is not None and preset_of(env) != IMAGING:
         raise InputError(f"--orbits plans on {IMAGING}, not on {env}. Leave --env out.")
-    if time_limit is not None and not 0 < time_limit < math.inf:
-        raise InputError(f"--time-limit {time_limit:g}: give a finite number of seconds above 0.")
-    files, pages = mission_files(out), _checked_pages(report)
-    posed = pose(keywords, hours, policy)
-    protect_inputs(files + pages, [posed.scenario, _OtherInputs(keywords.get("scenario"), policy)])
-    mission = MissionPlan(posed, policy, seed, time_limit or TIME_LIMIT_S)
+    files, pages = mission_files(out), checked_pages(report)
+    prepared = prepare(keywords, hours, policy, time_limit)
+    others = _OtherInputs(keywords.get("scenario"), policy)
+    protect_inputs(files + pages, [prepared.posed.scenario, others])
+    mission = prepared.solved(policy, seed, progress=True)
     save_plan(mission, files)
     _describe(mission)
     if report is not None:
@@ -122,17 +120,7 @@ def plan(
     print(f"Wrote {' and '.join(map(str, files + pages))}.")
 
 
-def _checked_pages(report: Path | None) -> list[Path]:
-    if report is None:
-        return []
-    if report.suffix.lower() not in (".html", ".htm"):
-        raise InputError(f"{report}: a report's name must end in .html.")
-    check_writable(report)
-    require_plotting()
-    return [report]
-
-
-def _describe(mission: MissionPlan) -> None:
+def _describe(mission: Description) -> None:
     print(f"{mission.title()}, for {mission.period()}.")
     for sentence in mission.columns():
         print(textwrap.fill(sentence, 100, break_on_hyphens=False))

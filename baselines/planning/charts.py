@@ -11,7 +11,7 @@ from baselines.output.figures import new_axes
 from baselines.planning.page_content import PlanPage
 
 BLUE, ORANGE, GREEN, GREY = "#0072b2", "#d55e00", "#009e73", "#c9ced6"
-FONT_PT = 8.5
+INK, FONT_PT = "#1a1a1a", 8.5
 
 
 def short(name: str, longest: int = 24) -> str:
@@ -38,7 +38,8 @@ def draw_timeline(page: PlanPage, width: float) -> Any:
 
     steps, count = page.recorded.shape
     names = [short(name, 24 if width > 6 else 14) for name in page.satellites]
-    row = 0.17 if count > 30 else 0.26 if page.stored is None else 0.42
+    has_levels = page.stored is not None or page.battery is not None
+    row = 0.17 if count > 30 else 0.42 if has_levels else 0.26
     top = 0.35 if count > 15 else 0.05  # a tall chart has the times above it too
     left, height = (max(map(text_width, names)) + 10) / 72, count * row + 0.3 + top
     figure = Figure(figsize=(width, height))
@@ -62,12 +63,19 @@ def draw_timeline(page: PlanPage, width: float) -> Any:
             bends = np.append(True, moves) | np.append(moves, True)
             floor = index + 0.74
             axes.fill_between(times[bends], floor, floor - 0.64 * level[bends], color=GREY, lw=0)
+        if page.battery is not None:
+            axes.plot(
+                times, index + 0.74 - 0.64 * page.battery[:, index], color=INK, lw=0.8, zorder=4
+            )
+        if page.slewing is not None:
+            bars(page.slewing[:, index], index + 0.3, 0.24, ORANGE)
         bars(page.recorded[:, index] > 0, index + 0.1, 0.64, BLUE)
         if page.contact is not None:
             bars(page.contact[:, index] > 0, index + 0.78, 0.14, GREEN)
     axes.hlines(range(count + 1), times[0], times[-1], color="#dddddd", lw=0.6)
     axes.set(xlim=(times[0], times[-1]), ylim=(count, 0))
-    for index, (name, total) in enumerate(zip(names, (page.recorded > 0).sum(0), strict=True)):
+    totals = (page.recorded > 0).sum(0) if page.counts is None else page.counts
+    for index, (name, total) in enumerate(zip(names, totals, strict=True)):
         for text, x, shift, side in ((name, 0, -5, "right"), (f"{total:,}", 1, 5, "left")):
             axes.annotate(
                 text, (x, index + 0.5), (shift, 0), xycoords=axes.get_yaxis_transform(),
@@ -108,7 +116,7 @@ def draw_budget_curve(page: PlanPage, width: float) -> Any:
     budgets, bounds = np.asarray(page.budgets)[order], np.asarray(page.budget_bounds, float)[order]
     axes.plot(budgets, np.asarray(page.budget_values)[order], "o-", color=BLUE, label="best found")
     if np.isfinite(bounds).any():
-        axes.plot(budgets, bounds, "_", color="#1a1a1a", ms=16, mew=1.5, label="proven bound")
+        axes.plot(budgets, bounds, "_", color=INK, ms=16, mew=1.5, label="proven bound")
     axes.plot(page.spent, page.value, "D", color=ORANGE, ms=8, label="this plan", clip_on=False)
     axes.set(xlabel="total budget", ylabel="value", xlim=(0, None), ylim=(0, None))
     axes.yaxis.set_major_formatter("{x:,.10g}")

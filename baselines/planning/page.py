@@ -11,7 +11,7 @@ import numpy as np
 from baselines.output import web
 from baselines.output.tables import TextTable
 from baselines.planning import charts, world_map
-from baselines.planning.charts import BLUE, GREEN, GREY
+from baselines.planning.charts import BLUE, GREEN, GREY, INK, ORANGE
 from baselines.planning.page_content import PlanPage
 from satenv.inputs import FilePath
 
@@ -23,19 +23,23 @@ def write_plan_page(page: PlanPage, path: FilePath) -> None:
     web.require_plotting()
     end = page.start + timedelta(seconds=len(page.recorded) * page.step_s)
     period = f"{page.start:%Y-%m-%d %H:%M} to {end:%Y-%m-%d %H:%M} UTC"
+    period += f", in steps of {page.step_s:g} s" * (page.slewing is None)
     totals = "".join(
         f"<div><dt>{escape(label)}</dt><dd>{escape(text)}</dd></div>" for label, text in page.totals
     )
     parts = [
         f"<h1>{escape(page.title)}</h1>",
-        f'<p class="note">{period}, in steps of {page.step_s:g} s</p>',
+        f'<p class="note">{period}</p>',
         f'<dl class="totals">{totals}</dl>',
     ]
     for title, sentences in (("read", page.columns), ("assumed", page.assumptions)):
         if items := "".join(f"<li>{escape(sentence)}</li>" for sentence in sentences):
             parts += [f"<h2>What was {title}</h2>", f"<ul>{items}</ul>"]
     with web.plain_text():
-        parts += [_map(page), _timeline(page), _budget_curve(page)]
+        parts += [_map(page), _timeline(page, "Timeline")]
+        if page.close_up:
+            parts.append(_timeline(page._replace(**page.close_up), "The busiest ten minutes"))
+        parts.append(_budget_curve(page))
     parts += [
         _table("Schedule", page.schedule_header, page.schedule_rows, "Nothing is recorded."),
         _table("Targets", page.summary_header, page.summary_rows, "There are none."),
@@ -64,11 +68,16 @@ def _map(page: PlanPage) -> str:
     return _section("Map", keys, picture + world_map.tooltips(page), caption)
 
 
-def _timeline(page: PlanPage) -> str:
+def _timeline(page: PlanPage, title: str) -> str:
     if not page.recorded.size:
         return ""
     keys = [("bar", BLUE, "recording")]
     caption = "Times are UTC. The figure on the right counts a satellite's recordings."
+    if page.slewing is not None:
+        keys = [("bar", BLUE, "imaging"), ("line", ORANGE, "slewing and settling")]
+        caption = caption.replace("recordings", "images")
+    if page.battery is not None:
+        keys.append(("line", INK, "battery, full at the top of its row"))
     if page.contact is not None:
         keys.append(("line", GREEN, "contact with a station"))
     if page.stored is not None:
@@ -77,7 +86,7 @@ def _timeline(page: PlanPage) -> str:
         size = f"{full[0]:g} stored" if len(full) == 1 else "that satellite's capacity"
         caption += f" Grey at full height means {size}."
     picture = _picture(page, charts.draw_timeline, "Timeline of each satellite")
-    return _section("Timeline", keys, picture, caption)
+    return _section(title, keys, picture, caption)
 
 
 def _budget_curve(page: PlanPage) -> str:
@@ -115,4 +124,4 @@ def _table(title: str, header: Sequence[str], rows: Sequence[Sequence[str]], if_
     cut = len(rows) > MOST_ROWS
     note = f"Only the first {MOST_ROWS:,} of {len(rows):,} rows are shown." if cut else ""
     table = TextTable(title, list(header), [list(row) for row in rows[:MOST_ROWS]], note)
-    return f'<section class="listing">{web.table(table)}</section>'
+    return f'<section class="listing">{web.table(table, labelled=True)}</section>'

@@ -39,3 +39,7 @@ class PlanPage(NamedTuple):
     summary_rows: Sequence[Sequence[str]]  # likewise, so put the imaged targets first
     areas: Mapping[int, tuple[Any, float]] = {}  # of some targets: polygons, and the share imaged
     columns: Sequence[str] = ()  # sentences on how the files were read
+    slewing: np.ndarray | None = None  # (T, N) flags; only an agile plan has this and the rest
+    battery: np.ndarray | None = None  # (T + 1, N) shares of a full one; NaN where there is none
+    counts: np.ndarray | None = None  # (N,) of the images
+    close_up: Mapping[str, Any] | None = None  # other values of the timeline's fields

@@ -26,6 +26,7 @@ _NEED_NO_LOOKAHEAD = (None, "greedy", "planner")
 class Posed(NamedTuple):
     scenario: Scenario
     assumptions: list[str]  # a sentence for each thing that the user left open
+    mission: Mission
 
 
 def given_keywords(keywords: Mapping[str, Any]) -> dict[str, Any]:
@@ -57,10 +58,30 @@ def pose(keywords: Mapping[str, Any], hours: float | None, policy: str | None) -
         chosen["horizon"] = _steps(HOURS if hours is None else hours, step_s)
     scenario = make_scenario(IMAGING, chosen)
     _refuse_unplannable(scenario)
-    if given.get("budget") is None:
-        chosen["budget"] = float(Mission(scenario).costs(0).sum()) + 1  # more than a step can cost
+    mission, has_budget = Mission(scenario), given.get("budget") is not None
+    if mission.agility is not None:
+        _refuse_unmodelled(scenario, given, policy)
+        given |= dict.fromkeys(("step_s", "budget"))  # so that nothing is said of them
+    if not has_budget:
+        chosen["budget"] = float(mission.costs(0).sum()) + 1  # more than a step can cost
         scenario = make_scenario(IMAGING, chosen)
-    return Posed(scenario, _assumptions(scenario, given, hours))
+    return Posed(scenario, _assumptions(scenario, given, hours), mission)
+
+
+def _refuse_unmodelled(scenario: Scenario, given: Mapping[str, Any], policy: str | None) -> None:
+    cures = {
+        "clear_sky": "It is for clear skies. Leave it out" * (scenario.task_keywords.clear_sky < 1),
+        "budget": "It has no steps. Give total_budget",
+        "step_s": "It has no steps. Give image_s or time_grid_s",
+        "horizon": "It has no steps. Give hours",
+        "visibility": "An image is in view from its start to its end. Leave it out",
+        "battery_use": "Give battery_wh and the loads in the table of sensors",
+        "battery_recharge": "Give battery_wh and charge_w in the table of sensors",
+        "policy": "Policies choose among whole steps. Leave it out",
+    }
+    for name, value in {**given, "policy": policy}.items():
+        if value is not None and cures.get(name):
+            raise InputError(f"A plan with slews does not model {name}. {cures[name]}.")
 
 
 def _steps(hours: float, step_s: float) -> int:

@@ -11,7 +11,9 @@ from satenv.tasks.imaging import Episode, find_sightings
 
 IMAGED, OUTBID, WORTHLESS = "imaged", "outbid", "weight is 0"
 BETWEEN, NIGHT, OUTSIDE, NO_PASS = "between steps", "only at night", "outside its window", "no pass"
-STATUSES = (IMAGED, OUTBID, WORTHLESS, BETWEEN, NIGHT, OUTSIDE, NO_PASS)  # from the nearest miss
+TOO_SHORT, NO_SENSOR = "pass too short", "no such sensor"
+# From the nearest miss to the farthest.
+STATUSES = (IMAGED, OUTBID, WORTHLESS, TOO_SHORT, BETWEEN, NIGHT, OUTSIDE, NO_PASS, NO_SENSOR)
 
 
 def statuses_of(setting: Setting, episode: Episode, imaged: I1) -> I1:
@@ -36,12 +38,19 @@ def statuses_of(setting: Setting, episode: Episode, imaged: I1) -> I1:
     # A revisit's period may lack a pass though others of the same window have one.
     window_met = np.isin(requests.target, requests.target[at_all.request])
     closed = (requests.deadline_s <= 0) | (requests.release_s >= setting.horizon * setting.step_s)
-    tests = [
-        among(imaged),
-        in_reach & (requests.value > 0),
-        in_reach,
-        among(lit.request),
-        among(at_all.request),
-        closed | (np.isin(requests.target, passes.point) & ~window_met),
-    ]
-    return np.select(tests, list(range(len(tests))), len(tests))
+    tests = {
+        IMAGED: among(imaged),
+        OUTBID: in_reach & (requests.value > 0),
+        WORTHLESS: in_reach,
+        BETWEEN: among(lit.request),
+        NIGHT: among(at_all.request),
+        OUTSIDE: closed | (np.isin(requests.target, passes.point) & ~window_met),
+    }
+    return first_that_holds(tests)
+
+
+def first_that_holds(tests: dict[str, B1]) -> I1:
+    """For each request, an index in `STATUSES`. If no test holds, it had no pass."""
+    return np.select(
+        list(tests.values()), list(map(STATUSES.index, tests)), STATUSES.index(NO_PASS)
+    )

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from baselines.documents import write_document
+from baselines.output.web import require_plotting
 from baselines.planning import reasons
+from baselines.planning.description import Description, Row
 from baselines.planning.episode_plan import plan_files
 from baselines.planning.geojson import feature_collection
-from baselines.planning.mission_plan import COLUMNS, MissionPlan, Row
 from baselines.planning.page_content import PlanPage
 from baselines.writing import atomic_write, check_writable, write_rows
 from satenv import InputError
@@ -27,11 +28,21 @@ def mission_files(path: Path) -> list[Path]:
     return [path]
 
 
-def save_plan(mission: MissionPlan, files: Sequence[Path]) -> None:
+def checked_pages(report: Path | None) -> list[Path]:
+    if report is None:
+        return []
+    if report.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"{report}: a report's name must end in .html.")
+    check_writable(report)
+    require_plotting()
+    return [report]
+
+
+def save_plan(mission: Description, files: Sequence[Path]) -> None:
     kind = files[0].suffix.lower()
     if kind == ".json":
         tables = {"schedule": mission.schedule, "targets": mission.summary}
-        write_document(files[0], "plan", mission.header() | tables)
+        write_document(files[0], mission.kind, mission.header() | tables)
         return
     schedule, summary = _flat(mission.schedule), _flat(mission.summary)
     with atomic_write(files[0]) as first:
@@ -39,13 +50,13 @@ def save_plan(mission: MissionPlan, files: Sequence[Path]) -> None:
             collection = feature_collection(summary, _shapes(mission), schedule, mission.tracks())
             first.write(json.dumps(collection, ensure_ascii=False, allow_nan=False) + "\n")
             return
-        write_rows(first, schedule, COLUMNS)
+        write_rows(first, schedule, mission.header_row)
         first.flush()  # so that neither file is replaced until both are written
         with atomic_write(files[1]) as second:
             write_rows(second, summary)
 
 
-def page_of(mission: MissionPlan, command: str) -> PlanPage:
+def page_of(mission: Description, command: str) -> PlanPage:
     """This solves the mission again for a few other total budgets."""
     scenario, rows, solution = mission.scenario, mission.summary, mission.solution
     stations, places = mission.stations, []
@@ -55,18 +66,14 @@ def page_of(mission: MissionPlan, command: str) -> PlanPage:
     summary = sorted(
         mission.summary, key=lambda row: (reasons.STATUSES.index(row["status"]), -row["weight"])
     )
-    budgets, values, bounds = np.reshape(mission.solver.curve(solution), (-1, 3)).T.tolist()
+    budgets, values, bounds = np.reshape(mission.curve(), (-1, 3)).T.tolist()
     return PlanPage(
         title=f"A plan for {mission.title()}",
         totals=mission.totals(),
         assumptions=([] if mission.schedule else [mission.why_empty()]) + mission.assumptions,
         command=command,
         start=mission.setting.start,
-        step_s=scenario.step_s,
         satellites=mission.setting.constellation.names,
-        recorded=solution.uses,
-        contact=None if stations is None else mission.contact,
-        stored=None if scenario.storage is None else mission.stored,
         capacity=scenario.storage,
         tracks=mission.tracks(),
         target_names=[row["target"] for row in rows],
@@ -82,14 +89,15 @@ def page_of(mission: MissionPlan, command: str) -> PlanPage:
         budget_bounds=bounds,
         spent=mission.spent,
         value=solution.value,
-        schedule_header=COLUMNS,
+        schedule_header=mission.header_row,
         schedule_rows=_texts(mission.schedule),
         summary_header=list(summary[0]),
         summary_rows=_texts(summary),
+        **mission.timeline(),
     )
 
 
-def _shapes(mission: MissionPlan) -> list[Any]:
+def _shapes(mission: Description) -> list[Any]:
     """For each row of the summary, its polygons, or None."""
     return [area and area.shape for _, area in mission.groups]
 
@@ -100,6 +108,9 @@ def _flat(rows: Sequence[Row]) -> list[Row]:
 
 def _texts(rows: Sequence[Row]) -> list[list[str]]:
     return [
-        [f"{cell:.12g}" if isinstance(cell, float) else str(cell) for cell in row.values()]
+        [
+            f"{cell:.12g}" if isinstance(cell, float) else "" if cell is None else str(cell)
+            for cell in row.values()
+        ]
         for row in _flat(rows)
     ]

@@ -39,11 +39,6 @@ class Solution(NamedTuple):
     bound: float
     greedy: float
 
-    @property
-    def gap(self) -> float:
-        """The share of the bound by which the value falls short of it."""
-        return 1 - self.value / self.bound if self.bound > 0 else 0.0
-
 
 class Solver:
     """Its environment has clear skies. Clouds are one chance for every look, so none is drawn."""
@@ -86,31 +81,14 @@ class Solver:
             if search.value(best.uses) > search.value(uses):
                 uses, method = best.uses, "MILP"
             uses = search.improved(max(uses, greedy, key=search.value), bound)
-        uses, images = self._replayed(search.pruned(uses))
+        uses, images = self.replayed(search.pruned(uses))
         value = float(images.value.sum())
         return Solution(method, uses, images, value, max(bound, value), search.value(greedy))
-
-    def curve(self, solution: Solution) -> list[tuple[float, float, float]]:
-        """Total budgets round the plan's, each with the value of a schedule and with a bound."""
-        spent, total = self.spent(solution.uses), self.outlook.total_budget
-        if spent == 0:
-            return []
-        binds = total is not None and spent + self.outlook.costs.max() > total
-        own = total if binds and total is not None else spent
-        shares = (0.25, 0.5, 1.0, 1.5, 2.0) if binds else (0.1, 0.25, 0.5, 0.75, 1.0)
-        whole = bool((self.outlook.costs % 1 == 0).all())
-        budgets = {own if s == 1 else float(np.ceil(s * own)) if whole else s * own for s in shares}
-        points = [(0.0, 0.0, 0.0)] if self.outlook.costs.min() > 0 else []
-        for budget in sorted(budgets):
-            value, bound = (solution.value, solution.bound) if budget == own else self._at(budget)
-            value = max([value, *(point[1] for point in points)])  # a cheaper schedule still fits
-            points.append((budget, value, max(value, bound)))
-        return points
 
     def spent(self, uses: Uses) -> float:
         return float(uses.sum(axis=0) @ self.outlook.costs)
 
-    def _at(self, total_budget: float) -> tuple[float, float]:
+    def at(self, total_budget: float) -> tuple[float, float]:
         outlook = self.outlook._replace(total_budget=total_budget)
         best = best_schedule(self.book, outlook, _CURVE_LIMIT_S, _CURVE_GAP)
         search = ScheduleSearch(self.book, outlook)
@@ -127,7 +105,7 @@ class Solver:
             raise InputError(f"The policy {name} ignores the budgets. Choose another for a plan.")
         return np.array([one.info["selected"] for one in player.play(self.seed) if one], bool)
 
-    def _replayed(self, uses: Uses) -> tuple[Uses, Images]:
+    def replayed(self, uses: Uses) -> tuple[Uses, Images]:
         """The recordings that the environment makes of a schedule, and their images."""
         self.env.reset(seed=self.seed)
         made = np.array([self.env.step(row.astype(np.int8))[4]["selected"] for row in uses], bool)
@@ -140,6 +118,29 @@ class Solver:
         request = np.argsort(slot, kind="stable")[np.count_nonzero(slot < 0) :]
         step, satellite = np.divmod(slot[request], uses.shape[1])
         return made, Images(step, satellite, request, self.episode.requests.value[request])
+
+
+def budget_curve(
+    solution: Any,
+    spent: float,
+    total: float | None,
+    costs: F1,
+    at: Callable[[float], tuple[float, float]],
+) -> list[tuple[float, float, float]]:
+    """Total budgets round the plan's, each with the value of a schedule and with a bound."""
+    if spent == 0:
+        return []
+    binds = total is not None and spent + costs.max() > total
+    own = total if binds and total is not None else spent
+    shares = (0.25, 0.5, 1.0, 1.5, 2.0) if binds else (0.1, 0.25, 0.5, 0.75, 1.0)
+    whole = bool((costs % 1 == 0).all())
+    budgets = {own if s == 1 else float(np.ceil(s * own)) if whole else s * own for s in shares}
+    points = [(0.0, 0.0, 0.0)] if costs.min() > 0 else []
+    for budget in sorted(budgets):
+        value, bound = (solution.value, solution.bound) if budget == own else at(budget)
+        value = max([value, *(point[1] for point in points)])  # a cheaper schedule still fits
+        points.append((budget, value, max(value, bound)))
+    return points
 
 
 class _BlindPlanner(Planner):

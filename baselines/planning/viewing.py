@@ -43,10 +43,10 @@ def views_of(setting: Setting, episode: Episode, images: Images) -> Views:
     return Views(start_s, end_s, off_nadir, 90 - _angle_deg(ups, sun))
 
 
-def ground_tracks(setting: Setting, step: I1, satellite: I1) -> list[F2]:
-    """For each recording, the longitudes and latitudes beneath its satellite through its step."""
-    shares = np.linspace(0, 1, math.ceil(setting.step_s / _TRACK_S) + 1)
-    seconds = setting.step_s * (step[:, None] + shares).ravel()
+def ground_tracks(setting: Setting, satellite: I1, start_s: F1, length_s: F1) -> list[F2]:
+    """For each recording, the longitudes and latitudes beneath its satellite."""
+    shares = np.linspace(0, 1, math.ceil(length_s.max(initial=1e-3) / _TRACK_S) + 1)
+    seconds = (start_s[:, None] + length_s[:, None] * shares).ravel()
     above_km, _ = _positions_km(setting, satellite.repeat(len(shares)), seconds)
     flying = above_km.any(axis=1)
     longitude, line = np.degrees(np.arctan2(above_km[:, 1], above_km[:, 0])), above_km
@@ -57,7 +57,7 @@ def ground_tracks(setting: Setting, step: I1, satellite: I1) -> list[F2]:
         line = (
             rest + ups * (np.linalg.norm(above_km, axis=1) - np.linalg.norm(rest, axis=1))[:, None]
         )
-    points = np.column_stack([longitude, latitude]).reshape(len(step), len(shares), 2)
+    points = np.column_stack([longitude, latitude]).reshape(len(start_s), len(shares), 2)
     return [one[kept] for one, kept in zip(points, flying.reshape(-1, len(shares)), strict=True)]
 
 

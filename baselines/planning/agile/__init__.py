@@ -1,0 +1,1 @@
+"""Plans of single images, with the turns between them."""

@@ -1,0 +1,157 @@
+"""`plan` and `verify`, for swath missions and agile ones."""
+
+import math
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from baselines.planning.agile.describing import AgilePlan
+from baselines.planning.agile.problem import GRID_S, MARGIN_DEG, AgileProblem, agile_problem
+from baselines.planning.description import Description
+from baselines.planning.mission_plan import MissionPlan
+from baselines.planning.posing import Posed, pose
+from baselines.planning.saving import checked_pages, mission_files, page_of, save_plan
+from baselines.planning.solving import TIME_LIMIT_S
+from baselines.planning.verdicts import Verdict, agile_verdict, swath_verdict
+from baselines.writing import protect_inputs
+from satenv import InputError
+from satenv.errors import checked_count
+from satenv.inputs import FilePath
+
+_OF_AGILE = {"time_grid_s": GRID_S, "pointing_margin_deg": MARGIN_DEG}
+
+
+class Plan:
+    """A solved mission.
+
+    Attributes:
+        schedule: A dict for each image, or in a swath plan for each recording.
+        targets: A dict for each target, with when it is imaged or why it is not.
+        totals: The `value`, its `bound`, the `gap`, the `greedy_value` and what is `spent`.
+        assumptions: Sentences on what was left open, and on what the bound holds for.
+    """
+
+    def __init__(self, mission: Description) -> None:
+        self._mission, self.schedule, self.targets = mission, mission.schedule, mission.summary
+        self.totals, self.assumptions = mission.header()["totals"], mission.assumptions
+
+    def __repr__(self) -> str:
+        return f"<Plan for {self._mission.title()}: {self.totals}>"
+
+    def save(self, path: FilePath) -> None:
+        """Write the plan, as in `plan.save("plan.csv")`.
+
+        Args:
+            path: A name that ends in .csv, .json or .geojson, or in .html for the report.
+        """
+        path = Path(path).expanduser()
+        is_page = path.suffix.lower() in (".html", ".htm")
+        files = checked_pages(path) if is_page else mission_files(path)
+        protect_inputs(files, [self._mission.scenario])
+        if is_page:
+            from baselines.planning.page import write_plan_page
+
+            write_plan_page(page_of(self._mission, ""), path)
+        else:
+            save_plan(self._mission, files)
+
+
+class Prepared(NamedTuple):
+    """A mission whose files are loaded and checked."""
+
+    posed: Posed
+    agile: AgileProblem | None
+    time_limit_s: float | None
+
+    def solved(self, policy: str | None, seed: int, progress: bool) -> Description:
+        if self.agile is not None:
+            return AgilePlan(self.posed, self.agile, self.time_limit_s, progress)
+        return MissionPlan(self.posed, policy, seed, self.time_limit_s or TIME_LIMIT_S)
+
+
+def prepare(
+    keywords: Mapping[str, Any], hours: float | None, policy: str | None, time_limit_s: float | None
+) -> Prepared:
+    if time_limit_s is not None and not 0 < time_limit_s < math.inf:
+        raise InputError(f"--time-limit {time_limit_s:g}: give a finite number of seconds above 0.")
+    if "constellation" not in keywords and "scenario" not in keywords:
+        raise InputError(
+            "A plan needs orbits. Give constellation, or on the command line --orbits."
+        )
+    posed = pose({k: v for k, v in keywords.items() if k not in _OF_AGILE}, hours, policy)
+    if posed.mission.agility is None:
+        for name in _OF_AGILE.keys() & keywords.keys():
+            raise InputError(f"{name} is for plans with slews. Give the sensors slew_rate_deg_s.")
+        return Prepared(posed, None, time_limit_s)
+    grid = (keywords.get(name, default) for name, default in _OF_AGILE.items())
+    return Prepared(posed, agile_problem(posed.mission, *grid), time_limit_s)
+
+
+def plan(
+    *,
+    hours: float | None = None,
+    time_limit_s: float | None = None,
+    policy: str | None = None,
+    seed: int = 0,
+    progress: bool = False,
+    **keywords: Any,
+) -> Plan:
+    """Plan which satellite images which target when, with a bound on what any plan could earn.
+
+    Sensors with slew rates give a plan of single images, and others a plan of whole steps.
+
+    Args:
+        hours: The length of the period, 24 by default.
+        time_limit_s: For the search. It is 20 for a swath plan, and an agile one has none.
+        policy: For a swath plan, a policy's name in place of the solver.
+        seed: For a policy that samples.
+        progress: Whether to draw a bar on standard error.
+        **keywords: Those of `satenv.passes`, and the others that docs/planning.md lists.
+
+    Returns:
+        The plan, with `schedule`, `targets`, `totals` and `save(path)`.
+
+    Example:
+        >>> import baselines
+        >>> camera = {"name": "*", "half_angle_deg": 30, "slew_rate_deg_s": 2, "image_s": 10}
+        >>> plan = baselines.plan(constellation="60:6/3/1", sensors=[camera], targets=[(0, 0)])
+        >>> plan.targets[0]["status"], plan.totals["gap"]
+        ('imaged', 0.0)
+    """
+    seed = checked_count(seed, "seed", 0)
+    return Plan(prepare(keywords, hours, policy, time_limit_s).solved(policy, seed, progress))
+
+
+def verify(
+    schedule: Any,
+    *,
+    hours: float | None = None,
+    time_limit_s: float | None = None,
+    progress: bool = False,
+    **keywords: Any,
+) -> Verdict:
+    """Check anyone's schedule against a mission's rules.
+
+    Args:
+        schedule: A CSV or JSON file, a list of dicts, a DataFrame or a plan. An agile one has the
+            columns satellite, target, start and end, and a swath one satellite and time.
+        hours: The length of the period, 24 by default.
+        time_limit_s: For finding the bound.
+        progress: Whether to draw a bar on standard error.
+        **keywords: The mission, as for `plan`.
+
+    Returns:
+        A verdict that is `valid`, with a `value` and a `bound`, or that has `violations`, each with
+        its `row`, `rule` and `detail`.
+
+    Example:
+        >>> import baselines
+        >>> camera = {"name": "*", "half_angle_deg": 30, "slew_rate_deg_s": 2, "image_s": 10}
+        >>> mission = {"constellation": "60:6/3/1", "sensors": [camera], "targets": [(0, 0)]}
+        >>> baselines.verify(baselines.plan(**mission), **mission).valid
+        True
+    """
+    posed, agile, _ = prepare(keywords, hours, None, time_limit_s)
+    if agile is None:
+        return swath_verdict(posed.scenario, schedule, time_limit_s or TIME_LIMIT_S)
+    return agile_verdict(agile, schedule, time_limit_s, progress)
