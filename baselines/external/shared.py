@@ -32,6 +32,7 @@ def shared_kind(model: Any) -> "type[Shared] | None":
 
 class Shared(Policy):
     observation = "flat"  # the keyword that it needs
+    samples = False
 
     def __init__(self, env: Any, model: Any) -> None:
         self.model, self._statistics = model, statistics_for(model, None)
@@ -43,7 +44,10 @@ class Shared(Policy):
         if self._statistics is not None:
             inputs = self._statistics.normalize_obs(inputs)
         kept = self.memory(lambda: {"state": None})  # of a recurrent model
-        offered = kept | {"deterministic": True, "episode_start": np.zeros(len(allowed), bool)}
+        offered = kept | {
+            "deterministic": not self.samples,
+            "episode_start": np.zeros(len(allowed), bool),
+        }
         offered["action_masks"] = np.column_stack([np.ones_like(allowed), allowed])
         result = self.model.predict(
             inputs, **{k: v for k, v in offered.items() if k in self._takes}
@@ -61,6 +65,10 @@ class Volunteers(Shared):
 
     def attach(self, env: Any) -> None:
         super().attach(env)
+        # Where an error shares out scarce uses, each is made with a chance that rounds to 0.
+        own = self.scenario
+        is_scarce = bool(own.battery_use or own.storage or own.total_budget)
+        self.samples = is_scarce and own.score.name == "mse"
         blank = blank_observations(read(env, "simulation")[0].layout, 1)
         ours = volunteer_inputs([self.scenario], blank).shape[2]
         (theirs,) = self.model.observation_space.shape
