@@ -65,7 +65,7 @@ class FieldTask(Task):
         }
     }
     scores = (Score("mse", "MSE", False),)
-    reward_is_error = links_steps = True
+    reward_is_error = links_steps = keeps_arrays = True
     offers = ("field_outlook",)
 
     def __init__(self, setting: Setting, keywords: FieldKeywords) -> None:
@@ -153,9 +153,10 @@ class FieldTask(Task):
         )
         usual = watch.usual_weight @ _variances(watch.modes[:targets], belief.covariance)
         prospects.usual_mse[0] = max(usual, 1e-300)
-        return FieldState(
-            belief, readings, watch, new_oracle(decision.available, targets), prospects
+        oracle = (
+            new_oracle(decision.available, targets) if state is None else state.variance_removed
         )
+        return FieldState(belief, readings, watch, oracle, prospects)
 
     def _watch(self, targets: Targets, tick: int) -> Watch:
         setting, count = self.setting, len(targets)
