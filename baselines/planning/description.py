@@ -72,7 +72,8 @@ class Description(ABC):
     @property
     def gap(self) -> float:
         """The share of the bound by which the value falls short of it."""
-        return 1 - self.solution.value / self.solution.bound if self.solution.bound > 0 else 0.0
+        value, bound = self.solution.value, self.solution.bound
+        return round(1 - value / bound, 9) if bound > 0 else 0.0
 
     def header(self) -> Row:
         solution = self.solution

@@ -1,15 +1,14 @@
 """Anyone's schedule, from a file, a DataFrame or a list of dicts."""
 
-import csv
-import io
 import os
 from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
 from typing import Any
+from unicodedata import normalize
 
 from baselines.documents import read_document
 from satenv import InputError
-from satenv.inputs import parse_json, read_text
+from satenv.inputs import find_table, parse_json, read_table
 
 Row = dict[str, Any]
 
@@ -33,34 +32,22 @@ def read_schedule(source: Any, needed: Sequence[str]) -> list[Row]:
 
 
 def _from_file(path: Any, needed: Sequence[str]) -> Any:
-    text = read_text(path).lstrip()
-    if text[:1] in ("{", "["):
+    def is_header(cells: list[str]) -> bool:
+        return all([cell.strip().lower() for cell in cells].count(label) == 1 for label in needed)
+
+    text, name = read_table(path, None, is_header)
+    if text.lstrip()[:1] in ("{", "["):
         document, *others = parse_json(text, str(path))
         if others or not isinstance(document, dict):
             return [document, *others] if others else document
         if (kind := str(document.get("format"))) in ("satenv-plan", "satenv-agile-plan"):
             return read_document(path, kind.removeprefix("satenv-"), "schedule")["schedule"]
         return document.get("schedule")
-    header = text.partition("\n")[0]
-    try:
-        labels, *lines = csv.reader(
-            io.StringIO(text, newline=""), delimiter=max(",;\t", key=header.count)
-        )
-    except (csv.Error, ValueError) as error:
-        raise InputError(f"{path} is not a table ({error}). Give CSV or JSON.") from None
-    labels = [label.strip().lower() for label in labels]
-    if wrong := [label for label in needed if labels.count(label) != 1]:
+    if (table := find_table(text, name, is_header)) is None:
         raise InputError(
-            f"{path}: the header needs one column {wrong[0]}. Give {', '.join(needed)}."
+            f"{name}: no header has {', '.join(needed)}, each once. Add such a header."
         )
-    lines = [line for line in lines if any(cell.strip() for cell in line)]
-    for number, line in enumerate(lines, 1):
-        if len(line) != len(labels):
-            raise InputError(
-                f"{path}, row {number}: it has {len(line)} cells under {len(labels)} labels. "
-                "Quote any name that has a comma."
-            )
-    return [dict(zip(labels, map(str.strip, line), strict=True)) for line in lines]
+    return [dict(zip(table.header, row.cells, strict=False)) for row in table.rows()]
 
 
 def seconds_of(row: Row, label: str, number: int, start: datetime) -> float:
@@ -82,10 +69,10 @@ class Names:
     def __init__(self, names: Sequence[str]) -> None:
         self._indices: dict[str, list[int]] = {}
         for index, name in enumerate(names):
-            self._indices.setdefault(name.strip(), []).append(index)
+            self._indices.setdefault(normalize("NFC", name.strip()), []).append(index)
 
     def __getitem__(self, cell: Any) -> list[int]:
-        name = str(cell).strip()
+        name = normalize("NFC", str(cell).strip())
         return self._indices.get(name) or self._indices.get(name.removeprefix("'"), [])
 
 

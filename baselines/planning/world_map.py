@@ -16,7 +16,7 @@ Extent = tuple[float, float, float, float]  # west, east, south, north; east may
 Box = tuple[float, float, float, float]  # left, bottom, right, top, in points
 
 IMAGED = "imaged"
-_OTHER_COLOURS = ("#777777", "#8e6bb8", "#b08a00", "#56b4e9", "#cc79a7")
+_OTHER_COLOURS = ("#777777", "#8e6bb8", "#b08a00", "#56b4e9", "#cc79a7", "#6b3e26", "#1a1a1a")
 _LEAST_SPAN = 14  # degrees of latitude: the background has only two pixels to a degree
 _MOST_NAMES = 60
 _MOST_TRIED = 400

@@ -20,7 +20,7 @@ from baselines.documents import read_document
 from baselines.planning.geojson import cut_at_antimeridian
 from baselines.planning.posing import pose
 from baselines.planning.search import ScheduleSearch
-from baselines.planning.solving import Solver
+from baselines.planning.solving import Solver, budget_curve
 
 pytestmark = pytest.mark.filterwarnings("default::satenv.InputWarning")
 FLEET = "--orbits fleet.tle --targets sites.csv --set target_weight=weight --hours 3"
@@ -161,7 +161,8 @@ def test_the_search_follows_the_environments_rule_and_limits():
     steps = [solver.env.step(row) for row in uses]
     assert np.array_equal([step[4]["selected"] for step in steps], uses)
     assert sum(step[1] for step in steps) == search.value(uses) > 0
-    curve = solver.curve(solver.solve("greedy", 1))
+    solution = solver.solve("greedy", 1)
+    curve = budget_curve(solution, solver.spent(solution.uses), 25, solver.outlook.costs, solver.at)
     assert [point[1] for point in curve] == sorted(point[1] for point in curve)
     assert all(value <= bound for _, value, bound in curve)
 

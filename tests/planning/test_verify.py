@@ -120,7 +120,7 @@ def test_the_battery_is_capped_and_charges_only_in_sunlight(tmp_path, bodies):
 def test_a_repeat_counts_once_and_any_table_will_do(tmp_path):
     keywords, rows = mission(tmp_path, [(*HERE, {"w": 3})]), [row(0, 70), row(0, 100)]
     frame = pd.DataFrame(rows).astype({"start": "datetime64[ns, UTC]"})
-    frame.to_csv(tmp_path / "s.csv", sep=";")
+    (tmp_path / "s.csv").write_text("A title\n" + frame.to_csv(sep=";"))
     frame.to_json(tmp_path / "s.json", orient="records", date_format="iso")
     for schedule in (rows, frame, tmp_path / "s.csv", tmp_path / "s.json"):
         verdict = baselines.verify(schedule, **keywords)
