@@ -1,9 +1,6 @@
-"""The ladder of docs/imaging.md, on seeds that no training or tuning has used.
+"""The tables of docs/ladder.md, on seeds that no training or tuning has used.
 
-    python benchmarks/ladder.py RUNS [--skysats planet.tle us_cities_2014.csv] [--jobs 2]
-
-RUNS holds a folder SatSelectImaging-v0-SEED from `satselect train` for the seeds 0, 1 and 2. An
-interrupted run resumes.
+python benchmarks/ladder.py [--skysats planet.tle us_cities_2014.csv] [--jobs 2] [--journal FILE]
 """
 
 import argparse
@@ -18,7 +15,7 @@ from baselines.bounds import episode_bound
 from baselines.evaluation.summary import interval
 from baselines.output.tables import duration, figure
 
-SEEDS, TRAINING_SEEDS = range(10_000, 10_100), (0, 1, 2)
+SEEDS = range(10_000, 10_100)
 LARGE = {"constellation": "star:97.4:96/8/1", "targets": 8000, "budget": 16}
 
 
@@ -39,9 +36,14 @@ def compare(options, title, priced, others, bound=None, planned=100, **keywords)
     """
 
     def run(policies, episodes):
-        journal = options.runs / "ladder.journal"
         results = baselines.evaluate(
-            ENV, policies, episodes, SEEDS[0], jobs=options.jobs, journal=journal, **keywords
+            ENV,
+            policies,
+            episodes,
+            SEEDS[0],
+            jobs=options.jobs,
+            journal=options.journal,
+            **keywords,
         )
         returns = np.reshape([episode["return"] for episode in results.episodes], (-1, episodes))
         seconds = np.reshape(results.decision_s, returns.shape).mean(axis=1)
@@ -52,8 +54,7 @@ def compare(options, title, priced, others, bound=None, planned=100, **keywords)
         leads = 100 * (own[:shared] - rival[:shared]) / rival[:shared].mean()
         return "{:+.1f} ({:+.1f}, {:+.1f})".format(leads.mean(), *interval(leads))
 
-    agents = {f"agent, seed {s}": options.runs / f"{ENV}-{s}" for s in TRAINING_SEEDS}
-    rows = run({name: name for name in (priced, *others)} | agents, len(SEEDS))
+    rows = run([priced, "ppo", *others], len(SEEDS))
     rows |= run(["planner"], planned)
     print(f"\n{title}\n\n| Policy | Return | Of bound | Over priced | Over planner | Time |")
     for name, (own, seconds) in rows.items():
@@ -65,7 +66,7 @@ def compare(options, title, priced, others, bound=None, planned=100, **keywords)
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("runs", type=Path)
+    parser.add_argument("--journal")
     parser.add_argument("--skysats", nargs=2, type=Path, metavar=("ORBITS", "CITIES"))
     parser.add_argument("--jobs", type=int, default=1)
     options = parser.parse_args()

@@ -2,8 +2,8 @@
 
     python benchmarks/leaderboard.py RUNS [--orbits FILE ...] [--jobs 2]
 
-RUNS holds a folder ENV-SEED from `satselect train` for each id and the seeds 0, 1 and 2. The flat
-MLP agents are trained there if they are missing. An interrupted run resumes.
+RUNS holds a folder ENV-SEED from `satselect train` for each id of a picker and the seeds 0, 1 and
+2. The flat MLP agents are trained there if they are missing. An interrupted run resumes.
 """
 
 import argparse
@@ -18,7 +18,7 @@ from baselines.evaluation.summary import interval
 from baselines.output.tables import figure
 
 SEEDS, TRAINING_SEEDS = range(10_000, 10_100), (0, 1, 2)
-OPS_SEEDS = range(20_000, 21_000)  # rare failures weigh heavily there
+OPS_SEEDS = range(20_000, 20_200)  # rare failures weigh heavily there
 FLAT_STEPS = 150_000  # as many as a picker gets
 
 
@@ -46,7 +46,7 @@ def flat_agent(runs, seed):
 def compare(options, title, env_id, others, extra=(), seeds=SEEDS, **keywords):
     """Print each policy's score, and its paired difference to the first of `others`."""
     agents = {f"agent, seed {s}": options.runs / f"{env_id}-{s}" for s in TRAINING_SEEDS}
-    policies = {name: name for name in others} | agents | dict(extra)
+    policies = {name: name for name in others} | ({} if "ppo" in others else agents) | dict(extra)
     journal, episodes = options.runs / "leaderboard.journal", len(seeds)
     results = baselines.evaluate(
         env_id, policies, episodes, seeds[0], jobs=options.jobs, journal=journal, **keywords
@@ -81,7 +81,7 @@ def main():
         )
     for env_id in ("SatSelectCoverage-v0", "SatSelectRobust-v0"):
         compare(options, env_id, env_id, classic)
-    rules = ["paced", "capped", "greedy"]
+    rules = ["paced", "planner", "ppo", "capped", "greedy"]
     compare(options, "SatSelectOps-v0", "SatSelectOps-v0", rules, seeds=OPS_SEEDS)
 
 
