@@ -63,7 +63,7 @@ def test_documented_commands_parse():
         shlex.split(line, comments=True)[1:] for line in lines if line.startswith("satselect ")
     ]
     used = {app.parse_args(words, exit_on_error=False)[0].__name__ for words in commands}
-    assert used == {"bench", "passes", "plan", "render", "reproduce", "train"}
+    assert used == {"bench", "passes", "plan", "render", "reproduce", "train", "verify"}
 
 
 def test_links_lead_somewhere():
@@ -75,7 +75,7 @@ def test_links_lead_somewhere():
 def test_every_keyword_and_observation_is_documented():
     text = "".join(
         (ROOT / "docs" / name).read_text(encoding="utf-8")
-        for name in ("environments.md", "your-data.md", "imaging.md")
+        for name in ("environments.md", "your-data.md", "imaging.md", "field.md")
     )
     envs = [started(env_id, observe_visibility=True, budget=5, total_budget=9) for env_id in IDS]
     names = [*all_fields(), *(name for env in envs for name in env.observation)]
