@@ -8,6 +8,7 @@ import gymnasium as gym
 import numpy as np
 import pytest
 from agile_support import CAMERA, START, angle, beneath, brute_force, lines, mission, moment, turn_s
+from support import ROOT
 
 import baselines
 from baselines.cli import main
@@ -194,3 +195,9 @@ def test_the_commands_write_and_verify_each_format(tmp_path, monkeypatch, capsys
 
 def test_the_docstrings_examples_run():
     assert doctest.testmod(missions) == (0, 8)
+
+
+def test_a_stored_plan_opens_and_is_valid(tmp_path):
+    path = ROOT / "tests" / "stored" / "agile-plan-1.json"
+    verdict = baselines.verify(path, **mission(tmp_path, scattered(3, 4)))
+    assert verdict.value == json.loads(path.read_text(encoding="utf-8"))["totals"]["value"] > 0
