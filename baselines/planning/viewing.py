@@ -39,8 +39,8 @@ def views_of(setting: Setting, episode: Episode, images: Images) -> Views:
     positions_km, sun = _positions_km(setting, images.satellite, episode.first_s + best_s)
     target = episode.requests.target[images.request]
     ups = normals(targets.latitude_deg[target], targets.longitude_deg[target])
-    off_nadir = _angle_deg(positions_km, positions_km - surface_points_km(ups))
-    return Views(start_s, end_s, off_nadir, 90 - _angle_deg(ups, sun))
+    off_nadir = np.degrees(angles_between(positions_km, positions_km - surface_points_km(ups)))
+    return Views(start_s, end_s, off_nadir, 90 - np.degrees(angles_between(ups, sun)))
 
 
 def ground_tracks(setting: Setting, satellite: I1, start_s: F1, length_s: F1) -> list[F2]:
@@ -71,5 +71,6 @@ def _positions_km(setting: Setting, satellite: I1, seconds: F1) -> tuple[F2, F2]
     return positions_km, sun
 
 
-def _angle_deg(a: F2, b: F2) -> F1:
-    return np.degrees(np.arctan2(np.linalg.norm(np.cross(a, b), axis=1), (a * b).sum(axis=1)))
+def angles_between(a: F2, b: F2) -> F1:
+    """In radians, row by row."""
+    return np.arctan2(np.linalg.norm(np.cross(a, b), axis=1), (a * b).sum(axis=1))

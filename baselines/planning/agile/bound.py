@@ -13,13 +13,13 @@ import numpy as np
 from baselines.planning.agile.candidates import (
     TICK_S,
     Candidates,
-    angles_between,
     cosine_between,
     least_cosine,
     turns_s,
 )
 from baselines.planning.agile.problem import AgileProblem
 from baselines.planning.agile.reserves import Reserves
+from baselines.planning.viewing import angles_between
 from satenv.jit import B1, F1, I1, Pinned, inlined, kernel
 from satenv.tolerances import spendable
 

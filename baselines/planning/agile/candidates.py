@@ -7,6 +7,7 @@ import numpy as np
 
 from baselines.planning import reasons
 from baselines.planning.agile.problem import AgileProblem
+from baselines.planning.viewing import angles_between
 from satenv import InputError
 from satenv.geometry import Points, normals, surface_points_km
 from satenv.jit import F1, F2, I1, inlined
@@ -74,10 +75,6 @@ def turns_s(turning: F2, j: Any, angles: F1) -> F1:
     cruising = angles / rate + rate / acceleration
     is_short = angles < rate * rate / acceleration
     return settle_s + np.where(is_short, 2 * np.sqrt(angles / acceleration), cruising)
-
-
-def angles_between(a: F2, b: F2) -> F1:
-    return np.arctan2(np.linalg.norm(np.cross(a, b), axis=1), (a * b).sum(axis=1))
 
 
 def survey(problem: AgileProblem) -> Survey:
