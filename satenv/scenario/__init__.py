@@ -1,5 +1,6 @@
 """The keywords and presets, gathered and checked, and the mission that they load."""
 
+from satenv.scenario.describing import described_ids, described_keywords, keywords_text
 from satenv.scenario.gathering import make_scenario
 from satenv.scenario.keywords import Scenario, is_list_keyword, jsonable
 from satenv.scenario.mission import Mission, checked_costs
@@ -10,7 +11,10 @@ __all__ = [
     "PassSearch",
     "Scenario",
     "checked_costs",
+    "described_ids",
+    "described_keywords",
     "is_list_keyword",
     "jsonable",
+    "keywords_text",
     "make_scenario",
 ]

@@ -27,9 +27,9 @@ from satenv.tasks.task import Keywords, Score, Share, Steps, Task
 
 
 class Scenario(Survey):
-    """The keywords of every task, and beside them those of this task alone.
+    """The problem, the agent's interface, and time.
 
-    docs/environments.md describes them. `Mission` checks the `Any` ones.
+    These belong to every task, and `task_keywords` to one alone. `Mission` checks the `Any` ones.
     """
 
     file_keywords = (*Survey.file_keywords, "costs", "stations")
@@ -43,38 +43,77 @@ class Scenario(Survey):
     )
 
     objective: str | Callable[..., Any]
+    """`"mse"`, `"coverage"`, `"robust"`, `"imaging"`, `"field"`, or your own function from a
+    `satenv.Scene` to a set function."""
     task_keywords: Any  # an instance of the task's `Keywords`
     budget: float | None = Field(None, ge=0)
+    """The most that one step's selection may cost. Give this or `min_fraction`; either replaces the
+    id's constraint."""
     total_budget: float | None = Field(None, ge=0)
+    """The most that a whole episode may cost. A step may spend `budget` or what is left of this,
+    whichever is less."""
     min_fraction: Share | None = None
+    """Sets a threshold in place of a budget: each step must reach this share of what all working
+    satellites would give, at the least cost."""
     action_mode: Literal["mask", "scores", "sequential"] = "mask"
+    """`"mask"`, `"scores"` or `"sequential"`."""
     reward_shaping: bool = False
+    """In sequential mode, pays each pick its gain even where the reward is an error. Use it only
+    with no discount."""
     over_budget: Literal["trim", "allow", "raise"] = "trim"
+    """What becomes of a mask that costs too much. `"trim"` drops the most expensive satellites
+    until the rest fit, `"allow"` only reports it, and `"raise"` is an error."""
     observation: Literal["flat", "sets"] = "flat"
+    """`"flat"` gives one-dimensional arrays. `"sets"` gives a row for each satellite and each
+    target, and the edges between them."""
     max_edges: int | None = Field(None, ge=1)
+    """The number of rows of `edges` under `observation="sets"`. By default it is estimated from the
+    scenario."""
     observe_visibility: bool = False
+    """Adds the matrix of which satellite sees which target to the flat observation."""
     steady_info: bool = False
+    """Gives every info the same keys, shapes and types, as Minari and TorchRL need."""
     render_mode: Literal["rgb_array", "human"] | None = None
+    """`"rgb_array"` or `"human"`."""
 
     horizon: Steps
+    """The number of steps in an episode."""
     terminate_at_horizon: bool = False
+    """Whether the last step terminates the episode. If not, it truncates it."""
     step_s: float = Field(60.0, ge=1e-3)
+    """The length of a step, in seconds."""
     start_window_s: float = Field(0.0, ge=0)
+    """Each episode starts at a random step within this many seconds after `start`."""
 
     visibility: Literal["instant", "swept"] = "instant"
+    """With `"instant"`, a target is seen if it is in view at the start of the step. With `"swept"`,
+    it is seen if it is in view at any moment of the step."""
     costs: Any = None
+    """One number, one for each satellite, or a file. With None, each episode draws them uniformly
+    from 1 to 2."""
     cost_columns: dict[str, str] | None = None
+    """The labels of the `"name"`, `"number"` and `"cost"` columns of a costs file."""
 
     battery_use: Share = 0.0
+    """The share of a full charge that one use takes."""
     battery_recharge: Share = 0.005
+    """The share of a full charge that one step in sunlight gives back."""
     storage: float | None = Field(None, ge=1)
+    """How many recordings a satellite can hold. With None, there is no limit."""
     downlink: float = Field(0.2, ge=0)
+    """How much of one recording a satellite sends in 60 s of contact with a ground station."""
     stations: Any = None
+    """The ground stations, as a targets file or as (latitude, longitude) pairs."""
     station_columns: Columns | None = None
+    """As `target_columns`, for the file of stations, with the further key `"mask"`."""
     station_elevation_deg: float = Field(10.0, ge=0, lt=90)
+    """The elevation mask of each station that has none of its own."""
     outage_probability: Share = 0.0
+    """The chance that an outage begins, for each satellite and step."""
     outage_steps: Steps = 20
-    randomize: dict[str, list[float]] | None = None  # the two ends of each keyword's range
+    """How many steps an outage lasts."""
+    randomize: dict[str, list[float]] | None = None
+    """Ranges from which each episode draws some keywords, as in `{"budget": (10, 40)}`."""
 
     @model_validator(mode="after")
     def _agree(self) -> Self:

@@ -50,27 +50,51 @@ _HalfAngles = Annotated[
 
 
 class Survey(Keywords):
-    """As docs/environments.md describes them. The loaders below check the `Any` ones."""
+    """Orbits, sensors and targets.
+
+    The loaders below check the `Any` ones.
+    """
 
     file_keywords: ClassVar[tuple[str, ...]] = ("constellation", "targets", "sensors")
 
     start: Annotated[datetime, BeforeValidator(_no_number), AfterValidator(_as_utc)] | None = None
+    """The start, in UTC. Without it, a Walker constellation starts on 2026-01-01, and an orbit file
+    at its median epoch."""
     constellation: Any
+    """A Walker-Delta pattern `"i:T/P/f"` (inclination in degrees, satellites, planes, phasing), a
+    Walker-Star pattern `"star:i:T/P/f"`, or one or more TLE or OMM files."""
     altitude_km: float = Field(2000.0, ge=100, le=400_000)
+    """The altitude of a Walker constellation."""
     name_filter: str | list[str] | None = None
+    """Keeps the satellites of an orbit file whose names match this pattern, or any of a list."""
     skip_bad_records: bool = False
+    """Skips bad records in an orbit file with a warning, where they would be an error."""
     ignore_checksums: bool = False
+    """Accepts TLEs whose checksums are wrong."""
 
     half_angle_deg: _HalfAngles | None = None
+    """The angle from nadir to the edge of the sensor's cone: one number, or one for each
+    satellite."""
     sensors: Any = None
+    """A table, a list of dicts or a DataFrame that gives each satellite its own sensor. It replaces
+    the id's cone."""
     min_elevation_deg: float = Field(0.0, ge=0, lt=90)
+    """How high a satellite must stand above a target's horizon to see it."""
     min_sun_elevation_deg: float | None = Field(None, ge=-90, le=90)
+    """How high the Sun must stand at a target. With None, no daylight is needed."""
 
     targets: Any = 25
+    """A number of targets that each episode draws at random, (latitude, longitude) pairs, a file, a
+    DataFrame or GIS data."""
     target_columns: Columns | None = None
+    """The labels or positions of the columns of a targets file, as in `{"latitude": "Y"}`, where
+    they are not evident."""
     target_weight: str | None = None
+    """The column that holds the targets' weights. Without it, each weight is 1."""
     area_spacing_km: float | None = Field(None, gt=0)
+    """Turns each polygon of a targets file into points that are this far apart."""
     encoding: str | None = None
+    """The code page of files that are not Unicode."""
 
     def files(self) -> list[Path]:
         """The files that the keywords name."""

@@ -34,9 +34,15 @@ Steps = Annotated[int, Field(ge=1, le=limits.MAX_HORIZON)]
 
 
 class Keywords(BaseModel):
-    """Keywords of the environment, each with its type, its limits and its default."""
+    """Keywords of the environment, each with its type, its limits, its default and its meaning.
 
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+    The first line of a subclass's docstring heads its keywords in `help()` and in the docs, and
+    the string under each keyword describes it there.
+    """
+
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True
+    )
     file_keywords: ClassVar[tuple[str, ...]] = ()  # those that may name a file
     list_keywords: ClassVar[tuple[str, ...]] = ()  # others for which a list is one value
     variable_keywords: ClassVar[tuple[str, ...]] = ()  # numbers that may differ between episodes
@@ -133,6 +139,7 @@ class Task(ABC):
     name: ClassVar[str]  # as the keyword `objective` gives it
     Keywords: ClassVar[type[Keywords]] = Keywords
     presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {}  # the keywords of each id to register
+    summaries: ClassVar[Mapping[str, str]] = {}  # a sentence or two on each of those ids
     scores: ClassVar[Sequence[Score]] = (Score("value", "value", True),)
     worst_of_several: ClassVar[bool] = False  # each as a share of what all satellites give it
     reward_is_error: ClassVar[bool] = False  # if so, a pick does not earn its gain

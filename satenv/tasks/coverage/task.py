@@ -138,6 +138,12 @@ class CoverageTask(GridTask):
     presets: ClassVar = {
         "SatSelectCoverage-v0": {**NARROW_CONES, "min_fraction": 0.7, "horizon": 100}
     }
+    summaries: ClassVar = {
+        "SatSelectCoverage-v0": (
+            "Cover 70% of the ground that 240 satellites can see, at the least cost. Greedy is "
+            "nearly optimal."
+        ),
+    }
     scores = (Score("value", "coverage", True),)
 
     def __init__(self, setting: Setting, keywords: WeatherKeywords) -> None:

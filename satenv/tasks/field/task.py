@@ -32,13 +32,17 @@ from satenv.tasks.task import ComingPasses, Layer, Score, Setting, Task
 
 
 class FieldKeywords(AlertKeywords):
-    """As docs/field.md describes them."""
+    """Maps, for the field."""
 
     file_keywords = ("field",)
 
     field: Any = None
+    """A NetCDF, GRIB or Zarr file, an `xarray.DataArray`, or a model from `satenv.fit_field` or its
+    file. With None, it is the shipped model of sea-level pressure."""
     field_variable: str | None = None
+    """Which variable to read, where a file has several."""
     modes: int = Field(MODES, ge=1, le=limits.MAX_MODES)
+    """How many spatial patterns are fitted, up to 1,000."""
 
 
 class FieldTask(Task):
@@ -63,6 +67,13 @@ class FieldTask(Task):
             "alert_weight": 100.0,
             "alert_notice": 48,
         }
+    }
+    summaries: ClassVar = {
+        "SatSelectField-v0": (
+            "Estimate the Earth's sea-level pressure with 48 satellites that have small "
+            "batteries. Alerts are announced ahead, so planning pays. The error has a proven "
+            "bound."
+        ),
     }
     scores = (Score("mse", "MSE", False),)
     reward_is_error = links_steps = keeps_arrays = True

@@ -34,15 +34,21 @@ STATIONS = {
 
 
 class ImagingKeywords(Keywords):
-    """As docs/imaging.md describes them."""
+    """Requests and clouds, for imaging."""
 
     variable_keywords = ("clear_sky",)
     space_keywords = ("lookahead",)
 
     clear_sky: float = Field(clouds.USUAL_CLEAR_SKY, gt=0, le=1)
+    """The mean m of the chances of a clear sky, which are drawn from Beta(1.7 m, 1.7 (1 − m)). With
+    1, there are no clouds."""
     revisit_hours: float | None = Field(None, gt=0)
+    """Asks for a new image of each target in every period of this length, from its release to its
+    deadline. All those requests arrive with the first."""
     announced: bool = False
+    """Makes every request known from the start, though it still opens only at its release."""
     lookahead: int = Field(240, ge=1, le=100_000)
+    """How many steps the observation looks ahead, the current one included."""
 
 
 @implements(State)
@@ -106,6 +112,13 @@ class ImagingTask(Task):
             "storage": 8.0,
             "stations": list(STATIONS.values()),
         }
+    }
+    summaries: ClassVar = {
+        "SatSelectImaging-v0": (
+            "Image 2,000 requests with values and deadlines, using 24 satellites under clouds. "
+            "Storage is scarce, so a policy must save it for the best requests. The return has a "
+            "proven bound."
+        ),
     }
     scores = (Score("return", "return", True),)
     links_steps = has_windows = takes_agile_satellites = True

@@ -86,6 +86,12 @@ class RobustTask(GridTask):
 
     name = "robust"
     presets: ClassVar = {"SatSelectRobust-v0": {**NARROW_CONES, "budget": 15.0, "horizon": 50}}
+    summaries: ClassVar = {
+        "SatSelectRobust-v0": (
+            "Serve the worst of six tasks as well as a budget allows: five of weather and one of "
+            "coverage. Greedy is a few percent from optimal."
+        ),
+    }
     scores = (Score("value", "worst task", True),)
     worst_of_several = True
 

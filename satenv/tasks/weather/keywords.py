@@ -16,7 +16,7 @@ def _whole_rows(grid_deg: float) -> float:
 
 
 class WeatherKeywords(AlertKeywords):
-    """As docs/environments.md describes them."""
+    """Weather and coverage, for the MSE, coverage, robust and your own objectives."""
 
     file_keywords = ("region",)
     list_keywords = ("instruments",)
@@ -24,18 +24,29 @@ class WeatherKeywords(AlertKeywords):
     space_keywords = (*AlertKeywords.space_keywords, "tasks")
 
     reward: Literal["objective", "squared_error"] = "objective"
+    """`"squared_error"` rewards the realised error in place of the filter's MSE."""
     instruments: Any = "full"
+    """With `"full"`, a satellite measures all three weather variables, and with `"mixed"` one
+    random combination of them. A list gives a dict of `"H"` and `"R"` for each satellite."""
     kappa: float = Field(0.005, ge=0)
+    """How fast the weather changes, in Lorenz time units for each second."""
     process_noise: float = Field(0.1, ge=0)
+    """The variance that each step adds to the weather."""
     estimator: Literal["compiled", "filterpy"] = "compiled"
+    """`"filterpy"` runs filterpy's filter in place of the compiled one."""
     dynamics: Callable[..., Any] | None = None
+    """Your own function `dynamics(state, step_s)` in place of Lorenz-63. It needs
+    `estimator="filterpy"`."""
 
     # Only the coverage and the robust task read these, but programs give them to the others too.
     tasks: int = Field(5, ge=1, le=64)
+    """The robust objective splits the targets, in order, into this many MSE tasks."""
     grid_deg: Annotated[
         float, Field(ge=limits.MIN_GRID_DEG, le=90), AfterValidator(_whole_rows)
     ] = 2.0
+    """The side of a cell of the coverage grid. It must divide 180."""
     region: Any = None
+    """Limits coverage to a box (west, south, east, north) or to GIS polygons."""
 
     def faults(self, scenario: Any) -> dict[str, Any]:
         is_mse = scenario.objective == "mse" and scenario.budget is not None

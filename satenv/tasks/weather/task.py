@@ -205,6 +205,17 @@ class MseTask(WeatherTask):
             "terminate_at_horizon": True,
         },
     }
+    summaries: ClassVar = {
+        "SatSelect-v0": (
+            "Estimate chaotic weather at 25 targets with 240 satellites, under a budget for each "
+            "step. The reward is minus the Kalman filters' mean squared error (MSE). Greedy is "
+            "nearly optimal."
+        ),
+        "SatSelectOps-v0": (
+            "Estimate the same weather with batteries, outages and alerts. Greedy empties the "
+            "batteries, so a policy must pace itself."
+        ),
+    }
     scores = (Score("mse", "MSE", False), Score("squared_error", "squared error", False))
     reward_is_error = True
     keeps_arrays = True
