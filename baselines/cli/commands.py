@@ -4,6 +4,7 @@ from cyclopts import App, Parameter
 
 import satenv
 from baselines.cli.bench import bench
+from baselines.cli.listing import list_names
 from baselines.cli.passes import passes
 from baselines.cli.plan import plan
 from baselines.cli.render import render
@@ -19,6 +20,7 @@ app = App(
     result_action="return_value",
     suppress_keyboard_interrupt=False,
 )
+app.command(list_names, name="list")
 app.command(bench)
 app.command(passes)
 app.command(plan)

@@ -10,7 +10,7 @@ from baselines.external.imports import ImportPath, has_import_form
 from baselines.external.models import adopted, load_zip
 from baselines.policies import agents, classic
 from baselines.policies.base import read, suited_algorithm
-from baselines.policies.records import record_of, task_policies
+from baselines.policies.records import RECORDS, record_of, task_policies
 from satenv import InputError
 from satenv.errors import suggestion
 from satenv.scenario import Scenario
@@ -32,6 +32,16 @@ _PLAIN: dict[str, Any] = {
 
 def known_names() -> list[str]:
     return [*_SAMPLING, *_PLAIN, *task_policies(), "optimal", "ppo"]
+
+
+def described_policies() -> dict[str, str]:
+    """Each name with the first line of its docstring, or of each task's that has that name."""
+    tables = [_SAMPLING, _PLAIN, {"optimal": classic.Optimal}, *(one.policies for one in RECORDS)]
+    lines: dict[str, list[str]] = {}
+    for name, kind in (item for table in tables for item in table.items()):
+        lines.setdefault(name, []).append((kind.__doc__ or "").partition("\n")[0])
+    lines["ppo"] = ["The trained agent that ships for the nearest id. It runs without torch."]
+    return {name: " ".join(own) for name, own in lines.items()}
 
 
 def line_up(scenarios: Sequence[Scenario]) -> list[str]:

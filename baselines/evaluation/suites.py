@@ -30,6 +30,7 @@ class Suite:
     tasks: tuple[SuiteTask, ...]
     references: Path  # the file of the scores that stand for 0 and 1
     against_bounds: bool = False  # whether that holds bounds, and a score is a share of one
+    summary: str = ""
 
 
 _ANY_HOUR = {"start_window_s": 86_400}
@@ -90,6 +91,10 @@ STANDARD = Suite(
         ),
     ),
     references=Path(__file__).with_name("standard-1.json"),
+    summary=(
+        "A check that a method works across five of the ids. An episode scores 0 at `random`, "
+        "and 1 at the best policy of 0.2.0."
+    ),
 )
 
 _SHIFTS: dict[tuple[str, str], tuple[dict[str, Any], ...]] = {
@@ -122,6 +127,10 @@ CHALLENGE = Suite(
     ),
     references=Path(__file__).with_name("challenge-1.json"),
     against_bounds=True,
+    summary=(
+        "The suite on which to report a method. The steps of all its tasks are linked, and an "
+        "episode scores its share of a bound."
+    ),
 )
 SUITES = {suite.name: suite for suite in (STANDARD, CHALLENGE)}
 

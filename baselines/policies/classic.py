@@ -27,7 +27,7 @@ _PROBLEMS = {
 
 
 class Greedy(Policy):
-    """Whichever of MRG, DRG and Random-WSSA suits the problem; by default with the full sample."""
+    """Whichever of MRG, DRG and Random-WSSA suits the problem."""
 
     algorithm, has_theorem = "", True
 
@@ -56,19 +56,82 @@ class Greedy(Policy):
 
 
 class MRG(Greedy):
-    """Modified Randomized Greedy, for one objective under a budget."""
+    """Modified Randomized Greedy, for one objective under a budget.
+
+    This is `baselines.mrg` as a policy: `predict(observation)` returns an action and a state, as in
+    Stable-Baselines3. It works in every action mode.
+
+    Args:
+        env: The environment that the policy reads and acts on, single or vector.
+        sample_size: How many satellites each pick looks at: None for all, a number, or a function
+            from the iteration to a number.
+        seed: The seed of the sampling, or a numpy generator.
+
+    Example:
+        >>> import gymnasium as gym
+        >>> import baselines
+        >>> env = gym.make("SatSelect-v0")
+        >>> policy = baselines.MRG(env, sample_size=60, seed=0)
+        >>> observation, _ = env.reset(seed=0)
+        >>> *_, info = env.step(policy.predict(observation)[0])
+        >>> info["cost"] <= 25
+        True
+    """
 
     algorithm = "mrg"
 
 
 class DRG(Greedy):
-    """Dual Randomized Greedy, for any objective under a threshold."""
+    """Dual Randomized Greedy, for any objective under a threshold.
+
+    This is `baselines.drg` as a policy: `predict(observation)` returns an action and a state, as in
+    Stable-Baselines3. If the threshold is out of reach, it takes every satellite that helps.
+
+    Args:
+        env: The environment that the policy reads and acts on, single or vector.
+        sample_size: How many satellites each pick looks at: None for all, a number, or a function
+            from the iteration to a number.
+        seed: The seed of the sampling, or a numpy generator.
+
+    Example:
+        >>> import gymnasium as gym
+        >>> import baselines
+        >>> env = gym.make("SatSelectCoverage-v0")
+        >>> policy = baselines.DRG(env, sample_size=60, seed=0)
+        >>> observation, _ = env.reset(seed=0)
+        >>> *_, info = env.step(policy.predict(observation)[0])
+        >>> info["feasible"]
+        True
+    """
 
     algorithm = "drg"
 
 
 class RandomWSSA(Greedy):
-    """Random-WSSA, for the robust objective under a budget that it relaxes by `alpha`."""
+    """Randomized Weak Submodular Saturation Algorithm, for the worst of several tasks.
+
+    This is `baselines.random_wssa` as a policy, for the robust objective under a budget.
+    `predict(observation)` returns an action and a state, as in Stable-Baselines3.
+
+    Args:
+        env: The environment that the policy reads and acts on, single or vector.
+        sample_size: How many satellites each pick looks at: None for all, a number, or a function
+            from the iteration to a number.
+        seed: The seed of the sampling, or a numpy generator.
+        alpha: The factor by which it may exceed the budget. Above 1, make the environment with
+            `over_budget="allow"`.
+        tolerance: Where the bisection stops, as in `baselines.random_wssa`.
+
+    Example:
+        >>> import gymnasium as gym
+        >>> import baselines
+        >>> env = gym.make("SatSelectRobust-v0")
+        >>> policy = baselines.RandomWSSA(env, sample_size=30, seed=0)
+        >>> observation, _ = env.reset(seed=0)
+        >>> *_, info = env.step(policy.predict(observation)[0])
+        >>> info["value"] > 0
+        True
+    """
 
     algorithm = "wssa"
 
@@ -97,7 +160,7 @@ def _polished(run: Run, problem: Problem, start: Selection) -> Selection:
 
 
 class Polished(Policy):
-    """The full greedy, then local search by swaps. Never worse than greedy on the step."""
+    """Greedy, then up to 40 trials of taking out one or two satellites and refilling."""
 
     has_theorem = True
 
@@ -107,7 +170,7 @@ class Polished(Policy):
 
 
 class Rounded(Policy):
-    """The LP's solution, rounded and polished. Never worse than `Polished` on the step."""
+    """The LP relaxation's solution, rounded and polished. It is never worse than `polished`."""
 
     has_theorem = True
 
@@ -119,7 +182,7 @@ class Rounded(Policy):
 
 
 class Optimal(Policy):
-    """The step's optimum by MILP, or the best that is found within the time limit."""
+    """The step's optimum by a MILP, or the best found in 10 s. `optimal:60` allows 60 s."""
 
     has_theorem = True
 
@@ -138,14 +201,14 @@ class Optimal(Policy):
 
 
 class TopK(Policy):
-    """Satellites in order of their own gain per cost, while they fit or until the threshold."""
+    """Satellites ranked once by gain per cost, taken while they fit or until the threshold."""
 
     def select(self, problem: Problem, observation: dict[str, Any]) -> Selection:
         return functions.run_top_k(self.run(problem), problem.budget, problem.threshold)
 
 
 class Random(Policy):
-    """Available satellites in a random order, while they fit or until the threshold."""
+    """Satellites in a random order, taken while they fit or until the threshold."""
 
     def select(self, problem: Problem, observation: dict[str, Any]) -> Selection:
         run = self.run(problem)

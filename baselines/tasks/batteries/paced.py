@@ -23,9 +23,10 @@ def has_rationed_error(scenario: Scenario) -> bool:
 
 
 class Paced(Policy):
-    """Greedy that buys a satellite while its gain is above its price in the fluid plan.
+    """With batteries, greedy that uses a satellite only if that is worth the charge.
 
-    On other objectives it spends at an even pace, and with nothing to save it is plain greedy.
+    The prices come from the fluid plan. On objectives other than the MSE it spends at an even pace,
+    and with nothing to save it is plain greedy.
     """
 
     kind, tuning = "hand-written rule", Tuning(1.23, 1.65, 0.22, 0.02, 0.4, 0.01, 0.65, 1.01)
@@ -60,7 +61,7 @@ class Paced(Policy):
 
 
 class Planner(Paced):
-    """The same prices, with each look valued along the weather's forecast, and with swaps."""
+    """For the MSE with batteries, `paced` with a forecast of the weather, and swaps."""
 
     kind = "fluid plan, with looks valued along the forecast"
     tuning = Tuning(1.31, 1.05, 0.17, 0.02, 0.53, 0.06, 0.57, 0.54, depth=3, swaps=1)

@@ -13,7 +13,7 @@ TUNED_SHARE = 0.5
 
 
 class Capped(Policy):
-    """Greedy that spends at most `cap` at each step; by default, a tuned share of the budget."""
+    """Greedy that spends at most half the budget at each step. `capped:13` spends at most 13."""
 
     kind = "greedy under a spending cap"
     amount = "the most that a step may cost, as in capped:13"

@@ -34,7 +34,7 @@ def worth_and_price(figures: F2, coefficients: Sequence[float] = TUNED) -> tuple
 
 
 class PacedLooking(Policy):
-    """Greedy that takes a look while its worth to the coming steps is above its price.
+    """For the field, it measures only where that beats the satellite's best later uses.
 
     A look's worth falls as others are taken, in step with its gain.
     """

@@ -33,9 +33,10 @@ class _Plan:
 
 
 class Planner(Policy):
-    """Solves the relaxation at each announcement, rounds it and moves uses while that helps.
+    """For the field, it rounds a convex relaxation of the rest of the episode.
 
-    It reads `field_outlook()` and `outlook()`, and so knows no more than an agent may.
+    It does so at each announcement, and moves uses while that helps. It reads `field_outlook()` and
+    `outlook()`, and so knows no more than an agent may.
     """
 
     kind = "relaxation of the known alerts, rounded and swapped"

@@ -57,10 +57,11 @@ class Recording(Policy):
 
 
 class PacedRecording(Recording):
-    """Record if the part of the gain that no other look would take is worth the room that it uses.
+    """For imaging, it records only what is worth the storage that coming passes could use.
 
-    The price of room is the break-even gain among the satellite's own coming chances, and some more
-    for the chances that are not yet known while there is time for them.
+    It counts the part of the gain that no other look would take. The price of room is the
+    break-even gain among the satellite's own coming chances, and some more for the chances that are
+    not yet known while there is time for them.
     """
 
     kind, label = "hand-written rule", "paced"

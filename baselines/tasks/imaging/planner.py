@@ -49,9 +49,10 @@ class _Plan:
 
 
 class Planner(Policy):
-    """Records where the gain that no later pass would bring is above the LP's price of a use.
+    """For imaging, it solves an LP over the known requests every few steps.
 
-    It reads `order_book` and `outlook()`, and so knows no more than an agent may.
+    It records where the gain that no later pass would bring is above the LP's price of a use. It
+    reads `order_book` and `outlook()`, and so knows no more than an agent may.
     """
 
     kind = "LP of the known requests, solved again as it goes"

@@ -15,7 +15,7 @@ TUNED_PRICE = 1.2
 
 
 class Priced(Policy):
-    """Greedy that takes a satellite only if it adds more than `price`, the largest gain first."""
+    """For imaging, greedy that records only above a price of 1.2. `priced:5` sets another."""
 
     kind = "greedy above one constant price"
     amount = "the least value that a recording must add, as in priced:1.5"
