@@ -52,46 +52,46 @@ def bench(
 ) -> None:
     """Run policies on the same seeded episodes, and compare them.
 
-    Several values, as in --set budget=10,25,50, run the whole grid. With an output file, episodes
-    are saved as they finish, and the same command resumes an interrupted run.
+    Several values for a keyword, as in `--set budget=10,25,50`, run the whole grid. With an output
+    file, episodes are saved as they finish, and the same command resumes an interrupted run.
 
     Parameters
     ----------
     suite
-        Play the fixed episodes of a suite, challenge or standard, and give each policy one score.
-        There the policy rule is whichever of polished, capped and priced suits the task, and --set
-        gives only what your own agents see and how they act.
+        Play the fixed episodes of a suite, `challenge` or `standard`, and give each policy one
+        score. In a suite, `--set` changes only what your own agents see and how they act.
     policy
-        mrg, drg, wssa (each also as mrg:60, with a sample size), greedy, polished, rounded,
-        optimal, paced, capped (or capped:13), priced (or priced:1.5), planner, ppo, topk, random,
-        all, the path of a saved agent, or your own package.module:name. Repeat for more. Loading a
-        Stable-Baselines3 zip runs the pickles in it and in its VecNormalize file, so trust them
-        first. By default, the quick ones that suit.
+        Play this policy, and repeat the flag for more. Give a name from `satselect list`, the path
+        of a saved agent, or your own `package.module:name`. Loading a Stable-Baselines3 zip runs
+        the pickles in it and in its VecNormalize file, so load only those that you trust. By
+        default, the quick policies that suit the problem are played.
     wrapper
-        A package.module:name that wraps the view of your own agents, such as
-        gymnasium.wrappers:FlattenObservation. Repeat for more, innermost first.
+        Wrap the environment of your own agents in this `package.module:name`, such as
+        `gymnasium.wrappers:FlattenObservation`. Repeat the flag for more, innermost first.
     episodes
-        For each policy.
+        Play this many episodes with each policy.
     seed
-        Of the first episode.
+        The first episode has this seed, and the others count up from it.
     check
-        Certify every decision against the optimum and the theorems.
+        Check every decision against the optimum and the theorems, and every episode against its
+        bound where it has one.
     oracle
-        How the check brackets the optimum; fast by default. Implies --check.
+        Bound each step's optimum by this method, which is `fast` by default. This implies
+        `--check`.
     delta
-        The theorems' chance of failure; 0.05 by default. Implies --check.
+        Allow the theorems this chance of failure, which is 0.05 by default. This implies `--check`.
     jobs
-        Local processes to run in.
+        Run the episodes in this many local processes.
     scheduler
-        The address of a Dask scheduler to run on.
+        Run the episodes on the Dask scheduler at this address.
     json
-        Save everything here.
+        Save all results in this JSON file.
     csv
-        Save a row for each episode here.
+        Save a row for each episode in this CSV file.
     report
-        Write a self-contained web page here.
+        Write a self-contained web page with tables and charts to this file.
     saved
-        Run nothing, and take the results from an earlier --json.
+        Run nothing, and take the results from this file of an earlier `--json`.
     """
     outputs = [path for path in (json, csv, report) if path]
     for path in outputs:

@@ -14,7 +14,10 @@ from baselines.cli.verify import verify
 
 app = App(
     "satselect",
-    help="Compare policies for satellite sensor selection, and plan missions with them.",
+    help=(
+        "Compare policies that choose which satellites sense, and plan missions. Start with "
+        "`satselect list`, and use `satselect COMMAND --help` for the flags."
+    ),
     version=satenv.__version__,
     default_parameter=Parameter(negative=()),
     result_action="return_value",

@@ -10,14 +10,20 @@ from satenv import InputError
 
 Orbits = Annotated[
     list[str] | None,
-    Parameter(json_list=False, help="A TLE or OMM file (repeat for more), or a Walker pattern."),
+    Parameter(
+        json_list=False,
+        help=(
+            "Read the satellites from this TLE or OMM file, and repeat the flag for more files. "
+            "A Walker pattern such as `60:240/12/1` also works."
+        ),
+    ),
 ]
-Targets = Annotated[str | None, Parameter(help="A table of places, or GeoJSON points.")]
+Targets = Annotated[str | None, Parameter(help="Read the targets from this table or GIS file.")]
 HalfAngle = Annotated[
-    float | None, Parameter(help="Of the sensors' cone, in degrees from nadir to its edge.")
+    float | None, Parameter(help="Give every sensor a cone of this many degrees from nadir.")
 ]
-Sensors = Annotated[str | None, Parameter(help="A table that gives each satellite's sensor.")]
-Hours = Annotated[float | None, Parameter(help="The length of the period.")]
+Sensors = Annotated[str | None, Parameter(help="Read each satellite's sensor from this table.")]
+Hours = Annotated[float | None, Parameter(help="Cover a period of this many hours.")]
 
 
 def mission_keywords(

@@ -9,7 +9,6 @@ from typing import Annotated, Any
 from cyclopts import Parameter, Token
 
 from satenv import InputError
-from satenv.tasks import PRESETS
 
 
 def _whole(hint: Any, tokens: Sequence[Token]) -> int:
@@ -25,13 +24,16 @@ def _whole(hint: Any, tokens: Sequence[Token]) -> int:
 
 Whole = Annotated[int, Parameter(converter=_whole)]
 OptionalWhole = Annotated[int | None, Parameter(converter=_whole)]
-Env = Annotated[str, Parameter(help=f"One of {', '.join(PRESETS)}.")]
+Env = Annotated[str, Parameter(help="Use this environment id. `satselect list` describes them.")]
 Settings = Annotated[
     list[str] | None,
     Parameter(
         name="--set",
         json_list=False,
-        help="A keyword of the environment, as budget=50. Repeat for more.",
+        help=(
+            "Set a keyword, as in `budget=50`, and repeat the flag for more. `satselect list "
+            "keywords` describes them."
+        ),
     ),
 ]
 Policies = Annotated[list[str] | None, Parameter(json_list=False)]

@@ -30,7 +30,7 @@ def passes(
     Parameters
     ----------
     out
-        NAME.csv, with the summary in NAME-targets.csv.
+        Write the passes to this CSV file. For `NAME.csv`, the summary goes to `NAME-targets.csv`.
     """
     keywords = mission_keywords(
         settings or [], orbits=orbits, targets=targets, half_angle=half_angle, sensors=sensors

@@ -20,11 +20,11 @@ from baselines.writing import protect_inputs
 from satenv import InputError
 from satenv.errors import checked_count
 from satenv.scenario import make_scenario
-from satenv.tasks import PRESETS, preset_of
+from satenv.tasks import preset_of
 
 _Env = Annotated[
     str | None,
-    Parameter(help=f"Without --orbits, one of {', '.join(PRESETS)}; the first by default."),
+    Parameter(help="Without `--orbits`, play this id, which is `SatSelect-v0` by default."),
 ]
 
 
@@ -57,24 +57,29 @@ def plan(
 ) -> None:
     """Plan which satellite images which target when, with a bound on what any plan could earn.
 
-    With --orbits it plans your mission, for 24 hours by default, and draws nothing at random.
-    Sensors with slew rates give a plan of single images, with the turns between them.
-    Without --orbits, it runs one policy for one episode of an id.
+    With `--orbits` it plans your mission, for 24 hours by default, and draws nothing at random.
+    Sensors with slew rates give a plan of single images, with the turns between them. Without
+    `--orbits`, it runs one policy for one episode of an id.
 
     Parameters
     ----------
     out
-        NAME.json, NAME.csv with the summary in NAME-targets.csv, or with --orbits NAME.geojson.
+        Write the plan to this `.csv` or `.json` file, or with `--orbits` to a `.geojson` file. For
+        `NAME.csv`, the summary of the targets goes to `NAME-targets.csv`.
     total_budget
-        The most that the whole plan may cost.
+        Let the whole plan cost at most this much. A recording costs 1 unless you give `costs`.
     time_limit
-        The solver's seconds: 20 by default, and for a plan with slews no limit.
+        Stop the search after this many seconds. The default is 20, and a plan with slews has no
+        limit.
     report
-        NAME.html, one page with the totals, a map, timelines and value against budget.
+        Write a web page with the totals, a map, timelines and the value of other budgets to this
+        `.html` file.
     policy
-        As for bench, in place of the solver. Without --orbits, greedy is the default.
+        Use this policy from `satselect list`, or this saved agent, in place of the solver. Without
+        `--orbits`, the default is `greedy`.
     seed
-        Fixes whatever is drawn. With --orbits, only a policy that samples draws anything.
+        Seed whatever is drawn at random. With `--orbits`, only a policy that samples draws
+        anything.
     """
     flags = {
         "--targets": targets,

@@ -23,13 +23,14 @@ def render(
     Parameters
     ----------
     out
-        NAME.png for one step, or NAME.gif for an episode.
+        Write one step to this `.png` file, or an episode of up to 1,000 steps to this `.gif` file.
     policy
-        As for bench; greedy by default.
+        Draw this policy, which is named as for `bench`. The default is `greedy`. Repeat the flag
+        for a second one.
     seed
-        Of the episode.
+        Draw the episode that has this seed.
     step
-        The step of a PNG (by default the middle one), or the last of a GIF.
+        Draw this step in a PNG, where the default is the middle one, or end a GIF at it.
     """
     scenario = make_scenario(env, single_settings(settings or []))
     pictures.save_picture(out, scenario, policy or ["greedy"], checked_count(seed, "seed", 0), step)

@@ -7,15 +7,15 @@ from baselines.reproduction.experiments import reproduce_paper
 
 
 def reproduce(*, out: Path = Path("reproduction"), quick: bool = False, jobs: Whole = 1) -> None:
-    """Rerun the paper's three experiments, print our figures beside its own, and draw its plots.
+    """Rerun the paper's experiments, print our figures beside its own, and draw its plots.
 
     Parameters
     ----------
     out
-        The folder for the plots and the results.
+        Write the plots and the results to this folder.
     quick
         Use 5 seeds in place of 50.
     jobs
-        Local processes to run in.
+        Run the episodes in this many local processes.
     """
     reproduce_paper(out, 5 if quick else 50, jobs)

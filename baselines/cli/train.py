@@ -36,23 +36,26 @@ def train(
     Parameters
     ----------
     out
-        The folder for the agent, its checkpoint, the curve and the logs; runs/ENV-SEED by default.
+        Write the agent, its checkpoint, the learning curve and the logs to this folder. The default
+        is `runs/ENV-SEED`.
     agent
-        A picker picks each satellite itself; a corrector corrects a planner's prices; a pricer sets
-        prices for greedy; with a recorder or a looker, each satellite decides for itself. By
-        default the task's own, and otherwise a picker.
+        Train this kind of agent. A `picker` picks satellites one at a time, on any problem. For the
+        MSE with batteries, a `corrector` adjusts the planner's prices, and a `pricer` sets prices
+        for greedy. A `recorder` for imaging, or a `looker` for the field, decides for each
+        satellite separately. The default is the kind that ships for the problem.
     steps
-        Of the agent, in all. By default, as many as the shipped agent of its kind had.
+        Train for this many of the agent's steps in all. The default is as many as the shipped agent
+        of its kind had.
     seed
-        Of the network and the training worlds.
+        Seed the network and the training episodes with this number.
     validation_episodes
-        On which the best checkpoint is chosen.
+        Choose the best checkpoint on this many episodes.
     settings
-        A keyword of the environment, as budget=50. With several values, as in
-        constellation=60:240/12/1,55:150/10/1, it trains on each. With randomize.budget=10,40, each
-        episode draws its own. Repeat for more.
+        Set a keyword of the environment, as in `budget=50`, and repeat the flag for more. With
+        several values, as in `constellation=60:240/12/1,55:150/10/1`, it trains on each. With
+        `randomize.budget=10,40`, each episode draws its own.
     hyper
-        An argument of PPO, as learning_rate=1e-3. Repeat for more.
+        Replace an argument of PPO, as in `learning_rate=1e-3`, and repeat the flag for more.
     """
     keywords, sweep = parse_settings(settings or [], sweeps=False)
     folder = out or Path("runs") / f"{preset_of(env)}-{seed}"

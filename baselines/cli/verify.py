@@ -28,11 +28,12 @@ def verify(
     Parameters
     ----------
     schedule
-        CSV or JSON, with satellite, target, start and end; for a swath plan, satellite and time.
+        Check this CSV or JSON file. It needs the columns `satellite`, `target`, `start` and `end`,
+        or for sensors with no slew rates `satellite` and `time`.
     total_budget
-        The most that the whole schedule may cost.
+        Let the whole schedule cost at most this much.
     time_limit
-        The seconds in which to find the bound.
+        Spend at most this many seconds on finding the bound.
     """
     keywords = mission_keywords(
         settings or [], orbits=orbits or None, targets=targets, half_angle=half_angle,
