@@ -1,4 +1,8 @@
-"""Algorithms, policies, bound checks and evaluation for satenv."""
+"""Algorithms, policies, bound checks and evaluation for satenv.
+
+`make_policy` builds a policy by name, and `evaluate` compares policies on the same episodes. `mrg`,
+`drg` and `random_wssa` are the greedy algorithms, for any set function. `plan` plans a mission.
+"""
 
 from baselines import tasks
 from baselines.algorithms.functions import drg, mrg, random_wssa, top_k

@@ -1,5 +1,8 @@
 """Gymnasium environments for choosing which satellites sense. Importing this registers them.
 
+Make one with `gym.make("SatSelect-v0")`. `help(env.unwrapped)` describes its actions, observations,
+rewards and keywords, and the command `satselect list` describes the ids.
+
 The interface that `baselines` builds on is the names in the `__all__` of these modules: `satenv`,
 `satenv.env`, `satenv.vector`, `satenv.rendering`, `satenv.engine`, `satenv.scenario`,
 `satenv.tasks`, `satenv.tasks.field`, `satenv.tasks.imaging`, `satenv.tasks.weather`,
@@ -36,7 +39,36 @@ __version__ = "0.3.0"
 
 
 def parallel_env(env_id: str = "SatSelect-v0", **keywords: Any) -> "SatSelectParallelEnv":
-    """PettingZoo's `ParallelEnv`, with an agent for each satellite. Keywords are `gym.make`'s."""
+    """Make a PettingZoo environment in which each satellite is an agent.
+
+    It needs the `multiagent` extra. The agents are `satellite_0`, `satellite_1` and so on, in the
+    order of `env.single.constellation.names`, and all stay until the episode ends. The same seed
+    and selections give the returns of the single environment.
+
+    - An action is 1 to sense, or 0. Together the actions make a mask, so `over_budget` decides what
+      happens when too many ask.
+    - An observation has `observation`, whose entries `env.features` names, and `action_mask`.
+    - Each agent gets the whole reward, and the info with its own flag as `selected`.
+    - `state()` is the whole flat observation as one vector, or with `observation="sets"` the `Dict`
+      of sets.
+
+    Args:
+        env_id: One of the environment ids.
+        **keywords: Those of `gym.make`, but for `action_mode` and `observe_visibility`.
+
+    Returns:
+        A `pettingzoo.ParallelEnv`.
+
+    Example:
+        >>> import satenv
+        >>> env = satenv.parallel_env("SatSelect-v0")
+        >>> observations, infos = env.reset(seed=0)
+        >>> gain = env.features.index("gain")
+        >>> actions = {a: int(own["observation"][gain] > 0.1) for a, own in observations.items()}
+        >>> observations, rewards, terminations, truncations, infos = env.step(actions)
+        >>> len(rewards), len(set(rewards.values()))
+        (240, 1)
+    """
     require_extra("multiagent", "parallel_env", "pettingzoo")
     from satenv.parallel import SatSelectParallelEnv
 

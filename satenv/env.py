@@ -203,10 +203,27 @@ class SatSelectEnv(View, ResetOptions, gymnasium.Env[Observation, Any]):
         return self.observation, reward, terminated, ended and not terminated, info
 
     def fork(self, seed: int | None = None) -> Self:
-        """A copy with the same observation and another future, for planning by rollouts.
+        """Make a copy with the same observation and another future, for planning by rollouts.
 
-        What the agent cannot know is drawn afresh from the seed: the truth from the belief, and all
-        later noise, outages, alerts, skies and arrivals. This environment is left as it is.
+        What the agent cannot know is drawn afresh: the truth from the belief, and all later noise,
+        outages, alerts, skies and arrivals. This environment is left as it is. The two share a
+        cache of geometry, so keep them in one thread.
+
+        Args:
+            seed: The same seed gives the same future, and none gives this environment's own. By
+                default, a fresh one is taken.
+
+        Returns:
+            An unwrapped environment, which can itself be forked, pickled and reset.
+
+        Example:
+            >>> import gymnasium as gym
+            >>> env = gym.make("satenv:SatSelectOps-v0").unwrapped
+            >>> _ = env.reset(seed=0)
+            >>> fork = env.fork(seed=1)
+            >>> _ = fork.step(fork.action_space.sample())
+            >>> (fork.time - env.time).seconds
+            60
         """
         twin, generation = object.__new__(type(self)), self._generation + 1
         entropy = None if seed is None else checked_count(seed, "seed", 0)

@@ -12,7 +12,15 @@ __all__ = ["checked_count", "refuse_masked", "require_extra", "suggestion"]
 
 
 class InputError(ValueError):
-    """Input that cannot be used. The message names the cause and the cure."""
+    """Input that cannot be used. The message names the cause and the cure.
+
+    Example:
+        >>> import gymnasium as gym
+        >>> import satenv
+        >>> gym.make("SatSelect-v0", bugdet=10)
+        Traceback (most recent call last):
+        satenv.errors.InputError: ...Did you mean 'budget'?...
+    """
 
 
 class UnexpectedKeyword(InputError, TypeError):
@@ -20,7 +28,17 @@ class UnexpectedKeyword(InputError, TypeError):
 
 
 class InputWarning(UserWarning):
-    """Input that was used, but not all of it, or not with full accuracy."""
+    """Input that was used, but not all of it, or not with full accuracy.
+
+    Example:
+        >>> import pathlib, warnings
+        >>> import satenv
+        >>> _ = pathlib.Path("sites.csv").write_text("name,lat,lon\\nOslo,59.9,10.8\\nMu,,")
+        >>> with warnings.catch_warnings(action="error", category=satenv.InputWarning):
+        ...     satenv.load_targets("sites.csv")
+        Traceback (most recent call last):
+        satenv.errors.InputWarning: sites.csv: left out 1 row without coordinates (line 3).
+    """
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:

@@ -26,7 +26,28 @@ Info = dict[str, Any]
 
 
 class SatSelectVectorEnv(ResetOptions, VectorEnv):
-    """What `gym.make_vec` gives. It matches `SyncVectorEnv` over single environments exactly."""
+    """What `gym.make_vec` gives: a batch of environments that one compiled call steps.
+
+    Its results equal those of single environments with the same seeds. To pass `wrappers=` to
+    `gym.make_vec`, also pass `vectorization_mode="sync"` or `"async"`. An option of `reset` may be
+    a list with a value for each environment.
+
+    Args:
+        num_envs: The size of the batch.
+        preset: The id, which `gym.make_vec` passes.
+        render_mode: As for a single environment.
+        autoreset_mode: "NextStep", "SameStep" or "Disabled".
+        threads: How many threads share the batch. They are safe under fork.
+        max_episode_steps: Truncates each episode after so many calls, as `TimeLimit` does.
+        **keywords: Those of a single environment.
+
+    Example:
+        >>> import gymnasium as gym
+        >>> envs = gym.make_vec("satenv:SatSelect-v0", 4, threads=2)
+        >>> _ = envs.reset(seed=0)
+        >>> envs.step(envs.action_space.sample())[1].shape, len(envs.get_attr("problem"))
+        ((4,), 4)
+    """
 
     def __init__(
         self,

@@ -45,9 +45,39 @@ def mrg(
     lazy: bool | None = None,
     initial: Iterable[int] | None = None,
 ) -> Selection:
-    """Modified Randomized Greedy: a large f(S) at a cost of at most `budget`.
+    """Modified Randomized Greedy (MRG): find a valuable set within a budget.
 
-    `epsilon` sets the sample size to the paper's (N / U) log(1 / ε).
+    Each iteration draws a random sample of the remaining elements, and adds the one with the best
+    gain per cost if it fits. The result is that set or the best single element, whichever is worth
+    more. This is Algorithm 1 of Kaya et al. (2025).
+
+    Args:
+        f: The set function: an environment's objective, one of `baselines.objectives`, or any
+            callable from a list of indices to a float. It must be 0 for the empty list, and never
+            fall as elements are added.
+        costs: The cost of each element. None may be negative.
+        budget: The most that the selection may cost.
+        sample_size: How many elements each pick looks at: None for all, a number, or a function
+            from the iteration to a number.
+        seed: The seed of the sampling, or a numpy generator.
+        epsilon: Sets the sample size by the paper's rule, `baselines.bounds.sample_size_for`.
+        available: A mask of the elements that may be chosen. By default, all may.
+        lazy: Whether to take old gains as bounds on new ones, which saves evaluations. If f is
+            submodular, the picks stay the same. By default it is on for `FacilityLocation`, and for
+            `Kalman` by "logdet".
+        initial: Elements that are already chosen. They begin the result, and their costs count.
+
+    Returns:
+        A `Selection` with the chosen `indices`, their `value` and their `cost`.
+
+    Example:
+        >>> import baselines
+        >>> areas = [{1, 2, 3}, {3, 4}, {4, 5, 6}, {1}]
+        >>> def covered(indices):
+        ...     return len(set().union(*(areas[j] for j in indices)))
+        >>> selection = baselines.mrg(covered, costs=[1, 1, 1, 1], budget=2)
+        >>> selection.indices, selection.value, selection.cost
+        ([0, 2], 6.0, 2.0)
     """
     budget = checked_number(budget, "budget")
     if isinstance(f, Sequence) or (isinstance(f, Objective) and len(f.totals) > 1):
@@ -78,7 +108,38 @@ def drg(
     lazy: bool | None = None,
     initial: Iterable[int] | None = None,
 ) -> Selection:
-    """Dual Randomized Greedy: f(S) ≥ `threshold` at a low cost."""
+    """Dual Randomized Greedy (DRG): reach a threshold at a low cost.
+
+    Each iteration draws a random sample of the remaining elements, and adds the one with the best
+    gain of min(f, threshold) per cost. On the robust objective it works on the mean of that over
+    the tasks. This is Algorithm 2 of Kaya et al. (2025).
+
+    Args:
+        f: The set function: an environment's objective, one of `baselines.objectives`, or any
+            callable from a list of indices to a float. It must be 0 for the empty list, and never
+            fall as elements are added.
+        costs: The cost of each element. None may be negative.
+        threshold: The value to reach. It is an error if all elements together fall short of it.
+        sample_size: How many elements each pick looks at: None for all, a number, or a function
+            from the iteration to a number.
+        seed: The seed of the sampling, or a numpy generator.
+        available: A mask of the elements that may be chosen. By default, all may.
+        lazy: Whether to take old gains as bounds on new ones, which saves evaluations. If f is
+            submodular, the picks stay the same. By default it is on for `FacilityLocation`, and for
+            `Kalman` by "logdet".
+        initial: Elements that are already chosen. They begin the result, and their costs count.
+
+    Returns:
+        A `Selection` with the chosen `indices`, their `value` and their `cost`.
+
+    Example:
+        >>> import baselines
+        >>> areas = [{1, 2, 3}, {3, 4}, {4, 5, 6}, {1}]
+        >>> def covered(indices):
+        ...     return len(set().union(*(areas[j] for j in indices)))
+        >>> baselines.drg(covered, costs=[1, 1, 4, 1], threshold=4).indices
+        [0, 1]
+    """
     run = run_from_arguments(f, costs, available)
     threshold = checked_threshold(run, threshold)
     run.sample(sample_size, seed)
@@ -97,11 +158,36 @@ def random_wssa(
     *,
     available: ArrayLike | None = None,
 ) -> Selection:
-    """Random-WSSA: a large minᵢ fⁱ(S) at a cost of at most `alpha` × `budget`.
+    """Randomized Weak Submodular Saturation Algorithm: raise the worst of several functions.
 
-    With the full sample this is SSA. The bisection stops at `tolerance`, in the units of f, or
-    for functions that stay below 1, as a share of minᵢ fⁱ(N). A task that nothing can serve counts
-    as met.
+    It bisects on a level, and runs `drg` to see whether all functions can reach that level within
+    the budget. With the full sample, it is the Submodular Saturation Algorithm (SSA). A function
+    that no element can serve counts as met. This is Algorithm 4 of Kaya et al. (2025).
+
+    Args:
+        objectives: A list of set functions, each as for `mrg`, or an environment's robust
+            objective.
+        costs: The cost of each element. None may be negative.
+        budget: The most that the selection may cost, before `alpha`.
+        sample_size: How many elements each pick looks at: None for all, a number, or a function
+            from the iteration to a number.
+        alpha: The factor by which the budget is relaxed. Theorem 4 promises the optimum only from
+            `baselines.bounds.wssa_alpha` on.
+        tolerance: Where the bisection stops, in the units of the functions. For functions that stay
+            below 1, it is a share of the worst function's value on all elements.
+        seed: The seed of the sampling, or a numpy generator.
+        available: A mask of the elements that may be chosen. By default, all may.
+
+    Returns:
+        A `Selection` whose `value` is that of the worst function.
+
+    Example:
+        >>> import baselines
+        >>> from baselines.objectives import Coverage
+        >>> north, south = Coverage([[1, 1], [1, 0], [0, 0]]), Coverage([[0, 0], [0, 0], [1, 1]])
+        >>> selection = baselines.random_wssa([north, south], costs=[1, 1, 1], budget=2)
+        >>> selection.indices, selection.value
+        ([0, 2], 2.0)
     """
     budget = checked_number(budget, "budget") * checked_number(alpha, "alpha", 1.0)
     run = run_from_arguments(objectives, costs, available)
@@ -112,20 +198,69 @@ def random_wssa(
 def top_k(
     f: SetFunction, costs: ArrayLike, budget: float, *, available: ArrayLike | None = None
 ) -> Selection:
-    """Rank once by f({j}) per cost, and take in that order whatever fits the budget."""
+    """Rank the elements once by their own value per cost, and take those that fit, in order.
+
+    Unlike greedy, it does not notice that elements overlap.
+
+    Args:
+        f: The set function: an environment's objective, one of `baselines.objectives`, or any
+            callable from a list of indices to a float. It must be 0 for the empty list, and never
+            fall as elements are added.
+        costs: The cost of each element. None may be negative.
+        budget: The most that the selection may cost.
+        available: A mask of the elements that may be chosen. By default, all may.
+
+    Returns:
+        A `Selection` with the chosen `indices`, their `value` and their `cost`.
+
+    Example:
+        >>> import baselines
+        >>> areas = [{1, 2, 3}, {3, 4}, {4, 5, 6}, {1}]
+        >>> def covered(indices):
+        ...     return len(set().union(*(areas[j] for j in indices)))
+        >>> baselines.top_k(covered, costs=[1, 1, 1, 1], budget=3).indices
+        [0, 2, 1]
+    """
     return run_top_k(
         run_from_arguments(f, costs, available), checked_number(budget, "budget"), None
     )
 
 
 def most_picks(costs: ArrayLike, budget: float) -> int:
-    """The paper's U: how many of the cheapest elements use up the budget, or N if all fit."""
+    """The paper's U: how many of the cheapest elements use up the budget.
+
+    Args:
+        costs: The cost of each element.
+        budget: The budget B.
+
+    Returns:
+        That number, or the number of elements if all fit.
+
+    Example:
+        >>> from baselines import bounds
+        >>> bounds.most_picks([1, 2, 3, 4], budget=6)
+        3
+    """
     totals = np.sort(np.asarray(costs, float)).cumsum()
     return min(int(np.searchsorted(totals, budget)) + 1, len(totals))
 
 
 def sample_size_for(costs: ArrayLike, budget: float, epsilon: float) -> int:
-    """The paper's sample size (N / U) log(1 / ε), rounded up."""
+    """The paper's sample size for N elements: (N / U) log(1 / ε), with U from `most_picks`.
+
+    Args:
+        costs: The cost of each element.
+        budget: The budget B.
+        epsilon: ε, between 0 and 1. A smaller one gives a larger sample.
+
+    Returns:
+        The sample size, rounded up.
+
+    Example:
+        >>> from baselines import bounds
+        >>> bounds.sample_size_for([1] * 100, budget=10, epsilon=0.01)
+        47
+    """
     if not 0 < checked_number(epsilon, "epsilon") < 1:
         raise InputError(f"epsilon={epsilon}: give a number between 0 and 1.")
     elements = np.size(costs)

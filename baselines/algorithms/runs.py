@@ -32,10 +32,26 @@ class Round(NamedTuple):
 
 @dataclass(slots=True)
 class Selection:
-    """The elements chosen, in the order of choosing, with their value and their cost.
+    """What an algorithm chose.
 
-    `evaluations` counts the calls of the set functions. A built-in objective answers the same
-    questions from gains that it keeps up to date, and they are counted in the same way.
+    Attributes:
+        indices: The elements, in the order in which they were chosen.
+        value: Their value, f(S).
+        cost: Their total cost.
+        evaluations: How often a set function was called, counting one call for each task. Within
+            one run of the greedy loop, no gain is asked for twice at the same set, and the full
+            greedy does not ask about what no longer fits. An objective that keeps its gains up to
+            date is counted as if it were called.
+        rounds: The record of each run of the greedy loop, which `baselines.bounds.certify` replays.
+        sampled: Whether the picks came from random samples.
+
+    Example:
+        >>> import baselines
+        >>> areas = [{1, 2, 3}, {3, 4}, {4, 5, 6}, {1}]
+        >>> def covered(indices):
+        ...     return len(set().union(*(areas[j] for j in indices)))
+        >>> baselines.mrg(covered, costs=[1, 1, 1, 1], budget=1)
+        Selection(indices=[0], value=3.0, cost=1.0, evaluations=5)
     """
 
     indices: list[int]

@@ -32,10 +32,32 @@ def bracket(
     time_limit_s: float = TIME_LIMIT_S,
     w_f: float | None = None,
 ) -> Bracket:
-    """Bracket the optimum by marginal gains ("fast"), an LP ("lp") or a MILP ("exact").
+    """Prove a lower and an upper bound on the optimum of a problem.
 
-    A list of set functions stands for their minimum. For a function of your own, `w_f` declares
-    its weak-submodularity constant; without it the bracket on a large problem is loose.
+    Args:
+        problem: A `satenv.Problem`. A threshold that is out of reach is an error.
+        oracle: How the optimum is bounded: "fast" by marginal gains, "lp" by the LP relaxation, or
+            "exact" by a MILP or by enumeration.
+        time_limit_s: The solver's limit for one problem. If it runs out, the bounds are looser but
+            still true.
+        w_f: The weak-submodularity constant of your own function, if you know it. Without it, the
+            constant is enumerated on up to 12 elements, and past that only estimated.
+
+    Returns:
+        A named tuple of `low`, `high` and `best`. The optimum is a value under a budget, and a cost
+        under a threshold. `best` is a `Selection` that attains one end. It is never worse than the
+        full greedy, and with "exact" never worse than the policy `polished`, nor than `rounded` if
+        the LP is solved in time.
+
+    Example:
+        >>> import baselines, satenv
+        >>> areas = [{1, 2, 3}, {3, 4}, {4, 5, 6}, {1}]
+        >>> def covered(indices):
+        ...     return len(set().union(*(areas[j] for j in indices)))
+        >>> problem = satenv.Problem(covered, costs=[1] * 4, available=[True] * 4, budget=2)
+        >>> low, high, best = baselines.bounds.bracket(problem, "exact")
+        >>> round(low, 3), round(high, 3), sorted(best.indices)
+        (6.0, 6.0, [0, 2])
     """
     run = checked_run(problem)
     constant, greedy = examined(run, problem, w_f)

@@ -27,7 +27,26 @@ _WEAKEST = 1e3  # a guarantee that leaves more than this factor to the optimum i
 
 
 class Certificate(NamedTuple):
-    """docs/algorithms.md describes the fields."""
+    """How far a selection can be from the optimum, and whether its theorem's guarantee held.
+
+    Attributes:
+        verdict: "holds", "violated", "unknown", "vacuous" or "infeasible".
+        optimum_low: A proven lower bound on the optimum.
+        optimum_high: A proven upper bound on it.
+        ratio: The selection's value over `optimum_high`, or under a threshold its cost over
+            `optimum_low`.
+        guarantee: The ratio that the theorem promises. For the worst of several tasks under a
+            budget, it is 1 if the budget was relaxed by at least `alpha`, and otherwise 0.
+        mu: μ, the mean of `eta`.
+        w_f: The weak-submodularity constant that was used.
+        w_f_kind: "exact", "upper bound", "declared" or "estimate".
+        lowest_mse: For the MSE under a budget, an error that no selection gets below. Even poor
+            selections have a `ratio` near 1 there, so look at this.
+        alpha: For the worst of several tasks under a budget, the factor on the budget that Theorem
+            4 needs.
+        eta: For each run of the greedy loop, each pick's gain per cost over the best among the
+            elements that still fitted.
+    """
 
     verdict: str
     optimum_low: float
@@ -37,9 +56,9 @@ class Certificate(NamedTuple):
     mu: float
     w_f: float
     w_f_kind: str
-    lowest_mse: float | None  # for the MSE under a budget
-    alpha: float | None  # that Theorem 4 needs, for the worst of several tasks under a budget
-    eta: list[F1]  # for each run of the greedy loop
+    lowest_mse: float | None
+    alpha: float | None
+    eta: list[F1]
 
     def as_info(self) -> dict[str, Any]:
         return {k: v for k, v in self._asdict().items() if v is not None and k != "eta"}
@@ -56,11 +75,37 @@ def certify(
     w_f: float | None = None,
     time_limit_s: float = TIME_LIMIT_S,
 ) -> Certificate:
-    """Check a selection: what `mrg`, `drg` or `random_wssa` returned, or any list of indices.
+    """Check one selection against the optimum, and against its theorem.
 
     A sampled run is held to its theorem at `delta`, with μ measured. Anything else is held to the
-    full greedy's guarantee. `alpha` and `tolerance` are those given to `random_wssa`. Without
-    a `tolerance`, the worst of several tasks is forgiven a thousandth of minᵢ fⁱ(N).
+    guarantee of the full greedy.
+
+    Args:
+        problem: A `satenv.Problem`.
+        selection: What `mrg`, `drg` or `random_wssa` returned, or any list of indices.
+        delta: The chance of failure that the theorem is allowed.
+        oracle: How the optimum is bounded: "fast" by marginal gains, "lp" by the LP relaxation, or
+            "exact" by a MILP or by enumeration.
+        alpha: The `alpha` that `random_wssa` was given.
+        tolerance: The `tolerance` that it was given. Without one, the worst task is forgiven a
+            thousandth of its value on all elements.
+        w_f: The weak-submodularity constant of your own function, if you know it. Without it, the
+            constant is enumerated on up to 12 elements, and past that only estimated.
+        time_limit_s: The solver's limit for one problem. If it runs out, the bounds are looser but
+            still true.
+
+    Returns:
+        A `Certificate`, with the `verdict`, the certified `ratio` and the theorem's `guarantee`.
+
+    Example:
+        >>> import baselines, satenv
+        >>> areas = [{1, 2, 3}, {3, 4}, {4, 5, 6}, {1}]
+        >>> def covered(indices):
+        ...     return len(set().union(*(areas[j] for j in indices)))
+        >>> problem = satenv.Problem(covered, costs=[1] * 4, available=[True] * 4, budget=2)
+        >>> certificate = baselines.bounds.certify(problem, [0, 1], oracle="exact")
+        >>> certificate.verdict, round(certificate.ratio, 2), round(certificate.guarantee, 2)
+        ('holds', 0.67, 0.32)
     """
     run, delta = checked_run(problem), theorems.checked_delta(delta)
     oracle = checked_oracle(oracle)

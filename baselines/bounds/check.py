@@ -35,19 +35,51 @@ _BLANKS: dict[str, dict[str, Any]] = {
 
 
 class BoundViolation(AssertionError):
-    """A step of a strict `BoundCheck` was violated, or infeasible when it need not have been."""
+    """A step of a strict `BoundCheck` missed its guarantee, or was infeasible without need.
+
+    Example:
+        >>> import gymnasium as gym
+        >>> import baselines
+        >>> env = baselines.BoundCheck(gym.make("SatSelect-v0"), strict=True)
+        >>> _ = env.reset(seed=0)
+        >>> env.step([0] * 240)
+        Traceback (most recent call last):
+        baselines.bounds.check.BoundViolation: The selection is violated: ...
+    """
 
 
 class BoundCheck(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructorArgs):
-    """Adds `info["bound"]` to each interval, and `info["bound_totals"]` to an episode's last.
+    """A wrapper that checks each step's selection against the optimum and the theorems.
 
-    The episode itself is unchanged. `policy` is the one that acts; only MRG, DRG and Random-WSSA
-    have a theorem of their own, and all else is held to the full greedy's guarantee. Where steps
-    are linked, a given `policy` with no theorem may be saving for later, so a step that misses
-    that guarantee is "vacuous" and not "violated".
+    It adds the fields of a `Certificate` to each step's info as `info["bound"]`, and `totals()` to
+    an episode's last info as `info["bound_totals"]`. The episode itself is unchanged.
 
-    `episode` names a kind of `episode_bound`, as in `BoundCheck(env, episode="hindsight")`. The
-    totals then have that `episode_bound`, and the return's `share` of it.
+    Args:
+        env: A single environment. Put this beneath any wrapper that changes the actions.
+        policy: The policy that acts. MRG, DRG and Random-WSSA are held to their own theorems, and
+            any other to that of the full greedy. Where steps are linked, such another policy may be
+            saving for later, so a step that misses the guarantee is "vacuous" and not "violated".
+        delta: The chance of failure that the theorems are allowed.
+        oracle: How the optimum is bounded: "fast" by marginal gains, "lp" by the LP relaxation, or
+            "exact" by a MILP or by enumeration.
+        strict: Whether a violated or infeasible step raises `baselines.bounds.BoundViolation`.
+        time_limit_s: The solver's limit for one problem. If it runs out, the bounds are looser but
+            still true.
+        w_f: The weak-submodularity constant of your own function, if you know it. Without it, the
+            constant is enumerated on up to 12 elements, and past that only estimated.
+        episode: A kind of `baselines.bounds.episode_bound`, such as "hindsight". The totals then
+            have that `episode_bound`, and the return's `share` of it.
+
+    Example:
+        >>> import gymnasium as gym
+        >>> import baselines
+        >>> env = gym.make("SatSelect-v0")
+        >>> policy = baselines.MRG(env, sample_size=60, seed=0)
+        >>> env = baselines.BoundCheck(env, policy)
+        >>> observation, _ = env.reset(seed=0)
+        >>> *_, info = env.step(policy.predict(observation)[0])
+        >>> info["bound"]["verdict"], env.totals()["holds"]
+        ('holds', 1)
     """
 
     def __init__(
@@ -116,7 +148,12 @@ class BoundCheck(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructorArgs):
         return observation, reward, terminated, truncated, self._steadied(info)
 
     def totals(self) -> dict[str, Any]:
-        """For the episode so far: each verdict's count, some means, and the test for drift."""
+        """Sum up the episode so far.
+
+        Returns:
+            A dict with the count of each verdict, the mean `ratio`, `mu` and `lowest_mse`, and the
+            `drift` of η with its `drift_p_value`.
+        """
         done = self._certificates
         totals: dict[str, Any] = {name: sum(c.verdict == name for c in done) for name in VERDICTS}
         solvable = [c for c in done if c.optimum_low < math.inf] or done

@@ -49,10 +49,29 @@ def share_of(earned: float, bound: float) -> float:
 
 
 def episode_bound(env: Any, kind: str = "hindsight", time_limit_s: float = 60.0) -> float:
-    """No policy earns more from the pending step to the end of the episode.
+    """Prove an upper bound on what any policy earns from now to the end of the episode.
 
-    docs/episode-bounds.md has each task's kinds. If the time runs out, the bound is looser but
-    still true. The environment is left as it is.
+    Imaging and the field have one, under a budget. The environment is left as it is.
+
+    Args:
+        env: A single environment. In sequential mode, no pick of the current step may be made yet.
+        kind: "hindsight" knows all arrivals, outages and skies, and holds on this episode. "exact"
+            tightens that on imaging with a MILP. "expected" knows only the forecasts of the skies,
+            and holds on average. On the field, "hindsight" and "expected" agree.
+        time_limit_s: The solver's limit. If it runs out, the bound is looser but still true. An LP
+            that is not solved by then gets 2,000 iterations of a first-order method, on top of the
+            limit.
+
+    Returns:
+        The bound on the return. For the field it is negative, as the reward is minus the error.
+
+    Example:
+        >>> import gymnasium as gym
+        >>> import baselines
+        >>> env = gym.make("SatSelectImaging-v0", horizon=60)
+        >>> _ = env.reset(seed=0)
+        >>> baselines.bounds.episode_bound(env) > 0
+        True
     """
     view = view_of(env)
     bound = checked_bound(view.scenario, kind)

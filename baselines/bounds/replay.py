@@ -38,10 +38,23 @@ def replay(run: Run, greedy_round: Round, limit: float) -> Replay:
 
 
 def drift(etas: Iterable[ArrayLike]) -> Drift:
-    """Test whether η drifts, given its sequence in each run.
+    """Test whether the quality of a randomized greedy run's picks rises or falls as it goes.
 
-    The theorems assume a martingale. A drift refutes that; its absence proves nothing.
-    Several runs give a t-test of their least-squares slopes. One run gives Kendall's test.
+    A pick's η is its gain per cost over the best on offer. The theorems assume that η is a
+    martingale. A drift refutes that, but its absence proves nothing. Several runs give a t-test of
+    their least-squares slopes, and one run gives Kendall's test.
+
+    Args:
+        etas: The sequence of η in each run, as in a certificate's `eta`.
+
+    Returns:
+        A named tuple of the mean `slope` for each pick, and the `p_value` of no drift.
+
+    Example:
+        >>> from baselines import bounds
+        >>> slope, p_value = bounds.drift([[1.0, 0.9, 0.8, 0.7, 0.6]])
+        >>> round(slope, 3), p_value < 0.05
+        (-0.1, True)
     """
     from scipy import stats
 

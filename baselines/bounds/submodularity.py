@@ -30,7 +30,22 @@ class Constant(NamedTuple):
 
 
 def exact_constant(f: SetFunction, elements: int) -> float:
-    """w_f by enumeration, for up to 16 elements. Infinite if a gain grows from nothing."""
+    """The weak-submodularity constant w_f, by enumeration.
+
+    It is the largest factor by which an element's gain can grow as the set grows.
+
+    Args:
+        f: A set function, from a list of indices to a float.
+        elements: The number of elements, at most 16.
+
+    Returns:
+        w_f, which is 1 for a submodular function, and infinite if a gain grows from nothing.
+
+    Example:
+        >>> from baselines import bounds
+        >>> bounds.exact_constant(lambda indices: len(indices) ** 2, elements=3)
+        5.0
+    """
     if not 0 <= elements <= MOST_ENUMERATED:
         raise InputError(
             f"Enumeration takes up to {MOST_ENUMERATED} elements, not {elements}. "
@@ -49,7 +64,22 @@ def exact_constant(f: SetFunction, elements: int) -> float:
 
 
 def estimate_constant(f: SetFunction, elements: int, samples: int = 100, seed: Seed = 0) -> float:
-    """An estimate of w_f from random (S, T, j). It is a lower bound, and certifies nothing."""
+    """Estimate the weak-submodularity constant w_f from random pairs of nested sets.
+
+    Args:
+        f: A set function, from a list of indices to a float.
+        elements: The number of elements.
+        samples: How many pairs to try.
+        seed: The seed of those draws.
+
+    Returns:
+        A lower bound on w_f, which certifies nothing.
+
+    Example:
+        >>> from baselines import bounds
+        >>> 1 < bounds.estimate_constant(lambda indices: len(indices) ** 2, elements=30) <= 59
+        True
+    """
     generator, values = generator_of(seed), []
     for _ in range(samples if elements > 1 else 0):
         j, *order = generator.permutation(elements).tolist()

@@ -20,14 +20,28 @@ from satenv.scenario import checked_costs
 def mrg_guarantee(
     costs: ArrayLike, budget: float, w_f: float = 1.0, mu: float = 1.0, delta: float = 1.0
 ) -> float:
-    """Theorem 1: with probability 1 − δ, f(S) / f(S*) is at least
+    """Theorem 1: the share of the optimum that MRG reaches with probability 1 − δ.
 
-        (1 − exp(−(μ − (c_max / B) √(U/2 · log(1/δ))) / w_f)) / (2 w_f²),
+    With U from `most_picks`, it is `(1 − exp(−(μ − (c_max / B) √(U/2 · log(1/δ))) / w_f)) / (2
+    w_f²)`.
 
-    or 0 where that promises nothing.
+    Args:
+        costs: The cost of each element.
+        budget: The budget B.
+        w_f: The weak-submodularity constant, which is 1 for a submodular function.
+        mu: μ, the mean of each pick's gain per cost over the best on offer. It is 1 for the full
+            greedy.
+        delta: δ, the chance that the guarantee fails. Give 1 for the full greedy, which draws
+            nothing.
 
-    >>> round(mrg_guarantee([1, 2, 3], budget=4), 4)
-    0.3161
+    Returns:
+        That share, or 0 where the theorem promises nothing. For the full greedy on a submodular
+        function, it is ½ (1 − 1/e).
+
+    Example:
+        >>> from baselines import bounds
+        >>> round(bounds.mrg_guarantee([1, 2, 3], budget=4), 4)
+        0.3161
     """
     _check(w_f, mu, delta)
     costs, budget = checked_costs(costs), checked_number(budget, "budget")
@@ -46,16 +60,30 @@ def drg_guarantee(
     squared_costs: float = 0.0,
     optimal_cost: float = 1.0,
 ) -> float:
-    """Theorem 2: with probability 1 − δ, c(S) / c(S*) is at most
+    """Theorem 2: the multiple of the least cost that DRG keeps within, with probability 1 − δ.
 
-        (w_f / μ)(1 + (L − 1) log w_f + log(M / m)) + √(½ log(1/δ) c²(S)) / (μ c(S*)),
+    It is `(w_f / μ)(1 + (L − 1) log w_f + log(M / m)) + √(½ log(1/δ) c²(S)) / (μ c(S*))`.
 
-    or infinity where that promises nothing. M and m are the largest and the smallest positive
-    gain of min(f, A) of any unpicked element at any of the L iterations. `squared_costs` is
-    c²(S) = Σ cⱼ². Any lower bound on c(S*) may stand for `optimal_cost`.
+    Args:
+        largest_gain: M, the largest gain of min(f, A) of any unpicked element at any iteration.
+        smallest_gain: m, the smallest such gain above 0.
+        iterations: L, the number of picks.
+        w_f: The weak-submodularity constant, which is 1 for a submodular function.
+        mu: μ, the mean of each pick's gain per cost over the best on offer. It is 1 for the full
+            greedy.
+        delta: δ, the chance that the guarantee fails. Give 1 for the full greedy, which draws
+            nothing.
+        squared_costs: c²(S), the sum of the squares of the picks' costs.
+        optimal_cost: `c(S*)`, or any lower bound on it.
 
-    >>> round(drg_guarantee(largest_gain=math.e, smallest_gain=1, iterations=5), 4)
-    2.0
+    Returns:
+        That multiple, or infinity where the theorem promises nothing. For the full greedy on a
+        submodular function, it is Wolsey's 1 + log(M / m).
+
+    Example:
+        >>> from baselines import bounds
+        >>> round(bounds.drg_guarantee(largest_gain=10, smallest_gain=1, iterations=5), 4)
+        3.3026
     """
     _check(w_f, mu, delta)
     if checked_number(iterations, "iterations") == 0:
@@ -70,12 +98,21 @@ def drg_guarantee(
 
 
 def ssa_alpha(single_values: ArrayLike) -> float:
-    """Theorem 3: SSA reaches the max-min optimum of B elements with αB, where
+    """Theorem 3: the factor α on a budget of B elements at which SSA reaches the max-min optimum.
 
+    The theorem holds only for submodular functions with whole-number values. For others, use
+    `wssa_alpha`.
+
+    Args:
+        single_values: fⁱ({j}), with a row for each task and a column for each element.
+
+    Returns:
         α = 1 + log maxⱼ Σᵢ fⁱ({j}).
 
-    `single_values` is fⁱ({j}), tasks by elements. The theorem holds for submodular functions with
-    whole-number values only; for others use `wssa_alpha`.
+    Example:
+        >>> from baselines import bounds
+        >>> round(bounds.ssa_alpha([[2, 1], [1, 0]]), 4)
+        2.0986
     """
     values = np.asarray(single_values, float)
     if values.ndim != 2 or not ((values >= 0) & (values == np.round(values))).all():
@@ -98,8 +135,28 @@ def wssa_alpha(
 ) -> float:
     """Theorem 4: the α from which Random-WSSA is within its tolerance of the max-min optimum.
 
-    It is Theorem 2 on the truncated mean, for one run of DRG; take the largest over the runs.
-    A level that is within reach has c(S*) ≤ B, so the budget stands for c(S*).
+    It is Theorem 2 on the truncated mean of the tasks. A level that is within reach costs at most
+    B, so the budget stands for the optimal cost.
+
+    Args:
+        largest_gain: M, the largest gain of min(f, A) of any unpicked element at any iteration.
+        smallest_gain: m, the smallest such gain above 0.
+        iterations: L, the number of picks.
+        budget: The budget B.
+        task_constants: Each task's weak-submodularity constant.
+        mu: μ, the mean of each pick's gain per cost over the best on offer. It is 1 for the full
+            greedy.
+        delta: δ, the chance that the guarantee fails. Give 1 for the full greedy, which draws
+            nothing.
+        squared_costs: c²(S), the sum of the squares of the picks' costs.
+
+    Returns:
+        The α for one run of DRG. Take the largest over the runs of the bisection.
+
+    Example:
+        >>> from baselines import bounds
+        >>> round(bounds.wssa_alpha(0.5, 0.05, iterations=8, budget=10), 4)
+        3.3026
     """
     w_f = truncated_mean_constant(task_constants)
     return drg_guarantee(
@@ -108,13 +165,38 @@ def wssa_alpha(
 
 
 def wssa_probability(delta: float, rounds: int) -> float:
-    """(1 − δ)^P: the chance that Theorem 2 holds in all P runs of DRG."""
+    """The chance that Theorem 2 holds in all of Random-WSSA's runs of DRG.
+
+    Args:
+        delta: δ, the chance of failure in one run.
+        rounds: P, the number of runs.
+
+    Returns:
+        (1 − δ) to the power of P.
+
+    Example:
+        >>> from baselines import bounds
+        >>> round(bounds.wssa_probability(0.05, rounds=10), 3)
+        0.599
+    """
     _check(1.0, 1.0, delta)
     return float((1 - delta) ** checked_number(rounds, "rounds"))
 
 
 def truncated_mean_constant(task_constants: Iterable[float]) -> float:
-    """Lemmas 3 and 4: the mean of min(fⁱ, k) has a constant of at most max(1, maxᵢ wᵢ)."""
+    """Lemmas 3 and 4: a weak-submodularity constant for the mean of min(fⁱ, k) over the tasks.
+
+    Args:
+        task_constants: Each task's own constant wᵢ.
+
+    Returns:
+        max(1, maxᵢ wᵢ).
+
+    Example:
+        >>> from baselines import bounds
+        >>> bounds.truncated_mean_constant([1, 2.5])
+        2.5
+    """
     return max([1.0, *(checked_number(w, "a task's constant") for w in task_constants)])
 
 

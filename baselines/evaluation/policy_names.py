@@ -103,9 +103,28 @@ def saved_file(name: str) -> Path:
 
 
 def make_policy(name: str, env: Any, seed: Seed = None) -> Any:
-    """The policy of a name, such as "greedy" or "mrg:60", of a path, or of package.module:name.
+    """Build a policy by its name.
 
-    Step `policy.env`, which is `env` under any wrapper that the policy's actions need.
+    Args:
+        name: One of those that `satselect list` describes, such as "greedy" or "mrg:60"; the path
+            of an agent from `satselect train` or of a Stable-Baselines3 zip; or a
+            "package.module:name". Loading a zip runs the pickles in it.
+        env: The environment that the policy reads and acts on, single or vector.
+        seed: The seed of a policy that samples.
+
+    Returns:
+        An object with Stable-Baselines3's `predict`, which returns an action and a state. Step its
+        `env`, which is your environment under any wrapper that its actions need. A built-in policy
+        refuses the observation of any other environment.
+
+    Example:
+        >>> import gymnasium as gym
+        >>> import baselines
+        >>> policy = baselines.make_policy("paced", gym.make("SatSelectImaging-v0"))
+        >>> observation, _ = policy.env.reset(seed=0)
+        >>> action, _ = policy.predict(observation)
+        >>> action.shape
+        (24,)
     """
     name = name if isinstance(name, str) else str(name)
     if is_users_code(name):

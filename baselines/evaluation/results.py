@@ -38,25 +38,47 @@ class SweepPoint(NamedTuple):
 
 @dataclasses.dataclass(repr=False)
 class Results:
-    """`episodes` has a dict for each policy and seed; `curves` and `decision_s` run beside it.
+    """What `evaluate` returns.
 
-    In a sweep each episode has a `setting` of the swept keywords. Timings stand apart from
-    the episodes, so that two runs of the same seeds give equal `episodes`.
+    Attributes:
+        env: The environment's id.
+        keywords: The keywords as they were given, without the swept ones.
+        scenario: All keywords with their defaults filled in. In a sweep, these are of the first
+            setting.
+        episodes: A dict for each policy and seed, with `policy`, `seed`, `return`, the `objective`
+            that it is judged by, the means of the figures in the steps' info, and in a sweep its
+            `setting`. Two runs of the same seeds give equal episodes.
+        curves: For each episode, the score at each step.
+        decision_s: For each episode, the mean time of a decision.
+        kinds: Whether each policy is an algorithm, a rule or an agent.
+        versions: The versions of satenv and of its libraries.
+        check: The `oracle` and `delta` of the bound checks, if there were any.
+        picture: The report's map, as a `caption` and a `png` in base 64.
+        scenarios: In a sweep, the scenario of each setting in turn.
+        wrappers: The names of the wrappers.
+        theorems: Whether each policy has a theorem.
+
+    Example:
+        >>> import baselines
+        >>> baselines.evaluate("SatSelect-v0", "greedy", episodes=2).to_json("results.json")
+        >>> results = baselines.Results.from_json("results.json")
+        >>> [episode["seed"] for episode in results.episodes], results.summary[0]["objective"]
+        ([0, 1], 'MSE')
     """
 
     env: str
-    keywords: dict[str, Any]  # as they were given, less the swept ones
-    scenario: dict[str, Any]  # with every default filled in; in a sweep, the first
+    keywords: dict[str, Any]
+    scenario: dict[str, Any]
     episodes: list[dict[str, Any]]
-    curves: list[list[float]]  # the score at each step
-    decision_s: list[float]  # the mean time of a decision
-    kinds: dict[str, str]  # of each policy
+    curves: list[list[float]]
+    decision_s: list[float]
+    kinds: dict[str, str]
     versions: dict[str, str]
     check: dict[str, Any] | None = None
-    picture: dict[str, str] | None = None  # the report's map: a `caption`, and a `png` in base 64
-    scenarios: list[dict[str, Any]] | None = None  # in a sweep, that of each setting in turn
-    wrappers: list[str] = dataclasses.field(default_factory=list)  # of the agents' view, by name
-    theorems: dict[str, bool] = dataclasses.field(default_factory=dict)  # if a policy has one
+    picture: dict[str, str] | None = None
+    scenarios: list[dict[str, Any]] | None = None
+    wrappers: list[str] = dataclasses.field(default_factory=list)
+    theorems: dict[str, bool] = dataclasses.field(default_factory=dict)
 
     def __repr__(self) -> str:
         return f"<Results of {len(self.episodes)} episodes on {self.env}>"
@@ -90,7 +112,12 @@ class Results:
 
     @property
     def summary(self) -> list[dict[str, Any]]:
-        """A row for each policy and setting, with 95% intervals and the difference to the best."""
+        """A dict for each policy and setting, the best policy first.
+
+        It has the mean `score` with its 95% `interval`, the paired `difference` to the best policy
+        with its `difference_interval`, and the means of the episodes' figures. With checks, `bound`
+        sums up the certificates, and `share` is the return over each kind of `episode_bound`.
+        """
         return [
             row | ({"setting": group.setting} if group.setting else {})
             for group in self.groups()
@@ -98,15 +125,32 @@ class Results:
         ]
 
     def to_json(self, path: FilePath) -> None:
+        """Save everything, so that `from_json` and `satselect bench --from` can open it.
+
+        Args:
+            path: The file to write.
+        """
         write_document(path, "results", {"summary": self.summary, **vars(self)})
 
     def to_csv(self, path: FilePath) -> None:
-        """A row for each episode."""
+        """Write a row for each episode.
+
+        Args:
+            path: The file to write.
+        """
         pairs = zip(self.episodes, self.decision_s, strict=True)
         write_csv(path, [_flat(episode) | {"decision_s": seconds} for episode, seconds in pairs])
 
     @classmethod
     def from_json(cls, path: FilePath) -> Self:
+        """Open results that this or an earlier release saved.
+
+        Args:
+            path: The file to read.
+
+        Returns:
+            The results, as they were saved.
+        """
         later = ("scenarios", "wrappers", "theorems")  # which older files lack
         names = [field.name for field in dataclasses.fields(cls) if field.name not in later]
         document = read_document(path, "results", *names)

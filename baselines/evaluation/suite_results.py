@@ -24,20 +24,38 @@ _REFERENCES, _BOUNDS = (
 
 @dataclasses.dataclass(repr=False)
 class SuiteResults:
-    """`episodes` has a dict for each task, policy and seed, and `skipped` one for each gap.
+    """What `evaluate_suite` returns.
 
-    An episode's `figure` is the task's own, and its `score` is that on the scale from 0 to 1.
+    Attributes:
+        suite: The suite's name.
+        version: The suite's version.
+        tasks: A dict for each task, with its mean `bound`, or with the figures of `random` and of
+            the `best` policy.
+        policies: The policies' names.
+        wrappers: The names of the wrappers.
+        episodes: A dict for each task, policy and seed. Its `figure` is in the task's own unit, and
+            its `score` is on the suite's scale.
+        skipped: A dict of `task`, `policy` and `reason` for each task that a policy could not play.
+        versions: The versions of satenv and of its libraries.
+        keywords: The keywords that changed what the agents saw.
+
+    Example:
+        >>> import baselines
+        >>> baselines.evaluate_suite("priced", "standard").to_json("suite.json")
+        >>> results = baselines.SuiteResults.from_json("suite.json")
+        >>> len(results.episodes), len(results.skipped)
+        (30, 9)
     """
 
     suite: str
     version: int
-    tasks: list[dict[str, Any]]  # each with its mean `bound`, or those of `random` and the `best`
+    tasks: list[dict[str, Any]]
     policies: list[str]
     wrappers: list[str]
     episodes: list[dict[str, Any]]
-    skipped: list[dict[str, str]]  # a task, a policy and a reason
+    skipped: list[dict[str, str]]
     versions: dict[str, str]
-    keywords: dict[str, Any] = dataclasses.field(default_factory=dict)  # of the agents' view
+    keywords: dict[str, Any] = dataclasses.field(default_factory=dict)
 
     def __repr__(self) -> str:
         return f"<Results of {len(self.episodes)} episodes on the suite {self.suite}>"
@@ -48,7 +66,13 @@ class SuiteResults:
 
     @property
     def summary(self) -> list[dict[str, Any]]:
-        """A row for each policy, the best first. Those that skipped a task come last."""
+        """A dict for each policy, the best first. Those that skipped a task come last.
+
+        It has the `mean` and the interquartile mean `iqm` of the scores, the 95% `interval` of the
+        suite's main figure, the mean on each of the `tasks`, and whether the policy played them all
+        and so is `comparable`. On "challenge" it also has the `worst` task's score, and the
+        `difference` to `planner`.
+        """
         rows = [self._row(policy) for policy in self.policies]
         headline = "mean" if self.against_bounds else "iqm"
         return sorted(rows, key=lambda row: (not row["comparable"], -row[headline]))
@@ -85,10 +109,19 @@ class SuiteResults:
         }
 
     def to_json(self, path: FilePath) -> None:
+        """Save everything, so that `from_json` and `satselect bench --from` can open it.
+
+        Args:
+            path: The file to write.
+        """
         write_document(path, "suite-results", {"summary": self.summary, **vars(self)})
 
     def to_csv(self, path: FilePath) -> None:
-        """A row for each episode, and then one for each skip, with its reason under `skipped`."""
+        """Write a row for each episode, and then one for each skip, with its reason.
+
+        Args:
+            path: The file to write.
+        """
         blank = dict.fromkeys([*self.episodes[0], "skipped"], "")
         skips = [
             {"task": skip["task"], "policy": skip["policy"], "skipped": skip["reason"]}
@@ -98,6 +131,14 @@ class SuiteResults:
 
     @classmethod
     def from_json(cls, path: FilePath) -> Self:
+        """Open results that this or an earlier release saved.
+
+        Args:
+            path: The file to read.
+
+        Returns:
+            The results, as they were saved.
+        """
         names = [field.name for field in dataclasses.fields(cls) if field.name != "keywords"]
         document = read_document(path, "suite-results", *names)
         results = cls(

@@ -52,25 +52,31 @@ def evaluate_suite(
 ) -> SuiteResults:
     """Run policies on the fixed episodes of a suite, and give each policy one score.
 
-    A policy skips a task if building it there raises `InputError`, or if it ignores the budget.
-    One that can play no task is an error, and so is any failure within an episode. Policies
-    are held to the rules of `evaluate(..., fair=True)`.
+    A policy skips a task if building it there raises `InputError`, or if it ignores the budget. One
+    that can play no task is an error, and so is any failure within an episode. Policies are held to
+    the rules of `evaluate(..., fair=True)`.
 
     Args:
-        policies: As for `evaluate`; by default, the suite's leaderboard. One more name, "rule",
-            stands for the simple rule of each task: `priced`, `capped` or `polished`.
+        policies: As for `evaluate`. By default, those of the suite's leaderboard. One more name,
+            "rule", stands for the simple rule of each task: `priced`, `capped` or `polished`.
         suite: "challenge" scores an episode as a share of a bound. "standard" scores it from 0 at
             `random` to 1 at the best policy of 0.2.0.
-        wrappers: As for `evaluate`, and so are `jobs`, `scheduler`, `journal` and `progress`.
+        wrappers: As for `evaluate`.
+        jobs: How many local processes run the episodes.
+        scheduler: The address of a Dask scheduler to run on.
+        journal: A file of finished episodes, from which a second call resumes.
+        progress: Whether to draw a bar on standard error.
         **view: Any of `observation`, `lookahead`, `action_mode`, `observe_visibility` and
             `steady_info`. They apply to your own agents alone, on the tasks that have them.
 
     Returns:
-        The results, with a `summary` that has a row for each policy.
+        `SuiteResults`, whose `summary` has a row for each policy.
 
     Example:
         >>> import baselines
-        >>> baselines.evaluate_suite(["paced"], "challenge").summary[0]["worst"]  # doctest: +SKIP
+        >>> (row,) = baselines.evaluate_suite("priced", "standard").summary
+        >>> list(row["tasks"]), row["comparable"]
+        (['imaging', 'imaging-small', 'imaging-inclined'], False)
     """
     suite = suite_of(suite)
     is_default = policies is LINE_UP and suite.against_bounds

@@ -47,26 +47,43 @@ def evaluate(
     progress: bool = False,
     **keywords: Any,
 ) -> Results:
-    """Run policies on the episodes of the seeds `seed`, `seed` + 1, and so on.
+    """Run policies on the same seeded episodes, and compare them in pairs.
 
-    A policy is a name of `make_policy`, a path, any object with `predict`, or a function from an
-    environment to one; a mapping names them. `keywords` go to the environment. `sweep` gives lists
-    of values for keywords, and the whole grid is run; a keyword that takes one number or word may
-    also be given a list directly. So one value of `half_angle_deg` or `name_filter` that is itself
-    a list goes inside another list. `check` adds bound checks: True, or the name of an oracle.
-
-    `wrappers` are functions from an environment to a wrapped one, innermost first. They change
-    only what an agent sees and how it acts: scores are those of the bare environment's whole
-    episode, and built-in policies see it bare. A policy or a wrapper may be "package.module:name".
-
-    A policy that steps or resets its environment inside `predict` is an error, and one that copies
-    it there gives a warning. `fair=True` holds it to the rules of a suite, where a copy,
-    `task_state` and hindsight are errors too, as in `evaluate(env_id, policy, fair=True)`.
-
-    Episodes run in `jobs` processes or on the Dask `scheduler`, with the same results. Each is
-    saved to the file `journal` as it finishes, and a second call runs only those that are missing.
     Each episode seeds the global random generators and those that a policy holds, and leaves them
     as they were.
+
+    Args:
+        env_id: One of the environment ids.
+        policies: One policy, a list, or a dict that names them. A policy is a name for
+            `make_policy`, the path of a saved agent, a "package.module:name", any object with
+            `predict`, or a class or function that makes one from an environment.
+        episodes: How many episodes each policy plays.
+        seed: The seed of the first episode. The others count up from it.
+        sweep: Lists of values for keywords. The whole grid is run.
+        wrappers: Functions from an environment to a wrapped one, or their "package.module:name",
+            innermost first. They change only what your own agents see and how they act.
+        check: True checks each step as `BoundCheck` does, and each episode against its bound where
+            it has one. "lp" or "exact" chooses the `oracle` too.
+        delta: The chance of failure that the theorems are allowed.
+        fair: Holds policies to the rules of a suite. Inside `predict`, copying the environment or
+            reading its truth is then an error. Stepping or resetting it there always is.
+        jobs: How many local processes run the episodes. The results do not depend on it.
+        scheduler: The address of a Dask scheduler to run on.
+        journal: A file to which each episode is saved as it finishes. A second call runs only those
+            that are missing.
+        progress: Whether to draw a bar on standard error.
+        **keywords: The environment's keywords. A list for one that takes a number or a word is a
+            sweep. So a single `half_angle_deg` or `name_filter` that is itself a list goes inside
+            another list.
+
+    Returns:
+        `Results`, whose `summary` has a row for each policy, the best first.
+
+    Example:
+        >>> import baselines
+        >>> results = baselines.evaluate("SatSelect-v0", ["random", "greedy"], episodes=2)
+        >>> [row["policy"] for row in results.summary]
+        ['greedy', 'random']
     """
     for name, count, least in (("episodes", episodes, 1), ("seed", seed, 0), ("jobs", jobs, 1)):
         checked_count(count, name, least)

@@ -24,21 +24,35 @@ _REWARD_SCALE = 10.0  # of a share of the step's value or error, which is small 
 
 
 class PerSatellite(NativeBatch):
-    """A Stable-Baselines3 `VecEnv` in which each satellite of each world is one environment.
+    """A Stable-Baselines3 `VecEnv` in which each satellite is one small environment.
 
-    A satellite sees at most 32 numbers with no unit, and its action 1 volunteers. Greedy selects
-    among the volunteers, and each that is selected earns what the step would lose without it.
-    `evaluate` and `satselect bench` play a model that was trained here on any fleet.
+    A satellite's action is whether it volunteers, and greedy selects among those that do. Each that
+    is selected earns what the step would lose without it. For an error, it earns 10 log(1 + loss /
+    MSE), since a plain loss would pay it to let the error grow. `baselines.evaluate` and `satselect
+    bench` play the trained model on any fleet. Where an error goes with batteries, they sample its
+    actions, since each use has a small chance.
+
+    A satellite sees at most 32 numbers with no unit:
+
+    - Everywhere: whether it has a gain, its gain over the largest, the log of its gain, its cost,
+      the log of the rate of use that its battery can keep up, the lesser of its charge and its free
+      storage, the time left, and the pace of the total budget.
+    - On imaging: 24 on its coming gains, what other passes could take of its gain, its storage, the
+      downlink to come, and its rivals for the budget.
+    - On the MSE with batteries: the uses that it has in hand, the fleet's available share and mean
+      charge, and the largest weighted variance over the mean.
+    - On the field: the logs of what its measurement is worth now, and at best in coming spans of
+      time.
 
     Args:
-        env_id: Any of the ids.
-        worlds: How many are played at once. Satellite j of world e is environment e × N + j.
+        env_id: One of the environment ids.
+        worlds: How many episodes are played at once. With N satellites, satellite j of episode e is
+            environment e × N + j.
         **keywords: Those of `gym.make_vec`, but for the action mode and the observation.
 
     Example:
         >>> from baselines.learning import PerSatellite
-        >>> envs = PerSatellite("SatSelectImaging-v0", 2)
-        >>> envs.reset().shape
+        >>> PerSatellite("SatSelectImaging-v0", 2).reset().shape
         (48, 32)
     """
 

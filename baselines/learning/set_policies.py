@@ -57,7 +57,23 @@ def _bypass_heads(policy: Any, lr_schedule: Schedule) -> None:
 
 
 class SetPickerPolicy(MaskableActorCriticPolicy):
-    """For MaskablePPO with action_mode="sequential": the agent picks every satellite itself."""
+    """A network for MaskablePPO that picks the satellites one at a time, on any constellation.
+
+    One small network scores each satellite from its gain, its cost and a summary of the fleet.
+
+    Args:
+        observation_space: Stable-Baselines3 passes this and the other arguments.
+        action_space: That of `action_mode="sequential"`.
+        lr_schedule: The learning rate's schedule.
+        **options: The model's `policy_kwargs`.
+
+    Example:
+        >>> from sb3_contrib import MaskablePPO
+        >>> from baselines.learning import SB3VecEnv, SetPickerPolicy
+        >>> envs = SB3VecEnv("SatSelect-v0", 4, action_mode="sequential")
+        >>> MaskablePPO(SetPickerPolicy, envs, n_steps=16, gamma=0.5).learn(64).num_timesteps
+        64
+    """
 
     def __init__(
         self, observation_space: Any, action_space: Any, lr_schedule: Schedule, **options: Any
@@ -71,7 +87,22 @@ class SetPickerPolicy(MaskableActorCriticPolicy):
 
 
 class SetPricerPolicy(ActorCriticPolicy):
-    """For PPO on `GreedyPrices`: the agent sets prices and weights, and greedy selects."""
+    """A network for PPO that sets the prices and weights of `GreedyPrices`, on any constellation.
+
+    Args:
+        observation_space: Stable-Baselines3 passes this and the other arguments.
+        action_space: That of `GreedyPrices`.
+        lr_schedule: The learning rate's schedule.
+        **options: The model's `policy_kwargs`.
+
+    Example:
+        >>> import gymnasium as gym
+        >>> from stable_baselines3 import PPO
+        >>> from baselines.learning import GreedyPrices, SetPricerPolicy
+        >>> env = GreedyPrices(gym.make("SatSelectOps-v0"))
+        >>> PPO(SetPricerPolicy, env, n_steps=64).learn(64).num_timesteps
+        64
+    """
 
     def __init__(
         self, observation_space: Any, action_space: Any, lr_schedule: Schedule, **options: Any

@@ -63,9 +63,20 @@ class NativeBatch(VecEnv):
 
 
 class SB3VecEnv(NativeBatch):
-    """`num_envs` environments stepped by one compiled call. Keywords are `gym.make_vec`'s.
+    """The native vector environment as a Stable-Baselines3 `VecEnv`, with action masks.
 
-    It behaves as `DummyVecEnv` does. Wrap it in `VecMonitor` for episode statistics.
+    It behaves as `DummyVecEnv` does. Wrap it in `VecMonitor` for episode statistics. With the seed
+    s, environment e gets the seed s + e, so keep the seeds of separate runs far apart.
+
+    Args:
+        env_id: One of the environment ids.
+        num_envs: How many environments one compiled call steps.
+        **keywords: Those of `gym.make_vec`.
+
+    Example:
+        >>> from baselines.learning import SB3VecEnv
+        >>> SB3VecEnv("SatSelect-v0", 8).reset()["cost"].shape
+        (8, 240)
     """
 
     def __init__(self, env_id: str, num_envs: int, **keywords: Any) -> None:

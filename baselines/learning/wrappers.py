@@ -20,9 +20,20 @@ Step = tuple[Any, SupportsFloat, bool, bool, dict[str, Any]]
 class GreedyRegret(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructorArgs):
     """A training reward for sequential mode: how a pick changes what greedy would finish with.
 
-    An interval's rewards sum to the agent's result less greedy's, so the optimum is the same as
-    under the true reward, but each pick is judged at once. The unit is about one satellite's
-    worth, and a reward is clipped to ±2. The true reward is in `info["true_reward"]`.
+    A step's rewards sum to the agent's result less greedy's, so the optimum is the same as under
+    the true reward, but each pick is judged at once. The unit is about one satellite's worth, and a
+    reward is clipped to ±2. The true reward is in `info["true_reward"]`.
+
+    Args:
+        env: A single environment with `action_mode="sequential"`.
+
+    Example:
+        >>> import gymnasium as gym
+        >>> from baselines.learning import GreedyRegret
+        >>> env = GreedyRegret(gym.make("SatSelect-v0", action_mode="sequential"))
+        >>> _ = env.reset(seed=0)
+        >>> env.step(240)[1]  # committing an empty selection is far worse than greedy
+        -2.0
     """
 
     def __init__(self, env: gymnasium.Env[Any, Any]) -> None:

@@ -58,10 +58,19 @@ class CoverOracle(NamedTuple):
 
 
 class Coverage(FacilityLocation):
-    """The weight of the items that a selection covers. `matrix` is (elements, items).
+    """Weighted coverage: f(S) is the total weight of the items that the elements of S cover.
 
-    >>> Coverage([[1, 1, 0], [0, 1, 1]], weights=[1, 2, 4])([1])
-    6.0
+    Call it with a list of indices, or give it to any algorithm. It has an LP and a MILP.
+
+    Args:
+        matrix: 0 or 1, with a row for each element and a column for each item. It may be a list, an
+            array, a sparse matrix or a DataFrame.
+        weights: The weight of each item, which is 1 by default.
+
+    Example:
+        >>> from baselines.objectives import Coverage
+        >>> Coverage([[1, 1, 0], [0, 1, 1]], weights=[1, 2, 4])([1])
+        6.0
     """
 
     constants = (*FacilityLocation.constants, "item_start", "holder", "alone")

@@ -81,10 +81,18 @@ class FacilityOracle(NamedTuple):
 
 
 class FacilityLocation(MatrixObjective):
-    """f(S) = Σᵢ max over j in S of similarity[j, i], for (elements, clients), none negative.
+    """Facility location: f(S) is the sum of each client's largest similarity to an element of S.
 
-    >>> FacilityLocation([[3, 1], [2, 5]])([0, 1])
-    8.0
+    Call it with a list of indices, or give it to any algorithm. It has an LP and a MILP.
+
+    Args:
+        similarity: Numbers that are not negative, with a row for each element and a column for each
+            client. It may be a list, an array, a sparse matrix or a DataFrame.
+
+    Example:
+        >>> from baselines.objectives import FacilityLocation
+        >>> FacilityLocation([[3, 1], [2, 5]])([0, 1])
+        8.0
     """
 
     constants: ClassVar[tuple[str, ...]] = ("start", "client", "similarity")

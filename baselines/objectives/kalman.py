@@ -170,14 +170,25 @@ class KalmanOracle(NamedTuple):
 
 
 class Kalman(MatrixObjective):
-    """What measurements remove of a covariance: of its "trace", or of its "logdet".
+    """Sensor selection: f(S) is how much the sensors of S reduce a Gaussian's covariance.
 
-    `prior` is (n, n). `H` has a matrix of n columns for each sensor, or is one matrix with a row
-    for each. `R` is one variance, or for each sensor a variance, a vector of them, or a covariance;
-    or one block-diagonal covariance of all rows. Where both have labels, those pair them up.
+    Call it with a list of indices, or give it to any algorithm. Its "lp" bound is the convex
+    relaxation, and "exact" enumerates up to 16 sensors. It uses Potter's square-root update, so a
+    diffuse prior is safe. It refuses a prior variance of more than 10¹⁵ times a reading's noise, or
+    10¹¹ times if the prior is nearly singular.
 
-    >>> round(Kalman([[2, 0], [0, 1]], H=[[1, 0], [0, 1]], R=2)([0]), 9)
-    1.0
+    Args:
+        prior: The covariance of the n unknowns.
+        H: A matrix of n columns for each sensor, or one matrix with a row for each sensor.
+        R: One noise variance; or for each sensor a variance, a vector of them, or a covariance; or
+            one block-diagonal covariance of all rows. Where `H` and `R` have the same labels, those
+            pair them up, and a dict may also number the sensors from 0 or from 1.
+        criterion: "trace", which is weakly submodular, or "logdet", which is submodular.
+
+    Example:
+        >>> from baselines.objectives import Kalman
+        >>> round(Kalman([[2, 0], [0, 1]], H=[[1, 0], [0, 1]], R=2)([0]), 9)
+        1.0
     """
 
     constants = ("rows", "prior_root", "prior")

@@ -15,8 +15,8 @@ from satenv.jit import F1, F2, I1
 
 Row = dict[str, Any]
 _CURES = {
-    reasons.OUTBID: "no recording fits the budgets, storage and batteries, or the policy chose none. "
-    "Raise --total-budget or budget, or leave --policy out",
+    reasons.OUTBID: "no recording fits the budgets, storage and batteries, or the policy chose "
+    "none. Raise --total-budget or budget, or leave --policy out",
     reasons.WORTHLESS: "every target in reach has a weight of 0. Check target_weight",
     reasons.TOO_SHORT: "no pass lasts as long as an image. Lower image_s or time_grid_s",
     reasons.NO_SENSOR: "no satellite has a sensor that a target needs. Check sensor_type",

@@ -102,14 +102,17 @@ def plan(
 
     Args:
         hours: The length of the period, 24 by default.
-        time_limit_s: For the search. It is 20 for a swath plan, and an agile one has none.
+        time_limit_s: The search's limit. It is 20 for a swath plan, and an agile one has none.
         policy: For a swath plan, a policy's name in place of the solver.
-        seed: For a policy that samples.
+        seed: The seed of a policy that samples.
         progress: Whether to draw a bar on standard error.
-        **keywords: Those of `satenv.passes`, and the others that docs/planning.md lists.
+        **keywords: `constellation`, `targets`, and `half_angle_deg` or `sensors` are needed. The
+            other keywords of `SatSelectImaging-v0` apply too, such as `start`, `total_budget`,
+            `storage` and `stations`, unless they draw at random. With slew rates, so do
+            `time_grid_s` and `pointing_margin_deg`.
 
     Returns:
-        The plan, with `schedule`, `targets`, `totals` and `save(path)`.
+        A `Plan`, with `schedule`, `targets`, `totals` and `save(path)`.
 
     Example:
         >>> import baselines
@@ -136,7 +139,7 @@ def verify(
         schedule: A CSV or JSON file, a list of dicts, a DataFrame or a plan. An agile one has the
             columns satellite, target, start and end, and a swath one satellite and time.
         hours: The length of the period, 24 by default.
-        time_limit_s: For finding the bound.
+        time_limit_s: The limit on the time in which to find the bound.
         progress: Whether to draw a bar on standard error.
         **keywords: The mission, as for `plan`.
 

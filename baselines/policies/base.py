@@ -61,7 +61,22 @@ def suited_algorithm(scenario: Scenario) -> str:
 
 
 class Policy:
-    """A rule from a `Problem` to a `Selection`. Subclasses define `select`."""
+    """The base class of the built-in policies, which speaks every action mode.
+
+    A subclass defines `select(problem, observation)`, which returns a `Selection`.
+
+    Args:
+        env: The environment that the policy reads and acts on, single or vector.
+        seed: The seed of `self.generator`.
+
+    Example:
+        >>> import baselines
+        >>> class TopFive(baselines.tasks.Policy):
+        ...     def select(self, problem, observation):
+        ...         return baselines.top_k(problem.objective, problem.costs, budget=5)
+        >>> baselines.evaluate("SatSelect-v0", [TopFive], episodes=1).summary[0]["cost"] <= 5
+        True
+    """
 
     kind = "algorithm"  # for tables
     has_theorem = False  # whether each of its steps is promised the guarantee of a greedy run
@@ -124,9 +139,17 @@ class Policy:
         deterministic: bool = False,
         action_masks: Any = None,
     ) -> tuple[Any, Any]:
-        """The action for the environment's latest observation, or batch of them, and `state`.
+        """Choose the action for the environment's latest observation.
 
-        The other arguments are there for Stable-Baselines3. Only the seed governs sampling.
+        Args:
+            observation: That observation, unchanged, or a vector environment's batch of them.
+            state: Returned as it is. This and the other arguments are there for Stable-Baselines3.
+            episode_start: Ignored.
+            deterministic: Ignored, since only the seed governs sampling.
+            action_masks: Ignored.
+
+        Returns:
+            The action, or the batch of actions, and `state`.
         """
         if self._is_own(observation):
             return self._act(0, observation, None), state

@@ -32,7 +32,7 @@ def blank_observations(layout: dict[str, slice], worlds: int) -> dict[str, Any]:
 def volunteer_inputs(scenarios: Sequence[Scenario], seen: dict[str, Any]) -> NDArray[np.float32]:
     """(B, N, F) from B flat observations: eight for any task, and then the task's own.
 
-    Saved models depend on every detail, and docs/training.md lists them.
+    Saved models depend on every detail, and `PerSatellite` lists them.
     """
     cost, time = seen["cost"], seen["time"]
     gain = seen["gain"].reshape(len(cost), -1, cost.shape[1]).mean(axis=1) * seen["available"]

@@ -14,38 +14,55 @@ from satenv.tasks import ComingPasses, spells
 
 
 class Supply(NamedTuple):
-    """One reserve of N satellites over S steps.
+    """The batteries or the storage of N satellites over S steps.
 
-    A satellite can be used while level ≥ use − slack. After a step, its level is
-    min(level − use × used + refill, capacity).
+    A satellite can be used while level ≥ use − slack. After a step, its level is min(level − use ×
+    used + refill, capacity).
+
+    Attributes:
+        name: "battery" or "storage".
+        level: Each satellite's charge, or its free storage, now.
+        capacity: The highest level.
+        use: What one use takes.
+        refill: (S, N) what each step gives back.
+        slack: The allowance for rounding.
     """
 
-    name: str  # "battery" or "storage"
-    level: F1  # (N,) now
+    name: str
+    level: F1
     capacity: float
     use: float
-    refill: F2  # (S, N)
+    refill: F2
     slack: float = RESERVE_SLACK
 
 
 class _Limits(NamedTuple):
-    costs: F1  # (N,)
-    budget: float | None  # of each step; None under a threshold
-    total_budget: float | None  # what is left of it
-    working: NDArray[np.bool_]  # (S, N)
-    supplies: list[Supply]  # those that the scenario has
+    costs: F1
+    budget: float | None
+    total_budget: float | None
+    working: NDArray[np.bool_]
+    supplies: list[Supply]
 
 
 class Outlook(_Limits):
-    """The S steps from the pending one to the horizon."""
+    """What limits the S steps from the current one to the horizon, for N satellites.
+
+    Attributes:
+        costs: The cost of each satellite.
+        budget: The budget of each step, or None under a threshold.
+        total_budget: What is left of the total budget, or None.
+        working: (S, N) flags, which are false after a failure and during an outage that has begun.
+        supplies: A `Supply` for the batteries and one for the storage, if the scenario has them.
+    """
 
     _find_passes: Callable[[], ComingPasses]
 
     @functools.cached_property
     def passes(self) -> ComingPasses:
-        """The passes over the known targets, as three arrays. They are worked out when first read.
+        """The coming passes, as the three arrays `step`, `satellite` and `target`.
 
-        >>> step, satellite, target = env.unwrapped.outlook().passes  # doctest: +SKIP
+        On imaging they are the opportunities at requests that have arrived. They are worked out
+        when first read.
         """
         return self._find_passes()
 

@@ -22,7 +22,22 @@ from satenv.tasks.task import positions_km_of
 
 
 def interval_ended(info: Mapping[str, Any]) -> bool:
-    """Whether the step that gave this info ended an interval, with or without `steady_info`."""
+    """Whether a call of `step` completed a step of time, and was not just one pick of it.
+
+    Args:
+        info: The info of that call, with or without `steady_info`.
+
+    Returns:
+        False after a pick that does not commit in sequential mode, and otherwise True.
+
+    Example:
+        >>> import gymnasium as gym
+        >>> import satenv
+        >>> env = gym.make("SatSelect-v0", action_mode="sequential")
+        >>> _ = env.reset(seed=0)
+        >>> [satenv.interval_ended(env.step(action)[4]) for action in (0, 1, 240)]
+        [False, False, True]
+    """
     return bool(info.get("committed", "selected" in info))
 
 
@@ -51,7 +66,10 @@ class ResetOptions:
 
 
 class View:
-    """`env.unwrapped` is one of these, and a vector environment has one for each of its worlds."""
+    """What can be read from an environment at its current step.
+
+    `env.unwrapped` is one of these, and a vector environment has one for each of its own.
+    """
 
     def __init__(self, simulation: Simulation, index: int) -> None:
         self.simulation, self.index = simulation, index
@@ -86,13 +104,13 @@ class View:
 
     @property
     def flat_observation(self) -> Observation:
-        """The same in the flat form, whichever the agent gets."""
+        """The latest observation in the flat form, whichever form the agent gets."""
         row = self.simulation.rows[self.index]
         return {name: row[at] for name, at in self.simulation.layout.items()}
 
     @property
     def problem(self) -> Problem:
-        """The decision as an optimisation problem, valid for good."""
+        """The current decision as a `satenv.Problem`, which stays valid after later steps."""
         live = self.live_problem
         f = live.objective.snapshot() if isinstance(live.objective, Objective) else live.objective
         return Problem(f, live.costs.copy(), live.available.copy(), live.budget, live.threshold)
@@ -125,7 +143,7 @@ class View:
 
     @property
     def scene(self) -> Scene:
-        """The geometry and the belief."""
+        """The current geometry and belief, as a `satenv.Scene`."""
         return self.task.scene(*self._pending())
 
     @property
@@ -140,21 +158,70 @@ class View:
 
     @property
     def targets(self) -> Targets:
-        """The targets of this episode. A policy in a suite gets only those that it may know."""
+        """The targets of this episode, as `satenv.load_targets` gives them.
+
+        On imaging they include requests that have not arrived. In a suite, those keep their index,
+        but have no name or window, and zeros for their place and value.
+        """
         known = (
             self.task.known_targets if self.simulation.guard.hides else self.task.present_targets
         )
         return known(self._state, self.decision)
 
     def outlook(self, hindsight: bool = False) -> Outlook:
-        """The costs, budgets, reserves, availability and passes of the rest of the episode."""
+        """What will limit the selections of the steps that are left. It works on every id.
+
+        Args:
+            hindsight: Whether to include the outages that have not begun. A suite forbids it.
+
+        Returns:
+            An `Outlook`.
+        """
         if hindsight:
             self.simulation.guard.refuse_truth("hindsight")
         return outlook_of(self.simulation, self.index, hindsight)
 
     @property
     def features(self) -> dict[str, tuple[str, ...]]:
-        """The names of the columns of `satellites`, `targets` and `overall`."""
+        """With `observation="sets"`, the names of the columns of `satellites`, `targets` and
+        `overall`.
+
+        They depend on the keywords, so look them up here. A column that is named after an array of
+        the flat observation has its values, and numbered ones such as `gain_0` or `coming_gain_0`
+        are one for each task or step. `x`, `y` and `z` are a satellite's `position`, or a target's
+        `target_position`. These are the others.
+
+        Of `satellites` and `overall`:
+
+        - `velocity_x`, `velocity_y`, `velocity_z`: the Earth-fixed velocity, divided by 12 km/s.
+        - `sunlit`: 1 outside the Earth's shadow.
+        - `outage_left`: the steps left of an outage, this one included, over `outage_steps`.
+        - `edges_cut`: 1 if some edges did not fit into `max_edges`.
+
+        Of `targets`, for weather:
+
+        - `estimate_x`, `estimate_y`, `estimate_z`: the flat `estimate`.
+        - `alert_left`: the steps left of an alert over `alert_steps`, or minus `next_alert` where
+          one is announced.
+        - `task`: on the robust objective, (k + 1) / K for a target of task k.
+
+        For coverage, a target is a block of cells about 10° on a side, and a satellite has an edge
+        to each block of which it sees a cell. The robust objective lists the weather's targets and
+        then the blocks, with zeros in the columns of the other kind.
+
+        - `area`: the block's area, as a share of the largest block's.
+        - `covered`: the share of the block that the picks so far cover.
+
+        For imaging, a row describes the target's earliest request that has arrived and is neither
+        fulfilled nor expired, or is all zeros. An edge is a request that the satellite would image
+        now.
+
+        - `value`: v / (v + the mean value of the requests that have arrived).
+        - `open`: 1 if the request is released by the end of this step.
+        - `time_left`: the time to its deadline or to the horizon, whichever is first, as a share of
+          the episode.
+        - `clear_chance`: the chance of a clear sky if the target has an edge, and otherwise 0.
+        """
         if self.simulation.sets is None:
             raise AttributeError(
                 'features names the columns of observation="sets". Give that keyword.'

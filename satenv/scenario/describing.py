@@ -70,7 +70,7 @@ def environment_help() -> str:
 
 
 def _declaring_classes() -> list[type[Keywords]]:
-    models = [Scenario, *(task.Keywords for task in TASKS.values())]
+    models: list[type] = [Scenario, *(task.Keywords for task in TASKS.values())]
     bases = (base for model in models for base in model.__mro__ if issubclass(base, Keywords))
     return list(dict.fromkeys(bases))
 

@@ -16,10 +16,31 @@ from satenv.scenario.survey import constellation_of, sensors_of, targets_of
 
 
 def passes(*, hours: float = 24.0, **keywords: Any) -> dict[str, NDArray[Any]]:
-    """Every pass of the satellites over the targets, for `hours` from `start`, in order of time.
+    """List every pass of some satellites over some targets, in order of their start.
 
-    `keywords` are the environment's for orbits, sensors and targets. The result is a dict of arrays
-    of equal length, ready for `pandas.DataFrame`. docs/passes.md describes the columns.
+    Args:
+        hours: The length of the period, from `start`.
+        **keywords: The environment's keywords for orbits, sensors and targets. `constellation`,
+            `targets`, and `half_angle_deg` or `sensors` are needed.
+
+    Returns:
+        A dict of arrays of equal length, ready for `pandas.DataFrame`. Times are UTC `datetime64`.
+
+        - `satellite`, `catalog_number`: the satellite's name and number.
+        - `target`, `target_index`: the target's name, and its place among the targets, from 0.
+        - `start`, `end`: when the target comes into view, and when it leaves.
+        - `closest`: the moment of the least off-nadir angle, which on an eccentric orbit is not
+          that of the least range.
+        - `off_nadir_deg`: the angle at the satellite between the Earth's centre and the target, at
+          that moment.
+        - `sun_elevation_deg`: the Sun's elevation at the target then, without refraction.
+        - `partial`: whether an end of the period, or the satellite's failure, cuts the pass short.
+
+    Example:
+        >>> import satenv
+        >>> table = satenv.passes(constellation="60:6/3/1", half_angle_deg=30, targets=[(49, 2)])
+        >>> len(table["start"]), bool(table["off_nadir_deg"].max() <= 30)
+        (24, True)
     """
     return PassSearch(hours, keywords).table()
 

@@ -1,4 +1,3 @@
-import doctest
 import itertools
 import math
 
@@ -8,13 +7,8 @@ from support import TINY, additive, random_cover, random_design, started, subset
 
 from baselines import bounds, drg, mrg, random_wssa
 from baselines.algorithms.runs import run_from_arguments
-from baselines.bounds import theorems
 from baselines.bounds.replay import replay
 from satenv import InputError, Problem
-
-
-def test_the_examples_in_the_docstrings():
-    assert doctest.testmod(theorems) == (0, 2)
 
 
 def test_theorem_1():

@@ -1,6 +1,5 @@
 """Plans with slews, against brute force and skyfield."""
 
-import doctest
 import json
 import shlex
 
@@ -12,7 +11,6 @@ from support import ROOT
 
 import baselines
 from baselines.cli import main
-from baselines.planning import missions
 from baselines.planning.agile import candidates
 from baselines.writing import write_csv
 from satenv import InputError, InputWarning
@@ -191,10 +189,6 @@ def test_the_commands_write_and_verify_each_format(tmp_path, monkeypatch, capsys
     assert main(shlex.split(f"verify p.csv {flags} --total-budget 1")) == 1
     assert "total budget: it costs" in capsys.readouterr().out
     assert main(shlex.split(f"verify targets.csv {flags}")) == 2
-
-
-def test_the_docstrings_examples_run():
-    assert doctest.testmod(missions) == (0, 8)
 
 
 def test_a_stored_plan_opens_and_is_valid(tmp_path):

@@ -11,9 +11,25 @@ from satenv.tasks import as_mask, worst
 
 
 def polish(problem: Problem, selection: Selection | Iterable[int]) -> Selection:
-    """A selection that is no worse than a feasible one, by swapping one or two elements at a time.
+    """Improve a feasible selection by swapping one or two elements at a time.
 
     Under a threshold, it first drops the elements that are not needed.
+
+    Args:
+        problem: The `satenv.Problem` to solve.
+        selection: A feasible `Selection`, or its indices.
+
+    Returns:
+        A `Selection` that is no worse.
+
+    Example:
+        >>> import baselines, satenv
+        >>> areas = [{1, 2, 3}, {3, 4}, {4, 5, 6}, {1}]
+        >>> def covered(indices):
+        ...     return len(set().union(*(areas[j] for j in indices)))
+        >>> problem = satenv.Problem(covered, costs=[1] * 4, available=[True] * 4, budget=2)
+        >>> baselines.polish(problem, [1, 3]).value
+        6.0
     """
     run = run_from_problem(problem)
     run.ceiling(counted=False)

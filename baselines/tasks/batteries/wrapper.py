@@ -32,10 +32,28 @@ def priced_selection(
 
 
 class GreedyPrices(gymnasium.ActionWrapper[Any, Any, Any], RecordConstructorArgs):
-    """The agent sets prices and weights, and greedy makes the selection.
+    """An action wrapper in which the agent sets prices and weights, and greedy selects.
 
-    An action is ten numbers in [-1, 1], whatever the constellation: five coefficients of each
-    satellite's log price, and five of each target's log weight. docs/training.md lists the terms.
+    Greedy ranks by gain per price, and stops when no gain is worth its price. An action is ten
+    numbers in [-1, 1], whatever the constellation.
+
+    - Five are coefficients of each satellite's log price: a constant; the log of the uses that it
+      has left, recharging included; the charge that is left after those whole uses; whether its
+      battery is full; and its cost.
+    - Five are coefficients of each target's log weight: the log of its variance; the log of its
+      weight; how few available satellites see it; and the size of x and the z of its estimated
+      Lorenz state.
+
+    Args:
+        env: A single environment with the MSE objective and a budget, not in sequential mode.
+
+    Example:
+        >>> import gymnasium as gym
+        >>> from baselines.learning import GreedyPrices
+        >>> env = GreedyPrices(gym.make("SatSelectOps-v0"))
+        >>> _ = env.reset(seed=0)
+        >>> env.step([0.0] * 10)[4]["feasible"]
+        True
     """
 
     def __init__(self, env: gymnasium.Env[Any, Any]) -> None:

@@ -33,16 +33,33 @@ def load_targets(
     encoding: str | None = None,
     spacing_km: float | None = None,
 ) -> Targets:
-    """Read targets from a table, a workbook, JSON, a GIS file, a frame or shapes, in order.
+    """Read targets from a table, a workbook, JSON or GIS data.
 
-    `columns` gives the labels of the "latitude", "longitude", "name", "release", "deadline" and
-    "zone" columns where they are not evident, or their positions from 0, or None for no such
-    column. "unused" lists columns to pass over in silence. `weight` is the column or property that
-    holds the weights; without it they are all 1, and a blank one is 0. With `spacing_km`, a polygon
-    becomes points that far apart, which share its weight. Records with no coordinates are left out,
-    with one warning. Faults and unread columns of times are told to whoever uses the `windows`.
+    Records with no coordinates are left out, with one warning.
 
-    For example, `load_targets("orders.kml", columns={"unused": ["created"]}, spacing_km=5)`.
+    Args:
+        path: A file, a DataFrame, or an object with `__geo_interface__`.
+        columns: The labels of the "latitude", "longitude", "name", "release", "deadline" and "zone"
+            columns where they are not evident, or their positions from 0, or None for no such
+            column. "unused" lists columns to ignore with no warning.
+        weight: The column or property that holds the weights. Without it they are all 1, and a
+            blank one is 0.
+        encoding: The code page of a file that is not Unicode.
+        spacing_km: Turns a polygon into points this far apart, which share its weight.
+
+    Returns:
+        Targets for the keyword of that name, in the file's order. They have `names`,
+        `latitude_deg`, `longitude_deg`, `weights` and `windows`, which is None for a file with no
+        times. `windows.after(time)` gives the releases and the deadlines in seconds from that time,
+        and only then are faults in those columns reported.
+
+    Example:
+        >>> import pathlib
+        >>> import satenv
+        >>> _ = pathlib.Path("sites.csv").write_text("Site;Lat;Lon;Rank\\nLima;12,0 S;77,0 W;2,5")
+        >>> targets = satenv.load_targets("sites.csv", weight="rank")
+        >>> targets.names, targets.longitude_deg.tolist(), targets.weights.tolist()
+        (('Lima',), [-77.0], [2.5])
     """
     chosen = checked_choices(columns, (*ROLES, "zone"), OPTION)
     if isinstance(weight, bool) or not isinstance(weight, str | int | None):

@@ -31,13 +31,35 @@ def load_constellation(
 ) -> Constellation:
     """Read TLE or OMM files, in any mix of formats, into one constellation.
 
-    Satellites come in the order they first appear. Of several sets of one satellite, the one
-    nearest `start` is kept; with no `start`, the one nearest the result's `median_epoch`.
-    `name_filter` keeps names that contain it, in any case; with * or ? it must match a whole name.
-    A list of patterns keeps the names that match any, and each of them must match some name.
-    A bad record is an error unless `skip_bad_records` is set, which counts it in `skipped`.
-    `ignore_checksums` takes TLEs that were edited in their columns and not summed again.
-    One warning names the satellites that are stale, or cannot be propagated, at that time.
+    One warning names the satellites whose elements are stale, or cannot be propagated.
+
+    Args:
+        path: A file, or a list of files.
+        start: The time that the orbits are wanted for. Of several element sets of one satellite,
+            the nearest is kept. By default it is the median epoch.
+        name_filter: Keeps the names that contain this, in any case. With `*` or `?` it must match a
+            whole name. A list keeps the names that match any of its patterns, and each must match
+            some.
+        skip_bad_records: Skips bad records with a warning, where they would be an error.
+        ignore_checksums: Accepts TLEs that were edited in their columns and not summed again.
+        encoding: The code page of a file that is not Unicode.
+
+    Returns:
+        A constellation for the keyword of that name. It has `names`, `catalog_numbers`,
+        `median_epoch` and the count of `skipped` records. Satellites come in the order in which
+        they first appear.
+
+    Example:
+        >>> import json, pathlib
+        >>> import satenv
+        >>> elements = {
+        ...     "OBJECT_NAME": "DEMO-1", "EPOCH": "2026-04-27T12:00:00", "MEAN_MOTION": 15.2,
+        ...     "ECCENTRICITY": 0.001, "INCLINATION": 97.4, "RA_OF_ASC_NODE": 0,
+        ...     "ARG_OF_PERICENTER": 0, "MEAN_ANOMALY": 0, "BSTAR": 0,
+        ... }
+        >>> _ = pathlib.Path("demo.json").write_text(json.dumps(elements))
+        >>> satenv.load_constellation("demo.json").names
+        ('DEMO-1',)
     """
     constellation = read_constellation(
         path, start, name_filter, skip_bad_records, ignore_checksums, encoding

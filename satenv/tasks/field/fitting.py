@@ -34,19 +34,28 @@ class HeldOut(NamedTuple):
 def fit_field(data: Any, variable: str | None = None, modes: int = MODES) -> FieldModel:
     """Fit a linear model of a field to the first two thirds of its maps.
 
+    It needs the `field` extra.
+
     Args:
         data: A NetCDF, GRIB or Zarr file, or an `xarray.DataArray`, over time, latitude and
             longitude.
-        variable: Which one, where a file has several.
+        variable: Which variable to read, where a file has several.
         modes: How many spatial patterns the state has.
 
     Returns:
-        The model. Its `save(path)` writes a file for the keyword `field`, and its `skill` is
-        measured on the last third.
+        A `FieldModel`. Its `save(path)` writes a file for the keyword `field`, and its `skill` is
+        measured on the last third of the maps.
 
     Example:
+        >>> import numpy as np, xarray as xr
         >>> import satenv
-        >>> satenv.fit_field("era5.nc", "msl").save("pressure.npz")  # doctest: +SKIP
+        >>> days, degrees = np.arange(120), np.arange(0.0, 50, 5)
+        >>> wave = np.cos(days[:, None, None] / 2 - degrees[:, None] / 20 - degrees / 10)
+        >>> noise = np.random.default_rng(0).normal(0, 0.1, wave.shape)
+        >>> axes = {"time": np.datetime64("2025-01-01") + days, "lat": degrees, "lon": degrees}
+        >>> model = satenv.fit_field(xr.DataArray(wave + noise, axes, name="wave"), modes=2)
+        >>> model.skill["forecast_mse"] < model.skill["persistence_mse"]
+        True
     """
     model, held_out = field_of(data, variable, checked_count(modes, "modes", 1))
     if held_out is None:

@@ -7,16 +7,26 @@ from satenv.jit import F2, F3
 
 @dataclass(frozen=True, eq=False)
 class FieldOutlook:
-    """S steps from the pending one, with N satellites, T targets and r modes.
+    """`env.unwrapped.field_outlook()`: the filter over the S steps that are left.
 
-    At each step, satellite j's look is `rows[s, j]` · x with the variance `noise[s, j]`. The MSE is
-    Σ `weights[s, t]` φᵀ P φ over the `targets` φ, and then P becomes A P Aᵀ + Q.
+    There are N satellites, T targets and r modes. At step s, satellite j measures `rows[s, j]` · x
+    with the variance `noise[s, j]`. The MSE is Σ `weights[s, t]` φᵀ P φ over the `targets` φ, and
+    then P becomes A P Aᵀ + Q.
+
+    Attributes:
+        covariance: The current prior P, (r, r).
+        transition: A, (r, r).
+        process_noise: Q, (r, r).
+        rows: (S, N, r), read-only.
+        noise: (S, N).
+        targets: (T, r).
+        weights: (S, T), with the alerts that have been announced.
     """
 
-    covariance: F2  # (r, r) the pending prior
-    transition: F2  # (r, r) A
-    process_noise: F2  # (r, r) Q
-    rows: F3  # (S, N, r) read-only
-    noise: F2  # (S, N)
-    targets: F2  # (T, r)
-    weights: F2  # (S, T) with the alerts that have been announced
+    covariance: F2
+    transition: F2
+    process_noise: F2
+    rows: F3
+    noise: F2
+    targets: F2
+    weights: F2

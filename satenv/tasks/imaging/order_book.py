@@ -7,17 +7,27 @@ from satenv.jit import B1, F1, I1
 
 @dataclass(frozen=True, eq=False)
 class OrderBook:
-    """R requests that are not yet fulfilled, and the L looks that could still fulfil them.
+    """`env.unwrapped.order_book`: the requests that have arrived and could still be fulfilled.
 
-    A look is a request that a satellite would image by recording at a step. Looks are in order of
-    step and then of satellite. The first clear one earns the request's value.
+    It lists each opportunity at which a satellite would image one of them by recording, in order of
+    step and then of satellite. The first with a clear sky earns the request's value.
+
+    Attributes:
+        values: Each request's value.
+        targets: Each request's index in `env.unwrapped.targets`.
+        step: Each opportunity's step, where 0 is the current one.
+        satellite: Each opportunity's satellite.
+        request: Each opportunity's request.
+        chance: Each opportunity's chance of a clear sky, which is the same for all satellites.
+        targets_per_step: The most requests that each satellite takes in a step, or 0 for no limit.
+        clear: Each opportunity's sky itself. It is None except in hindsight.
     """
 
-    values: F1  # (R,)
-    targets: I1  # (R,) each request's index in `env.unwrapped.targets`
-    step: I1  # (L,) counted from the pending one
-    satellite: I1  # (L,)
-    request: I1  # (L,)
-    chance: F1  # (L,) of a clear sky, which is the same for all looks at a request in one step
-    targets_per_step: I1  # (N,) the most that an agile satellite takes; 0 for the others
-    clear: B1 | None = None  # (L,) the sky itself, in hindsight alone
+    values: F1
+    targets: I1
+    step: I1
+    satellite: I1
+    request: I1
+    chance: F1
+    targets_per_step: I1
+    clear: B1 | None = None
