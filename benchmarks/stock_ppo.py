@@ -1,0 +1,54 @@
+"""Stock PPO on `PerSatellite`: the tutorial's agent with three seeds, and the same on errors.
+
+python benchmarks/stock_ppo.py FOLDER
+"""
+
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+from stable_baselines3 import PPO
+
+import baselines
+from baselines.evaluation.summary import interval
+from baselines.learning import PerSatellite
+from baselines.output.tables import figure
+
+SETTINGS = {"n_epochs": 3, "gamma": 0.997, "gae_lambda": 0.9, "learning_rate": 2e-3}
+FOR_IMAGING = {"n_steps": 180, "batch_size": 2160}
+FOR_ERRORS = {"n_steps": 100, "batch_size": 2400}
+
+
+def trained(folder, env_id, worlds, samples, seed, sizes):
+    path, began = folder / f"{env_id}-{seed}.zip", time.process_time()
+    model = PPO("MlpPolicy", PerSatellite(env_id, worlds), seed=seed, **SETTINGS, **sizes)
+    model.learn(samples).save(path)
+    print(f"Trained {path} in {time.process_time() - began:.0f} s.", flush=True)
+    return str(path)
+
+
+def compare(env_id, policies, episodes, seed):
+    """Print each policy's score, and its paired difference to the first in percent."""
+    results = baselines.evaluate(env_id, policies, episodes, seed)
+    (group,) = results.groups()
+    scores = np.reshape([one[group.score.name] for one in results.episodes], (-1, episodes))
+    for name, own in zip(policies, scores, strict=True):
+        lead = 100 * (own - scores[0]) / scores[0].mean()
+        against = "{:+.1f} ({:+.1f}, {:+.1f})".format(lead.mean(), *interval(lead))
+        print(f"| {env_id} | {name} | {figure(own.mean())} | {against} |", flush=True)
+
+
+def main(folder):
+    env_id = "SatSelectImaging-v0"
+    agents = [trained(folder, env_id, 8, 960_000, seed, FOR_IMAGING) for seed in (0, 1, 2)]
+    compare(env_id, ["priced", *agents, "paced"], 40, 10_000)
+    for env_id, samples, rules in (
+        ("SatSelect-v0", 480_000, ["greedy"]),
+        ("SatSelectOps-v0", 2_400_000, ["capped", "greedy"]),
+    ):
+        compare(env_id, [*rules, trained(folder, env_id, 2, samples, 0, FOR_ERRORS)], 10, 30_000)
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))
