@@ -1,4 +1,4 @@
-"""The measured tables of docs/algorithms.md: violation rates, drift, brackets and local search."""
+"""The figures of docs/background/algorithms.md: violations, drift, brackets and local search."""
 
 import time
 

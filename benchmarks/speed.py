@@ -1,4 +1,4 @@
-"""The table of docs/performance.md. Give words to run only the rows whose functions have them.
+"""The table of docs/background/performance.md. Words choose the rows, by their functions' names.
 
 python benchmarks/speed.py [--starlink celestrak_starlink.tle] [vector starlink ...]
 """

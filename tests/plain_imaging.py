@@ -1,4 +1,4 @@
-"""The imaging environment in plain Python, from docs/imaging.md.
+"""The imaging environment in plain Python, from docs/reference/imaging.md.
 
 It takes from satenv only the passes, the contacts and the random draws, which have their own tests.
 """

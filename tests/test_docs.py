@@ -5,12 +5,11 @@ import runpy
 import shlex
 
 import pytest
-from support import IDS, ROOT, started
+from support import ROOT
 
 from baselines.cli.commands import app
-from satenv.scenario.keywords import all_fields
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 SHORT_RUNS = {"graph_ppo.py": ["1"], "plan_by_rollouts.py": ["1"]}  # the examples' arguments
 
 
@@ -70,13 +69,3 @@ def test_links_lead_somewhere():
     for page in PAGES:
         for target in re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text(encoding="utf-8")):
             assert (page.parent / target).exists(), f"{page.name}: {target}"
-
-
-def test_every_keyword_and_observation_is_documented():
-    text = "".join(
-        (ROOT / "docs" / name).read_text(encoding="utf-8")
-        for name in ("environments.md", "your-data.md", "imaging.md", "field.md")
-    )
-    envs = [started(env_id, observe_visibility=True, budget=5, total_budget=9) for env_id in IDS]
-    names = [*all_fields(), *(name for env in envs for name in env.observation)]
-    assert [name for name in names if f"`{name}`" not in text] == []

@@ -1,7 +1,7 @@
 """Algorithms 1, 2 and 4 of Kaya et al. (2025), and Top-K, with the paper's line numbers.
 
-docs/algorithms.md lists where they depart from the printed versions, and why. Each is a kernel
-whose Python original serves callables: see `Run.call`.
+docs/background/algorithms.md lists where they depart from the printed versions, and why. Each is a
+kernel whose Python original serves callables: see `Run.call`.
 """
 
 import math

@@ -1,4 +1,4 @@
-"""The guarantees of Kaya et al. (2025), corrected as docs/algorithms.md explains.
+"""The guarantees of Kaya et al. (2025), corrected as docs/background/algorithms.md explains.
 
 Throughout, `w_f` ≥ 1 is the weak-submodularity constant, `mu` the mean of η (the gain per cost
 taken, over the best on offer), and `delta` the chance of failure. The full greedy has

@@ -68,7 +68,7 @@ def _keywords(scenario: Scenario) -> dict[str, Any]:
 
 
 def _valid_since(entry: Entry) -> str:
-    """The release that last corrected this entry's results, as docs/upgrading.md lists them."""
+    """The release that last corrected this entry's results, as the page Upgrading lists them."""
     policy, scenario = entry.policy, entry.scenario
     is_relative = scenario.task.worst_of_several or scenario.min_fraction is not None
     if (

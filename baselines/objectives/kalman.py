@@ -237,7 +237,7 @@ class Kalman(MatrixObjective):
         return np.array([value]), np.bincount(owner, slopes, len(shares))[None].astype(float)
 
     def submodularity_bound(self) -> float:
-        """λ_max(P) / λ_min(P after all sensors) for the trace, as docs/algorithms.md proves."""
+        """λ_max(P) / λ_min(P after all sensors) for the trace: docs/background/algorithms.md."""
         if self.template.rows.by_logdet:
             return 1.0
         inverse = np.linalg.inv(self.template.prior_root)

@@ -1,4 +1,4 @@
-"""What swath plans and agile plans say alike. docs/planning.md describes the columns."""
+"""What swath plans and agile plans say alike. docs/guides/planning.md describes the columns."""
 
 from abc import ABC, abstractmethod
 from collections import Counter

@@ -19,7 +19,7 @@ _COLUMNS = ("time", "satellite", "catalog_number", "cost", "target_count", "targ
 
 
 class EpisodePlan(NamedTuple):
-    """docs/planning.md describes the rows."""
+    """docs/guides/planning.md describes the rows."""
 
     header: dict[str, Any]
     schedule: list[dict[str, Any]]

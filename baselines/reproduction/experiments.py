@@ -1,4 +1,4 @@
-"""The paper's three experiments, and its first again on real weather. See docs/reproduction.md."""
+"""The paper's three experiments, and its first again on real weather."""
 
 from pathlib import Path
 from typing import Any

@@ -125,7 +125,7 @@ class FieldObjective(Objective):
         return _Tangents(self, selected.astype(float))
 
     def submodularity_bound(self) -> float:
-        """From the least and the most that each look can gain, as docs/field.md proves."""
+        """From the least and the most that each look can gain: docs/background/algorithms.md."""
         n = len(self.available)
         useful = np.flatnonzero(self.template.joint.diagonal() > 0)
         g, b = self.template.joint[np.ix_(useful, useful)], self.template.joint[useful, n:]

@@ -82,7 +82,7 @@ def instrument_bound(looks: Viewers, available: B1) -> float:
     """A proven bound on w_f: 1 unless instruments are anisotropic.
 
     Otherwise it is the largest λ_max(P) / λ_min(P_all) over the targets that two satellites see,
-    where P_all is the covariance after all looks. docs/algorithms.md has the proof.
+    where P_all is the covariance after all looks. docs/background/algorithms.md has the proof.
     """
     if (looks.information == looks.information[:, :1, :1] * np.eye(3)).all():
         return 1.0
