@@ -60,9 +60,10 @@ class SatSelectEnv(View, ResetOptions, gymnasium.Env[Observation, Any]):
     ## Observations
 
     The observation is a `Dict` of one-dimensional `float32` arrays, which show the filter's belief
-    and never the truth. All lie in [0, 1], except the coordinates, which lie in [−1, 1] and hold
-    all x, then all y, then all z. "All satellites" means the available ones, or on a robust or
-    threshold problem those that have not failed and are not in an outage.
+    and never the truth. All lie in [0, 1], except positions and estimates, which lie in [−1, 1]. An
+    array of three coordinates holds all x, then all y, then all z. "All satellites" means the
+    available ones, or on a robust or threshold problem those that have not failed and are not in an
+    outage.
 
     - `cost` (N): each cost, divided by the largest possible one.
     - `available` (N): whether the satellite can be selected.
@@ -70,7 +71,8 @@ class SatSelectEnv(View, ResetOptions, gymnasium.Env[Observation, Any]):
     - `charge` (N): the battery's charge, or 1 with no batteries.
     - `storage` (N): the share of the storage that is free, if that keyword is set.
     - `position` (3N): the Earth-fixed position, divided by 1.2 times the highest apogee radius.
-    - `gain` (KN): task by task, each satellite's gain as a share of what all satellites give.
+    - `gain` (KN): task by task, each satellite's gain, scaled as a share of what all satellites
+      give.
     - `utility` (K): the same share for the picks so far.
     - `remaining` (1): the share of the budget that is left, or under a threshold the share of
       f(all) that is still needed.
@@ -92,9 +94,7 @@ class SatSelectEnv(View, ResetOptions, gymnasium.Env[Observation, Any]):
       if none is announced. It is there if `alert_notice` is set.
 
     Imaging adds these, for a `lookahead` of L. A gain is here the expected value of what a
-    satellite would image, among the requests that have arrived and are not fulfilled. The four
-    shares are 0 for a satellite that is unavailable or has no gain, and they count every
-    opportunity, even one that `targets_per_step` would rule out.
+    satellite would image, among the requests that have arrived and are not fulfilled.
 
     - `coming_gain` (NL): satellite by satellite, g / (g + m) for its gain g at each step from now,
       where m is the requests' mean value. It ignores storage, and is 0 past the horizon.
@@ -106,6 +106,9 @@ class SatSelectEnv(View, ResetOptions, gymnasium.Env[Observation, Any]):
       were taken.
     - `unmatched` (N): the same, if only later recordings with a greater gain were made.
     - `mean_value` (1): log(1 + m) / 16.
+
+    The four shares of a gain are 0 for a satellite that is unavailable or has no gain. They ignore
+    any limit of `targets_per_step`.
 
     The field adds `target_position`, `weight`, `next_alert` and the following. A measurement's
     *worth* is the weighted variance that it removes from the targets, summed over the coming steps
@@ -123,15 +126,16 @@ class SatSelectEnv(View, ResetOptions, gymnasium.Env[Observation, Any]):
     - The MSE or the field, under a budget: minus the MSE, which is the weighted sum of the
       posterior variances. It is not f, which an agent could raise by letting the error grow.
     - Coverage, under a budget: the covered share of the Earth, or of `region`.
-    - Robust, under a budget: the worst task, as a share of what all satellites give that task.
+    - Robust, under a budget: the step's worst task, as a share of what all satellites give that
+      task.
     - Imaging, under a budget: the value of the requests that the step fulfils.
-    - Any threshold A: minus the cost. A shortfall also costs (the cost of all satellites + 1) × (1
-      + shortfall / A), so it is worse than any selection that meets the threshold.
+    - Any threshold A: minus the cost. A shortfall s also costs (C + 1)(1 + s / A), where C is the
+      cost of all satellites. So it is worse than any selection that meets the threshold.
 
     In sequential mode, the calls of a step earn that reward in all. A pick earns its gain, or under
-    a threshold minus its cost, and the commit earns the rest. Where the reward is an error, the
-    commit earns all of it. `reward_shaping=True` pays picks their gain there too and takes it back
-    at the commit, which under a discount pays an agent to let the error grow.
+    a threshold minus its cost, and the commit earns the rest. Where the reward is minus the MSE,
+    picks earn nothing. With `reward_shaping=True` they earn their gain, and the commit subtracts it
+    again. Use that only with no discount, or an agent profits from letting the MSE grow.
 
     A discount applies to each call. Greedy makes about 20 calls a step on `SatSelect-v0`, so γ =
     0.99 is about 0.82 for each step. To discount by time, discount only the calls for which
@@ -210,8 +214,8 @@ class SatSelectEnv(View, ResetOptions, gymnasium.Env[Observation, Any]):
         cache of geometry, so keep them in one thread.
 
         Args:
-            seed: The same seed gives the same future, and none gives this environment's own. By
-                default, a fresh one is taken.
+            seed: The same seed gives the same future. No seed reproduces this environment's own
+                future. By default, a fresh seed is taken.
 
         Returns:
             An unwrapped environment, which can itself be forked, pickled and reset.

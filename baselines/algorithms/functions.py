@@ -62,9 +62,9 @@ def mrg(
         seed: The seed of the sampling, or a numpy generator.
         epsilon: Sets the sample size by the paper's rule, `baselines.bounds.sample_size_for`.
         available: A mask of the elements that may be chosen. By default, all may.
-        lazy: Whether to take old gains as bounds on new ones, which saves evaluations. If f is
-            submodular, the picks stay the same. By default it is on for `FacilityLocation`, and for
-            `Kalman` by "logdet".
+        lazy: Whether to take old gains as bounds on new ones, which saves evaluations. It needs the
+            full sample, and if f is submodular the picks stay the same. By default it is on for
+            `FacilityLocation`, and for `Kalman` by "logdet".
         initial: Elements that are already chosen. They begin the result, and their costs count.
 
     Returns:
@@ -124,9 +124,9 @@ def drg(
             from the iteration to a number.
         seed: The seed of the sampling, or a numpy generator.
         available: A mask of the elements that may be chosen. By default, all may.
-        lazy: Whether to take old gains as bounds on new ones, which saves evaluations. If f is
-            submodular, the picks stay the same. By default it is on for `FacilityLocation`, and for
-            `Kalman` by "logdet".
+        lazy: Whether to take old gains as bounds on new ones, which saves evaluations. It needs the
+            full sample, and if f is submodular the picks stay the same. By default it is on for
+            `FacilityLocation`, and for `Kalman` by "logdet".
         initial: Elements that are already chosen. They begin the result, and their costs count.
 
     Returns:

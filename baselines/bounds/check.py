@@ -57,8 +57,9 @@ class BoundCheck(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructorArgs):
     Args:
         env: A single environment. Put this beneath any wrapper that changes the actions.
         policy: The policy that acts. MRG, DRG and Random-WSSA are held to their own theorems, and
-            any other to that of the full greedy. Where steps are linked, such another policy may be
-            saving for later, so a step that misses the guarantee is "vacuous" and not "violated".
+            any other to that of the full greedy. Where steps are linked, a policy that is given
+            here and has no theorem may be saving for later, so a step on which it misses the
+            guarantee is "vacuous" and not "violated".
         delta: The chance of failure that the theorems are allowed.
         oracle: How the optimum is bounded: "fast" by marginal gains, "lp" by the LP relaxation, or
             "exact" by a MILP or by enumeration.

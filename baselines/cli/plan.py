@@ -8,7 +8,7 @@ from typing import Annotated, Any, NamedTuple
 from cyclopts import Parameter
 
 from baselines.cli.mission_flags import HalfAngle, Hours, Orbits, Sensors, Targets, mission_keywords
-from baselines.cli.parameters import Settings, Whole
+from baselines.cli.parameters import ID_CHOICES, Settings, Whole
 from baselines.evaluation.policy_names import is_path, saved_file
 from baselines.planning.description import Description
 from baselines.planning.episode_plan import make_plan, plan_files
@@ -24,7 +24,7 @@ from satenv.tasks import preset_of
 
 _Env = Annotated[
     str | None,
-    Parameter(help="Without `--orbits`, play this id, which is `SatSelect-v0` by default."),
+    Parameter(help=f"Without `--orbits`, play this id, by default the first: {ID_CHOICES}."),
 ]
 
 
@@ -67,7 +67,8 @@ def plan(
         Write the plan to this `.csv` or `.json` file, or with `--orbits` to a `.geojson` file. For
         `NAME.csv`, the summary of the targets goes to `NAME-targets.csv`.
     total_budget
-        Let the whole plan cost at most this much. A recording costs 1 unless you give `costs`.
+        Let the whole plan cost at most this much. With `--orbits`, a recording costs 1 unless
+        you give `costs`.
     time_limit
         Stop the search after this many seconds. The default is 20, and a plan with slews has no
         limit.

@@ -50,7 +50,7 @@ class Results:
             `setting`. Two runs of the same seeds give equal episodes.
         curves: For each episode, the score at each step.
         decision_s: For each episode, the mean time of a decision.
-        kinds: Whether each policy is an algorithm, a rule or an agent.
+        kinds: A few words on what kind each policy is, for the tables.
         versions: The versions of satenv and of its libraries.
         check: The `oracle` and `delta` of the bound checks, if there were any.
         picture: The report's map, as a `caption` and a `png` in base 64.

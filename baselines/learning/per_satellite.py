@@ -27,10 +27,11 @@ class PerSatellite(NativeBatch):
     """A Stable-Baselines3 `VecEnv` in which each satellite is one small environment.
 
     A satellite's action is whether it volunteers, and greedy selects among those that do. Each that
-    is selected earns what the step would lose without it. For an error, it earns 10 log(1 + loss /
-    MSE), since a plain loss would pay it to let the error grow. `baselines.evaluate` and `satselect
-    bench` play the trained model on any fleet. Where an error goes with batteries, they sample its
-    actions, since each use has a small chance.
+    is selected earns what the step would lose without it. Where the reward is minus the MSE, it
+    earns 10 log(1 + loss / MSE), since a plain loss would pay it to let the error grow.
+    `baselines.evaluate` and `satselect bench` play the trained model on any fleet. On an MSE with
+    linked steps they sample its actions, since the model gives each use a small chance, and its
+    most likely action would be never to volunteer.
 
     A satellite sees at most 32 numbers with no unit:
 

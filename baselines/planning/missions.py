@@ -108,8 +108,8 @@ def plan(
         progress: Whether to draw a bar on standard error.
         **keywords: `constellation`, `targets`, and `half_angle_deg` or `sensors` are needed. The
             other keywords of `SatSelectImaging-v0` apply too, such as `start`, `total_budget`,
-            `storage` and `stations`, unless they draw at random. With slew rates, so do
-            `time_grid_s` and `pointing_margin_deg`.
+            `storage` and `stations`, unless they draw at random or do not suit a plan. With slew
+            rates, so do `time_grid_s` and `pointing_margin_deg`.
 
     Returns:
         A `Plan`, with `schedule`, `targets`, `totals` and `save(path)`.

@@ -45,7 +45,7 @@ def agile_verdict(
         ).bound
     except InputError as error:
         return Verdict([], value, None, f"There is no bound. {error}")
-    note = f"{bound_terms(problem)} A schedule off that grid, or without that margin, may pass it."
+    note = f"{bound_terms(problem)} A schedule off that grid, or with no margin, may exceed it."
     return Verdict([], value, bound, note)
 
 

@@ -103,7 +103,7 @@ class TaskRecord:
 
     Example:
         >>> from baselines import tasks
-        >>> tasks.TaskRecord(lambda scenario: scenario.objective == "coverage").rule
+        >>> tasks.TaskRecord(lambda scenario: scenario.battery_use > 0).rule
         'polished'
     """
 

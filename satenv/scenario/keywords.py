@@ -56,10 +56,11 @@ class Scenario(Survey):
     """Sets a threshold in place of a budget: each step must reach this share of what all working
     satellites would give, at the least cost."""
     action_mode: Literal["mask", "scores", "sequential"] = "mask"
-    """`"mask"`, `"scores"` or `"sequential"`."""
+    """An action is a flag for each satellite with `"mask"`, a score for each with `"scores"`, or
+    one satellite at a time with `"sequential"`."""
     reward_shaping: bool = False
-    """In sequential mode, pays each pick its gain even where the reward is an error. Use it only
-    with no discount."""
+    """In sequential mode, pays each pick its gain even where the reward is minus the MSE. Use it
+    only with no discount."""
     over_budget: Literal["trim", "allow", "raise"] = "trim"
     """What becomes of a mask that costs too much. `"trim"` drops the most expensive satellites
     until the rest fit, `"allow"` only reports it, and `"raise"` is an error."""

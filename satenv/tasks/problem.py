@@ -47,7 +47,9 @@ class Problem:
 class Scene:
     """What is known before a decision, for N satellites and T targets.
 
-    Your own `objective` function is given one, and `env.unwrapped.scene` is the current one.
+    Your own `objective` function is given one, and `env.unwrapped.scene` is the current one. The
+    field has one number for each target in place of three. On imaging, `estimate` and `prior` are
+    empty, and `weights` are expected values.
 
     Attributes:
         time: The time, in UTC.

@@ -145,7 +145,7 @@ def test_an_interruption_that_a_library_disguises_is_still_one(monkeypatch, caps
 
 def test_the_help_lists_the_registered_ids():
     script = (
-        "from satenv.tasks import PRESETS; PRESETS['Added-v0'] = {}\n"
+        "from satenv.tasks import PRESETS; PRESETS['Added-v0'] = {'objective': 'mse'}\n"
         "from baselines.cli import main; main(['plan', '--help'])"
     )
     shown = subprocess.check_output([sys.executable, "-c", script], encoding="utf-8")

@@ -30,7 +30,7 @@ class Prospects(NamedTuple):
 
 
 def features_of(setting: Setting) -> dict[str, Feature]:
-    """In the order in which they are written. docs/reference/field.md describes them."""
+    """In the order in which they are written. `SatSelectEnv` describes them."""
     n, targets = setting.satellites, setting.target_count
     features = {"target_position": Feature(3 * targets, -1.0), "estimate": Feature(targets, -1.0)}
     features |= dict.fromkeys(("uncertainty", "weight", "next_alert"), Feature(targets))

@@ -13,7 +13,7 @@ _SHARES = ("unshared", "last_chance", "unmatched", "unrepeated")
 
 
 def features_of(setting: Setting, lookahead: int) -> dict[str, Feature]:
-    """In the order in which `observe` writes them. docs/reference/imaging.md describes them."""
+    """In the order in which `observe` writes them. `SatSelectEnv` describes them."""
     satellites = setting.satellites
     features = dict.fromkeys(
         ("coming_gain", "coming_contact"), Feature(satellites * lookahead, of="satellites")

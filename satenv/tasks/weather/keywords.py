@@ -24,7 +24,8 @@ class WeatherKeywords(AlertKeywords):
     space_keywords = (*AlertKeywords.space_keywords, "tasks")
 
     reward: Literal["objective", "squared_error"] = "objective"
-    """`"squared_error"` rewards the realised error in place of the filter's MSE."""
+    """`"squared_error"` rewards the realised error in place of the filter's MSE. It needs the
+    MSE objective and a budget."""
     instruments: Any = "full"
     """With `"full"`, a satellite measures all three weather variables, and with `"mixed"` one
     random combination of them. A list gives a dict of `"H"` and `"R"` for each satellite."""
@@ -40,7 +41,8 @@ class WeatherKeywords(AlertKeywords):
 
     # Only the coverage and the robust task read these, but programs give them to the others too.
     tasks: int = Field(5, ge=1, le=64)
-    """The robust objective splits the targets, in order, into this many MSE tasks."""
+    """The robust objective splits the targets, in order, into this many MSE tasks of equal size,
+    as nearly as can be. Ground coverage is always one more task."""
     grid_deg: Annotated[
         float, Field(ge=limits.MIN_GRID_DEG, le=90), AfterValidator(_whole_rows)
     ] = 2.0
