@@ -1,4 +1,4 @@
-"""The ladder of docs/reference/field.md, on seeds that no training or tuning has used.
+"""The field's table of docs/background/results.md, on seeds that no training or tuning has used.
 
 python benchmarks/field_ladder.py era5_msl.zarr [--jobs 2] [--journal FILE]
 """

@@ -1,4 +1,4 @@
-"""The tables of docs/background/results.md, on seeds that no training or tuning has used.
+"""Imaging's tables of docs/background/results.md, on seeds that no training or tuning has used.
 
 python benchmarks/ladder.py [--skysats planet.tle us_cities_2014.csv] [--jobs 2] [--journal FILE]
 """

@@ -1,4 +1,4 @@
-"""The tables of docs/guides/training.md, on seeds that no training or tuning has used.
+"""The tables of docs/background/results.md for Ops and for steps that are not linked.
 
     python benchmarks/leaderboard.py RUNS [--orbits FILE ...] [--jobs 2]
 

@@ -1,4 +1,4 @@
-"""The table of docs/background/shifts.md: the policies that plan ahead, away from their presets.
+"""The tables of docs/background/results.md for the policies away from their presets.
 
 python benchmarks/shifts.py [--jobs 2] [--journal FILE]
 """

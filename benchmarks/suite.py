@@ -15,7 +15,10 @@ from baselines.evaluation.suites import SUITES
 from baselines.output import suite_tables
 
 DOCS = Path(__file__).parent.parent / "docs"
-PAGES = {"standard": DOCS / "guides/suites.md", "challenge": DOCS / "background/leaderboard.md"}
+PAGES = {
+    "standard": DOCS / "background/standard-suite.md",
+    "challenge": DOCS / "background/leaderboard.md",
+}
 
 
 def markdown(table):
@@ -34,9 +37,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("suite", choices=SUITES)
     parser.add_argument("--references", action="store_true", help="first store new references")
-    parser.add_argument(
-        "--stock-ppo", help="the zip of the first example of docs/guides/training.md"
-    )
+    parser.add_argument("--stock-ppo", help="the zip that docs/tutorials/learning.md trains")
     parser.add_argument("--journal", help="save episodes here as they finish, and resume from it")
     parser.add_argument("--jobs", type=int, default=1)
     arguments, began = parser.parse_args(), time.monotonic()

@@ -153,7 +153,7 @@ def test_the_command_writes_its_files_and_shows_them_again(tiny, tmp_path, capsy
 
 
 def test_a_file_of_ones_own_reaches_the_report(tiny, tmp_path, monkeypatch):
-    page = (ROOT / "docs/guides/suites.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs/guides/comparing.md").read_text(encoding="utf-8")
     (tmp_path / "suite_recipe.py").write_text(page.split("```python")[1].split("```")[0])
     monkeypatch.setattr(sys, "path", list(sys.path))
     command = "bench --suite tiny --policy suite_recipe:Thrifty"
