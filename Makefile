@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: bench test floors lint benchmarks
+.PHONY: bench test floors lint docs benchmarks
 
 bench: $(VENV)/core.stamp
 	$(BIN)/satselect bench $(ARGS)
@@ -34,6 +34,12 @@ lint: $(VENV)/dev.stamp
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# Every warning is an error, and so is every broken link.
+docs: $(VENV)/docs.stamp
+	rm -rf build/site docs/reference/api
+	$(BIN)/sphinx-build --quiet --fail-on-warning docs build/site
+	@echo "Open build/site/index.html in a browser."
 
 benchmarks: $(VENV)/benchmarks.stamp
 	$(BIN)/python benchmarks/speed.py
