@@ -57,8 +57,10 @@ def test_arguments_and_results_are_documented(path):
     signature = inspect.Signature() if is_exception else inspect.signature(thing)
     arguments = [name for name in signature.parameters if name != "self"]
     assert entries(text, "Args") + entries(text, "Attributes") == arguments
+    # help() spells out an alias such as ArrayLike, unless its module postpones annotations.
+    assert not re.search(r"numpy\.(_|ndarray)|collections\.abc", str(signature))
     if not inspect.isclass(thing):
-        assert ("\nReturns:\n" in text) == (signature.return_annotation is not None)
+        assert ("\nReturns:\n" in text) == (signature.return_annotation not in (None, "None"))
 
 
 @pytest.mark.parametrize("path", [*PUBLIC, METHODS[0]])

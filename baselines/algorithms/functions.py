@@ -9,6 +9,8 @@ is the default for an objective from a matrix where that is known and saves time
 elements that are already chosen: they begin the result, and their costs count.
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterable, Sequence
 

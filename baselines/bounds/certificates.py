@@ -1,5 +1,7 @@
 """One selection held against its theorem and against the optimum."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterable
 from typing import Any, NamedTuple

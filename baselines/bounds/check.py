@@ -1,7 +1,7 @@
 """The wrapper that certifies every decision."""
 
 import math
-from typing import Any, SupportsFloat
+from typing import Any, SupportsFloat, get_type_hints
 
 import gymnasium
 import numpy as np
@@ -26,7 +26,7 @@ from satenv.tolerances import spendable
 _BLANKS: dict[str, dict[str, Any]] = {
     "bound": {
         name: "" if kind is str else 0.0
-        for name, kind in Certificate.__annotations__.items()
+        for name, kind in get_type_hints(Certificate).items()
         if name != "eta"
     },
     "bound_totals": dict.fromkeys(VERDICTS, 0)

@@ -1,5 +1,7 @@
 """What the theorems need to know about a run, measured by replaying it with full scans."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple

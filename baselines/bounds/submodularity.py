@@ -1,5 +1,7 @@
 """The weak-submodularity constant: the largest fⱼ(T) / fⱼ(S) for S ⊆ T ∌ j, and at least 1."""
 
+from __future__ import annotations
+
 import math
 from typing import NamedTuple
 

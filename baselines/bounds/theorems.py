@@ -5,6 +5,8 @@ taken, over the best on offer), and `delta` the chance of failure. The full gree
 `mu` = `delta` = 1.
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterable
 

@@ -1,5 +1,7 @@
 """Policies by the names that the command line uses."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Sequence
 from pathlib import Path

@@ -1,5 +1,7 @@
 """`evaluate_suite`: every policy on every task of a suite that it can play."""
 
+from __future__ import annotations
+
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from statistics import fmean

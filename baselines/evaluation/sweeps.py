@@ -1,5 +1,7 @@
 """`evaluate`: every policy, on every seed, at every point of a grid of keywords."""
 
+from __future__ import annotations
+
 import importlib.metadata
 import itertools
 import os

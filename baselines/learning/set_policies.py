@@ -1,5 +1,7 @@
 """The set networks as Stable-Baselines3 policies. Saved zips name these classes here."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import torch

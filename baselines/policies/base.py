@@ -1,5 +1,7 @@
 """What every policy does: read its environment's problems, and speak its action mode."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar

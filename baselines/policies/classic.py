@@ -1,5 +1,7 @@
 """The paper's algorithms and the yardsticks around them."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

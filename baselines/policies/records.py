@@ -3,6 +3,8 @@
 docs/architecture.md walks through writing one.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path

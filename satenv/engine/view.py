@@ -1,5 +1,7 @@
 """What can be read from one world of a simulation, all for the decision now pending."""
 
+from __future__ import annotations
+
 import warnings
 from collections.abc import Mapping
 from datetime import datetime

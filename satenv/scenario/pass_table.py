@@ -1,5 +1,7 @@
 """The table of all passes of some satellites over some targets."""
 
+from __future__ import annotations
+
 import numbers
 from datetime import datetime
 from typing import Any

@@ -1,5 +1,7 @@
 """One decision, as an optimisation problem."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from datetime import datetime
 

@@ -1,5 +1,7 @@
 """Local search as a public function."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 
 import numpy as np

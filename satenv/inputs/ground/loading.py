@@ -1,5 +1,7 @@
 """Targets from a table, JSON or GIS data, with every column accounted for."""
 
+from __future__ import annotations
+
 import math
 import warnings
 from collections.abc import Mapping, Sequence

@@ -1,5 +1,7 @@
 """One constellation from files of element sets."""
 
+from __future__ import annotations
+
 import os
 import re
 import warnings
