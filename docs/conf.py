@@ -10,6 +10,7 @@ sys.path.insert(0, str(Path(__file__).parent / "site"))
 project, release = "satenv", satenv.__version__
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "generated", "linking"]
 html_theme, html_title = "furo", f"satenv {release}"
+html_theme_options = {"light_css_variables": {"code-font-size": "73%"}}  # for 100 columns
 html_static_path, html_css_files = ["site/style.css"], ["style.css"]
 html_show_copyright = html_copy_source = False
 myst_heading_anchors = 3

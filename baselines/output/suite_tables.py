@@ -41,7 +41,7 @@ def _against_bounds(results: SuiteResults, summary: list[dict[str, Any]]) -> Any
         for row in summary
     ]
     notes = [
-        "An episode scores its return over its bound, or for an error the bound over it.",
+        "An episode scores its return over the bound, or the bound over its MSE.",
         "The difference to planner is paired by episode. Intervals are 95%. Time is for one "
         "decision.",
     ]
