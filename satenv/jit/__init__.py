@@ -17,6 +17,7 @@ from satenv.jit.arrays import (
     aligned_zeros,
     copied,
     duplicate,
+    expanded,
     record_array,
     writable,
 )
@@ -27,7 +28,7 @@ from satenv.jit.pinning import Pinned, pinned_at
 
 __all__ = [
     "B1", "F1", "F2", "F3", "I1", "I2", "J1", "S1", "S2", "S3", "U1", "U2", "Pinned",
-    "add_where_set", "aligned_zeros", "bits", "copied", "count_bits", "duplicate", "fma",
-    "implements", "inlined", "inside_caps", "interface", "kernel", "lowest_bit", "matrices",
+    "add_where_set", "aligned_zeros", "bits", "copied", "count_bits", "duplicate", "expanded",
+    "fma", "implements", "inlined", "inside_caps", "interface", "kernel", "lowest_bit", "matrices",
     "pinned_at", "prefetch", "python_of", "ranking", "record_array", "streams", "writable",
 ]  # fmt: skip

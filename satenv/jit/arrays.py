@@ -73,3 +73,9 @@ def duplicate(value: Any, memo: dict[int, Any]) -> Any:
             type(value), [duplicate(part, memo) for part in value]
         )
     return value if isinstance(value, int | float) else copy.deepcopy(value, memo)
+
+
+def expanded(first: I1, counts: I1) -> tuple[I1, I1]:
+    """The ranges first[i] : first[i] + counts[i], end to end: each entry's i, and its value."""
+    owner = np.repeat(np.arange(len(counts)), counts)
+    return owner, np.arange(len(owner)) + (first + counts - np.cumsum(counts))[owner]

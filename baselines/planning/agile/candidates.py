@@ -10,8 +10,7 @@ from baselines.planning.agile.problem import AgileProblem
 from baselines.planning.viewing import angles_between
 from satenv import InputError
 from satenv.geometry import Points, normals, surface_points_km
-from satenv.jit import F1, F2, I1, inlined
-from satenv.tasks.imaging import expanded
+from satenv.jit import F1, F2, I1, expanded, inlined
 
 MOST_CANDIDATES = 5_000_000
 TICK_S = 1e-6  # within which two times are the same

@@ -2,7 +2,7 @@
 
 from satenv.tasks.imaging.looks import Episode, find_sightings
 from satenv.tasks.imaging.order_book import OrderBook
-from satenv.tasks.imaging.requests import Requests, expanded, given_windows, requests_of
+from satenv.tasks.imaging.requests import Requests, given_windows, requests_of
 from satenv.tasks.imaging.task import ImagingTask
 
 __all__ = [
@@ -10,7 +10,6 @@ __all__ = [
     "ImagingTask",
     "OrderBook",
     "Requests",
-    "expanded",
     "find_sightings",
     "given_windows",
     "requests_of",

@@ -9,7 +9,7 @@ import numpy as np
 from satenv import limits
 from satenv.errors import InputError
 from satenv.inputs.ground.targets import Targets
-from satenv.jit import F1, I1, streams
+from satenv.jit import F1, I1, expanded, streams
 
 CENTRES = 40
 SCATTER_RAD = 0.12
@@ -97,9 +97,3 @@ def requests_of(
 def in_steps(seconds: F1, step_s: float) -> F1:
     """Rounded, since 1.1 hours come to a hair over 66 minutes and must not reach into the next."""
     return np.round(seconds / step_s, 7)
-
-
-def expanded(first: I1, counts: I1) -> tuple[I1, I1]:
-    """The ranges first[i] : first[i] + counts[i], end to end: each entry's i, and its value."""
-    owner = np.repeat(np.arange(len(counts)), counts)
-    return owner, np.arange(len(owner)) + (first + counts - np.cumsum(counts))[owner]
