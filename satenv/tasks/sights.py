@@ -10,7 +10,7 @@ from satenv.geometry.geodesy import Sites
 from satenv.geometry.instant import Geometry
 from satenv.geometry.passes import Points
 from satenv.geometry.visibility import Sensors, hide_in_darkness, mark_visible
-from satenv.jit import I1, U1, U2, bits, copied, inlined, kernel, lowest_bit
+from satenv.jit import I1, U1, U2, bits, copied, expanded, inlined, kernel, lowest_bit
 from satenv.tasks.state import Decision, Edges, Row, add_edge
 from satenv.tasks.task import ComingPasses, Setting
 
@@ -115,9 +115,7 @@ def coming(
 def _swept_passes(sights: Sights, step: int, steps: int) -> ComingPasses:
     """Those of so many `steps` from `step` on."""
     first, last = np.maximum(sights.first - step, 0), np.minimum(sights.last - step, steps - 1)
-    counts = np.maximum(last - first + 1, 0)
-    of_pass = np.repeat(np.arange(len(counts)), counts)
-    ahead = np.arange(len(of_pass)) + (last + 1 - np.cumsum(counts))[of_pass]
+    of_pass, ahead = expanded(first, np.maximum(last - first + 1, 0))
     table = np.unique([ahead, sights.satellite[of_pass], sights.target[of_pass]], axis=1)
     return ComingPasses(*np.ascontiguousarray(table))
 

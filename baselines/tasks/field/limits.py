@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from satenv.engine import Outlook, Supply
-from satenv.jit import F1, I1
+from satenv.jit import F1, I1, expanded
 from satenv.tolerances import spendable
 
 _MOST_USES = 4  # runs that allow more are limited only where they begin at the pending step
@@ -28,8 +28,8 @@ def limits_of(outlook: Outlook) -> Limits:
     for supply in outlook.supplies:
         first, last, satellite, most = _runs(supply).T
         ends = np.cumsum(last - first + 1)
-        of_run = np.repeat(np.arange(len(first)), last - first + 1)
-        columns = (np.arange(len(of_run)) + (last + 1 - ends)[of_run]) * n + satellite[of_run]
+        of_run, step = expanded(first, last - first + 1)
+        columns = step * n + satellite[of_run]
         usable.flat[columns[most[of_run] == 0]] = False
         rows = sparse.csr_array(
             (np.ones(len(columns)), columns, np.append(0, ends)), (len(first), steps * n)
