@@ -210,6 +210,11 @@ def better(problem: Problem, best: Selection, other: Selection) -> Selection:
     return other if beats and is_feasible(problem, other.value, other.cost) else best
 
 
+def without_rounds(chosen: Selection) -> Selection:
+    """For a run on a changed problem, whose rounds a check of the real one must not replay."""
+    return Selection(chosen.indices, chosen.value, chosen.cost, chosen.evaluations)
+
+
 def run_sharing_arrays(problem: Problem, prices: F1 = NO_PRICES) -> Run:
     """A run on a problem. It shares arrays that kernels can take, and checks and copies others."""
     f, costs, ground = problem.objective, problem.costs, problem.available

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
-from baselines.algorithms.runs import Selection, limit_of
+from baselines.algorithms.runs import Selection, limit_of, without_rounds
 from baselines.external.normalisation import statistics_for
 from baselines.policies.base import Policy, read
 from baselines.policies.volunteers import (
@@ -82,8 +82,7 @@ class Volunteers(Shared):
         batch = {name: array[None] for name, array in observation.items()}
         inputs = volunteer_inputs([self.scenario], batch)[0]
         chosen = select_among(problem, self.ask(inputs, inputs[:, 0] > 0))[0]
-        # Its rounds are left out: they are those of a smaller problem than a bound check judges.
-        return Selection(chosen.indices, chosen.value, chosen.cost, chosen.evaluations)
+        return without_rounds(chosen)
 
 
 class Teammates(Shared):

@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from baselines.algorithms.functions import run_greedy
-from baselines.algorithms.runs import Seed, Selection
+from baselines.algorithms.runs import Seed, Selection, without_rounds
 from baselines.policies.base import Policy
 from baselines.tasks.batteries.pacing import Pacing, Tuning
 from baselines.tasks.batteries.worth import Market
@@ -57,7 +57,7 @@ class Paced(Policy):
         chosen = run_greedy(
             self.run(problem), replace(problem, budget=min(cap, problem.budget or 0.0))
         )
-        return Selection(chosen.indices, chosen.value, chosen.cost, chosen.evaluations)
+        return without_rounds(chosen)
 
 
 class Planner(Paced):

@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from baselines.algorithms.functions import run_greedy
-from baselines.algorithms.runs import Seed, Selection, checked_number
+from baselines.algorithms.runs import Seed, Selection, checked_number, without_rounds
 from baselines.policies.base import Policy
 from satenv import InputError, Problem
 
@@ -34,5 +34,4 @@ class Capped(Policy):
         assert problem.budget is not None
         cap = TUNED_SHARE * problem.budget if self.cap is None else min(self.cap, problem.budget)
         chosen = run_greedy(self.run(problem), replace(problem, budget=cap))
-        # Its rounds are left out: they are those of a smaller problem than a bound check judges.
-        return Selection(chosen.indices, chosen.value, chosen.cost, chosen.evaluations)
+        return without_rounds(chosen)

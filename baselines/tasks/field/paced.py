@@ -9,7 +9,7 @@ import numpy as np
 from baselines.algorithms.greedy.loop import FULL, grow, restart
 from baselines.algorithms.greedy.search import Search
 from baselines.algorithms.reserves import total_price
-from baselines.algorithms.runs import Selection, limit_of, run_sharing_arrays
+from baselines.algorithms.runs import Selection, limit_of, run_sharing_arrays, without_rounds
 from baselines.policies.base import Policy
 from baselines.tasks.field import features
 from baselines.tasks.field.features import LASTING, PRICE, RIVAL_SOON, TIME, WORTH
@@ -61,8 +61,7 @@ class PacedLooking(Policy):
             ratios += self.price_over_worth(figures, observation)
         run = run_sharing_arrays(problem, ratios)
         run.call(_buy, limit_of(problem))
-        chosen = run.selection()
-        return Selection(chosen.indices, chosen.value, chosen.cost, chosen.evaluations)
+        return without_rounds(run.selection())
 
 
 @kernel
