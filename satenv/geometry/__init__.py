@@ -2,6 +2,6 @@
 
 from satenv.geometry.geodesy import normals, surface_points_km
 from satenv.geometry.passes import Points
-from satenv.geometry.propagation import Propagator
+from satenv.geometry.propagation import EARTH_RAD_S, Propagator
 
-__all__ = ["Points", "Propagator", "normals", "surface_points_km"]
+__all__ = ["EARTH_RAD_S", "Points", "Propagator", "normals", "surface_points_km"]

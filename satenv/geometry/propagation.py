@@ -17,7 +17,7 @@ from satenv.geometry.timescales import timescale
 from satenv.jit import F1, F2, F3, kernel
 
 RUNAWAY = 1.2  # stale elements can give any radius, with no error; past this × apogee is a failure
-_EARTH_RAD_S = 7.292115855e-5  # the rate of the sidereal angle
+EARTH_RAD_S = 7.292115855e-5  # the rate of the sidereal angle
 _EPOCH_ZERO = 2_433_281.5  # Julian date of 1949-12-31, from which `split_epoch` counts
 
 
@@ -75,7 +75,7 @@ class Propagator:
         velocities_km_s = np.empty((len(seconds), len(teme_km) * with_velocities, 3))
         if with_velocities:
             _rotate(teme_km_s, times.angle, velocities_km_s)
-            velocities_km_s -= np.cross((0, 0, _EARTH_RAD_S), positions_km)
+            velocities_km_s -= np.cross((0, 0, EARTH_RAD_S), positions_km)
             velocities_km_s[failed] = 0.0
         return Track(positions_km, failed, in_sunlight(positions_km, sun), sun, velocities_km_s)
 
@@ -87,8 +87,8 @@ class Propagator:
             paths[..., first] = cosine * teme[..., 0] + sine * teme[..., 1]
             paths[..., first + 1] = cosine * teme[..., 1] - sine * teme[..., 0]
             paths[..., first + 2] = teme[..., 2]
-        paths[..., 3] += _EARTH_RAD_S * KNOT_S * paths[..., 1]
-        paths[..., 4] -= _EARTH_RAD_S * KNOT_S * paths[..., 0]
+        paths[..., 3] += EARTH_RAD_S * KNOT_S * paths[..., 1]
+        paths[..., 4] -= EARTH_RAD_S * KNOT_S * paths[..., 0]
         paths[self._failed(errors.T, teme_km.transpose(1, 0, 2)).T] = np.nan
         return paths
 

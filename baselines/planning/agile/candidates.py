@@ -9,12 +9,11 @@ from baselines.planning import reasons
 from baselines.planning.agile.problem import AgileProblem
 from baselines.planning.viewing import angles_between
 from satenv import InputError
-from satenv.geometry import Points, normals, surface_points_km
+from satenv.geometry import EARTH_RAD_S, Points, normals, surface_points_km
 from satenv.jit import F1, F2, I1, expanded, inlined
 
 MOST_CANDIDATES = 5_000_000
 TICK_S = 1e-6  # within which two times are the same
-_EARTH_RAD_S = 7.292115855e-5
 _PASS_ERROR_S = 0.1  # more than the error in the ends of a pass
 
 
@@ -180,7 +179,7 @@ def _views(problem: AgileProblem, j: int, request: I1, start_s: Any) -> F2:
     times, at = np.unique(np.concatenate([start_s, end_s]), return_inverse=True)
     track, sights, off_nadir, heights = problem.propagator(j).track(times), [], [], []
     for own in at.reshape(2, -1):
-        above_km, turned = track.positions_km[own, 0], _EARTH_RAD_S * times[own]
+        above_km, turned = track.positions_km[own, 0], EARTH_RAD_S * times[own]
         line = places_km - above_km
         line /= np.linalg.norm(line, axis=1, keepdims=True)
         (x, y, z), cosine, sine = line.T, np.cos(turned), np.sin(turned)
