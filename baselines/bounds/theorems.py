@@ -24,8 +24,8 @@ def mrg_guarantee(
 ) -> float:
     """Theorem 1: the share of the optimum that MRG reaches with probability 1 − δ.
 
-    With U from `most_picks`, it is `(1 − exp(−(μ − (c_max / B) √(U/2 · log(1/δ))) / w_f)) / (2
-    w_f²)`.
+    With U from `most_picks`, it is
+    `(1 − exp(−(μ − (c_max / B) √(U/2 · log(1/δ))) / w_f)) / (2 w_f²)`.
 
     Args:
         costs: The cost of each element.

@@ -30,8 +30,8 @@ class PerSatellite(NativeBatch):
     is selected earns what the step would lose without it. Where the reward is minus the MSE, it
     earns 10 log(1 + loss / MSE), since a plain loss would pay it to let the error grow.
     `baselines.evaluate` and `satselect bench` play the trained model on any fleet. On an MSE with
-    linked steps they sample its actions, since the model gives each use a small chance, and its
-    most likely action would be never to volunteer.
+    batteries, storage or a total budget they sample its actions, since the model gives each use a
+    small chance, and its most likely action would be never to volunteer.
 
     A satellite sees at most 32 numbers with no unit:
 

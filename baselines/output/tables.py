@@ -98,9 +98,9 @@ def share_table(group: SweepPoint) -> TextTable:
         for row in group.rows
     ]
     means = ", ".join(f"{kind} {figure(mean)}" for kind, mean in bounds.items())
-    note = "No policy within the budget can pass the hindsight bound on any episode."
+    note = "No policy within the budget can beat the hindsight bound on any episode."
     if bounds.get("expected", bounds.get("hindsight")) != bounds.get("hindsight"):
-        note += "\nNone can pass the expected bound on average over the skies, but one episode may."
+        note += "\nNone can beat the expected bound on average over the skies, but one episode may."
     header = ["policy", "return", *(f"of {kind}" for kind in bounds), "time"]
     return TextTable(f"Shares of the proven bounds on whole episodes: {means}", header, rows, note)
 

@@ -16,8 +16,8 @@ from satenv.tasks import ComingPasses, spells
 class Supply(NamedTuple):
     """The batteries or the storage of N satellites over S steps.
 
-    A satellite can be used while level ≥ use − slack. After a step, its level is min(level − use ×
-    used + refill, capacity).
+    A satellite can be used while level ≥ use − slack. After a step, its level is
+    min(level − use × used + refill, capacity).
 
     Attributes:
         name: "battery" or "storage".
