@@ -7,18 +7,14 @@ import argparse
 
 import gymnasium as gym
 import numpy as np
+from paired import lead, with_interval
 
 import baselines
 from baselines.bounds import episode_bound
-from baselines.evaluation.summary import interval
 from baselines.output.tables import duration, figure
 
 ENV, SEEDS = "SatSelectField-v0", range(10_000, 10_100)
 POLICIES = ["planner", "ppo", "paced", "capped:2", "greedy", "random"]
-
-
-def with_interval(values, style):
-    return "{} ({}, {})".format(*(format(x, style) for x in (values.mean(), *interval(values))))
 
 
 def main():
@@ -42,10 +38,10 @@ def main():
         cells = [f"`{name}`", figure(own.mean()), with_interval(100 * bounds / own, ".1f")]
         cells += [
             with_interval(realised, ",.0f"),
-            with_interval(100 * (realised - real[0]) / real[0].mean(), "+.0f"),
+            lead(realised, real[0], "+.0f"),
         ]
         print(f"| {' | '.join([*cells, duration(time)])} |")
-    print("ppo against paced, %:", with_interval(100 * (mse[1] - mse[2]) / mse[2].mean(), "+.1f"))
+    print("ppo against paced, %:", lead(mse[1], mse[2]))
 
 
 if __name__ == "__main__":

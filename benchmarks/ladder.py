@@ -8,11 +8,11 @@ from pathlib import Path
 
 import gymnasium as gym
 import numpy as np
+from paired import lead, scores_of
 from tune_imaging import ENV, best_price
 
 import baselines
 from baselines.bounds import episode_bound
-from baselines.evaluation.summary import interval
 from baselines.output.tables import duration, figure
 
 SEEDS = range(10_000, 10_100)
@@ -45,14 +45,9 @@ def compare(options, title, priced, others, bound=None, planned=100, **keywords)
             journal=options.journal,
             **keywords,
         )
-        returns = np.reshape([episode["return"] for episode in results.episodes], (-1, episodes))
+        returns = scores_of(results)
         seconds = np.reshape(results.decision_s, returns.shape).mean(axis=1)
         return dict(zip(policies, zip(returns, seconds, strict=True), strict=True))
-
-    def lead(own, rival):
-        shared = min(len(own), len(rival))
-        leads = 100 * (own[:shared] - rival[:shared]) / rival[:shared].mean()
-        return "{:+.1f} ({:+.1f}, {:+.1f})".format(leads.mean(), *interval(leads))
 
     rows = run([priced, "ppo", *others], len(SEEDS))
     rows |= run(["planner"], planned)

@@ -11,10 +11,9 @@ import math
 from pathlib import Path
 
 import gymnasium as gym
-import numpy as np
+from paired import lead, scores_of
 
 import baselines
-from baselines.evaluation.summary import interval
 from baselines.output.tables import figure
 
 SEEDS, TRAINING_SEEDS = range(10_000, 10_100), (0, 1, 2)
@@ -52,15 +51,13 @@ def compare(options, title, env_id, others, extra=(), seeds=SEEDS, **keywords):
         env_id, policies, episodes, seeds[0], jobs=options.jobs, journal=journal, **keywords
     )
     (group,) = results.groups()
-    scores = np.reshape([episode[group.score.name] for episode in results.episodes], (-1, episodes))
+    scores = scores_of(results)
     feasible = {row["policy"]: row["feasible"] for row in group.rows}
     print(f"\n{title}\n")
-    print(f"| Policy | {group.score.label} | Against `{others[0]}` (95% interval) | Feasible |")
+    print(f"| Policy | {group.score.label} | Against `{others[0]}`, % (95% interval) | Feasible |")
     print("|---|--:|--:|--:|")
     for name, own in zip(policies, scores, strict=True):
-        lead = (own - scores[0]) / scores[0].mean()
-        low, high = interval(lead)
-        against = "" if name == others[0] else f"{lead.mean():+.2%} ({low:+.2%} to {high:+.2%})"
+        against = "" if name == others[0] else lead(own, scores[0], "+.2f")
         print(f"| {name} | {figure(own.mean())} | {against} | {feasible[name]:.2%} |", flush=True)
 
 

@@ -6,6 +6,7 @@ python benchmarks/shifts.py [--jobs 2] [--journal FILE]
 import argparse
 
 import numpy as np
+from paired import scores_of
 
 import baselines
 from baselines.evaluation.summary import interval
@@ -46,7 +47,7 @@ def table(env_id, rule, shifts, episodes, **running):
             env_id, [rule, *POLICIES], episodes, FIRST_SEED, fair=True, **running, **shift
         )
         (group,) = results.groups()
-        scores = np.reshape([one[group.score.name] for one in results.episodes], (-1, episodes))
+        scores = scores_of(results)
         ratios = np.log(scores[1:] / scores[0]) * (1 if group.score.higher_is_better else -1)
         least = ratios[ratios.mean(axis=1).argmin()]
         lead = "{:.2f} ({:.2f}, {:.2f})".format(*np.exp([least.mean(), *interval(least)]))

@@ -7,11 +7,10 @@ import sys
 import time
 from pathlib import Path
 
-import numpy as np
+from paired import lead, scores_of
 from stable_baselines3 import PPO
 
 import baselines
-from baselines.evaluation.summary import interval
 from baselines.learning import PerSatellite
 from baselines.output.tables import figure
 
@@ -30,13 +29,9 @@ def trained(folder, env_id, worlds, samples, seed, sizes):
 
 def compare(env_id, policies, episodes, seed):
     """Print each policy's score, and its paired difference to the first in percent."""
-    results = baselines.evaluate(env_id, policies, episodes, seed)
-    (group,) = results.groups()
-    scores = np.reshape([one[group.score.name] for one in results.episodes], (-1, episodes))
+    scores = scores_of(baselines.evaluate(env_id, policies, episodes, seed))
     for name, own in zip(policies, scores, strict=True):
-        lead = 100 * (own - scores[0]) / scores[0].mean()
-        against = "{:+.1f} ({:+.1f}, {:+.1f})".format(lead.mean(), *interval(lead))
-        print(f"| {env_id} | {name} | {figure(own.mean())} | {against} |", flush=True)
+        print(f"| {env_id} | {name} | {figure(own.mean())} | {lead(own, scores[0])} |", flush=True)
 
 
 def main(folder):
