@@ -8,6 +8,7 @@ import argparse
 import gymnasium as gym
 import numpy as np
 from paired import lead, with_interval
+from short_rules import tuned_short_rule
 
 import baselines
 from baselines.bounds import episode_bound
@@ -22,19 +23,21 @@ def main():
     parser.add_argument("field", help="the maps that the shipped model was fitted to")
     parser.add_argument("--jobs", type=int, default=1)
     parser.add_argument("--journal")
+    options = vars(parser.parse_args())
+    policies = {name: name for name in POLICIES} | tuned_short_rule(ENV)
     # The maps give the shipped model, and so the same MSE, with the real weather as the truth.
-    results = baselines.evaluate(ENV, POLICIES, len(SEEDS), SEEDS[0], **vars(parser.parse_args()))
+    results = baselines.evaluate(ENV, policies, len(SEEDS), SEEDS[0], **options)
     env = gym.make(ENV)
     bounds = np.array([env.reset(seed=seed) and -episode_bound(env) / 72 for seed in SEEDS])
     mse, real = (
-        np.reshape([one[name] for one in results.episodes], (len(POLICIES), -1))
+        np.reshape([one[name] for one in results.episodes], (len(policies), -1))
         for name in ("mse", "squared_error")
     )
     seconds = np.reshape(results.decision_s, mse.shape).mean(axis=1)
     print(f"The mean bound is {bounds.mean():.1f}.\n")
     print("| Policy | MSE | Of the bound, % | Real error | Real, above `planner`'s, % | Time |")
     print("|---|" + "--:|" * 5)
-    for name, own, realised, time in zip(POLICIES, mse, real, seconds, strict=True):
+    for name, own, realised, time in zip(policies, mse, real, seconds, strict=True):
         cells = [f"`{name}`", figure(own.mean()), with_interval(100 * bounds / own, ".1f")]
         cells += [
             with_interval(realised, ",.0f"),

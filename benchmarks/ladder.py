@@ -9,6 +9,7 @@ from pathlib import Path
 import gymnasium as gym
 import numpy as np
 from paired import lead, scores_of
+from short_rules import tuned_short_rule
 from tune_imaging import ENV, best_price
 
 import baselines
@@ -49,7 +50,8 @@ def compare(options, title, priced, others, bound=None, planned=100, **keywords)
         seconds = np.reshape(results.decision_s, returns.shape).mean(axis=1)
         return dict(zip(policies, zip(returns, seconds, strict=True), strict=True))
 
-    rows = run([priced, "ppo", *others], len(SEEDS))
+    policies = {name: name for name in (priced, "ppo", *others)}
+    rows = run(policies | tuned_short_rule(ENV, **keywords), len(SEEDS))
     rows |= run(["planner"], planned)
     print(f"\n{title}\n\n| Policy | Return | Of bound | Over priced | Over planner | Time |")
     for name, (own, seconds) in rows.items():

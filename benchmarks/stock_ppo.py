@@ -8,6 +8,7 @@ import time
 from pathlib import Path
 
 from paired import lead, scores_of
+from short_rules import tuned_short_rule
 from stable_baselines3 import PPO
 
 import baselines
@@ -37,7 +38,8 @@ def compare(env_id, policies, episodes, seed):
 def main(folder):
     env_id = "SatSelectImaging-v0"
     agents = [trained(folder, env_id, 8, 960_000, seed, FOR_IMAGING) for seed in (0, 1, 2)]
-    compare(env_id, ["priced", *agents, "paced"], 40, 10_000)
+    policies = {name: name for name in ("priced", *agents, "paced")}
+    compare(env_id, policies | tuned_short_rule(env_id), 40, 10_000)
     for env_id, samples, rules in (
         ("SatSelect-v0", 480_000, ["greedy"]),
         ("SatSelectOps-v0", 2_400_000, ["capped", "greedy"]),
