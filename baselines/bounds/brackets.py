@@ -6,8 +6,10 @@ from typing import NamedTuple
 from baselines.algorithms.functions import checked_threshold, greedy_or_all
 from baselines.algorithms.greedy import local_search
 from baselines.algorithms.runs import Run, Selection, better, checked_number, run_from_problem
-from baselines.algorithms.solvers import exact, planes
+from baselines.algorithms.solvers import exact
 from baselines.algorithms.solvers.exact import TIME_LIMIT_S
+from baselines.algorithms.solvers.frank_wolfe import tangent_bound
+from baselines.algorithms.solvers.lagrangian import lagrangian_bound
 from baselines.bounds import evidence
 from baselines.bounds.marginal import marginal_bound
 from baselines.bounds.submodularity import Constant, constant_of
@@ -15,6 +17,7 @@ from satenv import InputError, Problem
 from satenv.errors import suggestion
 
 ORACLES = ("fast", "lp", "exact")
+_QUICK_TANGENTS = 8  # iterations of Frank and Wolfe's method for "fast"
 _ROUNDING = 1e-12  # relative; the far end is moved out by this much
 
 
@@ -36,8 +39,8 @@ def bracket(
 
     Args:
         problem: A `satenv.Problem`. A threshold that is out of reach is an error.
-        oracle: How the optimum is bounded: "fast" by marginal gains, "lp" by the LP relaxation, or
-            "exact" by a MILP or by enumeration.
+        oracle: How the optimum is bounded: "fast" by Lagrangian steps and marginal gains, "lp" by
+            the LP relaxation as well, or "exact" by a MILP or by enumeration.
         time_limit_s: The solver's limit for one problem. If it runs out, the bounds are looser but
             still true.
         w_f: The weak-submodularity constant of your own function, if you know it. Without it, the
@@ -83,10 +86,9 @@ def bracket_on(
     oracle: str,
     time_limit_s: float,
 ) -> Bracket:
-    best, bounds = greedy, [marginal_bound(run, problem, greedy.indices, constant.proven)]
-    if checked_oracle(oracle) == "fast":
-        bounds += planes.dual_bound(run, problem, greedy)
-    else:
+    best = greedy
+    bounds = _quick_bounds(run, problem, greedy, constant)
+    if checked_oracle(oracle) != "fast":
         limit_s = checked_number(time_limit_s, "time_limit_s")
         if oracle == "exact":
             best = better(problem, best, local_search.polish(run, problem, best))
@@ -97,9 +99,22 @@ def bracket_on(
         low = max(bounds) * (1 - _ROUNDING)
         evidence.check_within(problem, best, low, constant)
         return Bracket(min(low, best.cost), best.cost, best)
-    high = min(*bounds, run.ceiling()) * (1 + _ROUNDING)
+    high = min(bounds) * (1 + _ROUNDING)
     evidence.check_within(problem, best, high, constant)
     return Bracket(best.value, max(high, best.value), best)
+
+
+def _quick_bounds(run: Run, problem: Problem, greedy: Selection, constant: Constant) -> list[float]:
+    """The bounds that need no solver. Every oracle has them, so none is looser than "fast"."""
+    bounds = [marginal_bound(run, problem, greedy.indices, constant.proven)]
+    if problem.budget is not None:
+        bounds.append(run.ceiling())
+    f = run.objective
+    if f is not None and f.linear_model is not None:
+        bounds.append(lagrangian_bound(run, f, problem, greedy, min(bounds)))
+    if f is not None and f.linear_model != "exact":
+        bounds += tangent_bound(run, f, problem, greedy, _QUICK_TANGENTS)
+    return bounds
 
 
 def checked_oracle(oracle: str) -> str:

@@ -11,8 +11,9 @@ import numpy as np
 from baselines.algorithms.greedy.loop import ask_all, pick, restart
 from baselines.algorithms.greedy.search import Search
 from baselines.algorithms.runs import Run, limit_of
+from baselines.algorithms.solvers.knapsack import Knapsack, fill, new_knapsack
 from satenv import Problem
-from satenv.jit import F1, I1, kernel, ranking
+from satenv.jit import F1, I1, kernel
 from satenv.tasks import Oracle
 from satenv.tolerances import sufficient
 
@@ -24,31 +25,41 @@ def marginal_bound(run: Run, problem: Problem, path: list[int], w_f: float) -> f
     """An upper bound on the value under a budget, or a lower bound on the cost of a threshold."""
     if w_f == math.inf:
         return math.inf if problem.threshold is None else 0.0
-    limit = limit_of(problem)
-    level = (
-        math.inf if problem.threshold is None else sufficient(problem.threshold) * (1 - _ROUNDING)
-    )
-    return float(run.call(_along, np.array(path, np.int64), w_f, limit, level))
+    path_array = np.array(path, np.int64)
+    knapsack = new_knapsack(run.costs)
+    if problem.threshold is None:
+        level = math.inf
+    else:
+        level = sufficient(problem.threshold) * (1 - _ROUNDING)
+    return float(run.call(_along, knapsack, path_array, w_f, limit_of(problem), level))
 
 
 @kernel
 def _along(
-    oracle: Oracle, search: Search, path: I1, w_f: float, limit: float, level: float
+    oracle: Oracle,
+    search: Search,
+    knapsack: Knapsack,
+    path: I1,
+    w_f: float,
+    limit: float,
+    level: float,
 ) -> float:
+    """The tightest bound of any task, at up to `_MOST_STOPS` of the sets along `path`."""
     restart(oracle, search)
-    most_value, least_cost, stride = math.inf, 0.0, len(path) // _MOST_STOPS + 1
+    most_value = math.inf
+    least_cost = 0.0
+    stride = len(path) // _MOST_STOPS + 1
     for at in range(len(path) + 1):
         if at == 0 or (len(path) - at) % stride == 0:
             ask_all(oracle, search, math.inf)
             for i in range(len(oracle.values)):
                 total, value = oracle.totals[i], oracle.values[i]
+                _copy_usable_gains(oracle.gains[i], search, limit)
                 if total > 0 and level == math.inf:
-                    gain, _ = _knapsack(oracle.gains[i], search, limit, math.inf)
+                    gain, _ = fill(knapsack, search.scores, limit, math.inf)
                     most_value = min(most_value, (value + w_f * gain) / total)
                 elif total > 0:
-                    _, cost = _knapsack(
-                        oracle.gains[i], search, limit, (level * total - value) / w_f
-                    )
+                    _, cost = fill(knapsack, search.scores, limit, (level * total - value) / w_f)
                     least_cost = max(least_cost, cost)
         if at < len(path):
             pick(oracle, search, path[at])
@@ -56,17 +67,8 @@ def _along(
 
 
 @kernel
-def _knapsack(gains: F1, search: Search, limit: float, wanted: float) -> tuple[float, float]:
-    """Buy by gain per cost, the last in part, up to a cost or a gain. Returns both totals."""
-    scores, costs = search.scores, search.costs
-    for j in range(len(scores)):
-        usable = search.candidate[j] & (costs[j] <= limit) & (gains[j] > 0)
-        scores[j] = gains[j] / costs[j] if usable else 0.0
-    gain = cost = 0.0
-    for size in range(ranking.heap_of_positive(scores, search.pool) if wanted > 0 else 0, 0, -1):
-        j = ranking.pop_best(scores, search.pool, size)
-        share = min(1.0, (wanted - gain) / gains[j], (limit - cost) / costs[j] if costs[j] else 1.0)
-        gain, cost = gain + share * gains[j], cost + share * costs[j]
-        if share < 1:
-            break
-    return gain, cost
+def _copy_usable_gains(gains: F1, search: Search, limit: float) -> None:
+    """Into `search.scores`, with 0 for an element that is no candidate or costs over `limit`."""
+    for j in range(len(search.scores)):
+        usable = search.candidate[j] & (search.costs[j] <= limit)
+        search.scores[j] = gains[j] if usable else 0.0

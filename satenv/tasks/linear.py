@@ -1,7 +1,8 @@
 """A set function as linear constraints, which is how a task describes it to the LP and the MILP.
 
 A *group* is something that several satellites can serve, such as a target. Its value is a concave
-function of how many of those satellites are selected, and is given by that function's steps.
+function of how many of those satellites are selected, and is given by that function's steps. They
+are listed from the first on, and all count for the same task.
 """
 
 from typing import Any, NamedTuple

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from typing import Any, ClassVar, Literal, Protocol, Self
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 
@@ -10,16 +10,6 @@ from satenv.errors import InputError
 from satenv.jit import B1, F1, F2, copied, writable
 from satenv.tasks.linear import Groups
 from satenv.tasks.oracle import utility, worst
-
-
-class Dual(Protocol):
-    """A family of planes, each of which lies above f at every set."""
-
-    def plane(self) -> tuple[float, F1]:
-        """The present plane's height at the empty set, and its slopes (N,)."""
-
-    def move(self, shares: F1, size: float) -> None:
-        """Take a step towards a plane that is lower at these shares of the elements."""
 
 
 class Objective:
@@ -72,10 +62,6 @@ class Objective:
 
     def tangents(self, shares: F1) -> tuple[F1, F2] | None:
         """The values (K,) and gradients (K, N) of a concave extension, if one is known."""
-        return None
-
-    def dual(self, ground: B1, selected: B1) -> Dual | None:
-        """Planes for the sets from `ground`, starting near a good selection, if any are known."""
         return None
 
     def submodularity_bound(self) -> float:

@@ -9,7 +9,8 @@ from support import brute_force, started
 from baselines import bounds, make_policy
 from baselines.algorithms.functions import greedy_or_all
 from baselines.algorithms.runs import run_from_problem
-from baselines.algorithms.solvers import milp, planes
+from baselines.algorithms.solvers import milp
+from baselines.algorithms.solvers.frank_wolfe import tangent_bound
 
 FEW = {"constellation": "60:8/4/1", "altitude_km": 9000, "half_angle_deg": 60}
 
@@ -32,14 +33,7 @@ def test_tangents_bound_the_mse_of_mixed_instruments():
     for problem in small_problems("SatSelect-v0", instruments="mixed"):
         run, f = run_from_problem(problem), problem.objective
         assert f.tangents(np.eye(8)[[1, 4]].sum(axis=0))[0] == pytest.approx(f([1, 4]))
-        (bound,) = planes.convex_bound(run, f, problem, greedy_or_all(run, problem), np.inf)
-        assert_on_the_far_side(problem, bound)
-
-
-def test_multipliers_bound_coverage():
-    for problem in small_problems("SatSelectCoverage-v0"):
-        run = run_from_problem(problem)
-        (bound,) = planes.dual_bound(run, problem, greedy_or_all(run, problem))
+        (bound,) = tangent_bound(run, f, problem, greedy_or_all(run, problem), iterations=200)
         assert_on_the_far_side(problem, bound)
 
 
@@ -58,6 +52,7 @@ def test_the_count_of_picks_bounds_the_worst_task():
     ("env_id", "keywords", "oracle", "widest"),
     [
         ("SatSelect-v0", {"instruments": "mixed"}, "lp", 0.01),
+        ("SatSelect-v0", {"instruments": "mixed"}, "fast", 0.02),
         ("SatSelectCoverage-v0", {}, "fast", 0.05),
     ],
 )

@@ -7,7 +7,7 @@ import numpy as np
 
 from baselines.algorithms.greedy.polishing import polished
 from baselines.algorithms.runs import Run, Selection, better, is_feasible, limit_of
-from baselines.algorithms.solvers.planes import convex_bound
+from baselines.algorithms.solvers.frank_wolfe import tangent_bound
 from baselines.algorithms.solvers.rounding import rounded_from
 from satenv import Problem
 from satenv.tasks import Objective, as_mask
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 MOST_ENUMERATED = 16
 TIME_LIMIT_S = 10.0
+_TANGENTS = 200  # the most iterations of Frank and Wolfe's method
 _CLOSED = 5e-7  # the relative width of a bracket that counts as the optimum
 _TOO_COARSE = 50  # a programme is built again if its unit is this many times the optimum
 _WORTH_CAPPING = 1.02  # the same, for the LP of several tasks
@@ -42,7 +43,7 @@ def solve(
     if f is not None and f.linear_model and (f.linear_model == "exact" or not enumerable):
         best, bounds = _by_programmes(run, f, problem, best, most, deadline, integral)
     if f is not None and f.linear_model != "exact" and not enumerable:
-        bounds += convex_bound(run, f, problem, best, deadline)
+        bounds += tangent_bound(run, f, problem, best, _TANGENTS, deadline)
     if enumerable and not _is_closed(problem, best, bounds):
         best, more = _enumerate(run, problem, best, deadline)
         bounds += more

@@ -6,11 +6,11 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from satenv.geometry.grid import Footprints
-from satenv.jit import B1, F1, F2, U1, bits, implements
+from satenv.jit import B1, F1, F2, U1, implements
 from satenv.tasks.coverage import area
-from satenv.tasks.coverage.multipliers import Multipliers
-from satenv.tasks.linear import Groups, covering
-from satenv.tasks.objective import Dual, Objective
+from satenv.tasks.coverage.classes import cell_groups
+from satenv.tasks.linear import Groups
+from satenv.tasks.objective import Objective
 from satenv.tasks.oracle import Oracle
 
 
@@ -59,29 +59,6 @@ class CoverageObjective(Objective):
     def groups(self, ground: B1, most_picks: int) -> Groups:
         return cell_groups(self.template.footprints, ground, 0)
 
-    def dual(self, ground: B1, selected: B1) -> Dual | None:
-        alone = self.totals[0] == 1  # as one of several tasks, it is in other units
-        return Multipliers(self.template.footprints, ground, selected) if alone else None
-
     @property
     def linear_model(self) -> Literal["exact", "upper bound"]:
         return "exact"
-
-
-def cell_groups(footprints: Footprints, ground: B1, task: int) -> Groups:
-    """One group for each class of cells that the same satellites see."""
-    from scipy import sparse
-
-    kept = ground[footprints.satellite]
-    piece, bit = np.nonzero(bits.unpack(footprints.cells[kept, None], 64))
-    satellite = footprints.satellite[kept][piece].astype(np.uint64)
-    cells, cell = np.unique(
-        footprints.word[kept][piece].astype(np.int64) * 64 + bit, return_inverse=True
-    )
-    viewers = np.zeros((len(cells), bits.words_for(len(ground))), np.uint64)
-    np.bitwise_or.at(viewers, (cell, satellite // 64), bits.ONE << satellite % 64)
-    rows = viewers.view(f"V{viewers.shape[1] * 8}").ravel()
-    _, first, group = np.unique(rows, return_index=True, return_inverse=True)
-    areas = np.bincount(group, footprints.cell_area[cells // 64], len(first)).astype(float)
-    members = sparse.csr_array(bits.unpack(viewers[first], len(ground)), dtype=float)
-    return covering(members, areas, task)

@@ -12,7 +12,7 @@ import numpy as np
 
 from satenv.jit import B1, F1, F2, I1, implements, kernel
 from satenv.tasks.field import algebra
-from satenv.tasks.objective import Dual, Objective
+from satenv.tasks.objective import Objective
 from satenv.tasks.oracle import Oracle
 
 _ROUNDING = 1e-9  # of the linear algebra
@@ -121,9 +121,6 @@ class FieldObjective(Objective):
         after = joint[:, n:] - scaled[:, :n].T @ solved
         return np.array([np.sum(scaled[:, n:] * solved)]), np.sum(after**2, axis=1)[None]
 
-    def dual(self, ground: B1, selected: B1) -> Dual:
-        return _Tangents(self, selected.astype(float))
-
     def submodularity_bound(self) -> float:
         """From the least and the most that each look can gain: docs/background/algorithms.md."""
         n = len(self.available)
@@ -151,17 +148,3 @@ def _lengths(shape: F1, centre: F1) -> tuple[float, float]:
     directions /= np.linalg.norm(directions, axis=1, keepdims=True) + 1e-300
     least = directions @ centre - np.sqrt(directions**2 @ shape)
     return float(least.max()), float(size + math.sqrt(shape.max()))
-
-
-class _Tangents:
-    """Frank and Wolfe's method on the concave extension."""
-
-    def __init__(self, f: FieldObjective, shares: F1) -> None:
-        self._f, self._shares = f, shares
-
-    def plane(self) -> tuple[float, F1]:
-        (value,), (slopes,) = self._f.tangents(self._shares)
-        return float(value - slopes @ self._shares), slopes
-
-    def move(self, shares: F1, size: float) -> None:
-        self._shares = self._shares + size * (shares - self._shares)

@@ -9,7 +9,8 @@ import numpy as np
 from satenv.geometry.grid import Footprints
 from satenv.jit import B1, F1, F2, implements
 from satenv.tasks.coverage import area
-from satenv.tasks.coverage.objective import Cover, CoverageObjective, CoverageOracle, cell_groups
+from satenv.tasks.coverage.classes import cell_groups
+from satenv.tasks.coverage.objective import Cover, CoverageObjective, CoverageOracle
 from satenv.tasks.linear import Groups, joined
 from satenv.tasks.objective import Objective
 from satenv.tasks.oracle import Oracle

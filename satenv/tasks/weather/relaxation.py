@@ -21,9 +21,10 @@ def target_groups(looks: Viewers, ground: B1, most_picks: int) -> Groups:
     """One group for each target. Unless `is_exact`, k looks get the best that they could do."""
     from scipy import sparse
 
-    own = looks.weight > 0
-    members = sparse.csr_array(bits.unpack(looks.visible[own], len(ground)) & ground, dtype=float)
-    viewers, prior = np.diff(members.indptr), looks.prior[own]
+    weighted = looks.weight > 0
+    sees = bits.unpack(looks.visible[weighted], len(ground)) & ground
+    viewers = np.count_nonzero(sees, axis=1)
+    prior = looks.prior[weighted]
     counts = np.arange(min(viewers.max(initial=0), most_picks) + 1)
     variances = np.maximum(np.linalg.eigvalsh(prior)[:, ::-1], 1e-300)
     if is_exact(looks):
@@ -32,15 +33,18 @@ def target_groups(looks: Viewers, ground: B1, most_picks: int) -> Groups:
         steps = (precision * left[:, :-1] * left[:, 1:]).sum(axis=2)  # their differences
     else:
         information = np.broadcast_to(looks.information, (len(ground), 3, 3))
-        strongest = (members * np.einsum("jii->j", information)).max(axis=1).toarray()
-        everything = (members @ information.reshape(-1, 9)).reshape(-1, 3, 3)
+        strongest = (sees * np.einsum("jii->j", information)).max(axis=1)
+        everything = (sees @ information.reshape(-1, 9)).reshape(-1, 3, 3)
         assimilate(looks._replace(prior=prior), everything)
         floor = np.einsum("tii->t", everything)
         left = np.maximum(_water_filled(1 / variances, strongest[:, None] * counts), floor[:, None])
         steps = -np.diff(left, axis=1) + _ROUNDING * left[:, :1]
-    steps *= looks.weight[own, None]
+    steps *= looks.weight[weighted, None]
     group, rank = np.nonzero((counts[1:] <= viewers[:, None]) & (steps > 0))
-    return Groups(members, group, looks.task[own][group], steps[group, rank])
+    satellites = np.flatnonzero(sees) % len(ground)
+    row_starts = np.append(0, viewers.cumsum())
+    members = sparse.csr_array((np.ones(len(satellites)), satellites, row_starts), sees.shape)
+    return Groups(members, group, looks.task[weighted][group], steps[group, rank])
 
 
 def _water_filled(precisions: F2, amounts: F2) -> F2:
