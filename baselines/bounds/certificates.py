@@ -18,6 +18,7 @@ from baselines.bounds.brackets import (
     checked_run,
     examined,
 )
+from baselines.bounds.gaps import relative
 from baselines.bounds.replay import Replay, replay
 from satenv import Problem
 from satenv.jit import F1
@@ -31,6 +32,8 @@ _WEAKEST = 1e3  # a guarantee that leaves more than this factor to the optimum i
 class Certificate(NamedTuple):
     """How far a selection can be from the optimum, and whether its theorem's guarantee held.
 
+    It is a named tuple of the attributes below. Its property `gap` is the figure to read first.
+
     Attributes:
         verdict: "holds", "violated", "unknown", "vacuous" or "infeasible".
         optimum_low: A proven lower bound on the optimum.
@@ -43,7 +46,7 @@ class Certificate(NamedTuple):
         w_f: The weak-submodularity constant that was used.
         w_f_kind: "exact", "upper bound", "declared" or "estimate".
         lowest_mse: For the MSE under a budget, an error that no selection gets below. Even poor
-            selections have a `ratio` near 1 there, so look at this.
+            selections have a `ratio` near 1 there, so look at `gap`.
         alpha: For the worst of several tasks under a budget, the factor on the budget that Theorem
             4 needs.
         eta: For each run of the greedy loop, each pick's gain per cost over the best among the
@@ -62,8 +65,30 @@ class Certificate(NamedTuple):
     alpha: float | None
     eta: list[F1]
 
+    @property
+    def gap(self) -> float:
+        """The most by which the selection can fall short of the optimum, in what is rewarded.
+
+        For an error under a budget it is MSE / `lowest_mse` − 1, under a threshold
+        cost / `optimum_low` − 1, and otherwise 1 − value / `optimum_high`. It is negative only for
+        a selection that breaks its problem's constraint.
+
+        Example:
+            >>> import baselines, satenv
+            >>> problem = satenv.Problem(len, costs=[1] * 4, available=[True] * 4, budget=4)
+            >>> round(baselines.bounds.certify(problem, [0, 1, 2]).gap, 3)
+            0.25
+        """
+        if self.lowest_mse is not None:
+            value = self.ratio * self.optimum_high if self.optimum_high > 0 else 0.0
+            return relative(self.optimum_high - value, self.lowest_mse)
+        # Only under a threshold is the guarantee a multiple of the optimum, and not a share.
+        under_threshold = self.alpha is None and self.guarantee >= 1
+        return self.ratio - 1 if under_threshold else 1 - self.ratio
+
     def as_info(self) -> dict[str, Any]:
-        return {k: v for k, v in self._asdict().items() if v is not None and k != "eta"}
+        fields = {"gap": self.gap} | self._asdict()
+        return {k: v for k, v in fields.items() if v is not None and k != "eta"}
 
 
 def certify(
@@ -86,8 +111,8 @@ def certify(
         problem: A `satenv.Problem`.
         selection: What `mrg`, `drg` or `random_wssa` returned, or any list of indices.
         delta: The chance of failure that the theorem is allowed.
-        oracle: How the optimum is bounded: "fast" by marginal gains, "lp" by the LP relaxation, or
-            "exact" by a MILP or by enumeration.
+        oracle: How the optimum is bounded: "fast" by Lagrangian steps and marginal gains, "lp" by
+            the LP relaxation as well, or "exact" by a MILP or by enumeration.
         alpha: The `alpha` that `random_wssa` was given.
         tolerance: The `tolerance` that it was given. Without one, the worst task is forgiven a
             thousandth of its value on all elements.
@@ -97,7 +122,8 @@ def certify(
             still true.
 
     Returns:
-        A `Certificate`, with the `verdict`, the certified `ratio` and the theorem's `guarantee`.
+        A `Certificate`, with the `gap`, the `verdict`, the certified `ratio` and the theorem's
+        `guarantee`.
 
     Example:
         >>> import baselines, satenv

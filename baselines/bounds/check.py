@@ -1,6 +1,8 @@
 """The wrapper that certifies every decision."""
 
+import dataclasses
 import math
+from statistics import fmean
 from typing import Any, SupportsFloat, get_type_hints
 
 import gymnasium
@@ -16,21 +18,25 @@ from baselines.bounds.episodes import (
     share_of,
     steps_are_linked,
 )
+from baselines.bounds.gaps import Shortfall, total_gap
 from baselines.bounds.replay import drift
 from baselines.bounds.theorems import checked_delta
 from baselines.policies.base import view_of
 from satenv import InputError, Problem, interval_ended
 from satenv.tolerances import spendable
 
+_AVERAGED = ("ratio", "guarantee", "mu", "lowest_mse", "alpha")  # over an episode's certificates
+
 # With `steady_info`, each of these keys is in every info, and is blank where it does not apply.
 _BLANKS: dict[str, dict[str, Any]] = {
-    "bound": {
+    "bound": {"gap": 0.0}
+    | {
         name: "" if kind is str else 0.0
         for name, kind in get_type_hints(Certificate).items()
         if name != "eta"
     },
     "bound_totals": dict.fromkeys(VERDICTS, 0)
-    | dict.fromkeys(("ratio", "mu", "lowest_mse", "drift", "drift_p_value"), 0.0),
+    | dict.fromkeys(("gap", "best_possible", *_AVERAGED, "drift", "drift_p_value"), 0.0),
 }
 
 
@@ -51,8 +57,8 @@ class BoundViolation(AssertionError):
 class BoundCheck(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructorArgs):
     """A wrapper that checks each step's selection against the optimum and the theorems.
 
-    It adds the fields of a `Certificate` to each step's info as `info["bound"]`, and `totals()` to
-    an episode's last info as `info["bound_totals"]`. The episode itself is unchanged.
+    It adds the `gap` and the fields of a `Certificate` to each step's info as `info["bound"]`, and
+    `totals()` to an episode's last info as `info["bound_totals"]`. The episode itself is unchanged.
 
     Args:
         env: A single environment. Put this beneath any wrapper that changes the actions.
@@ -61,8 +67,8 @@ class BoundCheck(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructorArgs):
             here and has no theorem may be saving for later, so a step on which it misses the
             guarantee is "vacuous" and not "violated".
         delta: The chance of failure that the theorems are allowed.
-        oracle: How the optimum is bounded: "fast" by marginal gains, "lp" by the LP relaxation, or
-            "exact" by a MILP or by enumeration.
+        oracle: How the optimum is bounded: "fast" by Lagrangian steps and marginal gains, "lp" by
+            the LP relaxation as well, or "exact" by a MILP or by enumeration.
         strict: Whether a violated or infeasible step raises `baselines.bounds.BoundViolation`.
         time_limit_s: The solver's limit for one problem. If it runs out, the bounds are looser but
             still true.
@@ -117,9 +123,12 @@ class BoundCheck(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructorArgs):
         self._earned = 0.0
         self._problem: Problem | None = None
         self._certificates: list[Certificate] = []
+        self._shortfalls: list[Shortfall] = []  # of the steps that have an optimum
 
     def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> Any:
-        self._problem, self._certificates = None, []
+        self._problem = None
+        self._certificates = []
+        self._shortfalls = []
         self._bound, self._earned = None, 0.0
         observation, info = super().reset(seed=seed, options=options)
         return observation, self._steadied(info)
@@ -134,17 +143,20 @@ class BoundCheck(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructorArgs):
         if not interval_ended(info):
             return observation, reward, terminated, truncated, self._steadied(info)
         self._problem = None
+        problem = _with_budget_that_applied(problem, info)
         certificate = self._certify(problem, info)
         if certificate.verdict == "violated" and self._may_save():
             certificate = certificate._replace(verdict="vacuous")
         if self._overspent(problem, action, info):
             certificate = certificate._replace(verdict="infeasible")
         self._certificates.append(certificate)
+        has_optimum = certificate.optimum_low < math.inf
+        if has_optimum:
+            self._shortfalls.append(_shortfall(problem, certificate, info))
         info = info | {"bound": certificate.as_info()}
         if terminated or truncated:
             info["bound_totals"] = self.totals()
-        avoidable = certificate.optimum_low < math.inf
-        if self.strict and avoidable and certificate.verdict in ("violated", "infeasible"):
+        if self.strict and has_optimum and certificate.verdict in ("violated", "infeasible"):
             raise BoundViolation(f"The selection is {certificate.verdict}: {info['bound']}")
         return observation, reward, terminated, truncated, self._steadied(info)
 
@@ -152,13 +164,22 @@ class BoundCheck(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructorArgs):
         """Sum up the episode so far.
 
         Returns:
-            A dict with the count of each verdict, the mean `ratio`, `mu` and `lowest_mse`, and the
-            `drift` of η with its `drift_p_value`.
+            A dict. `gap` is that of the sums over the steps, and `best_possible` is the mean of the
+            bound that it is measured from. Then come the count of each verdict; the mean `ratio`,
+            `guarantee`, `mu`, `lowest_mse` and `alpha`; and the `drift` of η with its
+            `drift_p_value`.
         """
         done = self._certificates
-        totals: dict[str, Any] = {name: sum(c.verdict == name for c in done) for name in VERDICTS}
+        totals: dict[str, Any] = {}
+        if self._shortfalls:
+            totals["gap"] = total_gap(self._shortfalls)
+            totals["best_possible"] = fmean(one.best_possible for one in self._shortfalls)
+        elif done:  # no step's threshold was within reach
+            totals["gap"] = done[0].gap
+            totals["best_possible"] = math.inf
+        totals |= {name: sum(c.verdict == name for c in done) for name in VERDICTS}
         solvable = [c for c in done if c.optimum_low < math.inf] or done
-        for name in ("ratio", "mu", "lowest_mse"):
+        for name in _AVERAGED:
             if done and getattr(done[0], name) is not None:
                 totals[name] = float(np.mean([getattr(c, name) for c in solvable]))
         totals["drift"], totals["drift_p_value"] = drift(
@@ -184,18 +205,15 @@ class BoundCheck(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructorArgs):
         return certify(problem, own, **self._options, **extras)
 
     def _overspent(self, problem: Problem, action: Any, info: dict[str, Any]) -> bool:
-        """Whether the environment had to cut the action down to the budget.
+        """Whether the environment had to leave out an available satellite to keep the budget.
 
         Scores ask only for what fits, so they never do.
         """
-        scenario = view_of(self.env).scenario
-        if problem.budget is None or not info["dropped"] or scenario.action_mode == "scores":
+        mode = view_of(self.env).scenario.action_mode
+        if not info["dropped"] or mode == "scores":
             return False
-        requested = info["selected"].copy()
-        requested[
-            np.flatnonzero(action) if scenario.action_mode == "mask" else np.asarray(action, int)
-        ] = True
-        return bool(problem.costs[requested].sum() > spendable(problem.budget))
+        requested = np.flatnonzero(action) if mode == "mask" else np.asarray(action, int)
+        return bool((problem.available & ~info["selected"].astype(bool))[requested].any())
 
     def _steadied(self, info: dict[str, Any]) -> dict[str, Any]:
         """A steady info with all the keys that the check can add. Any other is left as it is."""
@@ -208,3 +226,19 @@ class BoundCheck(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructorArgs):
                 _BLANKS | {"bound_totals": _BLANKS["bound_totals"] | shares}
             ).items()
         }
+
+
+def _with_budget_that_applied(problem: Problem, info: dict[str, Any]) -> Problem:
+    """The environment forgives the rounding that has piled up in what is left of a total budget."""
+    if problem.budget is not None and info["feasible"] and info["cost"] > spendable(problem.budget):
+        return dataclasses.replace(problem, budget=float(info["cost"]))
+    return problem
+
+
+def _shortfall(problem: Problem, certificate: Certificate, info: dict[str, Any]) -> Shortfall:
+    if problem.budget is None:
+        return Shortfall(info["cost"] - certificate.optimum_low, certificate.optimum_low)
+    amount = certificate.optimum_high - info["value"]
+    if certificate.lowest_mse is None:
+        return Shortfall(amount, certificate.optimum_high)
+    return Shortfall(amount, certificate.lowest_mse)

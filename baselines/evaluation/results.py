@@ -31,6 +31,11 @@ class SweepPoint(NamedTuple):
     unpromised: frozenset[str] = frozenset()  # the policies that no step's guarantee binds
 
     @property
+    def has_gaps(self) -> bool:
+        """Whether the steps were checked, by a release that saves the gaps."""
+        return all("gap" in row.get("bound", ()) for row in self.rows)
+
+    @property
     def episode_bounds(self) -> dict[str, float]:
         """The mean of each bound on a whole episode, if the check gave any."""
         return self.rows[0]["episode_bound"] if all("share" in row for row in self.rows) else {}
@@ -116,7 +121,8 @@ class Results:
 
         It has the mean `score` with its 95% `interval`, the paired `difference` to the best policy
         with its `difference_interval`, and the means of the episodes' figures. With checks, `bound`
-        sums up the certificates, and `share` is the return over each kind of `episode_bound`.
+        sums up the certificates, their `gap` first, and `share` is the return over each kind of
+        `episode_bound`.
         """
         return [
             row | ({"setting": group.setting} if group.setting else {})

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from baselines.bounds.certificates import VERDICTS
 from baselines.bounds.episodes import share_of
+from satenv.jit import F1
 from satenv.tasks import Score
 
 _BOOTSTRAP_FROM = 30  # episodes; with fewer, a bootstrap's intervals are too narrow
@@ -104,8 +105,29 @@ def _shares(episodes: Sequence[dict[str, Any]]) -> dict[str, Any]:
 
 
 def _bounds(totals: Sequence[dict[str, Any]]) -> dict[str, Any]:
-    result: dict[str, Any] = {verdict: sum(t[verdict] for t in totals) for verdict in VERDICTS}
-    for name in totals[0].keys() & {"ratio", "lowest_mse"}:
-        values = [np.inf if t[name] is None else t[name] for t in totals]  # as JSON stores it
-        result[name] = float(np.mean(values))
+    """The episodes' checks together. A figure that an earlier release did not save is left out."""
+    result: dict[str, Any] = {}
+    if all("gap" in episode for episode in totals):
+        result |= _gap(totals)
+    result |= {verdict: sum(episode[verdict] for episode in totals) for verdict in VERDICTS}
+    for name in ("ratio", "guarantee", "lowest_mse", "alpha"):
+        if all(name in episode for episode in totals):
+            result[name] = float(np.mean(_figures(totals, name)))
     return result
+
+
+def _gap(totals: Sequence[dict[str, Any]]) -> dict[str, float]:
+    """The gap of the sums: the episodes' gaps, each weighted by its bound."""
+    gaps = _figures(totals, "gap")
+    bounds = _figures(totals, "best_possible")
+    has_optimum = np.isfinite(bounds)
+    if has_optimum.any():
+        gaps, bounds = gaps[has_optimum], bounds[has_optimum]
+    can_weigh = np.isfinite(gaps).all() and 0 < bounds.sum() < np.inf
+    gap = np.average(gaps, weights=bounds) if can_weigh else gaps.max()
+    return {"gap": float(gap), "best_possible": float(bounds.mean())}
+
+
+def _figures(totals: Sequence[dict[str, Any]], name: str) -> F1:
+    """JSON stores infinity as None."""
+    return np.array([np.inf if episode[name] is None else episode[name] for episode in totals])

@@ -191,6 +191,34 @@ def test_selecting_nothing_and_overspending_are_caught():
         verdict_of([np.zeros(240)], strict=True)
 
 
+@pytest.mark.parametrize("over_budget", ["trim", "allow", "raise"])
+def test_unavailable_satellites_in_a_mask_cost_nothing(over_budget):
+    env = BoundCheck(gym.make("SatSelect-v0", battery_use=1, budget=4, over_budget=over_budget))
+    policy = make_policy("greedy", env)
+    observation, _ = env.reset(seed=0)
+    for _ in range(4):
+        flat = ~env.unwrapped.problem.available
+        observation, *_, info = env.step(policy.predict(observation)[0] | flat)
+        assert (info["feasible"], info["bound"]["verdict"]) == (True, "holds")
+    assert info["dropped"] == flat.sum() > 4
+
+
+def test_a_pick_of_an_unavailable_satellite_is_not_overspending():
+    keywords = {"action_mode": "sequential", "budget": 3, "costs": [2, 2] + [1] * 238}
+    flat_then_picked = [0, 240, 1, 0]
+    assert verdict_of(flat_then_picked, battery_use=1, **keywords) != "infeasible"
+
+
+def test_the_rounding_of_a_total_budget_is_not_overspending():
+    costs = [1e6, 0.1] + [1] * 238
+    assert (1e6 + 0.1) - 1e6 < 0.1 * (1 - 1e-12)
+    env = BoundCheck(gym.make("SatSelect-v0", budget=1e6, total_budget=1e6 + 0.1, costs=costs))
+    env.reset(seed=0)
+    info = [env.step(action)[4] for action in np.eye(2, 240)][-1]
+    assert (info["feasible"], info["cost"]) == (True, 0.1)
+    assert info["bound"]["verdict"] != "infeasible"
+
+
 def test_a_delta_that_empties_the_theorem_is_vacuous():
     env = gym.make("SatSelect-v0", horizon=2)
     policy = baselines.MRG(env, 60, seed=0)
