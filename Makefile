@@ -6,8 +6,9 @@ INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --e
 
 .PHONY: bench test floors lint docs benchmarks
 
+# It checks every decision, unless ARGS names a suite or saved results, which take no check.
 bench: $(VENV)/core.stamp
-	$(BIN)/satselect bench $(ARGS)
+	$(BIN)/satselect bench $(if $(filter --suite% --from% --check --no-check,$(ARGS)),,--check) $(ARGS)
 
 # Tests of real files run only if SATENV_DATA names the folder that holds orbits/ and targets/.
 test: $(VENV)/dev.stamp

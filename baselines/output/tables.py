@@ -1,10 +1,14 @@
 """Tables of results, as text cells for the terminal and the report alike."""
 
+import functools
+import math
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from baselines.bounds.certificates import VERDICTS
 from baselines.evaluation.results import SweepPoint
 from satenv.inputs import counted
+from satenv.tasks import Score
 
 ONE_STEP_NOTE = (
     "Steps are linked here, and a certificate judges one step with what earlier steps left.\n"
@@ -106,27 +110,78 @@ def share_table(group: SweepPoint) -> TextTable:
 
 
 def bound_table(group: SweepPoint, check: dict[str, Any]) -> TextTable:
-    has_mse = "lowest_mse" in group.rows[0]["bound"]
-    rows = [
-        [
-            row["policy"],
-            f"{row['bound']['ratio']:.4f}",
-            *([figure(row["bound"]["lowest_mse"])] if has_mse else []),
-            *(_count(row, verdict, group) for verdict in VERDICTS),
-        ]
-        for row in group.rows
-    ]
-    labels = ["certified ratio", *(["lowest MSE"] if has_mse else [])]
-    header = ["policy", *(f"one-step {name}" if group.linked else name for name in labels)]
-    meaning = (
-        "cost over a proven lower" if group.score.name == "cost" else "value over a proven upper"
-    )
-    note = f"The ratio is the mean of each step's {meaning} bound on its optimum; 1 is optimal"
-    note += f" for that step.\n{ONE_STEP_NOTE}" if group.linked else "."
-    note += "\nA dash marks a policy that has no theorem to violate." * bool(group.unpromised)
+    """The gaps, then the verdicts, and then the ratios on which those rest."""
+    prefix = "one-step " if group.linked else ""
+    first = group.rows[0]["bound"]
+    quantity = rewarded_quantity(group)
+    columns: dict[str, Callable[[dict[str, Any]], str]] = {"policy": lambda row: row["policy"]}
+    notes = []
+    if group.has_gaps:
+        columns[f"{prefix}gap"] = _gap_cell
+        columns[quantity.label] = lambda row: figure(row[quantity.name])
+        columns["best possible"] = lambda row: _finite(row["bound"]["best_possible"])
+        side = "below the highest" if quantity.higher_is_better else "above the lowest"
+        notes.append(
+            f"The gap is how far the {quantity.label} is {side} that any selection could reach, by "
+            "a proven bound.\nThat bound is for each step, given the policy's own past."
+        )
+    elif "lowest_mse" in first:
+        columns[f"{prefix}lowest MSE"] = lambda row: figure(row["bound"]["lowest_mse"])
+    for verdict in VERDICTS:
+        columns[verdict] = functools.partial(_count, verdict=verdict, group=group)
+    columns[f"{prefix}certified ratio"] = lambda row: f"{row['bound']['ratio']:.4f}"
+    if quantity.name == "cost":
+        meaning = "cost over a proven lower"
+    elif quantity.name == "mse":
+        meaning = "fall in the MSE over a proven upper"
+    else:
+        meaning = "value over a proven upper"
+    notes.append(f"The certified ratio is the mean of each step's {meaning} bound on its optimum.")
+    if "alpha" in first:
+        columns["α needed"] = functools.partial(_promise, name="alpha", group=group)
+        notes.append("The theorem promises the optimum only to a policy that may spend α budgets.")
+    elif "guarantee" in first:
+        columns["promised"] = functools.partial(_promise, name="guarantee", group=group)
+        notes.append("A step holds if that ratio is as good as the theorem promised.")
+    if group.linked:
+        notes.append(ONE_STEP_NOTE)
+    if group.unpromised:
+        notes.append("A dash marks a policy that has no theorem to violate.")
     title = "Bound checks, one step at a time" if group.linked else "Bound checks"
     title += f": oracle {check['oracle']}, δ = {check['delta']:g}"
-    return TextTable(title, [*header, *VERDICTS], rows, note)
+    rows = [[cell(row) for cell in columns.values()] for row in group.rows]
+    return TextTable(title, list(columns), rows, "\n".join(notes))
+
+
+def rewarded_quantity(group: SweepPoint) -> Score:
+    """What the gaps of a group's checks are measured in."""
+    if "lowest_mse" in group.rows[0]["bound"]:
+        return Score("mse", "MSE", higher_is_better=False)
+    if group.score.name == "cost":
+        return Score("cost", "cost", higher_is_better=False)
+    return Score("value", "value", higher_is_better=True)
+
+
+def gap_text(gap: float) -> str:
+    """A percentage, and from 100% also the multiple of the bound that it stands for."""
+    if gap == math.inf:
+        return "no bound"
+    return f"{gap:,.0%} ({1 + gap:,.1f} times)" if gap > 1 else f"{gap:z.1%}"
+
+
+def _gap_cell(row: dict[str, Any]) -> str:
+    if row["bound"]["best_possible"] == math.inf:
+        return "out of reach"
+    text = gap_text(row["bound"]["gap"])
+    return text if row["feasible"] == 1 else f"{text}, not feasible"
+
+
+def _promise(row: dict[str, Any], name: str, group: SweepPoint) -> str:
+    return "–" if row["policy"] in group.unpromised else _finite(row["bound"][name])
+
+
+def _finite(value: float) -> str:
+    return figure(value) if math.isfinite(value) else "infinite"
 
 
 def _count(row: dict[str, Any], verdict: str, group: SweepPoint) -> str:

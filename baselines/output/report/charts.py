@@ -10,17 +10,32 @@ from baselines.output import tables
 from baselines.output.figures import COLOURS, MARKERS, line_style, log_if_wide, new_axes
 
 _SIZE = (5.4, 4.2)
+_WIDE_SIZE = (7.5, 4.2)
 _LONGEST_LABEL = 24
+_MOST_LEVEL_LETTERS = 60  # of all the names along an axis; with more they are slanted
 
 
-def charts(results: Results, group: SweepPoint) -> Iterator[tuple[str, Any]]:
-    """Each chart's caption and figure."""
+def check_charts(group: SweepPoint) -> Iterator[tuple[str, Any]]:
+    """The caption and the figure of each chart of the proven bounds."""
+    if group.episode_bounds:
+        yield "The proven bound's share that each mean return reaches.", _shares(group)
+    caveat = f" {' '.join(tables.ONE_STEP_NOTE.splitlines())}" if group.linked else ""
+    optimum = "its own step's optimum" if group.linked else "the optimum"
+    if group.has_gaps:
+        label = tables.rewarded_quantity(group).label
+        caption = f"Each policy's mean {label} (dot), and the proven bound on {optimum} (bar)."
+        yield f"{caption} The label is the gap between them.{caveat}", _gaps(group)
+    else:
+        caption = f"The most by which a decision can be short of {optimum}, on average."
+        yield f"{caption}{caveat}", _ratios(group)
+
+
+def score_charts(results: Results, group: SweepPoint) -> Iterator[tuple[str, Any]]:
+    """The caption and the figure of each chart of the scores."""
     label = group.score.label
     group = group._replace(
         rows=[row | {"decision_ms": 1e3 * row["decision_s"]} for row in group.rows]
     )
-    if group.episode_bounds:
-        yield "The proven bound's share that each mean return reaches.", _shares(group)
     so_far = " so far" if group.score.name == "return" else ""
     yield f"Mean {label}{so_far} at each step.", _over_time(results, group)
     if group.score.name == "cost":
@@ -29,11 +44,6 @@ def charts(results: Results, group: SweepPoint) -> Iterator[tuple[str, Any]]:
         yield f"Mean {label} against cost.", _scatter(group, ("cost", "cost"), ("score", label))
     time = "decision_ms", "time for a decision (ms)"
     yield f"Mean {label} against decision time.", _scatter(group, time, ("score", label))
-    if results.check and group.linked:
-        caption = "The most by which a decision can be short of its own step's optimum, on average."
-        yield f"{caption} {' '.join(tables.ONE_STEP_NOTE.splitlines())}", _gaps(group)
-    elif results.check:
-        yield "The most by which a decision can be short of optimal, on average.", _gaps(group)
 
 
 def _label(name: str) -> str:
@@ -96,6 +106,41 @@ def _shares(group: SweepPoint) -> Any:
 
 
 def _gaps(group: SweepPoint) -> Any:
+    """A policy that broke its constraint is left out, since the bound does not hold for it."""
+    figure, (axes,) = new_axes(size=_WIDE_SIZE)
+    quantity = tables.rewarded_quantity(group)
+    shown = [(index, row) for index, row in enumerate(group.rows) if row["feasible"] == 1]
+    heights = []
+    for place, (index, row) in enumerate(shown):
+        colour = COLOURS[index % len(COLOURS)]
+        attained = row[quantity.name]
+        bound = row["bound"]["best_possible"]
+        axes.plot([place, place], [bound, attained], color=colour)
+        axes.plot(place, attained, "o", color=colour, markersize=8)
+        axes.plot(place, bound, "_", color="black", markersize=30, markeredgewidth=1.5)
+        axes.annotate(
+            tables.gap_text(row["bound"]["gap"]).replace(" (", "\n("),
+            (place, max(attained, bound)),
+            xytext=(0, 8),
+            textcoords="offset points",
+            horizontalalignment="center",
+        )
+        heights += [attained, bound]
+    names = [_label(row["policy"]) for _, row in shown]
+    is_crowded = sum(map(len, names)) > _MOST_LEVEL_LETTERS
+    slant = {"rotation": 30, "horizontalalignment": "right"} if is_crowded else {}
+    axes.set_xticks(range(len(shown)), names, **slant)
+    if heights:
+        log_if_wide(axes, "y", heights)
+    axes.set(ylabel=quantity.label, xlim=(-0.6, len(shown) - 0.4), ymargin=0.2)
+    axes.autoscale(axis="y")
+    if group.linked:
+        axes.set_title("One step at a time: not a ranking", fontsize="medium")
+    return figure
+
+
+def _ratios(group: SweepPoint) -> Any:
+    """For results that were saved without gaps."""
     figure, (axes,) = new_axes(size=_SIZE)
     shown = [
         (i, row)
@@ -111,6 +156,9 @@ def _gaps(group: SweepPoint) -> Any:
         names = [f"{name}\n{score}" for name, score in zip(names, scores, strict=True)]
         axes.set_title("One step at a time: not a ranking", fontsize="medium")
     axes.set_yticks(range(len(shown)), names, fontsize="small" if group.linked else None)
-    axes.set(xlabel=f"{'one-step ' if group.linked else ''}certified gap (%)", xmargin=0.15)
+    axes.set(
+        xlabel=f"{'one-step ' if group.linked else ''}distance of the certified ratio from 1 (%)",
+        xmargin=0.15,
+    )
     axes.invert_yaxis()
     return figure

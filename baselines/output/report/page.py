@@ -2,12 +2,14 @@
 
 import base64
 import io
+from collections.abc import Iterator
 from html import escape
+from typing import Any
 
 from baselines.evaluation.policy_names import is_known
-from baselines.evaluation.results import Results
+from baselines.evaluation.results import Results, SweepPoint
 from baselines.output import pictures, tables, web
-from baselines.output.report.charts import charts
+from baselines.output.report.charts import check_charts, score_charts
 from baselines.output.report.command import bench_command
 from baselines.output.web import require_plotting
 from satenv import InputError
@@ -20,15 +22,7 @@ def write_report(results: Results, path: FilePath) -> None:
     versions = ", ".join(f"{name} {version}" for name, version in results.versions.items())
     parts = [f"<h1>{escape(results.env)}</h1>", f'<p class="note">{escape(versions)}</p>']
     for group in results.groups():
-        parts.append(web.table(tables.leaderboard(results.env, group)))
-        if results.check:
-            parts += map(web.table, tables.check_tables(group, results.check))
-        with web.plain_text():
-            drawn = [
-                web.figure(caption, "svg+xml", web.svg(chart))
-                for caption, chart in charts(results, group)
-            ]
-        parts.append(f'<div class="charts">{"".join(drawn)}</div>')
+        parts += _sections(results, group)
     try:
         picture = results.picture or map_of(results)
         parts += ["<h2>Map</h2>", web.figure(picture["caption"], "png", picture["png"])]
@@ -39,6 +33,29 @@ def write_report(results: Results, path: FilePath) -> None:
         ]
     parts += ["<h2>To reproduce</h2>", f"<pre>{escape(bench_command(results))}</pre>"]
     web.write_page(results.env, parts, path)
+
+
+def _sections(results: Results, group: SweepPoint) -> list[str]:
+    """The gaps come first, unless steps are linked: then they do not rank the policies."""
+    scores = [
+        web.table(tables.leaderboard(results.env, group)),
+        _drawn(score_charts(results, group)),
+    ]
+    if not results.check:
+        return scores
+    checks = [*map(web.table, tables.check_tables(group, results.check))]
+    checks.append(_drawn(check_charts(group)))
+    if group.linked:
+        return [scores[0], *checks, scores[1]]
+    setting = ", ".join(f"{name}={value}" for name, value in group.setting.items())
+    heading = [f"<h2>{escape(setting)}</h2>"] if setting else []
+    return [*heading, *checks, *scores]
+
+
+def _drawn(charts: Iterator[tuple[str, Any]]) -> str:
+    with web.plain_text():
+        figures = [web.figure(caption, "svg+xml", web.svg(chart)) for caption, chart in charts]
+    return f'<div class="charts">{"".join(figures)}</div>'
 
 
 def map_of(results: Results) -> dict[str, str]:
