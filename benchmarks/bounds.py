@@ -1,4 +1,4 @@
-"""The figures of docs/background/algorithms.md: violations, drift, brackets and local search."""
+"""The figures of docs/background/algorithms.md: violations, drift, gaps and local search."""
 
 import time
 
@@ -11,7 +11,6 @@ from baselines import bounds
 from baselines.output.tables import TextTable, duration
 
 SEED = 10_000
-MIXED = {"instruments": "mixed"}
 
 
 def decisions(env_id, episodes, every, **keywords):
@@ -77,25 +76,44 @@ def counterexample():
     )
 
 
-def brackets():
+def checked_episodes(env_id, keywords, oracle, episodes=5):
+    """Greedy's gap over some episodes, and the mean seconds of a checked step."""
+    env = gym.make(env_id, **keywords)
+    greedy = baselines.make_policy("greedy", env)
+    env = baselines.BoundCheck(env, greedy, oracle=oracle)
+    env.step(greedy.predict(env.reset(seed=0)[0])[0])  # a warm-up
+    totals = []
+    seconds = []
+    for seed in range(SEED, SEED + episodes):
+        observation, _ = env.reset(seed=seed)
+        for _ in range(env.unwrapped.scenario.horizon):
+            action, _ = greedy.predict(observation)
+            start = time.process_time()
+            observation = env.step(action)[0]
+            seconds.append(time.process_time() - start)
+        totals.append(env.totals())
+    gap = np.average([one["gap"] for one in totals], weights=[t["best_possible"] for t in totals])
+    return gap, np.mean(seconds)
+
+
+def gaps():
+    cases = [
+        ("SatSelect-v0", {}),
+        ("SatSelect-v0", {"budget": 10}),
+        ("SatSelect-v0", {"instruments": "mixed"}),
+        ("SatSelectOps-v0", {}),
+        ("SatSelectCoverage-v0", {}),
+        ("SatSelectRobust-v0", {}),
+    ]
     rows = []
-    cases = [(env_id, {}) for env_id in ("SatSelectCoverage-v0", "SatSelectRobust-v0")]
-    for env_id, keywords in [("SatSelect-v0", {}), ("SatSelect-v0", MIXED), *cases]:
-        problems = [env.problem for env, _ in decisions(env_id, 10, 25, **keywords)]
-        cells = [" ".join([env_id, *keywords.values()])]
-        for oracle in ("fast", "lp"):
-            bounds.certify(problems[0], [], oracle=oracle)
-            start = time.perf_counter()
-            found = [bounds.certify(problem, [], oracle=oracle) for problem in problems]
-            seconds = (time.perf_counter() - start) / len(problems)
-            widths = [c.optimum_high / c.optimum_low - 1 for c in found]
-            cells.append(
-                f"{np.mean(widths):.1%} (at most {max(widths):.1%}) in {duration(seconds)}"
-            )
-        rows.append(cells)
-    TextTable(
-        "Width of the bracket, whose one end is greedy", ["problem", "fast", "lp"], rows
-    ).print()
+    for env_id, keywords in cases:
+        fast_gap, fast_s = checked_episodes(env_id, keywords, "fast")
+        lp_gap, lp_s = checked_episodes(env_id, keywords, "lp")
+        name = " ".join([env_id, *(f"{key}={value}" for key, value in keywords.items())])
+        cells = [f"{fast_gap:.2%}", duration(fast_s), f"{lp_gap:.2%}", f"{lp_s / fast_s:.1f}"]
+        rows.append([name, *cells])
+    header = ["problem", "gap by fast", "checked step", "gap by lp", "time of lp over fast"]
+    TextTable("Greedy's proven gap", header, rows).print()
 
 
 def local_search():
@@ -133,6 +151,6 @@ def rounding():
 if __name__ == "__main__":
     violations()
     counterexample()
-    brackets()
+    gaps()
     local_search()
     rounding()
