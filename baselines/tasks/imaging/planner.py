@@ -39,7 +39,6 @@ class _Plan:
     began: int
     seen: I1  # the targets so far
     arrivals: int = 0  # since it began
-    latest: int = -1  # the step of the last decision
     made: int = -1  # the step of the last solution
     use_worth: float = 0.0
     model: Model | None = None
@@ -64,18 +63,10 @@ class Planner(Policy):
     def attach(self, env: Any) -> None:
         super().attach(env)
         require_recording(self.scenario, "planner")
-        self._episodes: dict[int, _Plan] = {}
-
-    def reseed(self, seed: int) -> None:
-        super().reseed(seed)
-        self._episodes = {}
 
     def select(self, problem: Problem, observation: dict[str, Any]) -> Selection:
         book, now = self.own("order_book"), self.own("decision").clock["step"].item()
-        plan = self._episodes.get(self.serving)
-        if plan is None or now == 0 or not 0 <= now - plan.latest <= 1:
-            plan = self._episodes[self.serving] = _Plan(now, np.unique(book.targets))
-        plan.latest = now
+        plan = self.memory(lambda: _Plan(now, np.unique(book.targets)))
         picks: list[int] = []
         if problem.available[book.satellite[: np.searchsorted(book.step, 1)]].any():
             if plan.model is None or now - plan.made >= self.tuning.period:
