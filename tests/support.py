@@ -56,6 +56,13 @@ def play(env, policy, seed=0):
     return total, infos
 
 
+def as_first_picker(path, folder):
+    """A copy of an agent's file, in which a picker has the network that 0.3.0 shipped."""
+    copied = folder / path.name
+    copied.write_bytes(path.read_bytes().replace(b'"picker-2"', b'"picker-1"'))
+    return copied
+
+
 def subsets(elements):
     elements = list(elements)
     sizes = range(len(elements) + 1)

@@ -117,7 +117,8 @@ def make_policy(name: str, env: Any, seed: Seed = None) -> Any:
     Returns:
         An object with Stable-Baselines3's `predict`, which returns an action and a state. Step its
         `env`, which is your environment under any wrapper that its actions need. A built-in policy
-        refuses the observation of any other environment.
+        refuses the observation of any other environment. "ppo" gives an `InputWarning` where the
+        problem has reserves and no shipped agent was trained with them.
 
     Example:
         >>> import gymnasium as gym
@@ -157,6 +158,6 @@ def make_policy(name: str, env: Any, seed: Seed = None) -> Any:
     if base == "optimal":
         return classic.Optimal(env, time_limit_s=int(argument)) if colon else classic.Optimal(env)
     if base == "ppo":
-        return agents.Agent.load(agents.shipped_file(scenario)).policy(env)
+        return agents.shipped_policy(env)
     assert kind is not None
     return kind(env, seed=seed)

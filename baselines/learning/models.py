@@ -45,7 +45,7 @@ def picker_model(recipe: Recipe) -> Any:
     env = DummyVecEnv([partial(_Padded, GreedyRegret(world), size) for world in worlds])
     return ppo_model(
         recipe, MaskablePPO, SetPickerPolicy, env, LinearSchedule(4e-3, 1e-4, 1), n_steps=128,
-        batch_size=256, n_epochs=4, gamma=0.5,
+        batch_size=256, n_epochs=4, gamma=0.5, policy_kwargs={"network": recipe.network},
     )  # fmt: skip
 
 

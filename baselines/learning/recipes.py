@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from baselines.evaluation.compatibility import is_same_scenario
 from baselines.policies.agents import learners
+from baselines.policies.picker import FIRST_PICKER, PICKER
 from baselines.policies.records import record_of
 from satenv import InputError
 from satenv.errors import checked_count, suggestion
@@ -39,8 +40,12 @@ class Recipe(NamedTuple):
         return self._asdict() | {"scenario": first, "others": others}
 
     def differences(self, stored: Mapping[str, Any]) -> list[str]:
-        """The fields that keep a stored run from going on as this one. Its steps may differ."""
+        """The fields that keep a stored run from going on as this one. Its steps may differ.
+
+        A run of the first picker goes on as a picker's, and keeps its network.
+        """
         same = {name: stored.get(name) == value for name, value in self._asdict().items()}
+        same["network"] |= (stored.get("network"), self.network) == (FIRST_PICKER.name, PICKER.name)
         theirs = [stored.get("scenario"), *stored.get("others", ())]
         same["scenario"] = all(map(is_same_scenario, theirs, self.scenarios))
         same |= {"steps": True, "others": len(theirs) == len(self.scenarios)}

@@ -12,6 +12,7 @@ from stable_baselines3.common.torch_layers import BaseFeaturesExtractor
 from stable_baselines3.common.type_aliases import Schedule
 
 from baselines.policies.agents import networks
+from baselines.policies.picker import FIRST_PICKER, PICKER
 from baselines.tasks.batteries.wrapper import PRICE_SPACE
 from satenv import InputError
 
@@ -33,6 +34,24 @@ class SetExtractor(BaseFeaturesExtractor):
         return networks()[self.network].forward(torch, dict(self.weights.items()), observations)
 
 
+class PickerExtractor(SetExtractor):
+    """Saves the number of its network with the weights, since a zip does not name the network.
+
+    Weights that come without a number are those of "picker-1".
+    """
+
+    number: torch.Tensor
+
+    def __init__(self, observation_space: spaces.Space[Any], network: str) -> None:
+        super().__init__(observation_space, network)
+        self.register_buffer("number", torch.tensor(float(network.removeprefix("picker-"))))
+
+    def _load_from_state_dict(self, state_dict: Any, prefix: str, *args: Any) -> None:
+        state_dict.setdefault(f"{prefix}number", torch.tensor(1.0))
+        super()._load_from_state_dict(state_dict, prefix, *args)
+        self.network = f"picker-{round(self.number.item())}"
+
+
 class _Columns(torch.nn.Module):
     def __init__(self, columns: slice) -> None:
         super().__init__()
@@ -42,9 +61,11 @@ class _Columns(torch.nn.Module):
         return features[:, self.columns]
 
 
-def _options(network: str, given: dict[str, Any]) -> dict[str, Any]:
+def _options(
+    network: str, given: dict[str, Any], extractor: type[SetExtractor] = SetExtractor
+) -> dict[str, Any]:
     own = {
-        "features_extractor_class": SetExtractor,
+        "features_extractor_class": extractor,
         "features_extractor_kwargs": {"network": network},
     }
     return given | own | {"net_arch": [], "ortho_init": False}
@@ -67,6 +88,7 @@ class SetPickerPolicy(MaskableActorCriticPolicy):
         observation_space: Stable-Baselines3 passes this and the other arguments.
         action_space: That of `action_mode="sequential"`.
         lr_schedule: The learning rate's schedule.
+        network: The name of the network. A loaded model keeps the one that it was saved with.
         **options: The model's `policy_kwargs`.
 
     Example:
@@ -78,13 +100,19 @@ class SetPickerPolicy(MaskableActorCriticPolicy):
     """
 
     def __init__(
-        self, observation_space: Any, action_space: Any, lr_schedule: Schedule, **options: Any
+        self,
+        observation_space: Any,
+        action_space: Any,
+        lr_schedule: Schedule,
+        network: str = PICKER.name,
+        **options: Any,
     ) -> None:
         if not isinstance(action_space, spaces.Discrete):
             raise InputError('SetPickerPolicy needs an environment with action_mode="sequential".')
-        super().__init__(
-            observation_space, action_space, lr_schedule, **_options("picker-1", options)
-        )
+        if network not in (PICKER.name, FIRST_PICKER.name):
+            raise InputError(f"{network!r} is no picker's network. Use {PICKER.name!r}.")
+        options = _options(network, options, PickerExtractor)
+        super().__init__(observation_space, action_space, lr_schedule, **options)
         _bypass_heads(self, lr_schedule)
 
 

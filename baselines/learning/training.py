@@ -142,6 +142,8 @@ class _Trainer(BaseCallback):
                 f"{self.folder} holds a run with another {changed[0]}. Repeat its command to "
                 f"resume it ({agent.training.get('command')}), or give another --out."
             )
+        self.recipe = self.recipe._replace(network=agent.network)
+        self.record["network"] = agent.network
         self.model = new_model(self.recipe, resume["steps"])
         self.curve, self._began = resume["curve"], self._began - resume["seconds"]
         policy: Any = self.model.policy

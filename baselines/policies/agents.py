@@ -1,6 +1,7 @@
 """Trained agents as small JSON files, and the policies that run them with numpy alone."""
 
 import functools
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
@@ -9,10 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from baselines.documents import read_document, write_document
-from baselines.policies.base import Policy
-from baselines.policies.picker import PICKING
+from baselines.policies.base import Policy, read
+from baselines.policies.picker import LEARNERS
 from baselines.policies.records import RECORDS, Learner, Network, record_of
-from satenv import InputError
+from satenv import InputError, InputWarning
 from satenv.inputs import FilePath
 from satenv.scenario import Scenario
 
@@ -20,7 +21,7 @@ SHIPPED = Path(__file__).parent / "shipped"
 
 
 def learners() -> dict[str, Learner]:
-    return {one.name: one for one in (PICKING, *(x for r in RECORDS for x in r.learners))}
+    return {one.name: one for one in (*LEARNERS, *(x for r in RECORDS for x in r.learners))}
 
 
 def networks() -> dict[str, Network]:
@@ -82,3 +83,32 @@ def shipped_file(scenario: Scenario) -> Path:
     worst = scenario.task.worst_of_several
     name = "coverage" if scenario.budget is None else "robust" if worst else "mse"
     return record_of(scenario).shipped or SHIPPED / f"{name}.json"
+
+
+def shipped_policy(env: Any) -> Policy:
+    """The policy `ppo`. It warns where its agent has never met the limits of the problem."""
+    scenario = read(env, "scenario")[0]
+    policy = Agent.load(shipped_file(scenario)).policy(env)
+    if falls_back_on_picker(scenario) and has_reserves(scenario):
+        policy.kind += ", never trained with reserves"
+        rules = "Use paced, or train" if "paced" in record_of(scenario).policies else "Train"
+        warnings.warn(
+            "No shipped agent was trained on this problem with batteries, storage or a total "
+            "budget. So ppo falls back on one that never met such reserves, and saves nothing for "
+            f"later steps. {rules} an agent through baselines.learning.PerSatellite.",
+            InputWarning,
+            stacklevel=3,
+        )
+    return policy
+
+
+def falls_back_on_picker(scenario: Scenario) -> bool:
+    """Whether `ppo` is a picker here, since the task ships no agent for the problem."""
+    return record_of(scenario).shipped is None
+
+
+def has_reserves(scenario: Scenario) -> bool:
+    """Whether batteries, storage or a total budget limit the uses over an episode."""
+    limits = scenario.storage, scenario.total_budget
+    has_batteries = scenario.battery_use > 0 or "battery_use" in (scenario.randomize or {})
+    return has_batteries or any(limit is not None for limit in limits)

@@ -91,6 +91,7 @@ def test_a_flat_fleet_does_not_raise_the_worst_task():
 @pytest.mark.parametrize(
     "name", ["greedy", "drg:9", "polished", "optimal", "topk", "random", "ppo"]
 )
+@pytest.mark.filterwarnings("ignore:No shipped agent was trained")
 def test_policies_play_on_when_a_threshold_is_out_of_reach(name, objective):
     keywords = {"objective": objective, "min_fraction": 0.8, "constellation": "60:20/4/1"}
     env = gym.make("SatSelect-v0", horizon=6, grid_deg=10, **keywords | DRAINED)

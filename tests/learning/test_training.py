@@ -213,7 +213,7 @@ def test_a_baseline_works_in_evaluate_policy(mode):
 @pytest.mark.parametrize(
     ("env_id", "network", "settings"),
     [
-        ("SatSelect-v0", "picker-1", ["horizon=3", "budget=4"]),
+        ("SatSelect-v0", "picker-2", ["horizon=3", "budget=4"]),
         ("SatSelectOps-v0", "corrector-1", ["horizon=8", "targets=5"]),
         (IMAGING, "recorder-2", ["horizon=40", "targets=300", "randomize.storage=1,3"]),
     ],
