@@ -35,7 +35,7 @@ __all__ = [
     "parallel_env",
     "passes",
 ]
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 
 def parallel_env(env_id: str = "SatSelect-v0", **keywords: Any) -> "SatSelectParallelEnv":

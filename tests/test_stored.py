@@ -12,7 +12,7 @@ import gymnasium as gym
 import pytest
 from gymnasium.envs.registration import EnvSpec
 from pydantic import create_model
-from support import ROOT, TINY
+from support import ROOT, TINY, as_first_picker
 
 import satenv
 from baselines import SuiteResults, evaluate, evaluate_suite
@@ -22,6 +22,7 @@ from baselines.evaluation import journal
 from baselines.evaluation.episodes import Entry
 from baselines.learning.recipes import make_recipe
 from baselines.planning.episode_plan import make_plan
+from baselines.policies.agents import SHIPPED, Agent
 from satenv.scenario import make_scenario
 
 STORED = ROOT / "tests" / "stored"
@@ -60,6 +61,39 @@ def test_an_interrupted_run_resumes(tmp_path):
     old, new = before["resume"], read_document(folder / "checkpoint.json", "agent")["resume"]
     assert 0 < old["steps"] < before["training"]["steps"] <= new["steps"]
     assert new["curve"][:-1] == old["curve"]
+    assert Agent.load(folder / "checkpoint.json").network == "picker-1"
+
+
+def test_a_zip_keeps_its_network_however_often_it_is_saved(tmp_path):
+    contrib = pytest.importorskip("sb3_contrib")
+    from baselines.learning import SetPickerPolicy
+
+    old = contrib.MaskablePPO.load(STORED / "picker-1.zip")
+    new = contrib.MaskablePPO(SetPickerPolicy, gym.make("SatSelect-v0", action_mode="sequential"))
+    for model, network in ((old, "picker-1"), (new, "picker-2")):
+        assert model.policy.features_extractor.network == network
+        model.save(tmp_path / "model.zip")
+        loaded = contrib.MaskablePPO.load(tmp_path / "model.zip")
+        assert loaded.policy.features_extractor.network == network
+
+
+@pytest.mark.parametrize(
+    ("env_id", "policy", "keywords", "corrected"),
+    [
+        ("SatSelectRobust-v0", "ppo", {}, True),
+        ("SatSelectOps-v0", "PPO", {"objective": "coverage"}, True),
+        ("SatSelectOps-v0", "ppo", {}, False),
+        ("SatSelectImaging-v0", "ppo", {}, False),
+        ("SatSelectCoverage-v0", "paced", {"budget": 9, "total_budget": 40}, True),
+        ("SatSelectCoverage-v0", "paced", {}, False),
+        ("SatSelectOps-v0", "paced", {}, False),
+        ("SatSelect-v0", "greedy", {"check": {"oracle": "fast", "delta": 0.05}}, True),
+    ],
+)
+def test_a_journal_runs_again_what_0_4_corrected(env_id, policy, keywords, corrected, monkeypatch):
+    now = digest(env_id, policy, **keywords)
+    monkeypatch.setattr(journal, "_valid_since", lambda entry: "0.4.0")
+    assert (now == digest(env_id, policy, **keywords)) == corrected
 
 
 @pytest.mark.usefixtures("later_keyword")
@@ -86,7 +120,7 @@ def old_journal(tmp_path):
     [
         ("SatSelect-v0", "greedy", {"budget": 4}, True),
         ("SatSelect-v0", "mrg:3", {"budget": 4}, True),
-        ("SatSelect-v0", "ppo", {"budget": 4}, True),
+        ("SatSelect-v0", "ppo", {"budget": 4}, False),
         ("SatSelect-v0", "greedy", {"budget": 4, "action_mode": "sequential"}, True),
         ("SatSelectOps-v0", "paced", {"budget": 4}, False),
         ("SatSelectCoverage-v0", "greedy", {"grid_deg": 10}, True),
@@ -105,12 +139,14 @@ def old_journal(tmp_path):
     ],
 )
 def test_a_journal_counts_except_where_results_were_corrected(
-    env_id, policy, keywords, reused, old_journal, monkeypatch
+    env_id, policy, keywords, reused, old_journal, monkeypatch, tmp_path
 ):
     saved = journal.Journal(old_journal).records
     monkeypatch.setattr(satenv, "__version__", "9.0.0")
     assert (f"{digest(env_id, policy, **keywords)}:0" in saved) == reused
     monkeypatch.setattr(journal, "_valid_since", lambda entry: "0.1.0")
+    released = as_first_picker(SHIPPED / "mse.json", tmp_path)
+    monkeypatch.setattr(journal, "shipped_file", lambda scenario: released)
     assert f"{digest(env_id, policy, **keywords)}:0" in saved
 
 

@@ -1,8 +1,9 @@
-"""Scenarios as other releases stored them, which lack the keywords that came later."""
+"""What other releases stored: scenarios that lack later keywords, and results since corrected."""
 
 from collections.abc import Mapping
 from typing import Any
 
+from baselines.policies.agents import falls_back_on_picker, has_reserves
 from satenv.scenario import Scenario, jsonable
 
 
@@ -22,3 +23,13 @@ def is_same_scenario(stored: Any, scenario: Scenario) -> bool:
         return False
     filled = {**defaults_of(scenario), **stored}
     return scenario.as_json().items() <= filled.items()
+
+
+def is_corrected_in_0_4(policy: Any, scenario: Scenario, is_checked: bool) -> bool:
+    """Whether the release 0.4.0 corrected the episodes of a policy in a scenario."""
+    name = policy.lower() if isinstance(policy, str) else None
+    if name == "ppo" and falls_back_on_picker(scenario):
+        return True
+    if name == "paced" and scenario.objective != "mse" and has_reserves(scenario):
+        return True
+    return is_checked

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from baselines.bounds.episodes import steps_are_linked
-from baselines.evaluation.compatibility import defaults_of
+from baselines.evaluation.compatibility import defaults_of, is_corrected_in_0_4
 from baselines.evaluation.episodes import Entry, is_built_in
 from baselines.evaluation.policy_names import is_import_path, is_path, saved_file
 from baselines.external.imports import ImportPath
@@ -70,12 +70,13 @@ def _keywords(scenario: Scenario) -> dict[str, Any]:
 def _valid_since(entry: Entry) -> str:
     """The release that last corrected this entry's results, as the page Upgrading lists them."""
     policy, scenario = entry.policy, entry.scenario
+    if is_corrected_in_0_4(policy, scenario, is_checked=entry.check is not None):
+        return "0.4.0"
     is_relative = scenario.task.worst_of_several or scenario.min_fraction is not None
     if (
         not is_built_in(policy)
         or policy.partition(":")[0].lower() == "optimal"
         or (policy.lower() == "paced" and steps_are_linked(vars(scenario)))  # a better rule
-        or entry.check is not None
         or any(isinstance(one, str | dict) for one in (scenario.targets, scenario.stations))
         or scenario.as_json().get("instruments", "full") != "full"
         or scenario.as_json().get("measurement_noise", 2.0) != 2.0
