@@ -5,7 +5,8 @@ weights run on any constellation.
 
 The network "picker-1" scores every satellite that fits. "picker-2" has the same layers, and screens
 the satellites first: it takes the free ones that help, and commits when none helps. Its layers see
-only the satellites that have a cost, and choose among those with a fair gain per cost.
+only the satellites that have a cost. Where costs are spread more widely than on the presets, they
+choose among those with a fair gain per cost.
 """
 
 import math
@@ -18,7 +19,14 @@ from baselines.algorithms.greedy.search import Search
 from baselines.algorithms.runs import Run, Selection, limit_of
 from baselines.policies.base import AgentPolicy
 from baselines.policies.layers import SHARPNESS, TINY, Array, Arrays, layer
-from baselines.policies.picking import LEAST_RATIO, NEGLIGIBLE_COST, Desk, choose, new_desk
+from baselines.policies.picking import (
+    LEAST_RATIO,
+    LEAST_TRAINED_COST,
+    NEGLIGIBLE_COST,
+    Desk,
+    choose,
+    new_desk,
+)
 from baselines.policies.records import Learner, Network
 from satenv import Problem
 from satenv.engine import show_progress, show_tasks
@@ -118,7 +126,9 @@ def _pick(xp: Any, weights: Arrays, observation: Arrays) -> Array:
     inputs = _picker_inputs(xp, with_costs, least_picks=1)
     features, allowed, _ = inputs
     ratios = helps * features[:, :, 0] / xp.clip(cost, NEGLIGIBLE_COST, None)
-    is_fair = helps & ~is_free & (ratios >= LEAST_RATIO * xp.amax(ratios, axis=1, keepdims=True))
+    cheap_helps = (helps & (cost < LEAST_TRAINED_COST)).sum(axis=1, keepdims=True) > 0
+    least = xp.where(cheap_helps, LEAST_RATIO * xp.amax(ratios, axis=1, keepdims=True), 0.0)
+    is_fair = helps & ~is_free & (ratios >= least)
     outputs = _outputs(xp, weights, inputs, candidates=allowed * is_fair)
     scores, commit, value = outputs[:, :-2], outputs[:, -2:-1], outputs[:, -1:]
 

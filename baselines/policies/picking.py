@@ -13,9 +13,8 @@ from baselines.policies.layers import TINY, Arrays
 from satenv.jit import B1, I1, S1, S2, inlined, kernel
 
 NEGLIGIBLE_COST = 2.0**-10  # of the dearest; a satellite that costs no more counts as free
-# Of the best gain per cost. The presets' costs differ by up to a factor of 2, so the satellite with
-# the greatest gain passes there, and the layers have never met a wider spread.
-LEAST_RATIO = 0.5
+LEAST_TRAINED_COST = 0.5  # of the dearest, on the presets; the layers misjudge cheaper satellites
+LEAST_RATIO = 0.5  # of the best gain per cost, which a pick needs while such a satellite helps
 _0, _1, _2, _TINY = np.float32(0), np.float32(1), np.float32(2), np.float32(TINY)
 _ODD = np.array([1, 378, 17325, 135135], np.float32)  # Lambert's continued fraction for tanh
 _EVEN = np.array([28, 3150, 62370, 135135], np.float32)
@@ -136,11 +135,14 @@ def _best_free(desk: Desk) -> int:
 
 @kernel
 def _drop_poor_ratios(desk: Desk, n: int) -> None:
-    """Clear `needed` where the gain per cost is below `LEAST_RATIO` of the best."""
-    useful, best = desk.features[0], _0
+    """Clear `needed` where the gain per cost is poor, if a cheap satellite helps."""
+    useful, best, cheap_helps = desk.features[0], _0, False
     for i in range(n):
         if desk.needed[desk.listed[i]] > _TINY:
             best = max(best, useful[i] / desk.cost[desk.listed[i]])
+            cheap_helps |= desk.cost[desk.listed[i]] < LEAST_TRAINED_COST
+    if not cheap_helps:
+        return
     for i in range(n):
         if useful[i] / desk.cost[desk.listed[i]] < np.float32(LEAST_RATIO) * best:
             desk.needed[desk.listed[i]] = _0
