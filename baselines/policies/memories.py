@@ -77,7 +77,7 @@ def generator_states(attributes: Iterable[Any], with_globals: bool) -> list[Any]
         elif type(value) is random.Random:
             states.append(value.getstate())
     if with_globals:
-        states += [hash(random.getstate()), np.random.get_bit_generator().state]
+        states += [hash(random.getstate()), np.random.get_state(legacy=False)]  # noqa: NPY002
     return states
 
 
