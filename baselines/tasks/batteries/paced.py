@@ -1,12 +1,12 @@
 """The rule and the planner that spread each satellite's uses over its coming passes."""
 
-from dataclasses import replace
 from typing import Any
 
 from baselines.algorithms.functions import run_greedy
-from baselines.algorithms.runs import Seed, Selection, without_rounds
+from baselines.algorithms.runs import Seed, Selection
 from baselines.policies.base import Policy
 from baselines.tasks.batteries.pacing import Pacing, Tuning
+from baselines.tasks.batteries.repeatable import Pace, best_repeatable, even_pace, over_region
 from baselines.tasks.batteries.worth import Market
 from satenv import InputError, Problem
 from satenv.scenario import Scenario
@@ -25,8 +25,8 @@ def has_rationed_error(scenario: Scenario) -> bool:
 class Paced(Policy):
     """With batteries, greedy that uses a satellite only if that is worth the charge.
 
-    The prices come from the fluid plan. On objectives other than the MSE it spends at an even pace,
-    and with nothing to save it is plain greedy.
+    The prices come from the fluid plan. On objectives other than the MSE it takes the selection
+    that would earn most if every step repeated it. With nothing to save it is plain greedy.
     """
 
     kind, tuning = "hand-written rule", Tuning(1.23, 1.65, 0.22, 0.02, 0.4, 0.01, 0.65, 1.01)
@@ -39,7 +39,7 @@ class Paced(Policy):
         if not is_rationed(self.scenario):
             return run_greedy(self.run(problem), problem)
         if self.scenario.objective != "mse":
-            return self._evenly(problem)
+            return best_repeatable(self.run(problem), problem, self._pace(problem, observation))
         pacing = self.memory(lambda: Pacing(self.scenario, self.own, problem, self.tuning))
         market = self.corrected(pacing, pacing.market(self.own, problem))
         return self.run(problem).selection_of(pacing.buy(market))
@@ -47,17 +47,11 @@ class Paced(Policy):
     def corrected(self, pacing: Pacing, market: Market) -> Market:
         return market
 
-    def _evenly(self, problem: Problem) -> Selection:
-        outlook = self.own("outlook")
-        totals = [] if outlook.total_budget is None else [outlook.total_budget]
-        for supply in outlook.supplies:
-            uses = (supply.level + supply.slack + supply.refill[:-1].sum(axis=0)) // supply.use
-            totals.append(uses @ outlook.costs)
-        cap = min(totals) / len(outlook.working) + outlook.costs.min() / 2
-        chosen = run_greedy(
-            self.run(problem), replace(problem, budget=min(cap, problem.budget or 0.0))
-        )
-        return without_rounds(chosen)
+    def _pace(self, problem: Problem, observation: dict[str, Any]) -> Pace:
+        pace = even_pace(self.own("outlook"), problem.available)
+        if getattr(self.scenario.task_keywords, "region", None) is None:
+            return pace
+        return over_region(pace, problem.available, observation["gain"])
 
 
 class Planner(Paced):
