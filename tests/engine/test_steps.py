@@ -188,6 +188,7 @@ def test_the_observation_shows_the_belief():
     ],
     ids=str,
 )
+@pytest.mark.filterwarnings("ignore:No shipped agent was trained")
 def test_edge_cases_run_and_stay_finite(env_id, keywords):
     env = gym.make(env_id, horizon=3, **keywords)
     for name in ("greedy", "polished", "topk", "random", "ppo"):
