@@ -79,7 +79,7 @@ def over_region(pace: Pace, available: B1, gains: F1) -> Pace:
 
     Their uses count alike, since what a satellite has left when its pass ends may never be needed.
     """
-    has_gain = (gains.reshape(-1, len(available)) > 0).any(axis=0)[available]
+    has_gain = gains.reshape(-1, len(available)).max(axis=0)[available] > 0
     if not has_gain.any():
         return pace
     uses = pace.uses * float(has_gain.mean()) ** _REGION_EXPONENT
