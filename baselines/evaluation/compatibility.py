@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from baselines.policies.agents import falls_back_on_picker, has_reserves
+from baselines.policies.agents import falls_back_on_picker
+from baselines.policies.records import record_of
 from satenv.scenario import Scenario, jsonable
 
 
@@ -30,6 +31,7 @@ def is_corrected_in_0_4(policy: Any, scenario: Scenario, is_checked: bool) -> bo
     name = policy.lower() if isinstance(policy, str) else None
     if name == "ppo" and falls_back_on_picker(scenario):
         return True
-    if name == "paced" and scenario.objective != "mse" and has_reserves(scenario):
+    record = record_of(scenario)
+    if name == "paced" and name in record.policies and record.shipped is None:  # the even pace
         return True
     return is_checked
