@@ -32,7 +32,6 @@ def shared_kind(model: Any) -> "type[Shared] | None":
 
 class Shared(Policy):
     observation = "flat"  # the keyword that it needs
-    samples = False
 
     def __init__(self, env: Any, model: Any) -> None:
         self.model, self._statistics = model, statistics_for(model, None)

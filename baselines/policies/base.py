@@ -18,7 +18,7 @@ from baselines.algorithms.runs import (
     limit_of,
     run_sharing_arrays,
 )
-from baselines.policies.memories import Memory, Moment, are_equal, generator_states, snapshot
+from baselines.policies.memories import Memory, Moment
 from satenv import InputError, Problem
 from satenv.engine import View
 from satenv.jit import F1
@@ -27,11 +27,6 @@ from satenv.scenario import Scenario
 _Memory = TypeVar("_Memory")
 # Enough to tell two states apart, of those that an observation has.
 _TELLTALES = ("cost", "gain", "estimate", "time", "satellites", "overall")
-# The attributes that `Policy` itself keeps. All others are settings, on which an answer may depend.
-_BOOKKEEPING = frozenset({
-    "env", "scenario", "generator", "evaluations", "latest", "serving", "_kept", "_memories",
-    "_in_select", "_memory_in_use", "_settings", "_plans", "_view",
-})  # fmt: skip
 
 
 def read(env: Any, name: str) -> Sequence[Any]:
@@ -90,9 +85,8 @@ class Policy:
     kind = "algorithm"  # for tables
     has_theorem = False  # whether each of its steps is promised the guarantee of a greedy run
     overspends = False  # whether it is meant to run with over_budget="allow"
-    samples = False  # set it if `select` uses `memory`, and samples where that cannot be seen
-    _plans_ahead = False  # whether `select` needs a step to be left, even without a memory
-    _settings: dict[str, Any] | None = None  # as the last `select` with a memory left them
+    samples = False  # whether a second `predict` is to call `select` again, on a new memory
+    plans_ahead = False  # whether `select` needs a step to be left in the episode
 
     def __init__(self, env: Any, *, seed: Seed = None) -> None:
         self.generator = generator_of(seed)
@@ -108,21 +102,12 @@ class Policy:
         self._kept: tuple[Problem, Run] | None = None
         self._memories: dict[int, Memory] = {}  # by environment
         self._in_select = False
-        self._settings = None
         self._memory_in_use: Memory | None = None  # by the `select` that is running
         self._plans: dict[int, tuple[bytes, F1, float]] = {}  # the interval, its costs, its limit
         self._view = env.unwrapped if isinstance(getattr(env, "unwrapped", None), View) else None
 
     def __getstate__(self) -> dict[str, Any]:
-        state = vars(self) | {"_kept": None}
-        if self._memories and are_equal(self._settings, self._present_settings()):
-            state.pop("_settings")  # the copy takes its own
-        return state
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
-        if "_settings" not in state:
-            self._settings = self._present_settings()
+        return vars(self) | {"_kept": None}
 
     def reseed(self, seed: int) -> None:
         """Sample from a stream of this seed that no environment uses."""
@@ -142,16 +127,13 @@ class Policy:
         """What `begin` gave earlier in this episode. It is asked again if a step was missed.
 
         A second `predict` on the same observation repeats the answer without calling `select`, so
-        the memory moves on once in each step. There are two exceptions. If an attribute of the
-        policy was changed in between, `select` runs on a new memory. If `select` sampled, it runs
-        again on the memory that it has. Draws are seen from the generators of numpy and Python
-        that are global or attributes of the policy. For any others, set `samples = True`.
+        the memory moves on once in each step.
         """
         memory = self._memory_in_use
         if memory is None:
             moment, memory = self._moment(), self._memories.get(self.serving)
             if memory is None or memory.value is None or not moment.is_after(memory.moment, 1):
-                memory = self._memories[self.serving] = Memory(begin(), moment.step, moment)
+                memory = self._memories[self.serving] = Memory(begin(), moment)
             memory.moment, memory.answer = moment, None
             self._memory_in_use = memory if self._in_select else None
         value: _Memory = memory.value
@@ -233,9 +215,9 @@ class Policy:
                 )
             self.serving = e
             self.scenario = self._view.scenario if self._view else self.own("scenario")
-            if (self._memories or self._plans_ahead) and self._is_past_plan(observation):
+            if self.plans_ahead and _is_last(observation):
                 self.latest[e] = Selection([], 0.0, 0.0, 0)
-            elif not (self._memories and self._answer_stands(observation)):
+            elif e not in self._memories or self.samples or not self._has_answered(observation):
                 self._select_anew(problem, observation)
             if mode != "sequential":
                 return as_action(self.latest[e].indices, len(picked), mode)
@@ -247,8 +229,6 @@ class Policy:
 
     def _select_anew(self, problem: Problem, observation: dict[str, Any]) -> None:
         """Run `select`. If it uses a memory, note what it answered."""
-        may_remember = self._memories or not self.latest
-        states = self._generator_states() if may_remember else None
         self._in_select = True
         try:
             selection = self.latest[self.serving] = self.select(problem, observation)
@@ -257,48 +237,20 @@ class Policy:
             self._in_select, self._memory_in_use = False, None
         self.evaluations += selection.evaluations
         if memory is not None:
-            drew = states is not None and not are_equal(states, self._generator_states())
-            memory.note_answer(observation, bool(self.samples) or drew)
-        if self._memories:
-            self._settings = self._present_settings()
+            memory.note_answer(observation)
 
-    def _is_past_plan(self, observation: dict[str, Any]) -> bool:
-        """Whether this is an episode's last observation, for which no plan has a step.
-
-        A vector environment asks for an action on it, and ignores that. A policy that samples is
-        still asked, so that its later draws stay the same.
-        """
-        if observation["time"][0] < 1:
-            return False
-        kept = self._memories.get(self.serving)
-        return not (kept and kept.answer and kept.answer.sampled)
-
-    def _answer_stands(self, observation: dict[str, Any]) -> bool:
-        """Whether `latest` answers this decision. If it was sampled, its memory is kept ready."""
-        if not are_equal(self._settings, self._present_settings()):
-            for memory in self._memories.values():
-                memory.answer = None
-        kept = self._memories.get(self.serving)
-        if kept is None or kept.answer is None:
-            return False
-        if not kept.has_answered(self._moment(), observation):
-            return False
-        if kept.answer.sampled and kept.began < kept.moment.step:
-            self._memory_in_use, kept.answer = kept, None
-            return False
-        return not kept.answer.sampled
+    def _has_answered(self, observation: dict[str, Any]) -> bool:
+        """Whether `latest` already answers this decision."""
+        return self._memories[self.serving].has_answered(self._moment(), observation)
 
     def _moment(self) -> Moment:
         key, step, _ = self.own("decision").clock.item()
         return Moment(key, step, self.scenario)
 
-    def _present_settings(self) -> dict[str, Any]:
-        return snapshot({k: v for k, v in vars(self).items() if k not in _BOOKKEEPING})
 
-    def _generator_states(self) -> list[Any]:
-        """The global generators are slow to read, and no built-in policy draws from them."""
-        is_built_in = type(self).__module__.startswith("baselines.")
-        return generator_states(vars(self).values(), with_globals=not is_built_in)
+def _is_last(observation: dict[str, Any]) -> bool:
+    """Whether the episode is over. A vector environment asks for an action, and ignores it."""
+    return bool(observation["time"][0] >= 1)
 
 
 def _stamp(observation: dict[str, Any]) -> bytes:

@@ -2,9 +2,6 @@
 
 import copy
 import pickle
-import random
-import threading
-import types
 
 import gymnasium as gym
 import numpy as np
@@ -13,8 +10,6 @@ from support import MODES, TINY, started
 
 import baselines
 from baselines.tasks import Policy
-
-# ruff: noqa: NPY002
 
 OPS = "SatSelectOps-v0"
 SMALL = {
@@ -25,13 +20,12 @@ SMALL = {
 
 
 class Rotating(Policy):
-    """Takes the next `count` satellites in each step."""
+    """Takes the next satellite in each step."""
 
-    def __init__(self, env, draw=lambda policy: 0):
+    def __init__(self, env):
         super().__init__(env, seed=0)
-        self.count, self.draw, self.begun, self.calls = 1, draw, 0, 0
-        self.shifts, self.options = np.zeros(1, int), types.SimpleNamespace(shift=0)
-        self.rng, self.draws = np.random.default_rng(0), []
+        self.begun = 0
+        self.calls = 0
 
     def begin(self):
         self.begun += 1
@@ -39,10 +33,9 @@ class Rotating(Policy):
 
     def select(self, problem, observation):
         self.calls += 1
-        self.draws.append(self.draw(self))
-        first = self.memory(self.begin)["steps"] + self.shifts[0] + self.options.shift
+        next_satellite = self.memory(self.begin)["steps"] % 8
         self.memory(self.begin)["steps"] += 1
-        return self.run(problem).selection_of([(first + i) % 8 for i in range(self.count)])
+        return self.run(problem).selection_of([next_satellite])
 
 
 def actions_of(env, policy, predicts, calls=10_000):
@@ -155,57 +148,12 @@ def test_a_copy_between_two_predicts_keeps_the_plan(clone):
         stepped(policy, env, 1)
 
 
-def test_what_a_policy_leaves_out_of_its_copies_stays_out():
-    class Locking(Rotating):
-        def __getstate__(self):
-            return vars(self) | {"lock": None}
-
-    env = started(**TINY)
-    policy = Locking(env)
-    policy.lock = threading.Lock()
-    twin = copy.deepcopy(stepped(policy, env, 2))
-    assert picks(twin, twin.env) == [2]
-
-
 def test_reseeding_loses_nothing():
     env = started(**TINY)
     policy = stepped(Rotating(env), env, 3)
     picks(policy, env)
     policy.reseed(5)
     assert (picks(policy, env), policy.calls) == ([3], 4)
-
-
-@pytest.mark.parametrize(
-    ("change", "expected"),
-    [
-        (lambda policy: setattr(policy, "count", 3), [0, 1, 2]),
-        (lambda policy: policy.shifts.fill(5), [5]),
-        (lambda policy: setattr(policy.options, "shift", 6), [6]),
-    ],
-)
-def test_a_changed_attribute_takes_effect(change, expected):
-    env = started(**TINY)
-    policy = stepped(Rotating(env), env, 2)
-    assert picks(policy, env) == [2]
-    change(policy)
-    assert picks(policy, env) == picks(policy, env) == expected
-
-
-@pytest.mark.parametrize(
-    "draw",
-    [
-        lambda policy: policy.generator.random(),
-        lambda policy: policy.rng.random(),
-        lambda policy: np.random.random(),
-        lambda policy: random.random(),
-    ],
-)
-def test_a_policy_that_samples_draws_again_and_keeps_its_memory(draw):
-    env = started(**TINY)
-    policy = stepped(Rotating(env, draw), env, 2)
-    for _ in range(3):
-        picks(policy, env)
-    assert (len(set(policy.draws)), policy.begun) == (5, 1)
 
 
 def test_a_policy_can_say_that_it_samples():

@@ -30,6 +30,7 @@ class Paced(Policy):
     """
 
     kind, tuning = "hand-written rule", Tuning(1.23, 1.65, 0.22, 0.02, 0.4, 0.01, 0.65, 1.01)
+    plans_ahead = True
 
     def __init__(self, env: Any, *, seed: Seed = None, tuning: Tuning | None = None) -> None:
         super().__init__(env, seed=seed)

@@ -42,7 +42,7 @@ class PacedLooking(Policy):
     kind, label = "hand-written rule", "paced"
     coefficients: Sequence[float] = TUNED
     overlap = TUNED_OVERLAP
-    _plans_ahead = True
+    plans_ahead = True
 
     def attach(self, env: Any) -> None:
         super().attach(env)

@@ -40,7 +40,7 @@ class Planner(Policy):
     """
 
     kind = "relaxation of the known alerts, rounded and swapped"
-    _plans_ahead = True
+    plans_ahead = True
 
     def attach(self, env: Any) -> None:
         super().attach(env)

@@ -55,6 +55,7 @@ class Planner(Policy):
     """
 
     kind = "LP of the known requests, solved again as it goes"
+    plans_ahead = True
 
     def __init__(self, env: Any, *, seed: Seed = None, tuning: Tuning | None = None) -> None:
         super().__init__(env, seed=seed)
