@@ -81,7 +81,9 @@ def checked_episodes(env_id, keywords, oracle, episodes=5):
     env = gym.make(env_id, **keywords)
     greedy = baselines.make_policy("greedy", env)
     env = baselines.BoundCheck(env, greedy, oracle=oracle)
-    env.step(greedy.predict(env.reset(seed=0)[0])[0])  # a warm-up
+    observation, _ = env.reset(seed=0)
+    for _ in range(10):  # a warm-up
+        observation = env.step(greedy.predict(observation)[0])[0]
     totals = []
     seconds = []
     for seed in range(SEED, SEED + episodes):

@@ -22,9 +22,9 @@ from satenv.jit import B1, F1, F2, J1, inlined, kernel
 from satenv.tasks import Groups, Objective, as_mask, follows_of
 from satenv.tolerances import spendable
 
-_ITERATIONS = 60
-_FIRST_STEP = 0.8  # the step size falls geometrically from the first to the last
-_LAST_STEP = 0.02
+_ITERATIONS = 40
+_FIRST_STEP = 1.0  # the step size falls geometrically from the first to the last
+_LAST_STEP = 0.03
 _MOMENTUM = 0.6  # the weight of the earlier knapsack solutions in their running mean
 _CLOSED = 1e-8  # relative
 _FIRST_MULTIPLIER = 1.3  # as a multiple of what one more member would add to the known selection
