@@ -13,9 +13,9 @@ import hashlib
 import io
 import os
 import pickle
-import shutil
 import sys
 import tempfile
+import time
 import uuid
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -31,22 +31,19 @@ from satenv.jit import sources
 
 NOTICE = "satenv: compiling kernels. This takes some seconds, and later runs reuse them."
 _CHECKSUM_BYTES = 32
+_UNUSED_S = 30 * 24 * 3600  # a file that was not read for so long is removed
 
 
 class DiskCache:
     """The files of one kernel. A file that is missing or damaged is compiled again."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
-        package = sources.package_of(function)
-        self._function, self._package = (
-            function,
-            package if package in sources.PACKAGES else "satenv",
-        )
-        sources.package_digest(self._package)  # now, while the files are those that were imported
+        self._function = function
+        sources.compiler_digest()  # now, while the files are those that were imported
 
     @property
     def cache_path(self) -> Path | None:
-        return _folder(self._package)
+        return _folder()
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         context.refresh()
@@ -55,6 +52,7 @@ class DiskCache:
                 data = path.read_bytes()
                 checksum, payload = data[:_CHECKSUM_BYTES], data[_CHECKSUM_BYTES:]
                 if checksum == hashlib.sha256(payload).digest():
+                    _mark_as_used(path)
                     return CompileResult._rebuild(context, *_loads(payload, _classes(signature)))
         _announce()
         return None
@@ -63,8 +61,9 @@ class DiskCache:
         path = self._path(signature, result.target_context)
         if path is None or result.library.has_dynamic_globals:  # addresses in this process
             return
+        _remove_unused_files(path.parent)
         payload = _dumps(result._reduce(), _classes(signature))
-        draft = path.with_name(f"{uuid.uuid4().hex[:20]}.tmp")
+        draft = _draft_in(path.parent)
         with contextlib.suppress(OSError):  # the disk is full, or another process has the file open
             try:
                 path.parent.mkdir(parents=True, exist_ok=True)
@@ -80,7 +79,7 @@ class DiskCache:
         config = numba.config
         name = sources.digest(
             sources.fingerprint(self._function, *_classes(signature)),
-            (self._function.__code__.co_firstlineno, str(signature)),
+            (str(signature), sources.compiler_digest()),
             (sys.implementation.cache_tag, numba.__version__, llvmlite.__version__, np.__version__),
             (context.codegen().magic_tuple(), int(config.OPT), config.BOUNDSCHECK),
         )
@@ -125,26 +124,42 @@ def _loads(payload: bytes, classes: list[type]) -> Any:
     return Unpickler(io.BytesIO(payload)).load()
 
 
+def _mark_as_used(path: Path) -> None:
+    with contextlib.suppress(OSError):  # another user's file
+        os.utime(path)
+
+
 @functools.cache
-def _folder(package: str) -> Path | None:
-    """A writable folder named after a package's source. Those of its older sources are removed."""
-    root = sources.root_of(package)
-    install, version = sources.digest(str(root))[:8], sources.package_digest(package)[:12]
-    for base in _places(root):
-        folder = base / f"{package}-{install}" / version
+def _remove_unused_files(folder: Path) -> None:
+    """Once in a process. A changed kernel leaves its old file, which nothing reads any more."""
+    for path in folder.glob("*"):
+        with contextlib.suppress(OSError):
+            if time.time() - path.stat().st_mtime > _UNUSED_S:
+                path.unlink()
+
+
+@functools.cache
+def _folder() -> Path | None:
+    """The first place that can be written."""
+    for base in _places():
+        folder = base / "satenv-kernels"
         with contextlib.suppress(OSError):
             folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-            for other in set(folder.parent.iterdir()) - {folder}:
-                shutil.rmtree(other, ignore_errors=True)
+            probe = _draft_in(folder)  # on Windows, `tempfile` would retry a refusal without end
+            probe.touch()
+            probe.unlink()
             return folder
     return None
 
 
-def _places(root: Path) -> Iterator[Path]:
+def _draft_in(folder: Path) -> Path:
+    return folder / f"{uuid.uuid4().hex[:20]}.tmp"
+
+
+def _places() -> Iterator[Path]:
     if numba.config.CACHE_DIR:
         yield Path(numba.config.CACHE_DIR)
-    yield root / "__pycache__"
+    yield Path(__file__).parents[1] / "__pycache__"
     with contextlib.suppress(RuntimeError):
         yield Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
     with contextlib.suppress(OSError, AttributeError):

@@ -1,5 +1,6 @@
 """Digests of all that a kernel's machine code depends on, to name it in the cache."""
 
+import ast
 import contextlib
 import enum
 import functools
@@ -8,94 +9,156 @@ import inspect
 import sys
 from collections.abc import Iterator
 from pathlib import Path
-from types import CodeType, ModuleType
-from typing import Any
+from types import CodeType, FunctionType, ModuleType
+from typing import Any, get_type_hints
 
 import numpy as np
 
 PACKAGES = ("satenv", "baselines")
 _LIBRARIES = {"numba", "numpy", *sys.stdlib_module_names} - {"__main__"}
+_CONSTANTS = int | float | complex | str | bytes | slice | np.dtype | None
 
 
 def digest(*parts: object) -> str:
     return hashlib.sha256(repr(parts).encode()).hexdigest()
 
 
-def package_of(thing: Any) -> str:
-    name = thing.__name__ if isinstance(thing, ModuleType) else thing.__module__
-    return str(name).partition(".")[0]
-
-
-def root_of(package: str) -> Path:
-    return Path(str(sys.modules[package].__file__)).parent
-
-
 @functools.cache
-def package_digest(package: str) -> str:
-    """Of every source file, since a kernel may bake in a constant from any of them."""
-    hashed = hashlib.sha256(b"" if package == "satenv" else package_digest("satenv").encode())
-    for path in sorted(root_of(package).rglob("*.py")):
-        with contextlib.suppress(OSError):  # such as an editor's lock, a link to nowhere
-            hashed.update(path.read_bytes())
-    return hashed.hexdigest()
+def compiler_digest() -> str:
+    """Of the code in this folder that extends numba, without its docstrings and comments."""
+    trees = []
+    for path in sorted(Path(__file__).parent.glob("[a-z]*.py")):
+        source = path.read_bytes()
+        if b"\nimport numba" in source or b"\nfrom numba" in source:
+            trees.append(ast.dump(_without_docstrings(ast.parse(source))))
+    return digest(*trees)
+
+
+def _without_docstrings(module: ast.Module) -> ast.Module:
+    definitions = [module, *module.body]
+    for node in module.body:
+        if isinstance(node, ast.ClassDef):
+            definitions += node.body
+    for node in definitions:
+        if isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef) and ast.get_docstring(
+            node
+        ):
+            del node.body[0]
+    return module
 
 
 def fingerprint(*things: Any) -> str:
-    """Of functions and classes. Those of the two packages stand for their package's source.
+    """Of functions and classes: their bytecode, and the values of the names that it reads.
 
-    Any other counts with its source file, its bytecode, and the values of the names that it reads,
-    however deep. So a constant counts even if it comes from another file or the command line.
+    Those values count in the same way, however deep. So a constant counts even if it comes from
+    another file or the command line, and a docstring or a line number does not. A function from
+    outside the two packages also counts with its source file, which holds its decorator's options.
     """
-    return digest(*_describe(things, (), set()))
+    description = _Description()
+    description.add(things, ())
+    return digest(*description.parts)
 
 
-def _describe(value: Any, names: tuple[str, ...], seen: set[Any]) -> Iterator[object]:
-    """`names` are those that the code uses, and so the attributes that it may read of a module."""
-    value = getattr(value, "py_func", value) if callable(value) else value
-    if isinstance(value, np.ndarray | np.generic):
-        yield str(value.dtype), value.shape, hashlib.sha256(value.tobytes()).digest()
-    elif isinstance(value, enum.Enum):
-        yield from _describe(value.value, names, seen)
-    elif isinstance(value, int | float | complex | str | bytes | slice | np.dtype | None):
-        yield value
-    elif isinstance(value, frozenset):
-        yield sorted(map(repr, value))
-    elif isinstance(value, tuple):
-        yield len(value)
-        for part in (type(value), *value):
-            yield from _describe(part, names, seen)
-    elif isinstance(value, CodeType):
-        yield value.co_code, value.co_names
-        yield from _describe(value.co_consts, names, seen)
-    elif isinstance(value, type | ModuleType) or inspect.isfunction(value):
-        package = package_of(value)
-        yield getattr(value, "__module__", ""), getattr(value, "__qualname__", value.__name__)
-        visit = value, names if isinstance(value, ModuleType) else ()
-        if package in PACKAGES:
-            yield package_digest(package)
-        elif package not in _LIBRARIES and visit not in seen:
-            seen.add(visit)
-            yield from _describe_foreign(value, names, seen)
-    else:  # a library's function, or something that no kernel can hold
-        yield type(value).__name__, getattr(value, "__name__", None)
+class _Description:
+    """A flat list of constants that changes whenever a value, or anything that it reads, does."""
 
+    def __init__(self) -> None:
+        self.parts: list[object] = []
+        self._visited: set[object] = set()
 
-def _describe_foreign(value: Any, names: tuple[str, ...], seen: set[Any]) -> Iterator[object]:
-    with contextlib.suppress(OSError, TypeError):
-        yield hashlib.sha256(Path(inspect.getfile(value)).read_bytes()).digest()
-    if isinstance(value, ModuleType):
-        parts = [vars(value).get(name) for name in names]
-    elif isinstance(value, type):
-        yield getattr(value, "_fields", None)
-        public = [name for name in dir(value) if not name.startswith("_")]
-        parts = [getattr(value, name, None) for name in public]
-    else:
-        names = tuple(_names(value.__code__))
-        parts = [value.__code__, value.__defaults__, *map(value.__globals__.get, names)]
-        for cell in value.__closure__ or ():
+    def add(self, value: Any, names: tuple[str, ...]) -> None:
+        """`names` are those that the code uses, and so the attributes that it may read."""
+        if isinstance(value, np.ndarray | np.generic):
+            content = hashlib.sha256(value.tobytes()).digest()
+            self.parts.append((str(value.dtype), value.shape, content))
+        elif isinstance(value, enum.Enum):
+            self.add(value.value, names)
+        elif isinstance(value, _CONSTANTS):
+            self.parts.append(value)
+        elif isinstance(value, frozenset):
+            self.parts.append(sorted(map(repr, value)))
+        elif isinstance(value, tuple):
+            self.parts.append(len(value))
+            if type(value) is not tuple:
+                self.add(type(value), names)
+            for part in value:
+                self.add(part, names)
+        elif isinstance(value, CodeType):
+            self._add_code(value, value.co_consts)
+        elif isinstance(value, ModuleType):
+            self._add_module(value, names)
+        elif isinstance(value, type):
+            self._add_class(value)
+        elif isinstance(value, FunctionType):
+            self._add_function(value)
+        else:  # a decorated function, a library's function, or something that no kernel can hold
+            self.parts.append((type(value).__name__, getattr(value, "__name__", None)))
+            if callable(value):
+                self.add(getattr(value, "__wrapped__", None), names)
+
+    def _is_new(self, module_name: str, key: object) -> bool:
+        """Whether something must be looked into. A library counts by its version instead."""
+        if _package(module_name) in _LIBRARIES or key in self._visited:
+            return False
+        self._visited.add(key)
+        return True
+
+    def _add_module(self, module: ModuleType, names: tuple[str, ...]) -> None:
+        self.parts.append(module.__name__)
+        if self._is_new(module.__name__, (module, names)):
+            self._add_names(vars(module), names)
+
+    def _add_class(self, cls: type) -> None:
+        self.parts.append((cls.__module__, cls.__qualname__))
+        if not issubclass(cls, tuple | enum.Enum) or not self._is_new(cls.__module__, cls):
+            return
+        self.parts.append(getattr(cls, "_fields", None))
+        for annotation in _annotations(cls):  # they give the layout of a pinned tuple
+            self.add(annotation if isinstance(annotation, type) else repr(annotation), ())
+        members = {name: getattr(cls, name, None) for name in dir(cls) if name[0] != "_"}
+        self._add_names(members, tuple(members))
+
+    def _add_function(self, function: FunctionType) -> None:
+        self.parts.append((function.__module__, function.__qualname__))
+        if not self._is_new(function.__module__, function):
+            return
+        if _package(function.__module__) not in PACKAGES:
+            with contextlib.suppress(OSError):
+                source = Path(inspect.getfile(function)).read_bytes()
+                self.parts.append(hashlib.sha256(source).digest())
+        constants = function.__code__.co_consts
+        if constants and constants[0] == function.__doc__:
+            constants = constants[1:]
+        self._add_code(function.__code__, constants)
+        names = tuple(_names(function.__code__))
+        self.add(function.__defaults__, names)
+        self.add(tuple((function.__kwdefaults__ or {}).items()), names)
+        self._add_names(function.__globals__, names)
+        for cell in function.__closure__ or ():
             with contextlib.suppress(ValueError):  # not yet assigned
-                parts.append(cell.cell_contents)
-    yield from _describe(tuple(parts), names, seen)
+                self.add(cell.cell_contents, names)
+
+    def _add_code(self, code: CodeType, constants: tuple[Any, ...]) -> None:
+        self.parts.append((code.co_code, code.co_names, code.co_varnames, code.co_argcount))
+        self.add(constants, ())
+
+    def _add_names(self, namespace: dict[str, Any], names: tuple[str, ...]) -> None:
+        for name in names:
+            if name in namespace:
+                self.parts.append(name)
+                self.add(namespace[name], names)
+
+
+def _package(module_name: str | None) -> str:
+    return str(module_name).partition(".")[0]
+
+
+@functools.cache
+def _annotations(cls: type) -> tuple[Any, ...]:
+    try:
+        return tuple(get_type_hints(cls, include_extras=True).values())
+    except NameError:  # a name that only a type checker imports, so the class is never pinned
+        return ()
 
 
 def _names(code: CodeType) -> Iterator[str]:

@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+import time
 from pathlib import Path, PureWindowsPath
 
 import pytest
@@ -115,7 +116,7 @@ def test_a_damaged_file_is_compiled_again(install):
 
 
 @pytest.mark.skipif(os.name == "nt", reason="Windows has no private temporary folder")
-def test_a_changed_constant_discards_the_cache_even_in_its_last_resort(install):
+def test_a_changed_constant_is_compiled_again_even_in_the_last_resort(install):
     for blocked in ("satenv/__pycache__", "home"):
         install.write(blocked, "a file, so that not even root can make a folder here")
     (install.root / "tmp").mkdir()
@@ -126,7 +127,93 @@ def test_a_changed_constant_discards_the_cache_even_in_its_last_resort(install):
     assert install.run(*SCALE) == ("6.0 9.0", True)
     assert before
     assert all(path.is_relative_to(install.root / "tmp") for path in before)
-    assert not before & install.files()
+    assert before < install.files()
+
+
+def test_docstrings_comments_and_other_code_leave_the_kernels_cached(install):
+    documented = OWN.replace("def scaled(x):", 'def scaled(x):\n    """Twice."""')
+    install.write("satenv/own.py", documented)
+    install.run(*SCALE)
+    edited = "# A comment.\n" + documented.replace("Twice.", "Two times.") + "UNUSED = 1\n"
+    install.write("satenv/own.py", edited)
+    install.write("satenv/constants.py", "FACTOR = 2\nOTHER = 3")
+    compiler = install.root / "satenv" / "jit" / "compiler.py"
+    compiler.write_text(compiler.read_text().replace("as one unit.", "all at once."))
+    assert install.run(*SCALE) == ("4.0 6.0", False)
+    compiler.write_text(compiler.read_text().replace('"numpy"', '"python"'))
+    assert install.run(*SCALE) == ("4.0 6.0", True)
+
+
+CALLEES = """
+from typing import NamedTuple
+from satenv.jit import inlined, kernel
+
+UNIT = 1.0
+
+class Pair(NamedTuple):
+    first: float
+    second: float
+
+@inlined
+def deepest(x, extra=300.0):
+    return x * UNIT + Pair(x, 20.0).second + extra
+
+@kernel
+def callee(x):
+    return deepest(x) + 4000.0
+"""
+CALLER = """
+from satenv import callees
+from satenv.jit import kernel
+
+@kernel
+def caller(x):
+    return callees.callee(x)
+"""
+
+
+def test_whatever_changes_beneath_a_kernel_compiles_it_again(install):
+    call = "-c", "from satenv.caller import caller; print(caller(1.0))"
+    install.write("satenv/caller.py", CALLER)
+    install.write("satenv/callees.py", CALLEES)
+    assert install.run(*call) == ("4321.0", True)
+    for old, new, expected in [
+        ("UNIT = 1.0", "UNIT = 2.0", "4322.0"),
+        ("first: float\n    second", "second: float\n    first", "4302.0"),
+        ("300.0", "400.0", "4421.0"),
+        ("+ 4000.0", "- 4000.0", "-3679.0"),
+    ]:
+        install.write("satenv/callees.py", CALLEES.replace(old, new))
+        assert install.run(*call) == (expected, True)
+
+
+@pytest.mark.parametrize("decorator", ["numba.vectorize", "numba.njit"])
+def test_a_callee_that_numba_compiles_in_another_file_is_never_stale(install, decorator):
+    helpers = f"import numba\n@{decorator}\ndef shifted(x):\n    return x + 1.0"
+    script = "from helpers import shifted; from satenv.jit import kernel\n"
+    script += "print(kernel(lambda x: shifted(x))(1.0))"
+    install.write("helpers.py", helpers)
+    assert install.run("-c", script) == ("2.0", True)
+    install.write("helpers.py", helpers.replace("1.0", "5.0"))
+    assert install.run("-c", script) == ("6.0", True)
+
+
+def test_a_file_that_was_not_read_for_a_month_is_removed(install):
+    install.run(*SCALE)
+    read_again = install.files()
+    unused = next(iter(read_again)).with_name("unused.nbc")
+    unused.touch()
+    long_ago = time.time() - 31 * 24 * 3600
+    for path in install.files():
+        os.utime(path, (long_ago, long_ago))
+    install.run("-c", SCALE[1] + "; scaled(1j)")
+    assert not unused.exists()
+    assert read_again < install.files()
+
+
+def test_an_unwritable_folder_is_not_left_to_tempfile_which_retries_on_windows(install):
+    forbid = "import tempfile; tempfile._get_candidate_names = None; tempfile.TemporaryFile = None;"
+    assert install.run("-c", forbid + SCALE[1]) == ("4.0 6.0", True)
 
 
 def test_a_users_class_is_cached_and_never_stale(install):
