@@ -82,7 +82,7 @@ def checked_episodes(env_id, keywords, oracle, episodes=5):
     greedy = baselines.make_policy("greedy", env)
     env = baselines.BoundCheck(env, greedy, oracle=oracle)
     observation, _ = env.reset(seed=0)
-    for _ in range(10):  # a warm-up
+    for _ in range(env.unwrapped.scenario.horizon):  # a warm-up, with the totals at its end
         observation = env.step(greedy.predict(observation)[0])[0]
     totals = []
     seconds = []
