@@ -1,30 +1,48 @@
 """The axes of some maps: which coordinates they are, and their order."""
 
-from typing import Any
+from datetime import datetime
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from satenv.errors import InputError
-from satenv.jit import F1
+from satenv.jit import F1, I1
 
-LATITUDE = {"latitude", "latitudes", "lat", "lats", "degrees_north", "degree_north", "degrees_n"}
-LONGITUDE = {
-    "longitude",
-    "longitudes",
-    "lon",
-    "lons",
-    "long",
-    "degrees_east",
-    "degree_east",
-    "degrees_e",
-}
+
+def _cf_units(direction: str) -> set[str]:
+    """The six spellings of degrees north or east that the CF conventions allow, in lower case."""
+    endings = f"_{direction}", f"_{direction[0]}", direction[0]
+    return {word + ending for word in ("degree", "degrees") for ending in endings}
+
+
+LATITUDE = {"latitude", "latitudes", "lat", "lats", *_cf_units("north")}
+LONGITUDE = {"longitude", "longitudes", "lon", "lons", "long", *_cf_units("east")}
 REGRID = "Interpolate it to a regular grid in degrees, with coordinates named lat and lon."
+_SAME_MERIDIAN_DEG = 1e-4  # single precision resolves 3e-5 at 360
+_REFERENCE_TIME = {"forecast_reference_time", "reference_time", "reftime"}
+_LEAD_TIME = {"forecast_period", "lead_time", "leadtime", "step"}
+_DAYS_IN_YEAR = {"360_day": 360.0, "noleap": 365.0, "all_leap": 366.0}  # by cftime's names
+
+
+class Times(NamedTuple):
+    """M even times, from the first to the last."""
+
+    order: I1  # (M,) where each stands on the axis
+    moments: NDArray[Any]  # (M,) in UTC, as numpy's or cftime's dates
+    hour: I1  # (M,) of the day
+    spacing_h: float
+    year_h: float  # in their calendar
+
+
+def _labels_of(coordinate: Any) -> set[str]:
+    labels = coordinate.name, coordinate.attrs.get("standard_name"), coordinate.attrs.get("units")
+    return {str(label).strip().lower() for label in labels}
 
 
 def space_axis(array: Any, labels: set[str], word: str) -> Any:
-    for name, coordinate in array.coords.items():
-        own = name, coordinate.attrs.get("standard_name"), coordinate.attrs.get("units")
-        if labels & {str(label).lower() for label in own} and coordinate.ndim == 1:
+    for coordinate in array.coords.values():
+        if labels & _labels_of(coordinate) and coordinate.ndim == 1:
             if coordinate.size < 2:
                 raise InputError(
                     f"there is only one {word}, and a field is a map. Give a wider area."
@@ -34,25 +52,45 @@ def space_axis(array: Any, labels: set[str], word: str) -> Any:
 
 
 def time_axis(array: Any) -> Any:
-    """GRIB has the time of a forecast's start beside the time for which it is valid."""
-    times = [
-        coordinate
-        for coordinate in array.coords.values()
-        if coordinate.ndim == 1 and coordinate.size > 1
-        if coordinate.dtype.kind == "M" or hasattr(coordinate.values[0], "calendar")
-    ]
-    if not times:
+    """The times for which the maps are valid, which a forecast has beside those of its start."""
+    series = [one for one in array.coords.values() if one.ndim == 1 and one.size > 1]
+    dates = [one for one in series if _holds_dates(one)]
+    if not dates:
         raise InputError(
             f"none of the coordinates {list(array.coords)} is an axis of dates. Give maps at "
             "several times, with units such as 'hours since 2026-01-01'."
         )
-    return max(times, key=lambda coordinate: coordinate.name == "valid_time")
+    valid = [one for one in dates if not _REFERENCE_TIME & _labels_of(one)]
+    if valid:
+        return max(valid, key=lambda one: (one.name == "valid_time", "time" in _labels_of(one)))
+    start = dates[0]
+    for lead in series:
+        is_lead = lead.dims == start.dims and _LEAD_TIME & _labels_of(lead)
+        if is_lead and len(np.unique(lead.values)) > 1:
+            raise InputError(
+                f"{start.name} is when each forecast began, and {lead.name} varies. Add their sum "
+                "in xarray as a coordinate named valid_time."
+            )
+    return start  # the valid times, less a constant
 
 
-def even_times(time: Any) -> tuple[Any, float]:
-    order = np.argsort(time.values, kind="stable")
-    moments = time.values[order]
-    gaps_h = np.diff(moments).astype("timedelta64[ms]") / np.timedelta64(1, "h")
+def _holds_dates(coordinate: Any) -> bool:
+    first = coordinate.values[0]
+    return coordinate.dtype.kind == "M" or isinstance(first, datetime) or hasattr(first, "calendar")
+
+
+def even_times(time: Any) -> Times:
+    """Times that were stored as fractions of a day decode a little early or late."""
+    import pandas as pd
+
+    moments = time.values
+    calendar = getattr(moments[0], "calendar", None)
+    if calendar is None:
+        moments = pd.to_datetime(moments, utc=True).tz_localize(None).to_numpy()
+    order = np.argsort(moments, kind="stable")
+    moments = moments[order]
+    gaps_s = np.diff(moments).astype("timedelta64[ms]") / np.timedelta64(1, "s")
+    gaps_h = np.round(gaps_s) / 3600
     usual = float(np.median(gaps_h))
     if len(odd := np.flatnonzero(~(np.abs(gaps_h - usual) <= 0.01 * usual) | (gaps_h == 0))):
         raise InputError(
@@ -60,7 +98,17 @@ def even_times(time: Any) -> tuple[Any, float]:
             f"{str(moments[odd[0]])[:16]}. Choose a period with even times, or drop the repeats "
             "and fill the gaps in xarray with resample and interpolate."
         )
-    return order, usual
+    year_h = 24 * _DAYS_IN_YEAR.get(str(calendar), 365.25)
+    return Times(order, moments, _hours_of_day(moments), usual, year_h)
+
+
+def _hours_of_day(moments: NDArray[Any]) -> I1:
+    """Of each moment's nearest minute."""
+    import xarray
+
+    clock = xarray.DataArray(moments).dt
+    minutes = 60 * clock.hour.values + clock.minute.values + (clock.second.values >= 30)
+    return (minutes // 60 % 24).astype(np.int64)
 
 
 def northwards(degrees: F1) -> tuple[Any, F1]:
@@ -73,7 +121,10 @@ def eastwards(degrees: F1) -> tuple[Any, F1]:
     """A meridian that stands twice is taken once, and a region begins after its widest gap."""
     if not (np.abs(degrees) <= 720).all():
         raise InputError(f"the longitudes are not in degrees. {REGRID}")
-    wrapped, columns = np.unique((np.round(degrees, 5) + 180) % 360 - 180, return_index=True)
+    first_turn = np.flatnonzero(degrees < degrees.min() + 360 - _SAME_MERIDIAN_DEG)
+    wrapped = (np.round(degrees[first_turn], 5) + 180) % 360 - 180
+    wrapped, distinct = np.unique(wrapped, return_index=True)
+    columns = first_turn[distinct]
     gaps = np.diff(wrapped, prepend=wrapped[-1] - 360)
     first = int(gaps.argmax()) if gaps.max() > 1.5 * np.median(gaps) else 0
     return np.roll(columns, -first), np.concatenate([wrapped[first:], wrapped[:first] + 360])

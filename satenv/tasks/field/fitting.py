@@ -18,7 +18,6 @@ from satenv.tasks.field.model import SHIPPED, FieldModel, cells_of, is_global
 
 MODES = 100
 _LAG_H = 24.0  # at a shorter lag, smooth maps make the filter overconfident
-_YEAR_H = 365.25 * 24
 _KEPT_IN_A_LAG = 0.02, 0.995  # the least and the most of a mode
 _CAPS = 64  # in which the unresolved part is averaged
 
@@ -155,7 +154,7 @@ def _anomalies(maps: Maps, count: int) -> F2:
     columns = list(np.unique(maps.hour[:count])[:, None] == maps.hour)
     if not np.sum(columns, axis=0).all():  # the maps' hours drift
         columns = [np.ones(len(maps.hour), bool)]
-    angle = 2 * np.pi * maps.spacing_h / _YEAR_H * np.arange(len(maps.hour))
+    angle = 2 * np.pi * maps.spacing_h / maps.year_h * np.arange(len(maps.hour))
     if angle[count] >= 0.99 * 2 * np.pi:
         columns += [wave(k * angle) for k in (1, 2) for wave in (np.cos, np.sin)]
     design = np.array(columns, float).T

@@ -35,6 +35,7 @@ class Maps(NamedTuple):
     values: F2  # (M, C)
     hour: NDArray[np.int64]  # (M,) of the day
     spacing_h: float
+    year_h: float
 
 
 def read_maps(source: Any, variable: str | None) -> Maps:
@@ -96,20 +97,24 @@ def _maps_of(array: Any) -> Maps:
             f"{limits.MAX_FIELD_CELLS:,} cells and {limits.MAX_FIELD_VALUES:,} values. Thin it in "
             f"xarray, as with array.coarsen({axes[1]}=4, {axes[2]}=4, boundary='trim').mean()."
         )
-    by_time, spacing_h = even_times(time)
+    times = even_times(time)
     rows, latitude_deg = northwards(latitude.values.astype(float))
     columns, longitude_deg = eastwards(longitude.values.astype(float))
     values = array.transpose(*axes, ...).values.reshape(time.size, latitude.size, longitude.size)
-    values = values[np.ix_(by_time, rows, columns)].astype(float)
-    has_data, unit = (
-        _cells_with_data(values, time.values[by_time]),
-        str(array.attrs.get("units", "")),
-    )
+    values = values[np.ix_(times.order, rows, columns)].astype(float)
+    has_data = _cells_with_data(values, times.moments)
+    unit = str(array.attrs.get("units", ""))
     scale, unit = (0.01, "hPa") if unit.strip().lower() in _PASCALS else (1.0, unit)
-    grid = latitude_deg, longitude_deg, has_data
-    hour = time.dt.hour.values[by_time].astype(np.int64)
     return Maps(
-        str(array.name or "field"), unit, *grid, scale * values[:, has_data], hour, spacing_h
+        variable=str(array.name or "field"),
+        unit=unit,
+        latitude_deg=latitude_deg,
+        longitude_deg=longitude_deg,
+        has_data=has_data,
+        values=scale * values[:, has_data],
+        hour=times.hour,
+        spacing_h=times.spacing_h,
+        year_h=times.year_h,
     )
 
 
