@@ -14,7 +14,7 @@ from satenv.geometry import geodesy
 from satenv.inputs.files.sources import files_in
 from satenv.jit import F1, F2, I1
 from satenv.tasks.field.maps import Maps, read_maps
-from satenv.tasks.field.model import SHIPPED, FieldModel, cells_of, is_global
+from satenv.tasks.field.model import SHIPPED, FieldModel, cells_of, is_global, is_model_file
 
 MODES = 100
 _LAG_H = 24.0  # at a shorter lag, smooth maps make the filter overconfident
@@ -94,10 +94,8 @@ def field_of(source: Any, variable: str | None, modes: int) -> tuple[FieldModel,
 def _from_path(
     path: Path, edits: Any, variable: str | None, modes: int
 ) -> tuple[FieldModel, HeldOut | None]:
-    if path.is_file():
-        with path.open("rb") as file:
-            if file.read(2) == b"PK":
-                return FieldModel.load(path), None
+    if is_model_file(path):
+        return FieldModel.load(path), None
     return fit(read_maps(path, variable), modes)
 
 

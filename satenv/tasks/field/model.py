@@ -129,6 +129,21 @@ class FieldModel:
         raise InputError(f"{path} is not a whole field model. Save it again with satenv.fit_field.")
 
 
+def is_model_file(path: Path) -> bool:
+    """Whether a file is a saved model, whole or damaged, and not some other zip archive."""
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        head = file.read(64)
+    if not head.startswith(b"PK"):
+        return False
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return "header.npy" in archive.namelist()
+    except zipfile.BadZipFile:
+        return b"header.npy" in head  # the name of the first member
+
+
 def cells_of(latitude_deg: F1, longitude_deg: F1, has_data: Any) -> tuple[F1, F1, F1]:
     """The latitudes and longitudes of the cells that have data, and their shares of the area."""
     heights = np.diff(np.sin(np.radians(edges_of(latitude_deg).clip(-90, 90))))
