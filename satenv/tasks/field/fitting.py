@@ -30,6 +30,12 @@ class HeldOut(NamedTuple):
     spacing_h: float
 
 
+class _Fitted(NamedTuple):
+    model: FieldModel
+    held_out: HeldOut | None
+    warnings: list[str]  # about the maps
+
+
 def fit_field(data: Any, variable: str | None = None, modes: int = MODES) -> FieldModel:
     """Fit a linear model of a field to the first two thirds of its maps.
 
@@ -75,9 +81,12 @@ def field_of(source: Any, variable: str | None, modes: int) -> tuple[FieldModel,
         if not path.exists():
             raise InputError(f"There is no field at {path}. Check the path.")
         edits = tuple((one.stat().st_mtime_ns, one.stat().st_size) for one in files_in(path))
-        model, held_out = _from_path(path, edits, variable, modes)
+        fitted = _from_path(path, edits, variable, modes)
     else:
-        model, held_out = fit(read_maps(source, variable), modes)
+        fitted = _from_maps(source, variable, modes)
+    for message in fitted.warnings:
+        warnings.warn(message, InputWarning, stacklevel=3)
+    model, held_out = fitted.model, fitted.held_out
     if held_out and model.skill["forecast_mse"] >= model.skill["persistence_mse"]:
         warnings.warn(
             f"The model of {model.variable} does not beat persistence: a day's forecast has an "
@@ -91,12 +100,15 @@ def field_of(source: Any, variable: str | None, modes: int) -> tuple[FieldModel,
 
 
 @functools.lru_cache(maxsize=2)
-def _from_path(
-    path: Path, edits: Any, variable: str | None, modes: int
-) -> tuple[FieldModel, HeldOut | None]:
+def _from_path(path: Path, edits: Any, variable: str | None, modes: int) -> _Fitted:
     if is_model_file(path):
-        return FieldModel.load(path), None
-    return fit(read_maps(path, variable), modes)
+        return _Fitted(FieldModel.load(path), None, [])
+    return _from_maps(path, variable, modes)
+
+
+def _from_maps(source: Any, variable: str | None, modes: int) -> _Fitted:
+    maps = read_maps(source, variable)
+    return _Fitted(*fit(maps, modes), maps.warnings)
 
 
 def fit(maps: Maps, modes: int) -> tuple[FieldModel, HeldOut]:

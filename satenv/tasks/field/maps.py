@@ -19,9 +19,10 @@ from satenv.tasks.field.axes import (
     space_axis,
     time_axis,
 )
+from satenv.tasks.field.damage import check_chunks, refuse_cut_netcdf, refuse_lost_coordinates
+from satenv.tasks.field.missing import cells_with_data, check_markers, masked
 from satenv.tasks.field.opening import opened
-
-_PASCALS = {"pa", "pascal", "pascals"}
+from satenv.tasks.field.units import conversion_of
 
 
 class Maps(NamedTuple):
@@ -36,15 +37,20 @@ class Maps(NamedTuple):
     hour: NDArray[np.int64]  # (M,) of the day
     spacing_h: float
     year_h: float
+    warnings: list[str]  # for whoever uses the maps, as a fit is cached
 
 
 def read_maps(source: Any, variable: str | None) -> Maps:
     """From a path, a `DataArray` or a `Dataset`."""
     if not isinstance(source, Path):
-        return _maps_of(_variable_of(source, variable))
+        array = _variable_of(source, variable)
+        if "source" in array.encoding:
+            refuse_cut_netcdf(Path(array.encoding["source"]))
+        return _maps_of(array, store=None)
     try:
+        refuse_cut_netcdf(source)
         with opened(source) as dataset:
-            return _maps_of(_variable_of(dataset, variable))
+            return _maps_of(_variable_of(dataset, variable), source if source.is_dir() else None)
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
     except Exception as error:  # each backend has errors of its own
@@ -75,7 +81,10 @@ def _variable_of(data: Any, variable: str | None) -> Any:
     return data[variable or names[0]]
 
 
-def _maps_of(array: Any) -> Maps:
+def _maps_of(array: Any, store: Path | None) -> Maps:
+    """`store` is the Zarr store that holds the array, if that is known."""
+    if store:
+        refuse_lost_coordinates(array, store)
     latitude, longitude = (
         space_axis(array, LATITUDE, "latitude"),
         space_axis(array, LONGITUDE, "longitude"),
@@ -85,7 +94,7 @@ def _maps_of(array: Any) -> Maps:
     if len(set(axes)) < 3:
         raise InputError(f"the values lie at scattered points. {REGRID}")
     for name, size in array.sizes.items():
-        if name not in axes and size > 1:
+        if name not in (*axes, "expver") and size > 1:
             raise InputError(
                 f"{array.name} has {size} values of {name}, and a field has one. Choose it in "
                 f"xarray, as with array.isel({name}=0), and give that."
@@ -100,33 +109,37 @@ def _maps_of(array: Any) -> Maps:
     times = even_times(time)
     rows, latitude_deg = northwards(latitude.values.astype(float))
     columns, longitude_deg = eastwards(longitude.values.astype(float))
+    array = array[...].load()  # a view, so that the user's array stays lazy
+    chunk_warnings = check_chunks(array, axes[0], store)
+    valid = masked(array)
+    array = _merged_versions(array.copy(data=valid.values))
     values = array.transpose(*axes, ...).values.reshape(time.size, latitude.size, longitude.size)
     values = values[np.ix_(times.order, rows, columns)].astype(float)
-    has_data = _cells_with_data(values, times.moments)
-    unit = str(array.attrs.get("units", ""))
-    scale, unit = (0.01, "hPa") if unit.strip().lower() in _PASCALS else (1.0, unit)
+    has_data = cells_with_data(values, times.moments, valid.causes)
+    values = values[:, has_data]
+    marker_warnings = check_markers(values)
+    variable = str(array.name or "field")
+    conversion = conversion_of(variable, str(array.attrs.get("units", "")), values)
     return Maps(
-        variable=str(array.name or "field"),
-        unit=unit,
+        variable=variable,
+        unit=conversion.unit,
         latitude_deg=latitude_deg,
         longitude_deg=longitude_deg,
         has_data=has_data,
-        values=scale * values[:, has_data],
+        values=conversion.scale * values,
         hour=times.hour,
         spacing_h=times.spacing_h,
         year_h=times.year_h,
+        warnings=[*chunk_warnings, *valid.warnings, *marker_warnings, *conversion.warnings],
     )
 
 
-def _cells_with_data(values: Any, moments: Any) -> NDArray[np.bool_]:
-    present = np.isfinite(values)
-    has_data = present.any(axis=0)
-    if not has_data.any():
-        raise InputError("every value is missing. Choose another variable or area.")
-    if len(holes := np.flatnonzero((present != has_data).any(axis=(1, 2)))):
-        raise InputError(
-            f"{len(holes):,} maps have gaps in cells that others fill, the first at "
-            f"{str(moments[holes[0]])[:16]}. Fill them in xarray with interpolate_na, or blank "
-            "those cells at all times with array.where(array.notnull().all('time'))."
-        )
-    return has_data
+def _merged_versions(array: Any) -> Any:
+    """ERA5 has its final maps under `expver` 1, and its latest ones under 5, with NaN between."""
+    if "expver" not in array.dims:
+        return array
+    versions = array.sortby("expver") if "expver" in array.coords else array
+    merged, *later = (versions.isel(expver=i, drop=True) for i in range(array.sizes["expver"]))
+    for version in later:
+        merged = merged.fillna(version)
+    return merged

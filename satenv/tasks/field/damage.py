@@ -1,0 +1,134 @@
+"""Files that have lost some of their data, which their libraries fill in without a word."""
+
+import itertools
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from satenv.errors import InputError, require_extra
+from satenv.tasks.field.missing import Packing
+
+_CHUNK_FILE = re.compile(r"(?:c[./])?(\d+(?:[./]\d+)*)")  # in Zarr's formats 2 and 3
+_COMMON_SHARE = 0.01  # of the values, from which the fill value is a usual one, like no rain
+_TELLING_SIZE = 16  # the fewest values that are not all the fill value by chance
+_COPY_AGAIN = "Copy or download it again."
+
+Block = tuple[slice, ...]
+
+
+def refuse_cut_netcdf(path: Path) -> None:
+    """netCDF-C pads a classic file on disk, but will not read past the end of one in memory."""
+    if not path.is_file():
+        return
+    with path.open("rb") as file:
+        if file.read(3) != b"CDF":
+            return
+    require_extra("field", "Reading a field", "netCDF4")
+    import netCDF4
+
+    content = np.memmap(path, mode="r")
+    try:
+        with netCDF4.Dataset(path.name, memory=content.data) as dataset:
+            dataset.set_auto_maskandscale(False)
+            for variable in dataset.variables.values():
+                if variable.size:
+                    variable[(-1,) * variable.ndim]
+    except (OSError, RuntimeError):
+        raise InputError(
+            f"{path.name} is cut short: its {len(content):,} bytes end before the values that its "
+            f"header lists. {_COPY_AGAIN}"
+        ) from None
+
+
+def refuse_lost_coordinates(array: Any, store: Path) -> None:
+    """An axis has distinct values, so Zarr can leave out only a chunk of one value."""
+    for name in array.indexes:
+        for block in _blocks_without_file(array[name], store):
+            if array[name][block].size > 1:
+                raise InputError(
+                    f"a chunk of {_place_of(array[name], block)} is gone. {_COPY_AGAIN}"
+                )
+
+
+def check_chunks(array: Any, time_dimension: str, store: Path | None) -> list[str]:
+    """Refuse a Zarr array that has lost a chunk, and return a warning where it may have.
+
+    Zarr leaves out a chunk that holds only the fill value, so one that is absent need not be lost.
+    It is lost if its cells have data at other times, or if it is filled with a number that the
+    other chunks seldom hold.
+    """
+    blocks = _blocks_without_file(array, store) if store else _blocks_of_fill(array)
+    if not blocks:
+        return []
+    values = array.values
+    is_absent = np.zeros(values.shape, bool)
+    for block in blocks:
+        is_absent[block] = True
+    fill = values[blocks[0]].flat[0]
+    is_fill = np.isnan(values) if np.isnan(fill) else values == fill
+    is_common = not is_absent.all() and is_fill[~is_absent].mean() >= _COMMON_SHARE
+    if np.isnan(fill):
+        others = [name for name in (time_dimension, "expver") if name in array.dims]
+        has_data = array.notnull().any(others)
+        is_gap = array.isnull().all(others[1:]) & has_data
+        is_gap = is_gap.broadcast_like(array).transpose(*array.dims).values
+        lost = [block for block in blocks if is_gap[block].any()]
+    else:
+        lost = [] if is_common else blocks
+    if lost:
+        raise InputError(
+            f"the Zarr store lacks {len(lost):,} of its chunks, the first at "
+            f"{_place_of(array, lost[0])}, which Zarr fills with {fill:g}. {_COPY_AGAIN}"
+        )
+    if is_common:
+        return []
+    return [
+        f"The Zarr store has no chunk at {_place_of(array, blocks[0])}, so those cells have no "
+        "data. If they should have, copy or download it again."
+    ]
+
+
+def _blocks(shape: tuple[int, ...], chunk: list[int]) -> Iterator[tuple[tuple[int, ...], Block]]:
+    """Each chunk's index, and its part of the array."""
+    counts = [-(-size // length) for size, length in zip(shape, chunk, strict=True)]
+    for index in itertools.product(*map(range, counts)):
+        edges = zip(index, chunk, shape, strict=True)
+        yield (
+            index,
+            tuple(slice(i * length, min((i + 1) * length, size)) for i, length, size in edges),
+        )
+
+
+def _blocks_without_file(array: Any, store: Path) -> list[Block]:
+    folder = store / str(array.name)
+    stored = set()
+    for path in folder.rglob("*"):
+        match = _CHUNK_FILE.fullmatch(path.relative_to(folder).as_posix())
+        if match:
+            stored.add(tuple(map(int, re.split(r"[./]", match[1]))))
+    chunk = array.encoding.get("shards") or array.encoding["chunks"]
+    return [block for index, block in _blocks(array.shape, chunk) if index not in stored]
+
+
+def _blocks_of_fill(array: Any) -> list[Block]:
+    """An array from a Zarr store knows the store's chunks and its fill value, but not its path."""
+    lengths = array.encoding.get("preferred_chunks", {})
+    if "chunks" not in array.encoding or not set(array.dims) <= set(lengths):
+        return []
+    packing = Packing.of(array)
+    is_fill: NDArray[np.bool_] = packing.equals(array.values, array.encoding.get("fill_value") or 0)
+    chunk = [lengths[name] for name in array.dims]
+    return [
+        block
+        for _, block in _blocks(array.shape, chunk)
+        if is_fill[block].size >= _TELLING_SIZE and is_fill[block].all()
+    ]
+
+
+def _place_of(array: Any, block: Block) -> str:
+    ranges = ", ".join(f"{part.start}:{part.stop}" for part in block)
+    return f"{array.name}[{ranges}]"
