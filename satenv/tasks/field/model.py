@@ -52,6 +52,11 @@ class FieldModel:
     def cells(self) -> tuple[F1, F1, F1]:
         return cells_of(self.latitude_deg, self.longitude_deg, self.has_data)
 
+    @property
+    def variance(self) -> float:
+        """Of the field about the climate's mean, as a mean over its area."""
+        return float(self.climate.trace() + self.unresolved @ self.cells[2])
+
     def nearest_cells(self, ups: F2) -> tuple[I1, NDArray[np.bool_]]:
         """The cell nearest to each unit vector, and whether that lies in or beside it."""
         spacing = [np.diff(axis).max() for axis in (self.latitude_deg, self.longitude_deg)]

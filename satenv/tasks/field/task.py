@@ -1,6 +1,7 @@
 """The field task: its keywords, its preset, and how its episodes are made."""
 
 import dataclasses
+import warnings
 from collections.abc import Callable, Mapping
 from typing import Any, ClassVar
 
@@ -9,7 +10,7 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from satenv import limits
-from satenv.errors import InputError
+from satenv.errors import InputError, InputWarning
 from satenv.geometry import geodesy
 from satenv.geometry.passes import Points
 from satenv.inputs.ground.targets import Targets
@@ -29,6 +30,9 @@ from satenv.tasks.field.truth import Truth, check_length, root_of
 from satenv.tasks.problem import Scene
 from satenv.tasks.state import Decision, Geometry
 from satenv.tasks.task import ComingPasses, Layer, Score, Setting, Task
+
+_LEAST_NOISE_SHARE = 1e-4  # of the field's variance
+_MOST_NOISE_SHARE = 100.0
 
 
 class FieldKeywords(AlertKeywords):
@@ -91,6 +95,7 @@ class FieldTask(Task):
             )
         self.model, held_out = field_of(keywords.field, keywords.field_variable, keywords.modes)
         self._check_model(is_fitted_here=held_out is not None)
+        self._warn_of_noise()
         if held_out:
             check_length(held_out, setting)
         transition, noise = self.model.dynamics(setting.step_s)
@@ -127,6 +132,19 @@ class FieldTask(Task):
                     f"as {given.names[inside.argmin()]}. Leave them out, or give a field that "
                     "covers them."
                 )
+
+    def _warn_of_noise(self) -> None:
+        """A noise out of all proportion to the field was most likely meant for another unit."""
+        noise, model = self.keywords.measurement_noise, self.model
+        share = noise / model.variance
+        if not _LEAST_NOISE_SHARE <= share <= _MOST_NOISE_SHARE:
+            warnings.warn(
+                f"measurement_noise={noise:g} is {share:.2g} times the variance of "
+                f"{model.variable}, which is {model.variance:.3g}. Give it as a variance, in the "
+                f"square of the field's unit ({model.unit or 'not stated'}).",
+                InputWarning,
+                stacklevel=2,
+            )
 
     def targets(self, key: int) -> Targets:
         """Drawn ones are uniform over the area that has data."""
