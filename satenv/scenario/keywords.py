@@ -1,6 +1,7 @@
 """The environment's keywords: their defaults and their checks."""
 
 import hashlib
+import json
 import os
 import pickle
 from collections.abc import Callable
@@ -24,6 +25,8 @@ from satenv.inputs.sensor_rows import as_sensor_dicts
 from satenv.scenario.survey import Columns, Survey, named_files
 from satenv.tasks.registry import COST, TASKS, task_of
 from satenv.tasks.task import Keywords, Score, Share, Steps, Task
+
+_PACKING_KEYS = "dtype", "scale_factor", "add_offset"  # they say what a valid range means
 
 
 class Scenario(Survey):
@@ -194,6 +197,8 @@ def jsonable(value: Any) -> Any:
         return value.isoformat()
     if value is None or isinstance(value, str | int | float):
         return value
+    if _is_maps(value):
+        return f"<{type(value).__qualname__} {_digest_of_maps(value)[:12]}>"
     try:
         content = cloudpickle.dumps(value)
     except (TypeError, pickle.PicklingError):
@@ -202,9 +207,31 @@ def jsonable(value: Any) -> Any:
     return f"<{name} {hashlib.sha256(content).hexdigest()[:12]}>"
 
 
+def _is_maps(value: Any) -> bool:
+    """Whether it is a `DataArray` or a `Dataset` of xarray, with three dimensions or more."""
+    return hasattr(value, "coords") and len(getattr(value, "sizes", ())) > 2
+
+
+def _digest_of_maps(maps: Any) -> str:
+    """Of the values and their labels. The pickle of a lazily opened array has only its path."""
+    arrays = maps.data_vars.values() if hasattr(maps, "data_vars") else [maps]
+    digest = hashlib.sha256()
+    for array in (*arrays, *maps.coords.values()):
+        packing = [str(array.encoding.get(key)) for key in _PACKING_KEYS]
+        labels = [str(array.name), dict(array.sizes), str(array.dtype), array.attrs, packing]
+        digest.update(json.dumps(jsonable(labels), sort_keys=True).encode())
+        if array.size > 2 * limits.MAX_FIELD_VALUES:  # never fitted, even with ERA5's two versions
+            continue
+        values = array.variable[...].values  # a view, so that the array stays lazy
+        digest.update(
+            repr(values.tolist()).encode() if values.dtype.hasobject else values.tobytes()
+        )
+    return digest.hexdigest()
+
+
 def plain(value: Any, keyword: str = "") -> Any:
     """Arrays, tuples and paths as lists, numbers and strings; frames and shapes as dicts."""
-    if len(getattr(value, "sizes", ())) > 2:  # xarray's maps, which need their labels
+    if _is_maps(value):  # they need their labels
         return value
     refuse_masked(value, keyword or "An array")
     is_places = keyword in ("targets", "stations", "region")
