@@ -3,6 +3,8 @@
 import numpy as np
 import pytest
 
+import satenv
+
 xr = pytest.importorskip("xarray")
 
 
@@ -31,3 +33,13 @@ def globe(**options):
 
 def region(**options):
     return drifting(np.arange(10.0, 61, 5), np.arange(140.0, 231, 5), **options)
+
+
+def fingerprint(data, **options):
+    """Figures of a fitted model that do not depend on the order or the signs of its modes."""
+    model = satenv.fit_field(data, modes=8, **options)
+    return [
+        *model.skill.values(),
+        *np.sort(np.abs(np.linalg.eigvals(model.rates))),
+        model.unresolved.sum(),
+    ]

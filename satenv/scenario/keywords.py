@@ -222,10 +222,13 @@ def _digest_of_maps(maps: Any) -> str:
         digest.update(json.dumps(jsonable(labels), sort_keys=True).encode())
         if array.size > 2 * limits.MAX_FIELD_VALUES:  # never fitted, even with ERA5's two versions
             continue
-        values = array.variable[...].values  # a view, so that the array stays lazy
-        digest.update(
-            repr(values.tolist()).encode() if values.dtype.hasobject else values.tobytes()
-        )
+        view = array.variable[...]  # so that the array stays lazy
+        if view.ndim == 1 and view.dtype.kind in "MO":  # dates may have a zone or a calendar
+            digest.update(repr(view.to_index().tolist()).encode())
+        elif view.dtype.kind == "O":
+            digest.update(repr(view.values.tolist()).encode())
+        else:
+            digest.update(view.values.tobytes())
     return digest.hexdigest()
 
 

@@ -5,7 +5,7 @@ import shutil
 import gymnasium as gym
 import numpy as np
 import pytest
-from field_samples import globe, region, xr
+from field_samples import fingerprint, globe, region, xr
 from support import DATA, FIELD, ROOT, needs_data, started
 
 import baselines
@@ -17,15 +17,6 @@ pytestmark = pytest.mark.filterwarnings(
     "ignore:numpy.ndarray size changed", "ignore:Consolidated metadata"
 )
 SHORT = {"modes": 8, "horizon": 10, "measurement_noise": 1}
-
-
-def fingerprint(data, **options):
-    model = satenv.fit_field(data, modes=8, **options)
-    return [
-        *model.skill.values(),
-        *np.sort(np.abs(np.linalg.eigvals(model.rates))),
-        model.unresolved.sum(),
-    ]
 
 
 @pytest.mark.parametrize("make", [globe, region])
@@ -187,7 +178,7 @@ def test_damaged_files_are_refused(tmp_path):
     cases = {
         b"lat,lon\n": "not NetCDF",
         b"": "not NetCDF",
-        b"CDF\x01\0\0": "cannot be read|variables",
+        b"CDF\x01\0\0": "cannot be read|cut short",
         b"GRIB junk": "cannot be read",
     }
     cases |= dict.fromkeys(

@@ -75,18 +75,21 @@ def time_axis(array: Any) -> Any:
 
 
 def _holds_dates(coordinate: Any) -> bool:
+    if coordinate.dtype.kind == "M":
+        return True
     first = coordinate.values[0]
-    return coordinate.dtype.kind == "M" or isinstance(first, datetime) or hasattr(first, "calendar")
+    return isinstance(first, datetime) or hasattr(first, "calendar")
 
 
 def even_times(time: Any) -> Times:
     """Times that were stored as fractions of a day decode a little early or late."""
     import pandas as pd
 
-    moments = time.values
-    calendar = getattr(moments[0], "calendar", None)
+    index = time.to_index()
+    calendar = getattr(index[0], "calendar", None)
     if calendar is None:
-        moments = pd.to_datetime(moments, utc=True).tz_localize(None).to_numpy()
+        index = pd.to_datetime(index, utc=True).tz_localize(None)
+    moments = index.to_numpy()
     order = np.argsort(moments, kind="stable")
     moments = moments[order]
     gaps_s = np.diff(moments).astype("timedelta64[ms]") / np.timedelta64(1, "s")

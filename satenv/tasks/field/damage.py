@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from satenv.errors import InputError, require_extra
+from satenv.jit import F2
 from satenv.tasks.field.missing import Packing
 
 _CHUNK_FILE = re.compile(r"(?:c[./])?(\d+(?:[./]\d+)*)")  # in Zarr's formats 2 and 3
@@ -21,27 +21,53 @@ Block = tuple[slice, ...]
 
 
 def refuse_cut_netcdf(path: Path) -> None:
-    """netCDF-C pads a classic file on disk, but will not read past the end of one in memory."""
+    """Only the classic formats need it, as HDF5 knows its own length."""
     if not path.is_file():
         return
     with path.open("rb") as file:
-        if file.read(3) != b"CDF":
-            return
+        is_classic = file.read(3) == b"CDF"
+    if is_classic and _is_cut_short(path):
+        raise InputError(
+            f"{path.name} is cut short: its {path.stat().st_size:,} bytes end before the values "
+            f"that its header lists. {_COPY_AGAIN}"
+        )
+
+
+def _is_cut_short(path: Path) -> bool:
+    """netCDF-C pads a classic file on disk, but will not read past the end of one in memory."""
     require_extra("field", "Reading a field", "netCDF4")
     import netCDF4
 
     content = np.memmap(path, mode="r")
     try:
-        with netCDF4.Dataset(path.name, memory=content.data) as dataset:
-            dataset.set_auto_maskandscale(False)
+        dataset = netCDF4.Dataset("in memory", memory=content.data)
+    except OSError:  # it reads the header in blocks, which may pass the end of a small, whole file
+        with netCDF4.Dataset(path) as dataset:
+            listed = sum(one.size * one.dtype.itemsize for one in dataset.variables.values())
+        return not 0 < listed < len(content)
+    with dataset:
+        dataset.set_auto_maskandscale(False)
+        try:
             for variable in dataset.variables.values():
                 if variable.size:
                     variable[(-1,) * variable.ndim]
-    except (OSError, RuntimeError):
+        except RuntimeError:
+            return True
+    return False
+
+
+def refuse_padding(values: F2) -> None:
+    """After arithmetic an array forgets its file, but a cut in that file shows in its last map.
+
+    A real map is uniform only at a limit of its variable, as where no rain falls.
+    """
+    last = values[-1]
+    is_uniform = len(last) >= _TELLING_SIZE and last.min() == last.max()
+    if is_uniform and values.min() < last[0] < values.max():
         raise InputError(
-            f"{path.name} is cut short: its {len(content):,} bytes end before the values that its "
-            f"header lists. {_COPY_AGAIN}"
-        ) from None
+            f"the last map is {last[0]:g} in every cell, as when a file is cut short. Copy or "
+            "download the file again, or leave out such maps."
+        )
 
 
 def refuse_lost_coordinates(array: Any, store: Path) -> None:
@@ -72,9 +98,9 @@ def check_chunks(array: Any, time_dimension: str, store: Path | None) -> list[st
     is_fill = np.isnan(values) if np.isnan(fill) else values == fill
     is_common = not is_absent.all() and is_fill[~is_absent].mean() >= _COMMON_SHARE
     if np.isnan(fill):
-        others = [name for name in (time_dimension, "expver") if name in array.dims]
-        has_data = array.notnull().any(others)
-        is_gap = array.isnull().all(others[1:]) & has_data
+        versions = ["expver"] if "expver" in array.dims else []  # they fill each other's gaps
+        is_present = array.notnull().any(versions)
+        is_gap = ~is_present & is_present.any(time_dimension)
         is_gap = is_gap.broadcast_like(array).transpose(*array.dims).values
         lost = [block for block in blocks if is_gap[block].any()]
     else:
@@ -119,8 +145,8 @@ def _blocks_of_fill(array: Any) -> list[Block]:
     lengths = array.encoding.get("preferred_chunks", {})
     if "chunks" not in array.encoding or not set(array.dims) <= set(lengths):
         return []
-    packing = Packing.of(array)
-    is_fill: NDArray[np.bool_] = packing.equals(array.values, array.encoding.get("fill_value") or 0)
+    fill = array.encoding.get("fill_value", array.encoding.get("_FillValue"))  # formats 3 and 2
+    is_fill = Packing.of(array).equals(array.values, fill or 0)
     chunk = [lengths[name] for name in array.dims]
     return [
         block

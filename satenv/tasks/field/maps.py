@@ -19,7 +19,12 @@ from satenv.tasks.field.axes import (
     space_axis,
     time_axis,
 )
-from satenv.tasks.field.damage import check_chunks, refuse_cut_netcdf, refuse_lost_coordinates
+from satenv.tasks.field.damage import (
+    check_chunks,
+    refuse_cut_netcdf,
+    refuse_lost_coordinates,
+    refuse_padding,
+)
 from satenv.tasks.field.missing import cells_with_data, check_markers, masked
 from satenv.tasks.field.opening import opened
 from satenv.tasks.field.units import conversion_of
@@ -85,10 +90,8 @@ def _maps_of(array: Any, store: Path | None) -> Maps:
     """`store` is the Zarr store that holds the array, if that is known."""
     if store:
         refuse_lost_coordinates(array, store)
-    latitude, longitude = (
-        space_axis(array, LATITUDE, "latitude"),
-        space_axis(array, LONGITUDE, "longitude"),
-    )
+    latitude = space_axis(array, LATITUDE, "latitude")
+    longitude = space_axis(array, LONGITUDE, "longitude")
     time = time_axis(array)
     axes = [one.dims[0] for one in (time, latitude, longitude)]
     if len(set(axes)) < 3:
@@ -117,6 +120,7 @@ def _maps_of(array: Any, store: Path | None) -> Maps:
     values = values[np.ix_(times.order, rows, columns)].astype(float)
     has_data = cells_with_data(values, times.moments, valid.causes)
     values = values[:, has_data]
+    refuse_padding(values)
     marker_warnings = check_markers(values)
     variable = str(array.name or "field")
     conversion = conversion_of(variable, str(array.attrs.get("units", "")), values)
