@@ -57,6 +57,65 @@ def test_shares_are_by_area():
     assert share == pytest.approx(area_km2(near) / (area_km2(near) + area_km2(far)), rel=0.01)
 
 
+def parallel(latitude, first, step):
+    """A ring round the nearer pole, with longitudes from -180 to 180."""
+    return [[(first + step * i + 180) % 360 - 180, latitude] for i in range(360 // abs(step))]
+
+
+def corners(west, south, east, north):
+    return shapely.get_coordinates(shapely.box(west, south, east, north)).tolist()
+
+
+BAND = corners(-180, -60, 180, 0)
+HOLES = {  # the rings, and the boxes (west, south, east, north) that they mean
+    "far from the middle": (
+        [BAND, corners(140, -40, 175, -5)],
+        (-180, -60, 180, 0),
+        (140, -40, 175, -5),
+    ),
+    "across 180": ([BAND, corners(160, -40, 200, -5)], (-180, -60, 180, 0), (160, -40, 200, -5)),
+    "a turn away": (
+        [corners(150, 0, 220, 40), corners(-170, 10, -150, 30)],
+        (150, 0, 220, 40),
+        (190, 10, 210, 30),
+    ),
+    "across a cap's first meridian": (
+        [parallel(50, 20, 30), corners(0, 55, 40, 75)],
+        (0, 50, 360, 90),
+        (0, 55, 40, 75),
+    ),
+    "round the north pole": (
+        [parallel(50, 0.1, 30), parallel(70, 100.7, -30)],
+        (0, 50, 360, 90),
+        (0, 70, 360, 90),
+    ),
+    "round the south pole": (
+        [parallel(-50, 0.1, -30), parallel(-70, 33.3, 30)],
+        (0, -90, 360, -50),
+        (0, -90, 360, -70),
+    ),
+}
+
+
+def in_box(box, latitude, longitude):
+    west, south, east, north = box
+    return ((longitude - west) % 360 < east - west) & (south < latitude) & (latitude < north)
+
+
+@pytest.mark.parametrize("name", HOLES)
+def test_a_hole_is_left_out_of_an_area_and_of_a_region(name):
+    rings, outline, hole = HOLES[name]
+    polygon = {"type": "Polygon", "coordinates": rings}
+    targets = load_targets(polygon, spacing_km=250)
+    assert not in_box(hole, targets.latitude_deg, targets.longitude_deg).any()
+    square_degrees = shapely.box(*outline).area - shapely.box(*hole).area
+    assert targets.areas[0].shape.area == pytest.approx(square_degrees)
+
+    y, x = np.arange(-89.5, 90), np.arange(0.5, 360)
+    expected = in_box(outline, y[:, None], x) & ~in_box(hole, y[:, None], x)
+    assert (load_region(polygon).mask(y, x) == expected).all()
+
+
 def test_a_thin_strip_has_points_all_along_and_a_speck_has_one():
     strip = load_targets(feature(shapely.LineString([(0, 0), (3, 2)]).buffer(0.001)), spacing_km=20)
     assert 10 <= len(strip) <= 21  # it is 400 km long

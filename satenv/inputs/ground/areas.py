@@ -10,7 +10,7 @@ import numpy as np
 from satenv.errors import InputError
 from satenv.geometry.lattice import lattice
 from satenv.inputs.ground.records import Located, Polygon
-from satenv.inputs.ground.rings import polygon_rings, warn_of_wide_edges
+from satenv.inputs.ground.rings import Doubts, read_polygon, warn_of_wide_edges
 from satenv.inputs.ground.targets import Area, Targets
 from satenv.limits import MAX_TARGETS
 
@@ -53,16 +53,11 @@ def _check_count(count: float, source: str, spacing_km: float) -> None:
         )
 
 
-def _shape(parts: Sequence[Polygon], where: str, place: int, doubtful: Any) -> Any:
+def _shape(parts: Sequence[Polygon], where: str, place: int, doubtful: Doubts) -> Any:
     import shapely
 
-    pieces = []
-    for rings, is_short in parts:
-        outline, *holes = polygon_rings(rings, is_short, where, place, doubtful)
-        middle = outline[:, 0].mean()
-        holes = [hole + (360 * round((middle - hole[:, 0].mean()) / 360), 0) for hole in holes]  # noqa: RUF005
-        pieces += shapely.get_parts(shapely.make_valid(shapely.Polygon(outline, holes))).tolist()
-    shape = shapely.union_all([piece for piece in pieces if piece.area > 0])
+    pieces = [read_polygon(rings, is_short, where, place, doubtful) for rings, is_short in parts]
+    shape = shapely.union_all(pieces)
     if shape.is_empty:
         raise InputError(f"{where}: the polygon has no area. Correct it, or give a point.")
     return shape

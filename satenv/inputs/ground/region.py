@@ -4,7 +4,7 @@ import os
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -17,12 +17,15 @@ from satenv.inputs.ground import geojson
 from satenv.inputs.ground.frames import as_data
 from satenv.inputs.ground.rings import (
     Doubts,
-    Ring,
     check_corners,
-    polygon_rings,
+    overlapping_turns,
+    read_polygon,
     warn_of_wide_edges,
 )
 from satenv.inputs.ground.sources import region_text
+
+if TYPE_CHECKING:
+    from shapely import Geometry
 
 _MARGIN_DEG = 1e-9
 _NUDGE_DEG = (1e-10, 1e-12)  # east and north, so that a point on a shared edge is in one ring
@@ -31,10 +34,9 @@ _BOX = "a bounding box (west, south, east, north) in degrees"
 
 @dataclass(frozen=True, eq=False)
 class Region:
-    """The area inside `outlines` and outside `holes`, with edges straight in degrees."""
+    """The area inside any of `polygons`, with edges straight in degrees."""
 
-    outlines: tuple[Ring, ...]
-    holes: tuple[Ring, ...] = ()
+    polygons: tuple["Geometry", ...]
 
     def mask(self, latitude_deg: ArrayLike, longitude_deg: ArrayLike) -> NDArray[np.bool_]:
         """Which points of a grid are inside, as (rows, cols). The axes may be in any order."""
@@ -42,19 +44,19 @@ class Region:
 
         y = np.minimum(latitude_deg, 90 - _MARGIN_DEG) + _NUDGE_DEG[1]
         x = np.mod(longitude_deg, 360.0) + _NUDGE_DEG[0]
-        depth = np.zeros((len(y), len(x)), dtype=np.int32)
-        for rings, sign in ((self.outlines, 1), (self.holes, -1)):
-            for ring in rings:
-                polygon = shapely.Polygon(ring)
-                shapely.prepare(polygon)
-                west, south, east, north = polygon.bounds
-                rows = np.flatnonzero((y >= south) & (y <= north))
-                for turn in range(int(west // 360), int(east // 360) + 1):
-                    shifted = x + 360 * turn
-                    columns = np.flatnonzero((shifted >= west) & (shifted <= east))
-                    inside = shapely.contains_xy(polygon, shifted[columns], y[rows, None])
-                    depth[np.ix_(rows, columns)] += sign * inside
-        return depth > 0
+        inside = np.zeros((len(y), len(x)), dtype=np.bool_)
+        for polygon in self.polygons:
+            if polygon.is_empty:
+                continue
+            shapely.prepare(polygon)
+            west, south, east, north = polygon.bounds
+            rows = np.flatnonzero((y >= south) & (y <= north))
+            for turn in overlapping_turns(0, 360, west, east):
+                shifted = x + 360 * turn
+                columns = np.flatnonzero((shifted >= west) & (shifted <= east))
+                contained = shapely.contains_xy(polygon, shifted[columns], y[rows, None])
+                inside[np.ix_(rows, columns)] |= contained
+        return inside
 
 
 def load_region(spec: Any, encoding: str | None = None) -> Region:
@@ -77,6 +79,8 @@ def load_region(spec: Any, encoding: str | None = None) -> Region:
 
 
 def _box(spec: Any) -> Region:
+    import shapely
+
     try:
         west, south, east, north = map(parse_decimal, np.asarray(spec).tolist())
     except (TypeError, ValueError):
@@ -87,12 +91,11 @@ def _box(spec: Any) -> Region:
         raise InputError(f"region: {quoted(spec)} has no area. Give {_BOX}, south below north.")
     x = np.array([0, 1, 1, 0, 0]) * (min(width, 360) + 2 * _MARGIN_DEG) + west - _MARGIN_DEG
     y = np.array([0, 0, 1, 1, 0]) * (north - south + 2 * _MARGIN_DEG) + south - _MARGIN_DEG
-    return Region((np.column_stack([x, y]),))
+    return Region((shapely.Polygon(np.column_stack([x, y])),))
 
 
 def _polygons(documents: Sequence[Any], source: str) -> Region:
-    outlines: list[Ring] = []
-    holes: list[Ring] = []
+    polygons = []
     empty = []
     doubtful: Doubts = {}
     for shape in geojson.shapes(documents, source):
@@ -104,15 +107,13 @@ def _polygons(documents: Sequence[Any], source: str) -> Region:
         if not shape.coordinates:
             empty.append(shape.feature)
             continue
-        outline, *inner = polygon_rings(
-            shape.coordinates, shape.projected, where, shape.feature, doubtful
+        polygons.append(
+            read_polygon(shape.coordinates, shape.projected, where, shape.feature, doubtful)
         )
-        outlines.append(outline)
-        holes += inner
-    if not outlines:
+    if not polygons:
         raise InputError(f"{source}: there are no polygons. Give at least one, or {_BOX}.")
     if empty:
         what = f"left out {counted(len(empty), 'feature')} without a geometry"
         warnings.warn(f"{source}: {what} (feature {listed(empty)}).", InputWarning, stacklevel=3)
     warn_of_wide_edges(f"{source}, feature", doubtful)
-    return Region(tuple(outlines), tuple(holes))
+    return Region(tuple(polygons))

@@ -1,7 +1,8 @@
-"""A polygon's rings, and which way their wide edges go: as written, or across the antimeridian."""
+"""A polygon from its rings, whose wide edges go as written or across the antimeridian."""
 
+import math
 import warnings
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,10 +12,14 @@ from satenv.inputs.files.text import listed
 from satenv.inputs.ground import geojson
 from satenv.inputs.ground.targets import checked_coordinates
 
+if TYPE_CHECKING:
+    from shapely import Geometry
+
 Ring = NDArray[np.float64]  # (points, 2) of longitude and latitude; closed, and never wrapping
 Doubts = dict[bool | None, list[int]]  # records, by whether they were taken to cross
 
 _CROSSING_DEG = 270  # where the winding does not tell, an edge this wide goes the short way round
+_EXACT_STEP_DEG = 2.0**-40  # whole turns add to a multiple of this with no rounding
 
 
 class Reading(NamedTuple):
@@ -23,14 +28,41 @@ class Reading(NamedTuple):
     in_doubt: bool
 
 
-def polygon_rings(rings: Any, is_short: bool, where: str, place: int, doubts: Doubts) -> list[Ring]:
-    """The outline and then the holes of GeoJSON's rings. A guess is noted in `doubts`."""
+def read_polygon(rings: Any, is_short: bool, where: str, place: int, doubts: Doubts) -> "Geometry":
+    """The area inside the first of GeoJSON's rings and outside the others.
+
+    It has the outline's longitudes, which may pass ±180. A guess is noted in `doubts`.
+    """
+    import shapely
+
     first, *rest = (_corners(ring, where) for ring in geojson.members_of(rings, where))
     outline = read_ring(first, crosses=is_short or None)
     holes = [read_ring(ring, hole=True, crosses=is_short or outline.crosses) for ring in rest]
     for crosses in {reading.crosses for reading in (outline, *holes) if reading.in_doubt}:
         doubts.setdefault(crosses, []).append(place)
-    return [reading.ring for reading in (outline, *holes)]
+    west, east = outline.ring[:, 0].min(), outline.ring[:, 0].max()
+    cutouts = [
+        _enclosed(hole.ring + np.array([360 * turn, 0]))
+        for hole in holes
+        for turn in overlapping_turns(hole.ring[:, 0].min(), hole.ring[:, 0].max(), west, east)
+    ]
+    area = _enclosed(outline.ring)
+    return shapely.difference(area, shapely.union_all(cutouts)) if cutouts else area
+
+
+def overlapping_turns(first_deg: float, last_deg: float, west_deg: float, east_deg: float) -> range:
+    """The whole turns eastwards that bring part of a span of longitudes between west and east."""
+    return range(
+        math.ceil((west_deg - last_deg) / 360), math.floor((east_deg - first_deg) / 360) + 1
+    )
+
+
+def _enclosed(ring: Ring) -> "Geometry":
+    """The area inside a ring, as a valid shape even if the ring crosses itself."""
+    import shapely
+
+    parts = shapely.get_parts(shapely.make_valid(shapely.Polygon(ring)))
+    return shapely.union_all(parts[shapely.area(parts) > 0])
 
 
 def warn_of_wide_edges(where: str, doubts: Doubts) -> None:
@@ -97,6 +129,8 @@ def _unwrapped(points: Ring, jumping: NDArray[np.bool_]) -> Ring:
     """The ring with these edges the short way round. One that circles a pole is closed there."""
     x, y = points.T
     jumps = np.where(jumping, -np.sign(np.diff(x)), 0)
+    if jumps.sum():  # its two ends must meet exactly, or a hole leaves a sliver between them
+        x = np.round(x / _EXACT_STEP_DEG) * _EXACT_STEP_DEG
     x = x + 360 * np.append(0, np.cumsum(jumps))
     if jumps.sum():
         mean_latitude = np.trapezoid(y, x) / (x[-1] - x[0])
