@@ -1,22 +1,13 @@
-"""Times, zones and intervals as people write them. Each parser raises ValueError with the cause."""
+"""Times and intervals as people write them. Each parser raises ValueError with the cause."""
 
 import re
-from datetime import UTC, datetime, timedelta, timezone, tzinfo
-from zoneinfo import ZoneInfo
+from datetime import UTC, datetime, timedelta, tzinfo
 
 from satenv.inputs.files.numbers import plain
 from satenv.inputs.files.text import quoted
+from satenv.inputs.files.zones import OFFSET, ZONE, parse_zone
 
 EXAMPLE = "an ISO time such as 2026-03-20T14:30Z"
-# Abbreviations that have one meaning, in hours east. Others name several zones, or a whole year.
-ZONES = {
-    "Z": 0, "UT": 0, "UTC": 0, "GMT": 0, "ZULU": 0, "CEST": 2, "EEST": 3, "MSK": 3, "SAST": 2,
-    "SGT": 8, "HKT": 8, "AWST": 8, "JST": 9, "KST": 9, "AEDT": 11, "NZDT": 13, "BRT": -3,
-    "EDT": -4, "MDT": -6, "PDT": -7, "HST": -10,
-}  # fmt: skip
-_REGION = r"(?:Africa|America|Antarctica|Asia|Atlantic|Australia|Europe|Indian|Pacific|Etc|US)"
-_OFFSET = r"([+-])(\d\d?)(?::?(\d\d))?"
-ZONE = re.compile(rf"{_REGION}/[\w/+-]+|\b(?i:UTC|GMT) ?{_OFFSET}|(?<!\w)[+-]\d\d:\d\d")
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 _DAY, _YEAR = r"\d\d?(?:st|nd|rd|th)?", r"(?:19|2[01])\d\d"
 _DATE = (
@@ -35,7 +26,7 @@ _SEPARATOR = re.compile(r"/|--|\s+(?:-|to|until)\s+|['\"]?\s*[,;]\s*['\"]?")
 _KINDS = {
     "date": re.compile(rf"{_WEEKDAY}{_DATE}", re.I),
     "moment": _MOMENT,
-    "clock": re.compile(rf"{_CLOCK} ?(?:Z|[A-Z]{{3,4}}|{_OFFSET})?", re.I),
+    "clock": re.compile(rf"{_CLOCK} ?(?:Z|[A-Z]{{3,4}}|{OFFSET})?", re.I),
     "zone": re.compile(rf"{ZONE.pattern}|UTC|GMT"),
     "other": re.compile(  # a duration, hours of the day, or a time inside something else
         rf"{_DURATION.pattern}|(?i:[\d.]+ ?(?:h|hrs?|hours?|mins?|minutes?|secs?|seconds?|days?|"
@@ -75,31 +66,6 @@ def duration_s(text: str) -> float | None:
         return None
     units_s = (604_800, 86_400, 3600, 60, 1)
     return sum(float(part or 0) * unit for part, unit in zip(match.groups(), units_s, strict=True))
-
-
-def parse_zone(text: str) -> tzinfo:
-    """From a name such as Asia/Tokyo, or an offset east of UTC such as +09:00, UTC+9 or 5.5."""
-    text = plain(text).strip("[]()")
-    bare = re.sub(r"(?i)^(UTC|GMT|Z) ?(?=[+-])", "", text)
-    hours: float | None = ZONES.get(text.upper())
-    if offset := re.fullmatch(_OFFSET, bare if bare[:1] in "+-" else f"+{bare}"):
-        hours = float(f"{offset[1]}1") * (int(offset[2]) + int(offset[3] or 0) / 60)
-        hours = (
-            hours if int(offset[3] or 0) in (0, 30, 45) and len(bare.lstrip("+-")) != 3 else None
-        )
-    elif re.fullmatch(r"[+-]?\d\d?[.,](0*|50*|750*)", bare):
-        hours = float(bare.replace(",", "."))
-    if hours is not None and -12 <= hours <= 14:
-        return timezone(timedelta(hours=hours))
-    try:
-        if re.fullmatch(rf"{_REGION}/[\w/+-]+", text):
-            return ZoneInfo(text)
-    except (KeyError, OSError):
-        pass
-    raise ValueError(
-        f"{quoted(text)} is not understood as a time zone. Write an offset such as +09:00, or a "
-        "name such as Asia/Tokyo."
-    )
 
 
 def shows_day_first(cell: str) -> bool | None:

@@ -19,6 +19,7 @@ from satenv.inputs.files import times
 from satenv.inputs.files.numbers import decimal_marks, is_missing, parse_amount
 from satenv.inputs.files.tables import named_column
 from satenv.inputs.files.text import listed, quoted
+from satenv.inputs.files.zones import parse_zone
 from satenv.inputs.ground.records import Chosen, Records
 from satenv.inputs.ground.time_labels import ROLES, Label, read_label
 from satenv.inputs.ground.windows import TimeColumn, Windows
@@ -205,7 +206,7 @@ def _times(records: Records, ends: dict[str, End], role: str, zone: Column | Non
 
     def moment_s(cell: str, own_zone: str, is_deadline: bool) -> float:
         name = labelled or (labelled if is_missing(own_zone) else own_zone)
-        given = times.parse_zone(name) if name else None if name is None else UTC
+        given = parse_zone(name) if name else None if name is None else UTC
         return times.parse_moment(cell, given, day_first, is_deadline) if cell else math.nan
 
     def seconds(cell: str, own_zone: str) -> float:

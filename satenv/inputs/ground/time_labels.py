@@ -4,7 +4,7 @@ import re
 from typing import NamedTuple
 
 from satenv.inputs.files.tables import words
-from satenv.inputs.files.times import ZONE, ZONES
+from satenv.inputs.files.zones import ZONE, ZONES
 
 ROLES = ("release", "deadline")
 _ENDS = (

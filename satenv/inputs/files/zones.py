@@ -1,0 +1,43 @@
+"""Time zones as people write them."""
+
+import re
+from datetime import timedelta, timezone, tzinfo
+from zoneinfo import ZoneInfo
+
+from satenv.inputs.files.numbers import plain
+from satenv.inputs.files.text import quoted
+
+# Abbreviations that have one meaning, in hours east. Others name several zones, or a whole year.
+ZONES = {
+    "Z": 0, "UT": 0, "UTC": 0, "GMT": 0, "ZULU": 0, "CEST": 2, "EEST": 3, "MSK": 3, "SAST": 2,
+    "SGT": 8, "HKT": 8, "AWST": 8, "JST": 9, "KST": 9, "AEDT": 11, "NZDT": 13, "BRT": -3,
+    "EDT": -4, "MDT": -6, "PDT": -7, "HST": -10,
+}  # fmt: skip
+_REGION = r"(?:Africa|America|Antarctica|Asia|Atlantic|Australia|Europe|Indian|Pacific|Etc|US)"
+OFFSET = r"([+-])(\d\d?)(?::?(\d\d))?"
+ZONE = re.compile(rf"{_REGION}/[\w/+-]+|\b(?i:UTC|GMT) ?{OFFSET}|(?<!\w)[+-]\d\d:\d\d")
+
+
+def parse_zone(text: str) -> tzinfo:
+    """From a name such as Asia/Tokyo, or an offset east of UTC such as +09:00, UTC+9 or 5.5."""
+    text = plain(text).strip("[]()")
+    bare = re.sub(r"(?i)^(UTC|GMT|Z) ?(?=[+-])", "", text)
+    hours: float | None = ZONES.get(text.upper())
+    if offset := re.fullmatch(OFFSET, bare if bare[:1] in "+-" else f"+{bare}"):
+        hours = float(f"{offset[1]}1") * (int(offset[2]) + int(offset[3] or 0) / 60)
+        hours = (
+            hours if int(offset[3] or 0) in (0, 30, 45) and len(bare.lstrip("+-")) != 3 else None
+        )
+    elif re.fullmatch(r"[+-]?\d\d?[.,](0*|50*|750*)", bare):
+        hours = float(bare.replace(",", "."))
+    if hours is not None and -12 <= hours <= 14:
+        return timezone(timedelta(hours=hours))
+    try:
+        if re.fullmatch(rf"{_REGION}/[\w/+-]+", text):
+            return ZoneInfo(text)
+    except (KeyError, OSError):
+        pass
+    raise ValueError(
+        f"{quoted(text)} is not understood as a time zone. Write an offset such as +09:00, or a "
+        "name such as Asia/Tokyo."
+    )
