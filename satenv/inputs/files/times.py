@@ -5,7 +5,7 @@ from datetime import UTC, datetime, timedelta, tzinfo
 
 from satenv.inputs.files.numbers import plain
 from satenv.inputs.files.text import quoted
-from satenv.inputs.files.zones import OFFSET, ZONE, parse_zone
+from satenv.inputs.files.zones import OFFSET, ZONE, is_evident_zone, parse_zone
 
 EXAMPLE = "an ISO time such as 2026-03-20T14:30Z"
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
@@ -15,7 +15,11 @@ _DATE = (
     rf"|[- ]{_MONTH}[- ]\d\d?)|\d\d?[-/.]\d\d?[-/.]{_YEAR}|\d\d?/\d\d?/\d\d"
     rf"|{_DAY}\.?[- /]?{_MONTH}[- /,]*(?:{_YEAR}|\d\d)|{_MONTH} {_DAY},? {_YEAR})"
 )
-_CLOCK = r"(?:\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[ap]\.?m\.?)?|\d\d? ?[ap]m)"
+_NOT_A_ZONE = r"(?![a-z]+/)"  # "America/Lima" begins with "am"
+_CLOCK = (
+    rf"(?:\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[ap]\.?m\.?{_NOT_A_ZONE})?"
+    rf"|\d\d? ?[ap]m{_NOT_A_ZONE})"
+)
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? +)?"
 _MOMENT = re.compile(
     rf"{_WEEKDAY}({_DATE})(?:(?:T|,? +(?:at )?)({_CLOCK}|\d\d(?:\d\d){{0,2}}) *(\S.*)?)?", re.I
@@ -26,8 +30,7 @@ _SEPARATOR = re.compile(r"/|--|\s+(?:-|to|until)\s+|['\"]?\s*[,;]\s*['\"]?")
 _KINDS = {
     "date": re.compile(rf"{_WEEKDAY}{_DATE}", re.I),
     "moment": _MOMENT,
-    "clock": re.compile(rf"{_CLOCK} ?(?:Z|[A-Z]{{3,4}}|{OFFSET})?", re.I),
-    "zone": re.compile(rf"{ZONE.pattern}|UTC|GMT"),
+    "clock": re.compile(rf"{_CLOCK} ?(?:Z|[A-Z]{{3,4}}|{OFFSET}|{ZONE.pattern})?", re.I),
     "other": re.compile(  # a duration, hours of the day, or a time inside something else
         rf"{_DURATION.pattern}|(?i:[\d.]+ ?(?:h|hrs?|hours?|mins?|minutes?|secs?|seconds?|days?|"
         rf"weeks?)(?:,? [\d:.]+)?|{_CLOCK} ?(?:-|to) ?{_CLOCK}|(?:.{{0,20}}\b|[\[{{].*){_DATE}.*)"
@@ -40,6 +43,8 @@ def kind_of(cell: str) -> str:
     text = plain(cell)[:400]
     if halves(text):
         return "interval"
+    if is_evident_zone(text):
+        return "zone"
     return next((kind for kind, form in _KINDS.items() if form.fullmatch(text)), "")
 
 
@@ -109,7 +114,7 @@ def parse_moment(cell: str, zone: tzinfo | None, day_first: bool | None, day_end
     if own_zone or zone is None:
         if not own_zone:
             raise ValueError(f"{quoted(cell)} is in a zone that is not known. Add one, as +09:00.")
-        zone = UTC if own_zone == "Z" else parse_zone(re.sub(r"(?<=\d)\[.*", "", own_zone))
+        zone = UTC if own_zone == "Z" else parse_zone(re.sub(r"(?<=[\dZ])\[.*", "", own_zone))
     early, late = (moment.replace(tzinfo=zone, fold=fold).timestamp() for fold in (0, 1))
     if early != late and clock:
         raise ValueError(f"{quoted(cell)} falls where the clocks change in {zone}. Add its offset.")

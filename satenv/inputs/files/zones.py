@@ -2,7 +2,8 @@
 
 import re
 from datetime import timedelta, timezone, tzinfo
-from zoneinfo import ZoneInfo
+from functools import cache
+from zoneinfo import ZoneInfo, available_timezones
 
 from satenv.inputs.files.numbers import plain
 from satenv.inputs.files.text import quoted
@@ -13,9 +14,25 @@ ZONES = {
     "SGT": 8, "HKT": 8, "AWST": 8, "JST": 9, "KST": 9, "AEDT": 11, "NZDT": 13, "BRT": -3,
     "EDT": -4, "MDT": -6, "PDT": -7, "HST": -10,
 }  # fmt: skip
-_REGION = r"(?:Africa|America|Antarctica|Asia|Atlantic|Australia|Europe|Indian|Pacific|Etc|US)"
+# In the IANA database, but people write the first six in summer too, and the rest name no place.
+_AMBIGUOUS_NAMES = {"CET", "EET", "MET", "WET", "EST", "MST", "Factory", "localtime"}
+_REGION = (
+    r"(?:Africa|America|Antarctica|Arctic|Asia|Atlantic|Australia|Europe|Indian|Pacific|Etc|US)"
+)
 OFFSET = r"([+-])(\d\d?)(?::?(\d\d))?"
 ZONE = re.compile(rf"{_REGION}/[\w/+-]+|\b(?i:UTC|GMT) ?{OFFSET}|(?<!\w)[+-]\d\d:\d\d")
+
+
+def iana_name(text: str) -> str | None:
+    """The database's spelling of a zone's name in any case, or None if it is no such name."""
+    return _names_by_lower_case().get(text.lower().replace(" ", "_"))
+
+
+def is_evident_zone(text: str) -> bool:
+    """Whether text can only be meant as a zone. "Japan" and "Chile/Peru" may be places."""
+    if text in ("UTC", "GMT") or ZONE.fullmatch(text):
+        return True
+    return bool(re.fullmatch(r"[A-Za-z]+[/\d][A-Za-z][\w/+-]+", text) and iana_name(text))
 
 
 def parse_zone(text: str) -> tzinfo:
@@ -32,12 +49,14 @@ def parse_zone(text: str) -> tzinfo:
         hours = float(bare.replace(",", "."))
     if hours is not None and -12 <= hours <= 14:
         return timezone(timedelta(hours=hours))
-    try:
-        if re.fullmatch(rf"{_REGION}/[\w/+-]+", text):
-            return ZoneInfo(text)
-    except (KeyError, OSError):
-        pass
+    if name := iana_name(text):
+        return ZoneInfo(name)
     raise ValueError(
         f"{quoted(text)} is not understood as a time zone. Write an offset such as +09:00, or a "
         "name such as Asia/Tokyo."
     )
+
+
+@cache
+def _names_by_lower_case() -> dict[str, str]:
+    return {name.lower(): name for name in available_timezones() - _AMBIGUOUS_NAMES}

@@ -10,6 +10,7 @@ from satenv.inputs.files.text import clean_name
 from satenv.inputs.files.times import kind_of
 from satenv.inputs.ground.records import Chosen, Records
 from satenv.inputs.ground.targets import default_name
+from satenv.inputs.ground.time_labels import holds_zones, read_label
 
 # The most telling first; a label that ends in "name" ranks between these two.
 _LABELS = ("name", "targetname", "sitename", "stationname", "cityname", "target", "site", "city")
@@ -44,6 +45,8 @@ def _most_telling(records: Records, taken: Collection[int]) -> int | None:
         distinct = list(dict.fromkeys(records.texts(column)))
         distinct = list(compress(distinct, ~blanks(distinct)))
         if rank is None:
+            if holds_zones(read_label(records.full_label(column)), distinct):
+                continue
             wordy = sum(len(text) > 1 and not _NOT_A_NAME.match(text) for text in distinct)
             parts = set(words(records.labels[column]))
             if wordy >= 0.8 * count and not kind_of(distinct[0]):

@@ -9,6 +9,7 @@ from satenv.errors import InputError
 from satenv.inputs.files.numbers import blanks, decimal_marks, is_missing
 from satenv.inputs.files.tables import Table, find_column, named_column, words
 from satenv.inputs.files.text import listed, quoted
+from satenv.inputs.files.zones import iana_name
 from satenv.inputs.ground.angles import Angles
 from satenv.inputs.ground.coordinates import AXES, Axis, axis_columns, is_unit
 from satenv.inputs.ground.pairs import pair_columns, split_pairs
@@ -132,7 +133,7 @@ def _with_units(sheet: Sheet, across: list[int]) -> tuple[list[str], int]:
     while sheet.table and count < len(sheet.places):
         cells = sheet.row(count)
         units = [cells[i] for i in across if not is_missing(cells[i])]
-        if not (all(map(is_unit, units)) if units else any(map(_is_unit_of_time, cells))):
+        if not (all(map(is_unit, units)) if units else _has_unit_of_time(cells)):
             break
         labels = [
             f"{label} ({unit})" if unit and not re.fullmatch(r"\W*-\W*", unit) else label
@@ -140,6 +141,11 @@ def _with_units(sheet: Sheet, across: list[int]) -> tuple[list[str], int]:
         ]
         count += 1
     return labels, count
+
+
+def _has_unit_of_time(cells: list[str]) -> bool:
+    """A name such as Japan is a zone only in a row that begins with a blank, as no record does."""
+    return any(map(_is_unit_of_time, cells)) or (not cells[0] and any(map(iana_name, cells)))
 
 
 def _is_unit_of_time(cell: str) -> bool:

@@ -21,7 +21,7 @@ from satenv.inputs.files.tables import named_column
 from satenv.inputs.files.text import listed, quoted
 from satenv.inputs.files.zones import parse_zone
 from satenv.inputs.ground.records import Chosen, Records
-from satenv.inputs.ground.time_labels import ROLES, Label, read_label
+from satenv.inputs.ground.time_labels import ROLES, Label, holds_zones, read_label
 from satenv.inputs.ground.windows import TimeColumn, Windows
 from satenv.limits import MAX_SPAN_S
 
@@ -86,7 +86,7 @@ def _column(records: Records, at: int) -> Column:
     )
     kinds = Counter(filter(None, map(times.kind_of, cells)))
     numeric = bool(cells) and all(re.fullmatch(r"[+-]?[\d.,]+", cell) for cell in cells)
-    if cells and label.of_zone:
+    if cells and holds_zones(label, cells):
         kind = "zone"
     elif kinds and (label.of_time or label.role or 10 * kinds.total() >= len(cells)):
         kind = next(k for k in ("interval", "moment", "date", "clock", "zone", "other") if kinds[k])

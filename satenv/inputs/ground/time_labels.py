@@ -1,10 +1,11 @@
 """What a column's label says about the times in it."""
 
 import re
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from satenv.inputs.files.tables import words
-from satenv.inputs.files.zones import ZONE, ZONES
+from satenv.inputs.files.zones import ZONE, ZONES, iana_name, is_evident_zone
 
 ROLES = ("release", "deadline")
 _ENDS = (
@@ -41,15 +42,16 @@ class Label(NamedTuple):
 
 
 def read_label(label: str) -> Label:
-    written = ZONE.search(label.replace("−", "-"))
-    text = label[:100].replace("−", "-").replace(written[0], "") if written else label[:100]
+    label = label.replace("−", "-")
+    written = _written_zone(label)
+    text = label[:100].replace(written, "")
     parts = _split(text, is_cut=len(label) == _CUT_TO)
     seen, ends = frozenset(parts), [part for part in parts if part in _ROLE_OF]
     role = _ROLE_OF[ends[0]] if ends else ""
     if ends[1:] == ["to"] and role == ROLES[0]:  # "from to" is an interval
         role = ""
     stem = "".join(part for part in parts if part not in _SAY_NOTHING and part not in ends)
-    named = [written[0]] if written else [part for part in parts if part.upper() in ZONES]
+    named = [written] if written else [part for part in parts if part.upper() in ZONES]
     bracketed = _split(" ".join(re.findall(r"[(\[](.*?)[)\]]", text)), False)
     is_unknown = seen & _UNKNOWN_ZONES or not _SAY_NOTHING.issuperset(bracketed)
     return Label(
@@ -64,6 +66,29 @@ def read_label(label: str) -> Label:
         zone=named[0] if named else None if is_unknown else "",
         words=seen,
     )
+
+
+def holds_zones(label: Label, cells: Sequence[str]) -> bool:
+    """Whether a column's label, with its cells if that is a bare "zone", shows time zones."""
+    if label.of_zone:
+        return True
+    return label.words == {"zone"} and all(cell in ZONES or iana_name(cell) for cell in cells)
+
+
+def _written_zone(label: str) -> str:
+    """The offset or the IANA name in a label, or "". A name such as Japan needs a word of time."""
+    if match := ZONE.search(label):
+        return match[0]
+    is_of_time = any(word in _ROLE_OF or word in _TIMES for word in words(label))
+    for token in re.findall(r"[A-Za-z][\w/+-]*", label[:100]):
+        is_other_word = any(
+            word not in _ROLE_OF and word not in _SAY_NOTHING for word in words(token)
+        )
+        if is_evident_zone(token) and token not in ZONES:
+            return str(token)
+        if is_of_time and is_other_word and iana_name(token) == token:
+            return str(token)
+    return ""
 
 
 def _split(label: str, is_cut: bool) -> list[str]:
