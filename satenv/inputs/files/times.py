@@ -1,8 +1,10 @@
 """Times and intervals as people write them. Each parser raises ValueError with the cause."""
 
 import re
+from collections.abc import Iterable
 from datetime import UTC, datetime, timedelta, tzinfo
 
+from satenv.inputs.files.clocks import ClockForm, with_colons
 from satenv.inputs.files.numbers import plain
 from satenv.inputs.files.text import quoted
 from satenv.inputs.files.zones import OFFSET, ZONE, is_evident_zone, parse_zone
@@ -20,9 +22,11 @@ _CLOCK = (
     rf"(?:\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[ap]\.?m\.?{_NOT_A_ZONE})?"
     rf"|\d\d? ?[ap]m{_NOT_A_ZONE})"
 )
+# HH, HHMM or HHMMSS, or the same less a leading zero. "900-1000" is a span, and has no offset.
+_DIGITS = r"(?:\d\d){1,3}(?!\d)|\d(?:\d\d){0,2}(?![\d-])"
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? +)?"
 _MOMENT = re.compile(
-    rf"{_WEEKDAY}({_DATE})(?:(?:T|,? +(?:at )?)({_CLOCK}|\d\d(?:\d\d){{0,2}}) *(\S.*)?)?", re.I
+    rf"{_WEEKDAY}({_DATE})(?:(?:T|,? +(?:at )?)({_CLOCK}|{_DIGITS}) *(\S.*)?)?", re.I
 )
 _DURATION = re.compile(r"P(?=.)(?:(\d+)W)?(?:(\d+)D)?(?:T(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?)?")
 _UNIX = re.compile(r"(1[2-9]\d{8})(\d{3}|\.\d+)?")  # seconds or milliseconds, from 2008 to 2033
@@ -80,7 +84,15 @@ def shows_day_first(cell: str) -> bool | None:
     return None if first == second else first
 
 
-def parse_moment(cell: str, zone: tzinfo | None, day_first: bool | None, day_ends: bool) -> float:
+def bare_clocks(cells: Iterable[str]) -> set[str]:
+    """The clock times among these moments that are digits alone."""
+    matches = (_MOMENT.fullmatch(plain(cell)) for cell in cells)
+    return {match[2] for match in matches if match and match[2] and match[2].isdigit()}
+
+
+def parse_moment(
+    cell: str, zone: tzinfo | None, day_first: bool | None, day_ends: bool, form: ClockForm
+) -> float:
     """Seconds since 1970. `zone` is for a time that has none, and None if that is unknown.
 
     A date alone stands for the whole day: for its start, or with `day_ends` for its end.
@@ -106,8 +118,16 @@ def parse_moment(cell: str, zone: tzinfo | None, day_first: bool | None, day_end
                 f"Write {EXAMPLE}."
             )
         day = "-".join(numbers.group(3, 2, 1) if day_first else numbers.group(3, 1, 2))
-    is_next_day = bool(re.fullmatch(r"24[:0.]*", clock)) or (day_ends and not clock)
+    if own_zone[:1].isdigit():
+        raise ValueError(
+            f"{quoted(cell)} has {quoted(own_zone)} after its clock time. Give an offset its sign, "
+            f"or write {EXAMPLE}."
+        )
     try:
+        if clock.isdigit():
+            is_iso = f"T{clock}" in text and len(clock) % 2 == 0
+            clock = with_colons(clock, ClockForm() if is_iso else form)
+        is_next_day = bool(re.fullmatch(r"24[:0.]*", clock)) or (day_ends and not clock)
         moment = _naive(day, "" if is_next_day else clock) + timedelta(days=is_next_day)
     except (ValueError, OverflowError) as error:
         raise ValueError(f"{quoted(cell)} is no time: {error}. Write {EXAMPLE}.") from None

@@ -16,6 +16,7 @@ import numpy as np
 
 from satenv.errors import InputError
 from satenv.inputs.files import times
+from satenv.inputs.files.clocks import clock_form
 from satenv.inputs.files.numbers import decimal_marks, is_missing, parse_amount
 from satenv.inputs.files.tables import named_column
 from satenv.inputs.files.text import listed, quoted
@@ -26,6 +27,7 @@ from satenv.inputs.ground.windows import TimeColumn, Windows
 from satenv.limits import MAX_SPAN_S
 
 _SAMPLE = 200  # distinct cells that a column is judged by
+_CLOCK_WORDS = {"time", "clock", "hh", "hora", "heure", "zeit", "uhrzeit"}
 
 
 class Column(NamedTuple):
@@ -96,12 +98,20 @@ def _column(records: Records, at: int) -> Column:
         numeric and label.in_hours and label.role and (label.is_plain or "hour" not in label.words)
     ):
         kind = "hours"
-    elif numeric and "time" in label.words and all(re.fullmatch(r"\d{4}", c) for c in cells):
+    elif numeric and _are_bare_clocks(label, cells):
         kind = "clock"
     else:
         is_doubtful = label.of_time or (numeric and not label.words.isdisjoint(ROLES))
         kind = "other" if cells and is_doubtful else ""
     return Column(at, label, kind)
+
+
+def _are_bare_clocks(label: Label, cells: Sequence[str]) -> bool:
+    """Whether numbers are clock times such as 930. Short ones alone may be hours or minutes."""
+    clocks = [cell.removesuffix(".0") for cell in cells]
+    if label.words.isdisjoint(_CLOCK_WORDS) or not all(re.fullmatch(r"\d{1,6}", c) for c in clocks):
+        return False
+    return {"hh", "mm"} <= label.words or any(len(clock) > 2 for clock in clocks)
 
 
 def _ends(
@@ -194,20 +204,23 @@ def _times(records: Records, ends: dict[str, End], role: str, zone: Column | Non
     cells = records.texts(first.at)
     if clock:
         pairs = zip(cells, records.texts(clock[0].at), strict=True)
-        cells = [day if is_missing(time) else f"{day} {time}" for day, time in pairs]
+        cells = [
+            day if is_missing(time) else f"{day} {time.removesuffix('.0')}" for day, time in pairs
+        ]
     in_hours = first.label.in_hours and first.kind not in ("moment", "interval") and not clock
     marks = (decimal_marks(cells) or records.marks()) if in_hours else set()
     dated = (cell for end in ends.values() for cell in set(records.texts(end[0].at)))
     orders = set(map(times.shows_day_first, dated)) - {None}
     mark = marks.pop() if len(marks) == 1 else None
     day_first = orders.pop() if len(orders) == 1 else None
+    form = clock_form(times.bare_clocks(set(cells)), records.full_label(ends[role][-1].at))
     zones = records.texts(zone.at) if zone else [""] * len(cells)
     labelled = next((c.label.zone for c in ends[role] if c.label.zone != ""), "")
 
     def moment_s(cell: str, own_zone: str, is_deadline: bool) -> float:
         name = labelled or (labelled if is_missing(own_zone) else own_zone)
         given = parse_zone(name) if name else None if name is None else UTC
-        return times.parse_moment(cell, given, day_first, is_deadline) if cell else math.nan
+        return times.parse_moment(cell, given, day_first, is_deadline, form) if cell else math.nan
 
     def seconds(cell: str, own_zone: str) -> float:
         if is_missing(cell):
