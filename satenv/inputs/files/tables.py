@@ -6,12 +6,13 @@ import unicodedata
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
-from itertools import islice, pairwise
+from dataclasses import dataclass, replace
+from itertools import islice
 from numbers import Integral
 from typing import NamedTuple
 
 from satenv.errors import InputError, InputWarning, suggestion
+from satenv.inputs.files.headers import are_labels, completes, headings, may_head
 from satenv.inputs.files.numbers import currencies, decimal_marks, parse_amount, plain_numbers
 from satenv.inputs.files.text import clean_name, counted, lines, listed, quoted
 from satenv.limits import MAX_TARGETS
@@ -34,13 +35,16 @@ class Table:
     text: str
     delimiter: str
     header: list[str]
-    header_line: int
+    header_line: int  # the lower, of a header in two rows
+    groups: Sequence[str] = ()  # of a header in two rows: the upper label that each one leaves out
+    header_rows: Sequence[list[str]] = ()  # those two rows, as they stand
 
     def records(self) -> Iterator[Row]:
         """The rows below the header as they stand, less blank rows, comments and repeats of it."""
         for row in _split(self.text, self.delimiter, self.source):
             comment = row.cells[0].startswith("#") and not _has_number(row.cells)
-            if row.line > self.header_line and row.cells != self.header and not comment:
+            is_repeat = row.cells == self.header or row.cells in self.header_rows
+            if row.line > self.header_line and not is_repeat and not comment:
                 yield row
 
     def rows(self) -> Iterator[Row]:
@@ -73,7 +77,7 @@ class Table:
 
     def _even_columns(self) -> tuple[list[int], list[list[str]]] | None:
         """The same at the speed of C, if each line is a whole row that needs no second look."""
-        if self.text.count("\n") > 2 * MAX_TARGETS:
+        if self.header_rows or self.text.count("\n") > 2 * MAX_TARGETS:
             return None
         body = self.text.rstrip("\n").split("\n")[self.header_line :]
         width, cells = len(self.header), list[str]()
@@ -146,16 +150,52 @@ def find_table(text: str, source: str, is_header: Callable[[list[str]], bool]) -
     for delimiters in (_DELIMITERS, " "):
         tables = []
         for delimiter in delimiters:
-            for row, below in pairwise([*_head(text, delimiter), Row(0, [])]):
+            rows = _head(text, delimiter)
+            for at, row in enumerate(rows):
+                below = rows[at + 1].cells if at + 1 < len(rows) else []
+                table = Table(source, text, delimiter, row.cells, row.line)
+                table = with_second_row(table, rows, at, is_header)
                 # A title can read like a header, but then the real one follows it.
-                if is_header(row.cells) and (
-                    _has_number(below.cells) or not is_header(below.cells)
-                ):
-                    tables.append(Table(source, text, delimiter, row.cells, row.line))
+                if is_header(table.header) and (_has_number(below) or not is_header(below)):
+                    tables.append(table)
                     break
         if tables:
             return max(tables, key=lambda table: (len(table.header), table.header_line))
     return None
+
+
+def with_second_row(
+    table: Table, rows: Sequence[Row], at: int, is_header: Callable[[list[str]], bool]
+) -> Table:
+    """The table under `rows[at]`, with a row above or below that is part of its header."""
+    if table.delimiter == " ":  # spaces cannot show a blank cell
+        return table
+    cells = rows[at].cells
+    if at > 0 and may_head(rows[at - 1].cells) and (are_labels(cells) or is_header(cells)):
+        joined = _under_two_rows(table, rows[at - 1 : at + 2], upper_leads=False)
+        if joined and is_header(joined.header):
+            table = joined
+    if at + 1 < len(rows) and completes(table.header, rows[at + 1].cells) and is_header(cells):
+        joined = _under_two_rows(table, rows[at : at + 3], upper_leads=True)
+        if joined and is_header(joined.header):
+            table = joined
+    return table
+
+
+def _under_two_rows(table: Table, rows: Sequence[Row], *, upper_leads: bool) -> Table | None:
+    """The first two rows as one header, unless they lie apart or are wider than the table."""
+    upper, lower, *records = rows
+    lie_apart = lower.line > upper.line + 1 + "".join(upper.cells).count("\n")
+    found = headings(upper.cells, lower.cells, upper_leads=upper_leads)
+    if lie_apart or len(found) > max([len(table.header), *(len(row.cells) for row in records)]):
+        return None
+    return replace(
+        table,
+        header=[heading.label for heading in found],
+        header_line=lower.line,
+        groups=[heading.group for heading in found],
+        header_rows=(upper.cells, lower.cells),
+    )
 
 
 def heads(text: str, delimiters: str) -> Iterator[tuple[str, list[Row]]]:

@@ -21,7 +21,7 @@ class Records(NamedTuple):
     labels: Sequence[str]
     cells: Callable[[int], Sequence[Any]]  # of a column
     marks: Callable[[], set[str]] = set  # the decimal marks that the rest of the file shows
-    full_labels: Sequence[str] = ()  # with any row of units joined to them
+    full_labels: Sequence[str] = ()  # with any group or row of units joined to them
 
     def where(self, index: int) -> str:
         return f"{self.source}, {self.unit} {self.places[index]}"

@@ -129,18 +129,46 @@ def _coordinate_columns(sheet: Sheet, chosen: Chosen) -> list[int]:
 
 def _with_units(sheet: Sheet, across: list[int]) -> tuple[list[str], int]:
     """The labels with any rows of units or zones joined to them, and the number of those rows."""
-    labels, count = sheet.header, 0
+    labels, count = _with_groups(sheet, across), 0
     while sheet.table and count < len(sheet.places):
         cells = sheet.row(count)
         units = [cells[i] for i in across if not is_missing(cells[i])]
         if not (all(map(is_unit, units)) if units else _has_unit_of_time(cells)):
             break
         labels = [
-            f"{label} ({unit})" if unit and not re.fullmatch(r"\W*-\W*", unit) else label
+            f"{label} ({unit})"
+            if unit not in ("", label) and not re.fullmatch(r"\W*-\W*", unit)
+            else label
             for label, unit in zip(labels, cells, strict=True)
         ]
         count += 1
     return labels, count
+
+
+def _with_groups(sheet: Sheet, across: list[int]) -> list[str]:
+    """The labels, each with what the group above it adds to its meaning.
+
+    A blank in a text file does not show where a group ends, so a group must suit the label.
+    """
+    labels = list(sheet.header)
+    groups = sheet.table.groups if sheet.table else ()
+    for at, group in enumerate(groups):
+        if not group:
+            continue
+        label, above = read_label(labels[at]), read_label(group)
+        if at in across:
+            units = [unit for unit in re.findall(r"[(\[](.*?)[)\]]", group) if is_unit(unit)]
+            labels[at] += "".join(f" ({unit})" for unit in units)
+        elif label.stem:
+            if groups.count(group) == 1:  # one label on two lines, as "Minimum" over "elevation"
+                labels[at] = f"{group} {labels[at]}"
+        elif (
+            not above.stem
+            or (above.role and not label.role)
+            or (above.of_time and above.zone != "")
+        ):
+            labels[at] = f"{labels[at]} {group}"  # in this order, "From" under "Due" is a release
+    return labels
 
 
 def _has_unit_of_time(cells: list[str]) -> bool:

@@ -6,8 +6,16 @@ from dataclasses import replace
 from itertools import pairwise
 
 from satenv.errors import InputError, InputWarning
+from satenv.inputs.files.headers import are_labels
 from satenv.inputs.files.numbers import is_missing
-from satenv.inputs.files.tables import Table, find_table, heads, likely_header, named_column
+from satenv.inputs.files.tables import (
+    Table,
+    find_table,
+    heads,
+    likely_header,
+    named_column,
+    with_second_row,
+)
 from satenv.inputs.files.text import listed, quoted
 from satenv.inputs.ground.coordinates import AXES, is_angle
 from satenv.inputs.ground.pairs import is_pair, pair_columns
@@ -91,13 +99,22 @@ def _with_pairs(text: str, source: str, given: list[str]) -> Table | None:
             below = [other.cells for other in rows[i + 1 : i + 20]]
             if any(map(is_pair, row.cells)) or not below or any(below[0][len(row.cells) :]):
                 continue
+            if len(below) > 1 and _is_lower_row(row.cells, below[0], below[1]):
+                continue
             # A title is followed by the header, which has no digits to speak of.
             starts = any(re.search(r"\d", cell) or is_missing(cell) for cell in below[0])
             named = bool(given) and all(label in row.cells for label in given)
             if starts and (named or any(pair_columns(row.cells, cells) for cells in below)):
-                tables.append(Table(source, text, delimiter, row.cells, row.line))
+                table = Table(source, text, delimiter, row.cells, row.line)
+                tables.append(with_second_row(table, rows, i, is_header=any))
                 break
     return max(tables, key=lambda table: len(table.header), default=None)
+
+
+def _is_lower_row(upper: list[str], lower: list[str], record: list[str]) -> bool:
+    """Whether the label of a column of pairs is in the lower row of a header in two."""
+    is_labelled = any(not is_missing(lower[column]) for column in pair_columns(lower, record))
+    return is_labelled and lower[0] in ("", upper[0]) and are_labels(lower)
 
 
 def _by_position(text: str, source: str, positions: list[int]) -> Table | None:
