@@ -1,4 +1,4 @@
-"""The one error and the one warning that bad input gives."""
+"""The one error and the one warning that bad input gives, and the checks that all layers share."""
 
 import difflib
 import importlib.util
@@ -7,6 +7,7 @@ from numbers import Integral
 from typing import Any
 
 import numpy as np
+from gymnasium.error import ResetNeeded
 
 __all__ = ["checked_count", "refuse_masked", "require_extra", "suggestion"]
 
@@ -25,6 +26,14 @@ class InputError(ValueError):
 
 class UnexpectedKeyword(InputError, TypeError):
     """For a keyword with which a library probes a constructor, expecting Python's own refusal."""
+
+
+class AttributeNotOffered(InputError, AttributeError):
+    """For an attribute that needs other keywords. `hasattr` and `inspect` take it for absent."""
+
+
+class NoDecisionPending(ResetNeeded, AttributeError):
+    """For an attribute that needs a reset first. `hasattr` and `inspect` take it for absent."""
 
 
 class InputWarning(UserWarning):

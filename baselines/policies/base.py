@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 import gymnasium
 import numpy as np
+from gymnasium.error import ResetNeeded
 from numpy.typing import NDArray
 
 from baselines.algorithms.runs import (
@@ -36,6 +37,8 @@ def read(env: Any, name: str) -> Sequence[Any]:
         return [getattr(inner, name)]
     try:
         return (inner if isinstance(env, gymnasium.vector.VectorEnv) else env).get_attr(name)
+    except (InputError, ResetNeeded):  # these may be AttributeErrors too, and name their cause
+        raise
     except AttributeError:
         raise InputError(
             f"{env!r:.80} is not a satenv environment. Make one with gym.make('SatSelect-v0')."

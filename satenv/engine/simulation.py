@@ -16,7 +16,7 @@ from satenv.engine import actions, batch, observations, sets, stepping
 from satenv.engine.ephemeris import Ephemeris
 from satenv.engine.guard import Guard
 from satenv.engine.world import World, draw_episode, new_world
-from satenv.errors import InputError
+from satenv.errors import InputError, NoDecisionPending
 from satenv.jit import B1, F2, Pinned, duplicate, python_of
 from satenv.scenario import Mission, variation
 from satenv.tasks import ComingPasses, Geometry, Row
@@ -219,7 +219,7 @@ class Simulation:
 
     def world(self, e: int) -> World:
         if e in self._unstarted:
-            raise ResetNeeded("No decision is pending. Call reset() first.")
+            raise NoDecisionPending("No decision is pending. Call reset() first.")
         return self._worlds[e]
 
     def state(self, e: int) -> Any:

@@ -14,7 +14,7 @@ from satenv.engine import actions
 from satenv.engine.observations import Observation
 from satenv.engine.outlook import Outlook, outlook_of
 from satenv.engine.simulation import ENGINE_INFO, Simulation
-from satenv.errors import InputError, InputWarning
+from satenv.errors import AttributeNotOffered, InputWarning
 from satenv.inputs.ground.targets import Targets
 from satenv.jit import B1, F2
 from satenv.scenario import Scenario, variation
@@ -225,7 +225,7 @@ class View:
         - `clear_chance`: the chance of a clear sky if the target has an edge, and otherwise 0.
         """
         if self.simulation.sets is None:
-            raise AttributeError(
+            raise AttributeNotOffered(
                 'features names the columns of observation="sets". Give that keyword.'
             )
         return dict(self.simulation.sets.features)
@@ -273,7 +273,7 @@ def _offer(task: type[Task]) -> None:
     def read(name: str, view: View) -> Any:
         if name not in view.task.offers:
             home = f"Use {next(iter(task.presets))}." if task.presets else "Use that."
-            raise InputError(f"Only the objective {task.name!r} has {name}. {home}")
+            raise AttributeNotOffered(f"Only the objective {task.name!r} has {name}. {home}")
         return getattr(view.task, name)(view._state, view.decision)
 
     for name in task.offers:
