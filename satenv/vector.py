@@ -198,7 +198,8 @@ class SatSelectVectorEnv(ResetOptions, VectorEnv):
         self._ended = self._ended & ~chosen
 
     def _observation(self) -> Observation:
-        rows = self.simulation.shown
+        """A copy, since wrappers write into it, and the views and a partial reset read the rows."""
+        rows = self.simulation.shown.copy()
         if self.simulation.sets:
             return self.simulation.sets.named(rows)
         return {name: rows[:, at] for name, at in self.simulation.layout.items()}

@@ -90,3 +90,38 @@ def test_one_bad_action_stops_the_whole_batch():
     with pytest.raises(InputError, match="Environment 2: Score 5"):
         env.step(actions)
     assert env.step(np.ones((3, 240)))[0]["time"].ravel().tolist() == pytest.approx([0.01] * 3)
+
+
+def overwrite(result):
+    """Write into every array of a result, as a wrapper may."""
+    if isinstance(result, dict):
+        overwrite(tuple(result.values()))
+    elif isinstance(result, np.ndarray) and result.dtype != object:
+        result[...] = 1
+    elif isinstance(result, tuple | np.ndarray):
+        for part in result:
+            overwrite(part)
+
+
+@pytest.mark.parametrize("autoreset", AutoresetMode)
+@pytest.mark.parametrize("observation", ["flat", "sets"])
+def test_writing_into_a_result_changes_nothing_later(observation, autoreset):
+    keywords = TINY | {"observation": observation, "horizon": 3, "steady_info": True}
+    written, untouched = (
+        SatSelectVectorEnv(3, autoreset_mode=autoreset, **keywords) for _ in range(2)
+    )
+    actions = np.ones((3, 8), np.int8)
+    calls = [
+        lambda envs: envs.reset(seed=0),
+        lambda envs: envs.step(actions),
+        lambda envs: envs.reset(options={"reset_mask": np.array([True, False, False])}),
+        lambda envs: envs.step(actions),
+        lambda envs: envs.step(actions),  # which ends the episodes that were not reset
+        lambda envs: envs.reset(options={"reset_mask": np.array([False, True, True])}),
+        lambda envs: envs.step(actions),
+    ]
+    for call in calls:
+        result = call(written)
+        assert data_equivalence(result, call(untouched), exact=True)
+        overwrite(result)
+        np.testing.assert_equal(written.get_attr("observation"), untouched.get_attr("observation"))

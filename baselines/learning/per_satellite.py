@@ -82,7 +82,7 @@ class PerSatellite(NativeBatch):
         actions, views = np.asarray(self._actions), self.native.views
         if actions.size != self.num_envs or ((actions != 0) & (actions != 1)).any():
             raise InputError(f"Give 0 or 1 for each of the {self.num_envs} environments.")
-        volunteers = actions.reshape(len(views), -1) * self._useful > 0
+        volunteers = (actions.reshape(len(views), -1) == 1) & self._has_gain
         selected, rewards = np.zeros_like(volunteers), np.zeros(volunteers.shape)
         for e in np.flatnonzero(volunteers.any(axis=1)).tolist():
             selection, run = select_among(views[e].live_problem, volunteers[e])
@@ -109,5 +109,6 @@ class PerSatellite(NativeBatch):
 
     def _inputs(self, seen: dict[str, Any]) -> Any:
         inputs = volunteer_inputs([view.scenario for view in self.native.views], seen)
-        self._seen, self._useful = seen, inputs[:, :, 0]
+        self._seen = seen
+        self._has_gain = inputs[:, :, 0] > 0
         return inputs.reshape(-1, inputs.shape[2])

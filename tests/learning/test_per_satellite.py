@@ -138,3 +138,14 @@ def test_bad_arguments_are_refused():
     envs.reset()
     with pytest.raises(InputError, match="0 or 1 for each of the 8"):
         envs.step(np.full(8, 2))
+
+
+def test_writing_into_the_inputs_changes_nothing():
+    written, untouched = (PerSatellite("SatSelect-v0", 1, **TINY) for _ in range(2))
+    for envs in (written, untouched):
+        envs.seed(0)
+    written.reset()[:] = 0
+    untouched.reset()
+    expected = untouched.step(np.ones(8))[1]
+    assert expected.any()
+    np.testing.assert_array_equal(written.step(np.ones(8))[1], expected)
