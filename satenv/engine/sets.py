@@ -66,7 +66,8 @@ class Sets:
         task_first = max(at.stop for at in layout.values()) - task_size
         plan = _Plan(np.array(source, np.uint32), len(satellites), task_first, ends[2], ends[3])
         self._plan = Pinned(plan)
-        self._size, self._warned = ends[-1], False
+        self.row_size = ends[-1]
+        self._warned = False
 
     def space(self) -> spaces.Space[Any]:
         shapes = self._shapes
@@ -81,7 +82,7 @@ class Sets:
 
     def rows(self, run: Any, example: Any, directory: I1, addresses: Any, flat: Row) -> Row:
         """A new row for each world. `run` is `fill`, compiled or not."""
-        rows = np.empty((len(flat), self._size), np.float32)
+        rows = np.empty((len(flat), self.row_size), np.float32)
         most = run(
             example, self._plan.address, directory, addresses, flat, rows, rows.view(np.int32)
         )

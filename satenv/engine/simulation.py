@@ -42,6 +42,8 @@ class Simulation:
         self.rows: Row = np.zeros((size, self.row_size), np.float32)
         self.sets = sets.Sets(mission, self.layout) if mission.setting.observe_sets else None
         self.shown: Row = self.rows  # the rows of the observation that the agent gets
+        if self.sets:
+            self.shown = np.zeros((size, self.sets.row_size), np.float32)
         self.outcomes = np.zeros(size, stepping.OUTCOME)
         self.selected = np.zeros((size, mission.satellites), bool)
         self.infos = np.zeros((size, width))
@@ -138,7 +140,7 @@ class Simulation:
         self.refuse_breakdown()
         if resting is not None:
             self.rows[resting] = before[resting]
-            if self.sets and shown.shape == self.shown.shape:
+            if self.sets:
                 self.shown[resting] = shown[resting]
 
     def refuse_breakdown(self) -> None:
