@@ -65,6 +65,11 @@ def test_policies_and_problems_can_be_probed(env_id):
     assert "totals" in members(env.problem.objective)
 
 
+def test_a_plan_can_be_probed():
+    plan = baselines.plan(constellation="60:2/1/0", targets=[(0, 0)], half_angle_deg=30, hours=0.1)
+    assert {"schedule", "totals"} <= members(plan)
+
+
 def test_an_absent_attribute_names_its_cause():
     env = gym.make("SatSelect-v0", **TINY).unwrapped
     with pytest.raises(InputError, match="Only the objective 'imaging' has order_book"):
