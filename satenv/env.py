@@ -180,7 +180,7 @@ class SatSelectEnv(View, ResetOptions, gymnasium.Env[Observation, Any]):
     ) -> tuple[Observation, dict[str, Any]]:
         self.simulation.guard.refuse_move("reset")
         values = self._keywords_among(options, self.scenario)
-        super().reset(seed=seed)
+        super().reset(seed=None if seed is None else checked_count(seed, "seed", 0))
         self.simulation.draw_episode(0, self.np_random, values)
         self.simulation.begin()
         if self.render_mode == "human":

@@ -2,14 +2,15 @@
 
 import difflib
 import importlib.util
+import math
 from collections.abc import Container, Iterable
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 from gymnasium.error import ResetNeeded
 
-__all__ = ["checked_count", "refuse_masked", "require_extra", "suggestion"]
+__all__ = ["as_number", "checked_count", "refuse_masked", "require_extra", "suggestion"]
 
 
 class InputError(ValueError):
@@ -59,10 +60,34 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
     return f"Choose from: {', '.join(options)}."
 
 
+def as_number(value: object) -> int | float:
+    """A real number as Python's `int` or `float`, and anything else as NaN, which is in no range.
+
+    numpy's scalars and its arrays of no dimensions are numbers. Booleans and durations are not.
+
+    Args:
+        value: What was given for a number.
+
+    Example:
+        >>> import numpy as np
+        >>> from satenv.errors import as_number
+        >>> as_number(np.int64(5)), as_number(np.array(0.5)), as_number(True)
+        (5, 0.5, nan)
+    """
+    if type(value) is float or type(value) is int:  # the abstract classes are slow to ask
+        return value
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value[()]
+    if isinstance(value, bool | np.timedelta64) or not isinstance(value, Real):
+        return math.nan
+    return int(value) if isinstance(value, Integral) else float(value)
+
+
 def checked_count(count: Any, name: str, least: int) -> int:
-    if isinstance(count, bool) or not isinstance(count, Integral) or int(count) < least:
+    number = as_number(count)
+    if not isinstance(number, int) or number < least:
         raise InputError(f"{name}={count!r}: give a whole number of at least {least}.")
-    return int(count)
+    return number
 
 
 def refuse_masked(array: Any, name: str) -> None:

@@ -80,15 +80,15 @@ class SatSelectVectorEnv(ResetOptions, VectorEnv):
         self.simulation = Simulation(
             Mission(self.scenario).in_steps(), self.num_envs, checked_count(threads, "threads", 1)
         )
-        self.views = [View(self.simulation, e) for e in range(num_envs)]
+        self.views = [View(self.simulation, e) for e in range(self.num_envs)]
         satellites = self.simulation.mission.satellites
         self.single_action_space = actions.action_space(self.scenario.action_mode, satellites)
         self.single_observation_space = self.simulation.observation_space()
-        self.action_space = batch_space(self.single_action_space, num_envs)
-        self.observation_space = batch_space(self.single_observation_space, num_envs)
+        self.action_space = batch_space(self.single_action_space, self.num_envs)
+        self.observation_space = batch_space(self.single_observation_space, self.num_envs)
         self._generators: dict[int, np.random.Generator] = {}
-        self._ended = np.zeros(num_envs, bool)
-        self._elapsed = np.zeros(num_envs, np.int64)  # counted only under `max_episode_steps`
+        self._ended = np.zeros(self.num_envs, bool)
+        self._elapsed = np.zeros(self.num_envs, np.int64)  # counted only under `max_episode_steps`
         self._own_attributes = {*dir(self.views[0]), *all_fields()}
 
     def reset(
@@ -105,9 +105,7 @@ class SatSelectVectorEnv(ResetOptions, VectorEnv):
                 raise InputError(f"The option {name} must be one value, or a list of {count}.")
             for e, given in enumerate(value if isinstance(value, list) else [value] * count):
                 each[e] |= {} if given is None and value is not None else {name: given}
-        if isinstance(seed, int | np.integer):
-            seed = range(seed, seed + count)
-        seeds = [None] * count if seed is None else list(seed)
+        seeds = self._seeds_of(seed)
         known = options if isinstance(options, Mapping) else {}
         chosen = np.asarray(known.get("reset_mask", np.ones(count, bool)))
         if len(seeds) != count or chosen.shape != (count,) or chosen.dtype != bool:
@@ -115,8 +113,8 @@ class SatSelectVectorEnv(ResetOptions, VectorEnv):
                 f"A list of seeds, or a boolean reset_mask, must have {count} entries."
             )
         for e in np.flatnonzero(chosen).tolist():
-            if (own := seeds[e]) is not None or e not in self._generators:
-                self._generators[e], _ = seeding.np_random(None if own is None else int(own))
+            if seeds[e] is not None or e not in self._generators:
+                self._generators[e], _ = seeding.np_random(seeds[e])
         self._draw_episodes(chosen, each)
         self.simulation.begin(~chosen)
         return self._observation(), self._info(np.zeros(count, bool), chosen)
@@ -190,6 +188,14 @@ class SatSelectVectorEnv(ResetOptions, VectorEnv):
         for name in ("simulation", "_display"):  # old Gymnasiums close a half-built one too
             if hasattr(self, name):
                 getattr(self, name).close()
+
+    def _seeds_of(self, seed: int | Sequence[int | None] | None) -> Sequence[int | None]:
+        if seed is None:
+            return [None] * self.num_envs
+        if np.iterable(seed):
+            return [None if one is None else checked_count(one, "seed", 0) for one in seed]
+        first = checked_count(seed, "seed", 0)
+        return range(first, first + self.num_envs)
 
     def _draw_episodes(self, chosen: B1, options: Sequence[Info] = ()) -> None:
         for e in np.flatnonzero(chosen).tolist():

@@ -244,7 +244,7 @@ def most_picks(costs: ArrayLike, budget: float) -> int:
         3
     """
     totals = np.sort(np.asarray(costs, float)).cumsum()
-    return min(int(np.searchsorted(totals, budget)) + 1, len(totals))
+    return min(int(np.searchsorted(totals, checked_number(budget, "budget"))) + 1, len(totals))
 
 
 def sample_size_for(costs: ArrayLike, budget: float, epsilon: float) -> int:

@@ -1,7 +1,6 @@
 """What the pure functions share: their result, their argument checks, and their set-up."""
 
 import math
-import numbers
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -13,7 +12,7 @@ from baselines.algorithms.greedy.loop import FULL, SampleRule
 from baselines.algorithms.greedy.search import NO_PRICES, new_search
 from baselines.objectives.base import MatrixObjective, Stack
 from satenv import InputError, Problem
-from satenv.errors import refuse_masked
+from satenv.errors import as_number, checked_count, refuse_masked
 from satenv.jit import B1, F1, Pinned, python_of
 from satenv.scenario import checked_costs
 from satenv.tasks import CallableOracle, Objective, SetFunction, as_mask, worst
@@ -87,6 +86,8 @@ class Run:
             self.rule = size if size < np.count_nonzero(self.ground) else FULL
         if self.rule != FULL:
             self.seed(seed)
+        elif seed is not None:
+            generator_of(seed)  # a bad seed is refused even where nothing is drawn
 
     def configure(self, lazy: bool | None, initial: Iterable[int] | None) -> None:
         """`lazy` is None for the objective's default. Call it after `sample`."""
@@ -246,14 +247,14 @@ def _whole(f: Any) -> Objective | list[SetFunction]:
 
 def checked_number(value: Any, name: str, least: float = 0.0) -> float:
     """A real number of at least `least`, infinity included."""
-    if not isinstance(value, float | numbers.Real) or not float(value) >= least:
+    if not as_number(value) >= least:
         raise InputError(f"{name}={value!r}: give a number that is at least {least:g}.")
     return float(value)
 
 
 def checked_size(size: Any, name: str) -> int:
     """A sample size, rounded up."""
-    if isinstance(size, bool) or not isinstance(size, (int, numbers.Real)) or not float(size) > 0:
+    if not as_number(size) > 0:
         raise InputError(
             f"{name} is {size!r}. A sample holds at least one element; None takes all."
         )
@@ -261,6 +262,10 @@ def checked_size(size: Any, name: str) -> int:
 
 
 def generator_of(seed: Seed) -> np.random.Generator:
+    if isinstance(seed, np.random.Generator):
+        return seed
+    if np.isscalar(seed) or getattr(seed, "shape", None) == ():
+        seed = checked_count(seed, "seed", 0)
     try:
         return np.random.default_rng(seed)
     except (TypeError, ValueError):

@@ -87,9 +87,9 @@ def bracket_on(
     time_limit_s: float,
 ) -> Bracket:
     best = greedy
+    limit_s = checked_number(time_limit_s, "time_limit_s")
     bounds = _quick_bounds(run, problem, greedy, constant)
     if checked_oracle(oracle) != "fast":
-        limit_s = checked_number(time_limit_s, "time_limit_s")
         if oracle == "exact":
             best = better(problem, best, local_search.polish(run, problem, best))
         best, more = exact.solve(run, problem, best, limit_s, integral=oracle == "exact")

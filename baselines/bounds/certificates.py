@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from baselines.algorithms.functions import bisection_gap, checked_tolerance, run_wssa, within_reach
-from baselines.algorithms.runs import Run, Selection, is_feasible, limit_of
+from baselines.algorithms.runs import Run, Selection, checked_number, is_feasible, limit_of
 from baselines.bounds import evidence, theorems
 from baselines.bounds.brackets import (
     TIME_LIMIT_S,
@@ -137,6 +137,7 @@ def certify(
     """
     run, delta = checked_run(problem), theorems.checked_delta(delta)
     oracle = checked_oracle(oracle)
+    alpha = checked_number(alpha, "alpha")
     tolerance = None if tolerance is None else checked_tolerance(tolerance)
     constant, greedy = examined(run, problem, w_f)
     chosen = run.selection_of(

@@ -9,7 +9,7 @@ import gymnasium
 import numpy as np
 from gymnasium.utils import RecordConstructorArgs
 
-from baselines.algorithms.runs import Selection
+from baselines.algorithms.runs import Selection, checked_number
 from baselines.bounds.brackets import TIME_LIMIT_S, checked_oracle
 from baselines.bounds.certificates import VERDICTS, Certificate, certify
 from baselines.bounds.episodes import (
@@ -103,8 +103,9 @@ class BoundCheck(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructorArgs):
         self._options: dict[str, Any] = {
             "delta": checked_delta(delta),
             "oracle": checked_oracle(oracle),
+            "time_limit_s": checked_number(time_limit_s, "time_limit_s"),
+            "w_f": None if w_f is None else checked_number(w_f, "w_f", 1.0),
         }
-        self._options |= {"time_limit_s": time_limit_s, "w_f": w_f}
         RecordConstructorArgs.__init__(
             self,
             policy=policy,

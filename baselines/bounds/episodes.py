@@ -1,7 +1,6 @@
 """Proven upper bounds on the return of a whole episode. Each task's record has its own."""
 
 import math
-import numbers
 from collections.abc import Mapping
 from typing import Any
 
@@ -9,7 +8,7 @@ from baselines.policies.base import view_of
 from baselines.policies.records import record_of
 from satenv import InputError
 from satenv.engine import Outlook, View
-from satenv.errors import suggestion
+from satenv.errors import as_number, suggestion
 from satenv.scenario import Scenario
 from satenv.tasks import TASKS
 from satenv.tolerances import spendable
@@ -75,11 +74,11 @@ def episode_bound(env: Any, kind: str = "hindsight", time_limit_s: float = 60.0)
     """
     view = view_of(env)
     bound = checked_bound(view.scenario, kind)
-    if not isinstance(time_limit_s, numbers.Real) or not time_limit_s > 0:
+    if not as_number(time_limit_s) > 0:
         raise InputError(f"time_limit_s is {time_limit_s!r}. Give a number of seconds above 0.")
     if view.scenario.action_mode == "sequential" and view.flat_observation["selected"].any():
         raise InputError("Some of this step's picks are made. Ask before them, or commit first.")
-    return float(bound(view, kind, time_limit_s))
+    return float(bound(view, kind, as_number(time_limit_s)))
 
 
 def loosest_outlook(view: View) -> Outlook:

@@ -12,6 +12,7 @@ from baselines.algorithms.runs import Run, Seed, checked_number, generator_of
 from baselines.algorithms.solvers.exact import MOST_ENUMERATED
 from baselines.bounds.theorems import truncated_mean_constant
 from satenv import InputError
+from satenv.errors import checked_count
 from satenv.tasks import SetFunction
 
 _ENUMERATED_UNASKED = 12
@@ -48,7 +49,8 @@ def exact_constant(f: SetFunction, elements: int) -> float:
         >>> bounds.exact_constant(lambda indices: len(indices) ** 2, elements=3)
         5.0
     """
-    if not 0 <= elements <= MOST_ENUMERATED:
+    elements = checked_count(elements, "elements", 0)
+    if elements > MOST_ENUMERATED:
         raise InputError(
             f"Enumeration takes up to {MOST_ENUMERATED} elements, not {elements}. "
             "Use estimate_constant."
@@ -82,6 +84,8 @@ def estimate_constant(f: SetFunction, elements: int, samples: int = 100, seed: S
         >>> 1 < bounds.estimate_constant(lambda indices: len(indices) ** 2, elements=30) <= 59
         True
     """
+    elements = checked_count(elements, "elements", 0)
+    samples = checked_count(samples, "samples", 0)
     generator, values = generator_of(seed), []
     for _ in range(samples if elements > 1 else 0):
         j, *order = generator.permutation(elements).tolist()

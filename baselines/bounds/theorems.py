@@ -45,7 +45,7 @@ def mrg_guarantee(
         >>> round(bounds.mrg_guarantee([1, 2, 3], budget=4), 4)
         0.3161
     """
-    _check(w_f, mu, delta)
+    w_f, mu, delta = _checked(w_f, mu, delta)
     costs, budget = checked_costs(costs), checked_number(budget, "budget")
     spread = costs.max(initial=0.0) * math.sqrt(most_picks(costs, budget) / 2 * -math.log(delta))
     margin = mu - (0.0 if spread == 0 else spread / budget if budget else math.inf)
@@ -87,15 +87,16 @@ def drg_guarantee(
         >>> round(bounds.drg_guarantee(largest_gain=10, smallest_gain=1, iterations=5), 4)
         3.3026
     """
-    _check(w_f, mu, delta)
+    w_f, mu, delta = _checked(w_f, mu, delta)
     if checked_number(iterations, "iterations") == 0:
         return 1.0 if w_f < math.inf else math.inf
-    checked_number(largest_gain, "largest_gain", checked_number(smallest_gain, "smallest_gain"))
+    smallest_gain = checked_number(smallest_gain, "smallest_gain")
+    largest_gain = checked_number(largest_gain, "largest_gain", smallest_gain)
     spread = math.sqrt(-math.log(delta) / 2 * checked_number(squared_costs, "squared_costs"))
-    free = checked_number(optimal_cost, "optimal_cost") == 0
-    if smallest_gain == 0 or mu == 0 or w_f == math.inf or (spread and free):
+    optimal_cost = checked_number(optimal_cost, "optimal_cost")
+    if smallest_gain == 0 or mu == 0 or w_f == math.inf or (spread and optimal_cost == 0):
         return math.inf
-    wolsey = 1 + (iterations - 1) * math.log(w_f) + math.log(largest_gain / smallest_gain)
+    wolsey = 1 + (float(iterations) - 1) * math.log(w_f) + math.log(largest_gain / smallest_gain)
     return w_f / mu * wolsey + (spread / (mu * optimal_cost) if spread else 0.0)
 
 
@@ -181,8 +182,7 @@ def wssa_probability(delta: float, rounds: int) -> float:
         >>> round(bounds.wssa_probability(0.05, rounds=10), 3)
         0.599
     """
-    _check(1.0, 1.0, delta)
-    return float((1 - delta) ** checked_number(rounds, "rounds"))
+    return float((1 - checked_delta(delta)) ** checked_number(rounds, "rounds"))
 
 
 def truncated_mean_constant(task_constants: Iterable[float]) -> float:
@@ -208,8 +208,7 @@ def checked_delta(delta: float) -> float:
     return float(delta)
 
 
-def _check(w_f: float, mu: float, delta: float) -> None:
-    checked_number(w_f, "w_f", 1.0)
-    checked_delta(delta)
+def _checked(w_f: float, mu: float, delta: float) -> tuple[float, float, float]:
     if checked_number(mu, "mu") > 1:
         raise InputError(f"mu={mu}: a mean of η is at most 1.")
+    return checked_number(w_f, "w_f", 1.0), float(mu), checked_delta(delta)

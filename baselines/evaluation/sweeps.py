@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from baselines.bounds.brackets import checked_oracle
+from baselines.bounds.theorems import checked_delta
 from baselines.evaluation.episodes import Entry, Player, forget_players
 from baselines.evaluation.journal import Journal, fingerprint
 from baselines.evaluation.policy_names import is_import_path, is_path, saved_file
@@ -29,7 +30,7 @@ from satenv.scenario import is_list_keyword, jsonable, make_scenario
 from satenv.tasks import preset_of
 
 _LIBRARIES = ("satenv", "gymnasium", "numpy", "numba", "scipy", "skyfield", "sgp4", "filterpy")
-_LISTS = (list, tuple, range, np.ndarray)
+_LISTS = (list, tuple, range)
 
 
 def evaluate(
@@ -87,8 +88,10 @@ def evaluate(
         >>> [row["policy"] for row in results.summary]
         ['greedy', 'random']
     """
-    for name, count, least in (("episodes", episodes, 1), ("seed", seed, 0), ("jobs", jobs, 1)):
-        checked_count(count, name, least)
+    episodes = checked_count(episodes, "episodes", 1)
+    seed = checked_count(seed, "seed", 0)
+    jobs = checked_count(jobs, "jobs", 1)
+    delta = checked_delta(delta)
     if scheduler is not None and jobs > 1:
         raise InputError("Give jobs or a scheduler, not both.")
     checking = (
@@ -111,7 +114,7 @@ def evaluate(
             digest = fingerprint(entry)
             for number in range(seed, seed + episodes):
                 key = f"{digest}:{number}"
-                planned[key], setting_of[key] = (entry, int(number)), jsonable(setting)
+                planned[key], setting_of[key] = (entry, number), jsonable(setting)
     if len(planned) < len(settings) * len(named) * episodes:
         raise InputError("A value stands twice in the sweep. Give each once.")
 
@@ -157,7 +160,7 @@ def grid_of(
     listed = {k: v for k, v in keywords.items() if _is_sweep(k, v) and not _is_one_list(k, v)}
     axes = {**listed, **sweep}
     for name, values in axes.items():
-        if not isinstance(values, _LISTS) or not len(values):
+        if not _is_list(values) or not len(values):
             raise InputError(f"The sweep over {name} needs a list of at least one value.")
     return [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
 
@@ -167,12 +170,16 @@ def unswept(keywords: Mapping[str, Any]) -> dict[str, Any]:
     return {k: [v] if _is_sweep(k, v) else v for k, v in keywords.items()}
 
 
+def _is_list(value: Any) -> bool:
+    return value.ndim > 0 if isinstance(value, np.ndarray) else isinstance(value, _LISTS)
+
+
 def _is_sweep(name: str, value: Any) -> bool:
-    return isinstance(value, _LISTS) and not is_list_keyword(name)
+    return _is_list(value) and not is_list_keyword(name)
 
 
 def _is_one_list(name: str, value: Any) -> bool:
-    return _is_sweep(name, value) and len(value) == 1 and isinstance(value[0], _LISTS)
+    return _is_sweep(name, value) and len(value) == 1 and _is_list(value[0])
 
 
 def named_policies(policies: Any) -> dict[str, Any]:

@@ -6,17 +6,17 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from satenv import InputError
-from satenv.errors import suggestion
+from satenv.errors import as_number, suggestion
 
 _Rule = tuple[str, Callable[[Any], bool]]
 
 
 def _is_number(value: Any) -> bool:
-    return type(value) in (int, float) and math.isfinite(value)
+    return math.isfinite(as_number(value))
 
 
 def _whole(least: int) -> _Rule:
-    return f"a whole number from {least}", lambda v: type(v) is int and v >= least
+    return f"a whole number from {least}", lambda v: isinstance(as_number(v), int) and v >= least
 
 
 _POSITIVE: _Rule = "a positive number", lambda v: _is_number(v) and v > 0

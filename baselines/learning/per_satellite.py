@@ -65,7 +65,9 @@ class PerSatellite(NativeBatch):
             worlds, preset_of(env_id), autoreset_mode=AutoresetMode.DISABLED, **keywords | fixed
         )
         self.per_world = len(self.native.views[0].constellation)
-        inputs = self._inputs(blank_observations(self.native.simulation.layout, worlds))
+        inputs = self._inputs(
+            blank_observations(self.native.simulation.layout, self.native.num_envs)
+        )
         VecEnv.__init__(self, len(inputs), input_space(inputs.shape[1]), spaces.Discrete(2))
 
     def seed(self, seed: int | None = None) -> Any:

@@ -9,7 +9,7 @@ from baselines.policies.picker import FIRST_PICKER, PICKER
 from baselines.policies.records import record_of
 from satenv import InputError
 from satenv.errors import checked_count, suggestion
-from satenv.scenario import Scenario, make_scenario
+from satenv.scenario import Scenario, jsonable, make_scenario
 from satenv.tasks import preset_of
 
 VALIDATION_SEED = 500_000  # and on; training takes seeds from 1,000,000 on
@@ -92,6 +92,6 @@ def make_recipe(
         checked_count(seed, "seed", 0),
         checked_count(learner.steps if steps is None else steps, "steps", 1),
         checked_count(validation_episodes, "validation_episodes", 1),
-        dict(hyper) if hyper else None,
+        jsonable(dict(hyper)) if hyper else None,
         tuple(others),
     )

@@ -83,7 +83,9 @@ class SB3VecEnv(NativeBatch):
         self.native = native = SatSelectVectorEnv(
             num_envs, preset_of(env_id), autoreset_mode=AutoresetMode.SAME_STEP, **keywords
         )
-        super().__init__(num_envs, native.single_observation_space, native.single_action_space)
+        super().__init__(
+            native.num_envs, native.single_observation_space, native.single_action_space
+        )
 
     def reset(self) -> Any:
         observation, info = self._reset_native()

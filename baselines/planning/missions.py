@@ -15,7 +15,7 @@ from baselines.planning.solving import TIME_LIMIT_S
 from baselines.planning.verdicts import Verdict, agile_verdict, swath_verdict
 from baselines.writing import protect_inputs
 from satenv import InputError
-from satenv.errors import checked_count
+from satenv.errors import as_number, checked_count
 from satenv.inputs import FilePath
 
 _OF_AGILE = {"time_grid_s": GRID_S, "pointing_margin_deg": MARGIN_DEG}
@@ -72,8 +72,12 @@ class Prepared(NamedTuple):
 def prepare(
     keywords: Mapping[str, Any], hours: float | None, policy: str | None, time_limit_s: float | None
 ) -> Prepared:
-    if time_limit_s is not None and not 0 < time_limit_s < math.inf:
-        raise InputError(f"--time-limit {time_limit_s:g}: give a finite number of seconds above 0.")
+    if time_limit_s is not None:
+        if not 0 < as_number(time_limit_s) < math.inf:
+            raise InputError(
+                f"--time-limit {time_limit_s!r:.40}: give a finite number of seconds above 0."
+            )
+        time_limit_s = as_number(time_limit_s)
     if "constellation" not in keywords and "scenario" not in keywords:
         raise InputError(
             "A plan needs orbits. Give constellation, or on the command line --orbits."
@@ -154,7 +158,7 @@ def verify(
         >>> baselines.verify(baselines.plan(**mission), **mission).valid
         True
     """
-    posed, agile, _ = prepare(keywords, hours, None, time_limit_s)
+    posed, agile, time_limit_s = prepare(keywords, hours, None, time_limit_s)
     if agile is None:
         return swath_verdict(posed.scenario, schedule, time_limit_s or TIME_LIMIT_S)
     return agile_verdict(agile, schedule, time_limit_s, progress)

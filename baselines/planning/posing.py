@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from satenv import InputError, InputWarning
+from satenv.errors import as_number
 from satenv.inputs import counted, read_text
 from satenv.scenario import Mission, Scenario, make_scenario
 
@@ -40,7 +41,7 @@ def pose(keywords: Mapping[str, Any], hours: float | None, policy: str | None) -
     """The user's keywords, over those that leave the problem plain and certain."""
     step_s = make_scenario(IMAGING, keywords).step_s
     given = given_keywords(keywords)
-    if given.get("targets") is None or isinstance(given["targets"], int | float):
+    if given.get("targets") is None or not math.isnan(as_number(given["targets"])):
         raise InputError("A plan needs real places. Give --targets FILE.")
     if given.get("half_angle_deg") is None and given.get("sensors") is None:
         raise InputError(
@@ -85,9 +86,10 @@ def _refuse_unmodelled(scenario: Scenario, given: Mapping[str, Any], policy: str
 
 
 def _steps(hours: float, step_s: float) -> int:
-    if not 0 < 3600 * hours / step_s < math.inf:
-        raise InputError(f"--hours {hours:g}: give a finite number above 0.")
-    return max(math.ceil(round(3600 * hours / step_s, 7)), 1)
+    steps = 3600 * as_number(hours) / step_s
+    if not 0 < steps < math.inf:
+        raise InputError(f"--hours {hours!r:.40}: give a finite number above 0.")
+    return max(math.ceil(round(steps, 7)), 1)
 
 
 def _refuse_unplannable(scenario: Scenario) -> None:

@@ -224,7 +224,7 @@ def _values(cells: Mapping[str, Any], where: str) -> dict[str, float]:
 
 
 def _plain_cell(cell: Any) -> Any:
-    cell = cell.item() if isinstance(cell, np.generic) else cell
+    cell = cell.tolist() if isinstance(cell, np.generic | np.ndarray) else cell
     return None if isinstance(cell, float) and math.isnan(cell) else cell
 
 

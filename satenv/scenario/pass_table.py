@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import numbers
 from datetime import datetime
 from typing import Any
 
@@ -10,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from satenv import limits
-from satenv.errors import InputError
+from satenv.errors import InputError, as_number
 from satenv.geometry.passes import PassFinder, Points, Progress
 from satenv.jit import F1
 from satenv.scenario.gathering import make_survey
@@ -51,12 +50,11 @@ class PassSearch:
     """The loaded inputs of a pass table."""
 
     def __init__(self, hours: float, keywords: dict[str, Any]) -> None:
-        is_number = isinstance(hours, numbers.Real) and not isinstance(hours, bool)
-        if not is_number or not 0 < hours <= limits.MAX_PASS_HOURS:
+        if not 0 < as_number(hours) <= limits.MAX_PASS_HOURS:
             raise InputError(
                 f"hours={hours!r}: give a number above 0 and at most {limits.MAX_PASS_HOURS:,.0f}."
             )
-        self.span_s, self.survey = 3600.0 * hours, make_survey(keywords)
+        self.span_s, self.survey = 3600.0 * as_number(hours), make_survey(keywords)
         self.constellation, self.start = constellation_of(self.survey, self.span_s)
         self.sensors, _ = sensors_of(self.survey, self.constellation)
         targets = targets_of(self.survey)

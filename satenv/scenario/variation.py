@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import numpy as np
 from pydantic import ValidationError
 
-from satenv.errors import InputError, suggestion
+from satenv.errors import InputError, as_number, suggestion
 from satenv.jit import streams
 from satenv.scenario.keywords import Scenario, all_fields, plain
 from satenv.tasks import Keywords
@@ -29,9 +29,9 @@ def ranges_of(randomize: Any, task_keywords: type[Keywords]) -> dict[str, list[f
                 f"randomize cannot draw {name!r} here. It takes the numbers that leave the spaces "
                 f"and the geometry alone. {suggestion(str(name), variable)}"
             )
-        ends = plain(randomize[name])
-        are_numbers = isinstance(ends, list) and all(type(end) in (int, float) for end in ends)
-        if not (are_numbers and len(ends) == 2 and -math.inf < ends[0] <= ends[1] < math.inf):
+        given = plain(randomize[name])
+        ends = [as_number(end) for end in given] if isinstance(given, list) else []
+        if not (len(ends) == 2 and -math.inf < ends[0] <= ends[1] < math.inf):
             raise InputError(
                 f"randomize: {name}={randomize[name]!r:.80}. Give two numbers, the lower first."
             )

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from datetime import datetime
 
 import numpy as np
 from numpy.typing import NDArray
 
+from satenv.errors import InputError, as_number
 from satenv.jit import B1, F1, F2, F3
 from satenv.tasks.oracle import SetFunction
 
@@ -43,6 +45,19 @@ class Problem:
     available: B1
     budget: float | None = None
     threshold: float | None = None
+
+    def __post_init__(self) -> None:
+        self.budget = _checked_constraint(self.budget, "budget")
+        self.threshold = _checked_constraint(self.threshold, "threshold")
+
+
+def _checked_constraint(value: object, name: str) -> float | None:
+    if value is None:
+        return None
+    number = as_number(value)
+    if math.isnan(number):
+        raise InputError(f"{name}={value!r:.80}: give a number, or None.")
+    return number
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from satenv import InputError
+from satenv.errors import as_number
 from satenv.geometry import Propagator
 from satenv.inputs import Agility
 from satenv.jit import F1
@@ -53,11 +54,7 @@ def agile_problem(mission: Mission, grid_s: Any, margin_deg: Any) -> AgileProble
         ("time_grid_s", grid_s, 0.01, 3600),
         ("pointing_margin_deg", margin_deg, 0, narrowest / 2),
     ):
-        if (
-            isinstance(value, bool)
-            or not isinstance(value, int | float)
-            or not low <= value <= high
-        ):
+        if not low <= as_number(value) <= high:
             raise InputError(f"{name}={value!r:.40}: give a number from {low:g} to {high:.4g}.")
     if mission.setting.targets_per_step.any():
         raise InputError(

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from satenv.errors import as_number
 from satenv.inputs.files.text import quoted
 
 _MISSING = {"", "-", "na", "n/a", "#n/a", "nan", "null", "none"}
@@ -57,8 +58,8 @@ def parse_decimal(value: object) -> float:
         if isinstance(value, str):
             if "_" not in value:
                 number = float(plain(value).replace(",", "."))
-        elif isinstance(value, int | float) and not isinstance(value, bool):
-            number = float(value)
+        else:
+            number = float(as_number(value))
     except (ValueError, OverflowError):
         pass
     if not math.isfinite(number):

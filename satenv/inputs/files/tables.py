@@ -8,10 +8,9 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import islice
-from numbers import Integral
 from typing import NamedTuple
 
-from satenv.errors import InputError, InputWarning, suggestion
+from satenv.errors import InputError, InputWarning, as_number, suggestion
 from satenv.inputs.files.headers import are_labels, completes, headings, may_head
 from satenv.inputs.files.numbers import currencies, decimal_marks, parse_amount, plain_numbers
 from satenv.inputs.files.text import clean_name, counted, lines, listed, quoted
@@ -247,7 +246,7 @@ def checked_columns(
     """
     if positions and isinstance(columns, Mapping):
         columns = {
-            role: str(given) if isinstance(given, Integral) and int(given) >= 0 else given
+            role: str(given) if isinstance(as_number(given), int) and given >= 0 else given
             for role, given in columns.items()
         }
     if columns is None:

@@ -6,10 +6,9 @@ import math
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from numbers import Real
 from typing import Any
 
-from satenv.errors import InputError, InputWarning
+from satenv.errors import InputError, InputWarning, as_number
 from satenv.inputs.files.documents import looks_like_json, parse_json
 from satenv.inputs.files.tables import checked_columns, named_column
 from satenv.inputs.files.text import FilePath, counted, listed, quoted
@@ -64,9 +63,9 @@ def load_targets(
         (('Lima',), [-77.0], [2.5])
     """
     chosen = checked_choices(columns, (*ROLES, "zone"), OPTION)
-    if isinstance(weight, bool) or not isinstance(weight, str | int | None):
+    if not (isinstance(weight, str | None) or isinstance(as_number(weight), int)):
         raise InputError(f"target_weight: give the label of a column, not {quoted(weight)}.")
-    if spacing_km is not None and not (isinstance(spacing_km, Real) and 0 < spacing_km < math.inf):
+    if spacing_km is not None and not 0 < as_number(spacing_km) < math.inf:
         raise InputError(f"spacing_km={spacing_km!r}: give a distance above 0.")
     found = located(path, chosen | ({} if weight is None else {"weight": str(weight)}), encoding)
     if found.polygons and spacing_km is None:
@@ -80,7 +79,7 @@ def load_targets(
     windows, timed = read_windows(found.records, found.chosen, taken | of_needs)
     targets = replace(targets, windows=windows, needs=needs)
     targets = targets.accounting(found.records.labels, roles | timed)
-    return with_areas(targets, found, spacing_km) if found.polygons and spacing_km else targets
+    return with_areas(targets, found, as_number(spacing_km)) if found.polygons else targets
 
 
 def checked_choices(columns: Any, roles: Sequence[str], option: str) -> dict[str, str]:
