@@ -12,7 +12,7 @@ import numpy as np
 from satenv.engine import actions
 from satenv.engine.observations import Observation
 from satenv.engine.simulation import Simulation
-from satenv.engine.view import ResetOptions, View
+from satenv.engine.view import ResetOptions, View, refuse_keyword
 from satenv.errors import checked_count, refuse_frameskip
 from satenv.rendering import RENDER_METADATA, Display
 from satenv.scenario import Mission, make_scenario
@@ -245,6 +245,12 @@ class SatSelectEnv(View, ResetOptions, gymnasium.Env[Observation, Any]):
     def observation_space(self) -> gymnasium.Space[Any]:  # type: ignore[override]
         """A fork makes its own only when asked, since that takes longer than the fork."""
         return self.simulation.observation_space()
+
+    def set_wrapper_attr(self, name: str, value: Any, *, force: bool = True) -> bool:
+        """As Gymnasium's, but it refuses a keyword, since setting one would have no effect."""
+        if not hasattr(self, name):
+            refuse_keyword(name)
+        return super().set_wrapper_attr(name, value, force=force)
 
     def render(self) -> Any:
         return self._display.render(self)

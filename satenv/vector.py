@@ -13,12 +13,11 @@ from numpy.typing import NDArray
 from satenv.engine import actions
 from satenv.engine.observations import Observation
 from satenv.engine.simulation import ENGINE_INFO, Simulation
-from satenv.engine.view import ResetOptions, View
+from satenv.engine.view import ResetOptions, View, refuse_keyword
 from satenv.errors import InputError, checked_count, suggestion
 from satenv.jit import B1, F1
 from satenv.rendering import RENDER_METADATA, Display
 from satenv.scenario import Mission, make_scenario
-from satenv.scenario.keywords import all_fields
 
 __all__ = ["SatSelectVectorEnv"]
 
@@ -89,7 +88,7 @@ class SatSelectVectorEnv(ResetOptions, VectorEnv):
         self._generators: dict[int, np.random.Generator] = {}
         self._ended = np.zeros(self.num_envs, bool)
         self._elapsed = np.zeros(self.num_envs, np.int64)  # counted only under `max_episode_steps`
-        self._own_attributes = {*dir(self.views[0]), *all_fields()}
+        self._view_attributes = set(dir(self.views[0]))
 
     def reset(
         self, *, seed: int | Sequence[int | None] | None = None, options: Info | None = None
@@ -162,9 +161,7 @@ class SatSelectVectorEnv(ResetOptions, VectorEnv):
 
     def set_attr(self, name: str, values: Any) -> None:
         """Set an attribute of your own: a list or tuple has a value for each environment."""
-        if name in self._own_attributes:
-            cure = "Pass it as a keyword." if name in all_fields() else "Choose another name."
-            raise InputError(f"{name} cannot be set on a running environment. {cure}")
+        self.refuse_fixed_attribute(name)
         if not isinstance(values, list | tuple):
             values = [values] * self.num_envs
         if len(values) != self.num_envs:
@@ -175,14 +172,24 @@ class SatSelectVectorEnv(ResetOptions, VectorEnv):
         for view, value in zip(self.views, values, strict=True):
             setattr(view, name, value)
 
+    def refuse_fixed_attribute(self, name: str) -> None:
+        """Raise for a keyword, and for an attribute that the environments have from the start."""
+        refuse_keyword(name)
+        if name in self._view_attributes:
+            raise InputError(f"{name} cannot be set on a running environment. Choose another name.")
+
     def action_masks(self) -> NDArray[np.bool_]:
         return np.stack([view.action_masks() for view in self.views])
 
     def render(self) -> Any:
         """A frame of each environment; in "human" mode, a window on the first."""
         if self.render_mode == "rgb_array":
-            return tuple(self._display.render(view) for view in self.views)
-        return self._display.render(self.views[0])
+            return tuple(self.render_one(e) for e in range(self.num_envs))
+        return self.render_one(0)
+
+    def render_one(self, index: int) -> Any:
+        """A frame of one environment; in "human" mode, it is shown in the window."""
+        return self._display.render(self.views[index])
 
     def close_extras(self, **keywords: Any) -> None:
         for name in ("simulation", "_display"):  # old Gymnasiums close a half-built one too

@@ -66,7 +66,8 @@ def test_policies_and_problems_can_be_probed(env_id):
 
 
 def test_a_plan_can_be_probed():
-    plan = baselines.plan(constellation="60:2/1/0", targets=[(0, 0)], half_angle_deg=30, hours=0.1)
+    keywords = TINY | {"targets": [(0, 0), (0, 90), (0, 180)], "min_sun_elevation_deg": -90}
+    plan = baselines.plan(hours=0.1, **keywords)
     assert {"schedule", "totals"} <= members(plan)
 
 

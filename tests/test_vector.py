@@ -125,3 +125,11 @@ def test_writing_into_a_result_changes_nothing_later(observation, autoreset):
         assert data_equivalence(result, call(untouched), exact=True)
         overwrite(result)
         np.testing.assert_equal(written.get_attr("observation"), untouched.get_attr("observation"))
+
+
+def test_a_batch_of_single_environments_refuses_to_set_a_keyword():
+    envs = gym.make_vec("SatSelect-v0", 2, vectorization_mode="sync", **TINY)
+    envs.set_attr("label", ["a", "b"])
+    assert envs.get_attr("label") == ("a", "b")
+    with pytest.raises(InputError, match=r"budget cannot be set.*gym\.make"):
+        envs.set_attr("budget", 3)

@@ -1,13 +1,14 @@
 """Every satellite of a batch of worlds as one small environment."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 from gymnasium import spaces
 from gymnasium.vector import AutoresetMode
-from stable_baselines3.common.vec_env import VecEnv
 
-from baselines.learning.vec_env import NativeBatch
+from baselines.learning.members import Member
+from baselines.learning.vec_env import NativeBatch, spec_of_world
 from baselines.policies.records import record_of
 from baselines.policies.volunteers import (
     blank_observations,
@@ -17,6 +18,7 @@ from baselines.policies.volunteers import (
     volunteer_inputs,
 )
 from satenv import InputError
+from satenv.jit import B1
 from satenv.tasks import preset_of
 from satenv.vector import SatSelectVectorEnv
 
@@ -32,6 +34,9 @@ class PerSatellite(NativeBatch):
     `baselines.evaluate` and `satselect bench` play the trained model on any fleet. On an MSE with
     batteries, storage or a total budget they sample its actions, since the model gives each use a
     small chance, and its most likely action would be never to volunteer.
+
+    Its action mask has two flags: it may always decline, and may volunteer if it has a gain. Its
+    other attributes, such as `problem` and `spec`, are those of its world.
 
     A satellite sees at most 32 numbers with no unit:
 
@@ -64,18 +69,18 @@ class PerSatellite(NativeBatch):
         self.native = SatSelectVectorEnv(
             worlds, preset_of(env_id), autoreset_mode=AutoresetMode.DISABLED, **keywords | fixed
         )
-        self.per_world = len(self.native.views[0].constellation)
         inputs = self._inputs(
             blank_observations(self.native.simulation.layout, self.native.num_envs)
         )
-        VecEnv.__init__(self, len(inputs), input_space(inputs.shape[1]), spaces.Discrete(2))
-
-    def seed(self, seed: int | None = None) -> Any:
-        """World e gets the seed `seed` + e."""
-        first = super().seed(seed)[0]
-        assert first is not None
-        self._seeds = [first + i // self.per_world for i in range(self.num_envs)]
-        return self._seeds
+        spec = spec_of_world(self.native, env_id, keywords | fixed)
+        observation_space = input_space(inputs.shape[1])
+        action_space: spaces.Space[Any] = spaces.Discrete(2)
+        members = []
+        for world, satellite in np.ndindex(self._has_gain.shape):
+            member = Member(self.native, world, spec, observation_space, action_space)
+            member.action_masks = partial(self._action_mask, world, satellite)
+            members.append(member)
+        super().__init__(self.native, members)
 
     def reset(self) -> Any:
         return self._inputs(self._reset_native()[0])
@@ -108,6 +113,9 @@ class PerSatellite(NativeBatch):
                 own |= {"terminal_observation": last, "TimeLimit.truncated": bool(truncated[0])}
             inputs = self._inputs(self.native.reset()[0])
         return inputs, rewards.ravel().astype(np.float32), np.full(self.num_envs, ended), infos
+
+    def _action_mask(self, world: int, satellite: int) -> B1:
+        return np.array([True, self._has_gain[world, satellite]])
 
     def _inputs(self, seen: dict[str, Any]) -> Any:
         inputs = volunteer_inputs([view.scenario for view in self.native.views], seen)

@@ -1,25 +1,48 @@
 """The native vector environment as a Stable-Baselines3 `VecEnv`."""
 
+import dataclasses
 from collections.abc import Sequence
 from typing import Any
 
 import gymnasium
 import numpy as np
+from gymnasium.envs.registration import EnvSpec
 from gymnasium.vector import AutoresetMode
 from stable_baselines3.common.vec_env import VecEnv
-from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices
+from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, tile_images
 
-from satenv import InputError
+from baselines.learning.members import Member
+from satenv.errors import checked_count
 from satenv.tasks import preset_of
 from satenv.vector import SatSelectVectorEnv
+
+
+def spec_of_world(native: SatSelectVectorEnv, env_id: str, keywords: dict[str, Any]) -> EnvSpec:
+    """The spec from which `gym.make` makes one world of a batch."""
+    spec = gymnasium.spec(preset_of(env_id))
+    arguments = spec.kwargs | keywords
+    for name in ("threads", "max_episode_steps"):
+        arguments.pop(name, None)
+    return dataclasses.replace(spec, kwargs=arguments, max_episode_steps=native.max_episode_steps)
 
 
 class NativeBatch(VecEnv):
     """What the adapters share: so many of their environments in a row are one native world."""
 
-    native: SatSelectVectorEnv
-    per_world = 1
     _actions: Any = None
+
+    def __init__(self, native: SatSelectVectorEnv, members: list[Member]) -> None:
+        self.native = native
+        self.per_world = len(members) // native.num_envs
+        self._members = members
+        super().__init__(len(members), members[0].observation_space, members[0].action_space)
+        self.metadata["render_fps"] = native.metadata["render_fps"]
+
+    def seed(self, seed: int | None = None) -> Sequence[int | None]:
+        """World e gets the seed `seed` + e."""
+        seeds = super().seed(None if seed is None else checked_count(seed, "seed", 0))
+        self._seeds = [seeds[i // self.per_world] for i in range(self.num_envs)]
+        return self._seeds
 
     def _reset_native(self) -> Any:
         each = self._options[:: self.per_world]
@@ -36,18 +59,26 @@ class NativeBatch(VecEnv):
         self.native.close()
 
     def get_images(self) -> Sequence[Any]:
-        return self.native.render()
+        """A frame for each environment, which is that of its world."""
+        if self.render_mode != "rgb_array":
+            gymnasium.logger.warn('There are no images. Pass render_mode="rgb_array".')
+            return [None] * self.num_envs
+        return [frame for frame in self.native.render() for _ in range(self.per_world)]
+
+    def render(self, mode: str | None = None) -> Any:
+        """One picture with a tile for each world; in "human" mode, a window on the first."""
+        if self.render_mode is None or mode not in (None, self.render_mode):
+            return super().render(mode)
+        frames = self.native.render()
+        return tile_images(frames) if self.render_mode == "rgb_array" else None
 
     def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
-        views = [self.native.views[e // self.per_world] for e in self._get_indices(indices)]
-        if attr_name == "render_mode":
-            return [self.native.render_mode for _ in views]
-        return [getattr(view, attr_name) for view in views]
+        return [member.get_wrapper_attr(attr_name) for member in self._members_at(indices)]
 
     def set_attr(self, attr_name: str, value: Any, indices: VecEnvIndices = None) -> None:
-        raise InputError(
-            f"{attr_name} cannot be set on a running environment. Pass it as a keyword."
-        )
+        """Set an attribute of your own. A keyword is refused, since it would have no effect."""
+        for member in self._members_at(indices):
+            member.set_wrapper_attr(attr_name, value)
 
     def env_method(
         self, method_name: str, *arguments: Any, indices: VecEnvIndices = None, **keywords: Any
@@ -59,7 +90,12 @@ class NativeBatch(VecEnv):
         wrapper_class: type[gymnasium.Wrapper[Any, Any, Any, Any]],
         indices: VecEnvIndices = None,
     ) -> list[bool]:
-        return [False for _ in self._get_indices(indices)]
+        return [False for _ in self._members_at(indices)]
+
+    def _members_at(self, indices: VecEnvIndices) -> list[Member]:
+        if indices is None:
+            return self._members
+        return [self._members[i] for i in (indices if np.iterable(indices) else [indices])]
 
 
 class SB3VecEnv(NativeBatch):
@@ -80,12 +116,15 @@ class SB3VecEnv(NativeBatch):
     """
 
     def __init__(self, env_id: str, num_envs: int, **keywords: Any) -> None:
-        self.native = native = SatSelectVectorEnv(
+        native = SatSelectVectorEnv(
             num_envs, preset_of(env_id), autoreset_mode=AutoresetMode.SAME_STEP, **keywords
         )
-        super().__init__(
-            native.num_envs, native.single_observation_space, native.single_action_space
-        )
+        spec = spec_of_world(native, env_id, keywords)
+        members = [
+            Member(native, world, spec, native.single_observation_space, native.single_action_space)
+            for world in range(native.num_envs)
+        ]
+        super().__init__(native, members)
 
     def reset(self) -> Any:
         observation, info = self._reset_native()

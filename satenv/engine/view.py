@@ -14,13 +14,17 @@ from satenv.engine import actions
 from satenv.engine.observations import Observation
 from satenv.engine.outlook import Outlook, outlook_of
 from satenv.engine.simulation import ENGINE_INFO, Simulation
-from satenv.errors import AttributeNotOffered, InputWarning
+from satenv.errors import AttributeNotOffered, InputError, InputWarning
 from satenv.inputs.ground.targets import Targets
 from satenv.jit import B1, F2
 from satenv.scenario import Scenario, variation
+from satenv.scenario.keywords import all_fields
 from satenv.tasks import Decision, Geometry, Objective, Problem, Scene, Task
 from satenv.tasks.registry import for_each_task
 from satenv.tasks.task import positions_km_of
+
+# What `gym.make` and `gym.make_vec` take beside the scenario's keywords.
+_ARGUMENTS = ("preset", "max_episode_steps", "num_envs", "autoreset_mode", "threads")
 
 
 def interval_ended(info: Mapping[str, Any]) -> bool:
@@ -47,6 +51,14 @@ def _typed(value: Any) -> Any:
     """With a dtype, which TorchRL needs. Gymnasium would batch an `np.bool_` as an object."""
     array = np.asarray(value)
     return array if array.ndim or array.dtype == bool else array[()]
+
+
+def refuse_keyword(name: str) -> None:
+    """An attribute with the name of a keyword would have no effect."""
+    if name in all_fields() or name in _ARGUMENTS:
+        raise InputError(
+            f"{name} cannot be set on a running environment. Pass it as a keyword to gym.make."
+        )
 
 
 class ResetOptions:
