@@ -3,10 +3,10 @@
 import concurrent.futures
 import time
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Generator, Mapping
 from typing import Any
 
-from baselines.evaluation.episodes import Entry, run_episode
+from baselines.evaluation.remote import Outcome, RemoteJob, run_remote_job
 from satenv import InputError, InputWarning
 from satenv.errors import require_extra
 
@@ -16,8 +16,8 @@ _RESUME = "With an output file or a journal, the finished episodes are kept."
 
 
 def on_cluster(
-    jobs: Mapping[str, tuple[Entry, int]], scheduler: str
-) -> Iterator[tuple[str, dict[str, Any]]]:
+    jobs: Mapping[str, RemoteJob], scheduler: str
+) -> Generator[tuple[str, Outcome], None, None]:
     require_extra("cluster", "Running on a scheduler", "distributed")
     from distributed import Client, KilledWorker, as_completed
     from distributed.comm import CommClosedError
@@ -31,25 +31,32 @@ def on_cluster(
         ) from None
     with client:
         try:
-            keys = {client.submit(run_episode, *job, pure=False): key for key, job in jobs.items()}
+            keys = {
+                client.submit(run_remote_job, *job, pure=False): key for key, job in jobs.items()
+            }
             finished = as_completed(keys, loop=client.loop)
             while keys:
                 _wait(client, finished, scheduler)
                 future = next(finished)
                 key = keys.pop(future)
-                record = future.result()
+                outcome = future.result()
                 future.release()  # or Dask would compute it again when its worker is lost
-                yield key, record
+                yield key, outcome
         except KilledWorker:
-            entry, seed = jobs[key]
+            job = jobs[key]
             raise InputError(
-                f"Dask's workers keep dying on the episode of {entry.name} with seed {seed}, "
+                f"Dask's workers keep dying on the episode of {job.name} with seed {job.seed}, "
                 f"perhaps for lack of memory. See their logs, and give them more. {_RESUME}"
             ) from None
         except Exception as error:
             lost = isinstance(error, concurrent.futures.CancelledError | CommClosedError)
-            if not lost and client.status == "running":
-                raise
+            if not lost and client.status == "running":  # an episode's own error is an outcome
+                cause = error.__cause__ or error
+                raise InputError(
+                    f"The Dask cluster at {scheduler} cannot run an episode "
+                    f"({type(cause).__name__}: {cause}). Install the same versions of Python, "
+                    "satenv and Dask for the scheduler and the workers as here."
+                ) from error
             raise InputError(
                 f"The Dask scheduler at {scheduler} was lost, or cancelled the work. Start it "
                 f"again, and repeat the command. {_RESUME}"

@@ -5,11 +5,19 @@ import os
 import signal
 import threading
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Generator, Iterator, Mapping
+from contextlib import closing
 from typing import Any
 
 from baselines.evaluation.cluster import on_cluster
 from baselines.evaluation.episodes import Entry, run_episode
+from baselines.evaluation.remote import (
+    Outcome,
+    RemoteJob,
+    record_or_raise,
+    remote_jobs,
+    run_remote_job,
+)
 from satenv import InputError
 
 Jobs = Mapping[str, tuple[Entry, int]]
@@ -23,15 +31,21 @@ _WORKER_ENV = {"OMP_NUM_THREADS": "1", "LOKY_MAX_MEMORY_LEAK_SIZE": "4e9"}
 def run_jobs(jobs: Jobs, processes: int, scheduler: str | None) -> Finished:
     """Yield each job's key and record as it finishes. A lost worker's jobs run again."""
     if scheduler is not None:
-        yield from on_cluster(jobs, scheduler)
+        outcomes = on_cluster(remote_jobs(jobs), scheduler)
     elif processes > 1:
-        yield from _in_processes(jobs, processes)
+        outcomes = _in_processes(remote_jobs(jobs), processes)
     else:
         yield from ((key, run_episode(*job)) for key, job in jobs.items())
+        return
+    with closing(outcomes):  # which stops the workers when an episode fails
+        for key, outcome in outcomes:
+            yield key, record_or_raise(outcome)
 
 
-def _in_processes(jobs: Jobs, processes: int) -> Finished:
-    import loky  # unlike the standard pool, it takes lambdas and needs no `__main__` guard
+def _in_processes(
+    jobs: Mapping[str, RemoteJob], processes: int
+) -> Generator[tuple[str, Outcome], None, None]:
+    import loky  # unlike the standard pool, it needs no `__main__` guard
 
     pending, fruitless = dict(jobs), 0
     while pending:
@@ -42,11 +56,12 @@ def _in_processes(jobs: Jobs, processes: int) -> Finished:
             env=_WORKER_ENV,
         )
         try:
-            futures = {pool.submit(run_episode, *job): key for key, job in pending.items()}
+            futures = {pool.submit(run_remote_job, *job): key for key, job in pending.items()}
             for future in concurrent.futures.as_completed(futures):
-                record, fruitless = future.result(), 0
+                outcome = future.result()
+                fruitless = 0
                 del pending[futures[future]]
-                yield futures[future], record
+                yield futures[future], outcome
         except concurrent.futures.BrokenExecutor as error:
             fruitless += 1
             if fruitless == _FRUITLESS_POOLS:

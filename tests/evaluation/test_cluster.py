@@ -1,4 +1,5 @@
 import contextlib
+import importlib
 import json
 import os
 import signal
@@ -139,3 +140,28 @@ def test_a_broken_cluster_gives_one_message(cluster, victim, message):
 
     with pytest.raises(InputError, match=message):
         baselines.evaluate("SatSelect-v0", fatal, 1, 7, horizon=1, scheduler=cluster.address)
+
+
+def test_a_policy_that_the_cluster_cannot_import_is_named(cluster, tmp_path_factory, monkeypatch):
+    folder = tmp_path_factory.mktemp("client")
+    (folder / "only_here.py").write_text(
+        "import baselines\ndef make(env): return baselines.MRG(env)"
+    )
+    monkeypatch.syspath_prepend(folder)
+    monkeypatch.chdir(folder)
+    make = importlib.import_module("only_here").make
+    cluster.add_workers(1)
+
+    def episodes(policy, **keywords):
+        return baselines.evaluate(
+            "SatSelect-v0", {"mine": policy}, 1, horizon=1, **keywords
+        ).episodes
+
+    with pytest.raises(InputError, match=r"load the policy mine.*No module named 'only_here'"):
+        episodes(make, scheduler=cluster.address)
+    assert episodes("only_here:make", scheduler=cluster.address) == episodes(make)  # the cure
+
+    # A function that the scheduler cannot import, as when it has no satenv.
+    monkeypatch.setattr("baselines.evaluation.cluster.run_remote_job", make)
+    with pytest.raises(InputError, match=r"cannot run an episode.*Install the same versions"):
+        episodes("greedy", scheduler=cluster.address)
