@@ -2,9 +2,9 @@
 
 import csv
 import errno
+import hashlib
 import os
 import shutil
-import tempfile
 import uuid
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -19,6 +19,9 @@ from satenv.inputs import FilePath
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _QUOTED = ',"\r\n'
+_NO_SPACE = (errno.ENOSPC, errno.EDQUOT)
+_DIGEST_DIGITS = 16
+_HEX_DIGITS = "[0-9a-f]" * _DIGEST_DIGITS  # as a glob
 
 
 def check_writable(path: FilePath) -> None:
@@ -29,13 +32,16 @@ def check_writable(path: FilePath) -> None:
             raise IsADirectoryError(errno.EISDIR, "it is a folder, not a file")
         if target.exists() and not os.access(target, os.W_OK):
             raise PermissionError(errno.EACCES, "the file is read-only")
-        if not _is_stream(target):
+        if not is_stream(target):
             folder = target.resolve().parent
             if not folder.is_dir():
                 raise FileNotFoundError(errno.ENOENT, f"the folder {folder} does not exist")
-            tempfile.TemporaryFile(dir=folder).close()
+            # Not `tempfile`, which on Windows retries a refusal almost without end.
+            draft = _new_draft(target.resolve())
+            draft.touch(exist_ok=False)
+            draft.unlink(missing_ok=True)
     except (OSError, ValueError, RuntimeError) as error:
-        raise _unwritable(path, error) from None
+        raise unwritable(path, error) from None
 
 
 class _Reader(Protocol):
@@ -55,7 +61,7 @@ def make_folder(path: FilePath) -> None:
     try:
         Path(path).mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        raise _unwritable(path, error) from None
+        raise unwritable(path, error) from None
 
 
 @contextmanager
@@ -68,12 +74,12 @@ def atomic_write(path: FilePath, mode: str = "w") -> Iterator[IO[Any]]:
     check_writable(path)
     target = Path(path).expanduser()
     options: dict[str, Any] = {} if "b" in mode else {"encoding": "utf-8", "newline": ""}
-    if _is_stream(target):
+    if is_stream(target):
         with target.open(mode, **options) as stream:
             yield stream
         return
     target = target.resolve()
-    draft = target.with_name(f".{uuid.uuid4().hex}.tmp")
+    draft = _new_draft(target)
     try:
         with draft.open(mode, **options) as stream:
             yield stream
@@ -85,9 +91,29 @@ def atomic_write(path: FilePath, mode: str = "w") -> Iterator[IO[Any]]:
     except OSError as error:
         if error.filename not in (None, str(draft), str(target)):
             raise  # about some other file that the block used
-        raise _unwritable(path, error) from error
+        raise unwritable(path, error) from error
     finally:
         draft.unlink(missing_ok=True)
+
+
+def name_digest(target: Path) -> str:
+    """Stands for a file's name in the names of its drafts and its lock, however long it is."""
+    name = os.fsencode(os.path.normcase(target.name))
+    return hashlib.sha256(name).hexdigest()[:_DIGEST_DIGITS]
+
+
+def _new_draft(target: Path) -> Path:
+    return target.with_name(f".{name_digest(target)}{uuid.uuid4().hex[:_DIGEST_DIGITS]}.tmp")
+
+
+def drafts_of(target: Path) -> list[Path]:
+    """The files that `atomic_write(target)` is writing, or left when it was killed."""
+    return list(target.parent.glob(f".{name_digest(target)}{_HEX_DIGITS}.tmp"))
+
+
+def drafts_in(folder: Path) -> list[Path]:
+    """The same for every file of a folder."""
+    return list(folder.glob(f".{_HEX_DIGITS}{_HEX_DIGITS}.tmp"))
 
 
 def write_csv(path: FilePath, rows: Sequence[Mapping[str, Any]]) -> None:
@@ -140,10 +166,15 @@ def _inert(cell: object) -> object:
     return cell
 
 
-def _is_stream(target: Path) -> bool:
+def is_stream(target: Path) -> bool:
     return target.exists() and not target.is_file()
 
 
-def _unwritable(path: FilePath, error: Exception) -> InputError:
+def is_disk_full(error: BaseException | None) -> bool:
+    return isinstance(error, OSError) and error.errno in _NO_SPACE
+
+
+def unwritable(path: FilePath, error: Exception) -> InputError:
     cause = getattr(error, "strerror", None) or error
-    return InputError(f"{path}: cannot be written ({cause}). Choose another path.")
+    cure = "Free some space, and run it again." if is_disk_full(error) else "Choose another path."
+    return InputError(f"{path}: cannot be written ({cause}). {cure}")

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from baselines.cli.signals import interruptible
+from baselines.cli.streams import tolerate_narrow_encodings
 from satenv import InputError
 
 
@@ -15,6 +16,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
     from baselines.cli.commands import app
 
+    tolerate_narrow_encodings()
     shown = set()
     signals: list[int] = []
 

@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 
 from cyclopts import Parameter
 
+from baselines.claims import claim_files
 from baselines.cli.parameters import Env, Policies, Settings, Whole
 from baselines.cli.settings import parse_settings
 from baselines.cli.suite import bench_suite, refuse_changes, view_settings
@@ -119,50 +120,52 @@ def bench(
     if suite is not None or (saved and is_document(saved, "suite-results")):
         running = {"wrappers": wrapper or (), "jobs": jobs, "scheduler": scheduler}
         running |= view_settings(settings or [])
-        bench_suite(
-            suite,
-            policy,
-            saved=saved,
-            json=json,
-            csv=csv,
-            report=report,
-            journal=journal,
-            **running,
-        )
+        with claim_files(outputs):
+            bench_suite(
+                suite,
+                policy,
+                saved=saved,
+                json=json,
+                csv=csv,
+                report=report,
+                journal=journal,
+                **running,
+            )
         return
-    if saved:
-        results = Results.from_json(saved)
-    else:
-        keywords, sweep = parse_settings(settings or [])
-        scenarios = [make_scenario(env, keywords | setting) for setting in grid_of({}, sweep)]
-        protect_inputs(outputs, scenarios)
-        results = evaluate(
-            env,
-            policy or line_up(scenarios),
-            episodes,
-            seed,
-            sweep=sweep,
-            wrappers=wrapper or (),
-            check=oracle or check,
-            delta=0.05 if delta is None else delta,
-            jobs=jobs,
-            scheduler=scheduler,
-            journal=journal,
-            progress=True,
-            **unswept(keywords),
-        )
+    with claim_files(outputs):
+        if saved:
+            results = Results.from_json(saved)
+        else:
+            keywords, sweep = parse_settings(settings or [])
+            scenarios = [make_scenario(env, keywords | setting) for setting in grid_of({}, sweep)]
+            protect_inputs(outputs, scenarios)
+            results = evaluate(
+                env,
+                policy or line_up(scenarios),
+                episodes,
+                seed,
+                sweep=sweep,
+                wrappers=wrapper or (),
+                check=oracle or check,
+                delta=0.05 if delta is None else delta,
+                jobs=jobs,
+                scheduler=scheduler,
+                journal=journal,
+                progress=True,
+                **unswept(keywords),
+            )
+            if report:
+                results.picture = page.map_of(results)
+        if json:
+            results.to_json(json)
+        if csv:
+            results.to_csv(csv)
         if report:
-            results.picture = page.map_of(results)
+            page.write_report(results, report)
+        if journal and not saved:
+            discard_journal(journal, len(results.episodes))
 
     for group in results.groups():
         tables.leaderboard(results.env, group).print()
         for table in tables.check_tables(group, results.check) if results.check else []:
             table.print()
-    if json:
-        results.to_json(json)
-    if csv:
-        results.to_csv(csv)
-    if report:
-        page.write_report(results, report)
-    if journal and not saved:
-        discard_journal(journal, len(results.episodes))

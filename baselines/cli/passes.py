@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any
 
+from baselines.claims import claim_files
 from baselines.cli.mission_flags import HalfAngle, Hours, Orbits, Sensors, Targets, mission_keywords
 from baselines.cli.parameters import Settings
 from baselines.planning.passes import pass_files, save_passes, target_summary
@@ -40,11 +41,12 @@ def passes(
     assert hours is not None
     search = PassSearch(hours, keywords)
     protect_inputs(files, [search.survey])
-    with progress_bar("satellites", len(search.constellation)) as advance:
-        table = search.table(advance)
-    summary, count = target_summary(search, table), len(table["start"])
-    with progress_bar("rows", count, show=count > 100_000) as advance:
-        save_passes(files, table, summary, advance)
+    with claim_files(files):
+        with progress_bar("satellites", len(search.constellation)) as advance:
+            table = search.table(advance)
+        summary, count = target_summary(search, table), len(table["start"])
+        with progress_bar("rows", count, show=count > 100_000) as advance:
+            save_passes(files, table, summary, advance)
 
     seen = sum(target["passes"] > 0 for target in summary)
     print(

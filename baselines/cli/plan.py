@@ -7,6 +7,7 @@ from typing import Annotated, Any, NamedTuple
 
 from cyclopts import Parameter
 
+from baselines.claims import claim_files
 from baselines.cli.mission_flags import HalfAngle, Hours, Orbits, Sensors, Targets, mission_keywords
 from baselines.cli.parameters import ID_CHOICES, Settings, Whole
 from baselines.evaluation.policy_names import is_path, saved_file
@@ -114,15 +115,20 @@ def plan(
     prepared = prepare(keywords, hours, policy, time_limit)
     others = _OtherInputs(keywords.get("scenario"), policy)
     protect_inputs(files + pages, [prepared.posed.scenario, others])
-    mission = prepared.solved(policy, seed, progress=True)
-    save_plan(mission, files)
+    with claim_files(files + pages):
+        mission = prepared.solved(policy, seed, progress=True)
+        save_plan(mission, files)
+        if report is not None:
+            given = [("--orbits", one) for one in orbits] + list(flags.items())
+            given += [
+                ("--total-budget", total_budget),
+                ("--policy", policy),
+                ("--seed", seed or None),
+            ]
+            given += [*(("--set", one) for one in settings or []), ("--out", out)]
+            words = [str(word) for pair in given if pair[1] is not None for word in pair]
+            write_plan_page(page_of(mission, shlex.join(["satselect", "plan", *words])), report)
     _describe(mission)
-    if report is not None:
-        given = [("--orbits", one) for one in orbits] + list(flags.items())
-        given += [("--total-budget", total_budget), ("--policy", policy), ("--seed", seed or None)]
-        given += [*(("--set", one) for one in settings or []), ("--out", out)]
-        words = [str(word) for pair in given if pair[1] is not None for word in pair]
-        write_plan_page(page_of(mission, shlex.join(["satselect", "plan", *words])), report)
     print(f"Wrote {' and '.join(map(str, files + pages))}.")
 
 
@@ -145,8 +151,9 @@ def _run_episode(env: str, keywords: dict[str, Any], policy: str, seed: int, out
     scenario, files = make_scenario(env, keywords), plan_files(out)
     protect_inputs(files, [scenario, _OtherInputs(keywords.get("scenario"), policy)])
     warn_of_inventions(scenario, keywords)
-    result = make_plan(scenario, policy, seed, progress=True)
-    result.save(out)
+    with claim_files(files):
+        result = make_plan(scenario, policy, seed, progress=True)
+        result.save(out)
     seen = sum(target["looks"] > 0 for target in result.targets)
     sights = f" see {seen:,} of {len(result.targets):,} targets" if result.targets else ""
     print(

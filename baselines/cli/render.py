@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from baselines.claims import claim_files
 from baselines.cli.parameters import Env, OptionalWhole, Policies, Settings, Whole
 from baselines.cli.settings import single_settings
 from baselines.output import pictures
@@ -33,5 +34,7 @@ def render(
         Draw this step in a PNG, where the default is the middle one, or end a GIF at it.
     """
     scenario = make_scenario(env, single_settings(settings or []))
-    pictures.save_picture(out, scenario, policy or ["greedy"], checked_count(seed, "seed", 0), step)
+    seed = checked_count(seed, "seed", 0)
+    with claim_files([out]):
+        pictures.save_picture(out, scenario, policy or ["greedy"], seed, step)
     print(f"Wrote {out}.")

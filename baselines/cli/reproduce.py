@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from baselines.claims import claim_folder
 from baselines.cli.parameters import Whole
 from baselines.reproduction.experiments import reproduce_paper
 
@@ -18,4 +19,5 @@ def reproduce(*, out: Path = Path("reproduction"), quick: bool = False, jobs: Wh
     jobs
         Run the episodes in this many local processes.
     """
-    reproduce_paper(out, 5 if quick else 50, jobs)
+    with claim_folder(out):
+        reproduce_paper(out, 5 if quick else 50, jobs)

@@ -50,10 +50,6 @@ def bench_suite(
         results = evaluate_suite(
             policies or LINE_UP, suite_of(suite or ""), journal=journal, progress=True, **running
         )
-    suite_tables.leaderboard(results).print()
-    suite_tables.by_task(results).print()
-    if results.against_bounds:
-        suite_tables.tasks(results).print()
     if json:
         results.to_json(json)
     if csv:
@@ -63,3 +59,7 @@ def bench_suite(
     if journal and not saved:
         played = {(e["task"], e["played_by"], e["seed"]) for e in results.episodes}
         discard_journal(journal, len(played))
+    suite_tables.leaderboard(results).print()
+    suite_tables.by_task(results).print()
+    if results.against_bounds:
+        suite_tables.tasks(results).print()

@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import os
 import shlex
 import sys
 from pathlib import Path
@@ -60,7 +61,8 @@ def train(
     keywords, sweep = parse_settings(settings or [], sweeps=False)
     folder = out or Path("runs") / f"{preset_of(env)}-{seed}"
     checkpoint = folder / "checkpoint.json"
-    resumed = Agent.load(checkpoint).network if checkpoint.exists() else None
+    # `Path.exists` would raise in a folder that may not be entered.
+    resumed = Agent.load(checkpoint).network if os.access(checkpoint, os.F_OK) else None
     choices = agent, seed, steps, validation_episodes, _hyper(hyper)
     recipe = make_recipe(env, keywords, *choices, grid_of({}, sweep), resumed)
     require_extra("rl", "Training", "stable_baselines3", "sb3_contrib", "tensorboard", "matplotlib")

@@ -12,7 +12,7 @@ from baselines.evaluation.policy_names import is_import_path, is_path, saved_fil
 from baselines.external.imports import ImportPath
 from baselines.external.normalisation import statistics_file
 from baselines.policies.agents import shipped_file
-from baselines.writing import check_writable
+from baselines.writing import check_writable, unwritable
 from satenv import InputError
 from satenv.inputs import FilePath
 from satenv.scenario import Scenario, jsonable
@@ -105,8 +105,11 @@ class Journal:
         if self._path is None:
             return
         check_writable(self._path)
-        content = self._path.read_bytes() if self._path.exists() else b""
-        if content and not content.startswith(_HEADER):
+        content = self._path.read_bytes() if self._path.is_file() else b""
+        if _HEADER.startswith(content):  # new, or cut short within its header
+            self._append(_HEADER[len(content) :])
+            return
+        if not content.startswith(_HEADER):
             raise InputError(f"{path} exists and is not a journal of episodes. Give another path.")
         for line in content.splitlines()[1:]:
             try:
@@ -115,7 +118,7 @@ class Journal:
                 continue  # cut short by a crash; that episode runs again
             self.records[key] = record
         if not content.endswith(b"\n"):
-            self._append(b"\n" if content else _HEADER)
+            self._append(b"\n")
 
     def add(self, key: str, record: dict[str, Any]) -> None:
         self.records[key] = record
@@ -124,8 +127,11 @@ class Journal:
 
     def _append(self, line: bytes) -> None:
         assert self._path is not None
-        with self._path.open("ab") as file:
-            file.write(line)
+        try:
+            with self._path.open("ab") as file:
+                file.write(line)
+        except OSError as error:
+            raise unwritable(self._path, error) from None
 
 
 def discard_journal(path: Path, episodes: int) -> None:

@@ -8,12 +8,14 @@ import os
 import platform
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from baselines.bounds.brackets import checked_oracle
 from baselines.bounds.theorems import checked_delta
+from baselines.claims import claim_files
 from baselines.evaluation.episodes import Entry, Player, forget_players
 from baselines.evaluation.journal import Journal, fingerprint
 from baselines.evaluation.policy_names import is_import_path, is_path, saved_file
@@ -73,7 +75,7 @@ def evaluate(
         jobs: How many local processes run the episodes. The results do not depend on it.
         scheduler: The address of a Dask scheduler to run on.
         journal: A file to which each episode is saved as it finishes. A second call runs only those
-            that are missing.
+            that are missing. It is refused while another run is using the file.
         progress: Whether to draw a bar on standard error.
         **keywords: The environment's keywords. A list for one that takes a number or a word is a
             sweep. So a single `half_angle_deg` or `name_filter` that is itself a list goes inside
@@ -118,17 +120,18 @@ def evaluate(
     if len(planned) < len(settings) * len(named) * episodes:
         raise InputError("A value stands twice in the sweep. Give each once.")
 
-    saved = Journal(journal)
-    missing = {key: job for key, job in planned.items() if key not in saved.records}
-    try:
-        with progress_bar(
-            "episodes", len(planned), len(planned) - len(missing), progress
-        ) as advance:
-            for key, record in run_jobs(missing, jobs, scheduler):
-                saved.add(key, record)
-                advance(1)
-    finally:
-        forget_players()
+    with claim_files([] if journal is None else [Path(journal)]):
+        saved = Journal(journal)
+        missing = {key: job for key, job in planned.items() if key not in saved.records}
+        try:
+            with progress_bar(
+                "episodes", len(planned), len(planned) - len(missing), progress
+            ) as advance:
+                for key, record in run_jobs(missing, jobs, scheduler):
+                    saved.add(key, record)
+                    advance(1)
+        finally:
+            forget_players()
 
     records = [saved.records[key] for key in planned]
     for name in dict.fromkeys(one["figures"]["policy"] for one in records if one.get("copied")):

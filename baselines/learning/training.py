@@ -15,6 +15,7 @@ from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.logger import configure
 
 import satenv
+from baselines.claims import claim_folder
 from baselines.documents import read_document
 from baselines.evaluation.sweeps import evaluate, unswept
 from baselines.learning.models import new_model
@@ -22,20 +23,28 @@ from baselines.learning.recipes import VALIDATION_SEED, Recipe
 from baselines.output.figures import learning_curve, save_figure
 from baselines.policies.agents import Agent, as_lists
 from baselines.progress import progress_bar
-from baselines.writing import make_folder, write_csv
+from baselines.writing import check_writable, is_disk_full, make_folder, unwritable, write_csv
 from satenv import InputError
 
 _VALIDATIONS = 12
+_FILES = ("best.json", "checkpoint.json", "curve.csv", "curve.png")
 
 
 def train(recipe: Recipe, folder: Path, command: str = "", progress: bool = False) -> Agent:
     """Train, or go on from the checkpoint in `folder`, and return the best agent.
 
-    The folder gets best.json, checkpoint.json, curve.csv, curve.png and TensorBoard logs.
+    The folder gets best.json, checkpoint.json, curve.csv, curve.png and TensorBoard logs. It is
+    refused while another run is using it.
     """
     torch.set_num_threads(1)  # the networks are too small to gain from more
-    trainer = _Trainer(recipe, folder, command)
+    with claim_folder(folder), _reporting_full_disk(folder):
+        _learn(_Trainer(recipe, folder, command), progress)
+        return Agent.load(folder / "best.json")
+
+
+def _learn(trainer: "_Trainer", progress: bool) -> None:
     model = trainer.model
+    recipe = trainer.recipe
     try:
         with progress_bar("steps", recipe.steps, model.num_timesteps, progress) as trainer.advance:
             if model.num_timesteps < recipe.steps:
@@ -45,7 +54,6 @@ def train(recipe: Recipe, folder: Path, command: str = "", progress: bool = Fals
     finally:
         with closing(model.logger):
             trainer.save_checkpoint()
-    return Agent.load(folder / "best.json")
 
 
 def agent_of(model: Any, training: dict[str, Any] | None = None) -> Agent:
@@ -53,6 +61,26 @@ def agent_of(model: Any, training: dict[str, Any] | None = None) -> Agent:
     extractor = model.policy.features_extractor
     weights = {name: w.detach().numpy().copy() for name, w in extractor.weights.items()}
     return Agent(extractor.network, weights, training or {})
+
+
+@contextmanager
+def _reporting_full_disk(folder: Path) -> Iterator[None]:
+    """Give one message. TensorBoard's thread would print its error before passing it to ours."""
+    previous_hook = threading.excepthook
+
+    def report_other_errors(failure: threading.ExceptHookArgs) -> None:
+        if not is_disk_full(failure.exc_value):
+            previous_hook(failure)
+
+    threading.excepthook = report_other_errors
+    try:
+        yield
+    except OSError as error:
+        if is_disk_full(error):
+            raise unwritable(folder, error) from None
+        raise
+    finally:
+        threading.excepthook = previous_hook
 
 
 @contextmanager
@@ -88,8 +116,11 @@ class _Trainer(BaseCallback):
             self._resume(folder / "checkpoint.json")
         else:
             self.model = new_model(recipe)
-        make_folder(folder)
-        self.model.set_logger(configure(str(folder / "tensorboard"), ["tensorboard"]))
+        logs = folder / "tensorboard"
+        make_folder(logs)
+        for path in (*(folder / name for name in _FILES), logs / "events"):
+            check_writable(path)
+        self.model.set_logger(configure(str(logs), ["tensorboard"]))
         self._greedy = self._validation("greedy")[self._score.name]
 
     def _on_step(self) -> bool:

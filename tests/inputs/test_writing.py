@@ -1,5 +1,8 @@
 import csv
+import errno
 import os
+import tempfile
+import types
 
 import pytest
 
@@ -44,6 +47,25 @@ def test_an_unwritable_place_is_named_beforehand(tmp_path):
         write_csv(tmp_path, [{"a": 1}])
     check_writable(tmp_path / "plan.csv")
     assert not list(tmp_path.iterdir())
+
+
+def test_a_refusal_is_not_retried_as_on_windows(tmp_path, monkeypatch):
+    """There `os.access` ignores a folder's permissions, so `tempfile` tries name after name."""
+    attempts = []
+
+    def refuse(path, *arguments, **keywords):
+        attempts.append(path)
+        raise PermissionError(errno.EACCES, "Access is denied")
+
+    windows = types.SimpleNamespace(**vars(os) | {"name": "nt", "open": refuse})
+    with monkeypatch.context() as patch:
+        patch.setattr(tempfile, "_os", windows)
+        patch.setattr(tempfile, "_O_TMPFILE_WORKS", False, raising=False)
+        patch.setattr(tempfile, "TMP_MAX", 100)
+        patch.setattr(os, "open", refuse)
+        with pytest.raises(InputError, match="Access is denied"):
+            check_writable(tmp_path / "plan.csv")
+    assert len(attempts) == 1
 
 
 def test_csv_keeps_formulas_as_text_and_numbers_as_numbers(tmp_path):

@@ -1,4 +1,6 @@
+import errno
 import json
+import os
 import signal
 
 import gymnasium as gym
@@ -103,6 +105,63 @@ def test_ctrl_c_waits_for_the_curve_to_be_drawn(tmp_path, monkeypatch):
     finally:
         signal.signal(signal.SIGINT, before)
     assert (tmp_path / "curve.png").exists()
+
+
+def brief_training(folder):
+    words = ["train", "--out", str(folder), "--steps", "1", "--validation-episodes", "1"]
+    settings = ["constellation=60:8/4/1", "horizon=2", "budget=4"]
+    return main([*words, "--hyper", "n_steps=8", *(f"--set={one}" for one in settings)])
+
+
+def test_a_folder_takes_one_run_at_a_time_and_keeps_no_litter(tmp_path, monkeypatch, capsys):
+    (tmp_path / f".{'5e' * 16}.tmp").write_text("what a killed run was writing")
+    (tmp_path / ".notes.tmp").write_text("the user's")
+    statuses = []
+
+    def start_a_second_run(trainer):
+        monkeypatch.undo()
+        statuses.append(brief_training(tmp_path))
+
+    monkeypatch.setattr(training._Trainer, "_on_training_start", start_a_second_run)
+    assert brief_training(tmp_path) == 0
+    assert statuses == [2]
+    assert f"{tmp_path} is in use by another run" in capsys.readouterr().err
+    assert [path.name for path in tmp_path.glob(".*")] == [".notes.tmp"]
+
+
+@pytest.mark.parametrize("read_only", [".", "tensorboard"])
+def test_a_read_only_folder_is_one_message(read_only, tmp_path, monkeypatch, capsys):
+    folder = tmp_path / read_only
+    folder.mkdir(exist_ok=True)
+
+    def refusing(function):  # as permissions would, if they bound root too
+        def guarded(path, *arguments, **keywords):
+            if os.fspath(path).startswith(f"{folder}{os.sep}"):
+                raise PermissionError(errno.EACCES, "Permission denied", os.fspath(path))
+            return function(path, *arguments, **keywords)
+
+        return guarded
+
+    monkeypatch.setattr(os, "open", refusing(os.open))
+    monkeypatch.setattr(os, "mkdir", refusing(os.mkdir))
+    assert brief_training(tmp_path) == 2
+    error = capsys.readouterr().err
+    assert error.startswith(f"error: {folder}")
+    assert error.endswith("cannot be written (Permission denied). Choose another path.\n")
+
+
+def test_a_full_disk_under_the_logs_is_one_message(tmp_path, monkeypatch, capsys):
+    from tensorboard.summary.writer.record_writer import RecordWriter
+
+    def full(writer):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    def fill_the_disk(trainer):
+        monkeypatch.setattr(RecordWriter, "flush", full)
+
+    monkeypatch.setattr(training._Trainer, "_on_training_start", fill_the_disk)
+    assert brief_training(tmp_path) == 2
+    assert "(No space left on device). Free some space" in capsys.readouterr().err
 
 
 def interrupt_after_one_update(trainer):

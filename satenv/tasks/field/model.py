@@ -2,8 +2,7 @@
 
 import functools
 import json
-import os
-import tempfile
+import uuid
 import zipfile
 import zlib
 from dataclasses import dataclass
@@ -92,12 +91,16 @@ class FieldModel:
             arrays["patterns"] = waves[:, self.family, np.arange(len(self.family))]
         words = {name: getattr(self, name) for name in ("variable", "unit", "skill", "credit")}
         path = Path(path).expanduser()
+        # Not `tempfile`, which on Windows retries a refusal almost without end.
+        draft = path.parent / f".{uuid.uuid4().hex}.tmp"
         try:
-            with tempfile.TemporaryDirectory(dir=path.parent) as folder:
-                np.savez_compressed(
-                    Path(folder, "a.npz"), header=json.dumps(FORMAT | words), **arrays
-                )
-                os.replace(Path(folder, "a.npz"), path)  # noqa: PTH105
+            stream = draft.open("xb")
+            try:
+                with stream:
+                    np.savez_compressed(stream, header=json.dumps(FORMAT | words), **arrays)
+                draft.replace(path)
+            finally:
+                draft.unlink(missing_ok=True)
         except OSError as error:
             raise InputError(
                 f"{path} cannot be written: {error.strerror}. Give another path."
