@@ -1,12 +1,14 @@
 """Proven upper bounds on the return of a whole episode. Each task's record has its own."""
 
 import math
+import time
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
 from baselines.policies.base import view_of
 from baselines.policies.records import record_of
-from satenv import InputError
+from satenv import InputError, InputWarning
 from satenv.engine import Outlook, View
 from satenv.errors import as_number, suggestion
 from satenv.scenario import Scenario
@@ -57,9 +59,9 @@ def episode_bound(env: Any, kind: str = "hindsight", time_limit_s: float = 60.0)
         kind: "hindsight" knows all arrivals, outages and skies, and holds on this episode. "exact"
             tightens that on imaging with a MILP. "expected" knows only the forecasts of the skies,
             and holds on average. On the field, "hindsight" and "expected" agree.
-        time_limit_s: The solver's limit. If it runs out, the bound is looser but still true. An LP
-            that is not solved by then gets 2,000 iterations of a first-order method, on top of the
-            limit.
+        time_limit_s: The solver's limit. If it runs out, the bound is looser but still true. On
+            imaging, an LP that is not solved by then gets 2,000 iterations of a first-order method,
+            on top of the limit. If the bound is left trivial, an `InputWarning` says so.
 
     Returns:
         The bound on the return. For the field it is negative, as the reward is minus the error.
@@ -78,7 +80,18 @@ def episode_bound(env: Any, kind: str = "hindsight", time_limit_s: float = 60.0)
         raise InputError(f"time_limit_s is {time_limit_s!r}. Give a number of seconds above 0.")
     if view.scenario.action_mode == "sequential" and view.flat_observation["selected"].any():
         raise InputError("Some of this step's picks are made. Ask before them, or commit first.")
-    return float(bound(view, kind, as_number(time_limit_s)))
+    limit_s = as_number(time_limit_s)
+    deadline = time.monotonic() + limit_s
+    value = float(bound(view, kind, limit_s))
+    if time.monotonic() > deadline and value >= record_of(view.scenario).trivial_bound(view, kind):
+        warnings.warn(
+            f"The episode's bound is trivial, as its time limit of {limit_s:g} s ran out: it is "
+            "true, but says nothing of how good a policy is. Call episode_bound with a larger "
+            "time_limit_s, or shorten the horizon.",
+            InputWarning,
+            stacklevel=2,
+        )
+    return value
 
 
 def loosest_outlook(view: View) -> Outlook:

@@ -5,6 +5,7 @@ docs/architecture.md walks through writing one.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -102,6 +103,8 @@ class TaskRecord:
             more inputs, at most 24, in the shape (B, N, k).
         volunteer_unit: For `PerSatellite`, a function from those observations to the B gains that
             earn 1.
+        trivial_bound: A function from an unwrapped environment and a kind to the bound that needs
+            no solver. `episode_bound` warns if its time runs out with nothing tighter.
 
     Example:
         >>> from baselines import tasks
@@ -121,6 +124,7 @@ class TaskRecord:
     wrapped: Callable[[Any, Any], tuple[Any, str] | None] = lambda env, model: None
     volunteer_inputs: Callable[[Sequence[Scenario], dict[str, Any]], Any] | None = None
     volunteer_unit: Callable[[dict[str, Any]], Any] | None = None
+    trivial_bound: Callable[[View, str], float] = lambda view, kind: math.inf
 
 
 RECORDS: list[TaskRecord] = []

@@ -67,9 +67,8 @@ def test_the_runs_allow_just_the_sequences_that_the_reserve_does(seed):
         for used, refill in zip(uses, supply.refill[:, 0], strict=True):
             lasts &= not used or level >= use - supply.slack
             level = min(max(level + refill - use * used, 0), 1)
-        within = (limits.matrix @ uses <= limits.right).all() and limits.usable[
-            np.array(uses) > 0
-        ].all()
+        within = (limits.excess(np.array(uses)) <= 0).all()
+        within &= limits.usable[np.array(uses) > 0].all()
         assert within >= lasts
         assert within == lasts or sum(uses) > 5
 
@@ -77,8 +76,8 @@ def test_the_runs_allow_just_the_sequences_that_the_reserve_does(seed):
 def test_thirty_refills_of_a_thirtieth_allow_a_use():
     supply = Supply("battery", np.ones(1), 1.0, 1.0, np.full((31, 1), 1 / 30))
     limits = limits_of(Outlook(np.ones(1), 9.0, None, np.ones((31, 1), bool), [supply]))
-    assert (limits.matrix @ np.isin(range(31), (0, 30)) <= limits.right).all()
-    assert not (limits.matrix @ np.isin(range(31), (0, 29)) <= limits.right).all()
+    assert (limits.excess(np.isin(range(31), (0, 30))) <= 0).all()
+    assert not (limits.excess(np.isin(range(31), (0, 29))) <= 0).all()
 
 
 def test_the_slopes_are_the_errors_derivatives_and_the_error_is_the_environments():

@@ -15,6 +15,7 @@ RECORD = TaskRecord(
     rule="capped",
     line_up=("planner", "ppo", "paced", "capped", "greedy", "mrg:12", "topk", "random"),
     episode_bound=field_bound,
+    trivial_bound=lambda view, kind: 0.0,  # no error is negative
     bound_kinds=("hindsight", "expected"),
     kinds_agree=True,
     shipped=Path(__file__).with_name("agent.json"),

@@ -11,10 +11,11 @@ from baselines.bounds.episodes import loosest_outlook
 from baselines.tasks.field.limits import Limits, limits_of
 from baselines.tasks.field.relaxation import descend
 from baselines.tasks.field.variance import Tangent
-from satenv.jit import F1
+from satenv.jit import F1, I1
 
 _STEPS = 25
 _ROUNDING = 1e-9  # of the linear algebra, as a share of the terms
+_TOLERANCE = 1e-6  # HiGHS's, on a row
 
 
 def field_bound(view: Any, kind: str, time_limit_s: float) -> float:
@@ -24,23 +25,50 @@ def field_bound(view: Any, kind: str, time_limit_s: float) -> float:
     """
     deadline, limits = time.monotonic() + time_limit_s, limits_of(loosest_outlook(view))
     field = view.task.outlook_of(view.task_state, view.decision, hindsight=True)
-    lowest, best = -np.inf, None
+    lowest = -np.inf
+    best = None
     for here, duals in itertools.islice(
         descend(field, limits, np.zeros(limits.usable.shape)), _STEPS
     ):
-        if (own := _lowest(here, limits, duals)) > lowest:
-            lowest, best = own, here
+        if (candidate := _lowest(here, limits, duals)) > lowest:
+            lowest = candidate
+            best = here
+            binding = np.flatnonzero(duals)
         if time.monotonic() > deadline:
             break
-    if best and len(limits.right) and (unit := (best.slopes * limits.usable).max(initial=0)):
-        slopes = (best.slopes * limits.usable).ravel() / unit
-        if solved := highs.lp(-slopes, limits.matrix, limits.right, deadline - time.monotonic()):
-            lowest = max(lowest, _lowest(best, limits, unit * solved[1]))
+    if best is not None:
+        lowest = max(lowest, _lowest_by_lp(best, limits, binding, deadline))
     return -max(lowest, 0.0)
+
+
+def _lowest_by_lp(here: Tangent, limits: Limits, rows: I1, deadline: float) -> float:
+    """The least of the tangent, by row generation: the LP gains each row that its solution breaks.
+
+    An LP with only some of the rows is a relaxation, so the bound is true after any round.
+    """
+    lowest = -np.inf
+    slopes = (here.slopes * limits.usable).ravel()
+    unit = slopes.max(initial=0)
+    if unit == 0:
+        return lowest
+    while solved := highs.lp(
+        -slopes / unit, limits.matrix(rows), limits.right[rows], deadline - time.monotonic()
+    ):
+        shares, row_duals = solved
+        duals = np.zeros(len(limits.right))
+        duals[rows] = unit * row_duals
+        lowest = max(lowest, _lowest(here, limits, duals))
+        broken = np.setdiff1d(np.flatnonzero(limits.excess(shares) > _TOLERANCE), rows)
+        if not len(broken):
+            break
+        rows = np.union1d(rows, broken)
+    return lowest
 
 
 def _lowest(here: Tangent, limits: Limits, duals: F1) -> float:
     """The least of the tangent within the limits, by weak duality. Any multipliers will do."""
-    height, slopes = here.error + np.vdot(here.slopes, here.shares), here.slopes * limits.usable
-    fall = highs.dual_bound(-slopes.ravel(), limits.matrix, limits.right, duals).value
+    height = here.error + np.vdot(here.slopes, here.shares)
+    slopes = (here.slopes * limits.usable).ravel()
+    rows = np.flatnonzero(duals > 0)
+    fall = highs.dual_bound(-slopes, limits.matrix(rows), limits.right[rows], duals[rows]).value
     return float(height + fall - _ROUNDING * (height - fall))

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from baselines.tasks.field.limits import Limits
+from baselines.tasks.field.limits import Limits, Spans
 from baselines.tasks.field.variance import Tangent, tangent
 from satenv.jit import F1, F2, I1, inlined, kernel
 from satenv.tasks.field import FieldOutlook
@@ -20,21 +20,18 @@ def descend(field: FieldOutlook, limits: Limits, shares: F2) -> Iterator[tuple[T
     Each step minimises a quadratic with the error's own curvature along each share, times a caution
     that follows how the slopes really changed (Barzilai and Borwein's rule).
     """
-    matrix, size = limits.matrix, shares.size
-    rows = (
-        matrix.indptr.astype(np.int64),
-        matrix.indices.astype(np.int64),
-        matrix.data,
-        limits.right,
-    )
+    size = shares.size
+    sums = np.zeros(len(limits.spans.slot) + 1)
     duals, caps, caution = np.zeros(len(limits.right)), np.zeros(size), _FIRST_CAUTION
     best = here = tangent(field, shares * limits.usable)
     while True:
         curvature = 2 * here.slopes * here.strength
         curvature += 0.05 * np.median(curvature) + 1e-6 * curvature.mean() + 1e-300
         reach = (limits.usable / (caution * curvature)).ravel()
-        aim = here.shares.ravel() + reach * (here.slopes.ravel() - matrix.T @ duals - caps)
-        _project(*rows, reach, duals, caps, aim)
+        binding = np.flatnonzero(duals)
+        prices = limits.matrix(binding).T @ duals[binding]
+        aim = here.shares.ravel() + reach * (here.slopes.ravel() - prices - caps)
+        _project(limits.spans, limits.right, reach, duals, caps, aim, sums)
         yield here, duals
         moved = np.where(aim > _NEGLIGIBLE, np.minimum(aim, 1), 0).reshape(shares.shape)
         there, step = tangent(field, moved), moved - here.shares
@@ -48,24 +45,35 @@ def descend(field: FieldOutlook, limits: Limits, shares: F2) -> Iterator[tuple[T
 
 
 @kernel
-def _project(
-    start: I1, column: I1, entry: F1, right: F1, reach: F1, duals: F1, caps: F1, aim: F1
-) -> None:
-    """Hildreth's method. A share is max(aim, 0), and `aim` falls by `reach` × its multipliers."""
+def _project(spans: Spans, right: F1, reach: F1, duals: F1, caps: F1, aim: F1, sums: F1) -> None:
+    """Hildreth's method. A share is max(aim, 0), and `aim` falls by `reach` × its multipliers.
+
+    Most rows hold and have no multiplier. That is seen from two prefix sums of the terms, for which
+    `sums` is the workspace.
+    """
     for _ in range(_SWEEPS):
         for i in range(len(aim)):
             if reach[i] > 0:
                 change = max((aim[i] - 1) / reach[i], -caps[i])
                 caps[i], aim[i] = caps[i] + change, aim[i] - change * reach[i]
+        summed = 0  # the terms whose prefix sums are up to date
         for row in range(len(right)):
-            span = slice(start[row], start[row + 1])
+            start, stop = spans.start[row], spans.stop[row]
+            if duals[row] == 0:
+                for at in range(summed, stop):
+                    sums[at + 1] = sums[at] + spans.coefficient[at] * max(aim[spans.slot[at]], 0.0)
+                summed = max(summed, stop)
+                if sums[stop] - sums[start] <= right[row]:
+                    continue
+            slots, coefficients = spans.slot[start:stop], spans.coefficient[start:stop]
             for _ in range(3):
-                change = _newton(column[span], entry[span], right[row], reach, aim, duals[row])
+                change = _newton(slots, coefficients, right[row], reach, aim, duals[row])
                 if change == 0:
                     break
                 duals[row] += change
-                for at in range(start[row], start[row + 1]):
-                    aim[column[at]] -= change * entry[at] * reach[column[at]]
+                summed = min(summed, start)
+                for at in range(len(slots)):
+                    aim[slots[at]] -= change * coefficients[at] * reach[slots[at]]
 
 
 @inlined

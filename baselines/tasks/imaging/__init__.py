@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from baselines.policies.records import TaskRecord
-from baselines.tasks.imaging.bound import order_book_bound
+from baselines.tasks.imaging.bound import order_book_bound, unlimited_value
 from baselines.tasks.imaging.features import is_order_book, volunteer_inputs, volunteer_unit
 from baselines.tasks.imaging.paced import PacedRecording
 from baselines.tasks.imaging.planner import Planner
@@ -16,6 +16,7 @@ RECORD = TaskRecord(
     rule="priced",
     line_up=("ppo", "planner", "paced", "priced", "greedy", "mrg:6", "random"),
     episode_bound=order_book_bound,
+    trivial_bound=unlimited_value,
     bound_kinds=("expected", "hindsight", "exact"),
     shipped=Path(__file__).with_name("agent.json"),
     learners=LEARNERS,

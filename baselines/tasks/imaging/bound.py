@@ -3,8 +3,10 @@
 import dataclasses
 
 from baselines.bounds.episodes import loosest_outlook
+from baselines.tasks.imaging.schedule_model import model_of
 from baselines.tasks.imaging.schedules import best_schedule, relaxed_bound
 from satenv.engine import View
+from satenv.tasks.imaging import OrderBook
 
 
 def order_book_bound(view: View, kind: str, time_limit_s: float) -> float:
@@ -13,9 +15,19 @@ def order_book_bound(view: View, kind: str, time_limit_s: float) -> float:
     "expected" does not know the skies, and bounds the mean return over them.
     """
     outlook = loosest_outlook(view)
-    book = view.task.order_book(view.task_state, view.decision, hindsight=True)  # type: ignore[attr-defined]
+    book = _book_of(view, kind)
     if kind == "exact":
         return best_schedule(book, outlook, time_limit_s).bound
-    if kind == "expected":
-        book = dataclasses.replace(book, clear=None)
     return relaxed_bound(book, outlook, time_limit_s)
+
+
+def unlimited_value(view: View, kind: str) -> float:
+    """What the requests would earn if every look that is possible by itself were taken."""
+    return float(model_of(_book_of(view, kind), loosest_outlook(view)).worth.sum())
+
+
+def _book_of(view: View, kind: str) -> OrderBook:
+    book: OrderBook = view.task.order_book(view.task_state, view.decision, hindsight=True)  # type: ignore[attr-defined]
+    if kind == "expected":
+        return dataclasses.replace(book, clear=None)
+    return book
