@@ -14,7 +14,7 @@ from satenv.geometry import geodesy
 from satenv.geometry.arcs import KNOT_S
 from satenv.geometry.constellation import Constellation
 from satenv.geometry.propagation import Propagator, Times
-from satenv.geometry.sweep import BANDS, PASS, Ground, Sweep, sweep
+from satenv.geometry.sweep import BANDS, Ground, new_sweep, sweep
 from satenv.geometry.visibility import Sensors
 from satenv.jit import B1, F1, F2, F3, I1, Pinned
 
@@ -85,24 +85,22 @@ class PassFinder:
         self._refuse_too_many(sensors, points, first_s, last_s)
         origin = math.floor(first_s / KNOT_S)
         first, last = first_s / KNOT_S - origin, last_s / KNOT_S - origin
-        found, parts, total, done = np.empty(16_384, PASS), [], 0, 0
-        scratch = np.empty(len(points) + 1, np.int64), np.empty(len(points)), np.zeros(len(points))
-        count, cut_at = np.zeros(1, np.int64), np.empty(len(self._constellation))
+        room, parts, total, done = 16_384, [], 0, 0
+        cut_at = np.empty(len(self._constellation))
         for paths, sun in self._blocks(origin, max(math.ceil(last), 1) + 1):
-            failed = np.isnan(paths[:, :, 0])
-            ends = np.where(failed.any(axis=1), np.minimum(failed.argmax(axis=1) - 1, last), last)
-            ends[failed[:, 1]] = -1
+            ends = _ends_of(paths, last)
             while True:
-                search = Sweep(points.ground, sensors, sun, first, last, *scratch, count, found)
+                search = new_sweep(points.ground, sensors, sun, first, last, room)
                 pinned: Any = Pinned(search)
                 sweep(pinned, paths, done, ends)
-                _check_size(total + count.item())
-                if count.item() <= len(found):
+                count = search.written.item()
+                _check_size(total + count)
+                if count <= room:
                     break
-                found = np.empty(count.item() * 5 // 4, PASS)
-            parts.append(found[: count.item()].copy())
+                room = count * 5 // 4
+            parts.append(search.found[:count].copy())
             cut_at[done : done + len(paths)] = ends
-            total, done = total + count.item(), done + len(paths)
+            total, done = total + count, done + len(paths)
             if progress:
                 progress(len(paths))
         rows = parts[0] if len(parts) == 1 else np.concatenate(parts)
@@ -158,6 +156,14 @@ class PassFinder:
             share = len(some) / satellites * len(places) / len(points)
             begun = np.count_nonzero(sample.start_s > first_s + 1e-3)  # the others may never end
             _check_size((len(sample.point) + begun * max(span_s / _SAMPLE_S - 1, 0)) / share)
+
+
+def _ends_of(paths: F3, last: float) -> F1:
+    """Until when each satellite flies, in knots: `last`, or the knot before it fails."""
+    failed = np.isnan(paths[:, :, 0])
+    ends = np.where(failed.any(axis=1), np.minimum(failed.argmax(axis=1) - 1, last), last)
+    ends[failed[:, 1]] = -1
+    return ends
 
 
 def _check_size(passes: float) -> None:

@@ -57,10 +57,31 @@ class Sweep(NamedTuple):
     first: float  # the period, in knots from the first
     last: float
     candidates: I1  # (T + 1,) scratch
+    nearest: F1  # (T,) scratch: about when the satellite is nearest to each candidate
     open_start: F1  # (T,) when the latest pass over each point began; NaN if it has been written
     open_end: F1  # (T,) how far that pass is known to last
     written: I1  # (1,) how many passes, counting those that `found` has no room for
     found: Annotated[NDArray[np.void], record_array(PASS)]
+
+
+def new_sweep(
+    ground: Ground, sensors: Sensors, sun: F2, first: float, last: float, room: int
+) -> Sweep:
+    """A search with `room` for so many passes."""
+    points = len(ground.radii_km)
+    return Sweep(
+        ground=ground,
+        sensors=sensors,
+        sun=sun,
+        first=first,
+        last=last,
+        candidates=np.empty(points + 1, np.int64),
+        nearest=np.empty(points),
+        open_start=np.empty(points),
+        open_end=np.zeros(points),
+        written=np.zeros(1, np.int64),
+        found=np.empty(room, PASS),
+    )
 
 
 @kernel
@@ -70,7 +91,7 @@ def sweep(search: Sweep, paths: F3, first_satellite: int, ends: F1) -> None:
     for i in range(len(paths)):
         j, end = first_satellite + i, ends[i]
         search.open_start[:] = math.nan
-        arcs_flown = max(math.ceil(end), int(search.first) + 1) if end >= search.first else 0
+        arcs_flown = _arcs_flown(search, end)
         path = paths[i, : arcs_flown + 1]
         for k in range(int(search.first), arcs_flown):
             _sweep_arc(search, path, j, k, max(search.first, k), min(end, k + 1))
@@ -79,8 +100,38 @@ def sweep(search: Sweep, paths: F3, first_satellite: int, ends: F1) -> None:
                 _close(search, path, j, t)
 
 
+@inlined
+def _arcs_flown(search: Sweep, end: float) -> int:
+    return max(math.ceil(end), int(search.first) + 1) if end >= search.first else 0
+
+
 @kernel
 def _sweep_arc(search: Sweep, path: F2, j: int, k: int, first: float, last: float) -> None:
+    sensor = sensor_of(search.sensors, j)
+    count, pieces = _shortlist(search, path, j, k, first, last)
+    for i in range(count):
+        t = search.candidates[i]
+        point, later = _point(search.ground, t), first
+        for left in range(pieces - 1, -1, -1):
+            earlier, later = later, last - (last - first) * left / pieces
+            nearest = min(max(search.nearest[i], earlier), later)
+            start, end = _in_view(path, sensor, point, earlier, nearest, later)
+            if start <= end:
+                if search.open_end[t] != start and not math.isnan(search.open_start[t]):
+                    _close(search, path, j, t)
+                if math.isnan(search.open_start[t]):
+                    search.open_start[t] = start
+                search.open_end[t] = end
+
+
+@kernel
+def _shortlist(
+    search: Sweep, path: F2, j: int, k: int, first: float, last: float
+) -> tuple[int, int]:
+    """Write the `candidates` that may be seen in arc k, and when each is `nearest`.
+
+    Returns how many they are, and in how many pieces the arc must be taken.
+    """
     ground, sensor = search.ground, sensor_of(search.sensors, j)
     u0, r0 = _direction(arcs.position_km(path, float(k)))
     um, rm = _direction(arcs.position_km(path, k + 0.5))
@@ -92,8 +143,8 @@ def _sweep_arc(search: Sweep, path: F2, j: int, k: int, first: float, last: floa
     sun = search.sun[k, 0], search.sun[k, 1], search.sun[k, 2]
     sine = math.sqrt(1 - sensor.cos_half_angle * sensor.cos_half_angle) / EQUATORIAL_RADIUS_KM
     at_limb = max(r0, rm, r1) * sine > _NEAR_LIMB and min(r0, rm, r1) * sine < 1.001
-    pieces = _LIMB_PIECES if at_limb else 1
 
+    count = 0
     for t in search.candidates[: _gather(search, um, reach, 1 - travel - slack)]:
         direction = ground.directions[0, t], ground.directions[1, t], ground.directions[2, t]
         a, middle, b = dot(u0, direction), dot(um, direction), dot(u1, direction)
@@ -101,17 +152,10 @@ def _sweep_arc(search: Sweep, path: F2, j: int, k: int, first: float, last: floa
         x = -slope / (2 * bend) if bend < 0 else 0.5 if slope > 0 else -0.5
         x = min(max(x, first - k - 0.5), last - k - 0.5)
         if middle + x * (slope + x * bend) + slack >= reach and dot(sun, direction) >= dusk:
-            point, later = _point(ground, t), first
-            for left in range(pieces - 1, -1, -1):
-                earlier, later = later, last - (last - first) * left / pieces
-                nearest = min(max(k + 0.5 + x, earlier), later)
-                start, end = _in_view(path, sensor, point, earlier, nearest, later)
-                if start <= end:
-                    if search.open_end[t] != start and not math.isnan(search.open_start[t]):
-                        _close(search, path, j, t)
-                    if math.isnan(search.open_start[t]):
-                        search.open_start[t] = start
-                    search.open_end[t] = end
+            search.candidates[count] = t
+            search.nearest[count] = k + 0.5 + x
+            count += 1
+    return count, _LIMB_PIECES if at_limb else 1
 
 
 @inlined
