@@ -14,13 +14,14 @@ from satenv.geometry import geodesy
 from satenv.geometry.arcs import KNOT_S
 from satenv.geometry.constellation import Constellation
 from satenv.geometry.propagation import Propagator, Times
-from satenv.geometry.sweep import BANDS, Ground, new_sweep, sweep
+from satenv.geometry.sweep import BANDS, Ground, mark_seen, new_sweep, sweep
 from satenv.geometry.visibility import Sensors
-from satenv.jit import B1, F1, F2, F3, I1, Pinned
+from satenv.jit import B1, F1, F2, F3, I1, I2, Pinned
 
 _KEPT_KNOTS = 10**6  # of all satellites together, 48 bytes each
 _BLOCK_KNOTS = 30_000
 _SAMPLE_SATELLITES, _SAMPLE_POINTS, _SAMPLE_S = 48, 256, 86_400.0
+_SUN_MARGIN = 1e-3  # more than the sine of its elevation can stray between two knots
 
 Progress = Callable[[int], None]  # is told how many more satellites are done
 
@@ -46,6 +47,21 @@ class Passes(NamedTuple):
         return first, last
 
 
+class _Period(NamedTuple):
+    """A period in knots."""
+
+    origin: int  # the last knot at or before its start
+    knots: int  # how many span it
+    first: float  # from the origin
+    last: float
+
+
+def _period_of(first_s: float, last_s: float) -> _Period:
+    origin = math.floor(first_s / KNOT_S)
+    first, last = first_s / KNOT_S - origin, last_s / KNOT_S - origin
+    return _Period(origin, max(math.ceil(last), 1) + 1, first, last)
+
+
 class Points:
     """Points on the ground, indexed for the search."""
 
@@ -61,6 +77,9 @@ class Points:
 
     def __len__(self) -> int:
         return len(self.order)
+
+    def part(self, indices: NDArray[np.integer]) -> "Points":
+        return Points(self.latitude_deg[indices], self.longitude_deg[indices])
 
 
 class PassFinder:
@@ -83,11 +102,10 @@ class PassFinder:
     ) -> Passes:
         """All passes from `first_s` to `last_s`. A satellite that fails has none after that."""
         self._refuse_too_many(sensors, points, first_s, last_s)
-        origin = math.floor(first_s / KNOT_S)
-        first, last = first_s / KNOT_S - origin, last_s / KNOT_S - origin
+        origin, knots, first, last = _period_of(first_s, last_s)
         room, parts, total, done = 16_384, [], 0, 0
         cut_at = np.empty(len(self._constellation))
-        for paths, sun in self._blocks(origin, max(math.ceil(last), 1) + 1):
+        for paths, sun in self._blocks(origin, knots):
             ends = _ends_of(paths, last)
             while True:
                 search = new_sweep(points.ground, sensors, sun, first, last, room)
@@ -120,20 +138,73 @@ class PassFinder:
             partial=(rows["start"] == first) | (rows["end"] == cut_at[rows["satellite"]]),
         )
 
+    def pairs(self, sensors: Sensors, points: Points, first_s: float, last_s: float) -> I2:
+        """(2, P): each satellite and point that `find` has a pass for, once and in order.
+
+        Most of the work of `find` is in timing the passes. That is needed only at the points where
+        a sensor's daylight begins or ends within the period.
+        """
+        self._refuse_too_many(sensors, points, first_s, last_s)
+        period = _period_of(first_s, last_s)
+        if not sensors.need_daylight:
+            return self._pairs_in_view(sensors, points, period)
+        lowest, highest = self._sun_range(points, period)
+        needed = sensors.sin_sun_elevation[: len(self._constellation)]
+        is_lit = lowest >= needed.max()
+        lit = np.flatnonzero(is_lit)
+        twilit = np.flatnonzero(~is_lit & (highest >= needed.min()))
+
+        satellite, point = self._pairs_in_view(sensors, points.part(lit), period)
+        found = self.find(sensors, points.part(twilit), first_s, last_s)
+        size = np.int64(len(points))
+        lit_codes = satellite * size + lit[point]
+        twilit_codes = np.unique(found.satellite * size + twilit[found.point])
+        codes = np.sort(np.concatenate([lit_codes, twilit_codes]))
+        return np.array(np.divmod(codes, size))
+
+    def _pairs_in_view(self, sensors: Sensors, points: Points, period: _Period) -> I2:
+        """As `pairs`, for points that have all the daylight that is needed."""
+        rank = np.argsort(points.order)
+        seen_by: list[I1] = []
+        total = 0
+        for paths, sun in self._blocks(period.origin, period.knots):
+            search: Any = Pinned(
+                new_sweep(points.ground, sensors, sun, period.first, period.last, room=0)
+            )
+            for path, end in zip(paths, _ends_of(paths, period.last), strict=True):
+                seen = np.zeros(len(points), bool)
+                mark_seen(search, path, len(seen_by), end, seen)
+                seen_by.append(np.flatnonzero(seen[rank]))
+                total += len(seen_by[-1])
+                _check_size(total)
+        satellite = np.repeat(np.arange(len(seen_by)), [len(one) for one in seen_by])
+        return np.array([satellite, np.concatenate(seen_by)])
+
+    def _sun_range(self, points: Points, period: _Period) -> tuple[F1, F1]:
+        """Bounds on the sine of the Sun's elevation at each point, below and above."""
+        lowest, highest = np.ones(len(points)), -np.ones(len(points))
+        ups = geodesy.normals(points.latitude_deg, points.longitude_deg)
+        for sun in self._times(period.origin, period.knots).sun():
+            sine = ups @ sun
+            np.minimum(lowest, sine, out=lowest)
+            np.maximum(highest, sine, out=highest)
+        return lowest - _SUN_MARGIN, highest + _SUN_MARGIN
+
+    def _times(self, origin: int, knots: int) -> Times:
+        seconds = KNOT_S * np.arange(origin, origin + knots, dtype=np.float64)
+        return Times(self._start, seconds, self._constellation.synthetic)
+
     def _blocks(self, origin: int, knots: int) -> Iterator[tuple[F3, F2]]:
         """The paths of a few satellites at a time, and the Sun, from the knot `origin` on."""
         constellation, kept = self._constellation, math.ceil(self._kept_s / KNOT_S) + 2
         if self._kept_s and origin + knots <= kept and len(constellation) * kept <= _KEPT_KNOTS:
             if self._kept is None:
-                times = Times(
-                    self._start, KNOT_S * np.arange(kept, dtype=np.float64), constellation.synthetic
-                )
+                times = self._times(0, kept)
                 self._kept = Propagator(constellation, self._start).paths(times), times.sun()
             paths, sun = self._kept
             yield np.ascontiguousarray(paths[:, origin : origin + knots]), sun[origin:]
             return
-        seconds = KNOT_S * np.arange(origin, origin + knots, dtype=np.float64)
-        times = Times(self._start, seconds, constellation.synthetic)
+        times = self._times(origin, knots)
         sun, size = times.sun(), max(_BLOCK_KNOTS // knots, 1)
         for j in range(0, len(constellation), size):
             yield Propagator(constellation.part(slice(j, j + size)), self._start).paths(times), sun
@@ -149,7 +220,7 @@ class PassFinder:
             places = points.order[:: math.ceil(len(points) / _SAMPLE_POINTS)]
             sample = PassFinder(some, self._start).find(
                 sensors.part(slice(None, None, every)),
-                Points(points.latitude_deg[places], points.longitude_deg[places]),
+                points.part(places),
                 first_s,
                 first_s + min(span_s, _SAMPLE_S),
             )

@@ -1,4 +1,4 @@
-"""The kernel that finds every pass of some satellites over some points.
+"""The kernels that find every pass of some satellites over some points, or only the points seen.
 
 Each arc between two knots is handled in three stages. A cap that holds all that the satellite can
 see during the arc picks candidates from a band of latitude. A parabola through three directions
@@ -17,7 +17,7 @@ from satenv.geometry import arcs
 from satenv.geometry.arcs import KNOT_S, Point
 from satenv.geometry.geodesy import EQUATORIAL_RADIUS_KM
 from satenv.geometry.visibility import Sensor, Sensors, cos_outer, sensor_of
-from satenv.jit import F1, F2, F3, I1, inlined, kernel, record_array
+from satenv.jit import B1, F1, F2, F3, I1, inlined, kernel, record_array
 from satenv.jit.matrices import Vector, dot
 
 BANDS = 512  # of the sine of the latitude
@@ -98,6 +98,30 @@ def sweep(search: Sweep, paths: F3, first_satellite: int, ends: F1) -> None:
         for t in range(len(search.open_start)):
             if not math.isnan(search.open_start[t]):
                 _close(search, path, j, t)
+
+
+@kernel
+def mark_seen(search: Sweep, path: F2, j: int, end: float, seen: B1) -> None:
+    """Flag in `seen` (T,) the points in satellite j's view until `end`, without timing a pass.
+
+    Daylight is for the caller to judge, since it takes a pass's closest moment.
+    """
+    sensor = sensor_of(search.sensors, j)
+    arcs_flown = _arcs_flown(search, end)
+    flown = path[: arcs_flown + 1]
+    for k in range(int(search.first), arcs_flown):
+        first, last = max(search.first, k), min(end, k + 1)
+        count, pieces = _shortlist(search, flown, j, k, first, last)
+        for i in range(count):
+            t = search.candidates[i]
+            later = first
+            for left in range(pieces - 1, -1, -1):
+                if seen[t]:
+                    break
+                earlier, later = later, last - (last - first) * left / pieces
+                nearest = min(max(search.nearest[i], earlier), later)
+                point = _point(search.ground, t)
+                seen[t] = _is_in_view(flown, sensor, point, earlier, nearest, later)
 
 
 @inlined
@@ -215,6 +239,18 @@ def _in_view(
     return (
         first if at_first[1] >= 0 else arcs.edge(path, sensor, point, peak, at_first),
         last if at_last[1] >= 0 else arcs.edge(path, sensor, point, peak, at_last),
+    )
+
+
+@inlined
+def _is_in_view(
+    path: F2, sensor: Sensor, point: Point, first: float, nearest: float, last: float
+) -> bool:
+    """Whether `_in_view` would find a part."""
+    return (
+        arcs.summit(path, sensor, point, nearest, first, last)[1] >= 0
+        or arcs.margin(path, sensor, point, first) >= 0
+        or arcs.margin(path, sensor, point, last) >= 0
     )
 
 

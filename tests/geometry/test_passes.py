@@ -194,6 +194,49 @@ def test_any_period_holds_its_part_of_the_passes(period_s, kept_s):
     np.testing.assert_allclose(sorted(found.tolist()), sorted(rows.tolist()), atol=0.01)
 
 
+def assert_pairs_are_those_of_the_passes(keywords, first_s, last_s):
+    """Returns how many they are."""
+    generator = np.random.default_rng(0)
+    latitude_deg = np.degrees(np.arcsin(generator.uniform(-1, 1, 1500)))
+    points = Points(latitude_deg, generator.uniform(-180, 180, 1500))
+    inputs = PassSearch(1, {"targets": CORNERS, "start": START} | keywords)
+    finder = PassFinder(inputs.constellation, inputs.start)
+    found = finder.find(inputs.sensors, points, first_s, last_s)
+    expected = np.unique([found.satellite, found.point], axis=1)
+    np.testing.assert_array_equal(finder.pairs(inputs.sensors, points, first_s, last_s), expected)
+    return expected.shape[1]
+
+
+@pytest.mark.parametrize("orbit", ORBITS)
+@pytest.mark.parametrize("half_angle_deg", [8, 66, 90])
+@pytest.mark.parametrize("sun_deg", [None, 10])
+def test_the_pairs_are_those_of_the_passes(orbit, half_angle_deg, sun_deg, tmp_path):
+    keywords = {
+        "constellation": orbit_file(tmp_path, orbit)[0],
+        "half_angle_deg": half_angle_deg,
+        "min_sun_elevation_deg": sun_deg,
+    }
+    periods_s = (37.5, 5000.1), (1320, 1320), (30_000, 60_000)
+    assert sum(assert_pairs_are_those_of_the_passes(keywords, *period) for period in periods_s) > 0
+
+
+def test_the_pairs_follow_each_sensors_need_of_daylight():
+    names = PassSearch(1, {"constellation": "75:6/3/1", "targets": CORNERS}).constellation.names
+    sensors = [
+        {"name": name, "half_angle_deg": 40, "min_sun_elevation_deg": sun_deg}
+        for name, sun_deg in zip(names, [None, 0, 30] * 2, strict=True)
+    ]
+    keywords = {"constellation": "75:6/3/1", "sensors": sensors}
+    assert assert_pairs_are_those_of_the_passes(keywords, 100, 3700) > 500
+
+
+def test_the_pairs_end_when_a_satellite_decays(tmp_path):
+    path, _ = orbit_file(tmp_path, "lowest", bstar=0.006)
+    keywords = {"constellation": path, "half_angle_deg": 90}
+    assert assert_pairs_are_those_of_the_passes(keywords, 0, 48 * 3600) > 0
+    assert assert_pairs_are_those_of_the_passes(keywords, 47 * 3600, 48 * 3600) == 0
+
+
 def test_a_short_pass_is_judged_by_the_sun_at_its_closest_moment(tmp_path):
     path, satellite = orbit_file(tmp_path, "low")
     places = places_for(fixed_km(satellite, np.arange(0, 6000, 10)), 60, count=200)

@@ -70,9 +70,7 @@ class Surveyor:
         setting, sensors = self._setting, self._setting.sensors
         if setting.swept:
             period_s = tick * setting.step_s, (tick + 1) * setting.step_s
-            found = setting.pass_finder.find(sensors, self._points, *period_s)
-            codes = np.unique(found.satellite * np.int64(len(self._points)) + found.point)
-            return np.array(np.divmod(codes, len(self._points)))
+            return setting.pass_finder.pairs(sensors, self._points, *period_s)
         words = bits.words_for(setting.satellites)
         padded, caps = np.zeros((3, 64 * words)), aligned_zeros((5, 64 * words), np.float32)
         padded[:, : setting.satellites] = positions_km.T
@@ -93,7 +91,9 @@ class Surveyor:
 
     def _beneath(self, track: Track, i: int, served: I1) -> I1:
         """(2, P): a footprint that is too small to hold a cell's centre has the cell beneath it."""
-        lacking = np.setdiff1d(np.flatnonzero(~track.failed[i]), served)
+        is_lacking = ~track.failed[i]
+        is_lacking[served] = False
+        lacking = np.flatnonzero(is_lacking)
         positions_km = track.positions_km[i, lacking]
         ups = positions_km / np.linalg.norm(positions_km, axis=1, keepdims=True)
         cells, inside = self._model.nearest_cells(ups)
