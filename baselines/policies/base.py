@@ -119,12 +119,12 @@ class Policy:
     def select(self, problem: Problem, observation: dict[str, Any]) -> Selection:
         raise NotImplementedError
 
-    def own(self, name: str) -> Any:
+    def own(self, name: str, **keywords: Any) -> Any:
         """An attribute of the environment that `select` is serving. A method is called."""
         batch = getattr(self.env.unwrapped, "native", self.env.unwrapped)
         views = [self._view] if self._view else getattr(batch, "views", None)
         value = getattr(views[self.serving], name) if views else read(self.env, name)[self.serving]
-        return value() if callable(value) else value
+        return value(**keywords) if callable(value) else value
 
     def memory(self, begin: Callable[[], _Memory]) -> _Memory:
         """What `begin` gave earlier in this episode. It is asked again if a step was missed.

@@ -55,7 +55,7 @@ class Ephemeris:
     def conditions(self, first: int, steps: int) -> tuple[Any, ...]:
         """`failed`, `sunlit` and `contact` of some ticks, each (steps, N), not to be changed."""
         kept_first, kept = self._conditions
-        if not kept_first <= first <= first + steps == kept_first + len(kept[0]):
+        if not kept_first <= first <= first + steps <= kept_first + len(kept[0]):
             shape = steps, self._mission.satellites
             kept_first, kept = (
                 first,
@@ -66,7 +66,7 @@ class Ephemeris:
                 kept[0][k], kept[1][k], kept[2][k] = one.failed, one.sunlit, one.contact
             if kept[2].nbytes < CACHE_BYTES / 8:  # a planner asks again at each step
                 self._conditions = kept_first, kept
-        return tuple(part[first - kept_first :] for part in kept)
+        return tuple(part[first - kept_first :][:steps] for part in kept)
 
     def load(self, ticks: Iterable[int]) -> None:
         """Have all these ticks in the directory. Others may be dropped to stay within budget."""

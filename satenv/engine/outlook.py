@@ -45,7 +45,7 @@ class _Limits(NamedTuple):
 
 
 class Outlook(_Limits):
-    """What limits the S steps from the current one to the horizon, for N satellites.
+    """What limits S steps, from the current one to the horizon or fewer, for N satellites.
 
     Attributes:
         costs: The cost of each satellite.
@@ -75,11 +75,13 @@ class Outlook(_Limits):
         return {"passes": self.passes}
 
 
-def outlook_of(simulation: Simulation, e: int, hindsight: bool) -> Outlook:
+def outlook_of(simulation: Simulation, e: int, hindsight: bool, most_steps: int | None) -> Outlook:
     """Outages that have not begun are known only in hindsight."""
     world, scenario = simulation.world(e), simulation.missions[e].scenario
     key, step, _ = world.decision.clock.item()
-    steps, fleet = scenario.horizon - step, world.fleet
+    fleet, steps = world.fleet, scenario.horizon - step
+    if most_steps is not None:
+        steps = min(steps, most_steps)
     failed, sunlit, contact = simulation.conditions(e, steps)
     working = ~(
         (np.logical_or.accumulate(failed) if failed.any() else failed) | world.decision.failed
@@ -104,5 +106,10 @@ def outlook_of(simulation: Simulation, e: int, hindsight: bool) -> Outlook:
             if one.use > 0
         ],
     )
-    outlook._find_passes = simulation.coming_passes(e)
+    find_passes = simulation.coming_passes(e)
+    outlook._find_passes = lambda: _within(find_passes(), steps)
     return outlook
+
+
+def _within(passes: ComingPasses, steps: int) -> ComingPasses:
+    return ComingPasses(*(column[passes.step < steps] for column in passes))

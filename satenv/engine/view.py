@@ -14,7 +14,7 @@ from satenv.engine import actions
 from satenv.engine.observations import Observation
 from satenv.engine.outlook import Outlook, outlook_of
 from satenv.engine.simulation import ENGINE_INFO, Simulation
-from satenv.errors import AttributeNotOffered, InputError, InputWarning
+from satenv.errors import AttributeNotOffered, InputError, InputWarning, checked_count
 from satenv.inputs.ground.targets import Targets
 from satenv.jit import B1, F2
 from satenv.scenario import Scenario, variation
@@ -182,18 +182,22 @@ class View:
         )
         return known(self._state, self.decision)
 
-    def outlook(self, hindsight: bool = False) -> Outlook:
+    def outlook(self, hindsight: bool = False, *, steps: int | None = None) -> Outlook:
         """What will limit the selections of the steps that are left. It works on every id.
 
         Args:
             hindsight: Whether to include the outages that have not begun. A suite forbids it.
+            steps: The most steps to cover, which saves time in a long episode. `total_budget` is
+                still all that is left.
 
         Returns:
             An `Outlook`.
         """
         if hindsight:
             self.simulation.guard.refuse_truth("hindsight")
-        return outlook_of(self.simulation, self.index, hindsight)
+        if steps is not None:
+            steps = checked_count(steps, "steps", 1)
+        return outlook_of(self.simulation, self.index, hindsight, steps)
 
     @property
     def features(self) -> dict[str, tuple[str, ...]]:

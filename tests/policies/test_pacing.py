@@ -130,6 +130,38 @@ def test_the_fluid_plan_spends_what_there_is_and_no_more():
     assert (use.cumsum(axis=1) < 1.1 * pacing.fluid.allowed).all()
 
 
+@pytest.mark.parametrize("name", LADDER)
+def test_a_decision_reads_and_plans_at_most_the_presets_100_steps(name, monkeypatch):
+    env = started(OPS, **SMALL | {"horizon": 300})
+    policy = baselines.make_policy(name, env)
+    env.step(policy.predict(env.observation)[0])
+    whole_outlook, steps_read = env.outlook, []
+
+    def outlook(**keywords):
+        given = whole_outlook(**keywords)
+        steps_read.append(len(given.working))
+        return given
+
+    monkeypatch.setattr(env, "outlook", outlook)
+    for _ in range(20):
+        env.step(policy.predict(env.observation)[0])
+    assert max(steps_read) == 100
+    (memory,) = policy._memories.values()
+    assert np.flatnonzero(memory.value.fluid.use.any(axis=0)).max() == 20 + 99
+
+
+@pytest.mark.parametrize(
+    "keywords",
+    [{"battery_use": 0.1, "battery_recharge": 0}, {"battery_use": 0, "total_budget": 600}],
+    ids=str,
+)
+def test_what_is_never_refilled_is_spread_over_a_long_episode(keywords):
+    env = gym.make(OPS, **SMALL | {"horizon": 400} | keywords)
+    costs = np.array([info["cost"] for info in play(env, baselines.make_policy("paced", env))[1]])
+    quarters = costs.reshape(4, 100).sum(axis=1)
+    assert quarters == pytest.approx(costs.sum() / 4, rel=0.3)
+
+
 def test_a_corrector_that_does_nothing_is_the_planner():
     env = gym.make(OPS, **SMALL)
     shipped = Agent.load(shipped_file(env.unwrapped.scenario))

@@ -22,7 +22,7 @@ def terms_of(pacing: Pacing, market: Market) -> tuple[F2, F2]:
     variance, the weight, the available viewers and the looks that are planned next.
     """
     fluid, now, targets = pacing.fluid, pacing.now, len(market.prior)
-    uses = np.maximum(fluid.allowed[:, [-1, now]].T, 1)
+    uses = np.maximum(fluid.allowed[:, [pacing.end - 1, now]].T, 1)
     own = np.array([np.log(uses[0]), 1 / uses[1], np.log(market.costs + 1e-9)])
     ready = np.repeat(market.prices < np.inf, np.diff(market.first_look))
     of_targets = np.log(
@@ -40,12 +40,13 @@ def terms_of(pacing: Pacing, market: Market) -> tuple[F2, F2]:
 def summary_of(pacing: Pacing, market: Market) -> Any:
     """What the network sees, as SUMMARY numbers with no unit."""
     fluid, now = pacing.fluid, pacing.now
-    left, variances = len(fluid.looks) - now, np.einsum("tii->t", market.prior) * fluid.model.look
+    left = pacing.end - now
+    variances = np.einsum("tii->t", market.prior) * fluid.model.look
     figures = [
         np.log(left) - 3.5,
         5 / left,
         np.log(pacing.markup),
-        np.log(fluid.looks[now:].mean() + 0.1),
+        np.log(fluid.looks[now : pacing.end].mean() + 0.1),
         np.log(variances.mean() + 0.1),
         np.log(variances.max() + 0.1) - 2,
         np.log((market.weights[0].max() + 1e-9) / (market.weights[0].mean() + 1e-9)) - 1,

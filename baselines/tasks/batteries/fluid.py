@@ -1,4 +1,4 @@
-"""A fluid plan of the rest of an episode, which gives each satellite's next use a price.
+"""A fluid plan of an episode's next steps, which gives each satellite's next use a price.
 
 A satellite is used at a step with the chance x = 1 / (1 + (price / worth)⁴), since the worth that
 it will really have is not known yet. A look's worth comes from a scalar Kalman filter at each
@@ -29,7 +29,10 @@ class Filter(NamedTuple):
 
 
 class Fluid(NamedTuple):
-    """N satellites and T targets over S steps. Steps before the pending one are stale."""
+    """N satellites and T targets over an episode's S steps.
+
+    Only a window of them is planned: from the pending step `now`, up to the step before `end`.
+    """
 
     model: Filter
     first_pass: I1  # (S + 1,) of each step
@@ -58,12 +61,24 @@ def new_fluid(outlook: Outlook, targets: int, model: Filter) -> Fluid:
     )  # fmt: skip
 
 
-def set_allowance(fluid: Fluid, outlook: Outlook) -> None:
-    now = fluid.allowed.shape[1] - len(outlook.working)
-    fluid.allowed[:, now:] = np.where(outlook.working.T, len(outlook.working), -1.0)
+def take_in(fluid: Fluid, step: int) -> None:
+    """Start a step that joins the window from the plan of the step before it."""
+    fluid.looks[step] = fluid.looks[step - 1]
+    fluid.reserve_price[:, step] = fluid.reserve_price[:, step - 1]
+    fluid.budget_price[step] = fluid.budget_price[step - 1]
+
+
+def set_allowance(fluid: Fluid, outlook: Outlook, now: int, share: float) -> None:
+    """For the outlook's steps, which may spend their refills and a `share` of what is in hand."""
+    steps = len(outlook.working)
+    allowed = fluid.allowed[:, now : now + steps]
+    allowed[:] = np.where(outlook.working.T, steps, -1.0)
     for supply in outlook.supplies:
         uses = (supply.level + supply.slack) / supply.use
         _limit_uses(uses, supply.refill, 1 / supply.use, fluid.allowed, now)
+        if share < 1:
+            most = share * uses + supply.refill.sum(axis=0) / supply.use
+            np.minimum(allowed, most[:, None], out=allowed)
 
 
 @kernel
@@ -76,50 +91,60 @@ def _limit_uses(first: F1, refill: F2, per_use: float, allowed: F2, now: int) ->
 
 
 @kernel
-def improve(fluid: Fluid, now: int, variances: F1, budget: float, total: float) -> None:
+def improve(fluid: Fluid, now: int, end: int, variances: F1, budget: float, total: float) -> None:
     """One round, from the targets' prior `variances` (T,) at the step `now`."""
-    _value_looks(fluid, now, variances)
-    passes, use, offer = fluid.first_pass[now], fluid.use.reshape(-1), fluid.offer.reshape(-1)
-    slot, cell = fluid.slot[passes:].view(np.uint64), fluid.cell[passes:].view(np.uint64)
-    use[:] = 0.0
+    _value_looks(fluid, now, end, variances)
+    use, offer = fluid.use.reshape(-1), fluid.offer.reshape(-1)
+    first, stop = fluid.first_pass[now], fluid.first_pass[end]
+    slot, cell = fluid.slot[first:stop].view(np.uint64), fluid.cell[first:stop].view(np.uint64)
+    for j in range(len(fluid.costs)):
+        fluid.use[j, now:end] = 0.0
     for i in range(len(slot)):
         use[slot[i]] += offer[cell[i]]
     spent, response = fluid.scratch[0], fluid.scratch[1]
-    spent[:] = 0.0
-    response[:] = 0.0
+    spent[now:end] = 0.0
+    response[now:end] = 0.0
     for j in range(len(fluid.costs)):
-        _respond(fluid, j, now)
-        _reprice(fluid, j, now)
-    for s in range(now, len(spent)):
-        if s < len(spent) - 1:
-            spent[-1], response[-1] = spent[-1] + spent[s], response[-1] + response[s]
-        excess, price = spent[s] - (budget if s < len(spent) - 1 else total), fluid.budget_price[s]
-        fluid.budget_price[s] = max(price + 0.5 * excess / (response[s] + _NONE), _FALL * price)
+        _respond(fluid, j, now, end)
+        _reprice(fluid, j, now, end)
+    prices = fluid.budget_price
+    total_spent = total_response = 0.0
+    for s in range(now, end):
+        total_spent += spent[s]
+        total_response += response[s]
+        prices[s] = _next_price(prices[s], spent[s] - budget, response[s])
+    prices[-1] = _next_price(prices[-1], total_spent - total, total_response)
     looks = fluid.looks.reshape(-1)
-    for i in range(len(looks)):
+    for i in range(now * len(variances), end * len(variances)):
         looks[i] *= 1 - _DAMPING
     for i in range(len(slot)):
         looks[cell[i]] += _DAMPING * use[slot[i]]
 
 
 @inlined
-def _value_looks(fluid: Fluid, now: int, variances: F1) -> None:
+def _next_price(price: float, excess: float, response: float) -> float:
+    """Half a step of Newton's method on a budget's price."""
+    return max(price + 0.5 * excess / (response + _NONE), _FALL * price)
+
+
+@inlined
+def _value_looks(fluid: Fluid, now: int, end: int, variances: F1) -> None:
     """Run the filters forward, with the priors in `offer`, and then their derivatives back."""
     model, looks, stake, offer = fluid.model, fluid.looks, fluid.stake, fluid.offer
     for t in range(len(variances)):
         offer[now, t] = variances[t]
-    for s in range(now, len(looks)):
+    for s in range(now, end):
         for t in range(len(variances)):
             kept = 1 / (1 + offer[s, t] * model.look * looks[s, t])
             grown = model.growth * offer[s, t] * kept + model.noise
             bend = 1 / (1 + grown / model.most)
             stake[s, t] = model.growth * bend * bend
-            if s + 1 < len(looks):
+            if s + 1 < end:
                 offer[s + 1, t] = grown * bend
-    for s in range(len(looks) - 1, now - 1, -1):
+    for s in range(end - 1, now - 1, -1):
         for t in range(len(variances)):
             prior, ratio = offer[s, t], offer[s, t] * model.look
-            stake[s, t] = fluid.weights[s, t] + (s + 1 < len(looks)) * stake[s, t]
+            stake[s, t] = fluid.weights[s, t] + (s + 1 < end) * stake[s, t]
             others = 1 + ratio * max(looks[s, t] - 0.5, 0.0)
             offer[s, t] = stake[s, t] * prior * ratio / (others * (others + ratio))
             if s > now:
@@ -127,13 +152,15 @@ def _value_looks(fluid: Fluid, now: int, variances: F1) -> None:
 
 
 @inlined
-def _respond(fluid: Fluid, j: int, now: int) -> None:
+def _respond(fluid: Fluid, j: int, now: int, end: int) -> None:
     """Turn a satellite's worths into chances, and note how fast each falls with the price."""
-    use, own, allowed = fluid.use[j, now:], fluid.reserve_price[j, now:], fluid.allowed[j, now:]
+    use = fluid.use[j, now:end]
+    of_reserve, allowed = fluid.reserve_price[j, now:], fluid.allowed[j, now:]
     spent, response, slope = fluid.scratch[0, now:], fluid.scratch[1, now:], fluid.scratch[2, now:]
     cost, of_step, of_total = fluid.costs[j], fluid.budget_price[now:], fluid.budget_price[-1]
     for s in range(len(use)):
-        worth, price = use[s] + _NONE, own[s] + cost * (of_step[s] + of_total) + _NONE
+        worth = use[s] + _NONE
+        price = of_reserve[s] + cost * (of_step[s] + of_total) + _NONE
         odds = min(price / worth, 1e30) ** _SHARPNESS
         x = 1 / (1 + odds) if (use[s] > 0) & (allowed[s] > 0) else 0.0
         use[s], slope[s] = x, x * max(_SHARPNESS * (1 - x), 1.0) / max(price, worth)
@@ -142,13 +169,14 @@ def _respond(fluid: Fluid, j: int, now: int) -> None:
 
 
 @inlined
-def _reprice(fluid: Fluid, j: int, now: int) -> None:
+def _reprice(fluid: Fluid, j: int, now: int, end: int) -> None:
     """The prices at which a satellite's uses keep within its allowance, to first order.
 
     What is not used can be kept, so prices never rise with time. A stretch between two refills that
     would be dearer than the one before is pooled with it.
     """
-    use, price, allowed = fluid.use[j, now:], fluid.reserve_price[j, now:], fluid.allowed[j, now:]
+    use = fluid.use[j, now:end]
+    price, allowed = fluid.reserve_price[j, now:], fluid.allowed[j, now:]
     slope, excesses, slopes, ends = (
         fluid.scratch[2, now:], fluid.scratch[3], fluid.scratch[4], fluid.scratch[5],
     )  # fmt: skip

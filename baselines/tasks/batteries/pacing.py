@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from baselines.algorithms.runs import limit_of
-from baselines.tasks.batteries.fluid import Filter, improve, new_fluid, set_allowance
+from baselines.tasks.batteries.fluid import Filter, improve, new_fluid, set_allowance, take_in
 from baselines.tasks.batteries.worth import Market, bought
 from satenv import Problem
 from satenv.engine import Outlook
@@ -18,6 +18,7 @@ from satenv.tasks.weather import MseObjective, lorenz
 _LYAPUNOV = 0.906  # the Lorenz system's largest exponent
 _CLIMATE = 200.0  # about the variance of its attractor
 _FIRST_ROUNDS = 60
+WINDOW = 100  # the most steps that are planned, so that a decision's work has a limit
 # To run dry at the end costs far more than to be left with some, so three things lean against it.
 _LAST_WEIGHT = 2.0  # of the last steps in the plan, when few satellites are left to choose from
 _MOST_PACE = 1.3  # of an even one, that the markup is ever lowered to reach
@@ -44,7 +45,7 @@ class Pacing:
     """`own` reads an attribute of the environment: only those that any agent may read."""
 
     def __init__(
-        self, scenario: Scenario, own: Callable[[str], Any], problem: Problem, tuning: Tuning
+        self, scenario: Scenario, own: Callable[..., Any], problem: Problem, tuning: Tuning
     ) -> None:
         f, keywords = problem.objective, scenario.task_keywords
         assert isinstance(f, MseObjective)
@@ -58,6 +59,7 @@ class Pacing:
         self._pinned: Any = Pinned(self.fluid)
         self._variances = np.einsum("tii->t", f.prior) / 3  # as the plan expects them
         self.now = -1  # steps since it began
+        self.end = 0  # the first step after the window
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_pinned": None}
@@ -67,34 +69,39 @@ class Pacing:
         vars(self).update({name: writable(value) for name, value in state.items()})
         self._pinned = Pinned(self.fluid)
 
-    def market(self, own: Callable[[str], Any], problem: Problem) -> Market:
+    def market(self, own: Callable[..., Any], problem: Problem) -> Market:
         """Move on to the pending step."""
-        f, outlook, fluid, tuning = problem.objective, own("outlook"), self.fluid, self.tuning
+        f, fluid, tuning = problem.objective, self.fluid, self.tuning
         assert isinstance(f, MseObjective)
         self.now = now = self.now + 1
         prior, steps = f.prior, len(fluid.looks)
+        outlook = own("outlook", steps=WINDOW)
+        end = now + len(outlook.working)
+        if now and end > self.end:
+            take_in(fluid, end - 1)
+        self.end = end
+        share = (end - now) / (steps - now)  # of the steps that are left
         self._expect_weights(f.weights, own("flat_observation").get("next_alert"))
-        set_allowance(fluid, outlook)
-        budget, total = (
-            math.inf if x is None else x for x in (outlook.budget, outlook.total_budget)
-        )
+        set_allowance(fluid, outlook, now, share)
+        budget = math.inf if outlook.budget is None else outlook.budget
+        total = math.inf if outlook.total_budget is None else share * outlook.total_budget
         affordable = 1.1 * total / (problem.costs.mean() + 1e-100)  # the cheaper ones are preferred
-        self._uses_left = min(fluid.allowed[:, -1].clip(0).sum(), affordable)
+        self._uses_left = min(fluid.allowed[:, end - 1].clip(0).sum(), affordable)
         for _ in range(1 if now else _FIRST_ROUNDS):
-            improve(self._pinned, now, self._variances, budget, total)
+            improve(self._pinned, now, end, self._variances, budget, total)
         model = fluid.model
         left = self._variances / (1 + self._variances * model.look * fluid.looks[now])
         self._variances = 1 / (1 / (model.growth * left + model.noise + 1e-12) + 1 / model.most)
 
         prices = fluid.reserve_price[:, now] * self._rebates(outlook)
-        prices *= np.maximum(fluid.allowed[:, -1], 1) ** -tuning.plenty
+        prices *= np.maximum(fluid.allowed[:, end - 1], 1) ** -tuning.plenty
         prices = self.markup * (prices + fluid.budget_price[-1] * problem.costs)
         ranks = (
             prices
             + self.markup * fluid.budget_price[now] * problem.costs
             + 1e-200 * (problem.costs + 1e-9)
         )
-        last = min(now + tuning.depth, steps - 1)
+        last = min(now + tuning.depth, end - 1)
         looks = slice(*fluid.first_pass[now : now + 2])
         return Market(
             np.searchsorted(fluid.slot[looks], steps * np.arange(len(prices) + 1)),
@@ -115,7 +122,7 @@ class Pacing:
     def buy(self, market: Market) -> list[int]:
         """The selection. Buying more than the plan does raises the markup, and less lowers it."""
         picks = np.flatnonzero(bought(market, self.tuning.swaps))
-        uses = self.fluid.use[:, self.now :].sum(axis=0)
+        uses = self.fluid.use[:, self.now : self.end].sum(axis=0)
         pace = min(uses.sum(), self._uses_left) / len(uses)
         planned = min(uses[0], _MOST_PACE * pace)
         excess = (len(picks) - planned * (1 - self.tuning.margin)) / (pace + 1)
@@ -128,7 +135,8 @@ class Pacing:
 
     def _expect_weights(self, weights: F1, nearness: Any) -> None:
         """An alert is taken to last for its usual time. Later ones come at their usual rate."""
-        keywords, expected = self.scenario.task_keywords, self.fluid.weights[self.now :]
+        keywords = self.scenario.task_keywords
+        expected = self.fluid.weights[self.now : self.end]
         usual = self._usual_weights = np.minimum(self._usual_weights, weights)
         self._alert_age = (self._alert_age + 1) * (weights > usual)
         ahead = np.arange(len(expected))[:, None]
@@ -146,7 +154,7 @@ class Pacing:
     def _limit(self, problem: Problem, outlook: Outlook) -> float:
         if outlook.total_budget is None or self.scenario.total_budget is None:
             return limit_of(problem)
-        left, steps = outlook.total_budget, len(outlook.working)
+        left, steps = outlook.total_budget, len(self.fluid.looks) - self.now
         kept = _KEPT_PACE * self.scenario.total_budget / self.scenario.horizon * (steps - 1)
         return min(limit_of(problem), max(left - kept, left / steps))
 
