@@ -161,9 +161,9 @@ class _BlindPlanner(Planner):
             self._owed = np.maximum(book.values - earned, 0)
         return selection
 
-    def own(self, name: str) -> Any:
+    def own(self, name: str, **keywords: Any) -> Any:
         if name != "order_book":
-            return super().own(name)
+            return super().own(name, **keywords)
         book, now = self._book, self._now()
         looks = np.arange(np.searchsorted(book.step, now), len(book.step))
         if book.targets_per_step.any():

@@ -35,14 +35,14 @@ def compiler_digest() -> str:
 
 
 def _without_docstrings(module: ast.Module) -> ast.Module:
-    definitions = [module, *module.body]
-    for node in module.body:
-        if isinstance(node, ast.ClassDef):
-            definitions += node.body
+    definitions: list[ast.AST] = [module, *module.body]
+    for statement in module.body:
+        if isinstance(statement, ast.ClassDef):
+            definitions += statement.body
     for node in definitions:
-        if isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef) and ast.get_docstring(
-            node
-        ):
+        if not isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef):
+            continue
+        if ast.get_docstring(node):
             del node.body[0]
     return module
 

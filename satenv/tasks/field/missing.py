@@ -53,7 +53,8 @@ class Masked(NamedTuple):
 def masked(array: Any) -> Masked:
     """Without netCDF's default fill value, and without the values outside the valid range."""
     values = array.values
-    causes, warnings = [], []
+    causes: list[str] = []
+    warnings: list[str] = []
     is_fill = _is_default_fill(array)
     if is_fill.any():
         values = np.where(is_fill, np.nan, values)
@@ -97,7 +98,7 @@ def _is_default_fill(array: Any) -> NDArray[np.bool_]:
 def _valid_range(array: Any) -> tuple[float, float]:
     """In the values' unit. CF states it in packed numbers, and some files in unpacked ones."""
     packing = Packing.of(array)
-    stated = np.ravel(array.attrs.get("valid_range", ()))
+    stated: Any = np.ravel(array.attrs.get("valid_range", ()))
     if len(stated) != 2:
         stated = array.attrs.get("valid_min"), array.attrs.get("valid_max")
     bounds = [-np.inf, np.inf]
