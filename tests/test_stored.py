@@ -88,11 +88,17 @@ def test_a_zip_keeps_its_network_however_often_it_is_saved(tmp_path):
         ("SatSelectCoverage-v0", "paced", {}, False),
         ("SatSelectOps-v0", "paced", {}, False),
         ("SatSelect-v0", "greedy", {"check": {"oracle": "fast", "delta": 0.05}}, True),
+        ("SatSelectOps-v0", "paced", {"horizon": 100}, False),
+        ("SatSelectOps-v0", "paced", {"horizon": 101}, True),
+        ("SatSelectOps-v0", "greedy", {"horizon": 101}, False),
+        ("SatSelectField-v0", "planner", {"horizon": 72}, False),
+        ("SatSelectField-v0", "planner", {"horizon": 73}, True),
+        ("SatSelectField-v0", "greedy", {"field": str(STORED / "field-1.npz")}, True),
     ],
 )
 def test_a_journal_runs_again_what_0_4_corrected(env_id, policy, keywords, corrected, monkeypatch):
     now = digest(env_id, policy, **keywords)
-    monkeypatch.setattr(journal, "_valid_since", lambda entry: "0.4.0")
+    monkeypatch.setattr(journal, "valid_since", lambda entry: "0.4.0")
     assert (now == digest(env_id, policy, **keywords)) == corrected
 
 
@@ -144,7 +150,7 @@ def test_a_journal_counts_except_where_results_were_corrected(
     saved = journal.Journal(old_journal).records
     monkeypatch.setattr(satenv, "__version__", "9.0.0")
     assert (f"{digest(env_id, policy, **keywords)}:0" in saved) == reused
-    monkeypatch.setattr(journal, "_valid_since", lambda entry: "0.1.0")
+    monkeypatch.setattr(journal, "valid_since", lambda entry: "0.1.0")
     released = as_first_picker(SHIPPED / "mse.json", tmp_path)
     monkeypatch.setattr(journal, "shipped_file", lambda scenario: released)
     assert f"{digest(env_id, policy, **keywords)}:0" in saved
@@ -153,7 +159,7 @@ def test_a_journal_counts_except_where_results_were_corrected(
 @pytest.mark.parametrize(("path", "reused"), [(AGENT, True), (STORED / "picker-1.zip", False)])
 def test_an_agent_keeps_its_fingerprint_and_a_zip_does_not(path, reused, monkeypatch):
     now = digest("SatSelect-v0", str(path))
-    monkeypatch.setattr(journal, "_valid_since", lambda entry: "0.1.0")
+    monkeypatch.setattr(journal, "valid_since", lambda entry: "0.1.0")
     assert (now == digest("SatSelect-v0", str(path))) == reused
 
 

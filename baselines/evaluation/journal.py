@@ -5,8 +5,8 @@ import json
 from pathlib import Path
 from typing import Any
 
-from baselines.bounds.episodes import steps_are_linked
-from baselines.evaluation.compatibility import defaults_of, is_corrected_in_0_4
+from baselines.evaluation.compatibility import defaults_of
+from baselines.evaluation.corrections import valid_since
 from baselines.evaluation.episodes import Entry, is_built_in
 from baselines.evaluation.policy_names import is_import_path, is_path, saved_file
 from baselines.external.imports import ImportPath
@@ -45,7 +45,7 @@ def fingerprint(entry: Entry) -> str:
     files += [file for one in wrappers if isinstance(one, ImportPath) for file in one.files()]
     known_as = entry.policy if isinstance(entry.policy, str) else None
     description = [
-        _valid_since(entry),
+        valid_since(entry),
         entry.name,
         known_as,
         _keywords(entry.scenario),
@@ -65,35 +65,6 @@ def _keywords(scenario: Scenario) -> dict[str, Any]:
     first = {name: values.pop(name) for name in _FIRST_KEYWORDS if name in values}
     later = [name for name in values if name not in defaults or values[name] != defaults[name]]
     return first | {name: values[name] for name in sorted(later)}
-
-
-def _valid_since(entry: Entry) -> str:
-    """The release that last corrected this entry's results, as the page Upgrading lists them."""
-    policy, scenario = entry.policy, entry.scenario
-    if is_corrected_in_0_4(policy, scenario, is_checked=entry.check is not None):
-        return "0.4.0"
-    is_relative = scenario.task.worst_of_several or scenario.min_fraction is not None
-    if (
-        not is_built_in(policy)
-        or policy.partition(":")[0].lower() == "optimal"
-        or (policy.lower() == "paced" and steps_are_linked(vars(scenario)))  # a better rule
-        or any(isinstance(one, str | dict) for one in (scenario.targets, scenario.stations))
-        or scenario.as_json().get("instruments", "full") != "full"
-        or scenario.as_json().get("measurement_noise", 2.0) != 2.0
-    ):
-        return "0.3.0"
-    corrected = (
-        (scenario.battery_use > 0 and is_relative)
-        or bool(scenario.files())
-        or _is_polygon(scenario.as_json().get("region"))
-    )
-    return "0.2.0" if corrected else "0.1.0"
-
-
-def _is_polygon(region: Any) -> bool:
-    """Whether a region is more than a box, which is a list of numbers."""
-    is_box = isinstance(region, list) and all(isinstance(edge, int | float) for edge in region)
-    return region is not None and not is_box
 
 
 class Journal:

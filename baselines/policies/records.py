@@ -105,6 +105,7 @@ class TaskRecord:
             earn 1.
         trivial_bound: A function from an unwrapped environment and a kind to the bound that needs
             no solver. `episode_bound` warns if its time runs out with nothing tighter.
+        planning_window: The most steps that the policies plan at once, if they have such a limit.
 
     Example:
         >>> from baselines import tasks
@@ -125,6 +126,7 @@ class TaskRecord:
     volunteer_inputs: Callable[[Sequence[Scenario], dict[str, Any]], Any] | None = None
     volunteer_unit: Callable[[dict[str, Any]], Any] | None = None
     trivial_bound: Callable[[View, str], float] = lambda view, kind: math.inf
+    planning_window: int | None = None
 
 
 RECORDS: list[TaskRecord] = []

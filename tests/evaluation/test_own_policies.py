@@ -161,10 +161,10 @@ def test_a_bad_wrapper_is_refused(given, message):
 def test_files_and_polygons_count_as_corrected(tmp_path):
     def since(env_id, **keywords):
         scenario = make_scenario(env_id, keywords)
-        return journal._valid_since(Entry("greedy", "greedy", scenario, scenario.keywords()))
+        return journal.valid_since(Entry("greedy", "greedy", scenario, scenario.keywords()))
 
     (tmp_path / "targets.csv").write_text("lat,lon\n1,2\n")
     polygon = {"type": "Polygon", "coordinates": [[[0, 0], [40, 0], [40, 40], [0, 0]]]}
-    assert since("SatSelect-v0", targets=tmp_path / "targets.csv") == "0.3.0"
-    assert since("SatSelectCoverage-v0", region=polygon) == "0.2.0"
+    assert since("SatSelect-v0", targets=tmp_path / "targets.csv") == "0.4.0"
+    assert since("SatSelectCoverage-v0", region=polygon) == "0.4.0"
     assert since("SatSelectCoverage-v0", region=(0, 0, 40, 40)) == "0.1.0"

@@ -5,6 +5,7 @@ from pathlib import Path
 from baselines.policies.records import TaskRecord
 from baselines.tasks.batteries.corrector import CORRECTING
 from baselines.tasks.batteries.paced import Paced, Planner, has_rationed_error, is_rationed
+from baselines.tasks.batteries.pacing import WINDOW
 from baselines.tasks.batteries.priced_greedy import volunteer_inputs
 from baselines.tasks.batteries.pricer import PRICING
 from baselines.tasks.batteries.rule import Capped
@@ -25,5 +26,6 @@ _MSE = TaskRecord(
     learners=(CORRECTING, PRICING),
     wrapped=with_prices,
     volunteer_inputs=volunteer_inputs,
+    planning_window=WINDOW,
 )
 RECORDS = _ANY_OBJECTIVE, _MSE

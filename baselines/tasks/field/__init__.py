@@ -7,7 +7,7 @@ from baselines.tasks.field.bound import field_bound
 from baselines.tasks.field.features import is_field, volunteer_inputs
 from baselines.tasks.field.looker import LOOKING
 from baselines.tasks.field.paced import PacedLooking
-from baselines.tasks.field.planner import Planner
+from baselines.tasks.field.planner import WINDOW, Planner
 
 RECORD = TaskRecord(
     is_field,
@@ -21,4 +21,5 @@ RECORD = TaskRecord(
     shipped=Path(__file__).with_name("agent.json"),
     learners=(LOOKING,),
     volunteer_inputs=volunteer_inputs,
+    planning_window=WINDOW,
 )

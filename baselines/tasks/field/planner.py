@@ -20,7 +20,7 @@ from satenv.tasks.field import FieldOutlook
 _FIRST_STEPS, _LATER_STEPS = 14, 8  # of the relaxation
 _TRIALS, _MENDING_TRIALS = 10, 3  # of moves
 _WARINESS = 0.6  # the power of `alert_weight` at which an alert that is not announced is expected
-_WINDOW = 72  # the most steps in a plan; it is the preset's horizon
+WINDOW = 72  # the most steps in a plan; it is the preset's horizon
 _RENEWAL = 8  # steps, after which a plan that stops short of the horizon is made again
 _URGENT = 24  # steps ahead, within which news does not wait for the renewal
 
@@ -55,7 +55,7 @@ class Planner(Policy):
         plan = self.memory(lambda: _Plan(field.weights[:0], outlook.working[:0], blank, blank))
         planned = len(plan.weights)
         if _is_outdated(plan, field):
-            self._solve(plan, *_first_steps(field, outlook, _WINDOW))
+            self._solve(plan, *_first_steps(field, outlook, WINDOW))
         elif (plan.working != outlook.working[:planned]).any() or plan.uses[0] @ ~problem.available:
             self._mend(plan, *_first_steps(field, outlook, planned))
         picks = np.flatnonzero(plan.uses[0]).tolist()
@@ -99,7 +99,7 @@ def _is_outdated(plan: _Plan, field: FieldOutlook) -> bool:
     planned = len(plan.weights)
     if planned == len(field.weights):
         return not np.array_equal(plan.weights, field.weights)
-    if planned <= _WINDOW - _RENEWAL:
+    if planned <= WINDOW - _RENEWAL:
         return True
     return not np.array_equal(plan.weights[:_URGENT], field.weights[:_URGENT])
 
