@@ -113,7 +113,7 @@ def test_baselines_imports_only_the_interface():
 
 @pytest.mark.parametrize("folder", ["satenv/engine", "satenv/scenario"])
 def test_the_engine_and_the_scenario_know_no_task(folder):
-    tasks = tuple(f"satenv.tasks.{name}." for name in folders_in("satenv/tasks"))
+    tasks = tuple(f"satenv.tasks.{name}." for name in folders_in("satenv/tasks") - {"base"})
 
     def home(module, name):
         """Where a name is from, since `satenv.tasks` passes on some of its folders' names."""
@@ -134,7 +134,7 @@ def test_only_a_tasks_own_folder_names_it():
     for path in (ROOT / "baselines").rglob("*.py"):
         if path.parts[len(ROOT.parts) + 1] not in ("tasks", "planning"):
             assert not re.search(r"""objective\W* [!=]= ["']""", path.read_text("utf-8")), path
-    for name in ("engine/view.py", "tasks/task.py"):
+    for name in ("engine/view.py", "tasks/base/task.py"):
         assert "order_book" not in (ROOT / "satenv" / name).read_text("utf-8")
 
 

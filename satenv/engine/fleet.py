@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from satenv.jit import B1, F1, bits, inlined, kernel, streams
 from satenv.scenario import Scenario
-from satenv.tasks import Decision, Geometry, spells
+from satenv.tasks import Decision, Geometry
+from satenv.tasks.base import spells
 
 RESERVE_SLACK = 1e-9  # fifty recharges of 0.005 must pay for a use of 0.25
 

@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from satenv.engine.fleet import RESERVE_SLACK
 from satenv.engine.simulation import Simulation
 from satenv.jit import F1, F2, copied, streams
-from satenv.tasks import ComingPasses, spells
+from satenv.tasks import ComingPasses
+from satenv.tasks.base import spells
 
 
 class Supply(NamedTuple):

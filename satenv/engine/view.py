@@ -20,8 +20,8 @@ from satenv.jit import B1, F2
 from satenv.scenario import Scenario, variation
 from satenv.scenario.keywords import all_fields
 from satenv.tasks import Decision, Geometry, Objective, Problem, Scene, Task
+from satenv.tasks.base.task import positions_km_of
 from satenv.tasks.registry import for_each_task
-from satenv.tasks.task import positions_km_of
 
 # What `gym.make` and `gym.make_vec` take beside the scenario's keywords.
 _ARGUMENTS = ("preset", "max_episode_steps", "num_envs", "autoreset_mode", "threads")

@@ -9,7 +9,7 @@ from satenv.engine.actions import Tasking, new_tasking, set_costs
 from satenv.engine.fleet import Fleet, new_fleet
 from satenv.jit import F1, bits, record_array
 from satenv.scenario import Mission
-from satenv.tasks.state import CLOCK, Decision
+from satenv.tasks.base.state import CLOCK, Decision
 
 STATUS = np.dtype(
     [

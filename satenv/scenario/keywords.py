@@ -23,8 +23,8 @@ from satenv.geometry.walker import looks_like_walker
 from satenv.inputs.ground.frames import as_data
 from satenv.inputs.sensor_rows import as_sensor_dicts
 from satenv.scenario.survey import Columns, Survey, named_files
+from satenv.tasks.base.task import Keywords, Score, Share, Steps, Task
 from satenv.tasks.registry import COST, TASKS, task_of
-from satenv.tasks.task import Keywords, Score, Share, Steps, Task
 
 _PACKING_KEYS = "dtype", "scale_factor", "add_offset"  # they say what a valid range means
 

@@ -3,18 +3,36 @@
 docs/architecture.md walks through adding a task.
 """
 
+from satenv.tasks.base.linear import Groups, follows_of, joined
+from satenv.tasks.base.objective import Objective, as_mask
+from satenv.tasks.base.oracle import CallableOracle, Oracle, SetFunction, utility, worst
+from satenv.tasks.base.problem import Problem, Scene
+from satenv.tasks.base.state import (
+    LOG_SCALE,
+    Decision,
+    Edges,
+    Geometry,
+    Row,
+    State,
+    logarithmic,
+    unit,
+)
+from satenv.tasks.base.task import (
+    ComingPasses,
+    Feature,
+    Keywords,
+    Layer,
+    Score,
+    Setting,
+    Task,
+    Wash,
+)
 from satenv.tasks.coverage.task import CoverageTask
 from satenv.tasks.custom.task import CustomTask
 from satenv.tasks.field.task import FieldTask
 from satenv.tasks.imaging.task import ImagingTask
-from satenv.tasks.linear import Groups, follows_of, joined
-from satenv.tasks.objective import Objective, as_mask
-from satenv.tasks.oracle import CallableOracle, Oracle, SetFunction, utility, worst
-from satenv.tasks.problem import Problem, Scene
 from satenv.tasks.registry import PRESETS, SCORES, TASKS, preset_of, register, unregister
 from satenv.tasks.robust.task import RobustTask
-from satenv.tasks.state import LOG_SCALE, Decision, Edges, Geometry, Row, State, logarithmic, unit
-from satenv.tasks.task import ComingPasses, Feature, Keywords, Layer, Score, Setting, Task, Wash
 from satenv.tasks.weather.task import MseTask
 
 register(MseTask)

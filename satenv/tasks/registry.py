@@ -6,7 +6,7 @@ from typing import Any
 import gymnasium
 
 from satenv.errors import InputError, suggestion
-from satenv.tasks.task import Score, Task
+from satenv.tasks.base.task import Score, Task
 
 OWN_FUNCTION = "<function>"  # the name of the task that takes a user's function as `objective`
 COST = Score("cost", "cost", False)  # the score of every task under a threshold

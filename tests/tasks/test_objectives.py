@@ -3,7 +3,7 @@ import pytest
 from support import started
 
 from satenv import InputError
-from satenv.tasks.oracle import utility
+from satenv.tasks.base.oracle import utility
 
 CASES = [
     ("SatSelect-v0", {}),

@@ -7,7 +7,7 @@ import numpy as np
 from satenv.geometry import geodesy, grid
 from satenv.geometry.grid import Footprints, Grid
 from satenv.jit import B1, F1, I1, J1, S2, U1, bits, count_bits, kernel
-from satenv.tasks.state import Edges, Row
+from satenv.tasks.base.state import Edges, Row
 
 BLOCK_DEG = 10.0  # about a block's side
 COLUMNS = ("area", "covered")  # after x, y and z

@@ -4,7 +4,7 @@ import numpy as np
 
 from satenv.geometry.grid import Footprints
 from satenv.jit import B1, I1, bits, kernel, lowest_bit
-from satenv.tasks.linear import Groups, covering
+from satenv.tasks.base.linear import Groups, covering
 
 
 def cell_groups(footprints: Footprints, ground: B1, task: int) -> Groups:

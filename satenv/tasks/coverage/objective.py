@@ -7,11 +7,11 @@ import numpy as np
 
 from satenv.geometry.grid import Footprints
 from satenv.jit import B1, F1, F2, U1, implements
+from satenv.tasks.base.linear import Groups
+from satenv.tasks.base.objective import Objective
+from satenv.tasks.base.oracle import Oracle
 from satenv.tasks.coverage import area
 from satenv.tasks.coverage.classes import cell_groups
-from satenv.tasks.linear import Groups
-from satenv.tasks.objective import Objective
-from satenv.tasks.oracle import Oracle
 
 
 class Cover(NamedTuple):

@@ -14,11 +14,11 @@ from satenv.geometry.grid import Footprints, Grid
 from satenv.geometry.passes import Points
 from satenv.inputs.ground.region import load_region
 from satenv.jit import B1, F1, F2, I1, implements, pinned_at
+from satenv.tasks.base.state import Decision, Edges, Geometry, Row, State
+from satenv.tasks.base.task import Score, Setting
 from satenv.tasks.coverage import area, blocks
 from satenv.tasks.coverage.blocks import Traced
 from satenv.tasks.coverage.objective import Cover, CoverageObjective, CoverageOracle, new_cover
-from satenv.tasks.state import Decision, Edges, Geometry, Row, State
-from satenv.tasks.task import Score, Setting
 from satenv.tasks.weather import atmosphere
 from satenv.tasks.weather.atmosphere import Atmosphere
 from satenv.tasks.weather.keywords import WeatherKeywords

@@ -4,10 +4,10 @@ from typing import Any
 
 from satenv.errors import InputError
 from satenv.jit import F1, implements
-from satenv.tasks.oracle import CallableOracle, SetFunction
+from satenv.tasks.base.oracle import CallableOracle, SetFunction
+from satenv.tasks.base.state import Decision, Edges, Geometry, Row, State
+from satenv.tasks.base.task import Setting
 from satenv.tasks.registry import OWN_FUNCTION
-from satenv.tasks.state import Decision, Edges, Geometry, Row, State
-from satenv.tasks.task import Setting
 from satenv.tasks.weather import atmosphere
 from satenv.tasks.weather.atmosphere import Atmosphere
 from satenv.tasks.weather.keywords import WeatherKeywords

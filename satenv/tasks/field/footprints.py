@@ -9,8 +9,8 @@ from satenv.geometry.passes import Points
 from satenv.geometry.propagation import Propagator, Track
 from satenv.geometry.visibility import fill_caps, hide_in_darkness, mark_visible
 from satenv.jit import F1, F2, I1, aligned_zeros, bits
+from satenv.tasks.base.task import Setting
 from satenv.tasks.field.model import FieldModel
-from satenv.tasks.task import Setting
 
 _CACHE_BYTES = 128 * 2**20
 

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from satenv.jit import B1, F1, F2, I1, implements, kernel
+from satenv.tasks.base.objective import Objective
+from satenv.tasks.base.oracle import Oracle
 from satenv.tasks.field import algebra
-from satenv.tasks.objective import Objective
-from satenv.tasks.oracle import Oracle
 
 _ROUNDING = 1e-9  # of the linear algebra
 

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from satenv.jit import F1, F2, S1, S3, inlined, kernel
-from satenv.tasks import spells
-from satenv.tasks.state import Row
-from satenv.tasks.task import Feature, Setting
+from satenv.tasks.base import spells
+from satenv.tasks.base.state import Row
+from satenv.tasks.base.task import Feature, Setting
 
 WINDOW = 72  # steps of `coming_gain`
 DISCOUNTS, LAGS = (0.8, 0.95), (3, 12)  # of `coming_gain` and of `lasting_gain`

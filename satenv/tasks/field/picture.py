@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from satenv.jit import F1, F2
+from satenv.tasks.base.task import Wash
 from satenv.tasks.field.belief import Belief
 from satenv.tasks.field.model import FieldModel, edges_of
-from satenv.tasks.task import Wash
 
 
 def washes_of(model: FieldModel) -> list[Wash]:

@@ -8,13 +8,13 @@ import numpy as np
 from satenv.geometry.geodesy import Sites
 from satenv.geometry.visibility import Sensors
 from satenv.jit import B1, F1, F2, F3, U2, implements, kernel, streams
-from satenv.tasks import sights, spells
+from satenv.tasks.base import sights, spells
+from satenv.tasks.base.sights import Sights
+from satenv.tasks.base.state import Decision, Edges, Geometry, Row, State, unit
 from satenv.tasks.field import algebra, observation
 from satenv.tasks.field.belief import SPIN_UP_STEPS, Belief, assimilate, predict
 from satenv.tasks.field.objective import FieldOracle
 from satenv.tasks.field.observation import TARGET_COLUMNS, WINDOW, Prospects
-from satenv.tasks.sights import Sights
-from satenv.tasks.state import Decision, Edges, Geometry, Row, State, unit
 
 _ESTIMATE_RANGE = 4.0  # in the climate's standard deviations
 

@@ -15,8 +15,11 @@ from satenv.geometry import geodesy
 from satenv.geometry.passes import Points
 from satenv.inputs.ground.targets import Targets
 from satenv.jit import F2, bits, copied, streams
-from satenv.tasks import sights, spells
-from satenv.tasks.alerts import AlertKeywords
+from satenv.tasks.base import sights, spells
+from satenv.tasks.base.alerts import AlertKeywords
+from satenv.tasks.base.problem import Scene
+from satenv.tasks.base.state import Decision, Geometry
+from satenv.tasks.base.task import ComingPasses, Layer, Score, Setting, Task
 from satenv.tasks.field import observation, picture
 from satenv.tasks.field.algebra import banded
 from satenv.tasks.field.belief import Dynamics
@@ -27,9 +30,6 @@ from satenv.tasks.field.objective import FieldObjective, new_oracle
 from satenv.tasks.field.outlook import FieldOutlook
 from satenv.tasks.field.state import FieldState, Watch, columns_of
 from satenv.tasks.field.truth import Truth, check_length, root_of
-from satenv.tasks.problem import Scene
-from satenv.tasks.state import Decision, Geometry
-from satenv.tasks.task import ComingPasses, Layer, Score, Setting, Task
 
 _LEAST_NOISE_SHARE = 1e-4  # of the field's variance
 _MOST_NOISE_SHARE = 100.0

@@ -6,12 +6,12 @@ import numpy as np
 
 from satenv.errors import InputError
 from satenv.jit import F1, F2, I1, streams
+from satenv.tasks.base.task import Setting
 from satenv.tasks.field import belief
 from satenv.tasks.field.belief import SPIN_UP_STEPS, Belief, Dynamics
 from satenv.tasks.field.fitting import HeldOut
 from satenv.tasks.field.footprints import Footprints
 from satenv.tasks.field.state import Readings
-from satenv.tasks.task import Setting
 
 
 def check_length(held_out: HeldOut, setting: Setting) -> None:

@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from satenv.jit import B1, F1, I1, S2, inlined, kernel, record_array
+from satenv.tasks.base.task import Setting
 from satenv.tasks.imaging import clouds
 from satenv.tasks.imaging.looks import Looks, grouped
 from satenv.tasks.imaging.objective import Reach
 from satenv.tasks.imaging.requests import Requests, in_steps
-from satenv.tasks.task import Setting
 
 _STALE = -1.0
 _TOTALS = np.dtype([("arrived", np.int64), ("arrived_value", np.float64), ("items", np.int64)])

@@ -6,11 +6,11 @@ import numpy as np
 
 from satenv.geometry.passes import Passes
 from satenv.jit import F1, F2, I1, expanded
+from satenv.tasks.base.task import Setting
 from satenv.tasks.imaging import requests
 from satenv.tasks.imaging.book import Book, new_book
 from satenv.tasks.imaging.looks import Episode, grouped, indexed, sightings_of, slots_of
 from satenv.tasks.imaging.requests import Requests
-from satenv.tasks.task import Setting
 
 Columns = tuple[I1, I1, F1]  # the slots, requests and chances of some looks
 

@@ -11,9 +11,9 @@ from satenv.geometry.passes import Passes, Points
 from satenv.geometry.propagation import Times
 from satenv.inputs.ground.targets import Targets
 from satenv.jit import F1, I1, expanded, kernel
+from satenv.tasks.base.task import Setting
 from satenv.tasks.imaging import clouds
 from satenv.tasks.imaging.requests import Requests, in_steps
-from satenv.tasks.task import Setting
 
 
 class Sightings(NamedTuple):

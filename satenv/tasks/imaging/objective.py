@@ -5,9 +5,9 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from satenv.jit import B1, F1, F2, I1, implements, kernel
-from satenv.tasks.linear import Groups, covering
-from satenv.tasks.objective import Objective
-from satenv.tasks.oracle import Oracle
+from satenv.tasks.base.linear import Groups, covering
+from satenv.tasks.base.objective import Objective
+from satenv.tasks.base.oracle import Oracle
 
 
 class Reach(NamedTuple):

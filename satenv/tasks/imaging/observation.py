@@ -3,10 +3,10 @@
 import numpy as np
 
 from satenv.jit import S2, inlined, kernel
+from satenv.tasks.base.state import Edges, Row, add_edge, logarithmic
+from satenv.tasks.base.task import Feature, Setting
 from satenv.tasks.imaging.book import Book, span_of
 from satenv.tasks.imaging.objective import Reach
-from satenv.tasks.state import Edges, Row, add_edge, logarithmic
-from satenv.tasks.task import Feature, Setting
 
 TARGET_COLUMNS = ("x", "y", "z", "value", "open", "time_left", "clear_chance")
 _SHARES = ("unshared", "last_chance", "unmatched", "unrepeated")

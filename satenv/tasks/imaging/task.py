@@ -16,14 +16,14 @@ from satenv.geometry import geodesy
 from satenv.geometry.passes import Points
 from satenv.inputs.ground.targets import Targets
 from satenv.jit import F1, F2, S2, implements
+from satenv.tasks.base.problem import Scene
+from satenv.tasks.base.state import Decision, Edges, Geometry, Row, State
+from satenv.tasks.base.task import ComingPasses, Feature, Keywords, Layer, Score, Setting, Task
 from satenv.tasks.imaging import book, clouds, forks, observation, requests
 from satenv.tasks.imaging.book import Book, new_book
 from satenv.tasks.imaging.looks import Episode, chances, find_sightings, looks_of
 from satenv.tasks.imaging.objective import ImagingObjective, ImagingOracle, new_oracle
 from satenv.tasks.imaging.order_book import OrderBook
-from satenv.tasks.problem import Scene
-from satenv.tasks.state import Decision, Edges, Geometry, Row, State
-from satenv.tasks.task import ComingPasses, Feature, Keywords, Layer, Score, Setting, Task
 
 STATIONS = {
     "Svalbard": [78.2, 15.4],

@@ -8,12 +8,12 @@ import numpy as np
 
 from satenv.geometry.grid import Footprints
 from satenv.jit import B1, F1, F2, implements
+from satenv.tasks.base.linear import Groups, joined
+from satenv.tasks.base.objective import Objective
+from satenv.tasks.base.oracle import Oracle
 from satenv.tasks.coverage import area
 from satenv.tasks.coverage.classes import cell_groups
 from satenv.tasks.coverage.objective import Cover, CoverageObjective, CoverageOracle
-from satenv.tasks.linear import Groups, joined
-from satenv.tasks.objective import Objective
-from satenv.tasks.oracle import Oracle
 from satenv.tasks.weather import mse, relaxation
 from satenv.tasks.weather import objective as variance
 

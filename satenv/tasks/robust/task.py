@@ -6,14 +6,14 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from satenv.jit import F1, F2, implements, pinned_at
+from satenv.tasks.base.oracle import utility
+from satenv.tasks.base.state import Decision, Edges, Geometry, Row, State
+from satenv.tasks.base.task import Score, Setting, Task
 from satenv.tasks.coverage import blocks
 from satenv.tasks.coverage.blocks import Traced
 from satenv.tasks.coverage.objective import Cover, new_cover
 from satenv.tasks.coverage.task import NARROW_CONES, GridTask
-from satenv.tasks.oracle import utility
 from satenv.tasks.robust.objective import RobustObjective, RobustOracle
-from satenv.tasks.state import Decision, Edges, Geometry, Row, State
-from satenv.tasks.task import Score, Setting, Task
 from satenv.tasks.weather import atmosphere
 from satenv.tasks.weather.atmosphere import Atmosphere
 from satenv.tasks.weather.keywords import WeatherKeywords

@@ -22,9 +22,9 @@ from satenv.jit import (
     prefetch,
     streams,
 )
-from satenv.tasks import sights, spells
-from satenv.tasks.sights import Sights
-from satenv.tasks.state import Decision, Edges, Geometry, Row, logarithmic
+from satenv.tasks.base import sights, spells
+from satenv.tasks.base.sights import Sights
+from satenv.tasks.base.state import Decision, Edges, Geometry, Row, logarithmic
 from satenv.tasks.weather import lorenz, mse, ukf
 
 COLUMNS = (

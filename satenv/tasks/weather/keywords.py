@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, Field
 
 from satenv import limits
-from satenv.tasks.alerts import AlertKeywords
+from satenv.tasks.base.alerts import AlertKeywords
 
 
 def _whole_rows(grid_deg: float) -> float:

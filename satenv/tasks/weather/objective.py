@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from satenv.jit import B1, F1, F2, F3, U1, aligned_zeros, bits, implements, kernel
-from satenv.tasks.linear import Groups
-from satenv.tasks.objective import Objective
-from satenv.tasks.oracle import Oracle
+from satenv.tasks.base.linear import Groups
+from satenv.tasks.base.objective import Objective
+from satenv.tasks.base.oracle import Oracle
 from satenv.tasks.weather import mse, relaxation
 
 

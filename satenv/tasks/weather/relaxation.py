@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from satenv.jit import B1, F1, F2, F3, bits, kernel, matrices
-from satenv.tasks.linear import Groups
+from satenv.tasks.base.linear import Groups
 from satenv.tasks.weather.mse import Viewers, assimilate, posteriors
 
 _SINGULAR = 1e-12  # a ratio of eigenvalues

@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 from satenv.geometry.geodesy import Sites, locate
 from satenv.geometry.passes import Points
 from satenv.jit import F1, F2, F3, bits, implements
-from satenv.tasks import sights
-from satenv.tasks.problem import Scene
-from satenv.tasks.state import Decision, Edges, Geometry, Row, State
-from satenv.tasks.task import ComingPasses, Feature, Layer, Score, Setting, Task
+from satenv.tasks.base import sights
+from satenv.tasks.base.problem import Scene
+from satenv.tasks.base.state import Decision, Edges, Geometry, Row, State
+from satenv.tasks.base.task import ComingPasses, Feature, Layer, Score, Setting, Task
 from satenv.tasks.weather import atmosphere, instruments, lorenz, mse, ukf
 from satenv.tasks.weather.atmosphere import Atmosphere, CompiledEstimator
 from satenv.tasks.weather.keywords import WeatherKeywords

@@ -21,10 +21,10 @@ from satenv.geometry.propagation import RUNAWAY
 from satenv.geometry.visibility import Sensor, Sensors, reach_rad
 from satenv.inputs.ground.targets import Targets, default_name
 from satenv.jit import B1, F1, F2, I1, streams
-from satenv.tasks.objective import Objective
-from satenv.tasks.oracle import SetFunction
-from satenv.tasks.problem import Scene
-from satenv.tasks.state import Decision, Geometry
+from satenv.tasks.base.objective import Objective
+from satenv.tasks.base.oracle import SetFunction
+from satenv.tasks.base.problem import Scene
+from satenv.tasks.base.state import Decision, Geometry
 
 _FEW_EDGES = 6000
 _FASTEST_RAD_S = 1.2e-3  # of a satellite about the Earth

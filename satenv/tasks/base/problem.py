@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from satenv.errors import InputError, as_number
 from satenv.jit import B1, F1, F2, F3
-from satenv.tasks.oracle import SetFunction
+from satenv.tasks.base.oracle import SetFunction
 
 
 @dataclass(eq=False, slots=True)

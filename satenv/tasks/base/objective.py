@@ -8,8 +8,8 @@ import numpy as np
 
 from satenv.errors import InputError
 from satenv.jit import B1, F1, F2, copied, writable
-from satenv.tasks.linear import Groups
-from satenv.tasks.oracle import utility, worst
+from satenv.tasks.base.linear import Groups
+from satenv.tasks.base.oracle import utility, worst
 
 
 class Objective:

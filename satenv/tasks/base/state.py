@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from satenv.geometry.instant import Geometry
 from satenv.jit import B1, F1, I1, U1, inlined, interface, record_array
-from satenv.tasks.oracle import Oracle
+from satenv.tasks.base.oracle import Oracle
 
 __all__ = [
     "CLOCK",

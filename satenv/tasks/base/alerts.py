@@ -5,8 +5,8 @@ from typing import ClassVar
 from pydantic import Field
 
 from satenv import limits
-from satenv.tasks import spells
-from satenv.tasks.task import Keywords, Setting, Share, Steps
+from satenv.tasks.base import spells
+from satenv.tasks.base.task import Keywords, Setting, Share, Steps
 
 
 class AlertKeywords(Keywords):

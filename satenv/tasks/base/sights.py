@@ -11,8 +11,8 @@ from satenv.geometry.instant import Geometry
 from satenv.geometry.passes import Points
 from satenv.geometry.visibility import Sensors, hide_in_darkness, mark_visible
 from satenv.jit import I1, U1, U2, bits, copied, expanded, inlined, kernel, lowest_bit
-from satenv.tasks.state import Decision, Edges, Row, add_edge
-from satenv.tasks.task import ComingPasses, Setting
+from satenv.tasks.base.state import Decision, Edges, Row, add_edge
+from satenv.tasks.base.task import ComingPasses, Setting
 
 
 class Sights(NamedTuple):

@@ -1,0 +1,1 @@
+"""The interface of a task, and the parts that several tasks share."""
