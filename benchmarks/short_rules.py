@@ -6,7 +6,7 @@ They are the rivals that a planner or an agent has to beat. Greedy selects among
 from functools import partial
 
 import baselines
-from baselines.policies.volunteers import select_among
+from baselines.agents.volunteers import select_among
 from baselines.tasks import Policy
 
 TUNING_SEED, TUNING_EPISODES = 1_000_000, 8

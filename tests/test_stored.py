@@ -16,13 +16,13 @@ from support import ROOT, TINY, as_first_picker
 
 import satenv
 from baselines import SuiteResults, evaluate, evaluate_suite
+from baselines.agents.files import SHIPPED, Agent
 from baselines.cli import main
 from baselines.documents import read_document
 from baselines.evaluation import journal
 from baselines.evaluation.episodes import Entry
 from baselines.learning.recipes import make_recipe
 from baselines.planning.episode_plan import make_plan
-from baselines.policies.agents import SHIPPED, Agent
 from satenv.scenario import make_scenario
 
 STORED = ROOT / "tests" / "stored"

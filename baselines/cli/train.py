@@ -10,12 +10,12 @@ from typing import Annotated, Any
 
 from cyclopts import Parameter
 
+from baselines.agents.files import Agent
 from baselines.cli.parameters import Env, OptionalWhole, Settings, Whole
 from baselines.cli.settings import parse_settings
 from baselines.evaluation.sweeps import grid_of
 from baselines.learning.recipes import make_recipe
 from baselines.output import tables
-from baselines.policies.agents import Agent
 from satenv import InputError
 from satenv.errors import require_extra
 from satenv.tasks import preset_of

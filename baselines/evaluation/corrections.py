@@ -7,10 +7,10 @@ by a later one.
 from collections.abc import Callable
 from typing import NamedTuple
 
+from baselines.agents.files import falls_back_on_picker
 from baselines.bounds.episodes import steps_are_linked
 from baselines.evaluation.episodes import Entry, is_built_in
 from baselines.evaluation.policy_names import is_path
-from baselines.policies.agents import falls_back_on_picker
 from baselines.policies.records import record_of
 
 _FIRST_RELEASE = "0.1.0"

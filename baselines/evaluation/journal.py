@@ -5,13 +5,13 @@ import json
 from pathlib import Path
 from typing import Any
 
+from baselines.agents.files import shipped_file
 from baselines.evaluation.compatibility import defaults_of
 from baselines.evaluation.corrections import valid_since
 from baselines.evaluation.episodes import Entry, is_built_in
 from baselines.evaluation.policy_names import is_import_path, is_path, saved_file
 from baselines.external.imports import ImportPath
 from baselines.external.normalisation import statistics_file
-from baselines.policies.agents import shipped_file
 from baselines.writing import check_writable, unwritable
 from satenv import InputError
 from satenv.inputs import FilePath

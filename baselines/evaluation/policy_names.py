@@ -7,10 +7,11 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from baselines.agents import files as agent_files
 from baselines.algorithms.runs import Seed
 from baselines.external.imports import ImportPath, has_import_form
 from baselines.external.models import adopted, load_zip
-from baselines.policies import agents, classic
+from baselines.policies import classic
 from baselines.policies.base import read, suited_algorithm
 from baselines.policies.records import RECORDS, record_of, task_policies
 from satenv import InputError
@@ -133,7 +134,7 @@ def make_policy(name: str, env: Any, seed: Seed = None) -> Any:
     if is_users_code(name):
         return adopted(users_code(name), env)
     if is_path(name):
-        return agents.Agent.load(saved_file(name)).policy(env)
+        return agent_files.Agent.load(saved_file(name)).policy(env)
 
     base, colon, argument = name.lower().partition(":")
     if base not in known_names():
@@ -158,6 +159,6 @@ def make_policy(name: str, env: Any, seed: Seed = None) -> Any:
     if base == "optimal":
         return classic.Optimal(env, time_limit_s=int(argument)) if colon else classic.Optimal(env)
     if base == "ppo":
-        return agents.shipped_policy(env)
+        return agent_files.shipped_policy(env)
     assert kind is not None
     return kind(env, seed=seed)

@@ -12,11 +12,11 @@ import gymnasium
 import numpy as np
 from gymnasium import spaces
 
+from baselines.agents.files import Agent, networks
 from baselines.external.normalisation import attach_statistics, is_stable_baselines, statistics_for
 from baselines.external.seeding import Draws
 from baselines.external.shared import shared_kind
 from baselines.external.spaces import MODES, Misfit, check_fit, observation_of
-from baselines.policies.agents import Agent, networks
 from baselines.policies.base import Policy, read
 from baselines.policies.records import RECORDS
 from satenv import InputError

@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
-from baselines.algorithms.runs import Selection, limit_of, without_rounds
-from baselines.external.normalisation import statistics_for
-from baselines.policies.base import Policy, read
-from baselines.policies.volunteers import (
+from baselines.agents.volunteers import (
     blank_observations,
     input_space,
     select_among,
     volunteer_inputs,
 )
+from baselines.algorithms.runs import Selection, limit_of, without_rounds
+from baselines.external.normalisation import statistics_for
+from baselines.policies.base import Policy, read
 from satenv import InputError, Problem
 
 _LOCAL_KEYS = {"observation", "action_mask"}

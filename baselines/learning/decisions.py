@@ -12,11 +12,11 @@ from stable_baselines3 import PPO
 from stable_baselines3.common.buffers import DictRolloutBuffer
 from stable_baselines3.common.vec_env import VecEnvWrapper
 
+from baselines.agents.files import networks
 from baselines.learning.models import ppo_model
 from baselines.learning.recipes import Recipe
 from baselines.learning.set_policies import SetPolicy
 from baselines.learning.vec_env import SB3VecEnv
-from baselines.policies.agents import networks
 from satenv import InputError
 from satenv.engine import View
 

@@ -11,11 +11,11 @@ from sb3_contrib import MaskablePPO
 from stable_baselines3.common.utils import LinearSchedule
 from stable_baselines3.common.vec_env import DummyVecEnv, VecEnv
 
+from baselines.agents.files import learners
 from baselines.learning.hyper import checked_hyper
 from baselines.learning.recipes import Recipe
 from baselines.learning.set_policies import SetPickerPolicy
 from baselines.learning.wrappers import GreedyRegret
-from baselines.policies.agents import learners
 from baselines.policies.base import view_of
 from satenv.env import SatSelectEnv
 

@@ -7,16 +7,16 @@ import numpy as np
 from gymnasium import spaces
 from gymnasium.vector import AutoresetMode
 
-from baselines.learning.members import Member
-from baselines.learning.vec_env import NativeBatch, spec_of_world
-from baselines.policies.records import record_of
-from baselines.policies.volunteers import (
+from baselines.agents.volunteers import (
     blank_observations,
     credit,
     input_space,
     select_among,
     volunteer_inputs,
 )
+from baselines.learning.members import Member
+from baselines.learning.vec_env import NativeBatch, spec_of_world
+from baselines.policies.records import record_of
 from satenv import InputError
 from satenv.jit import B1
 from satenv.tasks import preset_of

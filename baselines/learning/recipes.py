@@ -3,9 +3,9 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
+from baselines.agents.files import learners
+from baselines.agents.picker import FIRST_PICKER, PICKER
 from baselines.evaluation.compatibility import is_same_scenario
-from baselines.policies.agents import learners
-from baselines.policies.picker import FIRST_PICKER, PICKER
 from baselines.policies.records import record_of
 from satenv import InputError
 from satenv.errors import checked_count, suggestion

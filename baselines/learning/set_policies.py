@@ -11,8 +11,8 @@ from stable_baselines3.common.policies import ActorCriticPolicy
 from stable_baselines3.common.torch_layers import BaseFeaturesExtractor
 from stable_baselines3.common.type_aliases import Schedule
 
-from baselines.policies.agents import networks
-from baselines.policies.picker import FIRST_PICKER, PICKER
+from baselines.agents.files import networks
+from baselines.agents.picker import FIRST_PICKER, PICKER
 from baselines.tasks.batteries.wrapper import PRICE_SPACE
 from satenv import InputError
 

@@ -15,13 +15,13 @@ from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.logger import configure
 
 import satenv
+from baselines.agents.files import Agent, as_lists
 from baselines.claims import claim_folder
 from baselines.documents import read_document
 from baselines.evaluation.sweeps import evaluate, unswept
 from baselines.learning.models import new_model
 from baselines.learning.recipes import VALIDATION_SEED, Recipe
 from baselines.output.figures import learning_curve, save_figure
-from baselines.policies.agents import Agent, as_lists
 from baselines.progress import progress_bar
 from baselines.writing import check_writable, is_disk_full, make_folder, unwritable, write_csv
 from satenv import InputError

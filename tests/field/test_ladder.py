@@ -144,9 +144,9 @@ def test_the_planner_serves_a_batch_as_it_does_one():
 
 def test_a_looker_trains(tmp_path):
     pytest.importorskip("sb3_contrib")
+    from baselines.agents.files import Agent
     from baselines.learning.recipes import make_recipe
     from baselines.learning.training import train
-    from baselines.policies.agents import Agent
 
     train(make_recipe(FIELD, {"horizon": 8}, steps=300, validation_episodes=1), tmp_path)
     agent = Agent.load(tmp_path / "checkpoint.json")

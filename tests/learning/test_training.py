@@ -9,10 +9,10 @@ import pytest
 from support import BUSY_BOOK, IDS, IDS_OF_240, IMAGING, MODES, ROOT, TINY, play
 
 import baselines
+from baselines.agents.files import Agent, shipped_file
 from baselines.cli import main
 from baselines.learning import GreedyPrices
 from baselines.learning.recipes import make_recipe
-from baselines.policies.agents import Agent, shipped_file
 from satenv import InputError
 
 sb3 = pytest.importorskip("stable_baselines3")

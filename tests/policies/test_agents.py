@@ -6,8 +6,8 @@ import pytest
 from support import IDS, MODES, play
 
 import baselines
+from baselines.agents.files import SHIPPED, Agent
 from baselines.learning import GreedyPrices, GreedyRegret
-from baselines.policies.agents import SHIPPED, Agent
 from satenv import InputError
 
 PLANNED = ("SatSelectOps-v0", "SatSelectImaging-v0", "SatSelectField-v0")

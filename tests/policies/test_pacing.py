@@ -9,7 +9,7 @@ from filterpy.kalman import predict, update
 from support import IMAGING, ROOT, TINY, play, started
 
 import baselines
-from baselines.policies.agents import Agent, shipped_file
+from baselines.agents.files import Agent, shipped_file
 from baselines.tasks.batteries.paced import Planner
 from baselines.tasks.batteries.pacing import Pacing
 from baselines.tasks.batteries.worth import coming_error

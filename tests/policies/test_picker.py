@@ -6,8 +6,8 @@ import pytest
 from support import TINY, as_first_picker, play
 
 import baselines
+from baselines.agents.files import SHIPPED
 from baselines.cli import main
-from baselines.policies.agents import SHIPPED
 from satenv import InputWarning
 
 MSE, COVERAGE, ROBUST = "SatSelect-v0", "SatSelectCoverage-v0", "SatSelectRobust-v0"

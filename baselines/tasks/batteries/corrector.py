@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from baselines.agents.layers import Array, Arrays, layer
 from baselines.policies.base import AgentPolicy
-from baselines.policies.layers import Array, Arrays, layer
 from baselines.policies.records import Learner, Network
 from baselines.tasks.batteries.paced import Planner, has_rationed_error
 from baselines.tasks.batteries.pacing import Pacing

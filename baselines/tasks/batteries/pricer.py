@@ -2,9 +2,9 @@
 
 from typing import Any
 
+from baselines.agents.layers import TINY, Array, Arrays, layer
 from baselines.algorithms.runs import Selection
 from baselines.policies.base import AgentPolicy
-from baselines.policies.layers import TINY, Array, Arrays, layer
 from baselines.policies.records import Learner, Network
 from baselines.tasks.batteries.priced_greedy import SATELLITE_TERMS, TARGET_TERMS, PricedGreedy
 from baselines.tasks.batteries.wrapper import priced_selection

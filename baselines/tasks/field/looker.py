@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from baselines.agents.layers import Array, Arrays, yes_or_no, yes_or_no_layers
 from baselines.policies.base import AgentPolicy
-from baselines.policies.layers import Array, Arrays, yes_or_no, yes_or_no_layers
 from baselines.policies.records import Learner, Network
 from baselines.tasks.field.features import TIME, is_field
 from baselines.tasks.field.paced import PacedLooking, worth_and_price

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from baselines.agents.layers import yes_or_no, yes_or_no_layers
 from baselines.policies.base import AgentPolicy
-from baselines.policies.layers import yes_or_no, yes_or_no_layers
 from baselines.policies.records import Learner, Network
 from baselines.tasks.imaging.features import TERMS, Rows, is_order_book
 from baselines.tasks.imaging.paced import Recording

@@ -9,15 +9,15 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from baselines.agents.picker import LEARNERS
 from baselines.documents import read_document, write_document
 from baselines.policies.base import Policy, read
-from baselines.policies.picker import LEARNERS
 from baselines.policies.records import RECORDS, Learner, Network, record_of
 from satenv import InputError, InputWarning
 from satenv.inputs import FilePath
 from satenv.scenario import Scenario
 
-SHIPPED = Path(__file__).parent / "shipped"
+SHIPPED = Path(__file__).parents[1] / "policies" / "shipped"  # where stored results name them
 
 
 def learners() -> dict[str, Learner]:

@@ -14,12 +14,8 @@ from typing import Any
 
 import numpy as np
 
-from baselines.algorithms.greedy.loop import ask_all, pick, restart
-from baselines.algorithms.greedy.search import Search
-from baselines.algorithms.runs import Run, Selection, limit_of
-from baselines.policies.base import AgentPolicy
-from baselines.policies.layers import SHARPNESS, TINY, Array, Arrays, layer
-from baselines.policies.picking import (
+from baselines.agents.layers import SHARPNESS, TINY, Array, Arrays, layer
+from baselines.agents.picking import (
     LEAST_RATIO,
     LEAST_TRAINED_COST,
     NEGLIGIBLE_COST,
@@ -27,6 +23,10 @@ from baselines.policies.picking import (
     choose,
     new_desk,
 )
+from baselines.algorithms.greedy.loop import ask_all, pick, restart
+from baselines.algorithms.greedy.search import Search
+from baselines.algorithms.runs import Run, Selection, limit_of
+from baselines.policies.base import AgentPolicy
 from baselines.policies.records import Learner, Network
 from satenv import Problem
 from satenv.engine import show_progress, show_tasks

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from baselines.policies.layers import TINY, Arrays
+from baselines.agents.layers import TINY, Arrays
 from satenv.jit import B1, I1, S1, S2, inlined, kernel
 
 NEGLIGIBLE_COST = 2.0**-10  # of the dearest; a satellite that costs no more counts as free
