@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 
 from baselines.agents.picker import LEARNERS
 from baselines.documents import read_document, write_document
-from baselines.policies.base import Policy, read
+from baselines.policies.base import Policy
 from baselines.policies.records import RECORDS, Learner, Network, record_of
+from baselines.policies.views import read
 from satenv import InputError, InputWarning
 from satenv.inputs import FilePath
 from satenv.scenario import Scenario

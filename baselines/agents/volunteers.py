@@ -23,9 +23,8 @@ def input_space(size: int) -> spaces.Box:
     return spaces.Box(-INPUT_RANGE, INPUT_RANGE, (size,), np.float32)
 
 
-def blank_observations(layout: dict[str, slice], worlds: int) -> dict[str, Any]:
+def blank_observations(sizes: dict[str, int], worlds: int) -> dict[str, Any]:
     """A batch from which to count the inputs, before any episode."""
-    sizes = {name: at.stop - at.start for name, at in layout.items()}
     return {name: np.full((worlds, size), 0.5, np.float32) for name, size in sizes.items()}
 
 

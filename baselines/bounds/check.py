@@ -21,7 +21,7 @@ from baselines.bounds.episodes import (
 from baselines.bounds.gaps import Shortfall, total_gap
 from baselines.bounds.replay import drift
 from baselines.bounds.theorems import checked_delta
-from baselines.policies.base import view_of
+from baselines.policies.views import view_of
 from satenv import InputError, Problem, interval_ended
 from satenv.tolerances import spendable
 
@@ -140,7 +140,7 @@ class BoundCheck(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructorArgs):
         if self.episode is not None and self._bound is None:
             self._bound = episode_bound(view, self.episode)
         observation, reward, terminated, truncated, info = self.env.step(action)
-        self._earned += view.simulation.outcomes["reward"].item()  # before any wrapper scales it
+        self._earned += view.latest_reward
         if not interval_ended(info):
             return observation, reward, terminated, truncated, self._steadied(info)
         self._problem = None

@@ -6,8 +6,8 @@ import warnings
 from collections.abc import Mapping
 from typing import Any
 
-from baselines.policies.base import view_of
 from baselines.policies.records import record_of
+from baselines.policies.views import view_of
 from satenv import InputError, InputWarning
 from satenv.engine import Outlook, View
 from satenv.errors import as_number, suggestion

@@ -68,7 +68,7 @@ class Player:
         if not had_torch and "torch" in sys.modules and not is_loaded:
             with self._turns(0, entry.policy)():  # again, now that torch can be seeded
                 self._build(entry, render_mode)
-        self.guard = self.world.simulation.guard
+        self.guard = self.world.guard
         self.guard.fair = entry.fair
 
     def _turns(self, seed: int, holder: Any) -> Callable[[], AbstractContextManager[None]]:

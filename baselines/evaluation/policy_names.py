@@ -12,8 +12,9 @@ from baselines.algorithms.runs import Seed
 from baselines.external.imports import ImportPath, has_import_form
 from baselines.external.models import adopted, load_zip
 from baselines.policies import classic
-from baselines.policies.base import read, suited_algorithm
+from baselines.policies.base import suited_algorithm
 from baselines.policies.records import RECORDS, record_of, task_policies
+from baselines.policies.views import read
 from satenv import InputError
 from satenv.errors import suggestion
 from satenv.scenario import Scenario

@@ -6,7 +6,7 @@ from typing import Any, SupportsFloat
 import gymnasium
 
 from baselines.external.imports import ImportPath, has_import_form
-from baselines.policies.base import view_of
+from baselines.policies.views import view_of
 from satenv import InputError, interval_ended
 
 _MOST_IDLE_STEPS = 10_000
@@ -49,7 +49,7 @@ class Meter(gymnasium.Wrapper[Any, Any, Any, Any]):
         self.steps, self._reward = 0, 0.0
 
     def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> Any:
-        view_of(self).simulation.guard.refuse_move("reset")
+        view_of(self).guard.refuse_move("reset")
         if self.ended:
             return self._last[0], {}
         if self.underway:

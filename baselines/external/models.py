@@ -17,8 +17,9 @@ from baselines.external.normalisation import attach_statistics, is_stable_baseli
 from baselines.external.seeding import Draws
 from baselines.external.shared import shared_kind
 from baselines.external.spaces import MODES, Misfit, check_fit, observation_of
-from baselines.policies.base import Policy, read
+from baselines.policies.base import Policy
 from baselines.policies.records import RECORDS
+from baselines.policies.views import read
 from satenv import InputError
 from satenv.errors import require_extra
 

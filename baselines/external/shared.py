@@ -14,7 +14,8 @@ from baselines.agents.volunteers import (
 )
 from baselines.algorithms.runs import Selection, limit_of, without_rounds
 from baselines.external.normalisation import statistics_for
-from baselines.policies.base import Policy, read
+from baselines.policies.base import Policy
+from baselines.policies.views import read
 from satenv import InputError, Problem
 
 _LOCAL_KEYS = {"observation", "action_mask"}
@@ -68,7 +69,7 @@ class Volunteers(Shared):
         own = self.scenario
         is_scarce = bool(own.battery_use or own.storage or own.total_budget)
         self.samples = is_scarce and own.score.name == "mse"
-        blank = blank_observations(read(env, "simulation")[0].layout, 1)
+        blank = blank_observations(read(env, "flat_sizes")[0], 1)
         ours = volunteer_inputs([self.scenario], blank).shape[2]
         (theirs,) = self.model.observation_space.shape
         if ours != theirs:
@@ -105,7 +106,7 @@ class Teammates(Shared):
             )
 
     def select(self, problem: Problem, observation: dict[str, Any]) -> Selection:
-        whole, space = self.own("observation"), self.model.observation_space
+        whole, space = self.view.observation, self.model.observation_space
         rows = np.hstack([whole["satellites"], np.tile(whole["overall"], (len(problem.costs), 1))])
         allowed = problem.available & (problem.costs <= limit_of(problem))
         masks = np.column_stack([np.ones_like(allowed), allowed]).astype(np.int8)

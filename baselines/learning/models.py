@@ -16,7 +16,7 @@ from baselines.learning.hyper import checked_hyper
 from baselines.learning.recipes import Recipe
 from baselines.learning.set_policies import SetPickerPolicy
 from baselines.learning.wrappers import GreedyRegret
-from baselines.policies.base import view_of
+from baselines.policies.views import view_of
 from satenv.env import SatSelectEnv
 
 

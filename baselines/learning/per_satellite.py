@@ -69,9 +69,8 @@ class PerSatellite(NativeBatch):
         self.native = SatSelectVectorEnv(
             worlds, preset_of(env_id), autoreset_mode=AutoresetMode.DISABLED, **keywords | fixed
         )
-        inputs = self._inputs(
-            blank_observations(self.native.simulation.layout, self.native.num_envs)
-        )
+        blank = blank_observations(self.native.views[0].flat_sizes, self.native.num_envs)
+        inputs = self._inputs(blank)
         spec = spec_of_world(self.native, env_id, keywords | fixed)
         observation_space = input_space(inputs.shape[1])
         action_space: spaces.Space[Any] = spaces.Discrete(2)

@@ -8,7 +8,7 @@ from gymnasium.utils import RecordConstructorArgs
 
 from baselines.algorithms.greedy.local_search import completion
 from baselines.algorithms.runs import Run, run_sharing_arrays
-from baselines.policies.base import view_of
+from baselines.policies.views import view_of
 from baselines.tasks.batteries.wrapper import GreedyPrices
 from satenv import InputError, Problem, interval_ended
 

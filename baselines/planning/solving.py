@@ -155,16 +155,15 @@ class _BlindPlanner(Planner):
     def select(self, problem: Any, observation: dict[str, Any]) -> Any:
         selection = super().select(problem, observation)
         if len(selection.indices):
-            self._made[self._now(), selection.indices] = True
+            self._made[self.view.step, selection.indices] = True
             gains, book = np.nan_to_num(self._search.gains(self._made)), self._book
             earned = np.bincount(book.request, gains, len(book.values))
             self._owed = np.maximum(book.values - earned, 0)
         return selection
 
-    def own(self, name: str, **keywords: Any) -> Any:
-        if name != "order_book":
-            return super().own(name, **keywords)
-        book, now = self._book, self._now()
+    def known_book(self) -> OrderBook:
+        book = self._book
+        now = self.view.step
         looks = np.arange(np.searchsorted(book.step, now), len(book.step))
         if book.targets_per_step.any():
             owed = self._owed[book.request[looks]]
@@ -177,6 +176,3 @@ class _BlindPlanner(Planner):
             request=book.request[looks],
             chance=book.chance[looks],
         )
-
-    def _now(self) -> int:
-        return int(super().own("decision").clock["step"].item())

@@ -6,9 +6,7 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
-import gymnasium
 import numpy as np
-from gymnasium.error import ResetNeeded
 from numpy.typing import NDArray
 
 from baselines.algorithms.runs import (
@@ -20,6 +18,7 @@ from baselines.algorithms.runs import (
     run_sharing_arrays,
 )
 from baselines.policies.memories import Memory, Moment
+from baselines.policies.views import PolicyView, read
 from satenv import InputError, Problem
 from satenv.engine import View
 from satenv.jit import F1
@@ -27,29 +26,7 @@ from satenv.scenario import Scenario
 
 _Memory = TypeVar("_Memory")
 # Enough to tell two states apart, of those that an observation has.
-_TELLTALES = ("cost", "gain", "estimate", "time", "satellites", "overall")
-
-
-def read(env: Any, name: str) -> Sequence[Any]:
-    """An attribute of each environment in a single, Gymnasium vector or Stable-Baselines3 one."""
-    inner: Any = getattr(env, "unwrapped", None)
-    if isinstance(inner, View):
-        return [getattr(inner, name)]
-    try:
-        return (inner if isinstance(env, gymnasium.vector.VectorEnv) else env).get_attr(name)
-    except (InputError, ResetNeeded):  # these may be AttributeErrors too, and name their cause
-        raise
-    except AttributeError:
-        raise InputError(
-            f"{env!r:.80} is not a satenv environment. Make one with gym.make('SatSelect-v0')."
-        ) from None
-
-
-def view_of(env: Any) -> View:
-    """The single satenv environment under any wrappers."""
-    if not isinstance(getattr(env, "unwrapped", None), View):
-        raise InputError(f"{env!r:.80} is not a single satenv environment. Make one with gym.make.")
-    return env.unwrapped
+_IDENTITY_KEYS = ("cost", "gain", "estimate", "time", "satellites", "overall")
 
 
 def as_action(indices: list[int], satellites: int, mode: str) -> NDArray[Any]:
@@ -69,8 +46,9 @@ def suited_algorithm(scenario: Scenario) -> str:
 class Policy:
     """The base class of the built-in policies, which speaks every action mode.
 
-    A subclass defines `select(problem, observation)`, which returns a `Selection`. What it
-    carries from step to step belongs in `memory`.
+    A subclass defines `select(problem, observation)`, which returns a `Selection`. It reads the
+    environment through `self.view`, a `PolicyView`. What it carries from step to step belongs in
+    `memory`.
 
     Args:
         env: The environment that the policy reads and acts on, single or vector.
@@ -107,7 +85,9 @@ class Policy:
         self._in_select = False
         self._memory_in_use: Memory | None = None  # by the `select` that is running
         self._plans: dict[int, tuple[bytes, F1, float]] = {}  # the interval, its costs, its limit
-        self._view = env.unwrapped if isinstance(getattr(env, "unwrapped", None), View) else None
+        self.view = self._served = PolicyView(env)  # a subclass may use the name `view` otherwise
+        inner = getattr(env, "unwrapped", None)
+        self._single = inner if isinstance(inner, View) else None
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_kept": None}
@@ -119,12 +99,10 @@ class Policy:
     def select(self, problem: Problem, observation: dict[str, Any]) -> Selection:
         raise NotImplementedError
 
-    def own(self, name: str, **keywords: Any) -> Any:
+    def own(self, name: str) -> Any:
         """An attribute of the environment that `select` is serving. A method is called."""
-        batch = getattr(self.env.unwrapped, "native", self.env.unwrapped)
-        views = [self._view] if self._view else getattr(batch, "views", None)
-        value = getattr(views[self.serving], name) if views else read(self.env, name)[self.serving]
-        return value(**keywords) if callable(value) else value
+        value = self._served.attribute(name)
+        return value() if callable(value) else value
 
     def memory(self, begin: Callable[[], _Memory]) -> _Memory:
         """What `begin` gave earlier in this episode. It is asked again if a step was missed.
@@ -169,7 +147,7 @@ class Policy:
         Returns:
             The action, or the batch of actions, and `state`.
         """
-        if self._is_own(observation):
+        if self._single is not None and self._single.is_latest(observation):
             return self._act(0, observation, None), state
         rows = self._split(observation)
         is_batch = np.ndim(observation.get("time", observation.get("overall"))) > 1
@@ -178,20 +156,12 @@ class Policy:
         actions = [self._act(e, row, problems[e]) for e, row in enumerate(rows)]
         return (np.array(actions) if is_batch else actions[0]), state
 
-    def _is_own(self, observation: Any) -> bool:
-        """Whether this is the very observation that a single environment gave last."""
-        try:
-            gain = observation["gain"]
-            return gain.ndim == 1 and gain.base is self._view.simulation.rows  # type: ignore[union-attr]
-        except (AttributeError, IndexError, KeyError, TypeError):
-            return False
-
     def _split(self, observation: Any) -> Sequence[dict[str, Any]]:
         """The environments' flat observations, once it is clear that their own were given."""
         rows = read(self.env, "observation")
         if not isinstance(observation, dict) or not all(
             np.array_equal(np.ravel(observation.get(name, [])), np.ravel([r[name] for r in rows]))
-            for name in _TELLTALES
+            for name in _IDENTITY_KEYS
             if name in rows[0]
         ):
             raise InputError(
@@ -212,12 +182,10 @@ class Policy:
     def _act(self, e: int, observation: dict[str, Any], problem: Problem | None) -> Any:
         mode, picked = self.scenario.action_mode, observation["selected"]
         if not self._is_underway(e, observation):
+            self.serving = self._served.index = e
             if problem is None:
-                problem = (
-                    self._view.live_problem if self._view else read(self.env, "live_problem")[e]
-                )
-            self.serving = e
-            self.scenario = self._view.scenario if self._view else self.own("scenario")
+                problem = self._served.live_problem
+            self.scenario = self._served.scenario
             if self.plans_ahead and _is_last(observation):
                 self.latest[e] = Selection([], 0.0, 0.0, 0)
             elif e not in self._memories or self.samples or not self._has_answered(observation):
@@ -247,7 +215,7 @@ class Policy:
         return self._memories[self.serving].has_answered(self._moment(), observation)
 
     def _moment(self) -> Moment:
-        key, step, _ = self.own("decision").clock.item()
+        key, step, _ = self._served.attribute("decision").clock.item()
         return Moment(key, step, self.scenario)
 
 

@@ -6,10 +6,11 @@ change between releases.
 
 from baselines.policies.base import Policy
 from baselines.policies.records import Learner, Network, TaskRecord, register, unregister
+from baselines.policies.views import PolicyView
 from baselines.tasks import batteries, field, imaging
 
 register(*batteries.RECORDS)
 register(imaging.RECORD)
 register(field.RECORD)
 
-__all__ = ["Learner", "Network", "Policy", "TaskRecord", "register", "unregister"]
+__all__ = ["Learner", "Network", "Policy", "PolicyView", "TaskRecord", "register", "unregister"]

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from satenv.engine import actions
+from satenv.engine.guard import Guard
 from satenv.engine.observations import Observation
 from satenv.engine.outlook import Outlook, outlook_of
 from satenv.engine.simulation import ENGINE_INFO, Simulation
@@ -121,6 +122,29 @@ class View:
         """The latest observation in the flat form, whichever form the agent gets."""
         row = self.simulation.rows[self.index]
         return {name: row[at] for name, at in self.simulation.layout.items()}
+
+    def is_latest(self, observation: Any) -> bool:
+        """Whether this is the very flat observation that a single environment gave last."""
+        try:
+            gain = observation["gain"]
+            return gain.ndim == 1 and gain.base is self.simulation.rows
+        except (AttributeError, IndexError, KeyError, TypeError):
+            return False
+
+    @property
+    def flat_sizes(self) -> dict[str, int]:
+        """The length of each array of the flat observation, which is known before a reset."""
+        return {name: at.stop - at.start for name, at in self.simulation.layout.items()}
+
+    @property
+    def latest_reward(self) -> float:
+        """The reward of the latest call of `step`, before any wrapper has changed it."""
+        return float(self.simulation.outcomes["reward"][self.index])
+
+    @property
+    def guard(self) -> Guard:
+        """What keeps a policy that is being scored from stepping this environment, or peeking."""
+        return self.simulation.guard
 
     @property
     def problem(self) -> Problem:

@@ -65,7 +65,9 @@ def test_it_never_asks_for_hindsight(monkeypatch):
         "order_book",
         lambda *own, hindsight=False: asked.add(hindsight) or book(*own, hindsight),
     )
-    monkeypatch.setattr(env, "outlook", lambda hindsight=False: asked.add(hindsight) or outlook())
+    monkeypatch.setattr(
+        env, "outlook", lambda hindsight=False, steps=None: asked.add(hindsight) or outlook()
+    )
     play(env, make_policy("planner", env))
     assert asked == {False}
 

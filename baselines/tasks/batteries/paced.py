@@ -41,15 +41,15 @@ class Paced(Policy):
             return run_greedy(self.run(problem), problem)
         if self.scenario.objective != "mse":
             return best_repeatable(self.run(problem), problem, self._pace(problem, observation))
-        pacing = self.memory(lambda: Pacing(self.scenario, self.own, problem, self.tuning))
-        market = self.corrected(pacing, pacing.market(self.own, problem))
+        pacing = self.memory(lambda: Pacing(self.scenario, self.view, problem, self.tuning))
+        market = self.corrected(pacing, pacing.market(self.view, problem))
         return self.run(problem).selection_of(pacing.buy(market))
 
     def corrected(self, pacing: Pacing, market: Market) -> Market:
         return market
 
     def _pace(self, problem: Problem, observation: dict[str, Any]) -> Pace:
-        pace = even_pace(self.own("outlook"), problem.available)
+        pace = even_pace(self.view.outlook(), problem.available)
         if getattr(self.scenario.task_keywords, "region", None) is None:
             return pace
         return over_region(pace, problem.available, observation["gain"])

@@ -1,12 +1,12 @@
 """One episode's pacing: the fluid plan kept up to date, and each step's market made from it."""
 
 import math
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from baselines.algorithms.runs import limit_of
+from baselines.policies.views import PolicyView
 from baselines.tasks.batteries.fluid import Filter, improve, new_fluid, set_allowance, take_in
 from baselines.tasks.batteries.worth import Market, bought
 from satenv import Problem
@@ -42,10 +42,10 @@ class Tuning(NamedTuple):
 
 
 class Pacing:
-    """`own` reads an attribute of the environment: only those that any agent may read."""
+    """The fluid plan of one episode, and the markup that keeps the spending in step with it."""
 
     def __init__(
-        self, scenario: Scenario, own: Callable[..., Any], problem: Problem, tuning: Tuning
+        self, scenario: Scenario, view: PolicyView, problem: Problem, tuning: Tuning
     ) -> None:
         f, keywords = problem.objective, scenario.task_keywords
         assert isinstance(f, MseObjective)
@@ -55,7 +55,7 @@ class Pacing:
         growth = math.exp(min(2 * tuning.growth * _LYAPUNOV * keywords.kappa * scenario.step_s, 9))
         look = float(np.einsum("jii->", self._information)) / (3 * len(self._information))
         model = Filter(growth, keywords.process_noise, _CLIMATE, look)
-        self.fluid = new_fluid(own("outlook"), len(f.weights), model)
+        self.fluid = new_fluid(view.outlook(), len(f.weights), model)
         self._pinned: Any = Pinned(self.fluid)
         self._variances = np.einsum("tii->t", f.prior) / 3  # as the plan expects them
         self.now = -1  # steps since it began
@@ -69,19 +69,19 @@ class Pacing:
         vars(self).update({name: writable(value) for name, value in state.items()})
         self._pinned = Pinned(self.fluid)
 
-    def market(self, own: Callable[..., Any], problem: Problem) -> Market:
+    def market(self, view: PolicyView, problem: Problem) -> Market:
         """Move on to the pending step."""
         f, fluid, tuning = problem.objective, self.fluid, self.tuning
         assert isinstance(f, MseObjective)
         self.now = now = self.now + 1
         prior, steps = f.prior, len(fluid.looks)
-        outlook = own("outlook", steps=WINDOW)
+        outlook = view.outlook(steps=WINDOW)
         end = now + len(outlook.working)
         if now and end > self.end:
             take_in(fluid, end - 1)
         self.end = end
         share = (end - now) / (steps - now)  # of the steps that are left
-        self._expect_weights(f.weights, own("flat_observation").get("next_alert"))
+        self._expect_weights(f.weights, view.flat_observation.get("next_alert"))
         set_allowance(fluid, outlook, now, share)
         budget = math.inf if outlook.budget is None else outlook.budget
         total = math.inf if outlook.total_budget is None else share * outlook.total_budget
@@ -109,7 +109,7 @@ class Pacing:
             self._information,
             prior,
             np.vstack([fluid.weights[now:last], fluid.stake[last]]),
-            self._jacobians(own("scene").estimate if last > now else prior[:, 0], last - now),
+            self._jacobians(view.scene.estimate if last > now else prior[:, 0], last - now),
             tuning.reliance * fluid.model.look * fluid.looks[now + 1 : last + 1],
             fluid.model.noise,
             fluid.model.most,

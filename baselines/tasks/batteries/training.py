@@ -16,7 +16,8 @@ from stable_baselines3.common.vec_env import DummyVecEnv, VecEnv, VecEnvWrapper
 from baselines.learning.models import ppo_model
 from baselines.learning.recipes import Recipe
 from baselines.learning.set_policies import SetPolicy, SetPricerPolicy
-from baselines.policies.base import as_action, view_of
+from baselines.policies.base import as_action
+from baselines.policies.views import view_of
 from baselines.tasks.batteries.corrector import SUMMARY, TERMS, corrected, summary_of
 from baselines.tasks.batteries.paced import Planner
 from baselines.tasks.batteries.pacing import Pacing
@@ -69,7 +70,7 @@ class _Corrections(gymnasium.Wrapper[Any, Any, Any, Any]):
 
     def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> Any:
         info, view = self.env.reset(seed=seed, options=options)[1], view_of(self.env)
-        self._pacing = Pacing(view.scenario, self._planner.own, view.live_problem, Planner.tuning)
+        self._pacing = Pacing(view.scenario, self._planner.view, view.live_problem, Planner.tuning)
         return self._observe(), info
 
     def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
@@ -80,7 +81,7 @@ class _Corrections(gymnasium.Wrapper[Any, Any, Any, Any]):
         return seen, -math.log(info["mse"] + 1e-12), terminated or truncated, False, info
 
     def _observe(self) -> Any:
-        self._market = self._pacing.market(self._planner.own, view_of(self.env).live_problem)
+        self._market = self._pacing.market(self._planner.view, view_of(self.env).live_problem)
         self._seen = {"summary": summary_of(self._pacing, self._market)}
         return self._seen
 

@@ -7,7 +7,8 @@ import numpy as np
 from gymnasium.utils import RecordConstructorArgs
 
 from baselines.algorithms.runs import Selection
-from baselines.policies.base import as_action, view_of
+from baselines.policies.base import as_action
+from baselines.policies.views import view_of
 from baselines.tasks.batteries.priced_greedy import (
     SATELLITE_TERMS,
     TARGET_TERMS,

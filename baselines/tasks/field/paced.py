@@ -53,7 +53,7 @@ class PacedLooking(Policy):
         return price / worth
 
     def select(self, problem: Problem, observation: dict[str, Any]) -> Selection:
-        outlook, costs = self.own("outlook"), problem.costs
+        outlook, costs = self.view.outlook(), problem.costs
         figures, coming = features.figures_of(observation, outlook)
         of_budgets = costs * total_price(coming.T, outlook, self.overlap)
         of_budgets += _LEAST_PRICE * (costs + 1e-100) / (costs.mean() + 1e-100)

@@ -50,7 +50,7 @@ class Planner(Policy):
         require_field(self.scenario, "planner")
 
     def select(self, problem: Problem, observation: dict[str, Any]) -> Selection:
-        field, outlook = self.own("field_outlook"), self.own("outlook")
+        field, outlook = self.view.field_outlook(), self.view.outlook()
         blank = np.zeros((0, len(outlook.costs)))
         plan = self.memory(lambda: _Plan(field.weights[:0], outlook.working[:0], blank, blank))
         planned = len(plan.weights)

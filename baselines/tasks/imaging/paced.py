@@ -42,10 +42,10 @@ class Recording(Policy):
         scores = self.scores(terms)
         keen = (scores > 0) | (scenario.storage is None)
         if self.minds_all_limits and scenario.battery_use and keen.any():
-            battery = features.battery_of(scenario, batch, self.own("outlook").supplies[0])
+            battery = features.battery_of(scenario, batch, self.view.outlook().supplies[0])
             keen &= self.scores(features.satellite_features(battery, batch)[1]) > 0
         if self.minds_all_limits and scenario.total_budget is not None and keen.any():
-            ratios = features.over_total_price(batch, self.own("outlook"), self.overlap)[deciding]
+            ratios = features.over_total_price(batch, self.view.outlook(), self.overlap)[deciding]
             keen &= ratios * _own_share(terms, *TUNED[-3:]) >= 1
         indices, cost, limit = [], 0.0, limit_of(problem)
         for at in np.argsort(-scores, kind="stable").tolist():

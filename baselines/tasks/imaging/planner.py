@@ -65,13 +65,18 @@ class Planner(Policy):
         super().attach(env)
         require_recording(self.scenario, "planner")
 
+    def known_book(self) -> OrderBook:
+        """The requests that it plans for."""
+        return self.view.order_book
+
     def select(self, problem: Problem, observation: dict[str, Any]) -> Selection:
-        book, now = self.own("order_book"), self.own("decision").clock["step"].item()
+        book = self.known_book()
+        now = self.view.step
         plan = self.memory(lambda: _Plan(now, np.unique(book.targets)))
         picks: list[int] = []
         if problem.available[book.satellite[: np.searchsorted(book.step, 1)]].any():
             if plan.model is None or now - plan.made >= self.tuning.period:
-                self._solve(plan, book, self.own("outlook"), now)
+                self._solve(plan, book, self.view.outlook(), now)
             picks = self._pick(plan, book, problem, now)
         return self.run(problem).selection_of(picks)
 
