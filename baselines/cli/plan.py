@@ -14,8 +14,8 @@ from baselines.evaluation.policy_names import is_path, saved_file
 from baselines.planning.description import Description
 from baselines.planning.episode_plan import make_plan, plan_files
 from baselines.planning.missions import prepare
-from baselines.planning.page import write_plan_page
 from baselines.planning.posing import IMAGING, warn_of_inventions
+from baselines.planning.report.page import write_plan_page
 from baselines.planning.saving import checked_pages, mission_files, page_of, save_plan
 from baselines.writing import protect_inputs
 from satenv import InputError

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 from baselines.planning.agile.describing import AgilePlan
 from baselines.planning.agile.problem import GRID_S, MARGIN_DEG, AgileProblem, agile_problem
 from baselines.planning.description import Description
-from baselines.planning.mission_plan import MissionPlan
 from baselines.planning.posing import Posed, pose
 from baselines.planning.saving import checked_pages, mission_files, page_of, save_plan
-from baselines.planning.solving import TIME_LIMIT_S
+from baselines.planning.swath.describing import MissionPlan
+from baselines.planning.swath.solving import TIME_LIMIT_S
 from baselines.planning.verdicts import Verdict, agile_verdict, swath_verdict
 from baselines.writing import protect_inputs
 from satenv import InputError
@@ -49,7 +49,7 @@ class Plan:
         files = checked_pages(path) if is_page else mission_files(path)
         protect_inputs(files, [self._mission.scenario])
         if is_page:
-            from baselines.planning.page import write_plan_page
+            from baselines.planning.report.page import write_plan_page
 
             write_plan_page(page_of(self._mission, ""), path)
         else:

@@ -13,7 +13,7 @@ from baselines.planning import reasons
 from baselines.planning.description import Description, Row
 from baselines.planning.episode_plan import plan_files
 from baselines.planning.geojson import feature_collection
-from baselines.planning.page_content import PlanPage
+from baselines.planning.report.page_content import PlanPage
 from baselines.writing import atomic_write, check_writable, write_rows
 from satenv import InputError
 

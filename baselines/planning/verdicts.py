@@ -11,7 +11,7 @@ from baselines.planning.agile.matching import images_of
 from baselines.planning.agile.problem import AgileProblem
 from baselines.planning.agile.solving import solve
 from baselines.planning.schedule_rows import Names, read_schedule, satellite_of, seconds_of
-from baselines.planning.solving import Solver
+from baselines.planning.swath.solving import Solver
 from satenv import InputError
 from satenv.scenario import Scenario
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from baselines.planning.solving import Images
+from baselines.planning.swath.solving import Images
 from satenv.geometry import Propagator, normals, surface_points_km
 from satenv.jit import F1, F2, I1
 from satenv.tasks import Setting

@@ -11,9 +11,9 @@ import numpy as np
 import pytest
 
 from baselines.output import web
-from baselines.planning import world_map
-from baselines.planning.page import MOST_ROWS, write_plan_page
-from baselines.planning.page_content import PlanPage
+from baselines.planning.report import world_map
+from baselines.planning.report.page import MOST_ROWS, write_plan_page
+from baselines.planning.report.page_content import PlanPage
 
 
 def made_up(lon, lat, imaged, satellites=2, steps=120, **changes):

@@ -19,8 +19,8 @@ from baselines.cli import main
 from baselines.documents import read_document
 from baselines.planning.geojson import cut_at_antimeridian
 from baselines.planning.posing import pose
-from baselines.planning.search import ScheduleSearch
-from baselines.planning.solving import Solver, budget_curve
+from baselines.planning.swath.search import ScheduleSearch
+from baselines.planning.swath.solving import Solver, budget_curve
 
 pytestmark = pytest.mark.filterwarnings("default::satenv.InputWarning")
 FLEET = "--orbits fleet.tle --targets sites.csv --set target_weight=weight --hours 3"

@@ -13,7 +13,7 @@ from baselines.planning.agile.reserves import time_within
 from baselines.planning.agile.solving import solve
 from baselines.planning.description import Description, Row, Taken, rounded
 from baselines.planning.posing import Posed
-from baselines.planning.solving import budget_curve
+from baselines.planning.swath.solving import budget_curve
 from baselines.planning.viewing import ground_tracks
 from satenv.jit import F1, F2
 

@@ -7,7 +7,7 @@ import numpy as np
 from baselines.planning import reasons
 from baselines.planning.description import Description, Row, Taken, rounded
 from baselines.planning.posing import Posed
-from baselines.planning.solving import Solver, budget_curve
+from baselines.planning.swath.solving import Solver, budget_curve
 from baselines.planning.viewing import ground_tracks, views_of
 from satenv.jit import F2
 

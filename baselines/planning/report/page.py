@@ -10,9 +10,9 @@ import numpy as np
 
 from baselines.output import web
 from baselines.output.tables import TextTable
-from baselines.planning import charts, world_map
-from baselines.planning.charts import BLUE, GREEN, GREY, INK, ORANGE
-from baselines.planning.page_content import PlanPage
+from baselines.planning.report import charts, world_map
+from baselines.planning.report.charts import BLUE, GREEN, GREY, INK, ORANGE
+from baselines.planning.report.page_content import PlanPage
 from satenv.inputs import FilePath
 
 MOST_ROWS = 500

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import shapely
 
-from baselines.planning.charts import BLUE, FONT_PT, GREEN, ORANGE, short, text_width
-from baselines.planning.page_content import PlanPage
+from baselines.planning.report.charts import BLUE, FONT_PT, GREEN, ORANGE, short, text_width
+from baselines.planning.report.page_content import PlanPage
 from satenv.rendering import earth_picture
 
 Extent = tuple[float, float, float, float]  # west, east, south, north; east may pass 180

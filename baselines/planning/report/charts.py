@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from baselines.output.figures import new_axes
-from baselines.planning.page_content import PlanPage
+from baselines.planning.report.page_content import PlanPage
 
 BLUE, ORANGE, GREEN, GREY = "#0072b2", "#d55e00", "#009e73", "#c9ced6"
 INK, FONT_PT = "#1a1a1a", 8.5

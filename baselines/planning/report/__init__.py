@@ -1,0 +1,1 @@
+"""A plan as a page, with its charts and its map."""
