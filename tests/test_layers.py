@@ -18,7 +18,7 @@ LAYERS = {
     ],
     "baselines": [
         "__main__", "cli", "reproduction", "planning", "learning", "output", "evaluation", "tasks",
-        "external", "agents", "bounds", "policies", "algorithms", "objectives",
+        "external", "agents", "scheduling", "bounds", "policies", "algorithms", "objectives",
     ],
 }  # fmt: skip
 OFFERED = (

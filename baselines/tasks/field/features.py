@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from baselines.algorithms.reserves import use_prices
+from baselines.scheduling.reserves import use_prices
 from satenv import InputError
 from satenv.engine import Outlook
 from satenv.jit import F2

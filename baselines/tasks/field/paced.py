@@ -8,9 +8,9 @@ import numpy as np
 
 from baselines.algorithms.greedy.loop import FULL, grow, restart
 from baselines.algorithms.greedy.search import Search
-from baselines.algorithms.reserves import total_price
 from baselines.algorithms.runs import Selection, limit_of, run_sharing_arrays, without_rounds
 from baselines.policies.base import Policy
+from baselines.scheduling.reserves import total_price
 from baselines.tasks.field import features
 from baselines.tasks.field.features import LASTING, PRICE, RIVAL_SOON, TIME, WORTH
 from satenv import Problem

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from stable_baselines3.common.utils import LinearSchedule
 
-from baselines.algorithms.reserves import deficits, use_prices
 from baselines.learning.decisions import Coach, decision_model
 from baselines.learning.recipes import Recipe
+from baselines.scheduling.reserves import deficits, use_prices
 from baselines.tasks.field.features import figures_of
 from baselines.tasks.field.looker import terms_of
 from baselines.tasks.field.variance import tangent

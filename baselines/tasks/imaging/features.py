@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from baselines.algorithms.reserves import total_price
+from baselines.scheduling.reserves import total_price
 from satenv import InputError
 from satenv.engine import Outlook, Supply
 from satenv.jit import F1, F2, S2, inlined, kernel

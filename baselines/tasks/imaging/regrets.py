@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from baselines.algorithms.reserves import LEVELS, in_levels, step_back
+from baselines.scheduling.reserves import LEVELS, in_levels, step_back
 from satenv.engine import Supply
 from satenv.jit import B1, F1, F2, I1, kernel
 from satenv.tasks.imaging import OrderBook

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from baselines.algorithms.reserves import deficits
+from baselines.scheduling.reserves import deficits
 from satenv import InputError
 from satenv.engine import Outlook, Supply
 from satenv.jit import B1, F1, I1

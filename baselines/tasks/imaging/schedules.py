@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from baselines.algorithms.reserves import deficits
 from baselines.algorithms.solvers import highs, primal_dual
+from baselines.scheduling.reserves import deficits
 from baselines.tasks.imaging.schedule_model import Model, chances_of, model_of
 from satenv.engine import Outlook
 from satenv.jit import B1, F1

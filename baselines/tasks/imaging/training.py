@@ -5,9 +5,9 @@ from typing import Any
 
 from stable_baselines3.common.utils import LinearSchedule
 
-from baselines.algorithms.reserves import deficits
 from baselines.learning.decisions import Coach, decision_model
 from baselines.learning.recipes import Recipe
+from baselines.scheduling.reserves import deficits
 from baselines.tasks.imaging.features import satellite_features, storage_of
 from baselines.tasks.imaging.regrets import regrets
 from satenv.engine import View
