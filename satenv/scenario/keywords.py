@@ -209,7 +209,8 @@ def jsonable(value: Any) -> Any:
 
 def _is_maps(value: Any) -> bool:
     """Whether it is a `DataArray` or a `Dataset` of xarray, with three dimensions or more."""
-    return hasattr(value, "coords") and len(getattr(value, "sizes", ())) > 2
+    # In this order, since a shapely polygon raises NotImplementedError when asked for `coords`.
+    return len(getattr(value, "sizes", ())) > 2 and hasattr(value, "coords")
 
 
 def _digest_of_maps(maps: Any) -> str:
