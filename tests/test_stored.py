@@ -22,7 +22,7 @@ from baselines.documents import read_document
 from baselines.evaluation import journal
 from baselines.evaluation.episodes import Entry
 from baselines.learning.recipes import make_recipe
-from baselines.planning.episode_plan import make_plan
+from baselines.planning.report.episode_plan import make_plan
 from satenv.scenario import make_scenario
 
 STORED = ROOT / "tests" / "stored"

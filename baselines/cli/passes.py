@@ -6,7 +6,7 @@ from typing import Any
 from baselines.claims import claim_files
 from baselines.cli.mission_flags import HalfAngle, Hours, Orbits, Sensors, Targets, mission_keywords
 from baselines.cli.parameters import Settings
-from baselines.planning.passes import pass_files, save_passes, target_summary
+from baselines.planning.report.pass_table import pass_files, save_passes, target_summary
 from baselines.progress import progress_bar
 from baselines.writing import protect_inputs
 from satenv import InputError

@@ -11,12 +11,12 @@ from baselines.claims import claim_files
 from baselines.cli.mission_flags import HalfAngle, Hours, Orbits, Sensors, Targets, mission_keywords
 from baselines.cli.parameters import ID_CHOICES, Settings, Whole
 from baselines.evaluation.policy_names import is_path, saved_file
-from baselines.planning.description import Description
-from baselines.planning.episode_plan import make_plan, plan_files
 from baselines.planning.missions import prepare
 from baselines.planning.posing import IMAGING, warn_of_inventions
+from baselines.planning.report.episode_plan import make_plan, plan_files
 from baselines.planning.report.page import write_plan_page
-from baselines.planning.saving import checked_pages, mission_files, page_of, save_plan
+from baselines.planning.report.saving import checked_pages, mission_files, page_of, save_plan
+from baselines.planning.solved_plan import Description
 from baselines.writing import protect_inputs
 from satenv import InputError
 from satenv.errors import checked_count

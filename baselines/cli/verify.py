@@ -6,7 +6,7 @@ from pathlib import Path
 from baselines.cli.mission_flags import HalfAngle, Hours, Orbits, Sensors, Targets, mission_keywords
 from baselines.cli.parameters import Settings
 from baselines.planning import missions
-from baselines.planning.description import number_text
+from baselines.planning.solved_plan import number_text
 from satenv.inputs import counted
 
 

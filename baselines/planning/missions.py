@@ -5,12 +5,12 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from baselines.planning.agile.describing import AgilePlan
+from baselines.planning.agile.plan import AgilePlan
 from baselines.planning.agile.problem import GRID_S, MARGIN_DEG, AgileProblem, agile_problem
-from baselines.planning.description import Description
 from baselines.planning.posing import Posed, pose
-from baselines.planning.saving import checked_pages, mission_files, page_of, save_plan
-from baselines.planning.swath.describing import MissionPlan
+from baselines.planning.report.saving import checked_pages, mission_files, page_of, save_plan
+from baselines.planning.solved_plan import Description
+from baselines.planning.swath.plan import MissionPlan
 from baselines.planning.swath.solving import TIME_LIMIT_S
 from baselines.planning.verdicts import Verdict, agile_verdict, swath_verdict
 from baselines.writing import protect_inputs

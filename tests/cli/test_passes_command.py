@@ -27,7 +27,7 @@ def rows_of(name):
 
 
 def test_the_files_hold_the_table_and_its_gaps(capsys, monkeypatch):
-    monkeypatch.setattr("baselines.planning.passes._BLOCK_ROWS", 7)
+    monkeypatch.setattr("baselines.planning.report.pass_table._BLOCK_ROWS", 7)
     assert run("--half-angle 47 --out p.csv") == 0
     table = satenv.passes(
         constellation="60:24/4/1", targets="sites.csv", half_angle_deg=47, hours=6

@@ -17,8 +17,8 @@ from support import DATA, IMAGING, needs_data, started, write_tle
 
 from baselines.cli import main
 from baselines.documents import read_document
-from baselines.planning.geojson import cut_at_antimeridian
 from baselines.planning.posing import pose
+from baselines.planning.report.geojson import cut_at_antimeridian
 from baselines.planning.swath.search import ScheduleSearch
 from baselines.planning.swath.solving import Solver, budget_curve
 

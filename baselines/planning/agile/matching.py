@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from baselines.planning.agile.checking import Image, Violation, faults_of
 from baselines.planning.agile.problem import AgileProblem
+from baselines.planning.agile.verifier import Image, Violation, faults_of
 from baselines.planning.schedule_rows import Names, Row, satellite_of, seconds_of
 from satenv import InputError
 

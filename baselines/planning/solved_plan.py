@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from baselines.planning import reasons
+from baselines.planning import statuses as reasons
 from baselines.planning.posing import Posed
 from satenv.geometry import normals
 from satenv.inputs import counted

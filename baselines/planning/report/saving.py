@@ -9,11 +9,11 @@ import numpy as np
 
 from baselines.documents import write_document
 from baselines.output.web import require_plotting
-from baselines.planning import reasons
-from baselines.planning.description import Description, Row
-from baselines.planning.episode_plan import plan_files
-from baselines.planning.geojson import feature_collection
+from baselines.planning import statuses as reasons
+from baselines.planning.report.episode_plan import plan_files
+from baselines.planning.report.geojson import feature_collection
 from baselines.planning.report.page_content import PlanPage
+from baselines.planning.solved_plan import Description, Row
 from baselines.writing import atomic_write, check_writable, write_rows
 from satenv import InputError
 

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from baselines.planning import reasons
-from baselines.planning.description import Description, Row, Taken, rounded
+from baselines.planning import statuses as reasons
+from baselines.planning.ground_tracks import ground_tracks, views_of
 from baselines.planning.posing import Posed
+from baselines.planning.solved_plan import Description, Row, Taken, rounded
 from baselines.planning.swath.solving import Solver, budget_curve
-from baselines.planning.viewing import ground_tracks, views_of
 from satenv.jit import F2
 
 COLUMNS = (

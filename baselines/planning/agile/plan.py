@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from baselines.planning.agile.candidates import survey
-from baselines.planning.agile.checking import Flight, Image, fly
 from baselines.planning.agile.problem import AgileProblem
 from baselines.planning.agile.reserves import time_within
 from baselines.planning.agile.solving import solve
-from baselines.planning.description import Description, Row, Taken, rounded
+from baselines.planning.agile.verifier import Flight, Image, fly
+from baselines.planning.ground_tracks import ground_tracks
 from baselines.planning.posing import Posed
+from baselines.planning.solved_plan import Description, Row, Taken, rounded
 from baselines.planning.swath.solving import budget_curve
-from baselines.planning.viewing import ground_tracks
 from satenv.jit import F1, F2
 
 COLUMNS = (
