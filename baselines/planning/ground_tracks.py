@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from baselines.planning.swath.solving import Images
-from satenv.geometry import Propagator, normals, surface_points_km
+from satenv.geometry import Propagator, angles_between, normals, surface_points_km
 from satenv.jit import F1, F2, I1
 from satenv.tasks import Setting
 from satenv.tasks.imaging import Episode
@@ -69,8 +69,3 @@ def _positions_km(setting: Setting, satellite: I1, seconds: F1) -> tuple[F2, F2]
         track = Propagator(one, setting.start).track(seconds[own])
         positions_km[own], sun[own] = track.positions_km[:, 0], track.sun
     return positions_km, sun
-
-
-def angles_between(a: F2, b: F2) -> F1:
-    """In radians, row by row."""
-    return np.arctan2(np.linalg.norm(np.cross(a, b), axis=1), (a * b).sum(axis=1))

@@ -19,7 +19,7 @@ from baselines.planning.agile.candidates import (
 )
 from baselines.planning.agile.problem import AgileProblem
 from baselines.planning.agile.reserves import Reserves
-from baselines.planning.ground_tracks import angles_between
+from satenv.geometry import angles_between
 from satenv.jit import B1, F1, I1, Pinned, inlined, kernel
 from satenv.tolerances import spendable
 

@@ -7,9 +7,8 @@ import numpy as np
 
 from baselines.planning import statuses as reasons
 from baselines.planning.agile.problem import AgileProblem
-from baselines.planning.ground_tracks import angles_between
 from satenv import InputError
-from satenv.geometry import EARTH_RAD_S, Points, normals, surface_points_km
+from satenv.geometry import EARTH_RAD_S, Points, angles_between, normals, surface_points_km
 from satenv.jit import F1, F2, I1, expanded, inlined
 
 MOST_CANDIDATES = 5_000_000
