@@ -19,9 +19,10 @@ from satenv.geometry import grid
 from satenv.jit import B1, F1
 from satenv.rendering import shapes
 from satenv.rendering.earth import earth_picture
-from satenv.rendering.washes import Washes
+from satenv.rendering.rasters import RasterPainter
 from satenv.scenario.mission import Mission
 from satenv.tasks import Geometry, Layer
+from satenv.tasks.base.task import viewer_of
 
 WIDTH, HEIGHT = 1024, 624  # pixels; multiples of 16 suit video encoders
 MAP_TOP, MAP_HEIGHT = 40, 512
@@ -39,7 +40,8 @@ class WorldMap:
 
     def __init__(self, mission: Mission) -> None:
         self._mission = mission
-        self._grid = mission.task.grid or grid.new_grid(_FINE_GRID_DEG, None)
+        self._viewer = viewer_of(mission.task)
+        self._grid = self._viewer.grid or grid.new_grid(_FINE_GRID_DEG, None)
         rows = len(self._grid.latitude)
         self._row_of_pixel = ((np.arange(MAP_HEIGHT)[::-1] + 0.5) * rows / MAP_HEIGHT).astype(int)
         self._column_of_pixel = ((np.arange(WIDTH) + 0.5) * 2 * rows / WIDTH).astype(int)
@@ -62,7 +64,7 @@ class WorldMap:
         self._stored.set_clim(0, 1.25)
         self._idle = markers(dot, c=[], cmap="Greys", vmin=0, vmax=1.25, ec=_GREY, lw=dot / 30)
         self._unavailable = markers(1.3 * dot, _VERMILION, marker="x", lw=0.9)
-        self._marks = [_scatter(markers, layer, spot) for layer in mission.task.layers]
+        self._marks = [_scatter(markers, layer, spot) for layer in self._viewer.layers]
         self._chosen = markers(46, _BLUE, marker="^", ec="white", lw=0.7)
         self._caption = figure.text(0.012, 1 - 20 / HEIGHT, "", va="center", fontsize=11)
         fleet = [self._stations, self._stored, self._idle, self._unavailable]
@@ -72,7 +74,7 @@ class WorldMap:
         self._layers = [self._rims, *middle, self._chosen, self._caption]
         needs = mission.setting.sensors.sin_sun_elevation
         self._least_sun = min(needs[np.isfinite(needs)], default=None)  # that any camera can use
-        self._washes = Washes(mission.task.washes, MAP_HEIGHT, WIDTH)
+        self._painter = RasterPainter(self._viewer.rasters, MAP_HEIGHT, WIDTH)
         self._add_keys(figure)
         for layer in self._layers:
             layer.set_animated(True)
@@ -90,20 +92,20 @@ class WorldMap:
         selected = simulation.selected[e] if completed else world.tasking.selected
         positions_km = geometry.positions_km[:, : len(selected)].T
 
-        seen = view.task.shaded_cells(geometry, selected)
+        seen = viewer_of(view.task).shaded_cells(geometry, selected)
         if seen is None:
             sensors = view.task.setting.sensors.part(selected)
             seen = shapes.seen_cells(self._grid, sensors, positions_km[selected].copy())
         seen = seen[self._row_of_pixel][:, self._column_of_pixel, None]
         pixels = self._pixels()
         pixels[:] = self._blank
-        ground = self._washes.over(np.where(seen, self._shaded, self._earth), view)
+        ground = self._painter.painted(np.where(seen, self._shaded, self._earth), view)
         if self._least_sun is not None:
             sines = shapes.sun_sines(geometry.sun, MAP_HEIGHT, WIDTH)
             ground = ground * _LIGHT[np.where(sines < 0, 2, sines < self._least_sun), None]
         pixels[MAP_TOP : MAP_TOP + MAP_HEIGHT] = ground
         self._place_satellites(view, geometry, selected)
-        marks = view.task.marks(view.task_state, world.decision)
+        marks = viewer_of(view.task).marks(view.task_state, world.decision)
         for layer, (places, values) in zip(self._marks, marks, strict=True):
             layer.set_offsets(shapes.longitude_latitude_deg(places))
             if values is not None:
@@ -137,7 +139,7 @@ class WorldMap:
 
     def _add_keys(self, figure: Figure) -> None:
         scenario = self._mission.scenario
-        shading = "footprints" if self._mission.task.grid is None else "covered cells"
+        shading = "footprints" if self._viewer.grid is None else "covered cells"
         keys = [
             Line2D([], [], marker="^", color=_BLUE, label="selected", **_LEGEND_STYLE),
             Line2D([], [], marker=".", color="#333333", label="idle", **_LEGEND_STYLE),
@@ -154,10 +156,10 @@ class WorldMap:
             if self._least_sun > 0:
                 keys.append(Patch(facecolor=str(0.95 * _LIGHT[1]), label="Sun too low"))
         left = 1.02  # of the colour bars so far, which fill the strip from the right
-        for label, scale in self._washes.scales:
+        for raster, scale in zip(self._painter.rasters, self._painter.scales, strict=True):
             left -= 0.24
-            _colour_bar(figure, scale, left, 0.2, label)
-        for layer, marks in zip(self._mission.task.layers, self._marks, strict=True):
+            _colour_bar(figure, scale, left, 0.2, raster.label)
+        for layer, marks in zip(self._viewer.layers, self._marks, strict=True):
             if layer.scale:
                 left -= 0.25
                 bar = _colour_bar(figure, marks, left, 0.21, layer.label)
@@ -227,7 +229,9 @@ def _caption(view: View, completed: bool) -> str:
         purse = world.tasking.purse[0]
         left = max(purse["total_left"] - purse["spent"], 0)
         parts.append(f"{left:,.1f} left of {scenario.total_budget:,g}")
-    parts += view.task.caption(view.task_state, view.info_of(outcome.item()) if completed else {})
+    parts += viewer_of(view.task).caption(
+        view.task_state, view.info_of(outcome.item()) if completed else {}
+    )
     if scenario.battery_use:
         parts.append(f"mean charge {world.fleet.battery.level.mean():.0%}")
     if scenario.storage:

@@ -7,6 +7,7 @@ from satenv.tasks.base.linear import Groups, follows_of, joined
 from satenv.tasks.base.objective import Objective, as_mask
 from satenv.tasks.base.oracle import CallableOracle, Oracle, SetFunction, utility, worst
 from satenv.tasks.base.problem import Problem, Scene
+from satenv.tasks.base.self_drawing import Wash
 from satenv.tasks.base.state import (
     LOG_SCALE,
     Decision,
@@ -17,16 +18,8 @@ from satenv.tasks.base.state import (
     logarithmic,
     unit,
 )
-from satenv.tasks.base.task import (
-    ComingPasses,
-    Feature,
-    Keywords,
-    Layer,
-    Score,
-    Setting,
-    Task,
-    Wash,
-)
+from satenv.tasks.base.task import ComingPasses, Feature, Keywords, Score, Setting, Task
+from satenv.tasks.base.viewer import Layer, Raster, Viewer
 from satenv.tasks.coverage.task import CoverageTask
 from satenv.tasks.custom.task import CustomTask
 from satenv.tasks.field.task import FieldTask
@@ -45,7 +38,7 @@ register(CustomTask)
 __all__ = [
     "LOG_SCALE", "PRESETS", "SCORES", "TASKS", "CallableOracle", "ComingPasses", "Decision",
     "Edges", "Feature", "Geometry", "Groups", "Keywords", "Layer", "Objective", "Oracle", "Problem",
-    "Row", "Scene", "Score", "SetFunction", "Setting", "State", "Task", "Wash", "as_mask",
-    "follows_of", "joined", "logarithmic", "preset_of", "register", "unit", "unregister",
+    "Raster", "Row", "Scene", "Score", "SetFunction", "Setting", "State", "Task", "Viewer", "Wash",
+    "as_mask", "follows_of", "joined", "logarithmic", "preset_of", "register", "unit", "unregister",
     "utility", "worst",
 ]  # fmt: skip

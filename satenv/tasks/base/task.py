@@ -1,4 +1,4 @@
-"""A task: its keywords, how its state is made, and what it gives the solvers and the map."""
+"""A task: its keywords, how its state is made, and what it gives the solvers."""
 
 import copy
 import math
@@ -9,22 +9,22 @@ from datetime import datetime, timedelta
 from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict, Field
 
 from satenv import limits
 from satenv.geometry.constellation import Constellation
 from satenv.geometry.contacts import Contacts
-from satenv.geometry.grid import Grid
 from satenv.geometry.passes import PassFinder
 from satenv.geometry.propagation import RUNAWAY
 from satenv.geometry.visibility import Sensor, Sensors, reach_rad
 from satenv.inputs.ground.targets import Targets, default_name
-from satenv.jit import B1, F1, F2, I1, streams
+from satenv.jit import F1, F2, I1, streams
 from satenv.tasks.base.objective import Objective
 from satenv.tasks.base.oracle import SetFunction
 from satenv.tasks.base.problem import Scene
+from satenv.tasks.base.self_drawing import adapt_if_self_drawing
 from satenv.tasks.base.state import Decision, Geometry
+from satenv.tasks.base.viewer import Viewer
 
 _FEW_EDGES = 6000
 _FASTEST_RAD_S = 1.2e-3  # of a satellite about the Earth
@@ -102,26 +102,6 @@ class Score(NamedTuple):
     higher_is_better: bool
 
 
-class Layer(NamedTuple):
-    """One kind of mark on the map."""
-
-    label: str
-    marker: str  # matplotlib's
-    colour: str = ""
-    scale: tuple[float, float] | None = None  # if given, marks are coloured by the log of a value
-    size: float = 1.0
-    hollow: bool = False
-
-
-class Wash(NamedTuple):
-    """A quantity that the map shows everywhere: in colours, or with no `colours` as stripes."""
-
-    label: str
-    colours: str  # a colour map of matplotlib's
-    low: float
-    high: float
-
-
 class ComingPasses(NamedTuple):
     """Which satellite will see which target at which step, by step and then by satellite.
 
@@ -155,15 +135,17 @@ class Task(ABC):
     keeps_arrays = False  # True if `objective` is over the same arrays at every decision
     pace = 0.0  # the uses in a step that the reserves and budgets keep up, as `Mission` sets it
     precomputed_bytes = 0  # at most, for one tick
-    grid: Grid | None = None  # of `shaded_cells`
+    viewer = Viewer()  # what the map shows of it
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        adapt_if_self_drawing(cls)
 
     def __init__(self, setting: Setting, keywords: Any) -> None:
         self.setting, self.keywords = setting, keywords
         self.features: dict[str, Feature] = {}  # the task's part of the observation
         self.info: dict[str, int] = {}  # its part of the info: 0 for a number, or an array's size
         self.target_columns: list[str] = []  # of what `State.describe` writes
-        self.layers: list[Layer] = []
-        self.washes: list[Wash] = []
         self._drawn_names = tuple(map(default_name, range(setting.target_count)))
 
     @classmethod
@@ -260,21 +242,10 @@ class Task(ABC):
             weights=np.zeros(0),
         )
 
-    def marks(self, state: Any, decision: Decision) -> list[tuple[F2, NDArray[Any] | None]]:
-        """For each of `layers`, its places as unit vectors, and their values if it has a scale."""
-        return []
 
-    def washed(self, state: Any, latitude_deg: F1, longitude_deg: F1) -> list[F2]:
-        """Each of `washes` on a grid of those latitudes and longitudes."""
-        return []
-
-    def shaded_cells(self, geometry: Geometry, selected: B1) -> NDArray[np.bool_] | None:
-        """The cells of `grid` that the map shades, or None for the selection's footprints."""
-        return None
-
-    def caption(self, state: Any, info: Mapping[str, Any]) -> list[str]:
-        """Phrases for the map's caption. `info` is empty before an interval is complete."""
-        return [f"value {info['value']:.4g}"] if info else []
+def viewer_of(task: Task) -> Viewer:
+    """A task's `viewer`, or the task if it draws itself."""
+    return task if isinstance(task, Viewer) else task.viewer
 
 
 def positions_km_of(decision: Decision, geometry: Geometry) -> F2:

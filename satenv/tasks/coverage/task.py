@@ -1,24 +1,23 @@
 """The coverage task. The weather goes on beneath it, since its observation shows the belief."""
 
 import math
-from collections.abc import Mapping
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from satenv import limits
 from satenv.errors import InputError
 from satenv.geometry import grid
-from satenv.geometry.grid import Footprints, Grid
+from satenv.geometry.grid import Footprints
 from satenv.geometry.passes import Points
 from satenv.inputs.ground.region import load_region
-from satenv.jit import B1, F1, F2, I1, implements, pinned_at
+from satenv.jit import F1, F2, I1, implements, pinned_at
 from satenv.tasks.base.state import Decision, Edges, Geometry, Row, State
 from satenv.tasks.base.task import Score, Setting
-from satenv.tasks.coverage import area, blocks
+from satenv.tasks.coverage import blocks
 from satenv.tasks.coverage.blocks import Traced
 from satenv.tasks.coverage.objective import Cover, CoverageObjective, CoverageOracle, new_cover
+from satenv.tasks.coverage.viewer import CoverageViewer
 from satenv.tasks.weather import atmosphere
 from satenv.tasks.weather.atmosphere import Atmosphere
 from satenv.tasks.weather.keywords import WeatherKeywords
@@ -31,8 +30,6 @@ _PIECE_BYTES = 20
 
 class GridTask(WeatherTask):
     """A task with a coverage grid, on which it traces each tick's footprints."""
-
-    grid: Grid
 
     def __init__(self, setting: Setting, keywords: WeatherKeywords) -> None:
         super().__init__(setting, keywords)
@@ -80,11 +77,6 @@ class GridTask(WeatherTask):
         return grid.listed_footprints(
             self.grid, setting.satellites, found.satellite, bit[found.point]
         )
-
-    def shaded_cells(self, geometry: Geometry, selected: B1) -> NDArray[np.bool_]:
-        covered = np.empty_like(self.grid.inside)
-        area.cover(pinned_at(geometry.precomputed, Traced).footprints, selected, selected, covered)
-        return grid.cell_map(self.grid, covered)
 
 
 @implements(State)
@@ -148,7 +140,8 @@ class CoverageTask(GridTask):
 
     def __init__(self, setting: Setting, keywords: WeatherKeywords) -> None:
         super().__init__(setting, keywords)
-        self.info, self.layers = {"coverage": 0}, []
+        self.info = {"coverage": 0}
+        self.viewer = CoverageViewer(keywords, self.grid)
         self.target_columns = ["x", "y", "z", *blocks.COLUMNS]
 
     def new_state(self, decision: Decision, neighbour: CoverageState | None) -> CoverageState:
@@ -160,6 +153,3 @@ class CoverageTask(GridTask):
 
     def objective(self, state: Any, decision: Decision, geometry: Geometry) -> CoverageObjective:
         return CoverageObjective(state.oracle(decision, geometry))
-
-    def headline(self, info: Mapping[str, Any]) -> str:
-        return f"coverage {info['coverage']:.1%}"

@@ -2,11 +2,10 @@
 
 import dataclasses
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any, ClassVar
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import Field
 
 from satenv import limits
@@ -19,8 +18,8 @@ from satenv.tasks.base import sights, spells
 from satenv.tasks.base.alerts import AlertKeywords
 from satenv.tasks.base.problem import Scene
 from satenv.tasks.base.state import Decision, Geometry
-from satenv.tasks.base.task import ComingPasses, Layer, Score, Setting, Task
-from satenv.tasks.field import observation, picture
+from satenv.tasks.base.task import ComingPasses, Score, Setting, Task
+from satenv.tasks.field import observation
 from satenv.tasks.field.algebra import banded
 from satenv.tasks.field.belief import Dynamics
 from satenv.tasks.field.fitting import MODES, field_of
@@ -30,6 +29,7 @@ from satenv.tasks.field.objective import FieldObjective, new_oracle
 from satenv.tasks.field.outlook import FieldOutlook
 from satenv.tasks.field.state import FieldState, Watch, columns_of
 from satenv.tasks.field.truth import Truth, check_length, root_of
+from satenv.tasks.field.viewer import FieldViewer
 
 _LEAST_NOISE_SHARE = 1e-4  # of the field's variance
 _MOST_NOISE_SHARE = 100.0
@@ -106,12 +106,7 @@ class FieldTask(Task):
         self.features = observation.features_of(setting)
         self.target_columns = list(observation.TARGET_COLUMNS)
         self.info = {"mse": 0, "squared_error": 0}
-        self.layers = [
-            Layer("target", "s", "#000000", size=0.4),
-            Layer("coming alert", "o", "#009E73", size=4, hollow=True),
-            Layer("alert", "o", "#CC00CC", size=7, hollow=True),
-        ]
-        self.washes = picture.washes_of(self.model)
+        self.viewer = FieldViewer(self.model)
 
     def _check_model(self, is_fitted_here: bool) -> None:
         keywords, model, given = self.keywords, self.model, self.setting.targets
@@ -278,17 +273,6 @@ class FieldTask(Task):
             prior=watch.variance[:, None, None].copy(),
             weights=watch.weight.copy(),
         )
-
-    def marks(self, state: FieldState, decision: Decision) -> list[tuple[F2, NDArray[Any] | None]]:
-        places, alerts = state.watch.sites.normals, state.watch.alerts
-        kinds = slice(None), alerts.begins.any(axis=0), alerts.steps_left > 0
-        return [(places[kind], None) for kind in kinds]
-
-    def washed(self, state: FieldState, latitude_deg: Any, longitude_deg: Any) -> list[F2]:
-        return picture.washed(self.model, state.belief, latitude_deg, longitude_deg)
-
-    def caption(self, state: FieldState, info: Mapping[str, Any]) -> list[str]:
-        return [f"MSE {info['mse']:,.1f}"] if info else []
 
 
 def _variances(modes: F2, covariance: F2) -> Any:

@@ -1,13 +1,12 @@
-"""The imaging task: its keywords, its preset, and its state."""
+"""The imaging task: its keywords, its preset, and how its episodes are made."""
 
 import dataclasses
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from datetime import timedelta
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import Field
 
 from satenv import limits
@@ -15,15 +14,17 @@ from satenv.errors import InputError, InputWarning
 from satenv.geometry import geodesy
 from satenv.geometry.passes import Points
 from satenv.inputs.ground.targets import Targets
-from satenv.jit import F1, F2, S2, implements
+from satenv.jit import F1, F2, S2
 from satenv.tasks.base.problem import Scene
-from satenv.tasks.base.state import Decision, Edges, Geometry, Row, State
-from satenv.tasks.base.task import ComingPasses, Feature, Keywords, Layer, Score, Setting, Task
+from satenv.tasks.base.state import Decision, Geometry
+from satenv.tasks.base.task import ComingPasses, Feature, Keywords, Score, Setting, Task
 from satenv.tasks.imaging import book, clouds, forks, observation, requests
-from satenv.tasks.imaging.book import Book, new_book
+from satenv.tasks.imaging.book import new_book
 from satenv.tasks.imaging.looks import Episode, chances, find_sightings, looks_of
-from satenv.tasks.imaging.objective import ImagingObjective, ImagingOracle, new_oracle
+from satenv.tasks.imaging.objective import ImagingObjective, new_oracle
 from satenv.tasks.imaging.order_book import OrderBook
+from satenv.tasks.imaging.state import ImagingState
+from satenv.tasks.imaging.viewer import ImagingViewer
 
 STATIONS = {
     "Svalbard": [78.2, 15.4],
@@ -49,46 +50,6 @@ class ImagingKeywords(Keywords):
     """Makes every request known from the start, though it still opens only at its release."""
     lookahead: int = Field(240, ge=1, le=100_000)
     """How many steps the observation looks ahead, the current one included."""
-
-
-@implements(State)
-class ImagingState(NamedTuple):
-    book: Book
-    expected_value: ImagingOracle
-    contact: S2  # (N, steps) the share of each step that is spent over a station
-    lookahead: int
-    ground: F2  # (3, T) each target's latitude, longitude and value
-    places: S2  # (T, 3) unit vectors; empty unless the observation is of sets
-    step_s: float
-    horizon: int
-
-    def advance(self, decision: Decision, geometry: Geometry) -> None:
-        book.receive(self.book, decision.clock[0]["step"])
-
-    def pose(self, decision: Decision, geometry: Geometry) -> None:
-        step = decision.clock[0]["step"]
-        book.gather(self.book, step, decision.available, self.expected_value.reach)
-
-    def oracle(self, decision: Decision, geometry: Geometry) -> ImagingOracle:
-        return self.expected_value
-
-    def observe(self, decision: Decision, row: Row) -> None:
-        reach, step = self.expected_value.reach, decision.clock[0]["step"]
-        observation.observe(self.book, reach, self.contact, self.lookahead, step, row)
-
-    def describe(
-        self, decision: Decision, geometry: Geometry, observed: Row, targets: Row, edges: Edges
-    ) -> int:
-        times_s = decision.clock[0]["step"] * self.step_s, self.step_s, self.horizon * self.step_s
-        reach = self.expected_value.reach
-        return observation.describe(self.book, reach, self.places, times_s, targets, edges)
-
-    def commit(self, decision: Decision, values: F1, value: float, info: F1) -> float:
-        clock, reach = decision.clock[0], self.expected_value.reach
-        info[0], info[1] = book.record(
-            self.book, clock["key"], clock["step"], decision.selected, reach
-        )
-        return info[0]
 
 
 class ImagingTask(Task):
@@ -137,11 +98,7 @@ class ImagingTask(Task):
         self.features: dict[str, Feature] = observation.features_of(setting, keywords.lookahead)
         self.target_columns = list(observation.TARGET_COLUMNS)
         self.info = {"earned": 0, "fulfilled": 0}
-        self.layers = [
-            Layer("expired", "o", "#882255", size=1.2),
-            Layer("fulfilled", "o", "#009E73", size=1.8),
-            Layer("open", "o", "#E69F00", size=1.8),
-        ]
+        self.viewer = ImagingViewer()
         self._latest: dict[tuple[int, int], Episode] = {}  # shared with `varied` tasks
         self._warned: set[str] = set()
 
@@ -298,18 +255,6 @@ class ImagingTask(Task):
         weights = np.bincount(target, worth[:items], count).astype(float)
         scene = super().scene(state, decision, geometry)
         return dataclasses.replace(scene, visible=visible, weights=weights)
-
-    def marks(self, state: Any, decision: Decision) -> list[tuple[F2, NDArray[Any] | None]]:
-        own, now_s = state.book, decision.clock["step"].item() * self.setting.step_s
-        places = geodesy.normals(state.ground[0], state.ground[1])[own.requests.target]
-        over = own.requests.deadline_s <= now_s
-        released = own.requests.release_s < now_s + self.setting.step_s
-        kinds = own.wanted & over, own.fulfilled_by >= 0, own.wanted & released & ~over
-        return [(places[kind], None) for kind in kinds]
-
-    def caption(self, state: ImagingState, info: Mapping[str, Any]) -> list[str]:
-        done = state.book.fulfilled_by >= 0
-        return [f"{done.sum():,} fulfilled, worth {state.book.requests.value[done].sum():,.1f}"]
 
 
 def _never_seen(setting: Setting, episode: Episode) -> str:

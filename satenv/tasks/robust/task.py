@@ -1,6 +1,5 @@
 """The robust task."""
 
-from collections.abc import Mapping
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -14,6 +13,7 @@ from satenv.tasks.coverage.blocks import Traced
 from satenv.tasks.coverage.objective import Cover, new_cover
 from satenv.tasks.coverage.task import NARROW_CONES, GridTask
 from satenv.tasks.robust.objective import RobustObjective, RobustOracle
+from satenv.tasks.robust.viewer import RobustViewer
 from satenv.tasks.weather import atmosphere
 from satenv.tasks.weather.atmosphere import Atmosphere
 from satenv.tasks.weather.keywords import WeatherKeywords
@@ -103,6 +103,7 @@ class RobustTask(GridTask):
         self.functions = groups + 1
         self.info |= {"coverage": 0, "utilities": self.functions}
         self.target_columns += ["task", *blocks.COLUMNS]
+        self.viewer = RobustViewer(keywords, self.grid)
 
     def target_rows(self) -> int:
         return self.setting.target_count + super().target_rows()
@@ -120,6 +121,3 @@ class RobustTask(GridTask):
 
     def objective(self, state: Any, decision: Decision, geometry: Geometry) -> RobustObjective:
         return RobustObjective(state.oracle(decision, geometry))
-
-    def headline(self, info: Mapping[str, Any]) -> str:
-        return f"worst task {info['value']:.3f}"

@@ -1,7 +1,7 @@
 """The weather at the targets, their filters, and who sees them: a part of several tasks' states."""
 
 from abc import abstractmethod
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 
@@ -74,6 +74,15 @@ class Atmosphere(NamedTuple):
     alert_weight: float
     selected_bits: U1  # (W,) scratch
     gathered: F3  # (T, 3, 3) scratch
+
+
+class WeatherState(Protocol):
+    """The state of any task that has weather at its targets."""
+
+    @property
+    def atmosphere(self) -> Atmosphere: ...
+
+    def _replace(self, *, atmosphere: Atmosphere) -> Self: ...
 
 
 @inlined

@@ -1,27 +1,25 @@
 """The MSE task, and the base of every task that has weather at its targets."""
 
 import dataclasses
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from satenv.geometry.geodesy import Sites, locate
 from satenv.geometry.passes import Points
-from satenv.jit import F1, F2, F3, bits, implements
+from satenv.jit import F1, F3, bits, implements
 from satenv.tasks.base import sights
 from satenv.tasks.base.problem import Scene
 from satenv.tasks.base.state import Decision, Edges, Geometry, Row, State
-from satenv.tasks.base.task import ComingPasses, Feature, Layer, Score, Setting, Task
+from satenv.tasks.base.task import ComingPasses, Feature, Score, Setting, Task
 from satenv.tasks.weather import atmosphere, instruments, lorenz, mse, ukf
 from satenv.tasks.weather.atmosphere import Atmosphere, CompiledEstimator
 from satenv.tasks.weather.keywords import WeatherKeywords
 from satenv.tasks.weather.objective import MseObjective, MseOracle, new_oracle
+from satenv.tasks.weather.viewer import MseViewer, WeatherViewer
 
 _PRESET = {"budget": 25.0, "constellation": "60:240/12/1", "half_angle_deg": 60.0, "horizon": 100}
-_VARIANCE = Layer("target's forecast variance", "s", scale=(0.3, 1000))
-_ALERT = Layer("alert", "o", "#D55E00", size=5, hollow=True)
 
 
 class WeatherTask(Task):
@@ -42,7 +40,7 @@ class WeatherTask(Task):
             self.features["visibility"] = Feature(setting.satellites * targets)
         self.target_columns = list(atmosphere.COLUMNS)
         self.info = {"mse": 0, "squared_error": 0}
-        self.layers = [_VARIANCE, _ALERT] if keywords.alert_probability else [_VARIANCE]
+        self.viewer = WeatherViewer(keywords)
         self.function_of_target = np.zeros(targets, np.int64)
         self._information = self._fixed_information()
 
@@ -139,21 +137,6 @@ class WeatherTask(Task):
             weights=looks.weight.copy(),
         )
 
-    def marks(self, state: Any, decision: Decision) -> list[tuple[F2, NDArray[Any] | None]]:
-        own = state.atmosphere
-        variances = np.einsum("tii->t", own.weather.covariance) + 1e-12
-        alerted = own.sites.normals[own.alerts.steps_left > 0]
-        return [(own.sites.normals, variances), (alerted, None)][: len(self.layers)]
-
-    def caption(self, state: Any, info: Mapping[str, Any]) -> list[str]:
-        alerts = f"alerts {np.count_nonzero(state.atmosphere.alerts.steps_left)}"
-        headline = [self.headline(info)] if info else []
-        return [*headline, alerts] if self.keywords.alert_probability else headline
-
-    def headline(self, info: Mapping[str, Any]) -> str:
-        """An interval's result, for the caption."""
-        return f"value {info['value']:.4g}"
-
 
 @implements(State)
 class MseState(NamedTuple):
@@ -220,6 +203,10 @@ class MseTask(WeatherTask):
     reward_is_error = True
     keeps_arrays = True
 
+    def __init__(self, setting: Setting, keywords: WeatherKeywords) -> None:
+        super().__init__(setting, keywords)
+        self.viewer = MseViewer(keywords)
+
     @classmethod
     def score(cls, keywords: WeatherKeywords) -> Score:
         return cls.scores[keywords.reward == "squared_error"]
@@ -233,6 +220,3 @@ class MseTask(WeatherTask):
 
     def objective(self, state: MseState, decision: Decision, geometry: Geometry) -> MseObjective:
         return MseObjective(state.variance)
-
-    def headline(self, info: Mapping[str, Any]) -> str:
-        return f"MSE {info['mse']:,.1f}"
