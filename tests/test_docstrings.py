@@ -82,6 +82,14 @@ def test_the_environment_describes_every_id_keyword_observation_and_info():
     assert [name for name in names if f"`{name}`" not in items] == []
 
 
+@pytest.mark.parametrize("env_id", IDS)
+def test_features_describes_every_column_that_the_flat_observation_lacks(env_id):
+    env = started(env_id, observation="sets", horizon=2)
+    columns = {re.sub(r"_\d+$", "", name) for names in env.features.values() for name in names}
+    text = inspect.getdoc(SatSelectEnv.features)
+    assert [name for name in columns - set(env.flat_sizes) if f"`{name}`" not in text] == []
+
+
 @pytest.mark.parametrize("command", [name for name in app if not name.startswith("-")])
 def test_every_flag_is_described_in_sentences(command):
     for argument in app[command].assemble_argument_collection(parse_docstring=True):

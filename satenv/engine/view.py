@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 import warnings
 from collections.abc import Mapping
 from datetime import datetime
@@ -20,7 +21,7 @@ from satenv.inputs.ground.targets import Targets
 from satenv.jit import B1, F2
 from satenv.scenario import Scenario, variation
 from satenv.scenario.keywords import all_fields
-from satenv.tasks import Decision, Geometry, Objective, Problem, Scene, Task
+from satenv.tasks import TASKS, Decision, Geometry, Objective, Problem, Scene, Task
 from satenv.tasks.base.task import positions_km_of
 from satenv.tasks.registry import for_each_task
 
@@ -239,30 +240,6 @@ class View:
         - `sunlit`: 1 outside the Earth's shadow.
         - `outage_left`: the steps left of an outage, this one included, over `outage_steps`.
         - `edges_cut`: 1 if some edges did not fit into `max_edges`.
-
-        Of `targets`, for weather:
-
-        - `estimate_x`, `estimate_y`, `estimate_z`: the flat `estimate`.
-        - `alert_left`: the steps left of an alert over `alert_steps`, or minus `next_alert` where
-          one is announced.
-        - `task`: on the robust objective, (k + 1) / K for a target of task k.
-
-        For coverage, a target is a block of cells about 10° on a side, and a satellite has an edge
-        to each block of which it sees a cell. The robust objective lists the weather's targets and
-        then the blocks, with zeros in the columns of the other kind.
-
-        - `area`: the block's area, as a share of the largest block's.
-        - `covered`: the share of the block that the picks so far cover.
-
-        For imaging, a row describes the target's earliest request that has arrived and is neither
-        fulfilled nor expired, or is all zeros. An edge is a request that the satellite would image
-        now.
-
-        - `value`: v / (v + the mean value of the requests that have arrived).
-        - `open`: 1 if the request is released by the end of this step.
-        - `time_left`: the time to its deadline or to the horizon, whichever is first, as a share of
-          the episode.
-        - `clear_chance`: the chance of a clear sky if the target has an edge, and otherwise 0.
         """
         if self.simulation.sets is None:
             raise AttributeNotOffered(
@@ -320,4 +297,15 @@ def _offer(task: type[Task]) -> None:
         setattr(View, name, property(partial(read, name), doc=getattr(task, name).__doc__))
 
 
+_COMMON_FEATURES_HELP = inspect.cleandoc(View.features.__doc__ or "")
+
+
+def _document_columns(_: type[Task]) -> None:
+    """End the docstring of `View.features` with what each task says of its own columns."""
+    helps = [inspect.cleandoc(task.columns_help) for task in TASKS.values() if task.columns_help]
+    distinct_helps = dict.fromkeys(helps)  # a task may inherit its columns
+    View.features.__doc__ = "\n\n".join([_COMMON_FEATURES_HELP, *distinct_helps])
+
+
 for_each_task(_offer)
+for_each_task(_document_columns)

@@ -120,6 +120,8 @@ class Task(ABC):
     Keywords: ClassVar[type[Keywords]] = Keywords
     presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {}  # the keywords of each id to register
     summaries: ClassVar[Mapping[str, str]] = {}  # a sentence or two on each of those ids
+    # Its columns in the observation as sets. The docstring of `features` ends with each task's.
+    columns_help: ClassVar[str] = ""
     scores: ClassVar[Sequence[Score]] = (Score("value", "value", True),)
     worst_of_several: ClassVar[bool] = False  # each as a share of what all satellites give it
     reward_is_error: ClassVar[bool] = False  # if so, a pick does not earn its gain

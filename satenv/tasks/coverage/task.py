@@ -137,6 +137,12 @@ class CoverageTask(GridTask):
         ),
     }
     scores = (Score("value", "coverage", True),)
+    columns_help = """For coverage, a target is a block of cells about 10° on a side, and a
+    satellite has an edge to each block of which it sees a cell.
+
+    - `area`: the block's area, as a share of the largest block's.
+    - `covered`: the share of the block that the picks so far cover.
+    """
 
     def __init__(self, setting: Setting, keywords: WeatherKeywords) -> None:
         super().__init__(setting, keywords)

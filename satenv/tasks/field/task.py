@@ -82,6 +82,9 @@ class FieldTask(Task):
     scores = (Score("mse", "MSE", False),)
     reward_is_error = links_steps = keeps_arrays = True
     offers = ("field_outlook",)
+    columns_help = """For the field, `targets` has `estimate`, `uncertainty`, `weight` and
+    `next_alert`, as the flat observation does.
+    """
 
     def __init__(self, setting: Setting, keywords: FieldKeywords) -> None:
         super().__init__(setting, keywords)

@@ -84,6 +84,16 @@ class ImagingTask(Task):
     scores = (Score("return", "return", True),)
     links_steps = has_windows = takes_agile_satellites = True
     offers = ("order_book",)
+    columns_help = """For imaging, a row of `targets` describes the target's earliest request that
+    has arrived and is neither fulfilled nor expired, or is all zeros. An edge is a request that the
+    satellite would image now.
+
+    - `value`: v / (v + the mean value of the requests that have arrived).
+    - `open`: 1 if the request is released by the end of this step.
+    - `time_left`: the time to its deadline or to the horizon, whichever is first, as a share of
+      the episode.
+    - `clear_chance`: the chance of a clear sky if the target has an edge, and otherwise 0.
+    """
 
     def __init__(self, setting: Setting, keywords: ImagingKeywords) -> None:
         super().__init__(setting, keywords)

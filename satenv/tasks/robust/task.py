@@ -94,6 +94,11 @@ class RobustTask(GridTask):
     }
     scores = (Score("value", "worst task", True),)
     worst_of_several = True
+    columns_help = """The robust objective lists the weather's targets and then the blocks, with
+    zeros in the columns of the other kind.
+
+    - `task`: (k + 1) / K for a target of task k.
+    """
 
     def __init__(self, setting: Setting, keywords: WeatherKeywords) -> None:
         super().__init__(setting, keywords)

@@ -27,6 +27,12 @@ class WeatherTask(Task):
 
     Keywords = WeatherKeywords
     breakdown = "The weather left the range of the Lorenz model. Lower process_noise."
+    columns_help = """Of `targets`, for weather:
+
+    - `estimate_x`, `estimate_y`, `estimate_z`: the flat `estimate`.
+    - `alert_left`: the steps left of an alert over `alert_steps`, or minus `next_alert` where one
+      is announced.
+    """
 
     def __init__(self, setting: Setting, keywords: WeatherKeywords) -> None:
         super().__init__(setting, keywords)
