@@ -8,7 +8,7 @@ from baselines.bounds import episode_bound
 from baselines.evaluation import episodes
 from baselines.evaluation.results import Results
 from baselines.output import tables
-from baselines.output.report.charts import charts
+from baselines.output.report.charts import check_charts
 from satenv import InputError
 
 ID = "SatSelectImaging-v0"
@@ -37,7 +37,7 @@ def test_shares_come_first_and_survive_a_file(tmp_path):
     assert shares.rows[0][shares.header.index("of hindsight")] == f"{share:.1%}"
     assert "one step at a time" in steps.title
     pytest.importorskip("matplotlib")
-    assert "proven bound's share" in next(charts(results, group))[0]
+    assert "proven bound's share" in next(check_charts(group))[0]
 
 
 @pytest.mark.parametrize("keywords", [{}, {"check": True, "budget": None, "min_fraction": 0.5}])
