@@ -1,57 +1,68 @@
 """The hyper-parameters that a training run may set."""
 
 import inspect
-import math
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from satenv import InputError
-from satenv.errors import as_number, suggestion
+from satenv.errors import suggestion
 
-_Rule = tuple[str, Callable[[Any], bool]]
-
-
-def _is_number(value: Any) -> bool:
-    return math.isfinite(as_number(value))
-
-
-def _whole(least: int) -> _Rule:
-    return f"a whole number from {least}", lambda v: isinstance(as_number(v), int) and v >= least
+# Each description completes the sentence "Give …".
+_Positive = Annotated[float, Field(gt=0, description="a positive number")]
+_PositiveOrNone = Annotated[float | None, Field(gt=0, description="a positive number or none")]
+_Weight = Annotated[float, Field(ge=0, description="a number from 0")]
+_Fraction = Annotated[float, Field(ge=0, le=1, description="a number from 0 to 1")]
+_Count = Annotated[int, Field(ge=1, description="a whole number from 1")]
 
 
-_POSITIVE: _Rule = "a positive number", lambda v: _is_number(v) and v > 0
-_WEIGHT: _Rule = "a number from 0", lambda v: _is_number(v) and v >= 0
-_SHARE: _Rule = "a number from 0 to 1", lambda v: _is_number(v) and 0 <= v <= 1
-_OPTIONAL: _Rule = "a positive number or none", lambda v: v is None or _POSITIVE[1](v)
-_RULES: dict[str, _Rule] = {
-    "learning_rate": _POSITIVE,
-    "n_steps": _whole(1),
-    "batch_size": _whole(2),
-    "n_epochs": _whole(1),
-    "gamma": _SHARE,
-    "gae_lambda": _SHARE,
-    "clip_range": _POSITIVE,
-    "clip_range_vf": _OPTIONAL,
-    "normalize_advantage": ("true or false", lambda v: isinstance(v, bool)),
-    "ent_coef": _WEIGHT,
-    "vf_coef": _WEIGHT,
-    "max_grad_norm": _POSITIVE,
-    "target_kl": _OPTIONAL,
-}
+class _HyperParameters(BaseModel):
+    """The arguments of PPO that a user may replace."""
+
+    model_config = ConfigDict(strict=True, allow_inf_nan=False)
+
+    learning_rate: _Positive
+    n_steps: _Count
+    batch_size: int = Field(ge=2, description="a whole number from 2")
+    n_epochs: _Count
+    gamma: _Fraction
+    gae_lambda: _Fraction
+    clip_range: _Positive
+    clip_range_vf: _PositiveOrNone
+    normalize_advantage: bool = Field(description="true or false")
+    ent_coef: _Weight
+    vf_coef: _Weight
+    max_grad_norm: _Positive
+    target_kl: _PositiveOrNone
 
 
-def checked_hyper(algorithm: type, given: Mapping[str, Any] | None) -> dict[str, Any]:
-    """Arguments for the algorithm's constructor."""
+def checked_hyper(algorithm: type, hyper: Mapping[str, Any] | None) -> dict[str, Any]:
+    """Arguments for the algorithm's constructor, with the values as they were given."""
+    hyper = dict(hyper or {})
     arguments = inspect.signature(algorithm).parameters
-    free = [name for name in _RULES if name in arguments]
-    for name, value in (given or {}).items():
+    fields = _HyperParameters.model_fields
+    settable = [name for name in fields if name in arguments]
+    invalid = _invalid_names(hyper)
+    for name, value in hyper.items():
         if name not in arguments:
             raise InputError(
-                f"{algorithm.__name__} has no hyper-parameter {name!r}. {suggestion(name, free)}"
+                f"{algorithm.__name__} has no hyper-parameter {name!r}. "
+                f"{suggestion(name, settable)}"
             )
-        if name not in free:
-            raise InputError(f"Training sets {name} itself. Choose from {', '.join(free)}.")
-        wanted, holds = _RULES[name]
-        if not holds(value):
-            raise InputError(f"The hyper-parameter {name} is {value!r}. Give {wanted}.")
-    return dict(given or {})
+        if name not in settable:
+            raise InputError(f"Training sets {name} itself. Choose from {', '.join(settable)}.")
+        if name in invalid:
+            raise InputError(
+                f"The hyper-parameter {name} is {value!r}. Give {fields[name].description}."
+            )
+    return hyper
+
+
+def _invalid_names(hyper: dict[str, Any]) -> set[str | int]:
+    """A name that is left out is no fault, since the algorithm has a default for it."""
+    try:
+        _HyperParameters.model_validate(hyper)
+    except ValidationError as error:
+        return {fault["loc"][0] for fault in error.errors() if fault["type"] != "missing"}
+    return set()

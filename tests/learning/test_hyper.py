@@ -28,6 +28,14 @@ def test_hyper_parameters_reach_the_model(agent):
         ({"seed": 1}, "sets seed itself"),
         ({"gamma": 2}, "from 0 to 1"),
         ({"n_steps": "many"}, "whole number"),
+        ({"n_steps": 16.0}, "whole number from 1"),
+        ({"batch_size": 1}, "whole number from 2"),
+        ({"learning_rate": "0.1"}, "positive number"),
+        ({"learning_rate": True}, "positive number"),
+        ({"learning_rate": None}, "positive number"),
+        ({"ent_coef": float("inf")}, "number from 0"),
+        ({"target_kl": 0}, "positive number or none"),
+        ({"normalize_advantage": 1}, "true or false"),
     ],
 )
 def test_a_bad_hyper_parameter_is_refused(hyper, message):
