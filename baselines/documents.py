@@ -4,6 +4,8 @@ import json
 import math
 from typing import Any
 
+from pydantic import BaseModel, ConfigDict, ValidationError
+
 from baselines.writing import atomic_write
 from satenv import InputError
 from satenv.inputs import FilePath, parse_json, read_text
@@ -16,6 +18,15 @@ VERSIONS = {
     "suite-results": 1,
     "suite-references": 1,
 }
+
+
+class Schema(BaseModel):
+    """The keys and the types that a part of a document must have. Other keys are allowed.
+
+    A schema only checks: the document itself is what gets used, so no value is ever converted.
+    """
+
+    model_config = ConfigDict(strict=True, defer_build=True)  # built on first use, not on import
 
 
 def write_document(
@@ -41,6 +52,33 @@ def read_document(path: FilePath, kind: str, *required: str) -> dict[str, Any]:
     if missing := [name for name in required if name not in document]:
         raise InputError(f"{path} is damaged: it has no {missing[0]!r}. Write it again.")
     return document
+
+
+def check_document(
+    path: FilePath, document: dict[str, Any], schema: type[Schema], cure: str
+) -> None:
+    """Raise an `InputError` that names the first place where a document departs from a schema."""
+    try:
+        schema.model_validate(document)
+    except ValidationError as error:
+        raise InputError(f"{path} is damaged: {_first_fault(error)}. {cure}") from None
+
+
+def _first_fault(error: ValidationError) -> str:
+    fault = error.errors()[0]
+    steps = [f"[{step}]" if isinstance(step, int) else f".{step}" for step in fault["loc"]]
+    place = "".join(steps).removeprefix(".")
+    if fault["type"] == "missing":
+        return f"it has no {place!r}"
+    if fault["type"] == "value_error":  # from a validator of ours
+        return str(fault["ctx"]["error"])
+    if fault["type"] == "too_short":
+        return f"{place!r} is empty"
+    if fault["type"] == "model_type":  # pydantic's message would name our class
+        expected = "should be a valid dictionary"
+    else:
+        expected = fault["msg"].removeprefix("Input ")
+    return f"{place!r} is {fault['input']!r:.40}, and {expected}"
 
 
 def is_document(path: FilePath, kind: str) -> bool:

@@ -6,7 +6,8 @@ from statistics import fmean
 from typing import Any, NamedTuple
 
 from baselines.bounds.episodes import episode_bound
-from baselines.documents import read_document, write_document
+from baselines.documents import check_document, read_document, write_document
+from baselines.evaluation.schemas import StoredBounds, StoredReferences
 from baselines.evaluation.suites import Suite, SuiteTask
 from baselines.evaluation.sweeps import evaluate, unswept
 from baselines.policies.records import record_of
@@ -99,15 +100,28 @@ def write_references(suite: Suite, references: Mapping[str, Reference | Bounds])
     write_document(suite.references, "suite-references", content)
 
 
-def read_references(suite: Suite) -> dict[str, Any]:
-    document = read_document(suite.references, "suite-references", "suite", "version", "tasks")
-    kind = Bounds if suite.against_bounds else Reference
-    try:
-        references = {task.name: kind(**document["tasks"][task.name]) for task in suite.tasks}
-        counts = {len(own) for _, *lists in references.values() for own in lists}
-        fits = counts == {suite.episodes}
-    except (KeyError, TypeError):
-        fits = False
-    if not fits or (document["suite"], document["version"]) != (suite.name, suite.version):
-        raise InputError(f"{suite.references} does not fit the suite {suite.name!r}. {_CURE}")
+def read_references(suite: Suite) -> dict[str, Reference | Bounds]:
+    path = suite.references
+    misfit = InputError(f"{path} does not fit the suite {suite.name!r}. {_CURE}")
+    document = read_document(path, "suite-references", "suite", "version")
+    if (document["suite"], document["version"]) != (suite.name, suite.version):
+        raise misfit
+    schema = StoredBounds if suite.against_bounds else StoredReferences
+    check_document(path, document, schema, _CURE)
+
+    references: dict[str, Reference | Bounds] = {}
+    for task in suite.tasks:
+        stored = document["tasks"].get(task.name)
+        if stored is None:
+            raise misfit
+        if suite.against_bounds:
+            references[task.name] = Bounds(stored["proven"], stored["bound"], stored["planner"])
+            counts = {len(stored["bound"]), len(stored["planner"])}
+        else:
+            references[task.name] = Reference(
+                stored["best_policy"], stored["random"], stored["best"]
+            )
+            counts = {len(stored["random"]), len(stored["best"])}
+        if counts != {suite.episodes}:
+            raise misfit
     return references

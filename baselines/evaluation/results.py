@@ -8,7 +8,8 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from baselines.bounds.episodes import steps_are_linked
-from baselines.documents import read_document, write_document
+from baselines.documents import check_document, read_document, write_document
+from baselines.evaluation.schemas import StoredResults
 from baselines.evaluation.summary import summarise
 from baselines.writing import write_csv
 from satenv import InputError
@@ -157,18 +158,15 @@ class Results:
         Returns:
             The results, as they were saved.
         """
-        later = ("scenarios", "wrappers", "theorems")  # which older files lack
-        names = [field.name for field in dataclasses.fields(cls) if field.name not in later]
-        document = read_document(path, "results", *names)
-        results = cls(**{name: document[name] for name in (*names, *later) if name in document})
+        cure = "Run the benchmark again."
+        document = read_document(path, "results")
+        check_document(path, document, StoredResults, cure)
+        names = [field.name for field in dataclasses.fields(cls)]
+        results = cls(**{name: document[name] for name in names if name in document})
         try:
-            whole = results.summary and len(results.curves) == len(results.episodes)
-        except (AttributeError, LookupError, TypeError, ValueError):
-            whole = False
-        if not whole:
-            raise InputError(
-                f"{path} is damaged: its episodes are incomplete. Run the benchmark again."
-            )
+            list(results.groups())  # which pairs the episodes, and looks up their policies
+        except (LookupError, TypeError, ValueError):
+            raise InputError(f"{path} is damaged: its episodes are incomplete. {cure}") from None
         return results
 
 

@@ -4,7 +4,12 @@ import dataclasses
 from statistics import fmean
 from typing import Any, Self
 
-from baselines.documents import read_document, write_document
+from baselines.documents import check_document, read_document, write_document
+from baselines.evaluation.schemas import (
+    ScoredAgainstBounds,
+    ScoredAgainstReferences,
+    StoredSuiteResults,
+)
 from baselines.evaluation.summary import (
     interquartile_mean,
     least_mean,
@@ -14,12 +19,6 @@ from baselines.evaluation.summary import (
 from baselines.writing import write_csv
 from satenv import InputError
 from satenv.inputs import FilePath
-
-_TASK = {"name", "env", "seed", "keywords", "objective"}
-_REFERENCES, _BOUNDS = (
-    {"logarithmic", "best_policy", "random", "best"},
-    {"bound", "planner", "proven"},
-)
 
 
 @dataclasses.dataclass(repr=False)
@@ -139,23 +138,15 @@ class SuiteResults:
         Returns:
             The results, as they were saved.
         """
-        names = [field.name for field in dataclasses.fields(cls) if field.name != "keywords"]
-        document = read_document(path, "suite-results", *names)
-        results = cls(
-            **{name: document[name] for name in names}, keywords=document.get("keywords", {})
-        )
-        try:
-            needed = _TASK | (_BOUNDS if results.against_bounds else _REFERENCES)
-            whole = (
-                results.summary
-                and all(task.keys() >= needed for task in results.tasks)
-                and all(skip.keys() >= {"task", "policy", "reason"} for skip in results.skipped)
-                and all("played_by" in episode for episode in results.episodes)
-            )
-        except (AttributeError, LookupError, TypeError, ValueError):
-            whole = False
-        if not whole:
-            raise InputError(
-                f"{path} is damaged: its episodes are incomplete. Run the suite again."
-            )
+        cure = "Run the suite again."
+        document = read_document(path, "suite-results")
+        check_document(path, document, StoredSuiteResults, cure)
+        names = [field.name for field in dataclasses.fields(cls)]
+        results = cls(**{name: document[name] for name in names if name in document})
+        scoring = ScoredAgainstBounds if results.against_bounds else ScoredAgainstReferences
+        check_document(path, document, scoring, cure)
+        played = {episode["policy"] for episode in results.episodes}
+        unplayed = [policy for policy in results.policies if policy not in played]
+        if unplayed:
+            raise InputError(f"{path} is damaged: it has no episode of {unplayed[0]}. {cure}")
         return results

@@ -75,7 +75,7 @@ def leaderboard(env: str, group: SweepPoint) -> TextTable:
             cells += ["best" if row["feasible"] == 1 else "", ""]
         else:
             cells += [figure(row["difference"], like, "+"), _span(row["difference_interval"], like)]
-        cells += [figure(row[key]) for _, key in extras]
+        cells += [figure(row[key]) if key in row else "–" for _, key in extras]
         cells += [_share(row["feasible"]), duration(row["decision_s"])]
         rows.append([*cells, f"{row['evaluations']:,.0f}" if "evaluations" in row else "–"])
     agents = [
