@@ -20,7 +20,7 @@ from baselines.agents.files import SHIPPED, Agent
 from baselines.cli import main
 from baselines.documents import read_document
 from baselines.evaluation import journal
-from baselines.evaluation.episodes import Entry
+from baselines.evaluation.players import Entry
 from baselines.learning.recipes import make_recipe
 from baselines.planning.report.episode_plan import make_plan
 from satenv.scenario import make_scenario

@@ -11,7 +11,8 @@ from satenv import InputError, InputWarning
 from satenv.errors import require_extra
 
 _CONNECT_TIMEOUT_S = 15
-_POLL_S, _QUIET_S = 0.02, 2.0  # between looks for a result; without one, before counting workers
+_POLL_S = 0.02  # between looks for a result
+_QUIET_S = 2.0  # without a result, before the workers are counted
 _RESUME = "With an output file or a journal, the finished episodes are kept."
 
 
@@ -49,29 +50,31 @@ def on_cluster(
                 f"perhaps for lack of memory. See their logs, and give them more. {_RESUME}"
             ) from None
         except Exception as error:
-            lost = isinstance(error, concurrent.futures.CancelledError | CommClosedError)
-            if not lost and client.status == "running":  # an episode's own error is an outcome
-                cause = error.__cause__ or error
+            is_lost = isinstance(error, concurrent.futures.CancelledError | CommClosedError)
+            if is_lost or client.status != "running":
                 raise InputError(
-                    f"The Dask cluster at {scheduler} cannot run an episode "
-                    f"({type(cause).__name__}: {cause}). Install the same versions of Python, "
-                    "satenv and Dask for the scheduler and the workers as here."
-                ) from error
+                    f"The Dask scheduler at {scheduler} was lost, or cancelled the work. Start it "
+                    f"again, and repeat the command. {_RESUME}"
+                ) from None
+            cause = error.__cause__ or error  # never an episode's own, which is an `Outcome`
             raise InputError(
-                f"The Dask scheduler at {scheduler} was lost, or cancelled the work. Start it "
-                f"again, and repeat the command. {_RESUME}"
-            ) from None
+                f"The Dask cluster at {scheduler} cannot run an episode "
+                f"({type(cause).__name__}: {cause}). Install the same versions of Python, "
+                "satenv and Dask for the scheduler and the workers as here."
+            ) from error
 
 
 def _wait(client: Any, finished: Any, scheduler: str) -> None:
     """Return when an episode has ended, and say so if no worker is there to run one."""
-    since, told = time.monotonic(), False
+    counted_at = time.monotonic()
+    has_warned = False
     while not finished.has_ready():
         if client.status != "running":
             raise concurrent.futures.CancelledError
-        if not told and time.monotonic() - since > _QUIET_S:
-            since, told = time.monotonic(), not client.nthreads()
-            if told:
+        if not has_warned and time.monotonic() - counted_at > _QUIET_S:
+            counted_at = time.monotonic()
+            if not client.nthreads():
+                has_warned = True
                 warnings.warn(
                     f"The Dask scheduler has no workers, so the episodes are waiting. Start one "
                     f"with `dask worker {scheduler}`.",

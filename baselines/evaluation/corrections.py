@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from baselines.agents.files import falls_back_on_picker
 from baselines.bounds.episodes import steps_are_linked
-from baselines.evaluation.episodes import Entry, is_built_in
+from baselines.evaluation.players import Entry, is_built_in
 from baselines.evaluation.policy_names import is_path
 from baselines.policies.records import record_of
 

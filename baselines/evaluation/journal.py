@@ -8,7 +8,8 @@ from typing import Any
 from baselines.agents.files import shipped_file
 from baselines.evaluation.compatibility import defaults_of
 from baselines.evaluation.corrections import valid_since
-from baselines.evaluation.episodes import Entry, is_built_in
+from baselines.evaluation.episodes import EpisodeRecord
+from baselines.evaluation.players import Entry, is_built_in
 from baselines.evaluation.policy_names import is_import_path, is_path, saved_file
 from baselines.external.imports import ImportPath
 from baselines.external.normalisation import statistics_file
@@ -18,6 +19,7 @@ from satenv.inputs import FilePath
 from satenv.scenario import Scenario, jsonable
 
 _HEADER = b'{"format": "satenv-journal", "format_version": 1}\n'
+_FINGERPRINT_DIGITS = 20
 
 # The keywords of 0.1.0 in its order, which its digests depend on. Later ones do not belong here.
 _FIRST_KEYWORDS = (
@@ -33,35 +35,48 @@ _FIRST_KEYWORDS = (
 
 def fingerprint(entry: Entry) -> str:
     """What an entry's results depend on, files included. A policy object has only its name."""
-    files = entry.scenario.files()
-    if isinstance(entry.policy, str) and is_path(entry.policy):
-        saved = saved_file(entry.policy)
-        files += filter(None, (saved, statistics_file(saved)))
-    if entry.policy == "ppo":
-        files.append(shipped_file(entry.scenario))
-    wrappers = () if is_built_in(entry.policy) else entry.wrappers
-    if isinstance(entry.policy, str) and is_import_path(entry.policy):
-        files += ImportPath.of(entry.policy).files()
-    files += [file for one in wrappers if isinstance(one, ImportPath) for file in one.files()]
-    known_as = entry.policy if isinstance(entry.policy, str) else None
+    is_users = not is_built_in(entry.policy)
+    wrappers = entry.wrappers if is_users else ()
     description = [
         valid_since(entry),
         entry.name,
-        known_as,
+        entry.policy if isinstance(entry.policy, str) else None,
         _keywords(entry.scenario),
         entry.check,
         *map(jsonable, wrappers),
-        *["fair"] * (entry.fair and not is_built_in(entry.policy)),
     ]
+    if entry.fair and is_users:
+        description.append("fair")
+
+    files = entry.scenario.files() + _policy_files(entry)
+    for wrapper in wrappers:
+        if isinstance(wrapper, ImportPath):
+            files += wrapper.files()
+
     digest = hashlib.sha256(json.dumps(description).encode())
     for path in files:
         digest.update(path.read_bytes())
-    return digest.hexdigest()[:20]
+    return digest.hexdigest()[:_FINGERPRINT_DIGITS]
+
+
+def _policy_files(entry: Entry) -> list[Path]:
+    if not isinstance(entry.policy, str):
+        return []
+    if entry.policy == "ppo":
+        return [shipped_file(entry.scenario)]
+    if is_import_path(entry.policy):
+        return ImportPath.of(entry.policy).files()
+    if is_path(entry.policy):
+        saved = saved_file(entry.policy)
+        statistics = statistics_file(saved)
+        return [saved] if statistics is None else [saved, statistics]
+    return []
 
 
 def _keywords(scenario: Scenario) -> dict[str, Any]:
     """Those of 0.1.0, and then each later one that is not at its default."""
-    values, defaults = scenario.as_json(), defaults_of(scenario)
+    values = scenario.as_json()
+    defaults = defaults_of(scenario)
     first = {name: values.pop(name) for name in _FIRST_KEYWORDS if name in values}
     later = [name for name in values if name not in defaults or values[name] != defaults[name]]
     return first | {name: values[name] for name in sorted(later)}
@@ -72,7 +87,7 @@ class Journal:
 
     def __init__(self, path: FilePath | None) -> None:
         self._path = None if path is None else Path(path).expanduser()
-        self.records: dict[str, dict[str, Any]] = {}
+        self.records: dict[str, EpisodeRecord] = {}
         if self._path is None:
             return
         check_writable(self._path)
@@ -91,7 +106,7 @@ class Journal:
         if not content.endswith(b"\n"):
             self._append(b"\n")
 
-    def add(self, key: str, record: dict[str, Any]) -> None:
+    def add(self, key: str, record: EpisodeRecord) -> None:
         self.records[key] = record
         if self._path is not None:
             self._append(json.dumps([key, record]).encode() + b"\n")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -32,6 +32,8 @@ _PLAIN: dict[str, Any] = {
     "polished": classic.Polished,
     "rounded": classic.Rounded,
 }
+_AMOUNT = re.compile(r"(\d+\.?\d*|\.\d+)(e[+-]?\d+)?")  # as in capped:13
+_AGENT_SUFFIXES = (".json", ".zip")
 
 
 def known_names() -> list[str]:
@@ -40,25 +42,50 @@ def known_names() -> list[str]:
 
 def described_policies() -> dict[str, str]:
     """Each name with the first line of its docstring, or of each task's that has that name."""
-    tables = [_SAMPLING, _PLAIN, {"optimal": classic.Optimal}, *(one.policies for one in RECORDS)]
-    lines: dict[str, list[str]] = {}
-    for name, kind in (item for table in tables for item in table.items()):
-        lines.setdefault(name, []).append((kind.__doc__ or "").partition("\n")[0])
-    lines["ppo"] = ["The trained agent that ships for the nearest id. It runs without torch."]
-    return {name: " ".join(own) for name, own in lines.items()}
+    tables: list[Mapping[str, Callable[..., Any]]] = [
+        _SAMPLING,
+        _PLAIN,
+        {"optimal": classic.Optimal},
+    ]
+    tables += [record.policies for record in RECORDS]
+    summaries: dict[str, list[str]] = {}
+    for table in tables:
+        for name, policy_class in table.items():
+            first_line = (policy_class.__doc__ or "").partition("\n")[0]
+            summaries.setdefault(name, []).append(first_line)
+    summaries["ppo"] = ["The trained agent that ships for the nearest id. It runs without torch."]
+    return {name: " ".join(lines) for name, lines in summaries.items()}
 
 
 def line_up(scenarios: Sequence[Scenario]) -> list[str]:
     """The policies that suit all these scenarios, less the slow `rounded` and `optimal`."""
-    algorithm, *others = {suited_algorithm(scenario) for scenario in scenarios}
-    sampled = "greedy:60" if others else "wssa:30" if algorithm == "wssa" else f"{algorithm}:60"
-    usual = ["greedy", sampled, "polished", "ppo", "topk", "random"]
-    usual += ["all"] * (algorithm == "mrg" and not others)
-    first, *rest = (
-        [name for one in record_of(scenario).line_up for name in (usual if one is ... else [one])]
-        for scenario in scenarios
-    )
-    return [name for name in dict.fromkeys(first) if all(name in other for other in rest)]
+    usual = _usual_line_up({suited_algorithm(scenario) for scenario in scenarios})
+    first, *others = (_task_line_up(scenario, usual) for scenario in scenarios)
+    return [name for name in dict.fromkeys(first) if all(name in other for other in others)]
+
+
+def _usual_line_up(algorithms: set[str]) -> list[str]:
+    if len(algorithms) > 1:
+        sampled = "greedy:60"
+    elif algorithms == {"wssa"}:
+        sampled = "wssa:30"
+    else:
+        (algorithm,) = algorithms
+        sampled = f"{algorithm}:60"
+    names = ["greedy", sampled, "polished", "ppo", "topk", "random"]
+    if algorithms == {"mrg"}:
+        names.append("all")
+    return names
+
+
+def _task_line_up(scenario: Scenario, usual: list[str]) -> list[str]:
+    names = []
+    for name in record_of(scenario).line_up:
+        if name is ...:
+            names += usual
+        else:
+            names.append(name)
+    return names
 
 
 def is_known(name: str) -> bool:
@@ -69,22 +96,22 @@ def is_import_path(name: str) -> bool:
     """Whether a policy's name is a package.module:name."""
     if isinstance(name, ImportPath):
         return True
-    if not has_import_form(name) or name.endswith((".json", ".zip")) or Path(name).exists():
+    if not has_import_form(name) or name.endswith(_AGENT_SUFFIXES) or Path(name).exists():
         return False
     module = name.partition(":")[0]
-    if (
-        module.lower() in known_names() or len(module) == 1
-    ):  # a slip in mrg:60, or a drive of Windows
+    may_be_a_slip = module.lower() in known_names()  # such as mrg:x
+    may_be_a_drive = len(module) == 1  # of Windows
+    if may_be_a_slip or may_be_a_drive:
         return Path(f"{module}.py").is_file() or Path(module, "__init__.py").is_file()
     return True
 
 
 def is_path(name: str) -> bool:
     """Whether a policy's name stands for a saved agent."""
+    if is_known(name) or is_import_path(name):
+        return False
     path = Path(name)
-    return not (is_known(name) or is_import_path(name)) and (
-        path.suffix in (".json", ".zip") or len(path.parts) > 1 or path.exists()
-    )
+    return path.suffix in _AGENT_SUFFIXES or len(path.parts) > 1 or path.exists()
 
 
 def is_users_code(name: str) -> bool:
@@ -136,7 +163,10 @@ def make_policy(name: str, env: Any, seed: Seed = None) -> Any:
         return adopted(users_code(name), env)
     if is_path(name):
         return agent_files.Agent.load(saved_file(name)).policy(env)
+    return _built_in_policy(name, env, seed)
 
+
+def _built_in_policy(name: str, env: Any, seed: Seed) -> Any:
     base, colon, argument = name.lower().partition(":")
     if base not in known_names():
         raise InputError(
@@ -144,11 +174,12 @@ def make_policy(name: str, env: Any, seed: Seed = None) -> Any:
             "package.module:name."
         )
     scenario = read(env, "scenario")[0]
-    kind = (task_policies(scenario) | _PLAIN).get(base)
-    if kind and (amount := getattr(kind, "amount", None)):
-        if colon and not re.fullmatch(r"(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", argument):
+    policy_class = (task_policies(scenario) | _PLAIN).get(base)
+    amount = getattr(policy_class, "amount", None)  # the words for the number that it takes
+    if policy_class and amount:
+        if colon and not _AMOUNT.fullmatch(argument):
             raise InputError(f"Policy {name!r}: give {amount}.")
-        return kind(env, float(argument) if colon else None, seed=seed)
+        return policy_class(env, float(argument) if colon else None, seed=seed)
     if colon and (base not in (*_SAMPLING, "optimal") or not argument.isdecimal()):
         raise InputError(
             f"Policy {name!r}: only mrg, drg, wssa and greedy take a whole number, the sample "
@@ -161,5 +192,5 @@ def make_policy(name: str, env: Any, seed: Seed = None) -> Any:
         return classic.Optimal(env, time_limit_s=int(argument)) if colon else classic.Optimal(env)
     if base == "ppo":
         return agent_files.shipped_policy(env)
-    assert kind is not None
-    return kind(env, seed=seed)
+    assert policy_class is not None
+    return policy_class(env, seed=seed)

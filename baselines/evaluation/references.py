@@ -16,6 +16,7 @@ from satenv.env import SatSelectEnv
 from satenv.tasks import Score
 
 _CURE = "Make it again with `python benchmarks/suite.py SUITE --references`, or reinstall satenv."
+_BOUND_TIME_LIMIT_S = 600
 
 
 class Reference(NamedTuple):
@@ -27,7 +28,8 @@ class Reference(NamedTuple):
 
     def scaled(self, score: Score, episode: int, figure: float, feasible: bool) -> float:
         """0 at `random` and 1 at the best. An episode with an infeasible step gets at most 0."""
-        low, high = merit(score, self.random[episode]), merit(score, self.best[episode])
+        low = merit(score, self.random[episode])
+        high = merit(score, self.best[episode])
         value = (merit(score, figure) - low) / (high - low)
         return value if feasible else min(value, 0.0)
 
@@ -41,8 +43,10 @@ class Bounds(NamedTuple):
 
     def scaled(self, score: Score, episode: int, figure: float, feasible: bool) -> float:
         """The return over the bound, or the bound over an error. An infeasible episode gets 0."""
+        if not feasible:
+            return 0.0
         bound = self.bound[episode]
-        return feasible * (figure / bound if score.higher_is_better else bound / figure)
+        return figure / bound if score.higher_is_better else bound / figure
 
 
 def bound_of(task: SuiteTask, seed: int) -> tuple[bool, float]:
@@ -53,13 +57,14 @@ def bound_of(task: SuiteTask, seed: int) -> tuple[bool, float]:
     scenario = task.scenario()
     if record_of(scenario).episode_bound is None:
         keywords = unswept({**task.keywords, "battery_use": 0, "total_budget": None})
-        return False, evaluate(task.env, "polished", 1, seed, **keywords).episodes[0][
-            scenario.score.name
-        ]
+        (episode,) = evaluate(task.env, "polished", 1, seed, **keywords).episodes
+        return False, episode[scenario.score.name]
     env = SatSelectEnv(**scenario.keywords())
     env.reset(seed=seed)
-    bound = episode_bound(env, "expected", time_limit_s=600)
-    return True, bound if scenario.score.higher_is_better else -bound / scenario.horizon
+    best_return = episode_bound(env, "expected", time_limit_s=_BOUND_TIME_LIMIT_S)
+    if scenario.score.higher_is_better:
+        return True, best_return
+    return True, -best_return / scenario.horizon  # the return is minus the sum of the errors
 
 
 def is_logarithmic(score: Score) -> bool:
@@ -76,11 +81,12 @@ def merit(score: Score, figure: float) -> float:
 def reference_of(task: SuiteTask, episodes: Sequence[Mapping[str, Any]]) -> Reference:
     """From a line-up's episodes. The best has the best mean merit of those always feasible."""
     score = task.scenario().score
-    own = sorted((e for e in episodes if e["task"] == task.name), key=lambda e: e["seed"])
+    task_episodes = [episode for episode in episodes if episode["task"] == task.name]
+    task_episodes.sort(key=lambda episode: episode["seed"])
     figures: dict[str, list[float]] = {}
-    for episode in own:
+    for episode in task_episodes:
         figures.setdefault(episode["policy"], []).append(episode["figure"])
-    infeasible = {episode["policy"] for episode in own if episode["feasible"] < 1}
+    infeasible = {episode["policy"] for episode in task_episodes if episode["feasible"] < 1}
     best = max(
         (name for name in figures if name not in infeasible),
         key=lambda name: fmean(merit(score, figure) for figure in figures[name]),

@@ -8,11 +8,12 @@ import contextlib
 import pickle
 import traceback
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import cloudpickle
 
-from baselines.evaluation.episodes import Entry, run_episode
+from baselines.evaluation.episodes import EpisodeRecord, run_episode
+from baselines.evaluation.players import Entry
 from satenv import InputError
 
 
@@ -30,7 +31,7 @@ class Failure(NamedTuple):
     traceback: str
 
 
-Outcome = dict[str, Any] | Failure
+Outcome = EpisodeRecord | Failure
 
 
 class WorkerTraceback(Exception):
@@ -58,7 +59,7 @@ def run_remote_job(name: str, pickled_entry: bytes, seed: int) -> Outcome:
         return Failure(pickled_error, summary, traceback.format_exc())
 
 
-def record_or_raise(outcome: Outcome) -> dict[str, Any]:
+def record_or_raise(outcome: Outcome) -> EpisodeRecord:
     """An exception that cannot be rebuilt here is raised as a `RuntimeError` that quotes it."""
     if not isinstance(outcome, Failure):
         return outcome

@@ -29,7 +29,7 @@ class SweepPoint(NamedTuple):
     indices: list[int]  # into `episodes`
     rows: list[dict[str, Any]]  # of the summary
     linked: bool = False  # whether its steps are
-    unpromised: frozenset[str] = frozenset()  # the policies that no step's guarantee binds
+    without_theorem: frozenset[str] = frozenset()  # the policies that no step's guarantee binds
 
     @property
     def has_gaps(self) -> bool:
@@ -90,31 +90,37 @@ class Results:
         return f"<Results of {len(self.episodes)} episodes on {self.env}>"
 
     def groups(self) -> Iterator[SweepPoint]:
-        indices: dict[str, list[int]] = {}
+        indices_by_setting: dict[str, list[int]] = {}
         for index, episode in enumerate(self.episodes):
-            indices.setdefault(json.dumps(episode.get("setting", {})), []).append(index)
-        for place, (text, own) in enumerate(indices.items()):
-            setting = json.loads(text)
-            score = SCORES[self.episodes[own[0]]["objective"]]
-            rows = summarise(
-                [self.episodes[i] for i in own], [self.decision_s[i] for i in own], score
-            )
-            rows = [row | {"kind": self.kinds[row["policy"]]} for row in rows]
+            setting_json = json.dumps(episode.get("setting", {}))
+            indices_by_setting.setdefault(setting_json, []).append(index)
+        for place, (setting_json, indices) in enumerate(indices_by_setting.items()):
+            setting = json.loads(setting_json)
             scenario = self.scenarios[place] if self.scenarios else self.scenario | setting
-            linked = steps_are_linked(scenario)
-            free = {row["policy"] for row in rows if linked and not self._has_theorem(row)}
-            yield SweepPoint(setting, score, own, rows, linked, frozenset(free))
+            yield self._sweep_point(setting, indices, steps_are_linked(scenario))
 
-    def _has_theorem(self, row: dict[str, Any]) -> bool:
-        by_name = row["policy"].partition(":")[0].lower() in _WITH_THEOREMS
-        return self.theorems.get(row["policy"], by_name)
+    def _sweep_point(self, setting: dict[str, Any], indices: list[int], linked: bool) -> SweepPoint:
+        episodes = [self.episodes[index] for index in indices]
+        decision_s = [self.decision_s[index] for index in indices]
+        score = SCORES[episodes[0]["objective"]]
+        rows = summarise(episodes, decision_s, score)
+        without_theorem = set()
+        for row in rows:
+            row["kind"] = self.kinds[row["policy"]]
+            if linked and not self._has_theorem(row["policy"]):
+                without_theorem.add(row["policy"])
+        return SweepPoint(setting, score, indices, rows, linked, frozenset(without_theorem))
+
+    def _has_theorem(self, policy: str) -> bool:
+        by_name = policy.partition(":")[0].lower() in _WITH_THEOREMS
+        return self.theorems.get(policy, by_name)
 
     def mean_curves(self, group: SweepPoint) -> dict[str, F1]:
         """Each policy's score at each step, averaged over its episodes."""
         curves: dict[str, list[list[float]]] = {}
         for index in group.indices:
             curves.setdefault(self.episodes[index]["policy"], []).append(self.curves[index])
-        return {policy: np.mean(own, axis=0) for policy, own in curves.items()}
+        return {policy: np.mean(curves[policy], axis=0) for policy in curves}
 
     @property
     def summary(self) -> list[dict[str, Any]]:
@@ -125,11 +131,11 @@ class Results:
         sums up the certificates, their `gap` first, and `share` is the return over each kind of
         `episode_bound`.
         """
-        return [
-            row | ({"setting": group.setting} if group.setting else {})
-            for group in self.groups()
-            for row in group.rows
-        ]
+        rows = []
+        for group in self.groups():
+            setting = {"setting": group.setting} if group.setting else {}
+            rows += [row | setting for row in group.rows]
+        return rows
 
     def to_json(self, path: FilePath) -> None:
         """Save everything, so that `from_json` and `satselect bench --from` can open it.
@@ -171,6 +177,7 @@ class Results:
 
 
 def _flat(episode: dict[str, Any]) -> dict[str, Any]:
+    """A column for each item of a dict or a list, such as `bound_holds` or `utilities_1`."""
     row: dict[str, Any] = {}
     for name, value in episode.items():
         if isinstance(value, dict | list):

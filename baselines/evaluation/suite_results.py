@@ -77,34 +77,35 @@ class SuiteResults:
         return sorted(rows, key=lambda row: (not row["comparable"], -row[headline]))
 
     def _row(self, policy: str) -> dict[str, Any]:
-        own = [episode for episode in self.episodes if episode["policy"] == policy]
-        strata: dict[str, list[float]] = {}
-        for episode in own:
-            strata.setdefault(episode["task"], []).append(episode["score"])
+        episodes = [episode for episode in self.episodes if episode["policy"] == policy]
+        scores = [episode["score"] for episode in episodes]
+        scores_by_task: dict[str, list[float]] = {}
+        for episode in episodes:
+            scores_by_task.setdefault(episode["task"], []).append(episode["score"])
+        strata = list(scores_by_task.values())
+        task_means = {task: fmean(stratum) for task, stratum in scores_by_task.items()}
         statistic = mean_of_means if self.against_bounds else interquartile_mean
         row: dict[str, Any] = {
             "policy": policy,
-            "mean": fmean(episode["score"] for episode in own),
-            "iqm": float(interquartile_mean([episode["score"] for episode in own])),
-            "interval": stratified_interval(list(strata.values()), statistic),
+            "mean": fmean(scores),
+            "iqm": float(interquartile_mean(scores)),
+            "interval": stratified_interval(strata, statistic),
             "comparable": len(strata) == len(self.tasks),
-            "tasks": {task: fmean(scores) for task, scores in strata.items()},
-            "infeasible": sum(episode["feasible"] < 1 for episode in own),
-            "decision_s": fmean(episode["decision_s"] for episode in own),
+            "tasks": task_means,
+            "infeasible": sum(episode["feasible"] < 1 for episode in episodes),
+            "decision_s": fmean(episode["decision_s"] for episode in episodes),
         }
         if not self.against_bounds:
             return row
-        leads = [
-            [e["score"] - e["planner_score"] for e in own if e["task"] == task] for task in strata
-        ]
-        worst = min(strata, key=row["tasks"].get)
+        differences = _differences_to_planner(episodes)
+        worst_task = min(task_means, key=lambda task: task_means[task])
         return row | {
             "mean_interval": row["interval"],
-            "worst": row["tasks"][worst],
-            "worst_task": worst,
-            "worst_interval": stratified_interval(list(strata.values()), least_mean),
-            "difference": float(mean_of_means(*leads)),
-            "difference_interval": stratified_interval(leads, mean_of_means),
+            "worst": task_means[worst_task],
+            "worst_task": worst_task,
+            "worst_interval": stratified_interval(strata, least_mean),
+            "difference": float(mean_of_means(*differences)),
+            "difference_interval": stratified_interval(differences, mean_of_means),
         }
 
     def to_json(self, path: FilePath) -> None:
@@ -150,3 +151,11 @@ class SuiteResults:
         if unplayed:
             raise InputError(f"{path} is damaged: it has no episode of {unplayed[0]}. {cure}")
         return results
+
+
+def _differences_to_planner(episodes: list[dict[str, Any]]) -> list[list[float]]:
+    """For each task, each episode's score less that of `planner` on the same seed."""
+    by_task: dict[str, list[float]] = {}
+    for episode in episodes:
+        by_task.setdefault(episode["task"], []).append(episode["score"] - episode["planner_score"])
+    return list(by_task.values())

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from statistics import fmean
 from typing import Any, NamedTuple
 
-from baselines.evaluation.episodes import Entry, Player
+from baselines.evaluation.players import Entry, Player, no_input_warnings
 from baselines.evaluation.policy_names import is_known
 from baselines.evaluation.references import (
     Bounds,
@@ -24,7 +23,7 @@ from baselines.evaluation.sweeps import evaluate, named_policies, unswept
 from baselines.evaluation.wrapping import checked_wrappers, wrapper_name
 from baselines.policies.records import record_of
 from baselines.progress import progress_bar
-from satenv import InputError, InputWarning
+from satenv import InputError
 from satenv.inputs import FilePath
 from satenv.scenario import jsonable
 
@@ -33,6 +32,13 @@ SHIPPED = ("ppo", "planner", "paced", "priced", "capped", "polished", "greedy", 
 LINE_UP = (RULE, *SHIPPED)
 BOUND_LINE_UP = ("planner", "ppo", "paced", RULE, "greedy", "random")
 VIEW_KEYWORDS = ("observation", "lookahead", "action_mode", "observe_visibility", "steady_info")
+
+
+class _Assignment(NamedTuple):
+    """The policy that plays a task for one name of the line-up."""
+
+    played_by: str  # that name, except where "rule" stands for another
+    policy: Any
 
 
 class _Played(NamedTuple):
@@ -81,122 +87,187 @@ def evaluate_suite(
         (['imaging', 'imaging-small', 'imaging-inclined'], False)
     """
     suite = suite_of(suite)
-    is_default = policies is LINE_UP and suite.against_bounds
-    named = named_policies(BOUND_LINE_UP if is_default else policies)
-    for name in view.keys() - VIEW_KEYWORDS:
+    if policies is LINE_UP and suite.against_bounds:
+        policies = BOUND_LINE_UP
+    named = named_policies(policies)
+    fixed = [name for name in view if name not in VIEW_KEYWORDS]
+    if fixed:
         raise InputError(
-            f"A suite's episodes are fixed, so {name} cannot be set. Only what your agent sees and "
-            f"how it acts can: {', '.join(VIEW_KEYWORDS)}."
+            f"A suite's episodes are fixed, so {fixed[0]} cannot be set. Only what your agent sees "
+            f"and how it acts can: {', '.join(VIEW_KEYWORDS)}."
         )
-    references, views = read_references(suite), checked_wrappers(wrappers)
-    running = {"jobs": jobs, "scheduler": scheduler, "journal": journal}
-    played = _play(suite, named, views, view, progress, **running)
-    tasks = {task.name: (task.seed, task.scenario().score) for task in suite.tasks}
-    planned = {
-        (one["task"], one["seed"]): one["figure"]
-        for one in played.episodes
-        if named[one["policy"]] == "planner"
-    }
-    for episode in played.episodes:
-        (first, score), own = tasks[episode["task"]], references[episode["task"]]
-        at = episode["seed"] - first
-        episode["score"] = own.scaled(score, at, episode["figure"], episode["feasible"] == 1)
-        if suite.against_bounds:
-            figure = planned.get((episode["task"], episode["seed"]), own.planner[at])
-            episode["planner_score"] = own.scaled(score, at, figure, True)
+    references = read_references(suite)
+    wrappers = checked_wrappers(wrappers)
+    played = _play(
+        suite,
+        named,
+        wrappers=wrappers,
+        view=view,
+        progress=progress,
+        jobs=jobs,
+        scheduler=scheduler,
+        journal=journal,
+    )
+    planner_names = {name for name, policy in named.items() if policy == "planner"}
+    for task in suite.tasks:
+        _add_scores(task, _episodes_of(task, played), references[task.name], planner_names)
     return SuiteResults(
         suite=suite.name,
         version=suite.version,
         tasks=[_description(task, references[task.name]) for task in suite.tasks],
         policies=list(named),
-        wrappers=[wrapper_name(one) for one in views],
+        wrappers=[wrapper_name(wrapper) for wrapper in wrappers],
+        episodes=played.episodes,
+        skipped=played.skipped,
+        versions=played.versions,
         keywords=jsonable(view),
-        **played._asdict(),
     )
 
 
 def measure_references(
-    suite: Suite, policies: Iterable[str] = SHIPPED, *, progress: bool = False, **running: Any
-) -> dict[str, Any]:
+    suite: Suite, policies: Iterable[str] = SHIPPED, *, progress: bool = False, **run_options: Any
+) -> dict[str, Reference | Bounds]:
     """Each task's bounds, or its references from built-in policies that include `random`."""
     named = named_policies("planner" if suite.against_bounds else policies)
-    episodes, references = _play(suite, named, (), {}, progress, **running).episodes, {}
-    if not suite.against_bounds:
-        return {task.name: reference_of(task, episodes) for task in suite.tasks}
-    for task in suite.tasks:
-        own = [episode for episode in episodes if episode["task"] == task.name]
-        proven, bounds = zip(*(bound_of(task, episode["seed"]) for episode in own), strict=True)
-        references[task.name] = Bounds(all(proven), list(bounds), [one["figure"] for one in own])
-    return references
+    played = _play(suite, named, wrappers=(), view={}, progress=progress, **run_options)
+    if suite.against_bounds:
+        return {task.name: _bounds_of(task, _episodes_of(task, played)) for task in suite.tasks}
+    return {task.name: reference_of(task, played.episodes) for task in suite.tasks}
+
+
+def _episodes_of(task: SuiteTask, played: _Played) -> list[dict[str, Any]]:
+    return [episode for episode in played.episodes if episode["task"] == task.name]
+
+
+def _bounds_of(task: SuiteTask, planner_episodes: list[dict[str, Any]]) -> Bounds:
+    pairs = [bound_of(task, episode["seed"]) for episode in planner_episodes]
+    return Bounds(
+        proven=all(proven for proven, _ in pairs),
+        bound=[bound for _, bound in pairs],
+        planner=[episode["figure"] for episode in planner_episodes],
+    )
+
+
+def _add_scores(
+    task: SuiteTask,
+    episodes: list[dict[str, Any]],
+    reference: Reference | Bounds,
+    planner_names: set[str],
+) -> None:
+    """Give each episode its `score` and, against bounds, that of `planner` on the same seed.
+
+    The planner's figure is from this run if it played, and otherwise the stored one.
+    """
+    score = task.scenario().score
+    planner_figures = {
+        episode["seed"]: episode["figure"]
+        for episode in episodes
+        if episode["policy"] in planner_names
+    }
+    for episode in episodes:
+        index = episode["seed"] - task.seed
+        is_feasible = episode["feasible"] == 1
+        episode["score"] = reference.scaled(score, index, episode["figure"], is_feasible)
+        if isinstance(reference, Bounds):
+            figure = planner_figures.get(episode["seed"], reference.planner[index])
+            episode["planner_score"] = reference.scaled(score, index, figure, feasible=True)
 
 
 def _play(
     suite: Suite,
     named: dict[str, Any],
+    *,
     wrappers: tuple[Any, ...],
     view: dict[str, Any],
     progress: bool,
-    **running: Any,
+    **run_options: Any,
 ) -> _Played:
-    casts, skipped = _casts(suite, named, wrappers, view)
-    running["wrappers"] = wrappers
+    """`run_options` are arguments of `evaluate`."""
+    assignments_by_task, skipped = _assign_policies(suite, named, wrappers, view)
+    run_options["wrappers"] = wrappers
     episodes: list[dict[str, Any]] = []
     versions: dict[str, str] = {}
     with progress_bar("tasks", len(suite.tasks), show=progress) as advance:
-        for task, cast in zip(suite.tasks, casts, strict=True):
-            results: dict[str, Results] = {}
-            for name, (player, policy) in cast.items():
-                if player not in results:  # with all the others that see the task as it does
-                    seen = _as_seen(task, policy, view)
-                    alike = {k: v for k, v in cast.values() if _as_seen(task, v, view) == seen}
-                    results |= dict.fromkeys(alike, _run(seen, alike, suite.episodes, running))
-                versions = results[player].versions
-                episodes += _rows(task, name, player, results[player])
+        for task, assignments in zip(suite.tasks, assignments_by_task, strict=True):
+            policies = dict(assignments.values())
+            results = _run_task(task, policies, view, suite.episodes, run_options)
+            for name, (played_by, _) in assignments.items():
+                episodes += _rows(task, name, played_by, results[played_by])
+                versions = results[played_by].versions
             advance(1)
     return _Played(episodes, skipped, versions)
 
 
-def _as_seen(task: SuiteTask, policy: Any, view: dict[str, Any]) -> SuiteTask:
-    """With the keywords of a user's agent. The shipped policies get the task as it is."""
-    if not view or (isinstance(policy, str) and is_known(policy)):
+def _run_task(
+    task: SuiteTask,
+    policies: dict[str, Any],
+    view: dict[str, Any],
+    episodes: int,
+    run_options: dict[str, Any],
+) -> dict[str, Results]:
+    """The results that hold each policy's episodes. Those that see the task alike run together."""
+    variants = {name: _as_seen_by(policy, task, view) for name, policy in policies.items()}
+    results: dict[str, Results] = {}
+    for name, variant in variants.items():
+        if name not in results:
+            alike = {other: policies[other] for other in policies if variants[other] == variant}
+            results |= dict.fromkeys(alike, _evaluate(variant, alike, episodes, run_options))
+    return results
+
+
+def _as_seen_by(policy: Any, task: SuiteTask, view: dict[str, Any]) -> SuiteTask:
+    """A user's agent gets the keywords of `view`. The shipped policies get the task as it is."""
+    if isinstance(policy, str) and is_known(policy):
         return task
-    known = task.scenario().values()
-    return task._replace(
-        keywords={**task.keywords, **{k: v for k, v in view.items() if k in known}}
-    )
+    return _with_view(task, view)
 
 
-def _casts(
+def _with_view(task: SuiteTask, view: dict[str, Any]) -> SuiteTask:
+    if not view:
+        return task
+    task_keywords = task.scenario().values()
+    changes = {name: value for name, value in view.items() if name in task_keywords}
+    return task._replace(keywords={**task.keywords, **changes})
+
+
+def _assign_policies(
     suite: Suite, named: dict[str, Any], wrappers: tuple[Any, ...], view: dict[str, Any]
-) -> tuple[list[dict[str, tuple[str, Any]]], list[dict[str, str]]]:
-    """For each task, the name and the policy that play for each name; and then the skips."""
-    casts, skipped = [], []
+) -> tuple[list[dict[str, _Assignment]], list[dict[str, str]]]:
+    """For each task, who plays it for each name; and then the skips."""
+    assignments_by_task = []
+    skipped = []
     for task in suite.tasks:
-        _as_seen(task, None, view).scenario()  # a bad value is an error, and no reason to skip
-        cast = {}
-        for name, policy in named.items():
-            player = name
-            if isinstance(policy, str) and policy.lower() == RULE:
-                policy = record_of(task.scenario()).rule
-                player = policy if named.get(policy, policy) == policy else name
-            scenario = _as_seen(task, policy, view).scenario()
-            entry = Entry(player, policy, scenario, scenario.keywords(), wrappers=wrappers)
+        _with_view(task, view).scenario()  # a bad value is an error, and no reason to skip
+        assignments = {}
+        for name in named:
+            played_by, policy = _assignment(task, name, named)
+            scenario = _as_seen_by(policy, task, view).scenario()
+            entry = Entry(played_by, policy, scenario, scenario.keywords(), wrappers=wrappers)
             if reason := _obstacle(entry):
                 skipped.append({"task": task.name, "policy": name, "reason": reason})
             else:
-                cast[name] = player, policy
-        casts.append(cast)
+                assignments[name] = _Assignment(played_by, policy)
+        assignments_by_task.append(assignments)
     for name in named:
-        if not any(name in cast for cast in casts):
+        if not any(name in assignments for assignments in assignments_by_task):
             reason = next(skip["reason"] for skip in skipped if skip["policy"] == name)
             raise InputError(f"{name} can play no task of the suite. {reason}")
-    return casts, skipped
+    return assignments_by_task, skipped
+
+
+def _assignment(task: SuiteTask, name: str, named: dict[str, Any]) -> _Assignment:
+    policy = named[name]
+    if not isinstance(policy, str) or policy.lower() != RULE:
+        return _Assignment(name, policy)
+    rule = record_of(task.scenario()).rule
+    is_name_taken = rule in named and named[rule] != rule  # by some other policy of the user's
+    return _Assignment(name if is_name_taken else rule, rule)
 
 
 def _obstacle(entry: Entry) -> str | None:
     """Why a policy cannot play a task. It is only built here, and makes no decision."""
     try:
-        with warnings.catch_warnings(action="ignore", category=InputWarning):  # `evaluate` warns
+        with no_input_warnings():
             player = Player(entry)
     except InputError as error:
         return str(error)
@@ -205,11 +276,11 @@ def _obstacle(entry: Entry) -> str | None:
     return None
 
 
-def _run(
-    task: SuiteTask, policies: dict[str, Any], episodes: int, running: dict[str, Any]
+def _evaluate(
+    task: SuiteTask, policies: dict[str, Any], episodes: int, run_options: dict[str, Any]
 ) -> Results:
     try:
-        keywords = running | unswept(task.keywords)
+        keywords = run_options | unswept(task.keywords)
         return evaluate(task.env, policies, episodes, task.seed, fair=True, **keywords)
     except InputError as error:
         raise InputError(f"On the task {task.name}: {error}") from error
@@ -218,13 +289,13 @@ def _run(
         raise
 
 
-def _rows(task: SuiteTask, name: str, player: str, results: Results) -> list[dict[str, Any]]:
+def _rows(task: SuiteTask, name: str, played_by: str, results: Results) -> list[dict[str, Any]]:
     score = task.scenario().score
     return [
         {
             "task": task.name,
             "policy": name,
-            "played_by": player,
+            "played_by": played_by,
             "seed": episode["seed"],
             "objective": score.label,
             "figure": episode[score.name],
@@ -232,7 +303,7 @@ def _rows(task: SuiteTask, name: str, player: str, results: Results) -> list[dic
             "decision_s": seconds,
         }
         for episode, seconds in zip(results.episodes, results.decision_s, strict=True)
-        if episode["policy"] == player
+        if episode["policy"] == played_by
     ]
 
 

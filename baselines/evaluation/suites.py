@@ -97,33 +97,40 @@ STANDARD = Suite(
     ),
 )
 
-_SHIFTS: dict[tuple[str, str], tuple[dict[str, Any], ...]] = {
-    ("ops", "SatSelectOps-v0"): (
-        {"constellation": "70:200/10/1", "altitude_km": 1500},
-        {"battery_use": 0.33},
-        {"total_budget": 1400},
-    ),
-    ("imaging", "SatSelectImaging-v0"): (
-        {"constellation": "star:98.2:15/5/1", "altitude_km": 700},
-        {"storage": 3},
-        {"total_budget": 300},
-    ),
-    ("field", "SatSelectField-v0"): (
-        {"constellation": "star:86.4:66/6/1", "altitude_km": 1400},
-        {"battery_recharge": 1 / 60},
-        {"total_budget": 80},
-    ),
-}
+_OPS = "SatSelectOps-v0"
+_IMAGING = "SatSelectImaging-v0"
+_FIELD = "SatSelectField-v0"
+
+# Each id as it is, with another fleet, with scarcer reserves, and with a total budget.
 CHALLENGE = Suite(
     name="challenge",
     version=1,
     episodes=20,
-    tasks=tuple(
-        SuiteTask(name + suffix, env, 200_000 + 4000 * family + 1000 * place, keywords)
-        for family, ((name, env), shifts) in enumerate(_SHIFTS.items())
-        for place, (suffix, keywords) in enumerate(
-            zip(("", "-fleet", "-scarce", "-total"), ({}, *shifts), strict=True)
-        )
+    tasks=(
+        SuiteTask("ops", _OPS, 200_000),
+        SuiteTask(
+            "ops-fleet", _OPS, 201_000, {"constellation": "70:200/10/1", "altitude_km": 1500}
+        ),
+        SuiteTask("ops-scarce", _OPS, 202_000, {"battery_use": 0.33}),
+        SuiteTask("ops-total", _OPS, 203_000, {"total_budget": 1400}),
+        SuiteTask("imaging", _IMAGING, 204_000),
+        SuiteTask(
+            "imaging-fleet",
+            _IMAGING,
+            205_000,
+            {"constellation": "star:98.2:15/5/1", "altitude_km": 700},
+        ),
+        SuiteTask("imaging-scarce", _IMAGING, 206_000, {"storage": 3}),
+        SuiteTask("imaging-total", _IMAGING, 207_000, {"total_budget": 300}),
+        SuiteTask("field", _FIELD, 208_000),
+        SuiteTask(
+            "field-fleet",
+            _FIELD,
+            209_000,
+            {"constellation": "star:86.4:66/6/1", "altitude_km": 1400},
+        ),
+        SuiteTask("field-scarce", _FIELD, 210_000, {"battery_recharge": 1 / 60}),
+        SuiteTask("field-total", _FIELD, 211_000, {"total_budget": 80}),
     ),
     references=Path(__file__).with_name("challenge-1.json"),
     against_bounds=True,

@@ -12,6 +12,8 @@ from satenv.jit import F1
 from satenv.tasks import Score
 
 _BOOTSTRAP_FROM = 30  # episodes; with fewer, a bootstrap's intervals are too narrow
+_BOOTSTRAP_BATCH = 500  # resamples in memory at once
+_STRATIFIED_RESAMPLES = 10_000
 _MEANS = ("return", "cost", "value", "feasible", "mse", "squared_error", "coverage", "evaluations")
 
 
@@ -23,11 +25,11 @@ def interval(values: ArrayLike) -> list[float] | None:
     if len(sample) < 2:
         return None
     if np.ptp(sample) == 0:
-        return [float(sample[0])] * 2
+        return [float(sample[0]), float(sample[0])]
     if len(sample) < _BOOTSTRAP_FROM:
-        half = stats.t.ppf(0.975, len(sample) - 1) * stats.sem(sample)
-        return [float(sample.mean() - half), float(sample.mean() + half)]
-    result = stats.bootstrap((sample,), np.mean, method="percentile", batch=500, rng=0)
+        half_width = stats.t.ppf(0.975, len(sample) - 1) * stats.sem(sample)
+        return [float(sample.mean() - half_width), float(sample.mean() + half_width)]
+    result = stats.bootstrap((sample,), np.mean, method="percentile", batch=_BOOTSTRAP_BATCH, rng=0)
     return [float(end) for end in result.confidence_interval]
 
 
@@ -39,23 +41,25 @@ def interquartile_mean(*strata: ArrayLike, axis: int = -1) -> Any:
 
 
 def mean_of_means(*strata: Any, axis: int = -1) -> Any:
-    return np.mean([np.mean(one, axis) for one in strata], axis=0)
+    return np.mean([np.mean(stratum, axis) for stratum in strata], axis=0)
 
 
 def least_mean(*strata: Any, axis: int = -1) -> Any:
-    return np.min([np.mean(one, axis) for one in strata], axis=0)
+    return np.min([np.mean(stratum, axis) for stratum in strata], axis=0)
 
 
 def stratified_interval(
     strata: Sequence[Sequence[float]], statistic: Callable[..., Any] = interquartile_mean
 ) -> list[float] | None:
-    """A seeded 95% interval of a statistic. Each stratum is resampled by itself."""
+    """A seeded 95% percentile bootstrap interval. Each stratum is resampled by itself."""
     from scipy import stats
 
     if min(map(len, strata)) < 2:
         return None
-    options = {"n_resamples": 10_000, "method": "percentile", "rng": 0}
-    return list(map(float, stats.bootstrap(strata, statistic, **options).confidence_interval))
+    result = stats.bootstrap(
+        strata, statistic, n_resamples=_STRATIFIED_RESAMPLES, method="percentile", rng=0
+    )
+    return [float(end) for end in result.confidence_interval]
 
 
 def summarise(
@@ -66,41 +70,48 @@ def summarise(
     The best has the highest return among the policies that never overspent or fell short.
     Differences to it are paired by seed.
     """
-    groups: dict[str, list[int]] = {}
+    indices_by_policy: dict[str, list[int]] = {}
     for index, episode in enumerate(episodes):
-        groups.setdefault(episode["policy"], []).append(index)
-    rows, scores = [], {}
-    for policy, indices in groups.items():
-        own = sorted((episodes[i] for i in indices), key=lambda episode: episode["seed"])
-        scores[policy] = np.array([episode[score.name] for episode in own])
-        row: dict[str, Any] = {"policy": policy, "episodes": len(own), "objective": score.label}
-        row |= {"score": float(scores[policy].mean()), "interval": interval(scores[policy])}
-        row |= {name: float(np.mean([e[name] for e in own])) for name in _MEANS if name in own[0]}
-        row["decision_s"] = float(np.mean([decision_s[i] for i in indices]))
-        if "bound" in own[0]:
-            row["bound"] = _bounds([episode["bound"] for episode in own])
-        if all("episode_bound" in episode for episode in own):
-            row |= _shares(own)
+        indices_by_policy.setdefault(episode["policy"], []).append(index)
+    rows = []
+    scores = {}
+    for policy, indices in indices_by_policy.items():
+        by_seed = sorted((episodes[i] for i in indices), key=lambda episode: episode["seed"])
+        scores[policy] = np.array([episode[score.name] for episode in by_seed])
+        row: dict[str, Any] = {
+            "policy": policy,
+            "episodes": len(by_seed),
+            "objective": score.label,
+            "score": float(scores[policy].mean()),
+            "interval": interval(scores[policy]),
+            **{name: _mean(by_seed, name) for name in _MEANS if name in by_seed[0]},
+            "decision_s": float(np.mean([decision_s[i] for i in indices])),
+        }
+        if "bound" in by_seed[0]:
+            row["bound"] = _bounds([episode["bound"] for episode in by_seed])
+        if all("episode_bound" in episode for episode in by_seed):
+            row |= _shares(by_seed)
         rows.append(row)
 
     rows.sort(key=lambda row: (row["feasible"] < 1, -row["return"]))
+    best_scores = scores[rows[0]["policy"]]
     for row in rows:
-        differences = scores[row["policy"]] - scores[rows[0]["policy"]]
-        row |= {
-            "difference": float(differences.mean()),
-            "difference_interval": interval(differences),
-        }
+        differences = scores[row["policy"]] - best_scores
+        row["difference"] = float(differences.mean())
+        row["difference_interval"] = interval(differences)
     return rows
+
+
+def _mean(records: Sequence[dict[str, Any]], name: str) -> float:
+    return float(np.mean([record[name] for record in records]))
 
 
 def _shares(episodes: Sequence[dict[str, Any]]) -> dict[str, Any]:
     """Each bound's mean, and the mean return over it."""
-    earned = float(np.mean([episode["return"] for episode in episodes]))
-    means = {
-        kind: float(np.mean([episode["episode_bound"][kind] for episode in episodes]))
-        for kind in episodes[0]["episode_bound"]
-    }
-    shares = {kind: share_of(earned, mean) for kind, mean in means.items()}
+    mean_return = _mean(episodes, "return")
+    bounds = [episode["episode_bound"] for episode in episodes]
+    means = {kind: _mean(bounds, kind) for kind in bounds[0]}
+    shares = {kind: share_of(mean_return, mean) for kind, mean in means.items()}
     return {"episode_bound": means, "share": shares}
 
 
@@ -122,7 +133,8 @@ def _gap(totals: Sequence[dict[str, Any]]) -> dict[str, float]:
     bounds = _figures(totals, "best_possible")
     has_optimum = np.isfinite(bounds)
     if has_optimum.any():
-        gaps, bounds = gaps[has_optimum], bounds[has_optimum]
+        gaps = gaps[has_optimum]
+        bounds = bounds[has_optimum]
     can_weigh = np.isfinite(gaps).all() and 0 < bounds.sum() < np.inf
     gap = np.average(gaps, weights=bounds) if can_weigh else gaps.max()
     return {"gap": float(gap), "best_possible": float(bounds.mean())}

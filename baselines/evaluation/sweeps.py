@@ -16,11 +16,12 @@ import numpy as np
 from baselines.bounds.brackets import checked_oracle
 from baselines.bounds.theorems import checked_delta
 from baselines.claims import claim_files
-from baselines.evaluation.episodes import Entry, Player, forget_players
+from baselines.evaluation.episodes import EpisodeRecord, clear_thread_cache
 from baselines.evaluation.journal import Journal, fingerprint
+from baselines.evaluation.players import Entry, Player
 from baselines.evaluation.policy_names import is_import_path, is_path, saved_file
 from baselines.evaluation.results import Results
-from baselines.evaluation.workers import run_jobs
+from baselines.evaluation.workers import Jobs, run_jobs
 from baselines.evaluation.wrapping import checked_wrappers, wrapper_name
 from baselines.external.imports import ImportPath
 from baselines.progress import progress_bar
@@ -96,72 +97,107 @@ def evaluate(
     delta = checked_delta(delta)
     if scheduler is not None and jobs > 1:
         raise InputError("Give jobs or a scheduler, not both.")
-    checking = (
-        {"oracle": checked_oracle("fast" if check is True else check), "delta": delta}
-        if check
-        else None
-    )
-    named, settings = named_policies(policies), grid_of(keywords, sweep or {})
-    views = checked_wrappers(wrappers)
-    keywords = {k: v[0] if _is_one_list(k, v) else v for k, v in keywords.items()}
+    check_arguments = None
+    if check:
+        oracle = checked_oracle("fast" if check is True else check)
+        check_arguments = {"oracle": oracle, "delta": delta}
+    named = named_policies(policies)
+    settings = grid_of(keywords, sweep or {})
+    wrappers = checked_wrappers(wrappers)
+    keywords = {
+        name: value[0] if _is_wrapped_list(name, value) else value
+        for name, value in keywords.items()
+    }
     scenarios = [make_scenario(env_id, keywords | setting) for setting in settings]
 
-    planned: dict[str, tuple[Entry, int]] = {}
-    setting_of = {}
+    planned: dict[str, tuple[Entry, int]] = {}  # by the episode's key in a journal
+    episode_settings = []
     for setting, scenario in zip(settings, scenarios, strict=True):
         for name, policy in named.items():
-            rules: dict[str, Any] = {"check": checking, "wrappers": views, "fair": bool(fair)}
-            entry = Entry(name, policy, scenario, scenario.keywords(), **rules)
+            entry = Entry(
+                name,
+                policy,
+                scenario,
+                scenario.keywords(),
+                check=check_arguments,
+                wrappers=wrappers,
+                fair=bool(fair),
+            )
             Player(entry)  # bad input fails here, before any work
             digest = fingerprint(entry)
-            for number in range(seed, seed + episodes):
-                key = f"{digest}:{number}"
-                planned[key], setting_of[key] = (entry, number), jsonable(setting)
-    if len(planned) < len(settings) * len(named) * episodes:
+            for episode_seed in range(seed, seed + episodes):
+                planned[f"{digest}:{episode_seed}"] = entry, episode_seed
+                episode_settings.append(jsonable(setting))
+    if len(planned) < len(episode_settings):
         raise InputError("A value stands twice in the sweep. Give each once.")
 
-    with claim_files([] if journal is None else [Path(journal)]):
-        saved = Journal(journal)
-        missing = {key: job for key, job in planned.items() if key not in saved.records}
-        try:
-            with progress_bar(
-                "episodes", len(planned), len(planned) - len(missing), progress
-            ) as advance:
-                for key, record in run_jobs(missing, jobs, scheduler):
-                    saved.add(key, record)
-                    advance(1)
-        finally:
-            forget_players()
-
-    records = [saved.records[key] for key in planned]
-    for name in dict.fromkeys(one["figures"]["policy"] for one in records if one.get("copied")):
-        warnings.warn(f"The policy {name} {COPIED}", InputWarning, stacklevel=2)
+    records = _run_or_recall(planned, journal, jobs, scheduler, progress)
+    _warn_of_copies(records)
+    not_swept = {name: value for name, value in keywords.items() if name not in settings[0]}
     return Results(
         env=preset_of(env_id),
-        keywords=jsonable({k: v for k, v in keywords.items() if k not in settings[0]}),
+        keywords=jsonable(not_swept),
         scenario=scenarios[0].as_json(),
         episodes=[
             record["figures"] | ({"setting": setting} if setting else {})
-            for record, setting in zip(records, setting_of.values(), strict=True)
+            for record, setting in zip(records, episode_settings, strict=True)
         ],
         curves=[record["curve"] for record in records],
         decision_s=[record["decision_s"] for record in records],
-        kinds={record["figures"]["policy"]: record["kind"] for record in records},
-        theorems={r["figures"]["policy"]: r["theorem"] for r in records if "theorem" in r},
-        versions={"python": platform.python_version()}
-        | {n: importlib.metadata.version(n) for n in _LIBRARIES},
-        check=checking,
-        wrappers=[wrapper_name(one) for one in views],
+        kinds={_policy_of(record): record["kind"] for record in records},
+        theorems={
+            _policy_of(record): record["theorem"] for record in records if "theorem" in record
+        },
+        versions=_versions(),
+        check=check_arguments,
+        wrappers=[wrapper_name(wrapper) for wrapper in wrappers],
         scenarios=[scenario.as_json() for scenario in scenarios] if len(scenarios) > 1 else None,
     )
+
+
+def _run_or_recall(
+    planned: Jobs, path: FilePath | None, processes: int, scheduler: str | None, progress: bool
+) -> list[EpisodeRecord]:
+    """The record of each planned episode. Only those that the journal at `path` lacks are run."""
+    with claim_files([] if path is None else [Path(path)]):
+        journal = Journal(path)
+        missing = {key: job for key, job in planned.items() if key not in journal.records}
+        done = len(planned) - len(missing)
+        try:
+            with progress_bar("episodes", len(planned), done, show=progress) as advance:
+                for key, record in run_jobs(missing, processes, scheduler):
+                    journal.add(key, record)
+                    advance(1)
+        finally:
+            clear_thread_cache()
+    return [journal.records[key] for key in planned]
+
+
+def _policy_of(record: EpisodeRecord) -> str:
+    return record["figures"]["policy"]
+
+
+def _warn_of_copies(records: list[EpisodeRecord]) -> None:
+    names = [_policy_of(record) for record in records if record.get("copied")]
+    for name in dict.fromkeys(names):
+        warnings.warn(f"The policy {name} {COPIED}", InputWarning, stacklevel=3)
+
+
+def _versions() -> dict[str, str]:
+    libraries = {name: importlib.metadata.version(name) for name in _LIBRARIES}
+    return {"python": platform.python_version(), **libraries}
 
 
 def grid_of(
     keywords: Mapping[str, Any], sweep: Mapping[str, Sequence[Any]]
 ) -> list[dict[str, Any]]:
     """Every combination of the swept values."""
-    listed = {k: v for k, v in keywords.items() if _is_sweep(k, v) and not _is_one_list(k, v)}
-    axes = {**listed, **sweep}
+    swept_keywords = {
+        name: value
+        for name, value in keywords.items()
+        if _is_sweep(name, value) and not _is_wrapped_list(name, value)
+    }
+    axes = {**swept_keywords, **sweep}
     for name, values in axes.items():
         if not _is_list(values) or not len(values):
             raise InputError(f"The sweep over {name} needs a list of at least one value.")
@@ -170,7 +206,7 @@ def grid_of(
 
 def unswept(keywords: Mapping[str, Any]) -> dict[str, Any]:
     """An environment's keywords in the form in which `evaluate` takes each as one value."""
-    return {k: [v] if _is_sweep(k, v) else v for k, v in keywords.items()}
+    return {name: [value] if _is_sweep(name, value) else value for name, value in keywords.items()}
 
 
 def _is_list(value: Any) -> bool:
@@ -181,28 +217,45 @@ def _is_sweep(name: str, value: Any) -> bool:
     return _is_list(value) and not is_list_keyword(name)
 
 
-def _is_one_list(name: str, value: Any) -> bool:
+def _is_wrapped_list(name: str, value: Any) -> bool:
+    """Whether it is one value that is itself a list, as in `half_angle_deg=[[20, 30]]`."""
     return _is_sweep(name, value) and len(value) == 1 and _is_list(value[0])
 
 
 def named_policies(policies: Any) -> dict[str, Any]:
+    """The policies of `evaluate` by name, in a form that a worker in any folder can load."""
     if isinstance(policies, Mapping):
         named = {str(name): policy for name, policy in policies.items()}
+    elif isinstance(policies, Iterable) and not isinstance(policies, str):
+        named = _with_default_names(policies)
     else:
-        named = {}
-        several = isinstance(policies, Iterable) and not isinstance(policies, str)
-        for policy in policies if several else [policies]:
-            is_text = isinstance(policy, str | os.PathLike)
-            name = str(policy) if is_text else getattr(policy, "__name__", type(policy).__name__)
-            copies = (f"{name} ({n})" if n > 1 else name for n in itertools.count(1))
-            named[next(copy for copy in copies if copy not in named)] = policy
+        named = _with_default_names([policies])
     if not named:
         raise InputError('Give at least one policy, such as "greedy".')
-    for name, policy in named.items():
-        if isinstance(policy, str) and is_import_path(policy):  # workers may run in another folder
-            named[name] = ImportPath.of(policy)
-        elif isinstance(policy, str | os.PathLike):
-            named[name] = (
-                str(saved_file(str(policy)).resolve()) if is_path(str(policy)) else str(policy)
-            )
+    return {name: _independent_of_folder(policy) for name, policy in named.items()}
+
+
+def _with_default_names(policies: Iterable[Any]) -> dict[str, Any]:
+    """A name that is taken gets a number, as in "greedy (2)"."""
+    named: dict[str, Any] = {}
+    for policy in policies:
+        if isinstance(policy, str | os.PathLike):
+            base = str(policy)
+        else:
+            base = getattr(policy, "__name__", type(policy).__name__)
+        name = base
+        number = 1
+        while name in named:
+            number += 1
+            name = f"{base} ({number})"
+        named[name] = policy
     return named
+
+
+def _independent_of_folder(policy: Any) -> Any:
+    if isinstance(policy, str) and is_import_path(policy):
+        return ImportPath.of(policy)
+    if not isinstance(policy, str | os.PathLike):
+        return policy
+    text = str(policy)
+    return str(saved_file(text).resolve()) if is_path(text) else text

@@ -7,10 +7,10 @@ import threading
 import time
 from collections.abc import Generator, Iterator, Mapping
 from contextlib import closing
-from typing import Any
 
 from baselines.evaluation.cluster import on_cluster
-from baselines.evaluation.episodes import Entry, run_episode
+from baselines.evaluation.episodes import EpisodeRecord, run_episode
+from baselines.evaluation.players import Entry
 from baselines.evaluation.remote import (
     Outcome,
     RemoteJob,
@@ -21,9 +21,9 @@ from baselines.evaluation.remote import (
 from satenv import InputError
 
 Jobs = Mapping[str, tuple[Entry, int]]
-Finished = Iterator[tuple[str, dict[str, Any]]]
-_FRUITLESS_POOLS = 3  # that may die in a row, with no episode finished, before giving up
-_WATCH_S = 0.2
+Finished = Iterator[tuple[str, EpisodeRecord]]
+_MOST_BROKEN_POOLS = 3  # in a row, with no episode finished, before giving up
+_PARENT_POLL_S = 0.2
 # By default loky takes 300 MB of growth for a leak, which loading torch for a zip can reach.
 _WORKER_ENV = {"OMP_NUM_THREADS": "1", "LOKY_MAX_MEMORY_LEAK_SIZE": "4e9"}
 
@@ -47,11 +47,12 @@ def _in_processes(
 ) -> Generator[tuple[str, Outcome], None, None]:
     import loky  # unlike the standard pool, it needs no `__main__` guard
 
-    pending, fruitless = dict(jobs), 0
+    pending = dict(jobs)
+    broken_pools = 0
     while pending:
         pool = loky.ProcessPoolExecutor(
             min(processes, len(pending)),
-            initializer=_follow,
+            initializer=_end_with_parent,
             initargs=(os.getpid(),),
             env=_WORKER_ENV,
         )
@@ -59,12 +60,13 @@ def _in_processes(
             futures = {pool.submit(run_remote_job, *job): key for key, job in pending.items()}
             for future in concurrent.futures.as_completed(futures):
                 outcome = future.result()
-                fruitless = 0
-                del pending[futures[future]]
-                yield futures[future], outcome
+                broken_pools = 0
+                key = futures[future]
+                del pending[key]
+                yield key, outcome
         except concurrent.futures.BrokenExecutor as error:
-            fruitless += 1
-            if fruitless == _FRUITLESS_POOLS:
+            broken_pools += 1
+            if broken_pools == _MOST_BROKEN_POOLS:
                 raise InputError(
                     "The worker processes keep dying, perhaps for lack of memory. Use fewer jobs."
                 ) from error
@@ -72,13 +74,13 @@ def _in_processes(
             pool.shutdown(kill_workers=True)
 
 
-def _follow(parent: int) -> None:
+def _end_with_parent(parent: int) -> None:
     """Leave Ctrl-C to the parent, and end this worker when the parent ends, however it does."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
     def watch() -> None:
         while os.getppid() == parent:
-            time.sleep(_WATCH_S)
+            time.sleep(_PARENT_POLL_S)
         os._exit(1)
 
     if os.name == "posix":  # elsewhere an orphan keeps its parent's id

@@ -9,23 +9,30 @@ from baselines.external.imports import ImportPath, has_import_form
 from baselines.policies.views import view_of
 from satenv import InputError, interval_ended
 
-_MOST_IDLE_STEPS = 10_000
+Step = tuple[Any, SupportsFloat, bool, bool, dict[str, Any]]
+
+_MOST_IDLE_STEPS = 10_000  # of the outermost wrapper in a row, with none of the environment
 
 
 def checked_wrappers(wrappers: Any) -> tuple[Any, ...]:
-    """Each as a callable, or as a `ImportPath` to one."""
-    given = wrappers if isinstance(wrappers, list | tuple) else [wrappers] if wrappers else []
-    checked = tuple(
-        ImportPath.of(one) if isinstance(one, str) and has_import_form(one) else one
-        for one in given
-    )
-    for one in checked:
-        if not callable(one.load() if isinstance(one, ImportPath) else one):
+    """Each as a callable, or as an `ImportPath` to one."""
+    if not isinstance(wrappers, list | tuple):
+        wrappers = [wrappers] if wrappers else []
+    checked = []
+    for wrapper in wrappers:
+        if isinstance(wrapper, str) and has_import_form(wrapper):
+            wrapper = ImportPath.of(wrapper)
+        if not callable(_loaded(wrapper)):
             raise InputError(
-                f"{one!r:.80} is no wrapper. Give a class or function from an environment to an "
-                "environment, or its name, such as gymnasium.wrappers:FlattenObservation."
+                f"{wrapper!r:.80} is no wrapper. Give a class or function from an environment to "
+                "an environment, or its name, such as gymnasium.wrappers:FlattenObservation."
             )
-    return checked
+        checked.append(wrapper)
+    return tuple(checked)
+
+
+def _loaded(wrapper: Any) -> Any:
+    return wrapper.load() if isinstance(wrapper, ImportPath) else wrapper
 
 
 def wrapper_name(wrapper: Any) -> str:
@@ -44,34 +51,37 @@ class Meter(gymnasium.Wrapper[Any, Any, Any, Any]):
 
     def prepare(self, seed: int | None) -> None:
         """The next reset begins this seed's episode, whatever seed it is given."""
-        self._seed, self.underway, self.ended = seed, False, False
+        self._seed = seed
+        self.underway = False
+        self.ended = False
         self.intervals: list[tuple[float, dict[str, Any]]] = []  # the reward and the info
-        self.steps, self._reward = 0, 0.0
+        self.steps = 0
+        self._reward = 0.0  # of the interval so far
 
     def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> Any:
         view_of(self).guard.refuse_move("reset")
         if self.ended:
-            return self._last[0], {}
+            return self._last_step[0], {}
         if self.underway:
             raise InputError(
                 "The environment was reset in the middle of a scored episode. Leave out the "
                 "wrapper that does so, such as Autoreset over a time limit."
             )
-        self.intervals, self._reward = [], 0.0
+        self.intervals = []
+        self._reward = 0.0
         return self.env.reset(seed=seed if self._seed is None else self._seed, options=options)
 
-    def step(self, action: Any) -> tuple[Any, SupportsFloat, bool, bool, dict[str, Any]]:
+    def step(self, action: Any) -> Step:
         if not self.ended:
-            self._last: tuple[Any, SupportsFloat, bool, bool, dict[str, Any]] = self.env.step(
-                action
-            )
-            _, reward, terminated, truncated, info = self._last
-            self.steps, self._reward = self.steps + 1, self._reward + float(reward)
+            self._last_step: Step = self.env.step(action)
+            _, reward, terminated, truncated, info = self._last_step
+            self.steps += 1
+            self._reward += float(reward)
             self.ended = self._seed is not None and (terminated or truncated)
             if interval_ended(info):
                 self.intervals.append((self._reward, dict(info)))
                 self._reward = 0.0
-        return self._last
+        return self._last_step
 
 
 class AgentView(gymnasium.Wrapper[Any, Any, Any, Any]):
@@ -79,11 +89,8 @@ class AgentView(gymnasium.Wrapper[Any, Any, Any, Any]):
 
     def __init__(self, world: gymnasium.Env[Any, Any], wrappers: Sequence[Any]) -> None:
         self.meter = Meter(world)
-        self._makers = [
-            (wrapper_name(one), one.load() if isinstance(one, ImportPath) else one)
-            for one in wrappers
-        ]
-        self._idle = 0
+        self._makers = [(wrapper_name(wrapper), _loaded(wrapper)) for wrapper in wrappers]
+        self._idle_steps = 0
         super().__init__(self._wrapped())
 
     def prepare(self, seed: int) -> None:
@@ -91,11 +98,12 @@ class AgentView(gymnasium.Wrapper[Any, Any, Any, Any]):
         self.env = self._wrapped()
         self.meter.prepare(seed)
 
-    def step(self, action: Any) -> tuple[Any, SupportsFloat, bool, bool, dict[str, Any]]:
-        before, self.meter.underway = self.meter.steps, True
+    def step(self, action: Any) -> Step:
+        steps_before = self.meter.steps
+        self.meter.underway = True
         result = self.env.step(action)
-        self._idle = self._idle + 1 if self.meter.steps == before else 0
-        if self._idle > _MOST_IDLE_STEPS:
+        self._idle_steps = self._idle_steps + 1 if self.meter.steps == steps_before else 0
+        if self._idle_steps > _MOST_IDLE_STEPS:
             raise InputError("The wrappers have stopped stepping. Make each call self.env.step.")
         return result
 

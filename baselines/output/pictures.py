@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from baselines.evaluation.episodes import Entry, Player
+from baselines.evaluation.players import Entry, Player
 from baselines.writing import atomic_write
 from satenv import InputError
 from satenv.env import SatSelectEnv

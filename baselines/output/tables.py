@@ -145,7 +145,7 @@ def bound_table(group: SweepPoint, check: dict[str, Any]) -> TextTable:
         notes.append("A step holds if that ratio is as good as the theorem promised.")
     if group.linked:
         notes.append(ONE_STEP_NOTE)
-    if group.unpromised:
+    if group.without_theorem:
         notes.append("A dash marks a policy that has no theorem to violate.")
     title = "Bound checks, one step at a time" if group.linked else "Bound checks"
     title += f": oracle {check['oracle']}, δ = {check['delta']:g}"
@@ -177,7 +177,7 @@ def _gap_cell(row: dict[str, Any]) -> str:
 
 
 def _promise(row: dict[str, Any], name: str, group: SweepPoint) -> str:
-    return "–" if row["policy"] in group.unpromised else _finite(row["bound"][name])
+    return "–" if row["policy"] in group.without_theorem else _finite(row["bound"][name])
 
 
 def _finite(value: float) -> str:
@@ -185,7 +185,7 @@ def _finite(value: float) -> str:
 
 
 def _count(row: dict[str, Any], verdict: str, group: SweepPoint) -> str:
-    is_moot = row["policy"] in group.unpromised and verdict != "infeasible"
+    is_moot = row["policy"] in group.without_theorem and verdict != "infeasible"
     return "–" if is_moot else f"{row['bound'][verdict]:,}"
 
 

@@ -13,7 +13,7 @@ from support import TINY
 import baselines
 from baselines.cli import main
 from baselines.evaluation import journal
-from baselines.evaluation.episodes import Entry
+from baselines.evaluation.players import Entry
 from baselines.evaluation.policy_names import is_import_path
 from baselines.output.report.command import bench_command
 from baselines.policies.classic import Greedy

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from baselines.documents import write_document
-from baselines.evaluation.episodes import Entry, Player
+from baselines.evaluation.players import Entry, Player
 from baselines.progress import progress_bar
 from baselines.writing import atomic_write, check_writable, write_rows
 from satenv import InputError

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from baselines.evaluation.episodes import Entry, Player
+from baselines.evaluation.players import Entry, Player
 from baselines.planning.swath.search import ScheduleSearch, Uses
 from baselines.tasks.imaging.planner import Planner
 from baselines.tasks.imaging.schedules import best_schedule, relaxed_bound
