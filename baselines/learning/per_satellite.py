@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 from gymnasium.vector import AutoresetMode
+from numpy.typing import NDArray
 
 from baselines.agents.volunteers import (
     blank_observations,
@@ -18,11 +19,14 @@ from baselines.learning.members import Member
 from baselines.learning.vec_env import NativeBatch, spec_of_world
 from baselines.policies.records import record_of
 from satenv import InputError
-from satenv.jit import B1
+from satenv.jit import B1, F1, F2
 from satenv.tasks import preset_of
 from satenv.vector import SatSelectVectorEnv
 
 _REWARD_SCALE = 10.0  # of a share of the step's value or error, which is small for one satellite
+_LEAST_DIVISOR = 1e-30  # where a step's value or error is 0, so are the losses, and the rewards
+_HAS_GAIN = 0  # the place of that flag among a satellite's inputs
+_FIXED_KEYWORDS = ("action_mode", "observation", "max_episode_steps")
 
 
 class PerSatellite(NativeBatch):
@@ -63,8 +67,9 @@ class PerSatellite(NativeBatch):
     """
 
     def __init__(self, env_id: str, worlds: int, **keywords: Any) -> None:
-        for name in keywords.keys() & {"action_mode", "observation", "max_episode_steps"}:
-            raise InputError(f"PerSatellite has its own spaces and episodes. Leave {name} out.")
+        for name in _FIXED_KEYWORDS:
+            if name in keywords:
+                raise InputError(f"PerSatellite has its own spaces and episodes. Leave {name} out.")
         fixed: dict[str, Any] = {"action_mode": "mask", "observation": "flat"}
         self.native = SatSelectVectorEnv(
             worlds, preset_of(env_id), autoreset_mode=AutoresetMode.DISABLED, **keywords | fixed
@@ -85,39 +90,50 @@ class PerSatellite(NativeBatch):
         return self._inputs(self._reset_native()[0])
 
     def step_wait(self) -> Any:
-        actions, views = np.asarray(self._actions), self.native.views
+        actions = np.asarray(self._actions)
         if actions.size != self.num_envs or ((actions != 0) & (actions != 1)).any():
             raise InputError(f"Give 0 or 1 for each of the {self.num_envs} environments.")
-        volunteers = (actions.reshape(len(views), -1) == 1) & self._has_gain
-        selected, rewards = np.zeros_like(volunteers), np.zeros(volunteers.shape)
-        for e in np.flatnonzero(volunteers.any(axis=1)).tolist():
-            selection, run = select_among(views[e].live_problem, volunteers[e])
-            selected[e, selection.indices] = True
-            credit(run, selected[e], rewards[e])
-        unit = record_of(self.native.scenario).volunteer_unit
-        units = None if unit is None else unit(self._seen)
-        seen, _, terminated, truncated, info = self.native.step(selected)
-        if views[0].task.reward_is_error:  # as a share, or it would pay to let the error grow
-            rewards = _REWARD_SCALE * np.log1p(
-                np.maximum(rewards, 0) / (info["mse"][:, None] + 1e-30)
-            )
-        else:
-            units = info["value"] / _REWARD_SCALE if units is None else units
-            rewards /= np.maximum(units, 1e-30)[:, None]
+        volunteers = (actions.reshape(self._has_gain.shape) == 1) & self._has_gain
+        selected, losses = self._select(volunteers)
+        unit_of = record_of(self.native.scenario).volunteer_unit
+        units = None if unit_of is None else unit_of(self._observations)
+        observations, _, terminated, truncated, info = self.native.step(selected)
+        rewards = self._rewards(losses, units, info)
 
-        inputs, ended = self._inputs(seen), bool(terminated[0] or truncated[0])
+        inputs = self._inputs(observations)
+        ended = bool(terminated[0] or truncated[0])  # all worlds end together
         infos: list[dict[str, Any]] = [{} for _ in range(self.num_envs)]
-        if ended:  # all worlds end together
-            for own, last in zip(infos, inputs, strict=True):
-                own |= {"terminal_observation": last, "TimeLimit.truncated": bool(truncated[0])}
+        if ended:
+            for satellite_info, last_inputs in zip(infos, inputs, strict=True):
+                satellite_info["terminal_observation"] = last_inputs
+                satellite_info["TimeLimit.truncated"] = bool(truncated[0])
             inputs = self._inputs(self.native.reset()[0])
         return inputs, rewards.ravel().astype(np.float32), np.full(self.num_envs, ended), infos
+
+    def _select(self, volunteers: NDArray[np.bool_]) -> tuple[NDArray[np.bool_], F2]:
+        """Greedy's choice in each world, and what the step would lose without each satellite."""
+        views = self.native.views
+        selected = np.zeros_like(volunteers)
+        losses = np.zeros(volunteers.shape)
+        for world in np.flatnonzero(volunteers.any(axis=1)).tolist():
+            selection, run = select_among(views[world].live_problem, volunteers[world])
+            selected[world, selection.indices] = True
+            credit(run, selected[world], losses[world])
+        return selected, losses
+
+    def _rewards(self, losses: F2, units: F1 | None, info: dict[str, Any]) -> F2:
+        """`units` is the loss that earns 1 in each world, where the task has its own."""
+        if self.native.views[0].task.reward_is_error:  # a share, or letting it grow would pay
+            shares = np.maximum(losses, 0) / (info["mse"][:, None] + _LEAST_DIVISOR)
+            return _REWARD_SCALE * np.log1p(shares)
+        divisors = info["value"] / _REWARD_SCALE if units is None else units
+        return losses / np.maximum(divisors, _LEAST_DIVISOR)[:, None]
 
     def _action_mask(self, world: int, satellite: int) -> B1:
         return np.array([True, self._has_gain[world, satellite]])
 
-    def _inputs(self, seen: dict[str, Any]) -> Any:
-        inputs = volunteer_inputs([view.scenario for view in self.native.views], seen)
-        self._seen = seen
-        self._has_gain = inputs[:, :, 0] > 0
+    def _inputs(self, observations: dict[str, Any]) -> Any:
+        inputs = volunteer_inputs([view.scenario for view in self.native.views], observations)
+        self._observations = observations
+        self._has_gain = inputs[:, :, _HAS_GAIN] > 0
         return inputs.reshape(-1, inputs.shape[2])

@@ -16,18 +16,22 @@ from baselines.agents.picker import FIRST_PICKER, PICKER
 from baselines.tasks.batteries.wrapper import PRICE_SPACE
 from satenv import InputError
 
+_HEAD_GAIN = 0.01  # of the orthogonal start of an output layer; the other layers have 1
+_PRICER_LOG_STD = -1.8  # at the start of training
+
 
 class SetExtractor(BaseFeaturesExtractor):
     """Runs a whole set network. Its "features" are the action's parameters and the value."""
 
     def __init__(self, observation_space: spaces.Space[Any], network: str) -> None:
         super().__init__(observation_space, features_dim=1)
-        self.network, architecture = network, networks()[network]
+        self.network = network
+        architecture = networks()[network]
         self.weights = torch.nn.ParameterDict()
         for name, shape in architecture.shapes().items():
             self.weights[name] = torch.nn.Parameter(torch.zeros(shape))
             if len(shape) == 2:
-                gain = 0.01 if name in architecture.heads else 1.0
+                gain = _HEAD_GAIN if name in architecture.heads else 1.0
                 torch.nn.init.orthogonal_(self.weights[name], gain)
 
     def forward(self, observations: dict[str, torch.Tensor]) -> torch.Tensor:
@@ -62,18 +66,21 @@ class _Columns(torch.nn.Module):
 
 
 def _options(
-    network: str, given: dict[str, Any], extractor: type[SetExtractor] = SetExtractor
+    network: str, options: dict[str, Any], extractor: type[SetExtractor] = SetExtractor
 ) -> dict[str, Any]:
-    own = {
+    """A policy's options, with the set network as its extractor and no other layers."""
+    return options | {
         "features_extractor_class": extractor,
         "features_extractor_kwargs": {"network": network},
+        "net_arch": [],
+        "ortho_init": False,
     }
-    return given | own | {"net_arch": [], "ortho_init": False}
 
 
 def _bypass_heads(policy: Any, lr_schedule: Schedule) -> None:
     """Replace the linear heads, whose size would depend on N, by plain slices of the output."""
-    policy.action_net, policy.value_net = _Columns(slice(-1)), _Columns(slice(-1, None))
+    policy.action_net = _Columns(slice(-1))
+    policy.value_net = _Columns(slice(-1, None))
     policy.optimizer = policy.optimizer_class(
         policy.parameters(), lr=lr_schedule(1), **policy.optimizer_kwargs
     )
@@ -139,7 +146,7 @@ class SetPricerPolicy(ActorCriticPolicy):
     ) -> None:
         if action_space != PRICE_SPACE:
             raise InputError("SetPricerPolicy needs an environment wrapped in GreedyPrices.")
-        options.setdefault("log_std_init", -1.8)
+        options.setdefault("log_std_init", _PRICER_LOG_STD)
         super().__init__(
             observation_space, action_space, lr_schedule, **_options("pricer-1", options)
         )

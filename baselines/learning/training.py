@@ -46,7 +46,8 @@ def _learn(trainer: "_Trainer", progress: bool) -> None:
     model = trainer.model
     recipe = trainer.recipe
     try:
-        with progress_bar("steps", recipe.steps, model.num_timesteps, progress) as trainer.advance:
+        with progress_bar("steps", recipe.steps, model.num_timesteps, progress) as advance:
+            trainer.advance = advance
             if model.num_timesteps < recipe.steps:
                 model.learn(recipe.steps - model.num_timesteps, trainer, reset_num_timesteps=False)
         if not trainer.curve or trainer.curve[-1]["steps"] < model.num_timesteps:
@@ -59,7 +60,7 @@ def _learn(trainer: "_Trainer", progress: bool) -> None:
 def agent_of(model: Any, training: dict[str, Any] | None = None) -> Agent:
     """The weights of a model that has a set policy."""
     extractor = model.policy.features_extractor
-    weights = {name: w.detach().numpy().copy() for name, w in extractor.weights.items()}
+    weights = {name: tensor.detach().numpy().copy() for name, tensor in extractor.weights.items()}
     return Agent(extractor.network, weights, training or {})
 
 
@@ -87,15 +88,19 @@ def _reporting_full_disk(folder: Path) -> Iterator[None]:
 def _uninterrupted() -> Iterator[None]:
     """Hold Ctrl-C and SIGTERM back until the block ends."""
     held: list[int] = []
-    before = {}
+
+    def hold(number: int, frame: Any) -> None:
+        held.append(number)
+
+    previous_handlers = {}
     if threading.current_thread() is threading.main_thread():
         for number in (signal.SIGINT, signal.SIGTERM):
             if signal.getsignal(number) is not None:
-                before[number] = signal.signal(number, lambda caught, frame: held.append(caught))
+                previous_handlers[number] = signal.signal(number, hold)
     try:
         yield
     finally:
-        for number, handler in before.items():
+        for number, handler in previous_handlers.items():
             signal.signal(number, handler)
         if held:
             signal.raise_signal(held[0])
@@ -106,7 +111,8 @@ class _Trainer(BaseCallback):
 
     def __init__(self, recipe: Recipe, folder: Path, command: str) -> None:
         super().__init__()
-        self.recipe, self.folder = recipe, folder
+        self.recipe = recipe
+        self.folder = folder
         self.record = {"command": command, "satenv": satenv.__version__, **recipe.as_json()}
         self.curve: list[dict[str, float]] = []
         self.advance: Callable[[int], None] = lambda amount: None
@@ -121,7 +127,7 @@ class _Trainer(BaseCallback):
         for path in (*(folder / name for name in _FILES), logs / "events"):
             check_writable(path)
         self.model.set_logger(configure(str(logs), ["tensorboard"]))
-        self._greedy = self._validation("greedy")[self._score.name]
+        self._greedy_score = self._validation("greedy")[self._score.name]
 
     def _on_step(self) -> bool:
         self.advance(self.training_env.num_envs)
@@ -138,13 +144,14 @@ class _Trainer(BaseCallback):
         point = {
             "steps": self.model.num_timesteps,
             "seconds": round(time.monotonic() - self._began, 1),
+            "score": means[self._score.name],
+            "greedy": self._greedy_score,
+            "feasible": means["feasible"],
+            "return": means["return"],
         }
-        point |= {"score": means[self._score.name], "greedy": self._greedy}
-        point |= {"feasible": means["feasible"], "return": means["return"]}
         if all(point["return"] > earlier["return"] for earlier in self.curve):
-            agent_of(self.model, self.record | {"validation": point}).save(
-                self.folder / "best.json"
-            )
+            best = agent_of(self.model, self.record | {"validation": point})
+            best.save(self.folder / "best.json")
         self.curve.append(point)
         for name in ("score", "feasible", "return"):
             self.model.logger.record(f"validation/{name}", point[name])
@@ -153,12 +160,16 @@ class _Trainer(BaseCallback):
     @_uninterrupted()  # an import of matplotlib that is cut short cannot be repeated
     def save_checkpoint(self) -> None:
         policy: Any = self.model.policy
-        moments = {
-            name: {key: as_lists(value.numpy()) for key, value in policy.optimizer.state[w].items()}
-            for name, w in policy.named_parameters()
+        moments = {}  # Adam's, for each parameter
+        for name, parameter in policy.named_parameters():
+            state = policy.optimizer.state[parameter]
+            moments[name] = {key: as_lists(tensor.numpy()) for key, tensor in state.items()}
+        resume = {
+            "steps": self.model.num_timesteps,
+            "seconds": time.monotonic() - self._began,
+            "curve": self.curve,
+            "moments": moments,
         }
-        resume = {"steps": self.model.num_timesteps, "seconds": time.monotonic() - self._began}
-        resume |= {"curve": self.curve, "moments": moments}  # type: ignore[dict-item]
         if hasattr(policy, "log_std"):
             resume["log_std"] = as_lists(policy.log_std.detach().numpy())
         agent_of(self.model, self.record).save(self.folder / "checkpoint.json", resume=resume)
@@ -167,7 +178,8 @@ class _Trainer(BaseCallback):
             save_figure(learning_curve(self.curve, self._score.label), self.folder / "curve.png")
 
     def _resume(self, path: Path) -> None:
-        agent, resume = Agent.load(path), read_document(path, "agent", "resume")["resume"]
+        agent = Agent.load(path)
+        resume = read_document(path, "agent", "resume")["resume"]
         if changed := self.recipe.differences(agent.training):
             raise InputError(
                 f"{self.folder} holds a run with another {changed[0]}. Repeat its command to "
@@ -176,24 +188,25 @@ class _Trainer(BaseCallback):
         self.recipe = self.recipe._replace(network=agent.network)
         self.record["network"] = agent.network
         self.model = new_model(self.recipe, resume["steps"])
-        self.curve, self._began = resume["curve"], self._began - resume["seconds"]
+        self.curve = resume["curve"]
+        self._began -= resume["seconds"]
         policy: Any = self.model.policy
         with torch.no_grad():
             for name, weights in agent.weights.items():
                 policy.features_extractor.weights[name].copy_(torch.tensor(weights))
             if "log_std" in resume:
                 policy.log_std.copy_(torch.tensor(resume["log_std"]))
-        for name, weights in policy.named_parameters():
-            policy.optimizer.state[weights] = {
-                k: torch.tensor(v) for k, v in resume["moments"][name].items()
-            }
+        for name, parameter in policy.named_parameters():
+            moments = resume["moments"][name]
+            policy.optimizer.state[parameter] = {key: torch.tensor(moments[key]) for key in moments}
 
     def _validation(self, policy: Any) -> dict[str, float]:
-        recipe, episodes = self.recipe, []
+        recipe = self.recipe
+        count = recipe.per_scenario(recipe.validation_episodes)
+        episodes = []
         for scenario in recipe.scenarios:
-            count, keywords = recipe.each_of(recipe.validation_episodes), scenario.keywords()
-            episodes += evaluate(
-                recipe.env, {"": policy}, count, VALIDATION_SEED, **unswept(keywords)
-            ).episodes
+            keywords = unswept(scenario.keywords())
+            results = evaluate(recipe.env, {"": policy}, count, VALIDATION_SEED, **keywords)
+            episodes += results.episodes
         names = self._score.name, "feasible", "return"
         return {name: float(np.mean([episode[name] for episode in episodes])) for name in names}

@@ -1,6 +1,7 @@
 """The native vector environment as a Stable-Baselines3 `VecEnv`."""
 
 import dataclasses
+import itertools
 from collections.abc import Sequence
 from typing import Any
 
@@ -45,8 +46,9 @@ class NativeBatch(VecEnv):
         return self._seeds
 
     def _reset_native(self) -> Any:
-        each = self._options[:: self.per_world]
-        options = {name: [own.get(name) for own in each] for one in each for name in one}
+        each_world = self._options[:: self.per_world]
+        names = dict.fromkeys(itertools.chain.from_iterable(each_world))
+        options = {name: [world.get(name) for world in each_world] for name in names}
         result = self.native.reset(seed=self._seeds[:: self.per_world], options=options)
         self._reset_seeds()
         self._reset_options()
@@ -133,22 +135,28 @@ class SB3VecEnv(NativeBatch):
 
     def step_wait(self) -> Any:
         observation, rewards, terminated, truncated, info = self.native.step(self._actions)
-        final_observations, final_info = info.pop("final_obs", None), info.pop("final_info", {})
-        infos, ended = self._split(info), terminated | truncated
+        final_observations = info.pop("final_obs", None)
+        final_info = info.pop("final_info", {})
+        infos = self._split(info)
+        ended = terminated | truncated
         if ended.any():
-            finals = self._split(final_info)
-            for e in np.flatnonzero(ended).tolist():
-                self.reset_infos[e] = infos[e]
-                infos[e] = finals[e] | {"terminal_observation": final_observations[e]}
-        for own, cut in zip(infos, (truncated & ~terminated).tolist(), strict=True):
-            own["TimeLimit.truncated"] = cut
+            final_infos = self._split(final_info)
+            for world in np.flatnonzero(ended).tolist():
+                self.reset_infos[world] = infos[world]
+                infos[world] = final_infos[world]
+                infos[world]["terminal_observation"] = final_observations[world]
+        for world_info, is_truncated in zip(infos, (truncated & ~terminated).tolist(), strict=True):
+            world_info["TimeLimit.truncated"] = is_truncated
         return observation, rewards.astype(np.float32), ended, infos
 
     def _split(self, info: dict[str, Any]) -> list[dict[str, Any]]:
         """Gymnasium's arrays and masks as a dict for each environment."""
         infos: list[dict[str, Any]] = [{} for _ in range(self.num_envs)]
         names = [name for name in info if not name.startswith("_")]
-        columns = [info[n].tolist() if info[n].ndim == 1 else info[n] for n in names]
-        for e in np.flatnonzero(info[f"_{names[0]}"]).tolist() if names else ():
-            infos[e].update(zip(names, [column[e] for column in columns], strict=True))
+        if not names:
+            return infos
+        columns = [info[name].tolist() if info[name].ndim == 1 else info[name] for name in names]
+        has_info = info[f"_{names[0]}"]  # every name has the same mask
+        for world in np.flatnonzero(has_info).tolist():
+            infos[world].update(zip(names, [column[world] for column in columns], strict=True))
         return infos

@@ -16,6 +16,8 @@ __all__ = ["GreedyPrices", "GreedyRegret"]  # saved specs name both by this modu
 
 Step = tuple[Any, SupportsFloat, bool, bool, dict[str, Any]]
 
+_LARGEST_REWARD = 2.0  # in size
+
 
 class GreedyRegret(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructorArgs):
     """A training reward for sequential mode: how a pick changes what greedy would finish with.
@@ -43,7 +45,7 @@ class GreedyRegret(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructorArgs)
             raise InputError('GreedyRegret needs action_mode="sequential".')
         self._picks: list[int] = []
         self._interval: tuple[Problem, Run, float] | None = None
-        self._merit = 0.0
+        self._completed = 0.0  # the value, or minus the cost, once greedy completes the picks
 
     def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> Any:
         self._interval = None
@@ -52,23 +54,32 @@ class GreedyRegret(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructorArgs)
     def step(self, action: Any) -> Step:
         problem, run, unit = self._interval or self._open_interval()
         observation, reward, terminated, truncated, info = self.env.step(action)
-        before = self._merit
+        before = self._completed
         if not interval_ended(info):
             self._picks.append(int(action))
-            self._merit = completion(run, problem, np.array(self._picks))
+            self._completed = completion(run, problem, np.array(self._picks))
         elif problem.budget is not None:
-            self._merit, self._interval = info["value"], None
+            self._completed = info["value"]
+            self._interval = None
         else:
-            self._merit, self._interval = -info["cost"] if info["feasible"] else -np.inf, None
-        regret = min(max((self._merit - before) / unit, -2.0), 2.0)
-        return observation, regret, terminated, truncated, info | {"true_reward": reward}
+            self._completed = -info["cost"] if info["feasible"] else -np.inf
+            self._interval = None
+        change = min(max((self._completed - before) / unit, -_LARGEST_REWARD), _LARGEST_REWARD)
+        return observation, change, terminated, truncated, info | {"true_reward": reward}
 
     def _open_interval(self) -> tuple[Problem, Run, float]:
+        """The new problem, greedy's run on it, and the unit of reward.
+
+        The unit is the size of greedy's result, or the MSE that it leaves, over its picks.
+        """
         problem = view_of(self.env).problem
         run = run_sharing_arrays(problem)
-        self._picks, self._merit = [], completion(run, problem, np.zeros(0, np.int64))
-        stake = abs(self._merit)
+        self._picks = []
+        self._completed = completion(run, problem, np.zeros(0, np.int64))
         if hasattr(problem.objective, "prior_mse") and problem.budget is not None:
-            stake = problem.objective.prior_mse - self._merit
-        self._interval = problem, run, (stake or 1.0) / max(run.search.state["count"].item(), 1)
+            scale = problem.objective.prior_mse - self._completed
+        else:
+            scale = abs(self._completed)
+        greedy_picks = run.search.state["count"].item()
+        self._interval = problem, run, (scale or 1.0) / max(greedy_picks, 1)
         return self._interval

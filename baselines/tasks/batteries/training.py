@@ -55,7 +55,7 @@ def _rivals(recipe: Recipe, wrap: Callable[[SatSelectEnv], gymnasium.Env[Any, An
     def make(scenario: Scenario) -> gymnasium.Env[Any, Any]:
         return _Held(wrap(SatSelectEnv(**scenario.keywords() | {"action_mode": "mask"})))
 
-    groups = recipe.scenarios * recipe.each_of(8)
+    groups = recipe.scenarios * recipe.per_scenario(8)
     return _Rivals(DummyVecEnv([partial(make, one) for one in groups for _ in range(_RIVALS)]))
 
 

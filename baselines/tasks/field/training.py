@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from stable_baselines3.common.utils import LinearSchedule
 
-from baselines.learning.decisions import Coach, decision_model
+from baselines.learning.decisions import DecisionSpec, decision_model
 from baselines.learning.recipes import Recipe
 from baselines.scheduling.reserves import deficits, use_prices
 from baselines.tasks.field.features import figures_of
@@ -25,7 +25,7 @@ def _terms(views: list[View], seen: dict[str, Any]) -> tuple[Any, Any]:
     return deciding, np.concatenate(terms)[deciding]
 
 
-def _judge(view: Any) -> Callable[[Any], Any]:
+def _regrets(view: Any) -> Callable[[Any], Any]:
     """A look's worth in hindsight is what it takes off the error, beside all the others made."""
     field = view.task.outlook_of(view.task_state, view.decision, hindsight=True)
     outlook = view.outlook(hindsight=True)
@@ -44,6 +44,11 @@ def _judge(view: Any) -> Callable[[Any], Any]:
 
 def looker_model(recipe: Recipe) -> Any:
     return decision_model(
-        recipe, Coach(_terms, _judge), LinearSchedule(1e-3, 3e-5, 1), batch_size=2048, n_epochs=3,
-        gae_lambda=0.9, ent_coef=0.005,
-    )  # fmt: skip
+        recipe,
+        DecisionSpec(_terms, _regrets),
+        LinearSchedule(1e-3, 3e-5, 1),
+        batch_size=2048,
+        n_epochs=3,
+        gae_lambda=0.9,
+        ent_coef=0.005,
+    )

@@ -5,7 +5,7 @@ from typing import Any
 
 from stable_baselines3.common.utils import LinearSchedule
 
-from baselines.learning.decisions import Coach, decision_model
+from baselines.learning.decisions import DecisionSpec, decision_model
 from baselines.learning.recipes import Recipe
 from baselines.scheduling.reserves import deficits
 from baselines.tasks.imaging.features import satellite_features, storage_of
@@ -17,7 +17,7 @@ def _terms(views: list[View], seen: dict[str, Any]) -> tuple[Any, Any]:
     return satellite_features(storage_of([view.scenario for view in views], seen), seen)
 
 
-def _judge(view: Any) -> Callable[[Any], Any]:
+def _regrets(view: Any) -> Callable[[Any], Any]:
     book, storage = (
         view.task.order_book(view.task_state, view.decision, True),
         view.outlook().supplies[-1],
@@ -34,6 +34,11 @@ def _judge(view: Any) -> Callable[[Any], Any]:
 
 def recorder_model(recipe: Recipe) -> Any:
     return decision_model(
-        recipe, Coach(_terms, _judge), LinearSchedule(3e-3, 1e-4, 1), batch_size=1024, n_epochs=3,
-        gae_lambda=0.9, ent_coef=0.04,
-    )  # fmt: skip
+        recipe,
+        DecisionSpec(_terms, _regrets),
+        LinearSchedule(3e-3, 1e-4, 1),
+        batch_size=1024,
+        n_epochs=3,
+        gae_lambda=0.9,
+        ent_coef=0.04,
+    )
