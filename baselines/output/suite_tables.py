@@ -1,9 +1,14 @@
 """The tables of a suite's results, for the terminal, the report and the docs alike."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 from baselines.evaluation.suite_results import SuiteResults
 from baselines.output.tables import TextTable, duration, figure
+
+
+class BestScore(NamedTuple):
+    score: float
+    policy: str
 
 
 def title_of(results: SuiteResults) -> str:
@@ -12,30 +17,41 @@ def title_of(results: SuiteResults) -> str:
 
 def leaderboard(results: SuiteResults) -> TextTable:
     summary = results.summary
-    header, rows, notes = (_against_bounds if results.against_bounds else _against_references)(
-        results, summary
-    )
+    make_table = _against_bounds if results.against_bounds else _against_references
+    table = make_table(results, summary)
+    notes = [table.note]
     if not all(row["comparable"] for row in summary):
         notes.append("† Not comparable: it is over fewer tasks.")
     if results.wrappers:
         notes.append(f"Wrappers: {', '.join(results.wrappers)}.")
     if results.keywords:
         notes.append(f"Users' agents had {_settings(results.keywords)}.")
-    return TextTable(title_of(results), header, rows, "\n".join([*notes, *_stand_ins(results)]))
+    notes += _stand_ins(results)
+    return table._replace(note="\n".join(notes))
 
 
-def _against_bounds(results: SuiteResults, summary: list[dict[str, Any]]) -> Any:
-    def cell(row: dict[str, Any], name: str, sign: str = "") -> str:
-        ends = ", ".join(f"{end:{sign}z.3f}" for end in row[f"{name}_interval"] or ())
-        return f"{row[name]:{sign}z.3f}" + f" ({ends})" * bool(ends)
+def marked(text: str, row: dict[str, Any]) -> str:
+    """With a dagger, if the row's policy skipped a task."""
+    return text if row["comparable"] else f"{text} †"
 
+
+def _with_interval(row: dict[str, Any], name: str, sign: str = "") -> str:
+    text = _score(row[name], sign)
+    interval = row[f"{name}_interval"]
+    if interval is None:
+        return text
+    low, high = interval
+    return f"{text} ({_score(low, sign)}, {_score(high, sign)})"
+
+
+def _against_bounds(results: SuiteResults, summary: list[dict[str, Any]]) -> TextTable:
     rows = [
         [
-            row["policy"] + ("" if row["comparable"] else " †"),
-            cell(row, "mean"),
-            cell(row, "worst"),
+            marked(row["policy"], row),
+            _with_interval(row, "mean"),
+            _with_interval(row, "worst"),
             row["worst_task"],
-            cell(row, "difference", "+"),
+            _with_interval(row, "difference", "+"),
             duration(row["decision_s"]),
         ]
         for row in summary
@@ -45,14 +61,15 @@ def _against_bounds(results: SuiteResults, summary: list[dict[str, Any]]) -> Any
         "The difference to planner is paired by episode. Intervals are 95%. Time is for one "
         "decision.",
     ]
-    return ["policy", "mean", "worst", "on the task", "to planner", "time"], rows, notes
+    header = ["policy", "mean", "worst", "on the task", "to planner", "time"]
+    return TextTable(title_of(results), header, rows, "\n".join(notes))
 
 
-def _against_references(results: SuiteResults, summary: list[dict[str, Any]]) -> Any:
+def _against_references(results: SuiteResults, summary: list[dict[str, Any]]) -> TextTable:
     rows = [
         [
             row["policy"],
-            _score(row["iqm"]) + ("" if row["comparable"] else " †"),
+            marked(_score(row["iqm"]), row),
             " to ".join(map(_score, row["interval"])) if row["interval"] else "–",
             _score(row["mean"]),
             f"{len(row['tasks'])} of {len(results.tasks)}",
@@ -66,55 +83,51 @@ def _against_references(results: SuiteResults, summary: list[dict[str, Any]]) ->
         "IQM is the interquartile mean of all episodes. Time is for one decision.",
         "Infeasible counts the episodes with an infeasible step, which score at most 0.",
     ]
-    return ["policy", "IQM", "95% interval", "mean", "tasks", "infeasible", "time"], rows, notes
+    header = ["policy", "IQM", "95% interval", "mean", "tasks", "infeasible", "time"]
+    return TextTable(title_of(results), header, rows, "\n".join(notes))
 
 
 def by_task(results: SuiteResults) -> TextTable:
     summary = results.summary
-    rows = [
-        [
-            task["name"],
-            *(
-                _score(row["tasks"][task["name"]]) if task["name"] in row["tasks"] else "skipped"
-                for row in summary
-            ),
-        ]
-        for task in results.tasks
-    ]
-    reasons: dict[tuple[str, str], list[str]] = {}
-    for skip in results.skipped:
-        reasons.setdefault((skip["policy"], skip["reason"]), []).append(skip["task"])
+    rows = []
+    for task in results.tasks:
+        means = [row["tasks"].get(task["name"]) for row in summary]
+        rows.append(
+            [task["name"], *("skipped" if mean is None else _score(mean) for mean in means)]
+        )
+    skipped_tasks: dict[tuple[str, str], list[str]] = {}  # by policy and reason
+    for skip in sorted(results.skipped, key=lambda skip: skip["policy"]):
+        skipped_tasks.setdefault((skip["policy"], skip["reason"]), []).append(skip["task"])
     notes = [
-        f"{policy} skipped {', '.join(tasks)}: {reason}"
-        for (policy, reason), tasks in sorted(reasons.items(), key=lambda item: item[0][0])
+        f"{policy} skipped {', '.join(names)}: {reason}"
+        for (policy, reason), names in skipped_tasks.items()
     ]
     header = ["task", *(row["policy"] for row in summary)]
     return TextTable("Mean score on each task", header, rows, "\n".join(notes))
 
 
-def best_scores(results: SuiteResults) -> dict[str, tuple[float, str]]:
+def best_scores(results: SuiteResults) -> dict[str, BestScore]:
     """On each task that was played, the highest mean score and whose it is."""
     summary = results.summary
-    scores = {
-        task["name"]: [
-            (row["tasks"][task["name"]], row["policy"])
-            for row in summary
-            if task["name"] in row["tasks"]
-        ]
-        for task in results.tasks
-    }
-    return {task: max(own) for task, own in scores.items() if own}
+    best_by_task = {}
+    for task in results.tasks:
+        name = task["name"]
+        played = [row for row in summary if name in row["tasks"]]
+        if played:
+            best_by_task[name] = max(BestScore(row["tasks"][name], row["policy"]) for row in played)
+    return best_by_task
 
 
 def _room(results: SuiteResults) -> TextTable:
-    best, rows = best_scores(results), []
+    best_by_task = best_scores(results)
+    rows = []
     for task in results.tasks:
-        score, policy = best.get(task["name"], (0.0, "–"))
-        bound = figure(task["bound"]) + ("" if task["proven"] else " ‡")
+        best = best_by_task.get(task["name"], BestScore(0.0, "–"))
+        bound = f"{task['objective']} {figure(task['bound'])}"
+        if not task["proven"]:
+            bound += " ‡"
         shift = _settings(task["keywords"]) or "none *"
-        rows.append(
-            [task["name"], shift, f"{task['objective']} {bound}", policy, f"{1 - score:z.1%}"]
-        )
+        rows.append([task["name"], shift, bound, best.policy, f"{1 - best.score:z.1%}"])
     notes = [
         "Room is how far the best policy here is from the bound.",
         "* A preset, which lies within the range that its shipped agent was trained on.",
@@ -149,23 +162,24 @@ def _changes(task: dict[str, Any]) -> str:
 
 def _settings(keywords: dict[str, Any]) -> str:
     return ", ".join(
-        f"{k}={v:.4g}" if isinstance(v, float) else f"{k}={v}" for k, v in keywords.items()
+        f"{name}={value:.4g}" if isinstance(value, float) else f"{name}={value}"
+        for name, value in keywords.items()
     )
 
 
 def _stand_ins(results: SuiteResults) -> list[str]:
     """A sentence for each name that stands for other policies."""
-    players: dict[str, dict[str, dict[str, None]]] = {}
+    played_tasks: dict[str, dict[str, list[str]]] = {}  # by that name, and then by the policy
     for episode in results.episodes:
         if episode["played_by"] != episode["policy"]:
-            own = players.setdefault(episode["policy"], {})
-            own.setdefault(episode["played_by"], {})[episode["task"]] = None
+            by_policy = played_tasks.setdefault(episode["policy"], {})
+            by_policy.setdefault(episode["played_by"], []).append(episode["task"])
     return [
-        f"{name} is {player} on {', '.join(played)}."
-        for name, own in players.items()
-        for player, played in own.items()
+        f"{name} is {policy} on {', '.join(dict.fromkeys(task_names))}."
+        for name, by_policy in played_tasks.items()
+        for policy, task_names in by_policy.items()
     ]
 
 
-def _score(value: float) -> str:
-    return f"{value:z.3f}"
+def _score(value: float, sign: str = "") -> str:
+    return f"{value:{sign}z.3f}"

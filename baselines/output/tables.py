@@ -15,6 +15,11 @@ ONE_STEP_NOTE = (
     "It does not rank policies: one that saves for later looks worse here, and may score better."
 )
 
+# A size from each of these has 0, 1, 2, … decimals. Anything smaller is all but zero.
+_DECADES = (1000, 100, 10, 1, 0.1, 0.01, 0.001)
+_DECIMALS_NEAR_ZERO = 4
+_UNWRAPPED_WIDTH = 10_000  # characters
+
 
 class TextTable(NamedTuple):
     """The first column is text, and the others are figures."""
@@ -36,7 +41,7 @@ class TextTable(NamedTuple):
             grid.add_column(name, justify="right" if index else "left")
         for row in self.rows:
             grid.add_row(*row)
-        console = Console(width=10_000, markup=False, highlight=False, emoji=False)
+        console = Console(width=_UNWRAPPED_WIDTH, markup=False, highlight=False, emoji=False)
         console.print(self.title, style="bold")
         console.print(grid)
         console.print(f"{self.note}\n" if self.note else "", style="dim")
@@ -45,13 +50,24 @@ class TextTable(NamedTuple):
 def figure(value: float, like: float | None = None, sign: str = "") -> str:
     """A number with the decimals that give four digits to `like`, or to itself."""
     size = abs(value if like is None else like)
-    decimals = sum(size < 10.0**power for power in range(-3, 4)) - (size < 1e-3) * 3
-    return f"{value:{sign},.{decimals}f}"
+    return f"{value:{sign},.{_decimals(size)}f}"
+
+
+def _decimals(size: float) -> int:
+    for decimals, least in enumerate(_DECADES):
+        if size >= least:
+            return decimals
+    return 0 if math.isnan(size) else _DECIMALS_NEAR_ZERO
 
 
 def duration(seconds: float) -> str:
-    unit, scale = ("µs", 1e6) if seconds < 1e-3 else ("ms", 1e3) if seconds < 1 else ("s", 1.0)
-    return f"{seconds * scale:.{0 if seconds * scale >= 10 else 1}f} {unit}"
+    if seconds < 1e-3:
+        amount, unit = seconds * 1e6, "µs"
+    elif seconds < 1:
+        amount, unit = seconds * 1e3, "ms"
+    else:
+        amount, unit = seconds, "s"
+    return f"{amount:.0f} {unit}" if amount >= 10 else f"{amount:.1f} {unit}"
 
 
 def title_of(env: str, group: SweepPoint) -> str:
@@ -62,11 +78,10 @@ def title_of(env: str, group: SweepPoint) -> str:
 
 
 def leaderboard(env: str, group: SweepPoint) -> TextTable:
-    best, name = group.rows[0], group.score.name
-    other = {"mse": ("realised", "squared_error"), "cost": ("value", "value")}.get(name)
-    extras = [*([other] if other else []), *([] if name == "cost" else [("cost", "cost")])]
+    best = group.rows[0]
+    extras = _extra_columns(group.score)
     header = ["policy", group.score.label, "95% interval", "to best", "95% interval"]
-    header += [*(label for label, _ in extras), "feasible", "time", "evaluations"]
+    header += [*extras, "feasible", "time", "evaluations"]
     rows = []
     for row in group.rows:
         like = max(abs(best["score"]), abs(row["score"]))
@@ -75,7 +90,7 @@ def leaderboard(env: str, group: SweepPoint) -> TextTable:
             cells += ["best" if row["feasible"] == 1 else "", ""]
         else:
             cells += [figure(row["difference"], like, "+"), _span(row["difference_interval"], like)]
-        cells += [figure(row[key]) if key in row else "–" for _, key in extras]
+        cells += [figure(row[key]) if key in row else "–" for key in extras.values()]
         cells += [_share(row["feasible"]), duration(row["decision_s"])]
         rows.append([*cells, f"{row['evaluations']:,.0f}" if "evaluations" in row else "–"])
     agents = [
@@ -85,9 +100,20 @@ def leaderboard(env: str, group: SweepPoint) -> TextTable:
     return TextTable(title_of(env, group), header, rows, "\n".join([note, *agents]))
 
 
+def _extra_columns(score: Score) -> dict[str, str]:
+    """The headings of the figures that stand beside a score, and their keys in a row."""
+    if score.name == "mse":
+        return {"realised": "squared_error", "cost": "cost"}
+    if score.name == "cost":
+        return {"value": "value"}
+    return {"cost": "cost"}
+
+
 def check_tables(group: SweepPoint, check: dict[str, Any]) -> list[TextTable]:
     """The shares of the bounds on whole episodes, if there are any, and then the steps' checks."""
-    return [*([share_table(group)] if group.episode_bounds else []), bound_table(group, check)]
+    if group.episode_bounds:
+        return [share_table(group), bound_table(group, check)]
+    return [bound_table(group, check)]
 
 
 def share_table(group: SweepPoint) -> TextTable:
@@ -103,7 +129,7 @@ def share_table(group: SweepPoint) -> TextTable:
     ]
     means = ", ".join(f"{kind} {figure(mean)}" for kind, mean in bounds.items())
     note = "No policy within the budget can beat the hindsight bound on any episode."
-    if bounds.get("expected", bounds.get("hindsight")) != bounds.get("hindsight"):
+    if "expected" in bounds and bounds["expected"] != bounds.get("hindsight"):
         note += "\nNone can beat the expected bound on average over the skies, but one episode may."
     header = ["policy", "return", *(f"of {kind}" for kind in bounds), "time"]
     return TextTable(f"Shares of the proven bounds on whole episodes: {means}", header, rows, note)
@@ -112,7 +138,7 @@ def share_table(group: SweepPoint) -> TextTable:
 def bound_table(group: SweepPoint, check: dict[str, Any]) -> TextTable:
     """The gaps, then the verdicts, and then the ratios on which those rest."""
     prefix = "one-step " if group.linked else ""
-    first = group.rows[0]["bound"]
+    totals = group.rows[0]["bound"]
     quantity = rewarded_quantity(group)
     columns: dict[str, Callable[[dict[str, Any]], str]] = {"policy": lambda row: row["policy"]}
     notes = []
@@ -125,7 +151,7 @@ def bound_table(group: SweepPoint, check: dict[str, Any]) -> TextTable:
             f"The gap is how far the {quantity.label} is {side} that any selection could reach, by "
             "a proven bound.\nThat bound is for each step, given the policy's own past."
         )
-    elif "lowest_mse" in first:
+    elif "lowest_mse" in totals:
         columns[f"{prefix}lowest MSE"] = lambda row: figure(row["bound"]["lowest_mse"])
     for verdict in VERDICTS:
         columns[verdict] = functools.partial(_count, verdict=verdict, group=group)
@@ -137,10 +163,10 @@ def bound_table(group: SweepPoint, check: dict[str, Any]) -> TextTable:
     else:
         meaning = "value over a proven upper"
     notes.append(f"The certified ratio is the mean of each step's {meaning} bound on its optimum.")
-    if "alpha" in first:
+    if "alpha" in totals:
         columns["α needed"] = functools.partial(_promise, name="alpha", group=group)
         notes.append("The theorem promises the optimum only to a policy that may spend α budgets.")
-    elif "guarantee" in first:
+    elif "guarantee" in totals:
         columns["promised"] = functools.partial(_promise, name="guarantee", group=group)
         notes.append("A step holds if that ratio is as good as the theorem promised.")
     if group.linked:
@@ -185,15 +211,18 @@ def _finite(value: float) -> str:
 
 
 def _count(row: dict[str, Any], verdict: str, group: SweepPoint) -> str:
-    is_moot = row["policy"] in group.without_theorem and verdict != "infeasible"
-    return "–" if is_moot else f"{row['bound'][verdict]:,}"
+    if row["policy"] in group.without_theorem and verdict != "infeasible":
+        return "–"
+    return f"{row['bound'][verdict]:,}"
 
 
 def _span(interval: list[float] | None, like: float) -> str:
-    return (
-        "–" if interval is None else f"{figure(interval[0], like)} to {figure(interval[1], like)}"
-    )
+    if interval is None:
+        return "–"
+    low, high = interval
+    return f"{figure(low, like)} to {figure(high, like)}"
 
 
 def _share(share: float) -> str:
+    """Only a share of exactly 1 is shown as 100%."""
     return f"{share:.0%}" if share in (0, 1) else f"{min(share, 0.999):.1%}"

@@ -1,22 +1,27 @@
 """The parts of a self-contained page. All text is escaped, and every picture is embedded."""
 
+from __future__ import annotations
+
 import base64
 import io
 import re
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from html import escape
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 from baselines.output.tables import TextTable
 from baselines.writing import atomic_write
 from satenv.errors import require_extra
 from satenv.inputs import FilePath
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 _TIME = re.compile(r"(\d{4}-\d\d-\d\d)(T[\d:.]+Z)")  # a line may break only between the two
-_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+_SECURITY_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
 
 def require_plotting() -> None:
@@ -30,10 +35,24 @@ def write_page(title: str, parts: Iterable[str], path: FilePath) -> None:
         file.write(
             '<!doctype html>\n<html lang="en">\n<meta charset="utf-8">\n'
             '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
-            f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">\n'
+            f'<meta http-equiv="Content-Security-Policy" content="{_SECURITY_POLICY}">\n'
             f"<title>satenv: {escape(title)}</title>\n<style>\n{style}</style>\n"
         )
         file.write("\n".join([*parts, "</html>\n"]))
+
+
+def heading(title: str, versions: Mapping[str, str]) -> list[str]:
+    """A report's title, over the versions that gave its results."""
+    listed = ", ".join(f"{name} {version}" for name, version in versions.items())
+    return [f"<h1>{escape(title)}</h1>", note(listed)]
+
+
+def note(text: str) -> str:
+    return f'<p class="note">{escape(text)}</p>'
+
+
+def reproduction(command: str) -> list[str]:
+    return ["<h2>To reproduce</h2>", f"<pre>{escape(command)}</pre>"]
 
 
 @contextmanager
@@ -52,18 +71,32 @@ def plain_text() -> Iterator[None]:
 
 def table(table: TextTable, labelled: bool = False) -> str:
     """A `labelled` table's cells know their columns, so that a narrow page can stack them."""
-    lines = [f"<h2>{escape(table.title)}</h2>", '<div class="scroll"><table><thead><tr>']
     header = [name.replace("_", " ") if labelled else name for name in table.header]
-    lines += [*(f'<th scope="col">{escape(name)}</th>' for name in header), "</tr></thead>"]
-    labels = [f' data-label="{escape(name)}"' * labelled for name in header]
-    for row in table.rows:
-        name, *cells = (_TIME.sub(r"<time>\1</time><wbr><time>\2</time>", escape(x)) for x in row)
-        figures = "".join(f"<td{x}>{cell}</td>" for x, cell in zip(labels[1:], cells, strict=True))
-        lines.append(f'<tr><th scope="row"{labels[0]}>{name}</th>{figures}</tr>')
-    return "\n".join([*lines, "</table></div>", f'<p class="note">{escape(table.note)}</p>'])
+    attributes = [f' data-label="{escape(name)}"' if labelled else "" for name in header]
+    lines = [
+        f"<h2>{escape(table.title)}</h2>",
+        '<div class="scroll"><table><thead><tr>',
+        *(f'<th scope="col">{escape(name)}</th>' for name in header),
+        "</tr></thead>",
+        *(_row(cells, attributes) for cells in table.rows),
+        "</table></div>",
+        note(table.note),
+    ]
+    return "\n".join(lines)
 
 
-def svg(chart: Any) -> str:
+def _row(cells: list[str], attributes: list[str]) -> str:
+    elements = [f'<th scope="row"{attributes[0]}>{_cell(cells[0])}</th>']
+    for text, attribute in zip(cells[1:], attributes[1:], strict=True):
+        elements.append(f"<td{attribute}>{_cell(text)}</td>")
+    return f"<tr>{''.join(elements)}</tr>"
+
+
+def _cell(text: str) -> str:
+    return _TIME.sub(r"<time>\1</time><wbr><time>\2</time>", escape(text))
+
+
+def svg(chart: Figure) -> str:
     """A matplotlib figure, in base 64."""
     buffer = io.BytesIO()
     chart.savefig(buffer, format="svg", metadata={"Date": None})

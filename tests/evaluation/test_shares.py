@@ -37,7 +37,7 @@ def test_shares_come_first_and_survive_a_file(tmp_path):
     assert shares.rows[0][shares.header.index("of hindsight")] == f"{share:.1%}"
     assert "one step at a time" in steps.title
     pytest.importorskip("matplotlib")
-    assert "proven bound's share" in next(check_charts(group))[0]
+    assert "proven bound's share" in next(check_charts(group)).caption
 
 
 @pytest.mark.parametrize("keywords", [{}, {"check": True, "budget": None, "min_fraction": 0.5}])

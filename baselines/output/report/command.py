@@ -15,12 +15,19 @@ def bench_command(results: Results) -> str:
     for wrapper in results.wrappers:
         words += ["--wrapper", wrapper]
     words += ["--episodes", str(len(seeds)), "--seed", str(seeds[0])]
-    settings = [results.keywords, *(episode.get("setting", {}) for episode in results.episodes)]
-    pairs = [pair for keywords in settings for pair in unswept(keywords).items()]
-    for text in dict.fromkeys(
-        f"{k}={v if isinstance(v, str) else json.dumps(v)}" for k, v in pairs
-    ):
-        words += ["--set", text]
+    for setting in _settings(results):
+        words += ["--set", setting]
     if results.check:
         words += ["--oracle", results.check["oracle"], "--delta", str(results.check["delta"])]
     return shlex.join(words)
+
+
+def _settings(results: Results) -> list[str]:
+    """Each keyword=value once. A swept keyword stands once for each of its values."""
+    swept = [episode.get("setting", {}) for episode in results.episodes]
+    settings = []
+    for keywords in (results.keywords, *swept):
+        for name, value in unswept(keywords).items():
+            text = value if isinstance(value, str) else json.dumps(value)
+            settings.append(f"{name}={text}")
+    return list(dict.fromkeys(settings))
