@@ -23,8 +23,8 @@ from baselines.agents.picking import (
     choose,
     new_desk,
 )
-from baselines.algorithms.greedy.loop import ask_all, pick, restart
 from baselines.algorithms.greedy.search import Search
+from baselines.algorithms.greedy.steps import ask_all, pick, restart
 from baselines.algorithms.runs import Run, Selection, limit_of
 from baselines.policies.base import AgentPolicy
 from baselines.policies.records import Learner, Network

@@ -18,7 +18,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from baselines.algorithms import paper
-from baselines.algorithms.greedy.loop import FULL
+from baselines.algorithms.greedy.steps import FULL
 from baselines.algorithms.runs import (
     Round,
     Run,

@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from baselines.algorithms.greedy.loop import SampleRule, ask_all, grow, pick, restart
 from baselines.algorithms.greedy.scoring import (
     best_of,
     best_single,
@@ -20,6 +19,7 @@ from baselines.algorithms.greedy.scoring import (
     strike_out,
 )
 from baselines.algorithms.greedy.search import Search
+from baselines.algorithms.greedy.steps import SampleRule, ask_all, grow, pick, restart
 from satenv.jit import F1, I1, inlined, kernel, streams
 from satenv.tasks import Oracle, worst
 from satenv.tolerances import spendable

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from baselines.algorithms.greedy.loop import FULL, SampleRule
 from baselines.algorithms.greedy.search import NO_PRICES, new_search
+from baselines.algorithms.greedy.steps import FULL, SampleRule
 from baselines.objectives.base import MatrixObjective, Stack
 from satenv import InputError, Problem
 from satenv.errors import as_number, checked_count, refuse_masked

@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from baselines.algorithms.greedy.loop import ask_all, pick, restart
 from baselines.algorithms.greedy.search import Search
+from baselines.algorithms.greedy.steps import ask_all, pick, restart
 from baselines.algorithms.runs import Run, limit_of
 from baselines.algorithms.solvers.knapsack import Knapsack, fill, new_knapsack
 from satenv import Problem

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from baselines.algorithms.greedy.loop import ask_all, pick, restart
 from baselines.algorithms.greedy.scoring import gap_to, truncated
 from baselines.algorithms.greedy.search import Search
+from baselines.algorithms.greedy.steps import ask_all, pick, restart
 from baselines.algorithms.runs import Round, Run
 from satenv.jit import F1, F2, I1, kernel
 from satenv.tasks import Oracle

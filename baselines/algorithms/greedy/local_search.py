@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from baselines.algorithms.greedy.loop import FULL, grow, pick, restart
 from baselines.algorithms.greedy.search import Search
+from baselines.algorithms.greedy.steps import FULL, grow, pick, restart
 from baselines.algorithms.runs import Run, Selection, limit_of
 from satenv import Problem
 from satenv.jit import I1, inlined, kernel

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from baselines.algorithms.greedy.loop import grow_from_nothing
+from baselines.algorithms.greedy.steps import grow_from_nothing
 from baselines.algorithms.runs import Run, Selection, limit_of
 from satenv import InputError, Problem
 from satenv.jit import F1, F2

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from baselines.algorithms.greedy.loop import FULL, grow, restart
 from baselines.algorithms.greedy.search import Search
+from baselines.algorithms.greedy.steps import FULL, grow, restart
 from baselines.algorithms.runs import Selection, limit_of, run_sharing_arrays, without_rounds
 from baselines.policies.base import Policy
 from baselines.scheduling.reserves import total_price

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from baselines.algorithms.greedy.loop import grow_from_nothing
+from baselines.algorithms.greedy.steps import grow_from_nothing
 from baselines.algorithms.runs import Seed, Selection, checked_number, limit_of, run_sharing_arrays
 from baselines.policies.base import Policy
 from baselines.tasks.imaging.features import require_recording

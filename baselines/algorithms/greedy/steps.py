@@ -6,7 +6,7 @@ The `inlined` functions run compiled on a built-in objective, and as Python on a
 import math
 from typing import Any
 
-from baselines.algorithms.greedy.laziness import queue_up, take_best_lazily
+from baselines.algorithms.greedy.lazy import queue_up, take_best_lazily
 from baselines.algorithms.greedy.scoring import largest, reached, score_all, take_best_sampled
 from baselines.algorithms.greedy.search import (
     Search,
