@@ -24,7 +24,7 @@ from baselines.agents.picking import (
     new_desk,
 )
 from baselines.algorithms.greedy.search import Search
-from baselines.algorithms.greedy.steps import ask_all, pick, restart
+from baselines.algorithms.greedy.steps import pick, refresh_all_gains, restart
 from baselines.algorithms.runs import Run, Selection, limit_of
 from baselines.policies.base import AgentPolicy
 from baselines.policies.records import Learner, Network
@@ -213,7 +213,7 @@ def _pick_all(
     (budget, limit, threshold, dearest), choice = goal, 0
     restart(oracle, search)
     while choice >= 0:
-        ask_all(oracle, search, limit)
+        refresh_all_gains(oracle, search, limit)
         spent = search.state[0]["spent"]
         for j in range(len(search.costs)):
             desk.allowed[j] = search.candidate[j] & (spent + search.costs[j] <= limit)

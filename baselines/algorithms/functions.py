@@ -18,7 +18,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from baselines.algorithms import paper
-from baselines.algorithms.greedy.steps import FULL
+from baselines.algorithms.greedy.sampling import FULL
 from baselines.algorithms.runs import (
     Round,
     Run,
@@ -28,6 +28,7 @@ from baselines.algorithms.runs import (
     checked_number,
     run_from_arguments,
 )
+from baselines.algorithms.top_k import take_by_rank
 from satenv import InputError, Problem
 from satenv.tasks import Objective, SetFunction
 from satenv.tolerances import spendable, sufficient
@@ -91,11 +92,13 @@ def mrg(
         sample_size = sample_size_for(run.costs[run.ground], budget, epsilon)
     run.sample(sample_size, seed)
     run.configure(lazy, initial)
-    if initial is not None and (spent := run.costs[run.given()].sum()) > spendable(budget):
-        raise InputError(
-            f"The initial elements cost {spent:g}, over the budget of {budget:g}. Raise the "
-            "budget, which includes them."
-        )
+    if initial is not None:
+        spent = run.costs[run.initial_picks()].sum()
+        if spent > spendable(budget):
+            raise InputError(
+                f"The initial elements cost {spent:g}, over the budget of {budget:g}. Raise the "
+                "budget, which includes them."
+            )
     return run_mrg(run, budget)
 
 
@@ -223,9 +226,8 @@ def top_k(
         >>> baselines.top_k(covered, costs=[1, 1, 1, 1], budget=3).indices
         [0, 2, 1]
     """
-    return run_top_k(
-        run_from_arguments(f, costs, available), checked_number(budget, "budget"), None
-    )
+    run = run_from_arguments(f, costs, available)
+    return run_top_k(run, checked_number(budget, "budget"), threshold=None)
 
 
 def most_picks(costs: ArrayLike, budget: float) -> int:
@@ -266,7 +268,9 @@ def sample_size_for(costs: ArrayLike, budget: float, epsilon: float) -> int:
     if not 0 < checked_number(epsilon, "epsilon") < 1:
         raise InputError(f"epsilon={epsilon}: give a number between 0 and 1.")
     elements = np.size(costs)
-    return math.ceil(elements / most_picks(costs, budget) * -math.log(epsilon)) if elements else 1
+    if elements == 0:
+        return 1
+    return math.ceil(elements / most_picks(costs, budget) * -math.log(epsilon))
 
 
 def meets(value: float, threshold: float) -> bool:
@@ -275,21 +279,23 @@ def meets(value: float, threshold: float) -> bool:
 
 def within_reach(run: Run, problem: Problem) -> bool:
     """Whether any selection is feasible."""
-    return problem.threshold is None or meets(
-        run.ceiling(counted=False), checked_number(problem.threshold, "threshold")
-    )
+    if problem.threshold is None:
+        return True
+    return meets(run.ceiling(counted=False), checked_number(problem.threshold, "threshold"))
 
 
 def bisection_gap(ceiling: float, tolerance: float | None) -> float:
     """Where Random-WSSA stops, in the units of f. None is the same share of f(N) at any scale."""
+    unit = ceiling if ceiling != 0 else 1.0
     if tolerance is None:
-        return TOLERANCE * (ceiling or 1.0)
-    return tolerance * (min(ceiling, 1.0) or 1.0)
+        return TOLERANCE * unit
+    return tolerance * min(unit, 1.0)
 
 
 def checked_threshold(run: Run, threshold: float | None) -> float:
     """A threshold that the whole ground set meets."""
-    threshold, ceiling = checked_number(threshold, "threshold"), run.ceiling()
+    threshold = checked_number(threshold, "threshold")
+    ceiling = run.ceiling()
     if not meets(ceiling, threshold):
         raise InputError(
             f"The threshold {threshold:.10g} cannot be met: all elements together give "
@@ -308,13 +314,13 @@ def run_mrg(run: Run, budget: float) -> Selection:
     single, value = run.call(paper.mrg, run.rule, budget)
     selection = run.selection(value=float(value))
     if single >= 0:
-        selection.indices = [*run.given(), single]
+        selection.indices = [*run.initial_picks(), single]
         selection.cost = float(run.costs[selection.indices].sum())
     return selection
 
 
 def run_drg(run: Run, threshold: float, reachable: bool = True) -> Selection:
-    if not run.call(paper.drg, run.rule, threshold, math.inf) and reachable:
+    if not run.call(paper.drg_kernel, run.rule, threshold, math.inf) and reachable:
         raise InputError(
             "No single element adds anything, yet the threshold is not met, so the set function "
             "is not weakly submodular and DRG does not apply."
@@ -323,24 +329,23 @@ def run_drg(run: Run, threshold: float, reachable: bool = True) -> Selection:
 
 
 def run_wssa(run: Run, budget: float, tolerance: float | None = None) -> Selection:
-    high, log = run.ceiling(), paper.new_rounds(len(run.costs))
-    gap = bisection_gap(high, tolerance)
-    done, best, value = run.call(paper.random_wssa, run.rule, budget, high, gap, log)
+    ceiling = run.ceiling()
+    record = paper.new_rounds(len(run.costs))
+    gap = bisection_gap(ceiling, tolerance)
+    count, best, value = run.call(paper.random_wssa, run.rule, budget, ceiling, gap, record)
+    levels = record.levels[:count].tolist()
     rounds = [
-        Round(level, picks[:count].tolist())
-        for level, count, picks in zip(
-            log.levels[:done].tolist(), log.counts, log.picks, strict=False
-        )
+        Round(level, picks[:size].tolist())
+        for level, size, picks in zip(levels, record.counts, record.picks, strict=False)
     ]
     indices = rounds[best].picks.copy() if best >= 0 else []
-    evaluations = run.search.state["evaluations"].item()
     return Selection(
-        indices,
-        float(value),
-        float(run.costs[indices].sum()),
-        evaluations,
-        rounds,
-        run.rule != FULL,
+        indices=indices,
+        value=float(value),
+        cost=float(run.costs[indices].sum()),
+        evaluations=run.search.state["evaluations"].item(),
+        rounds=rounds,
+        sampled=run.rule != FULL,
     )
 
 
@@ -366,7 +371,7 @@ def greedy_or_all(run: Run, problem: Problem) -> Selection:
         return run_greedy(run, problem)
     threshold = checked_number(problem.threshold, "threshold")
     reachable = meets(run.ceiling(), threshold)
-    if run.call(paper.drg, FULL, threshold, math.inf) or not reachable:
+    if run.call(paper.drg_kernel, FULL, threshold, math.inf) or not reachable:
         return run.selection(threshold)
     return run.selection_of(np.flatnonzero(run.ground).tolist())
 
@@ -376,6 +381,7 @@ def run_top_k(
 ) -> Selection:
     limit = math.inf if budget is None else spendable(budget)
     level = math.inf if threshold is None else float(threshold)
-    if not run.call(paper.top_k, limit, level, shuffle, False) and threshold is not None:
-        run.call(paper.top_k, limit, level, shuffle, True)  # out of reach: take only what helps
+    is_met = run.call(take_by_rank, limit, level, shuffle, False)
+    if threshold is not None and not is_met:  # it is out of reach, so take only what helps
+        run.call(take_by_rank, limit, level, shuffle, True)
     return run.selection()

@@ -3,23 +3,24 @@
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from baselines.algorithms.greedy.search import NO_PRICES, new_search
-from baselines.algorithms.greedy.steps import FULL, SampleRule
+from baselines.algorithms.greedy.sampling import FULL, SampleRule
+from baselines.algorithms.greedy.search import NO_PRICES, Search, new_search
 from baselines.objectives.base import MatrixObjective, Stack
 from satenv import InputError, Problem
 from satenv.errors import as_number, checked_count, refuse_masked
 from satenv.jit import B1, F1, Pinned, python_of
 from satenv.scenario import checked_costs
-from satenv.tasks import CallableOracle, Objective, SetFunction, as_mask, worst
+from satenv.tasks import CallableOracle, Objective, Oracle, SetFunction, as_mask, worst
 from satenv.tolerances import spendable, sufficient
 
 SampleSize = int | Callable[[int], int] | None
 Seed = int | np.random.Generator | None
+_LARGEST_SAMPLE = 2.0**62  # which a kernel can take as a whole number
 
 
 class Round(NamedTuple):
@@ -68,13 +69,18 @@ class Run:
         self, f: Objective | list[SetFunction], costs: F1, ground: B1, prices: F1 = NO_PRICES
     ) -> None:
         self.objective = f if isinstance(f, Objective) else None  # None for Python's functions
-        self.oracle: Any = f.oracle() if isinstance(f, Objective) else CallableOracle(f, len(costs))
-        self.costs, self.ground = costs, ground
+        self.oracle: Oracle
+        if isinstance(f, Objective):
+            self.oracle = f.oracle()
+        else:
+            self.oracle = CallableOracle(f, len(costs))
+        self.costs = costs
+        self.ground = ground
         self.search = new_search(costs, ground, prices)
-        if isinstance(f, MatrixObjective):
+        if isinstance(f, MatrixObjective) and len(prices) == 0:  # the lazy greedy takes no prices
             self.search.state["lazy"] = f.lazy and self.oracle.is_submodular()
         self.rule: SampleRule = FULL
-        self._pins: tuple[Pinned[Any], Pinned[Any]] | None = None
+        self._pins: tuple[Pinned[Oracle], Pinned[Search]] | None = None
 
     def sample(self, sample_size: SampleSize, seed: Seed) -> None:
         """Look at a sample of the candidates in each iteration."""
@@ -98,22 +104,25 @@ class Run:
             raise InputError(f"lazy={lazy!r}: give True, False, or None for the default.")
         if lazy and self.rule != FULL:
             raise InputError("lazy=True is a form of the full greedy. Leave it or the sample out.")
-        state["lazy"] = state["lazy"] if lazy is None else lazy
+        if lazy is not None:
+            state["lazy"] = lazy
         if initial is not None:
-            given = list(initial)
-            as_mask(given, len(self.costs))
-            given = list(dict.fromkeys(given))
-            if not self.ground[given].all():
-                raise InputError(f"initial={given!r:.80} has an element that is not available.")
-            self.search.picks[: len(given)], state["given"] = given, len(given)
+            indices = list(initial)
+            as_mask(indices, len(self.costs))  # which refuses a bad index
+            indices = list(dict.fromkeys(indices))
+            if not self.ground[indices].all():
+                raise InputError(f"initial={indices!r:.80} has an element that is not available.")
+            self.search.picks[: len(indices)] = indices
+            state["initial_count"] = len(indices)
 
-    def given(self) -> list[int]:
+    def initial_picks(self) -> list[int]:
         """The elements that were chosen beforehand."""
-        return self.search.picks[: self.search.state["given"].item()].tolist()
+        return self.search.picks[: self.search.state["initial_count"].item()].tolist()
 
     def seed(self, seed: Seed) -> None:
         state = self.search.state[0]
-        state["key"], state["draws"] = generator_of(seed).bit_generator.random_raw() >> 1, 0
+        state["key"] = generator_of(seed).bit_generator.random_raw() >> 1  # to fit a signed word
+        state["draws"] = 0
 
     def call(self, algorithm: Any, *arguments: Any) -> Any:
         """Run a kernel compiled, or its Python original if it has Python objects to call."""
@@ -156,11 +165,12 @@ class Run:
 
     def selection(self, level: float = math.inf, value: float | None = None) -> Selection:
         """What the search has picked."""
-        count, spent, _, _, evaluations, *_, given = self.search.state.item()
+        count, spent, evaluations, initial_count, *_ = self.search.state.item()
         picks = self.search.picks[:count].tolist()
         if value is None:
             value = float(worst(self.oracle.values, self.oracle.totals))
-        rounds = [] if given else [Round(level, picks.copy())]  # no theorem covers a given start
+        # No theorem covers a run that starts from elements that were chosen beforehand.
+        rounds = [] if initial_count else [Round(level, picks.copy())]
         return Selection(picks, value, spent, evaluations, rounds, self.rule != FULL)
 
 
@@ -169,7 +179,7 @@ def run_from_arguments(
 ) -> Run:
     """A run on a set function, or on the tasks of a list of them or of a robust objective."""
     checked = checked_costs(costs)
-    functions = _whole(f)
+    functions = _as_objective(f)
     if isinstance(functions, Objective):
         ground = functions.available
         if len(ground) != len(checked):
@@ -218,10 +228,12 @@ def without_rounds(chosen: Selection) -> Selection:
 
 def run_sharing_arrays(problem: Problem, prices: F1 = NO_PRICES) -> Run:
     """A run on a problem. It shares arrays that kernels can take, and checks and copies others."""
-    f, costs, ground = problem.objective, problem.costs, problem.available
+    f = problem.objective
+    costs = problem.costs
+    ground = problem.available
     if not (callable(f) and _suits_kernels(costs, np.float64) and _suits_kernels(ground, np.bool_)):
         checked = run_from_arguments(f, costs, ground)
-        return Run(_whole(f), checked.costs, checked.ground, prices)
+        return Run(_as_objective(f), checked.costs, checked.ground, prices)
     return Run(f if isinstance(f, Objective) else [f], costs, ground, prices)
 
 
@@ -230,7 +242,8 @@ def _suits_kernels(array: Any, dtype: type) -> bool:
     return type(array) is np.ndarray and array.dtype == dtype and array.flags.carray
 
 
-def _whole(f: Any) -> Objective | list[SetFunction]:
+def _as_objective(f: SetFunction | Sequence[SetFunction]) -> Objective | list[SetFunction]:
+    """One compiled objective for all the tasks where there is one, and else a list of them."""
     if isinstance(f, Objective):
         return f
     functions = list(f) if isinstance(f, Sequence) else [f]
@@ -239,10 +252,13 @@ def _whole(f: Any) -> Objective | list[SetFunction]:
             f"{f!r:.80} is no set function. Give a callable from a list of indices to a number, or "
             "make one from a matrix with baselines.objectives."
         )
-    if all(isinstance(one, MatrixObjective) for one in functions):
-        return functions[0] if len(functions) == 1 else Stack(functions)
-    whole: Any = getattr(functions[0], "whole", None)
-    return whole if functions == getattr(whole, "objectives", None) else functions
+    matrices = [task for task in functions if isinstance(task, MatrixObjective)]
+    if len(matrices) == len(functions):
+        return matrices[0] if len(matrices) == 1 else Stack(matrices)
+    robust: Any = getattr(functions[0], "whole", None)  # the objective that this is a task of
+    if functions == getattr(robust, "objectives", None):
+        return cast(Objective, robust)
+    return functions
 
 
 def checked_number(value: Any, name: str, least: float = 0.0) -> float:
@@ -258,7 +274,7 @@ def checked_size(size: Any, name: str) -> int:
         raise InputError(
             f"{name} is {size!r}. A sample holds at least one element; None takes all."
         )
-    return math.ceil(min(float(size), 2.0**62))
+    return math.ceil(min(float(size), _LARGEST_SAMPLE))
 
 
 def generator_of(seed: Seed) -> np.random.Generator:

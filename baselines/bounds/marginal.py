@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from baselines.algorithms.greedy.search import Search
-from baselines.algorithms.greedy.steps import ask_all, pick, restart
+from baselines.algorithms.greedy.steps import pick, refresh_all_gains, restart
 from baselines.algorithms.runs import Run, limit_of
 from baselines.algorithms.solvers.knapsack import Knapsack, fill, new_knapsack
 from satenv import Problem
@@ -51,7 +51,7 @@ def _along(
     stride = len(path) // _MOST_STOPS + 1
     for at in range(len(path) + 1):
         if at == 0 or (len(path) - at) % stride == 0:
-            ask_all(oracle, search, math.inf)
+            refresh_all_gains(oracle, search, math.inf)
             for i in range(len(oracle.values)):
                 total, value = oracle.totals[i], oracle.values[i]
                 _copy_usable_gains(oracle.gains[i], search, limit)

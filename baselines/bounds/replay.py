@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from baselines.algorithms.greedy.scoring import gap_to, truncated
 from baselines.algorithms.greedy.search import Search
-from baselines.algorithms.greedy.steps import ask_all, pick, restart
+from baselines.algorithms.greedy.steps import pick, refresh_all_gains, restart
 from baselines.algorithms.runs import Round, Run
 from satenv.jit import F1, F2, I1, kernel
 from satenv.tasks import Oracle
@@ -85,7 +85,7 @@ def _replay(
     restart(oracle, search)
     largest, smallest = 0.0, math.inf
     for at in range(len(picks)):
-        ask_all(oracle, search, limit)
+        refresh_all_gains(oracle, search, limit)
         eta[at], most, least = _scan(
             oracle.gains, oracle.values, oracle.totals, search, picks[at], limit, level
         )

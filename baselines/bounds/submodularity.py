@@ -13,7 +13,7 @@ from baselines.algorithms.solvers.exact import MOST_ENUMERATED
 from baselines.bounds.theorems import truncated_mean_constant
 from satenv import InputError
 from satenv.errors import checked_count
-from satenv.tasks import SetFunction
+from satenv.tasks import CallableOracle, SetFunction
 
 _ENUMERATED_UNASKED = 12
 _ROUNDING = 1e-12  # a gain below this share of the value that it leads to counts as none
@@ -123,11 +123,16 @@ def constant_of(run: Run, declared: float | None = None) -> Constant:
     if run.objective is not None:
         bound = run.objective.submodularity_bound()
         return Constant(bound, "exact" if bound == 1 else "upper bound")
+    assert isinstance(run.oracle, CallableOracle)
     ground = np.flatnonzero(run.ground).tolist()
-    small = len(ground) <= _ENUMERATED_UNASKED
-    measure = exact_constant if small else estimate_constant
-    constants = [
-        measure(lambda indices, f=f: f([ground[i] for i in indices]), len(ground))  # type: ignore[misc]
-        for f in run.oracle.functions
-    ]
-    return Constant(truncated_mean_constant(constants), "exact" if small else "estimate")
+    tasks = [_restricted(f, ground) for f in run.oracle.functions]
+    if len(ground) <= _ENUMERATED_UNASKED:
+        constants = [exact_constant(f, len(ground)) for f in tasks]
+        return Constant(truncated_mean_constant(constants), "exact")
+    estimates = [estimate_constant(f, len(ground)) for f in tasks]
+    return Constant(truncated_mean_constant(estimates), "estimate")
+
+
+def _restricted(f: SetFunction, ground: list[int]) -> SetFunction:
+    """A function of positions in the ground set."""
+    return lambda positions: f([ground[i] for i in positions])

@@ -1,1 +1,1 @@
-"""The greedy loop, and the local search that is built on it."""
+"""The full and the lazy greedy, the steps of any greedy loop, and local search."""

@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
+from baselines.algorithms.greedy.full import greedy_without_sampling
 from baselines.algorithms.greedy.search import Search
-from baselines.algorithms.greedy.steps import FULL, grow, pick, restart
+from baselines.algorithms.greedy.steps import pick, restart
 from baselines.algorithms.runs import Run, Selection, limit_of
 from satenv import Problem
 from satenv.jit import I1, inlined, kernel
@@ -14,21 +15,34 @@ from satenv.tasks import Oracle, worst
 TRIALS = 40  # swaps tried in one search, which bounds its time
 _IMPROVEMENT = 1e-10  # relative; anything less is rounding
 _LEVEL_STEP = 1e-4  # the share of f(N) by which a swap aims to raise the worst task
-_LEVEL_ROUNDS = 10
+_LEVEL_ROUNDS = 10  # of the bisection that completes a selection for several tasks
+_LEVEL_ROUNDING = 1e-9  # relative
 _NOTHING = np.zeros(0, np.int64)
 
 
 def completion(run: Run, problem: Problem, picks: I1) -> float:
     """The merit that greedy reaches from some picks: f under a budget, else minus the cost."""
     limit, level = _limit_and_level(problem)
-    if len(run.oracle.values) == 1 or problem.budget is None:
-        merit = float(run.call(_refill, picks, _NOTHING, limit, level))
-        return merit if merit > -math.inf else -run.selection().cost  # of all that helps
-    low, high, best = 0.0, run.ceiling(), 0.0
+    if len(run.oracle.values) > 1 and problem.budget is not None:
+        return _completion_by_bisection(run, picks, limit)
+    merit = float(run.call(_refill, picks, _NOTHING, limit, level))
+    if merit == -math.inf:  # the threshold is out of reach, and all that helps has been picked
+        return -run.selection().cost
+    return merit
+
+
+def _completion_by_bisection(run: Run, picks: I1, limit: float) -> float:
+    """The best value of the worst task, over the levels at which greedy truncates the tasks."""
+    low = 0.0
+    high = run.ceiling()
+    best = 0.0
     for _ in range(_LEVEL_ROUNDS):
         level = (low + high) / 2
         value = run.call(_refill, picks, _NOTHING, limit, level)
-        low, high = (level, high) if value >= level * (1 - 1e-9) else (low, level)
+        if value >= level * (1 - _LEVEL_ROUNDING):
+            low = level
+        else:
+            high = level
         best = max(best, value)
     return float(best)
 
@@ -38,23 +52,24 @@ def polish(run: Run, problem: Problem, start: Selection) -> Selection:
     best = np.empty(len(run.costs), np.int64)
     best[: len(start.indices)] = start.indices
     merit = -start.cost if problem.budget is None else start.value
-    spare = np.empty_like(best)
+    scratch = np.empty_like(best)
     worst_of_several = problem.budget is not None and len(run.oracle.values) > 1
-    step = _LEVEL_STEP * run.ceiling(counted=False) if worst_of_several else 0.0
+    level_step = _LEVEL_STEP * run.ceiling(counted=False) if worst_of_several else 0.0
     limit, level = _limit_and_level(problem)
-    count = run.call(_swap, best, len(start.indices), merit, spare, limit, level, step)
+    count = run.call(_swap, best, len(start.indices), merit, scratch, limit, level, level_step)
     return run.selection_of(best[:count].tolist())
 
 
 def _limit_and_level(problem: Problem) -> tuple[float, float]:
-    return limit_of(problem), math.inf if problem.threshold is None else float(problem.threshold)
+    level = math.inf if problem.threshold is None else float(problem.threshold)
+    return limit_of(problem), level
 
 
 @inlined
 def refill(
     oracle: Oracle, search: Search, kept: I1, banned: I1, limit: float, level: float
 ) -> float:
-    """Start from `kept` and grow without `banned`."""
+    """Start from `kept`, go on greedily without `banned`, and return the merit."""
     restart(oracle, search)
     for j in banned:
         search.candidate[j] = False
@@ -62,7 +77,7 @@ def refill(
         pick(oracle, search, j)
     state = search.state[0]
     state["evaluations"] += len(kept) * len(oracle.values)
-    arrived = grow(oracle, search, FULL, limit, level, math.inf)
+    arrived = greedy_without_sampling(oracle, search, limit, level, math.inf)
     if limit == math.inf and level < math.inf:
         return -state["spent"] if arrived else -math.inf
     return worst(oracle.values, oracle.totals)
@@ -78,10 +93,10 @@ def _swap(
     best: I1,
     count: int,
     merit: float,
-    spare: I1,
+    scratch: I1,
     limit: float,
     level: float,
-    step: float,
+    level_step: float,
 ) -> int:
     """Try moves in turn, keeping each that helps in `best[:count]`, until none of them does."""
     worst_of_several = level == math.inf and len(oracle.values) > 1
@@ -90,13 +105,15 @@ def _swap(
         moves = 1 + count * (count + 1) // 2
         if fruitless == moves:
             break
-        removed = _take_out(best, count, trial % moves, spare)
-        aim = merit + step if worst_of_several else level
-        result = refill(oracle, search, spare[removed:count], spare[:removed], limit, aim)
+        removed = _take_out(best, count, trial % moves, scratch)
+        aim = merit + level_step if worst_of_several else level
+        result = refill(oracle, search, scratch[removed:count], scratch[:removed], limit, aim)
         if result > merit + _IMPROVEMENT * abs(merit):
-            merit, count, fruitless = result, search.state[0]["count"], 0
+            merit = result
+            count = search.state[0]["count"]
             for at in range(count):
                 best[at] = search.picks[at]
+            fruitless = 0
         else:
             fruitless += 1
     return count
@@ -108,18 +125,26 @@ def _take_out(picks: I1, count: int, move: int, out: I1) -> int:
 
     Move 0 removes none. Then come single picks, then pairs, both from the last pick back.
     """
-    first = second = -1
+    first = -1  # both are counted from the last pick
+    second = -1
+    removed = 0
     if move > count:
-        first, second = move - count - 1, 1
-        while first >= second:
-            first, second = first - second, second + 1
+        first = move - count - 1
+        second = 1
+        while first >= second:  # the pairs are (0, 1), (0, 2), (1, 2), (0, 3), and so on
+            first -= second
+            second += 1
+        removed = 2
     elif move > 0:
         first = move - 1
-    removed = int(first >= 0) + int(second >= 0)
-    front, back = 0, removed
+        removed = 1
+    next_removed = 0
+    next_kept = removed
     for at in range(count):
         if count - 1 - at in (first, second):
-            out[front], front = picks[at], front + 1
+            out[next_removed] = picks[at]
+            next_removed += 1
         else:
-            out[back], back = picks[at], back + 1
+            out[next_kept] = picks[at]
+            next_kept += 1
     return removed

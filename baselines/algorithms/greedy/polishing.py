@@ -58,5 +58,7 @@ def _without_redundant(run: Run, problem: Problem, selection: Selection) -> Sele
     kept = as_mask(selection.indices, len(run.costs))
     for j in sorted(selection.indices, key=lambda j: -run.costs[j]):
         kept[j] = False
-        kept[j] = not is_feasible(problem, worst(run.assess(kept), run.oracle.totals), 0.0)
+        value = worst(run.assess(kept), run.oracle.totals)
+        if not is_feasible(problem, value, cost=0.0):
+            kept[j] = True
     return run.selection_of([j for j in selection.indices if kept[j]])

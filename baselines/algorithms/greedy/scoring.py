@@ -15,19 +15,19 @@ def reached(values: F1, totals: F1, level: float) -> bool:
     """Whether every task is at `level`."""
     if level == math.inf:
         return False
-    lacking = 0
-    for i in range(len(values)):
-        lacking += gap_to(level, values[i], totals[i]) > 0
-    return lacking == 0
+    for i in range(len(values)):  # noqa: SIM110 - numba has no generators
+        if gap_to(level, values[i], totals[i]) > 0:
+            return False
+    return True
 
 
 @kernel
 def helps(gains: F2, values: F1, totals: F1, j: int, level: float) -> bool:
     """Whether element j adds to a task that is below `level`."""
-    helped = 0
     for i in range(len(values)):
-        helped += gains[i, j] > 0 and gap_to(level, values[i], totals[i]) > 0
-    return helped > 0
+        if gains[i, j] > 0 and gap_to(level, values[i], totals[i]) > 0:
+            return True
+    return False
 
 
 @inlined
@@ -46,48 +46,73 @@ def truncated(gain: float, factor: float, gap: float) -> float:
 
 @kernel
 def score_all(
-    gains: F2, values: F1, totals: F1, search: Search, limit: float, level: float, lazy: bool
+    gains: F2,
+    values: F1,
+    totals: F1,
+    search: Search,
+    limit: float,
+    level: float,
+    scores_only_fall: bool,
 ) -> int:
-    """Score each candidate that fits by its gain per cost, the rest by 0, and return the best.
+    """Score each candidate that fits by its gain per cost, and the rest by 0.
 
-    `lazy` says that no score has risen since the last call. Then only the block of elements
-    that led is scored again, until one keeps its lead.
+    Returns the best, or -1 if all are 0. `scores_only_fall` says that no score has risen since the
+    last call. Then only the block of elements that led is scored again, until one keeps its lead.
     """
-    tops = search.tops
-    unscored, scored, leader = 0 if lazy else len(tops), -1, -1
+    block_best = search.block_best
+    unscored_blocks = 0 if scores_only_fall else len(block_best)
+    last_scored = -1
+    leader = -1
     while True:
-        block = unscored - 1 if unscored else best_of(tops)
-        if block < 0 or block == scored:
-            return -1 if block < 0 else leader
+        if unscored_blocks > 0:
+            unscored_blocks -= 1
+            block = unscored_blocks
+        else:
+            block = best_of(block_best)
+        if block < 0:
+            return -1
+        if block == last_scored:
+            return leader
         first = block * BLOCK
-        leader = first + max(_score(gains, values, totals, search, limit, level, first), 0)
-        tops[block], scored, unscored = search.scores[leader], block, max(unscored - 1, 0)
+        leader = first + max(_score_block(gains, values, totals, search, limit, level, first), 0)
+        block_best[block] = search.scores[leader]
+        last_scored = block
 
 
 @kernel
-def _score(
+def _score_block(
     gains: F2, values: F1, totals: F1, search: Search, limit: float, level: float, first: int
 ) -> int:
-    """Score the block of elements from `first`, and return the place of the best in it."""
-    scores, costs, candidate = (
-        search.scores[first : first + BLOCK],
-        search.costs[first:],
-        search.candidate[first:],
-    )
-    spent, summed = search.state[0]["spent"], len(values) > 1
-    if summed:  # all but the last task, which is added in the pass that divides
+    """Score the block of elements from `first`, and return the place of the best in it.
+
+    A score is Σᵢ min(fⁱⱼ(S) / totalᵢ, gapᵢ) over the element's cost, or its price if it has one.
+    """
+    scores = search.scores[first : first + BLOCK]
+    costs = search.costs[first:]
+    candidate = search.candidate[first:]
+    spent = search.state[0]["spent"]
+    has_several_tasks = len(values) > 1
+    if has_several_tasks:  # sum all but the last, which is added in the pass that divides
         scores[:] = 0.0
         for i in range(len(values) - 1):
-            gap, row, factor = gap_to(level, values[i], totals[i]), gains[i, first:], 1 / totals[i]
-            for j in range(len(scores) if gap > 0 else 0):
-                scores[j] += truncated(row[j], factor, gap)
-    gap, row = gap_to(level, values[-1], totals[-1]), gains[-1, first:]
+            gap = gap_to(level, values[i], totals[i])
+            if gap > 0:
+                task_gains = gains[i, first:]
+                factor = 1 / totals[i]
+                for j in range(len(scores)):
+                    scores[j] += truncated(task_gains[j], factor, gap)
+
+    gap = gap_to(level, values[-1], totals[-1])
+    task_gains = gains[-1, first:]
     factor = 1 / totals[-1] if gap > 0 else 0.0
-    divisors, least = (search.prices[first:], 1.0) if len(search.prices) else (costs, 0.0)
+    has_prices = len(search.prices) > 0
+    divisors = search.prices[first:] if has_prices else costs
+    least_score = 1.0 if has_prices else 0.0
     for j in range(len(scores)):
-        ratio = (truncated(row[j], factor, gap) + (scores[j] if summed else 0.0)) / divisors[j]
-        wanted = candidate[j] & (spent + costs[j] <= limit) & (ratio > least)
-        scores[j] = ratio if wanted else 0.0  # a free gain scores infinity
+        of_other_tasks = scores[j] if has_several_tasks else 0.0
+        score = (truncated(task_gains[j], factor, gap) + of_other_tasks) / divisors[j]
+        is_wanted = candidate[j] & (spent + costs[j] <= limit) & (score > least_score)
+        scores[j] = score if is_wanted else 0.0  # a free gain scores infinity
     return best_of(scores)
 
 
@@ -97,7 +122,8 @@ def score_one(gains: F2, values: F1, totals: F1, j: int, cost: float, level: flo
     useful = 0.0
     for i in range(len(values)):
         gap = gap_to(level, values[i], totals[i])
-        useful += truncated(gains[i, j], 1 / totals[i], gap) if gap > 0 else 0.0
+        if gap > 0:
+            useful += truncated(gains[i, j], 1 / totals[i], gap)
     return useful / cost if useful > 0 else 0.0
 
 
@@ -111,12 +137,15 @@ def largest(numbers: F1) -> float:
 def best_of(scores: F1) -> int:
     """The first index of the largest score, or -1 if all are 0. No score may be negative."""
     words = scores.view(np.int64)  # ordered as the scores are, and integer maxima vectorise
-    top, first = 0, 0
+    top = 0
     for j in range(len(words)):
         top = max(top, words[j])
-    while top > 0 and words[first] != top:
+    if top == 0:
+        return -1
+    first = 0
+    while words[first] != top:
         first += 1
-    return first if top > 0 else -1
+    return first
 
 
 @kernel
@@ -124,37 +153,14 @@ def best_single(gains: F2, search: Search, limit: float) -> int:
     """The candidate of the largest gain that fits, or -1 if none has a gain."""
     for j in range(len(search.scores)):
         search.scores[j] = gains[0, j] if gains[0, j] > 0 else 0.0
-    strike_out(search, limit)
+    zero_unusable(search, limit)
     return best_of(search.scores)
 
 
 @kernel
-def strike_out(search: Search, limit: float) -> None:
+def zero_unusable(search: Search, limit: float) -> None:
     """Zero the scores of all but the candidates that fit."""
     spent = search.state[0]["spent"]
     for j in range(len(search.scores)):
         if not search.candidate[j] & (spent + search.costs[j] <= limit):
             search.scores[j] = 0.0
-
-
-@kernel
-def take_best_sampled(
-    gains: F2, values: F1, totals: F1, search: Search, size: int, level: float
-) -> int:
-    """Take the best of the pool's first `size` out of X. Returns it, or -1 if it has no gain."""
-    sample, scores, state = search.pool[:size], search.scores[:size], search.state[0]
-    places = sample.view(np.uint64)  # unsigned indices are not checked for wrapping round
-    scores[:] = 0.0
-    for i in range(len(values)):
-        gap = gap_to(level, values[i], totals[i])
-        if gap > 0:
-            factor = 1 / totals[i]
-            for at in range(size):
-                scores[at] += truncated(gains[i, places[at]], factor, gap)
-    for at in range(size):
-        scores[at] = scores[at] / search.costs[places[at]] if scores[at] > 0 else 0.0
-    best = best_of(scores)
-    j = sample[max(best, 0)]
-    state["left"] -= 1
-    sample[max(best, 0)], search.candidate[j] = search.pool[state["left"]], False
-    return j if best >= 0 else -1

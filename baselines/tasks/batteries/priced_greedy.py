@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from baselines.algorithms.greedy.steps import grow_from_nothing
+from baselines.algorithms.greedy.full import greedy_from_nothing
 from baselines.algorithms.runs import Run, Selection, limit_of
 from satenv import InputError, Problem
 from satenv.jit import F1, F2
@@ -93,5 +93,5 @@ class PricedGreedy:
         np.exp(log_prices, out=prices)
         np.multiply(f.weights, np.exp(log_factors), out=weights)
         run.search.state["evaluations"] = 0
-        run.call(grow_from_nothing, limit_of(problem))
+        run.call(greedy_from_nothing, limit_of(problem))
         return run.selection()

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from baselines.algorithms.greedy.full import greedy_without_sampling
 from baselines.algorithms.greedy.search import Search
-from baselines.algorithms.greedy.steps import FULL, grow, restart
+from baselines.algorithms.greedy.steps import restart
 from baselines.algorithms.runs import Selection, limit_of, run_sharing_arrays, without_rounds
 from baselines.policies.base import Policy
 from baselines.scheduling.reserves import total_price
@@ -71,4 +72,4 @@ def _buy(oracle: Oracle, search: Search, limit: float) -> None:
     restart(oracle, search)
     for j in range(len(search.prices)):
         search.prices[j] = max(search.prices[j] * oracle.gains[0, j], 1e-300)
-    grow(oracle, search, FULL, limit, math.inf, math.inf)
+    greedy_without_sampling(oracle, search, limit, math.inf, math.inf)

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from baselines.algorithms.greedy.steps import grow_from_nothing
+from baselines.algorithms.greedy.full import greedy_from_nothing
 from baselines.algorithms.runs import Seed, Selection, checked_number, limit_of, run_sharing_arrays
 from baselines.policies.base import Policy
 from baselines.tasks.imaging.features import require_recording
@@ -30,5 +30,5 @@ class Priced(Policy):
 
     def select(self, problem: Problem, observation: dict[str, Any]) -> Selection:
         run = run_sharing_arrays(problem, np.full(len(problem.costs), max(self.price, 1e-200)))
-        run.call(grow_from_nothing, limit_of(problem))
+        run.call(greedy_from_nothing, limit_of(problem))
         return run.selection()
