@@ -357,7 +357,7 @@ def run_greedy(run: Run, problem: Problem) -> Selection:
     if problem.budget is None:
         threshold = checked_number(problem.threshold, "threshold")
         return run_drg(run, threshold, meets(run.ceiling(), threshold))
-    if len(run.oracle.values) > 1:
+    if run.tasks > 1:
         return run_wssa(run, problem.budget)
     return run_mrg(run, problem.budget)
 

@@ -82,6 +82,11 @@ class Run:
         self.rule: SampleRule = FULL
         self._pins: tuple[Pinned[Oracle], Pinned[Search]] | None = None
 
+    @property
+    def tasks(self) -> int:
+        """How many set functions there are. The objective is the worst of them."""
+        return len(self.oracle.values)
+
     def sample(self, sample_size: SampleSize, seed: Seed) -> None:
         """Look at a sample of the candidates in each iteration."""
         self.rule = FULL

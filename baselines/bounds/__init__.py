@@ -5,7 +5,7 @@ from baselines.bounds.brackets import bracket
 from baselines.bounds.certificates import certify
 from baselines.bounds.check import BoundViolation
 from baselines.bounds.episodes import episode_bound
-from baselines.bounds.replay import drift
+from baselines.bounds.martingale import drift
 from baselines.bounds.submodularity import estimate_constant, exact_constant
 from baselines.bounds.theorems import (
     drg_guarantee,

@@ -71,11 +71,14 @@ def bracket(
 
 def examined(run: Run, problem: Problem, w_f: float | None) -> tuple[Constant, Selection]:
     """The constant and the full greedy, unless they show that an assumption is false."""
-    constant, greedy = constant_of(run, w_f), greedy_or_all(run, problem)
+    constant = constant_of(run, w_f)
+    greedy = greedy_or_all(run, problem)
     evidence.check_below_whole(run, greedy.indices)
-    stalled = problem.budget is None and not greedy.rounds
-    evidence.check_path(run, run.selection().indices if stalled else greedy.indices, constant)
-    return constant._replace(value=math.inf) if stalled else constant, greedy
+    if problem.budget is None and not greedy.rounds:  # DRG stalled, so a gain grows from nothing
+        evidence.check_path(run, run.selection().indices, constant)
+        return constant._replace(value=math.inf), greedy
+    evidence.check_path(run, greedy.indices, constant)
+    return constant, greedy
 
 
 def bracket_on(
@@ -92,8 +95,8 @@ def bracket_on(
     if checked_oracle(oracle) != "fast":
         if oracle == "exact":
             best = better(problem, best, local_search.polish(run, problem, best))
-        best, more = exact.solve(run, problem, best, limit_s, integral=oracle == "exact")
-        bounds += more
+        best, solver_bounds = exact.solve(run, problem, best, limit_s, integral=oracle == "exact")
+        bounds += solver_bounds
         evidence.check_below_whole(run, best.indices)
     if problem.budget is None:
         low = max(bounds) * (1 - _ROUNDING)

@@ -6,11 +6,9 @@ import math
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from baselines.algorithms.functions import bisection_gap, checked_tolerance, run_wssa, within_reach
 from baselines.algorithms.runs import Run, Selection, checked_number, is_feasible, limit_of
-from baselines.bounds import evidence, theorems
+from baselines.bounds import evidence
 from baselines.bounds.brackets import (
     TIME_LIMIT_S,
     bracket_on,
@@ -19,14 +17,13 @@ from baselines.bounds.brackets import (
     examined,
 )
 from baselines.bounds.gaps import relative
-from baselines.bounds.replay import Replay, replay
+from baselines.bounds.replay import replay
+from baselines.bounds.submodularity import Constant
+from baselines.bounds.theorems import checked_delta
+from baselines.bounds.verdicts import GreedyRun, Optimum, by_theorem_1, by_theorem_2, by_theorem_4
 from satenv import Problem
 from satenv.jit import F1
 from satenv.tolerances import spendable
-
-VERDICTS = ("holds", "violated", "unknown", "vacuous", "infeasible")
-_ROUNDING = 1e-9  # relative; a verdict does not hang on less
-_WEAKEST = 1e3  # a guarantee that leaves more than this factor to the optimum is vacuous
 
 
 class Certificate(NamedTuple):
@@ -88,7 +85,8 @@ class Certificate(NamedTuple):
 
     def as_info(self) -> dict[str, Any]:
         fields = {"gap": self.gap} | self._asdict()
-        return {k: v for k, v in fields.items() if v is not None and k != "eta"}
+        del fields["eta"]
+        return {name: value for name, value in fields.items() if value is not None}
 
 
 def certify(
@@ -135,108 +133,119 @@ def certify(
         >>> certificate.verdict, round(certificate.ratio, 2), round(certificate.guarantee, 2)
         ('holds', 0.67, 0.32)
     """
-    run, delta = checked_run(problem), theorems.checked_delta(delta)
+    run = checked_run(problem)
+    delta = checked_delta(delta)
     oracle = checked_oracle(oracle)
     alpha = checked_number(alpha, "alpha")
-    tolerance = None if tolerance is None else checked_tolerance(tolerance)
-    constant, greedy = examined(run, problem, w_f)
-    chosen = run.selection_of(
-        selection.indices if isinstance(selection, Selection) else list(selection)
-    )
+    if tolerance is not None:
+        tolerance = checked_tolerance(tolerance)
+    constant, full_greedy = examined(run, problem, w_f)
+    indices = selection.indices if isinstance(selection, Selection) else list(selection)
+    chosen = run.selection_of(indices)
     evidence.check_below_whole(run, chosen.indices)
-    if not within_reach(run, problem):  # the least cost of no selections is infinite
-        never = math.inf
-        return Certificate("infeasible", never, never, 0.0, never, 1.0, *constant, None, None, [])
-    low, high, _ = bracket_on(run, problem, greedy, constant, oracle, time_limit_s)
-    feasible = is_feasible(problem, chosen.value, chosen.cost) and run.ground[chosen.indices].all()
+    if not within_reach(run, problem):
+        return _out_of_reach(constant)
+
+    low, high, _ = bracket_on(run, problem, full_greedy, constant, oracle, time_limit_s)
+    optimum = Optimum(low, high)
+    is_available = bool(run.ground[chosen.indices].all())
+    feasible = is_available and is_feasible(problem, chosen.value, chosen.cost)
     if feasible:
-        evidence.check_within(problem, chosen, low if problem.budget is None else high, constant)
+        optimum = _narrowed(optimum, problem, chosen, constant)
 
-    several, ceiling = len(run.oracle.values) > 1, run.ceiling()
-    gap, traced = bisection_gap(ceiling, tolerance), greedy
-    if isinstance(selection, Selection) and selection.rounds and (selection.sampled or alpha != 1):
+    ceiling = run.ceiling()
+    if isinstance(selection, Selection) and _has_its_own_theorem(selection, alpha):
         traced = selection
-    elif several and problem.budget is not None and gap != bisection_gap(ceiling, None):
-        traced = run_wssa(run, problem.budget, tolerance)
-    limit = math.inf if several else limit_of(problem)
-    replays = (
-        [replay(run, one, limit) for one in traced.rounds]
-        if traced.sampled or limit == math.inf
-        else []
-    )
-    etas = [one.eta for one in replays]
-    mu = float(np.concatenate(etas).mean()) if traced.sampled and any(map(len, etas)) else 1.0
-    inputs = {"w_f": constant.value, "delta": delta if traced.sampled else 1.0}
-
-    needed = lowest_mse = None
-    if problem.budget is None:
-        if feasible:
-            low, high = min(low, chosen.cost), min(high, chosen.cost)
-        ratio = _quotient(chosen.cost, low)
-        guarantee = _theorem_2(run, traced, replays, low, **inputs)
-        promises = guarantee <= _WEAKEST
-        met, missed = (
-            _at_least(guarantee * low, chosen.cost),
-            not _at_least(guarantee * high, chosen.cost),
-        )
     else:
-        if feasible:
-            low, high = max(low, chosen.value), max(high, chosen.value)
-        ratio, short = _quotient(chosen.value, high), 0.0
-        if several:
-            needed = _theorem_2(run, traced, replays, problem.budget, **inputs)
-            guarantee, short = float(alpha >= needed and needed < math.inf), gap
-            feasible = (
-                chosen.cost <= spendable(alpha * problem.budget)
-                and run.ground[chosen.indices].all()
-            )
-        else:
-            guarantee = theorems.mrg_guarantee(
-                run.costs[run.ground], problem.budget, mu=mu, **inputs
-            )
-        promises = guarantee >= 1 / _WEAKEST and not 0 < high <= short
-        met = _at_least(chosen.value + short, guarantee * high)
-        missed = not _at_least(chosen.value + short, guarantee * low)
-        if hasattr(problem.objective, "prior_mse"):
-            lowest_mse = max(problem.objective.prior_mse - high, 0.0)
+        traced = _with_tolerance(full_greedy, run, problem, ceiling, tolerance)
+    greedy = _replayed(traced, run, problem, delta, constant)
 
-    proven = constant.kind != "estimate"  # an estimate makes the guarantee too strong, if anything
-    tests = {
-        "infeasible": not feasible,
-        "vacuous": not promises,
-        "holds": met,
-        "violated": missed and proven,
-    }
-    verdict = next((name for name, found in tests.items() if found), "unknown")
+    if problem.budget is None:
+        finding = by_theorem_2(chosen.cost, optimum, greedy)
+    elif run.tasks == 1:
+        finding = by_theorem_1(run, problem.budget, chosen.value, optimum, greedy)
+    else:
+        gap = bisection_gap(ceiling, tolerance)
+        finding = by_theorem_4(problem.budget, alpha, gap, chosen.value, optimum, greedy)
+        feasible = is_available and chosen.cost <= spendable(alpha * problem.budget)
+
     return Certificate(
-        verdict, low, high, ratio, guarantee, mu, *constant, lowest_mse, needed, etas
+        verdict=finding.verdict(feasible, constant),
+        optimum_low=optimum.low,
+        optimum_high=optimum.high,
+        ratio=finding.ratio,
+        guarantee=finding.guarantee,
+        mu=greedy.mu,
+        w_f=constant.value,
+        w_f_kind=constant.kind,
+        lowest_mse=_lowest_mse(problem, optimum),
+        alpha=finding.needed_alpha,
+        eta=[one_round.eta for one_round in greedy.replays],
     )
 
 
-def _theorem_2(
-    run: Run,
-    traced: Selection,
-    replays: list[Replay],
-    optimal_cost: float,
-    w_f: float,
-    delta: float,
-) -> float:
-    """The largest factor over the runs of DRG, which for Random-WSSA is Theorem 4's α."""
-    factors = [1.0 if w_f < math.inf else math.inf]
-    for (_, picks), (eta, largest, smallest) in zip(traced.rounds, replays, strict=True):
-        mu = float(eta.mean()) if traced.sampled and picks else 1.0
-        squares = float(np.square(run.costs[picks]).sum())
-        factors.append(
-            theorems.drg_guarantee(
-                largest, smallest, len(picks), w_f, mu, delta, squares, optimal_cost
-            )
-        )
-    return max(factors)
+def _out_of_reach(constant: Constant) -> Certificate:
+    """For a threshold that no selection meets, whose least cost is infinite."""
+    return Certificate(
+        verdict="infeasible",
+        optimum_low=math.inf,
+        optimum_high=math.inf,
+        ratio=0.0,
+        guarantee=math.inf,
+        mu=1.0,
+        w_f=constant.value,
+        w_f_kind=constant.kind,
+        lowest_mse=None,
+        alpha=None,
+        eta=[],
+    )
 
 
-def _quotient(top: float, bottom: float) -> float:
-    return top / bottom if bottom > 0 else math.inf if top > 0 else 1.0
+def _narrowed(
+    optimum: Optimum, problem: Problem, feasible: Selection, constant: Constant
+) -> Optimum:
+    """The optimum is no worse than any feasible selection."""
+    if problem.budget is None:
+        evidence.check_within(problem, feasible, optimum.low, constant)
+        return Optimum(min(optimum.low, feasible.cost), min(optimum.high, feasible.cost))
+    evidence.check_within(problem, feasible, optimum.high, constant)
+    return Optimum(max(optimum.low, feasible.value), max(optimum.high, feasible.value))
 
 
-def _at_least(a: float, b: float) -> bool:
-    return a >= b * (1 - _ROUNDING)
+def _has_its_own_theorem(selection: Selection, alpha: float) -> bool:
+    """Whether it records a run that is promised something other than the full greedy is."""
+    return bool(selection.rounds) and (selection.sampled or alpha != 1)
+
+
+def _with_tolerance(
+    full_greedy: Selection, run: Run, problem: Problem, ceiling: float, tolerance: float | None
+) -> Selection:
+    """The full greedy, run again if it is a bisection that would stop elsewhere."""
+    if problem.budget is None or run.tasks == 1:
+        return full_greedy
+    if bisection_gap(ceiling, tolerance) == bisection_gap(ceiling, None):
+        return full_greedy
+    return run_wssa(run, problem.budget, tolerance)
+
+
+def _replayed(
+    traced: Selection, run: Run, problem: Problem, delta: float, constant: Constant
+) -> GreedyRun:
+    """Theorem 1 needs no replay of a full greedy, since its η is 1."""
+    limit = limit_of(problem) if run.tasks == 1 else math.inf
+    replays = []
+    if traced.sampled or limit == math.inf:
+        replays = [replay(run, one_round, limit) for one_round in traced.rounds]
+    return GreedyRun(
+        replays=replays,
+        is_sampled=traced.sampled,
+        delta=delta if traced.sampled else 1.0,
+        w_f=constant.value,
+    )
+
+
+def _lowest_mse(problem: Problem, optimum: Optimum) -> float | None:
+    """Where f is the fall of an error from its prior."""
+    if problem.budget is None or not hasattr(problem.objective, "prior_mse"):
+        return None
+    return float(max(problem.objective.prior_mse - optimum.high, 0.0))

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from collections.abc import Mapping
 from statistics import fmean
 from typing import Any, SupportsFloat, get_type_hints
 
@@ -11,7 +12,7 @@ from gymnasium.utils import RecordConstructorArgs
 
 from baselines.algorithms.runs import Selection, checked_number
 from baselines.bounds.brackets import TIME_LIMIT_S, checked_oracle
-from baselines.bounds.certificates import VERDICTS, Certificate, certify
+from baselines.bounds.certificates import Certificate, certify
 from baselines.bounds.episodes import (
     checked_bound,
     episode_bound,
@@ -19,8 +20,9 @@ from baselines.bounds.episodes import (
     steps_are_linked,
 )
 from baselines.bounds.gaps import Shortfall, total_gap
-from baselines.bounds.replay import drift
+from baselines.bounds.martingale import drift
 from baselines.bounds.theorems import checked_delta
+from baselines.bounds.verdicts import VERDICTS
 from baselines.policies.views import view_of
 from satenv import InputError, Problem, interval_ended
 from satenv.tolerances import spendable
@@ -28,16 +30,16 @@ from satenv.tolerances import spendable
 _AVERAGED = ("ratio", "guarantee", "mu", "lowest_mse", "alpha")  # over an episode's certificates
 
 # With `steady_info`, each of these keys is in every info, and is blank where it does not apply.
-_BLANKS: dict[str, dict[str, Any]] = {
-    "bound": {"gap": 0.0}
-    | {
-        name: "" if kind is str else 0.0
-        for name, kind in get_type_hints(Certificate).items()
-        if name != "eta"
-    },
-    "bound_totals": dict.fromkeys(VERDICTS, 0)
-    | dict.fromkeys(("gap", "best_possible", *_AVERAGED, "drift", "drift_p_value"), 0.0),
+_BLANK_BOUND = {"gap": 0.0} | {
+    name: "" if kind is str else 0.0
+    for name, kind in get_type_hints(Certificate).items()
+    if name != "eta"
 }
+_BLANK_COUNTS: dict[str, float] = dict.fromkeys(VERDICTS, 0)
+_BLANK_TOTALS = _BLANK_COUNTS | dict.fromkeys(
+    ("gap", "best_possible", *_AVERAGED, "drift", "drift_p_value"), 0.0
+)
+_BLANK_EPISODE = {"episode_bound": 0.0, "share": 0.0}
 
 
 class BoundViolation(AssertionError):
@@ -117,7 +119,9 @@ class BoundCheck(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructorArgs):
         if view_of(env).action_space != env.action_space:  # type: ignore[attr-defined]
             raise InputError("Put BoundCheck beneath any wrapper that changes the actions.")
         super().__init__(env)
-        self.policy, self.strict, self.episode = policy, strict, episode
+        self.policy = policy
+        self.strict = strict
+        self.episode = episode
         if episode is not None:
             checked_bound(view_of(env).scenario, episode)
         self._bound: float | None = None  # on the episode's return
@@ -130,13 +134,16 @@ class BoundCheck(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructorArgs):
         self._problem = None
         self._certificates = []
         self._shortfalls = []
-        self._bound, self._earned = None, 0.0
+        self._bound = None
+        self._earned = 0.0
         observation, info = super().reset(seed=seed, options=options)
         return observation, self._steadied(info)
 
     def step(self, action: Any) -> tuple[Any, SupportsFloat, bool, bool, dict[str, Any]]:
-        problem = self._problem = self._problem or view_of(self.env).problem
         view = view_of(self.env)
+        if self._problem is None:  # in sequential mode it is kept until the commit
+            self._problem = view.problem
+        problem = self._problem
         if self.episode is not None and self._bound is None:
             self._bound = episode_bound(view, self.episode)
         observation, reward, terminated, truncated, info = self.env.step(action)
@@ -170,40 +177,40 @@ class BoundCheck(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructorArgs):
             `guarantee`, `mu`, `lowest_mse` and `alpha`; and the `drift` of η with its
             `drift_p_value`.
         """
-        done = self._certificates
+        certificates = self._certificates
         totals: dict[str, Any] = {}
         if self._shortfalls:
             totals["gap"] = total_gap(self._shortfalls)
-            totals["best_possible"] = fmean(one.best_possible for one in self._shortfalls)
-        elif done:  # no step's threshold was within reach
-            totals["gap"] = done[0].gap
+            totals["best_possible"] = fmean(step.best_possible for step in self._shortfalls)
+        elif certificates:  # no step's threshold was within reach
+            totals["gap"] = certificates[0].gap
             totals["best_possible"] = math.inf
-        totals |= {name: sum(c.verdict == name for c in done) for name in VERDICTS}
-        solvable = [c for c in done if c.optimum_low < math.inf] or done
-        for name in _AVERAGED:
-            if done and getattr(done[0], name) is not None:
-                totals[name] = float(np.mean([getattr(c, name) for c in solvable]))
-        totals["drift"], totals["drift_p_value"] = drift(
-            eta for c in done if c.mu < 1 for eta in c.eta
-        )
+        for verdict in VERDICTS:
+            totals[verdict] = sum(step.verdict == verdict for step in certificates)
+        totals |= _means_of(certificates)
+        sampled_etas = [eta for step in certificates if step.mu < 1 for eta in step.eta]
+        totals["drift"], totals["drift_p_value"] = drift(sampled_etas)
         if self._bound is not None:
             totals |= {"episode_bound": self._bound, "share": share_of(self._earned, self._bound)}
         return totals
 
     def _may_save(self) -> bool:
+        """Whether the policy may rightly hold back on a step, for the sake of later ones."""
         if self.policy is None or getattr(self.policy, "has_theorem", False):
             return False
         return steps_are_linked(vars(view_of(self.env).scenario))
 
     def _certify(self, problem: Problem, info: dict[str, Any]) -> Certificate:
         indices = np.flatnonzero(info["selected"]).tolist()
-        own = getattr(self.policy, "latest", {}).get(0)
-        if not isinstance(own, Selection) or sorted(own.indices) != indices:
+        recorded = getattr(self.policy, "latest", {}).get(0)
+        if not isinstance(recorded, Selection) or sorted(recorded.indices) != indices:
             return certify(problem, indices, **self._options)
-        extras = {
-            k: getattr(self.policy, k) for k in ("alpha", "tolerance") if hasattr(self.policy, k)
+        of_wssa = {
+            name: getattr(self.policy, name)
+            for name in ("alpha", "tolerance")
+            if hasattr(self.policy, name)
         }
-        return certify(problem, own, **self._options, **extras)
+        return certify(problem, recorded, **self._options, **of_wssa)
 
     def _overspent(self, problem: Problem, action: Any, info: dict[str, Any]) -> bool:
         """Whether the environment had to leave out an available satellite to keep the budget.
@@ -214,19 +221,35 @@ class BoundCheck(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructorArgs):
         if not info["dropped"] or mode == "scores":
             return False
         requested = np.flatnonzero(action) if mode == "mask" else np.asarray(action, int)
-        return bool((problem.available & ~info["selected"].astype(bool))[requested].any())
+        left_out = problem.available & ~info["selected"].astype(bool)
+        return bool(left_out[requested].any())
 
     def _steadied(self, info: dict[str, Any]) -> dict[str, Any]:
         """A steady info with all the keys that the check can add. Any other is left as it is."""
         if "committed" not in info:
             return info
-        shares = dict.fromkeys(("episode_bound", "share") * (self.episode is not None), 0.0)
+        blank_totals = _BLANK_TOTALS if self.episode is None else _BLANK_TOTALS | _BLANK_EPISODE
         return info | {
-            key: {k: type(blank)(info.get(key, {}).get(k, blank)) for k, blank in blanks.items()}
-            for key, blanks in (
-                _BLANKS | {"bound_totals": _BLANKS["bound_totals"] | shares}
-            ).items()
+            "bound": _filled(_BLANK_BOUND, info.get("bound", {})),
+            "bound_totals": _filled(blank_totals, info.get("bound_totals", {})),
         }
+
+
+def _filled(blanks: Mapping[str, Any], figures: Mapping[str, Any]) -> dict[str, Any]:
+    """The keys of `blanks`, each with its figure if there is one, in the type of its blank."""
+    return {name: type(blank)(figures.get(name, blank)) for name, blank in blanks.items()}
+
+
+def _means_of(certificates: list[Certificate]) -> dict[str, float]:
+    """Over the steps that have an optimum, if any has."""
+    if not certificates:
+        return {}
+    counted = [step for step in certificates if step.optimum_low < math.inf] or certificates
+    return {
+        name: float(np.mean([getattr(step, name) for step in counted]))
+        for name in _AVERAGED
+        if getattr(certificates[0], name) is not None
+    }
 
 
 def _with_budget_that_applied(problem: Problem, info: dict[str, Any]) -> Problem:

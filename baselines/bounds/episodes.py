@@ -3,7 +3,7 @@
 import math
 import time
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from baselines.policies.records import record_of
@@ -21,12 +21,13 @@ def steps_are_linked(scenario: Mapping[str, Any]) -> bool:
 
     `scenario` is as results store it, and an older file lacks the newer keywords.
     """
-    limited = any(scenario.get(name) is not None for name in ("storage", "total_budget"))
+    has_limit = any(scenario.get(name) is not None for name in ("storage", "total_budget"))
+    has_batteries = float(scenario.get("battery_use", 0)) > 0
     task = TASKS.get(str(scenario.get("objective")))
-    return limited or bool(task and task.links_steps) or float(scenario.get("battery_use", 0)) > 0
+    return has_limit or has_batteries or (task is not None and task.links_steps)
 
 
-def checked_bound(scenario: Scenario, kind: str) -> Any:
+def checked_bound(scenario: Scenario, kind: str) -> Callable[[View, str, float], float]:
     """The function that gives a scenario's bound of some kind."""
     record = record_of(scenario)
     if scenario.budget is None:
@@ -43,7 +44,7 @@ def checked_bound(scenario: Scenario, kind: str) -> Any:
 
 
 def share_of(earned: float, bound: float) -> float:
-    """A return over its bound, or for an error the bound over it. With nothing at stake, 1."""
+    """A return over its bound, or for an error the bound over it. It is 1 where both are 0."""
     if earned < 0:
         return bound / earned
     return earned / bound if bound > 0 else 1.0
@@ -96,7 +97,8 @@ def episode_bound(env: Any, kind: str = "hindsight", time_limit_s: float = 60.0)
 
 def loosest_outlook(view: View) -> Outlook:
     """In hindsight, with budgets as wide as the environment lets any policy spend."""
-    scenario, outlook = view.scenario, view.outlook(hindsight=True)
+    scenario = view.scenario
+    outlook = view.outlook(hindsight=True)
     if scenario.over_budget == "allow":
         outlook = outlook._replace(budget=math.inf, total_budget=None)
     elif outlook.total_budget is not None and scenario.total_budget is not None:

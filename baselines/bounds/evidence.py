@@ -21,7 +21,8 @@ _BEYOND = 1e-6  # relative; a selection that passes a bound by less does so by r
 def check_empty_set(run: Run) -> None:
     if not isinstance(run.oracle, CallableOracle):
         return
-    empty, whole = run.assess(np.zeros_like(run.ground)), run.assess(run.ground)
+    empty = run.assess(np.zeros_like(run.ground))
+    whole = run.assess(run.ground)
     for f, value, most in zip(run.oracle.functions, empty, whole, strict=True):
         if abs(value) > _EMPTY * abs(most) and not isinstance(f, Objective):
             raise InputError(
@@ -45,50 +46,59 @@ def check_below_whole(run: Run, indices: list[int]) -> None:
 
 def check_path(run: Run, path: list[int], constant: Constant) -> None:
     """Look at every gain at each set along a path. What is proven already needs no look."""
-    oracle, declared = run.oracle, constant.kind == "declared"
-    if not declared and constant.kind != "estimate":
+    if constant.kind not in ("declared", "estimate"):
         return
-    w_f, whole, left = constant.proven, run.assess(run.ground)[:, None], run.ground.copy()
-    least = np.full((len(whole), len(left)), math.inf)
+    oracle = run.oracle
+    w_f = constant.proven
+    whole = run.assess(run.ground)[:, None]  # (K, 1) of each task
+    unpicked = run.ground.copy()
+    least_gains = np.full((run.tasks, len(unpicked)), math.inf)  # at any set so far
     oracle.restart()
-    for at in range(len(path) + 1):
-        for j in np.flatnonzero(left).tolist():
+    for size in range(len(path) + 1):
+        for j in np.flatnonzero(unpicked).tolist():
             oracle.refresh(j)
-        values, gains = oracle.values[:, None], oracle.gains[:, : len(left)][:, left]
-        after = values + gains
-        if isinstance(oracle, CallableOracle) and (
-            (-gains > fall_allowed(values, whole)).any()
-            or (after - whole > fall_allowed(after, whole)).any()
-        ):
-            raise InputError(f"A set function falls as a list of {at} elements grows. {FALLS}")
-        gains, rounding = np.maximum(gains, 0), _ROUNDING * np.abs(after)
-        least[:, left] = np.minimum(least[:, left], gains + rounding)
-        if w_f < math.inf and (
-            (gains - rounding > w_f * least[:, left]).any()
-            or (whole * (1 - _ROUNDING) > values + w_f * gains.sum(axis=1, keepdims=True)).any()
-        ):
-            raise InputError(
-                f"w_f={w_f:g} is too small: gains of the set function grow by more than that "
-                "factor as elements are added. Declare a larger w_f, or leave it out."
-            )
-        if at < len(path):
-            oracle.add(path[at])
-            left[path[at]] = False
+        values = oracle.values[:, None]
+        gains = oracle.gains[:, : len(unpicked)][:, unpicked]
+        values_after = values + gains
+        falls = (-gains > fall_allowed(values, whole)).any()
+        passes_the_whole = (values_after - whole > fall_allowed(values_after, whole)).any()
+        if isinstance(oracle, CallableOracle) and (falls or passes_the_whole):
+            raise InputError(f"A set function falls as a list of {size} elements grows. {FALLS}")
+
+        if w_f < math.inf:
+            gains = np.maximum(gains, 0)
+            rounding = _ROUNDING * np.abs(values_after)
+            least_gains[:, unpicked] = np.minimum(least_gains[:, unpicked], gains + rounding)
+            has_grown = (gains - rounding > w_f * least_gains[:, unpicked]).any()
+            most_for_the_whole = values + w_f * gains.sum(axis=1, keepdims=True)
+            must_grow = (whole * (1 - _ROUNDING) > most_for_the_whole).any()
+            if has_grown or must_grow:
+                raise InputError(
+                    f"w_f={w_f:g} is too small: gains of the set function grow by more than that "
+                    "factor as elements are added. Declare a larger w_f, or leave it out."
+                )
+        if size < len(path):
+            oracle.add(path[size])
+            unpicked[path[size]] = False
 
 
 def check_within(problem: Problem, feasible: Selection, bound: float, constant: Constant) -> None:
     """No feasible selection may beat a bound on the optimum."""
     if problem.budget is None:
-        found, excess = f"costs {feasible.cost:.10g}, below", bound - feasible.cost
+        finding = f"costs {feasible.cost:.10g}, below"
+        excess = bound - feasible.cost
     else:
-        found, excess = f"gives {feasible.value:.10g}, above", feasible.value - bound
-    if excess > _BEYOND * abs(bound):
+        finding = f"gives {feasible.value:.10g}, above"
+        excess = feasible.value - bound
+    if not excess > _BEYOND * abs(bound):
+        return
+    if constant.kind == "declared":
+        cause = f"w_f={constant.value:g} is too small. Declare a larger w_f, or leave it out."
+    else:
         cause = (
-            f"w_f={constant.value:g} is too small. Declare a larger w_f, or leave it out."
-            if constant.kind == "declared"
-            else "the set function falls somewhere, or its values are not repeatable. Give one "
-            "that never falls and is free of noise."
+            "the set function falls somewhere, or its values are not repeatable. Give one that "
+            "never falls and is free of noise."
         )
-        raise InputError(
-            f"A feasible selection {found} the bound of {bound:.10g} on the optimum. So {cause}"
-        )
+    raise InputError(
+        f"A feasible selection {finding} the bound of {bound:.10g} on the optimum. So {cause}"
+    )

@@ -31,11 +31,11 @@ def marginal_bound(run: Run, problem: Problem, path: list[int], w_f: float) -> f
         level = math.inf
     else:
         level = sufficient(problem.threshold) * (1 - _ROUNDING)
-    return float(run.call(_along, knapsack, path_array, w_f, limit_of(problem), level))
+    return float(run.call(_tightest_along, knapsack, path_array, w_f, limit_of(problem), level))
 
 
 @kernel
-def _along(
+def _tightest_along(
     oracle: Oracle,
     search: Search,
     knapsack: Knapsack,
@@ -53,7 +53,8 @@ def _along(
         if at == 0 or (len(path) - at) % stride == 0:
             refresh_all_gains(oracle, search, math.inf)
             for i in range(len(oracle.values)):
-                total, value = oracle.totals[i], oracle.values[i]
+                total = oracle.totals[i]
+                value = oracle.values[i]
                 _copy_usable_gains(oracle.gains[i], search, limit)
                 if total > 0 and level == math.inf:
                     gain, _ = fill(knapsack, search.scores, limit, math.inf)

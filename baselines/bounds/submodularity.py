@@ -17,6 +17,8 @@ from satenv.tasks import CallableOracle, SetFunction
 
 _ENUMERATED_UNASKED = 12
 _ROUNDING = 1e-12  # a gain below this share of the value that it leads to counts as none
+_FALL_OF_VALUE = 1e-9
+_FALL_OF_LARGEST = 1e-14
 FALLS = "The theorems and the brackets need a set function that never falls."
 
 
@@ -57,13 +59,15 @@ def exact_constant(f: SetFunction, elements: int) -> float:
         )
     subsets = ([j for j in range(elements) if code >> j & 1] for code in range(2**elements))
     table = np.array([f(subset) for subset in subsets], float).reshape([2] * elements)
-    largest, constant = np.abs(table).max(), 1.0
-    for axis in range(elements):
-        gains = least = np.diff(table, axis=axis)
-        for other in range(elements):  # the least gain over all subsets, one element at a time
-            least = np.minimum.accumulate(least, axis=other)
-        after = table.take([1], axis)
-        constant = max(constant, _largest_ratio(gains, least, after, largest))
+    largest = np.abs(table).max()
+    constant = 1.0
+    for element in range(elements):  # the table has an axis for each, to leave it out or take it
+        gains = np.diff(table, axis=element)
+        least_on_subsets = gains
+        for other in range(elements):
+            least_on_subsets = np.minimum.accumulate(least_on_subsets, axis=other)
+        values_after = table.take([1], element)
+        constant = max(constant, _largest_ratio(gains, least_on_subsets, values_after, largest))
     return constant
 
 
@@ -86,25 +90,36 @@ def estimate_constant(f: SetFunction, elements: int, samples: int = 100, seed: S
     """
     elements = checked_count(elements, "elements", 0)
     samples = checked_count(samples, "samples", 0)
-    generator, values = generator_of(seed), []
-    for _ in range(samples if elements > 1 else 0):
-        j, *order = generator.permutation(elements).tolist()
-        small, large = np.sort(np.floor(elements ** generator.random(2)).astype(int)) - (1, 0)
-        values.append([f(order[:size] + extra) for size in (small, large) for extra in ([], [j])])
-    table = np.array(values, float).reshape(-1, 4)
-    later, earlier = table[:, 3] - table[:, 2], table[:, 1] - table[:, 0]
-    return _largest_ratio(later, earlier, table[:, 3], np.abs(table).max(initial=0.0))
+    generator = generator_of(seed)
+    if elements < 2:
+        return 1.0
+    rows = []
+    for _ in range(samples):
+        j, *others = generator.permutation(elements).tolist()
+        # The sizes are uniform in their logarithm, since gains change most among small sets.
+        smaller_size, larger_size = np.sort(np.floor(elements ** generator.random(2)).astype(int))
+        smaller = others[: smaller_size - 1]
+        larger = others[:larger_size]
+        rows.append([f([*smaller]), f([*smaller, j]), f([*larger]), f([*larger, j])])
+    table = np.array(rows, float).reshape(-1, 4)
+    of_smaller, of_smaller_with_j, of_larger, of_larger_with_j = table.T
+    return _largest_ratio(
+        later=of_larger_with_j - of_larger,
+        earlier=of_smaller_with_j - of_smaller,
+        after=of_larger_with_j,
+        largest=np.abs(table).max(initial=0.0),
+    )
 
 
 def fall_allowed(value: ArrayLike, largest: ArrayLike) -> np.ndarray:
     """How far rounding may take a function down from a value, given its largest value."""
-    return np.asarray(1e-9 * np.abs(value) + 1e-14 * np.abs(largest))
+    return np.asarray(_FALL_OF_VALUE * np.abs(value) + _FALL_OF_LARGEST * np.abs(largest))
 
 
 def _largest_ratio(
     later: np.ndarray, earlier: np.ndarray, after: np.ndarray, largest: float
 ) -> float:
-    """`after` holds the values to which the `later` gains lead."""
+    """Of a gain at a set to the gain at a subset. `after` has the values that the first lead to."""
     if not (np.minimum(later, earlier) >= -fall_allowed(after, largest)).all():
         raise InputError(
             f"The set function falls, or is not finite, when an element is added. {FALLS}"

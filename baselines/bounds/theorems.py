@@ -46,10 +46,19 @@ def mrg_guarantee(
         0.3161
     """
     w_f, mu, delta = _checked(w_f, mu, delta)
-    costs, budget = checked_costs(costs), checked_number(budget, "budget")
-    spread = costs.max(initial=0.0) * math.sqrt(most_picks(costs, budget) / 2 * -math.log(delta))
-    margin = mu - (0.0 if spread == 0 else spread / budget if budget else math.inf)
-    return -math.expm1(-margin / w_f) / (2 * w_f * w_f) if margin > 0 else 0.0
+    costs = checked_costs(costs)
+    budget = checked_number(budget, "budget")
+    # Azuma's inequality bounds how far the picks' η can fall below μ.
+    deviation = costs.max(initial=0.0) * math.sqrt(most_picks(costs, budget) / 2 * -math.log(delta))
+    if deviation == 0:
+        margin = mu
+    elif budget == 0:
+        return 0.0
+    else:
+        margin = mu - deviation / budget
+    if not margin > 0:
+        return 0.0
+    return -math.expm1(-margin / w_f) / (2 * w_f * w_f)
 
 
 def drg_guarantee(
@@ -92,12 +101,16 @@ def drg_guarantee(
         return 1.0 if w_f < math.inf else math.inf
     smallest_gain = checked_number(smallest_gain, "smallest_gain")
     largest_gain = checked_number(largest_gain, "largest_gain", smallest_gain)
-    spread = math.sqrt(-math.log(delta) / 2 * checked_number(squared_costs, "squared_costs"))
+    deviation = math.sqrt(-math.log(delta) / 2 * checked_number(squared_costs, "squared_costs"))
     optimal_cost = checked_number(optimal_cost, "optimal_cost")
-    if smallest_gain == 0 or mu == 0 or w_f == math.inf or (spread and optimal_cost == 0):
+    if smallest_gain == 0 or mu == 0 or w_f == math.inf:
         return math.inf
     wolsey = 1 + (float(iterations) - 1) * math.log(w_f) + math.log(largest_gain / smallest_gain)
-    return w_f / mu * wolsey + (spread / (mu * optimal_cost) if spread else 0.0)
+    if deviation == 0:
+        return w_f / mu * wolsey
+    if optimal_cost == 0:
+        return math.inf
+    return w_f / mu * wolsey + deviation / (mu * optimal_cost)
 
 
 def ssa_alpha(single_values: ArrayLike) -> float:
@@ -161,9 +174,15 @@ def wssa_alpha(
         >>> round(bounds.wssa_alpha(0.5, 0.05, iterations=8, budget=10), 4)
         3.3026
     """
-    w_f = truncated_mean_constant(task_constants)
     return drg_guarantee(
-        largest_gain, smallest_gain, iterations, w_f, mu, delta, squared_costs, budget
+        largest_gain=largest_gain,
+        smallest_gain=smallest_gain,
+        iterations=iterations,
+        w_f=truncated_mean_constant(task_constants),
+        mu=mu,
+        delta=delta,
+        squared_costs=squared_costs,
+        optimal_cost=budget,
     )
 
 

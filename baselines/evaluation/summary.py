@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from baselines.bounds.certificates import VERDICTS
 from baselines.bounds.episodes import share_of
+from baselines.bounds.verdicts import VERDICTS
 from satenv.jit import F1
 from satenv.tasks import Score
 

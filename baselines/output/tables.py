@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from baselines.bounds.certificates import VERDICTS
+from baselines.bounds.verdicts import VERDICTS
 from baselines.evaluation.results import SweepPoint
 from satenv.inputs import counted
 from satenv.tasks import Score

@@ -31,7 +31,8 @@ _PROBLEMS = {
 class Greedy(Policy):
     """Whichever of MRG, DRG and Random-WSSA suits the problem."""
 
-    algorithm, has_theorem = "", True
+    algorithm = ""  # a subclass names the only one that it runs
+    has_theorem = True
 
     def __init__(self, env: Any, sample_size: SampleSize = None, seed: Seed = None) -> None:
         super().__init__(env, seed=seed)
@@ -199,7 +200,8 @@ class Optimal(Policy):
         start = _polished(run, problem, functions.greedy_or_all(run, problem))
         if not functions.within_reach(run, problem):
             return start
-        return exact.solve(run, problem, start, self.time_limit_s)[0]
+        best, _ = exact.solve(run, problem, start, self.time_limit_s)
+        return best
 
 
 class TopK(Policy):

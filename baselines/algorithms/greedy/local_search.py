@@ -23,7 +23,7 @@ _NOTHING = np.zeros(0, np.int64)
 def completion(run: Run, problem: Problem, picks: I1) -> float:
     """The merit that greedy reaches from some picks: f under a budget, else minus the cost."""
     limit, level = _limit_and_level(problem)
-    if len(run.oracle.values) > 1 and problem.budget is not None:
+    if run.tasks > 1 and problem.budget is not None:
         return _completion_by_bisection(run, picks, limit)
     merit = float(run.call(_refill, picks, _NOTHING, limit, level))
     if merit == -math.inf:  # the threshold is out of reach, and all that helps has been picked
@@ -53,7 +53,7 @@ def polish(run: Run, problem: Problem, start: Selection) -> Selection:
     best[: len(start.indices)] = start.indices
     merit = -start.cost if problem.budget is None else start.value
     scratch = np.empty_like(best)
-    worst_of_several = problem.budget is not None and len(run.oracle.values) > 1
+    worst_of_several = problem.budget is not None and run.tasks > 1
     level_step = _LEVEL_STEP * run.ceiling(counted=False) if worst_of_several else 0.0
     limit, level = _limit_and_level(problem)
     count = run.call(_swap, best, len(start.indices), merit, scratch, limit, level, level_step)
