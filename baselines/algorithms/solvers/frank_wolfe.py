@@ -48,7 +48,8 @@ def tangent_bound(
             bounds.append(_best_under(knapsack, constraint, height, task_slopes))
         worst = values.argmin()
         if iteration == 0:
-            mean_height, mean_slopes = heights[worst], slopes[worst]
+            mean_height = heights[worst]
+            mean_slopes = slopes[worst]
         else:
             mean_height = (1 - size) * mean_height + size * heights[worst]
             mean_slopes = (1 - size) * mean_slopes + size * slopes[worst]

@@ -13,11 +13,11 @@ from pathlib import Path
 from typing import IO, Any, NamedTuple
 
 import numpy as np
-from scipy import optimize
+from scipy import optimize, sparse
 
 from satenv.jit import F1
 
-_OWN_LINE = re.compile(rb"(?:Highs[A-Z]|HiGHS|Running HiGHS).*\n?")
+_LINE_OF_HIGHS = re.compile(rb"(?:Highs[A-Z]|HiGHS|Running HiGHS).*\n?")
 _ROUNDING = 1e-14  # as a share of the terms of a sum
 _LOADING_S = 1.5e-6  # for each entry of a matrix, before HiGHS first looks at its clock
 
@@ -29,8 +29,8 @@ class DualBound(NamedTuple):
     reduced_costs: F1  # moving vⱼ to its worse end raises the bound by the size of entry j
 
 
-def dual_bound(objective: F1, matrix: Any, right: F1, duals: F1) -> DualBound:
-    """The bound of weak duality. It is true for any multipliers, however inaccurate."""
+def dual_bound(objective: F1, matrix: sparse.sparray, right: F1, duals: F1) -> DualBound:
+    """Weak duality: Σⱼ min((c + Aᵀy)ⱼ, 0) − y · b is a bound for any y ≥ 0, however inaccurate."""
     duals = np.maximum(duals, 0)
     reduced = objective + matrix.T @ duals
     rounding = _ROUNDING * (np.abs(objective) + abs(matrix).T @ duals)
@@ -38,28 +38,44 @@ def dual_bound(objective: F1, matrix: Any, right: F1, duals: F1) -> DualBound:
     return DualBound(float(value), reduced)
 
 
-def lp(objective: F1, matrix: Any, right: F1, time_limit_s: float) -> tuple[F1, F1] | None:
+def lp(
+    objective: F1, matrix: sparse.sparray, right: F1, time_limit_s: float
+) -> tuple[F1, F1] | None:
     """The LP's solution and its duals, or None if it was not solved."""
-    if (left_s := time_limit_s - _LOADING_S * matrix.size) <= 0:
+    left_s = time_limit_s - _LOADING_S * matrix.size
+    if left_s <= 0:
         return None
     with silence:
         result = optimize.linprog(
             objective, matrix, right, bounds=(0, 1), options={"time_limit": left_s}
         )
-    return (result.x, -result.ineqlin.marginals) if result.status == 0 else None
+    if result.status != 0:
+        return None
+    return result.x, -result.ineqlin.marginals
 
 
-def lp_bound(objective: F1, matrix: Any, right: F1, time_limit_s: float) -> DualBound | None:
+def lp_bound(
+    objective: F1, matrix: sparse.sparray, right: F1, time_limit_s: float
+) -> DualBound | None:
     """The LP's optimum, recomputed from its duals, or None if it was not solved."""
     solved = lp(objective, matrix, right, time_limit_s)
-    return None if solved is None else dual_bound(objective, matrix, right, solved[1])
+    if solved is None:
+        return None
+    _, duals = solved
+    return dual_bound(objective, matrix, right, duals)
 
 
 def milp(
-    objective: F1, matrix: Any, right: F1, time_limit_s: float, gap: float, **arguments: Any
+    objective: F1,
+    matrix: sparse.sparray,
+    right: F1,
+    time_limit_s: float,
+    gap: float,
+    **arguments: Any,
 ) -> Any:
     """`scipy.optimize.milp` in silence, or None if there is no time even to load the model."""
-    if (left_s := time_limit_s - _LOADING_S * matrix.size) <= 0:
+    left_s = time_limit_s - _LOADING_S * matrix.size
+    if left_s <= 0:
         return None
     options = {"time_limit": left_s, "mip_rel_gap": gap}
     with silence:
@@ -76,7 +92,9 @@ class _Silence:
     """
 
     def __init__(self) -> None:
-        self._lock, self._inside, self._shared = threading.Lock(), 0, False
+        self._lock = threading.Lock()
+        self._inside = 0  # how many threads
+        self._shared = False  # whether there were other threads when the diversion began
         self._diverted: tuple[int, IO[bytes]] | None = None
 
     def __enter__(self) -> None:
@@ -90,8 +108,9 @@ class _Silence:
         with self._lock:
             self._inside -= 1
             if not self._inside and self._diverted:
-                diverted, self._diverted = self._diverted, None
-                self._restore(*diverted)
+                original, held = self._diverted
+                self._diverted = None
+                self._restore(original, held)
 
     def _divert(self) -> None:
         _flush_c_streams()
@@ -113,7 +132,7 @@ class _Silence:
         with held, contextlib.suppress(OSError):
             if self._shared or threading.active_count() > 1:
                 held.seek(0)
-                others = _OWN_LINE.sub(b"", held.read())
+                others = _LINE_OF_HIGHS.sub(b"", held.read())
                 while others:
                     others = others[os.write(1, others) :]
 

@@ -213,7 +213,9 @@ def _set_planes(model: Model, iterate: Iterate, level: float) -> None:
     No element needs a slope above what lifts the plane to the level, so slopes are cut there. The
     optimum is the same for min(fⁱ, level), if the level is the threshold or a proven upper bound.
     """
-    multipliers, heights, slopes = iterate.multipliers, iterate.heights, iterate.slopes
+    multipliers = iterate.multipliers
+    heights = iterate.heights
+    slopes = iterate.slopes
     heights[:] = 0.0
     slopes[:] = 0.0
     iterate.steps_taken[:] = 0.0
@@ -223,7 +225,7 @@ def _set_planes(model: Model, iterate: Iterate, level: float) -> None:
         heights[model.task[g]] += max(surplus, 0.0)
         iterate.steps_taken[g] += surplus >= 0
 
-    collected = 0.0  # a member collects the multiplier of each group that follows its own, too
+    collected = 0.0  # a member collects the multiplier of the groups that follow its group, too
     for g in range(len(multipliers) - 1, -1, -1):
         collected += multipliers[g]
         for entry in range(model.member_start[g], model.member_start[g + 1]):
@@ -273,7 +275,8 @@ def _step_task_weights(iterate: Iterate, size: float) -> None:
 
     It leaves each plane's value there in `heights`.
     """
-    weights, values = iterate.task_weights, iterate.heights
+    weights = iterate.task_weights
+    values = iterate.heights
     mean = 0.0
     for i in range(len(weights)):
         for j in range(len(iterate.mean_shares)):

@@ -18,7 +18,8 @@ _CUTS = (0.99, 0.7, 0.5, 0.3)  # each start keeps the elements whose share is ab
 def rounded_from(run: Run, problem: Problem, programme: "Programme", best: Selection) -> Selection:
     """Round a solved LP in a few ways and polish each. Never worse than a feasible `best`."""
     ranks = np.argsort(-programme.shares, kind="stable")
-    order, shares = programme.satellites[ranks], programme.shares[ranks]
+    order = programme.satellites[ranks]
+    shares = programme.shares[ranks]
     fitting = run.costs[order].cumsum() <= limit_of(problem)
     for count in sorted({int((fitting & (shares > cut)).sum()) for cut in _CUTS}):
         local_search.completion(run, problem, order[:count])
