@@ -12,7 +12,7 @@ import baselines
 from baselines.agents.files import Agent, shipped_file
 from baselines.tasks.batteries.paced import Planner
 from baselines.tasks.batteries.pacing import Pacing
-from baselines.tasks.batteries.worth import coming_error
+from baselines.tasks.batteries.priced_problem import coming_error
 from satenv import InputError
 
 OPS, LADDER = "SatSelectOps-v0", ["planner", "paced", "ppo"]

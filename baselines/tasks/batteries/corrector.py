@@ -9,7 +9,7 @@ from baselines.policies.base import AgentPolicy
 from baselines.policies.records import Learner, Network
 from baselines.tasks.batteries.paced import Planner, has_rationed_error
 from baselines.tasks.batteries.pacing import Pacing
-from baselines.tasks.batteries.worth import Market
+from baselines.tasks.batteries.priced_problem import Market
 from satenv.jit import F1, F2
 
 TERMS, SUMMARY = 8, 8

@@ -6,8 +6,8 @@ from baselines.algorithms.functions import run_greedy
 from baselines.algorithms.runs import Seed, Selection
 from baselines.policies.base import Policy
 from baselines.tasks.batteries.pacing import Pacing, Tuning
+from baselines.tasks.batteries.priced_problem import Market
 from baselines.tasks.batteries.repeatable import Pace, best_repeatable, even_pace, over_region
-from baselines.tasks.batteries.worth import Market
 from satenv import InputError, Problem
 from satenv.scenario import Scenario
 

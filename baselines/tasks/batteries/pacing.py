@@ -8,7 +8,7 @@ import numpy as np
 from baselines.algorithms.runs import limit_of
 from baselines.policies.views import PolicyView
 from baselines.tasks.batteries.fluid import Filter, improve, new_fluid, set_allowance, take_in
-from baselines.tasks.batteries.worth import Market, bought
+from baselines.tasks.batteries.priced_problem import Market, bought
 from satenv import Problem
 from satenv.engine import Outlook
 from satenv.jit import F1, F2, F3, Pinned, writable
