@@ -105,29 +105,29 @@ def test_the_edges_of_the_keywords_give_feasible_play(keywords):
 
 def test_a_looks_worth_is_that_of_filterpys_filter():
     env = started(OPS, steps=4, **SMALL)
-    own = Planner(env).own
-    market = Pacing(env.scenario, own, env.problem, Planner.tuning).market(own, env.problem)
+    view = Planner(env).view
+    priced = Pacing(env.scenario, view, env.problem, Planner.tuning).advance(view, env.problem)
     for t in range(6):
-        state, covariance = update(np.zeros(3), market.prior[t], np.zeros(3), np.eye(3), np.eye(3))
-        error = market.weights[0, t] * covariance.trace()
-        for ahead, later in enumerate(market.later[:, t]):
+        state, covariance = update(np.zeros(3), priced.prior[t], np.zeros(3), np.eye(3), np.eye(3))
+        error = priced.weights[0, t] * covariance.trace()
+        for ahead, later in enumerate(priced.later_information[:, t]):
             _, covariance = predict(
-                state, covariance, market.jacobians[6 * ahead + t], 0.1 * np.eye(3)
+                state, covariance, priced.jacobians[6 * ahead + t], 0.1 * np.eye(3)
             )
-            noise = np.eye(3) / (later + 1 / market.most)
+            noise = np.eye(3) / (later + 1 / priced.climate_variance)
             _, covariance = update(state, covariance, state, noise, np.eye(3))
-            error += market.weights[ahead + 1, t] * covariance.trace()
-        assert coming_error(market, t, (1.0, 0.0, 0.0, 1.0, 0.0, 1.0)) == pytest.approx(error)
+            error += priced.weights[ahead + 1, t] * covariance.trace()
+        assert coming_error(priced, t, (1.0, 0.0, 0.0, 1.0, 0.0, 1.0)) == pytest.approx(error)
 
 
 def test_the_fluid_plan_spends_what_there_is_and_no_more():
     env = started(OPS, total_budget=1000)
-    own = Planner(env).own
-    pacing = Pacing(env.scenario, own, env.problem, Planner.tuning)
-    pacing.market(own, env.problem)
-    use = pacing.fluid.use
+    view = Planner(env).view
+    pacing = Pacing(env.scenario, view, env.problem, Planner.tuning)
+    pacing.advance(view, env.problem)
+    use = pacing.plan.use
     assert env.problem.costs @ use.sum(axis=1) == pytest.approx(1000, rel=0.1)
-    assert (use.cumsum(axis=1) < 1.1 * pacing.fluid.allowed).all()
+    assert (use.cumsum(axis=1) < 1.1 * pacing.plan.allowed).all()
 
 
 @pytest.mark.parametrize("name", LADDER)
@@ -147,7 +147,7 @@ def test_a_decision_reads_and_plans_at_most_the_presets_100_steps(name, monkeypa
         env.step(policy.predict(env.observation)[0])
     assert max(steps_read) == 100
     (memory,) = policy._memories.values()
-    assert np.flatnonzero(memory.value.fluid.use.any(axis=0)).max() == 20 + 99
+    assert np.flatnonzero(memory.value.plan.use.any(axis=0)).max() == 20 + 99
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ from baselines.algorithms.functions import run_greedy
 from baselines.algorithms.runs import Seed, Selection
 from baselines.policies.base import Policy
 from baselines.tasks.batteries.pacing import Pacing, Tuning
-from baselines.tasks.batteries.priced_problem import Market
+from baselines.tasks.batteries.priced_problem import PricedProblem
 from baselines.tasks.batteries.repeatable import Pace, best_repeatable, even_pace, over_region
 from satenv import InputError, Problem
 from satenv.scenario import Scenario
@@ -29,7 +29,17 @@ class Paced(Policy):
     that would earn most if every step repeated it. With nothing to save it is plain greedy.
     """
 
-    kind, tuning = "hand-written rule", Tuning(1.23, 1.65, 0.22, 0.02, 0.4, 0.01, 0.65, 1.01)
+    kind = "hand-written rule"
+    tuning = Tuning(
+        growth=1.23,
+        markup=1.65,
+        feedback=0.22,
+        margin=0.02,
+        full_discount=0.4,
+        supply_exponent=0.01,
+        alert_exponent=0.65,
+        later_looks_factor=1.01,
+    )
     plans_ahead = True
 
     def __init__(self, env: Any, *, seed: Seed = None, tuning: Tuning | None = None) -> None:
@@ -42,11 +52,12 @@ class Paced(Policy):
         if self.scenario.objective != "mse":
             return best_repeatable(self.run(problem), problem, self._pace(problem, observation))
         pacing = self.memory(lambda: Pacing(self.scenario, self.view, problem, self.tuning))
-        market = self.corrected(pacing, pacing.market(self.view, problem))
-        return self.run(problem).selection_of(pacing.buy(market))
+        priced = self.corrected(pacing, pacing.advance(self.view, problem))
+        return self.run(problem).selection_of(pacing.select(priced))
 
-    def corrected(self, pacing: Pacing, market: Market) -> Market:
-        return market
+    def corrected(self, pacing: Pacing, priced: PricedProblem) -> PricedProblem:
+        """Where an agent may change the prices and the weights."""
+        return priced
 
     def _pace(self, problem: Problem, observation: dict[str, Any]) -> Pace:
         pace = even_pace(self.view.outlook(), problem.available)
@@ -59,7 +70,18 @@ class Planner(Paced):
     """For the MSE with batteries, `paced` with a forecast of the weather, and swaps."""
 
     kind = "fluid plan, with looks valued along the forecast"
-    tuning = Tuning(1.31, 1.05, 0.17, 0.02, 0.53, 0.06, 0.57, 0.54, depth=3, swaps=1)
+    tuning = Tuning(
+        growth=1.31,
+        markup=1.05,
+        feedback=0.17,
+        margin=0.02,
+        full_discount=0.53,
+        supply_exponent=0.06,
+        alert_exponent=0.57,
+        later_looks_factor=0.54,
+        depth=3,
+        swaps=1,
+    )
 
     def attach(self, env: Any) -> None:
         super().attach(env)

@@ -109,8 +109,8 @@ def best_repeatable(run: Run, problem: Problem, pace: Pace) -> Selection:
             if cost <= limit_of(problem):
                 candidates.append(replace(selection, cost=cost))
 
-    exponent = _SEVERAL_TASKS_EXPONENT if len(run.oracle.values) > 1 else 1.0
-    best = max(candidates, key=lambda one: one.value * pace.share_of_steps(one, exponent))
+    exponent = _SEVERAL_TASKS_EXPONENT if run.tasks > 1 else 1.0
+    best = max(candidates, key=lambda chosen: chosen.value * pace.share_of_steps(chosen, exponent))
     return Selection(best.indices, best.value, best.cost, evaluations)
 
 

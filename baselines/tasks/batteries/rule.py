@@ -8,7 +8,7 @@ from baselines.algorithms.runs import Seed, Selection, checked_number, without_r
 from baselines.policies.base import Policy
 from satenv import InputError, Problem
 
-# Printed by benchmarks/tune_capped.py, which runs on training seeds of SatSelectOps-v0.
+# Printed by benchmarks/tuning/tune.py, which runs on training seeds of SatSelectOps-v0.
 TUNED_SHARE = 0.5
 
 

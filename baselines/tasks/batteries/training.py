@@ -17,7 +17,7 @@ from baselines.learning.models import ppo_model
 from baselines.learning.recipes import Recipe
 from baselines.learning.set_policies import SetPolicy, SetPricerPolicy
 from baselines.policies.base import as_action
-from baselines.policies.views import view_of
+from baselines.policies.views import PolicyView
 from baselines.tasks.batteries.corrector import SUMMARY, TERMS, corrected, summary_of
 from baselines.tasks.batteries.paced import Planner
 from baselines.tasks.batteries.pacing import Pacing
@@ -27,36 +27,59 @@ from satenv.env import SatSelectEnv
 from satenv.scenario import Scenario
 
 _HELD_STEPS = 4  # for which an action is held in training, to make its effect stand out
-_RIVALS = 4  # agents that play the same world
+_GROUP_SIZE = 4  # environments that play the same world
+_GROUPS = 8
+_LEAST_MSE = 1e-12  # in place of 0, in the logarithm
 
 
-def pricer_model(recipe: Recipe) -> Any:
+def pricer_model(recipe: Recipe) -> PPO:
     def priced(env: SatSelectEnv) -> gymnasium.Env[Any, Any]:
         scale = 40 * env.task.setting.target_count  # past it, the reward turns logarithmic
         return TransformReward(GreedyPrices(env), lambda r: 4 * math.asinh(float(r) / scale))
 
     if recipe.others:
         raise InputError("A pricer's prices suit one problem. For several, train a corrector.")
-    return ppo_model(
-        recipe, PPO, SetPricerPolicy, _rivals(recipe, priced),
-        LinearSchedule(3e-3, 2e-5, 1), n_steps=100, batch_size=400, n_epochs=4, gamma=1.0,
-    )  # fmt: skip
+    model: PPO = ppo_model(
+        recipe,
+        PPO,
+        SetPricerPolicy,
+        _in_groups(recipe, priced),
+        learning_rate=LinearSchedule(3e-3, 2e-5, 1),
+        n_steps=100,
+        batch_size=400,
+        n_epochs=4,
+        gamma=1.0,
+    )
+    return model
 
 
-def corrector_model(recipe: Recipe) -> Any:
-    return ppo_model(
-        recipe, PPO, SetPolicy, _rivals(recipe, _Corrections), LinearSchedule(2e-3, 5e-5, 1),
-        n_steps=50, batch_size=400, n_epochs=4, gamma=1.0, gae_lambda=0.9,
+def corrector_model(recipe: Recipe) -> PPO:
+    model: PPO = ppo_model(
+        recipe,
+        PPO,
+        SetPolicy,
+        _in_groups(recipe, _Corrections),
+        learning_rate=LinearSchedule(2e-3, 5e-5, 1),
+        n_steps=50,
+        batch_size=400,
+        n_epochs=4,
+        gamma=1.0,
+        gae_lambda=0.9,
         policy_kwargs={"network": recipe.network, "log_std_init": -1.5},
-    )  # fmt: skip
+    )
+    return model
 
 
-def _rivals(recipe: Recipe, wrap: Callable[[SatSelectEnv], gymnasium.Env[Any, Any]]) -> VecEnv:
+def _in_groups(recipe: Recipe, wrap: Callable[[SatSelectEnv], gymnasium.Env[Any, Any]]) -> VecEnv:
     def make(scenario: Scenario) -> gymnasium.Env[Any, Any]:
-        return _Held(wrap(SatSelectEnv(**scenario.keywords() | {"action_mode": "mask"})))
+        env = SatSelectEnv(**scenario.keywords() | {"action_mode": "mask"})
+        return _RepeatedAction(wrap(env))
 
-    groups = recipe.scenarios * recipe.per_scenario(8)
-    return _Rivals(DummyVecEnv([partial(make, one) for one in groups for _ in range(_RIVALS)]))
+    of_groups = recipe.scenarios * recipe.per_scenario(_GROUPS)
+    makers: list[Callable[[], gymnasium.Env[Any, Any]]] = [
+        partial(make, scenario) for scenario in of_groups for _ in range(_GROUP_SIZE)
+    ]
+    return GroupBaseline(DummyVecEnv(makers))
 
 
 class _Corrections(gymnasium.Wrapper[Any, Any, Any, Any]):
@@ -64,29 +87,33 @@ class _Corrections(gymnasium.Wrapper[Any, Any, Any, Any]):
 
     def __init__(self, env: SatSelectEnv) -> None:
         super().__init__(env)
-        self._planner = Planner(env)
+        self._view = PolicyView(env)
         self.action_space = spaces.Box(-1.0, 1.0, (TERMS,), np.float32)
         self.observation_space = spaces.Dict(summary=spaces.Box(-5.0, 5.0, (SUMMARY,), np.float32))
 
     def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> Any:
-        info, view = self.env.reset(seed=seed, options=options)[1], view_of(self.env)
-        self._pacing = Pacing(view.scenario, self._planner.view, view.live_problem, Planner.tuning)
-        return self._observe(), info
+        _, info = self.env.reset(seed=seed, options=options)
+        self._pacing = Pacing(
+            self._view.scenario, self._view, self._view.live_problem, Planner.tuning
+        )
+        self._advance()
+        return self._observation, info
 
     def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
-        picks = self._pacing.buy(corrected(self._pacing, self._market, action))
-        mask = as_action(picks, len(self._market.costs), "mask")
+        picks = self._pacing.select(corrected(self._pacing, self._priced, action))
+        mask = as_action(picks, len(self._priced.costs), "mask")
         _, _, terminated, truncated, info = self.env.step(mask)
-        seen = self._seen if terminated or truncated else self._observe()
-        return seen, -math.log(info["mse"] + 1e-12), terminated or truncated, False, info
+        has_ended = terminated or truncated  # the plan spends all by then, so nothing follows
+        if not has_ended:
+            self._advance()
+        return self._observation, -math.log(info["mse"] + _LEAST_MSE), has_ended, False, info
 
-    def _observe(self) -> Any:
-        self._market = self._pacing.market(self._planner.view, view_of(self.env).live_problem)
-        self._seen = {"summary": summary_of(self._pacing, self._market)}
-        return self._seen
+    def _advance(self) -> None:
+        self._priced = self._pacing.advance(self._view, self._view.live_problem)
+        self._observation = {"summary": summary_of(self._pacing, self._priced)}
 
 
-class _Held(gymnasium.Wrapper[Any, Any, Any, Any]):
+class _RepeatedAction(gymnasium.Wrapper[Any, Any, Any, Any]):
     """Repeats each action and sums the rewards. Gymnasium 1.1 has no such wrapper."""
 
     def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
@@ -99,7 +126,7 @@ class _Held(gymnasium.Wrapper[Any, Any, Any, Any]):
         return observation, total, terminated, truncated, info
 
 
-class _Rivals(VecEnvWrapper):
+class GroupBaseline(VecEnvWrapper):
     """Groups of environments play the same worlds, and each earns its lead over its group's mean.
 
     That takes the luck of targets and alerts out of the reward, where it would drown the prices.
@@ -109,7 +136,7 @@ class _Rivals(VecEnvWrapper):
 
     def seed(self, seed: int | None = None) -> Any:
         first = self.venv.seed(seed)[0] or 0
-        self.venv._seeds = [first + e // _RIVALS for e in range(self.num_envs)]
+        self.venv._seeds = [first + e // _GROUP_SIZE for e in range(self.num_envs)]
         return self.venv._seeds
 
     def reset(self) -> Any:
@@ -117,5 +144,5 @@ class _Rivals(VecEnvWrapper):
 
     def step_wait(self) -> Any:
         observation, rewards, ended, infos = self.venv.step_wait()
-        groups = rewards.reshape(-1, _RIVALS)
+        groups = rewards.reshape(-1, _GROUP_SIZE)
         return observation, (groups - groups.mean(axis=1, keepdims=True)).ravel(), ended, infos

@@ -83,9 +83,9 @@ def _sets_prices(model: Any) -> bool:
     if isinstance(getattr(model, "observation_space", None), gymnasium.spaces.Box):
         return False  # flattened, so the wrappers that it is given tell
     extractor = getattr(getattr(model, "policy", None), "features_extractor", None)
-    seen = getattr(getattr(model, "observation_space", None), "spaces", {})
-    rows = [seen[key].shape[:1] for key in ("cost", "satellites") if key in seen]
-    has_ten_satellites = PRICE_SPACE.shape in rows
+    spaces = getattr(getattr(model, "observation_space", None), "spaces", {})
+    fleet_shapes = [spaces[key].shape[:1] for key in ("cost", "satellites") if key in spaces]
+    has_ten_satellites = PRICE_SPACE.shape in fleet_shapes
     return not has_ten_satellites or getattr(extractor, "network", None) == "pricer-1"
 
 
@@ -94,4 +94,6 @@ def with_prices(env: Any, model: Any) -> tuple[Any, str] | None:
     is_wrapped = env is not None and env.action_space is PRICE_SPACE
     if not is_wrapped and not _sets_prices(model):
         return None
-    return env if is_wrapped or env is None else GreedyPrices(env), "own, sets greedy's prices"
+    if env is not None and not is_wrapped:
+        env = GreedyPrices(env)
+    return env, "own, sets greedy's prices"
