@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from baselines.agents.layers import SHARPNESS, TINY, Array, Arrays, layer
-from baselines.agents.picking import (
+from baselines.agents.picker_kernel import (
     LEAST_RATIO,
     LEAST_TRAINED_COST,
     NEGLIGIBLE_COST,
