@@ -26,7 +26,8 @@ class StackedOracle:
     def __init__(self, parts: Sequence[Any]) -> None:
         self.available = parts[0].available
         self.gains = np.zeros((len(parts), len(self.available)))
-        self.values, self.totals = np.zeros(len(parts)), np.ones(len(parts))
+        self.values = np.zeros(len(parts))
+        self.totals = np.ones(len(parts))
         self._parts = [
             part._replace(gains=self.gains[i : i + 1], values=self.values[i : i + 1])
             for i, part in enumerate(parts)
@@ -70,16 +71,20 @@ class Stack(MatrixObjective):
         return "exact" if all(part.linear_model == "exact" for part in self.parts) else None
 
     def groups(self, ground: B1, most_picks: int) -> Groups:
-        each = [part.groups(ground, most_picks) for part in self.parts]
-        numbered = [one._replace(step_task=one.step_task + i) for i, one in enumerate(each)]
+        numbered = []
+        for task, part in enumerate(self.parts):
+            groups = part.groups(ground, most_picks)
+            numbered.append(groups._replace(step_task=groups.step_task + task))
         return functools.reduce(joined, numbered)
 
     def tangents(self, shares: F1) -> tuple[F1, F2] | None:
         """Those of the tasks that have any. Each of them bounds the worst."""
-        known = [found for part in self.parts if (found := part.tangents(shares)) is not None]
+        of_parts = [part.tangents(shares) for part in self.parts]
+        known = [tangents for tangents in of_parts if tangents is not None]
         if not known:
             return None
-        return np.concatenate([v for v, _ in known]), np.concatenate([g for _, g in known])
+        values, gradients = zip(*known, strict=True)
+        return np.concatenate(values), np.concatenate(gradients)
 
     def submodularity_bound(self) -> float:
         return max(part.submodularity_bound() for part in self.parts)

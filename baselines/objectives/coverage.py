@@ -10,7 +10,7 @@ from satenv import InputError
 from satenv.jit import B1, F1, F2, I1, J1, implements
 from satenv.tasks import Oracle
 
-_WORN = 1e-2  # a gain that has fallen to this share is summed afresh, so rounding cannot pile up
+_RESUMMED_BELOW = 1e-2  # a gain below this share is summed afresh, so rounding cannot pile up
 
 
 @implements(Oracle)
@@ -25,33 +25,35 @@ class CoverOracle(NamedTuple):
     client: J1
     similarity: F1
     best: F1
-    spare: F1
+    other_best: F1
     item_start: I1  # item i is covered by holder[item_start[i] : item_start[i + 1]]
     holder: J1
-    alone: F1  # (N,) f({j})
+    single_values: F1  # (N,) f({j})
     summed: F1  # (N,) each gain when it was last summed
 
     def restart(self) -> None:
         self.values[0] = 0.0
         self.best[:] = 0.0
-        for j in range(len(self.alone)):
-            self.gains[0, j] = self.summed[j] = self.alone[j]
+        for j in range(len(self.single_values)):
+            self.gains[0, j] = self.summed[j] = self.single_values[j]
 
     def add(self, j: int) -> None:
-        gains, best = self.gains[0], self.best
+        gains = self.gains[0]
+        best = self.best
         for at in range(self.start[j], self.start[j + 1]):
-            item, weight = self.client[at], self.similarity[at]
+            item = self.client[at]
+            weight = self.similarity[at]
             if not best[item]:
                 best[item] = weight
                 self.values[0] += weight
                 for k in self.holder[self.item_start[item] : self.item_start[item + 1]]:
                     gains[k] -= weight
-                    if gains[k] < _WORN * self.summed[k]:
+                    if gains[k] < _RESUMMED_BELOW * self.summed[k]:
                         gains[k] = gain_of(self.start, self.client, self.similarity, best, int(k))
                         self.summed[k] = gains[k]
 
     def assess(self, selected: B1, out: F1) -> None:
-        out[0] = value_of(self.start, self.client, self.similarity, self.spare, selected)
+        out[0] = value_of(self.start, self.client, self.similarity, self.other_best, selected)
 
     def is_submodular(self) -> bool:
         return True
@@ -73,7 +75,7 @@ class Coverage(FacilityLocation):
         6.0
     """
 
-    constants = (*FacilityLocation.constants, "item_start", "holder", "alone")
+    constants = (*FacilityLocation.constants, "item_start", "holder", "single_values")
     lazy = False  # its gains are always up to date, so a queue of old ones only adds work
 
     def __init__(self, matrix: Any, weights: Any = None) -> None:
@@ -90,7 +92,8 @@ class Coverage(FacilityLocation):
             )
         check_entries(weights, "weights", 0.0)
         if (covers.data != 1).any():
-            entries, at = covers.tocoo(), int(np.argmax(covers.data != 1))
+            entries = covers.tocoo()
+            at = int(np.argmax(covers.data != 1))
             raise InputError(
                 f"matrix[{entries.row[at]}, {entries.col[at]}] is {covers.data[at]:g}. An element "
                 "covers an item or does not: give 0 and 1, or use FacilityLocation."
@@ -98,6 +101,12 @@ class Coverage(FacilityLocation):
         covers.data = weights[covers.indices]
         covers.eliminate_zeros()
         super().__init__(covers)
-        by_item, alone = covers.tocsc(), covers.sum(axis=1)
-        holders = by_item.indptr.astype(np.int64), by_item.indices.astype(np.uint32)
-        self.template = CoverOracle._make([*self.template, *holders, alone, alone.copy()])
+        by_item = covers.tocsc()
+        single_values = covers.sum(axis=1)
+        self.template = CoverOracle(
+            **self.template._asdict(),
+            item_start=by_item.indptr.astype(np.int64),
+            holder=by_item.indices.astype(np.uint32),
+            single_values=single_values,
+            summed=single_values.copy(),
+        )

@@ -12,13 +12,16 @@ from satenv.tasks import Groups, Oracle
 
 @kernel
 def gain_of(start: I1, client: J1, similarity: F1, best: F1, j: int) -> float:
-    """Σ max(sⱼᵢ − bestᵢ, 0). A dense row is summed in four strands, which run side by side."""
-    row, a, b, c, d = similarity[start[j] : start[j + 1]], 0.0, 0.0, 0.0, 0.0
-    if len(client):
+    """Σᵢ max(sⱼᵢ − bestᵢ, 0). A dense row has four partial sums, which run side by side."""
+    row = similarity[start[j] : start[j + 1]]
+    is_sparse = len(client) > 0
+    if is_sparse:
         clients = client[start[j] :]
+        gain = 0.0
         for at in range(len(row)):
-            a += max(row[at] - best[clients[at]], 0.0)
-        return a
+            gain += max(row[at] - best[clients[at]], 0.0)
+        return gain
+    a = b = c = d = 0.0
     for i in range(len(row) // 4):
         a += max(row[4 * i] - best[4 * i], 0.0)
         b += max(row[4 * i + 1] - best[4 * i + 1], 0.0)
@@ -31,11 +34,16 @@ def gain_of(start: I1, client: J1, similarity: F1, best: F1, j: int) -> float:
 
 @kernel
 def _serve(start: I1, client: J1, similarity: F1, best: F1, j: int) -> None:
-    row, clients = similarity[start[j] : start[j + 1]], client[start[j] :]
-    for at in range(len(clients[: len(row)])):
-        best[clients[at]] = max(best[clients[at]], row[at])
-    for i in range(0 if len(client) else len(row)):
-        best[i] = max(best[i], row[i])
+    """Raise each client's `best` to its similarity to element j."""
+    row = similarity[start[j] : start[j + 1]]
+    is_sparse = len(client) > 0
+    if is_sparse:
+        clients = client[start[j] :]
+        for at in range(len(row)):
+            best[clients[at]] = max(best[clients[at]], row[at])
+    else:
+        for i in range(len(row)):
+            best[i] = max(best[i], row[i])
 
 
 @kernel
@@ -59,7 +67,7 @@ class FacilityOracle(NamedTuple):
     client: J1  # of each entry; empty if every row is whole
     similarity: F1
     best: F1  # (C,) each client's largest similarity to the selection S
-    spare: F1  # the same, for any other set
+    other_best: F1  # the same, for any other set
 
     def restart(self) -> None:
         self.values[0] = 0.0
@@ -74,7 +82,7 @@ class FacilityOracle(NamedTuple):
         _serve(self.start, self.client, self.similarity, self.best, j)
 
     def assess(self, selected: B1, out: F1) -> None:
-        out[0] = value_of(self.start, self.client, self.similarity, self.spare, selected)
+        out[0] = value_of(self.start, self.client, self.similarity, self.other_best, selected)
 
     def is_submodular(self) -> bool:
         return True
@@ -101,12 +109,26 @@ class FacilityLocation(MatrixObjective):
         matrix = checked_matrix(similarity, "similarity", 0.0)
         elements, clients = matrix.shape
         if isinstance(matrix, np.ndarray):
-            rows = clients * np.arange(elements + 1), np.zeros(0, np.uint32), matrix.ravel()
+            start = clients * np.arange(elements + 1)
+            client = np.zeros(0, np.uint32)
+            entries = matrix.ravel()
         else:
             matrix.eliminate_zeros()
-            rows = matrix.indptr.astype(np.int64), matrix.indices.astype(np.uint32), matrix.data
-        state = np.zeros((1, elements)), np.zeros(1), np.ones(1), np.ones(elements, bool)
-        super().__init__(FacilityOracle(*state, *rows, np.zeros(clients), np.zeros(clients)))
+            start = matrix.indptr.astype(np.int64)
+            client = matrix.indices.astype(np.uint32)
+            entries = matrix.data
+        oracle = FacilityOracle(
+            gains=np.zeros((1, elements)),
+            values=np.zeros(1),
+            totals=np.ones(1),
+            available=np.ones(elements, bool),
+            start=start,
+            client=client,
+            similarity=entries,
+            best=np.zeros(clients),
+            other_best=np.zeros(clients),
+        )
+        super().__init__(oracle)
 
     @property
     def linear_model(self) -> Literal["exact", "upper bound"] | None:
@@ -119,16 +141,28 @@ class FacilityLocation(MatrixObjective):
         """
         from scipy import sparse
 
-        start, client, similarity, best = self.template[4:8]
-        element = np.repeat(np.arange(len(ground)), np.diff(start))
-        client = client if len(client) else np.arange(len(element)) % len(best)
+        oracle = self.template
+        similarity = oracle.similarity
+        element = np.repeat(np.arange(len(ground)), np.diff(oracle.start))
+        is_sparse = len(oracle.client) > 0
+        client = oracle.client if is_sparse else np.arange(len(element)) % len(oracle.best)
         kept = np.flatnonzero(ground[element] & (similarity > 0))
         kept = kept[np.lexsort((-similarity[kept], client[kept]))]
-        element, client, level = element[kept], client[kept].astype(np.int64), similarity[kept]
-        new_client = np.diff(client, prepend=-1) != 0
-        opens = new_client | (np.diff(level, prepend=0.0) != 0)
-        level, follows, count = level[opens], ~new_client[opens], int(opens.sum())
-        entries = np.ones(len(kept)), (opens.cumsum() - 1, element)
-        steps = level - np.roll(level * follows, -1)
-        members = sparse.csr_array(entries, (count, len(ground)))
-        return Groups(members, np.arange(count), np.zeros(count, np.int64), steps, follows)
+
+        begins_a_client = np.diff(client[kept].astype(np.int64), prepend=-1) != 0
+        begins_a_group = begins_a_client | (np.diff(similarity[kept], prepend=0.0) != 0)
+        count = int(begins_a_group.sum())
+        group = begins_a_group.cumsum() - 1
+        members = sparse.csr_array(
+            (np.ones(len(kept)), (group, element[kept])), shape=(count, len(ground))
+        )
+        level = similarity[kept][begins_a_group]
+        follows = ~begins_a_client[begins_a_group]
+        next_level = np.roll(np.where(follows, level, 0.0), -1)
+        return Groups(
+            members=members,
+            step_group=np.arange(count),
+            step_task=np.zeros(count, np.int64),
+            step_value=level - next_level,
+            follows=follows,
+        )

@@ -23,6 +23,7 @@ from satenv.tasks import Oracle
 CRITERIA = ("trace", "logdet")
 _MOST_RATIO = 1e15  # of a reading's prior variance to its noise; W then keeps eight digits
 _MOST_CONDITION = 1e11  # past this in both that ratio and the prior's correlations, five are left
+_MOST_TRACE = 1e250  # of the prior, which leaves room for the products of an update
 
 
 class Rows(NamedTuple):
@@ -36,7 +37,7 @@ class Rows(NamedTuple):
 
 
 @inlined
-def _times(rows: Rows, r: int, vector: F1) -> float:
+def _row_dot(rows: Rows, r: int, vector: F1) -> float:
     total = 0.0
     for at in range(rows.start[r], rows.start[r + 1]):
         total += rows.entry[at] * vector[rows.column[at]]
@@ -50,7 +51,7 @@ def _add_multiple(vector: F1, factor: float, other: F1) -> None:
 
 
 @inlined
-def _combine(rows: Rows, r: int, matrix: F2, out: F1) -> None:
+def _row_times_matrix(rows: Rows, r: int, matrix: F2, out: F1) -> None:
     """Mᵀ a, for row r."""
     out[:] = 0.0
     for at in range(rows.start[r], rows.start[r + 1]):
@@ -59,20 +60,22 @@ def _combine(rows: Rows, r: int, matrix: F2, out: F1) -> None:
 
 @kernel
 def _dot(u: F1, v: F1) -> float:
-    """In four strands, which run side by side."""
+    """With four partial sums, which run side by side."""
     a = b = c = d = 0.0
     for k in range(0, len(u) - 3, 4):
-        a, b = a + u[k] * v[k], b + u[k + 1] * v[k + 1]
-        c, d = c + u[k + 2] * v[k + 2], d + u[k + 3] * v[k + 3]
+        a += u[k] * v[k]
+        b += u[k + 1] * v[k + 1]
+        c += u[k + 2] * v[k + 2]
+        d += u[k + 3] * v[k + 3]
     for k in range(len(u) // 4 * 4, len(u)):
         a += u[k] * v[k]
     return a + b + c + d
 
 
 @inlined
-def _shrinking(spread: float) -> float:
+def _potter_gamma(signal_to_noise: float) -> float:
     """Potter's γ, for which (I − γ v vᵀ)² = I − v vᵀ / (1 + v·v), given v·v."""
-    return 1 / (1 + spread + math.sqrt(1 + spread))
+    return 1 / (1 + signal_to_noise + math.sqrt(1 + signal_to_noise))
 
 
 @kernel
@@ -81,20 +84,25 @@ def _gain(rows: Rows, j: int, root: F2, covariance: F2, scratch: F3) -> float:
 
     The trace falls by u·u, and the log determinant by log(1 + v·v). `scratch` gets each v and u.
     """
-    first, gain, vs, us = rows.of_sensor[j], 0.0, scratch[0], scratch[1]
+    first = rows.of_sensor[j]
+    all_v = scratch[0]
+    all_u = scratch[1]
+    gain = 0.0
     for i in range(rows.of_sensor[j + 1] - first):
-        v, u, r = vs[i], us[i], first + i
-        _combine(rows, r, root, v)
-        for earlier in vs[:i]:
-            _add_multiple(v, -_shrinking(_dot(earlier, earlier)) * _dot(earlier, v), earlier)
-        spread = _dot(v, v)
+        r = first + i
+        v = all_v[i]
+        u = all_u[i]
+        _row_times_matrix(rows, r, root, v)
+        for earlier in all_v[:i]:
+            _add_multiple(v, -_potter_gamma(_dot(earlier, earlier)) * _dot(earlier, v), earlier)
+        signal_to_noise = _dot(v, v)
         if rows.by_logdet:
-            gain += math.log1p(spread)
+            gain += math.log1p(signal_to_noise)
             continue
-        _combine(rows, r, covariance, u)
-        for earlier in us[:i]:
-            _add_multiple(u, -_times(rows, r, earlier), earlier)
-        scale = 1 / math.sqrt(1 + spread)
+        _row_times_matrix(rows, r, covariance, u)
+        for earlier in all_u[:i]:
+            _add_multiple(u, -_row_dot(rows, r, earlier), earlier)
+        scale = 1 / math.sqrt(1 + signal_to_noise)
         for k in range(len(u)):
             u[k] *= scale
         gain += _dot(u, u)
@@ -104,18 +112,21 @@ def _gain(rows: Rows, j: int, root: F2, covariance: F2, scratch: F3) -> float:
 @kernel
 def _measure(rows: Rows, j: int, root: F2, covariance: F2, scratch: F3) -> float:
     """The same gain from W alone. W ← W (I − γ v vᵀ), and P ← P − u uᵀ unless it has no rows."""
-    gain, v, u = 0.0, scratch[0, 0], scratch[1, 0]
+    v = scratch[0, 0]
+    u = scratch[1, 0]
+    gain = 0.0
     for r in range(rows.of_sensor[j], rows.of_sensor[j + 1]):
-        _combine(rows, r, root, v)
-        spread = _dot(v, v)
-        shrinking, scale = _shrinking(spread), 1 / math.sqrt(1 + spread)
+        _row_times_matrix(rows, r, root, v)
+        signal_to_noise = _dot(v, v)
+        gamma = _potter_gamma(signal_to_noise)
+        scale = 1 / math.sqrt(1 + signal_to_noise)
         for k in range(len(root)):
             along = _dot(root[k], v)
-            _add_multiple(root[k], -shrinking * along, v)
+            _add_multiple(root[k], -gamma * along, v)
             u[k] = scale * along
         for k in range(len(covariance)):
             _add_multiple(covariance[k], -u[k], u)
-        gain += math.log1p(spread) if rows.by_logdet else _dot(u, u)
+        gain += math.log1p(signal_to_noise) if rows.by_logdet else _dot(u, u)
     return gain
 
 
@@ -147,7 +158,7 @@ class KalmanOracle(NamedTuple):
     prior: F2  # with no rows for the log determinant, which does without it
     root: F2  # W after the selection S
     covariance: F2  # P after it
-    spare: F2  # W after any other set
+    other_root: F2  # W after any other set
     scratch: F3  # (2, the most rows of a sensor, n)
 
     def restart(self) -> None:
@@ -163,7 +174,7 @@ class KalmanOracle(NamedTuple):
         self.gains[0, j] = 0.0
 
     def assess(self, selected: B1, out: F1) -> None:
-        out[0] = _value(self.rows, selected, self.prior_root, self.spare, self.scratch)
+        out[0] = _value(self.rows, selected, self.prior_root, self.other_root, self.scratch)
 
     def is_submodular(self) -> bool:
         return self.rows.by_logdet
@@ -202,39 +213,57 @@ class Kalman(MatrixObjective):
         blocks = whitened_sensors(H, R, prior, len(root))
         self._whitened = sparse.csr_array(sparse.vstack(blocks))
         self._whitened.sum_duplicates()  # now, since scipy would later sort the entries in place
-        counts, elements = [block.shape[0] for block in blocks], len(blocks)
-        start, column = (
-            a.astype(np.int64) for a in (self._whitened.indptr, self._whitened.indices)
+        row_counts = [block.shape[0] for block in blocks]
+        rows = Rows(
+            of_sensor=np.append(0, np.cumsum(row_counts)),
+            start=self._whitened.indptr.astype(np.int64),
+            column=self._whitened.indices.astype(np.int64),
+            entry=self._whitened.data,
+            by_logdet=criterion == "logdet",
         )
-        of_sensor = np.append(0, np.cumsum(counts))
-        rows = Rows(of_sensor, start, column, self._whitened.data, criterion == "logdet")
-        state = np.zeros((1, elements)), np.zeros(1), np.ones(1), np.ones(elements, bool)
-        _check_range(self._whitened, covariance, root, of_sensor)
-        covariance = covariance[:0] if rows.by_logdet else covariance
-        matrices = root, covariance, root.copy(), covariance.copy(), root.copy()
-        scratch = np.zeros((2, max(*counts, 1), len(root)))
-        super().__init__(KalmanOracle(*state, rows, *matrices, scratch))
+        _check_range(self._whitened, covariance, root, rows.of_sensor)
+        if rows.by_logdet:
+            covariance = covariance[:0]
+        oracle = KalmanOracle(
+            gains=np.zeros((1, len(blocks))),
+            values=np.zeros(1),
+            totals=np.ones(1),
+            available=np.ones(len(blocks), bool),
+            rows=rows,
+            prior_root=root,
+            prior=covariance,
+            root=root.copy(),
+            covariance=covariance.copy(),
+            other_root=root.copy(),
+            scratch=np.zeros((2, max(*row_counts, 1), len(root))),
+        )
+        super().__init__(oracle)
 
     def tangents(self, shares: F1) -> tuple[F1, F2]:
         """A sensor with a share x gives x times its information, which makes f concave.
 
         With B = A W, the posterior is W (I + Bᵀ diag(x) B)⁻¹ Wᵀ. That product is never formed.
         """
-        rows, root = self.template.rows, self.template.prior_root
-        owner, seen = (
-            np.repeat(np.arange(len(shares)), np.diff(rows.of_sensor)),
-            self._whitened @ root,
-        )
-        used = np.sqrt(np.maximum(shares[owner], 0))[:, None] * seen
-        _, singular, axes = np.linalg.svd(np.linalg.qr(used[shares[owner] > 0], "r"))
-        strengths, seen = np.pad(singular**2, (0, len(root) - len(singular))), seen @ axes.T
+        rows = self.template.rows
+        root = self.template.prior_root
+        sensor_of_row = np.repeat(np.arange(len(shares)), np.diff(rows.of_sensor))
+        row_shares = shares[sensor_of_row]
+        b_rows = self._whitened @ root
+        weighted = np.sqrt(np.maximum(row_shares, 0))[:, None] * b_rows
+        _, singular_values, axes = np.linalg.svd(np.linalg.qr(weighted[row_shares > 0], "r"))
+        # Along these axes, Bᵀ diag(x) B is diagonal.
+        eigenvalues = np.pad(singular_values**2, (0, len(root) - len(singular_values)))
+        b_along_axes = b_rows @ axes.T
         if rows.by_logdet:
-            value, slopes = np.log1p(strengths).sum(), seen**2 @ (1 / (1 + strengths))
+            value = np.log1p(eigenvalues).sum()
+            row_slopes = b_along_axes**2 @ (1 / (1 + eigenvalues))
         else:
-            lengths = root @ axes.T
-            value = (lengths**2).sum(axis=0) @ (strengths / (1 + strengths))
-            slopes = (((seen / (1 + strengths)) @ lengths.T) ** 2).sum(axis=1)
-        return np.array([value]), np.bincount(owner, slopes, len(shares))[None].astype(float)
+            root_along_axes = root @ axes.T
+            value = (root_along_axes**2).sum(axis=0) @ (eigenvalues / (1 + eigenvalues))
+            posterior_times_rows = (b_along_axes / (1 + eigenvalues)) @ root_along_axes.T
+            row_slopes = (posterior_times_rows**2).sum(axis=1)
+        gradient = np.bincount(sensor_of_row, row_slopes, len(shares))
+        return np.array([value]), gradient[None].astype(float)
 
     def submodularity_bound(self) -> float:
         """λ_max(P) / λ_min(P after all sensors) for the trace: docs/background/algorithms.md."""
@@ -254,17 +283,17 @@ def _check_range(whitened: Any, covariance: F2, root: F2, of_sensor: I1) -> None
     with np.errstate(over="ignore", invalid="ignore"):
         ratios = np.append(whitened.power(2) @ variances, 0.0)
         total = variances.sum()
-    at, correlations = int(ratios.argmax()), root / np.sqrt(variances)[:, None]
-    reciprocal = lapack.dpocon(
-        correlations, np.abs(correlations @ correlations.T).sum(0).max(), "L"
-    )[0]
-    is_singular = reciprocal * _MOST_CONDITION < 1
+    at = int(ratios.argmax())
+    root_of_correlations = root / np.sqrt(variances)[:, None]
+    one_norm = np.abs(root_of_correlations @ root_of_correlations.T).sum(0).max()
+    reciprocal_condition, _ = lapack.dpocon(root_of_correlations, one_norm, "L")
+    is_singular = reciprocal_condition * _MOST_CONDITION < 1
     if not ratios[at] <= (_MOST_CONDITION if is_singular else _MOST_RATIO):
-        also = ", and the prior is nearly singular" * is_singular
+        also = ", and the prior is nearly singular" if is_singular else ""
         raise InputError(
             f"The prior's variance is {ratios[at]:.2g} times the noise of sensor "
             f"{np.searchsorted(of_sensor, at, 'right') - 1}{also}. Double precision cannot hold "
             "that. Shrink the prior, or raise R: a ratio of 1e10 is diffuse already."
         )
-    if not 1e-250 < total < 1e250:
+    if not 1 / _MOST_TRACE < total < _MOST_TRACE:
         raise InputError(f"The prior's trace is {total:.2g}. Give the state in other units.")

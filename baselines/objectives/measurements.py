@@ -1,7 +1,7 @@
 """The prior, H and R of `Kalman`, checked, and each sensor's rows scaled to a noise of I."""
 
 import itertools
-from collections.abc import Mapping, Set
+from collections.abc import Mapping, Sequence, Set
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ from baselines.objectives.reading import check_entries, checked_matrix, dense, r
 from satenv import InputError
 from satenv.jit import F2
 
-_LOPSIDED = 1e-5  # as a correlation; products in single precision leave less
+_MOST_ASYMMETRY = 1e-5  # as a correlation; products in single precision leave less
 _FORM = "Give one variance for all, or a variance or a covariance for each."
 
 
@@ -21,9 +21,10 @@ def covariance_and_root(matrix: F2, name: str) -> tuple[F2, F2]:
     if matrix.shape != (len(matrix), len(matrix)):
         raise InputError(f"{name} has the shape {matrix.shape}. A covariance is square.")
     deviations = np.sqrt(np.abs(matrix.diagonal()))
-    allowed = _LOPSIDED * np.outer(deviations, deviations)
-    if (lopsided := np.argwhere(np.abs(matrix - matrix.T) > allowed)).size:
-        i, k = lopsided[0]
+    allowed = _MOST_ASYMMETRY * np.outer(deviations, deviations)
+    asymmetric = np.argwhere(np.abs(matrix - matrix.T) > allowed)
+    if asymmetric.size:
+        i, k = asymmetric[0]
         raise InputError(
             f"{name}[{i}, {k}] is {matrix[i, k]:g}, and {name}[{k}, {i}] is {matrix[k, i]:g}. "
             "A covariance is symmetric."
@@ -45,10 +46,12 @@ def whitened_sensors(H: Any, R: Any, prior: Any, size: int) -> list[Any]:
 
     if _is_frame(H) and _is_frame(prior) and _same_labels(H.columns, prior.columns):
         H = H[list(prior.columns)]
-    blocks, result = _sensors(H, size), []
+    blocks = _sensors(H, size)
+    result = []
     noises = _noises(R, _labels(H), [block.shape[0] for block in blocks])
     for j, (block, noise) in enumerate(zip(blocks, noises, strict=True)):
-        rows, name = block.shape[0], f"R[{j}]"
+        rows = block.shape[0]
+        name = f"R[{j}]"
         noise = dense(real_array(noise, name))
         if noise.shape not in ((), (rows,), (rows, rows)):
             raise InputError(
@@ -57,10 +60,9 @@ def whitened_sensors(H: Any, R: Any, prior: Any, size: int) -> list[Any]:
         noise = noise if noise.ndim == 2 else np.diag(np.broadcast_to(noise, rows))
         check_entries(noise, name)
         if rows:
-            root = covariance_and_root(noise, name)[1]
-            block = (
-                sparse.csr_array(linalg.solve_triangular(root, np.eye(rows), lower=True)) @ block
-            )
+            _, root = covariance_and_root(noise, name)
+            inverse_root = linalg.solve_triangular(root, np.eye(rows), lower=True)
+            block = sparse.csr_array(inverse_root) @ block
         result.append(block)
     return result
 
@@ -86,20 +88,23 @@ def _sensors(H: Any, size: int) -> list[Any]:
 
     if sparse.issparse(H) or _is_frame(H):
         H = checked_matrix(H, "H")
-    H = list(H.values() if isinstance(H, Mapping) else H) if np.iterable(H) else []
-    if not H:
+    if isinstance(H, Mapping):
+        H = H.values()
+    sensors = list(H) if np.iterable(H) else []
+    if not sensors:
         raise InputError("H must have a row, or a matrix of rows, for each sensor.")
     blocks = []
-    for j, given in enumerate(H):
-        own = real_array(given, f"H[{j}]")
-        if own.ndim != 2 or own.shape[0]:  # a sensor may see nothing
-            own = checked_matrix(own[None] if own.ndim == 1 else own, f"H[{j}]")
-        if own.shape[1] != size:
+    for j, sensor in enumerate(sensors):
+        rows = real_array(sensor, f"H[{j}]")
+        sees_nothing = rows.ndim == 2 and rows.shape[0] == 0
+        if not sees_nothing:
+            rows = checked_matrix(rows[None] if rows.ndim == 1 else rows, f"H[{j}]")
+        if rows.shape[1] != size:
             raise InputError(
-                f"H[{j}] has {own.shape[1]} columns, and the prior has {size}. Give each row "
+                f"H[{j}] has {rows.shape[1]} columns, and the prior has {size}. Give each row "
                 "one entry for each component of the state."
             )
-        blocks.append(sparse.csr_array(own))
+        blocks.append(sparse.csr_array(rows))
     return blocks
 
 
@@ -121,16 +126,18 @@ def _noises(R: Any, labels: list[Any] | None, counts: list[int]) -> list[Any]:
         raise InputError(f"R={R!r:.80}. {_FORM}")
     elif isinstance(R, Mapping):
         noises = list(R.values())
+    elif np.iterable(R):
+        noises = list(dense(R) if sparse.issparse(R) else R)
     else:
-        noises = (
-            list(dense(R) if sparse.issparse(R) else R) if np.iterable(R) else [R] * len(counts)
-        )
+        noises = [R] * len(counts)
     if len(noises) != len(counts):
         raise InputError(f"R has {len(noises)} entries, and H has {len(counts)} sensors. {_FORM}")
     if keys is None or len(keys) != len(counts):
         return noises
-    numberings = [range(first, first + len(keys)) for first in (0, 1)]
-    for order in (labels or (), *numberings * isinstance(R, Mapping)):
+    orders: list[Sequence[Any]] = [labels or ()]
+    if isinstance(R, Mapping):  # its keys may also number the sensors, from 0 or from 1
+        orders += [range(len(keys)), range(1, len(keys) + 1)]
+    for order in orders:
         if _same_labels(keys, order):
             by_key = dict(zip(keys, noises, strict=True))
             return [by_key[key] for key in order]
@@ -144,9 +151,11 @@ def _noises(R: Any, labels: list[Any] | None, counts: list[int]) -> list[Any]:
 
 def _diagonal_blocks(R: Any, counts: list[int]) -> list[Any]:
     """From one covariance of all rows."""
-    owner, edges = np.repeat(np.arange(len(counts)), counts), np.cumsum([0, *counts])
+    owner = np.repeat(np.arange(len(counts)), counts)
+    edges = np.cumsum([0, *counts])
     rows, columns = R.nonzero()
-    if (shared := np.flatnonzero(owner[rows] != owner[columns])).size:
+    shared = np.flatnonzero(owner[rows] != owner[columns])
+    if shared.size:
         raise InputError(
             f"R[{rows[shared[0]]}, {columns[shared[0]]}] is not 0, but the noises of two sensors "
             f"must be independent. {_FORM}"
