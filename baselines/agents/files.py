@@ -22,11 +22,12 @@ SHIPPED = Path(__file__).parents[1] / "policies" / "shipped"  # where stored res
 
 
 def learners() -> dict[str, Learner]:
-    return {one.name: one for one in (*LEARNERS, *(x for r in RECORDS for x in r.learners))}
+    of_tasks = [learner for record in RECORDS for learner in record.learners]
+    return {learner.name: learner for learner in (*LEARNERS, *of_tasks)}
 
 
 def networks() -> dict[str, Network]:
-    return {one.network.name: one.network for one in learners().values()}
+    return {learner.network.name: learner.network for learner in learners().values()}
 
 
 @dataclass(frozen=True)
@@ -49,13 +50,8 @@ class Agent:
             raise InputError(
                 f"{path} uses the unknown network {document['network']!r}. Upgrade satenv."
             )
-        shapes = networks()[document["network"]].shapes()
-        try:
-            weights = {name: np.array(document["weights"][name], np.float32) for name in shapes}
-            whole = all(w.shape == shapes[n] and np.isfinite(w).all() for n, w in weights.items())
-        except (KeyError, TypeError, ValueError):
-            whole = False
-        if not whole:
+        weights = _weights_of(document["weights"], networks()[document["network"]])
+        if weights is None:
             raise InputError(
                 f"{path} is damaged: its weights do not fit its network. Train it again."
             )
@@ -74,6 +70,19 @@ class Agent:
         return self.architecture.policy(env, self)
 
 
+def _weights_of(stored: Any, network: Network) -> dict[str, NDArray[np.float32]] | None:
+    """The network's weights from a document, or None if any is missing, misshapen or not finite."""
+    weights = {}
+    for name, shape in network.shapes().items():
+        try:
+            weights[name] = np.array(stored[name], np.float32)
+        except (KeyError, TypeError, ValueError):
+            return None
+        if weights[name].shape != shape or not np.isfinite(weights[name]).all():
+            return None
+    return weights
+
+
 def as_lists(array: NDArray[np.float32]) -> Any:
     """Single-precision numbers as nested lists, each with the fewest digits that restore it."""
     return array.astype(str).astype(float).tolist()
@@ -81,9 +90,14 @@ def as_lists(array: NDArray[np.float32]) -> Any:
 
 def shipped_file(scenario: Scenario) -> Path:
     """The shipped agent that was trained on the problem most like this one."""
-    worst = scenario.task.worst_of_several
-    name = "coverage" if scenario.budget is None else "robust" if worst else "mse"
-    return record_of(scenario).shipped or SHIPPED / f"{name}.json"
+    of_task = record_of(scenario).shipped
+    if of_task is not None:
+        return of_task
+    if scenario.budget is None:
+        return SHIPPED / "coverage.json"
+    if scenario.task.worst_of_several:
+        return SHIPPED / "robust.json"
+    return SHIPPED / "mse.json"
 
 
 def shipped_policy(env: Any) -> Policy:

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
-Array = Any
+Array = Any  # of numpy or of torch
 Arrays = Mapping[str, Array]
-TINY = 1e-12
+TINY = 1e-12  # added to a divisor, so that 0 / 0 is 0; a smaller gain counts as none
 SHARPNESS = 8.0  # of the logits, which must tell apart satellites that differ by a few percent
 
 
@@ -19,7 +19,7 @@ def yes_or_no(xp: Any, weights: Arrays, observation: Arrays) -> Array:
     hidden = xp.tanh(layer(weights, "second", xp.tanh(layer(weights, "first", terms / 2))))
     logit = SHARPNESS * (layer(weights, "record", hidden) + layer(weights, "direct", terms))
     value = layer(weights, "value", xp.tanh(layer(weights, "critic", terms / 2)))
-    return xp.concatenate([0 * logit, logit, value], axis=1)
+    return xp.concatenate([xp.zeros_like(logit), logit, value], axis=1)
 
 
 def yes_or_no_layers(terms: int) -> dict[str, tuple[int, int]]:

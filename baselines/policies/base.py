@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -41,6 +41,14 @@ def suited_algorithm(scenario: Scenario) -> str:
     if scenario.budget is None:
         return "drg"
     return "wssa" if scenario.task.worst_of_several else "mrg"
+
+
+class _Interval(NamedTuple):
+    """A step of sequential mode whose selection has been made, and is given out pick by pick."""
+
+    identity: bytes
+    costs: F1
+    limit: float
 
 
 class Policy:
@@ -84,7 +92,7 @@ class Policy:
         self._memories: dict[int, Memory] = {}  # by environment
         self._in_select = False
         self._memory_in_use: Memory | None = None  # by the `select` that is running
-        self._plans: dict[int, tuple[bytes, F1, float]] = {}  # the interval, its costs, its limit
+        self._underway: dict[int, _Interval] = {}  # by environment
         self.view = self._served = PolicyView(env)  # a subclass may use the name `view` otherwise
         inner = getattr(env, "unwrapped", None)
         self._single = inner if isinstance(inner, View) else None
@@ -112,10 +120,12 @@ class Policy:
         """
         memory = self._memory_in_use
         if memory is None:
-            moment, memory = self._moment(), self._memories.get(self.serving)
+            moment = self._moment()
+            memory = self._memories.get(self.serving)
             if memory is None or memory.value is None or not moment.is_after(memory.moment, 1):
                 memory = self._memories[self.serving] = Memory(begin(), moment)
-            memory.moment, memory.answer = moment, None
+            memory.moment = moment
+            memory.answer = None
             self._memory_in_use = memory if self._in_select else None
         value: _Memory = memory.value
         return value
@@ -159,11 +169,7 @@ class Policy:
     def _split(self, observation: Any) -> Sequence[dict[str, Any]]:
         """The environments' flat observations, once it is clear that their own were given."""
         rows = read(self.env, "observation")
-        if not isinstance(observation, dict) or not all(
-            np.array_equal(np.ravel(observation.get(name, [])), np.ravel([r[name] for r in rows]))
-            for name in _IDENTITY_KEYS
-            if name in rows[0]
-        ):
+        if not _is_batch_of(observation, rows):
             raise InputError(
                 "This is not the latest observation of the policy's own environment. Build the "
                 "policy on the environment that you step, and pass its observation unchanged."
@@ -175,12 +181,13 @@ class Policy:
         return (
             self.scenario.action_mode == "sequential"
             and observation["selected"].any()
-            and e in self._plans
-            and self._plans[e][0] == _stamp(observation)
+            and e in self._underway
+            and self._underway[e].identity == _identity_of_interval(observation)
         )
 
     def _act(self, e: int, observation: dict[str, Any], problem: Problem | None) -> Any:
-        mode, picked = self.scenario.action_mode, observation["selected"]
+        mode = self.scenario.action_mode
+        picked = observation["selected"]
         if not self._is_underway(e, observation):
             self.serving = self._served.index = e
             if problem is None:
@@ -192,11 +199,19 @@ class Policy:
                 self._select_anew(problem, observation)
             if mode != "sequential":
                 return as_action(self.latest[e].indices, len(picked), mode)
-            self._plans[e] = _stamp(observation), problem.costs, limit_of(problem)
-        _, costs, limit = self._plans[e]
+            self._underway[e] = _Interval(
+                _identity_of_interval(observation), problem.costs, limit_of(problem)
+            )
+        return self._next_pick(e, picked)
+
+    def _next_pick(self, e: int, picked: NDArray[Any]) -> np.int64:
+        """In sequential mode, the next satellite of the selection that fits, or else the commit."""
+        _, costs, limit = self._underway[e]
         room = math.inf if self.overspends else limit - costs @ picked  # others may have picked too
-        wanted = (j for j in self.latest[e].indices if not picked[j] and costs[j] <= room)
-        return np.int64(next(wanted, len(picked)))
+        for j in self.latest[e].indices:
+            if not picked[j] and costs[j] <= room:
+                return np.int64(j)
+        return np.int64(len(picked))
 
     def _select_anew(self, problem: Problem, observation: dict[str, Any]) -> None:
         """Run `select`. If it uses a memory, note what it answered."""
@@ -205,7 +220,8 @@ class Policy:
             selection = self.latest[self.serving] = self.select(problem, observation)
             memory = self._memory_in_use
         finally:
-            self._in_select, self._memory_in_use = False, None
+            self._in_select = False
+            self._memory_in_use = None
         self.evaluations += selection.evaluations
         if memory is not None:
             memory.note_answer(observation)
@@ -219,12 +235,23 @@ class Policy:
         return Moment(key, step, self.scenario)
 
 
+def _is_batch_of(observation: Any, rows: Sequence[dict[str, Any]]) -> bool:
+    """Whether an observation holds these observations of single environments."""
+    if not isinstance(observation, dict):
+        return False
+    return all(
+        np.array_equal(np.ravel(observation.get(name, [])), np.ravel([row[name] for row in rows]))
+        for name in _IDENTITY_KEYS
+        if name in rows[0]
+    )
+
+
 def _is_last(observation: dict[str, Any]) -> bool:
     """Whether the episode is over. A vector environment asks for an action, and ignores it."""
     return bool(observation["time"][0] >= 1)
 
 
-def _stamp(observation: dict[str, Any]) -> bytes:
+def _identity_of_interval(observation: dict[str, Any]) -> bytes:
     """What tells intervals apart, and stays the same during the picks of one."""
     return bytes(
         observation["time"].tobytes()
@@ -239,4 +266,5 @@ class AgentPolicy(Policy):
 
     def __init__(self, env: Any, agent: Any) -> None:
         super().__init__(env)
-        self.agent, self.kind = agent, agent.architecture.kind
+        self.agent = agent
+        self.kind = agent.architecture.kind

@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from baselines.policies.base import Policy
 from satenv.engine import View
 from satenv.scenario import Scenario
 
@@ -44,7 +45,7 @@ class Network(NamedTuple):
     layers: dict[str, tuple[int, int]]
     heads: tuple[str, ...]
     kind: str
-    policy: Callable[[Any, Any], Any]
+    policy: Callable[[Any, Any], Policy]
 
     def shapes(self) -> dict[str, tuple[int, ...]]:
         weights: dict[str, tuple[int, ...]] = dict(self.layers)
@@ -171,10 +172,18 @@ def unregister(record: TaskRecord) -> None:
 
 
 def record_of(scenario: Scenario) -> TaskRecord:
-    return next((record for record in RECORDS[::-1] if record.suits(scenario)), _NO_RECORD)
+    """The latest record that suits a scenario."""
+    for record in reversed(RECORDS):
+        if record.suits(scenario):
+            return record
+    return _NO_RECORD
 
 
 def task_policies(scenario: Scenario | None = None) -> dict[str, Callable[..., Any]]:
     """Every task's policies by name. A shared name is the scenario's own, or else the first's."""
-    own = [record_of(scenario)] if scenario else []
-    return {k: v for record in (*RECORDS[::-1], *own) for k, v in record.policies.items()}
+    policies: dict[str, Callable[..., Any]] = {}
+    for record in reversed(RECORDS):
+        policies.update(record.policies)
+    if scenario is not None:
+        policies.update(record_of(scenario).policies)
+    return policies

@@ -10,10 +10,9 @@ method.
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from satenv.engine import Outlook
-from satenv.jit import F1, F2, I1, inlined, kernel
+from satenv.jit import F1, F2, I1, J1, inlined, kernel
 
 _SHARPNESS = 4  # the power in x
 _DAMPING = 0.05  # of the expected looks, whose value falls steeply with their number
@@ -54,8 +53,8 @@ class FluidPlan(NamedTuple):
 
     model: ScalarFilter
     first_pass: I1  # (S + 1,) step s has the passes first_pass[s] : first_pass[s + 1]
-    slot: I1  # of each pass: satellite × S + step
-    cell: I1  # of each pass: step × T + target
+    slot: J1  # of each pass: satellite × S + step; unsigned indices are quicker
+    cell: J1  # of each pass: step × T + target
     costs: F1  # (N,)
     weights: F2  # (S, T)
     looks: F2  # (S, T) the expected number
@@ -74,8 +73,8 @@ def new_plan(outlook: Outlook, targets: int, model: ScalarFilter) -> FluidPlan:
     return FluidPlan(
         model=model,
         first_pass=np.searchsorted(passes.step, np.arange(steps + 1)),
-        slot=passes.satellite * steps + passes.step,
-        cell=passes.step * targets + passes.target,
+        slot=(passes.satellite * steps + passes.step).astype(np.uint32),
+        cell=(passes.step * targets + passes.target).astype(np.uint32),
         costs=outlook.costs,
         weights=np.ones((steps, targets)),
         looks=np.ones((steps, targets)),
@@ -183,23 +182,14 @@ def _value_looks(plan: FluidPlan, now: int, end: int, variances: F1) -> None:
 
 
 @inlined
-def _passes_within(
-    plan: FluidPlan, now: int, end: int
-) -> tuple[NDArray[np.uint64], NDArray[np.uint64]]:
-    """Their slots and cells. Unsigned indices are not checked for wrapping round."""
-    first = plan.first_pass[now]
-    stop = plan.first_pass[end]
-    return plan.slot[first:stop].view(np.uint64), plan.cell[first:stop].view(np.uint64)
-
-
-@inlined
 def _value_uses(plan: FluidPlan, now: int, end: int) -> None:
     """Write into `use` the value of each use: the sum over the targets that it would see."""
     for j in range(len(plan.costs)):
         plan.use[j, now:end] = 0.0
     use_values = plan.use.reshape(-1)
     look_values = plan.marginal_value.reshape(-1)
-    slot, cell = _passes_within(plan, now, end)
+    slot = plan.slot[plan.first_pass[now] : plan.first_pass[end]]
+    cell = plan.cell[plan.first_pass[now] : plan.first_pass[end]]
     for i in range(len(slot)):
         use_values[slot[i]] += look_values[cell[i]]
 
@@ -303,6 +293,7 @@ def _update_looks(plan: FluidPlan, now: int, end: int) -> None:
     chances = plan.use.reshape(-1)
     for i in range(now * targets, end * targets):
         looks[i] *= 1 - _DAMPING
-    slot, cell = _passes_within(plan, now, end)
+    slot = plan.slot[plan.first_pass[now] : plan.first_pass[end]]
+    cell = plan.cell[plan.first_pass[now] : plan.first_pass[end]]
     for i in range(len(slot)):
         looks[cell[i]] += _DAMPING * chances[slot[i]]

@@ -156,7 +156,7 @@ class Pacing:
         information_of_a_look = self.tuning.later_looks_factor * plan.model.information
         return PricedProblem(
             first_look=np.searchsorted(plan.slot[passes], self._steps * np.arange(len(costs) + 1)),
-            target=plan.cell[passes] - now * len(prior),
+            target=plan.cell[passes].astype(np.int64) - now * len(prior),
             information=self._information,
             prior=prior,
             weights=np.vstack([plan.weights[now:last], plan.cost_to_go[last]]),
