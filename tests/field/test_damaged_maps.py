@@ -40,6 +40,7 @@ def test_a_classic_file_that_is_cut_short_is_refused(kind, unlimited, tmp_path):
             satenv.fit_field(path, modes=8)
 
 
+@pytest.mark.filterwarnings("ignore:The model of msl does not beat persistence")
 def test_a_small_classic_file_is_whole(tmp_path):
     data = region()[:60, ::6, ::10].assign_attrs(history="x" * 4000)
     data.to_netcdf(tmp_path / "a.nc", format="NETCDF3_CLASSIC", encoding={"msl": PACKED})

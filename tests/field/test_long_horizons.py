@@ -79,7 +79,7 @@ def test_the_planner_plans_a_window_and_lets_distant_news_wait(monkeypatch):
     observation, _ = env.reset(seed=0)
     for _ in range(25):
         observation, *_ = env.step(policy.predict(observation)[0])
-    assert [len(field.weights) for field, *_ in calls] == [72] * 3
+    assert [len(field.weights) for field, *_ in calls] == [72] * 4  # at steps 0, 8, 16 and 24
 
 
 def test_the_planner_answers_urgent_news_at_once(monkeypatch):
@@ -97,13 +97,14 @@ def test_the_planner_answers_urgent_news_at_once(monkeypatch):
 
 
 def test_a_receding_window_keeps_to_the_limits_and_spreads_a_total_budget():
-    keywords = {"horizon": 110, "total_budget": 8, "outage_probability": 0.01}
+    keywords = {"horizon": 216, "total_budget": 30, "outage_probability": 0.01}
     env = started(FIELD, **SMALL | keywords, alert_probability=0)
     policy = baselines.make_policy("planner", env)
     observation, _ = env.reset(seed=0)
     left = []
-    for _ in range(110):
+    for _ in range(216):
         left.append(env.outlook().total_budget)
         observation, *_, info = env.step(policy.predict(observation)[0])
         assert not np.any(info["dropped"])
-    assert left[72] > 1 > left[-1]
+    assert left[72] > 10  # which one window could have spent
+    assert left[-1] < 2

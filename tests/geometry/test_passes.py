@@ -221,7 +221,8 @@ def test_the_pairs_are_those_of_the_passes(orbit, half_angle_deg, sun_deg, tmp_p
 
 
 def test_the_pairs_follow_each_sensors_need_of_daylight():
-    names = PassSearch(1, {"constellation": "75:6/3/1", "targets": CORNERS}).constellation.names
+    fleet = {"constellation": "75:6/3/1", "targets": CORNERS, "half_angle_deg": 40}
+    names = PassSearch(1, fleet).constellation.names
     sensors = [
         {"name": name, "half_angle_deg": 40, "min_sun_elevation_deg": sun_deg}
         for name, sun_deg in zip(names, [None, 0, 30] * 2, strict=True)

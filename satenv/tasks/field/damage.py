@@ -28,8 +28,8 @@ def refuse_cut_netcdf(path: Path) -> None:
         is_classic = file.read(3) == b"CDF"
     if is_classic and _is_cut_short(path):
         raise InputError(
-            f"{path.name} is cut short: its {path.stat().st_size:,} bytes end before the values "
-            f"that its header lists. {_COPY_AGAIN}"
+            f"{path.name} is cut short, or its header is damaged: its {path.stat().st_size:,} "
+            f"bytes do not hold the values that the header lists. {_COPY_AGAIN}"
         )
 
 
@@ -42,9 +42,7 @@ def _is_cut_short(path: Path) -> bool:
     try:
         dataset = netCDF4.Dataset("in memory", memory=content.data)
     except OSError:  # it reads the header in blocks, which may pass the end of a small, whole file
-        with netCDF4.Dataset(path) as dataset:
-            listed = sum(one.size * one.dtype.itemsize for one in dataset.variables.values())
-        return not 0 < listed < len(content)
+        return _is_shorter_than_its_values(path)
     with dataset:
         dataset.set_auto_maskandscale(False)
         try:
@@ -54,6 +52,18 @@ def _is_cut_short(path: Path) -> bool:
         except RuntimeError:
             return True
     return False
+
+
+def _is_shorter_than_its_values(path: Path) -> bool:
+    import netCDF4
+
+    try:
+        with netCDF4.Dataset(path) as dataset:
+            variables = dataset.variables.values()
+            listed_bytes = sum(variable.size * variable.dtype.itemsize for variable in variables)
+    except OSError:  # not even the header is whole
+        return True
+    return not 0 < listed_bytes < path.stat().st_size
 
 
 def refuse_padding(values: F2) -> None:
