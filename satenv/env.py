@@ -10,9 +10,10 @@ import gymnasium
 import numpy as np
 
 from satenv.engine import actions
+from satenv.engine.arguments import ResetOptions, refuse_keyword
 from satenv.engine.observations import Observation
 from satenv.engine.simulation import Simulation
-from satenv.engine.view import ResetOptions, View, refuse_keyword
+from satenv.engine.view import View
 from satenv.errors import checked_count, refuse_frameskip
 from satenv.rendering import RENDER_METADATA, Display
 from satenv.scenario import Mission, make_scenario
@@ -167,8 +168,10 @@ class SatSelectEnv(View, ResetOptions, gymnasium.Env[Observation, Any]):
         self, preset: str = "SatSelect-v0", render_mode: str | None = None, **keywords: Any
     ) -> None:
         refuse_frameskip(keywords)
-        keywords |= {"render_mode": render_mode} if render_mode else {}
-        View.__init__(self, Simulation(Mission(make_scenario(preset, keywords)).in_steps()), 0)
+        if render_mode:
+            keywords["render_mode"] = render_mode
+        mission = Mission(make_scenario(preset, keywords)).in_steps()
+        View.__init__(self, Simulation(mission), index=0)
         self.render_mode = self.scenario.render_mode
         self._display = Display(self.render_mode)
         self.action_space = actions.action_space(self.scenario.action_mode, len(self.constellation))
@@ -188,7 +191,8 @@ class SatSelectEnv(View, ResetOptions, gymnasium.Env[Observation, Any]):
         return self.observation, self.idle_info()
 
     def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
-        simulation, scenario = self.simulation, self.simulation.mission.scenario
+        simulation = self.simulation
+        scenario = simulation.mission.scenario
         if simulation.guard.on:
             simulation.guard.refuse_move("step")
         simulation.step(actions.as_rows(action, self._action_shape, 1))
@@ -204,7 +208,8 @@ class SatSelectEnv(View, ResetOptions, gymnasium.Env[Observation, Any]):
             self.render()
         ended = step == scenario.horizon
         terminated = ended and scenario.terminate_at_horizon
-        return self.observation, reward, terminated, ended and not terminated, info
+        truncated = ended and not terminated
+        return self.observation, reward, terminated, truncated, info
 
     def fork(self, seed: int | None = None) -> Self:
         """Make a copy with the same observation and another future, for planning by rollouts.
@@ -229,17 +234,19 @@ class SatSelectEnv(View, ResetOptions, gymnasium.Env[Observation, Any]):
             >>> (fork.time - env.time).seconds
             60
         """
-        twin, generation = object.__new__(type(self)), self._generation + 1
+        fork = object.__new__(type(self))
+        generation = self._generation + 1
         entropy = None if seed is None else checked_count(seed, "seed", 0)
         # The seed alone would give the true future of the episode, or the fork, that has that seed.
         sequence = np.random.SeedSequence(entropy, spawn_key=(_FORK_STREAM, generation))
         generator = np.random.default_rng(sequence)
-        vars(twin).update(vars(self), _display=Display(self.render_mode), _generation=generation)
-        vars(twin).pop("observation_space", None)
-        View.__init__(twin, self.simulation.fork(0, generator), 0)
-        twin.np_random, twin.action_space = generator, copy.copy(self.action_space)
-        twin.action_space._np_random = generator  # its own `seed` would take longer than the fork
-        return twin
+        vars(fork).update(vars(self), _display=Display(self.render_mode), _generation=generation)
+        vars(fork).pop("observation_space", None)
+        View.__init__(fork, self.simulation.fork(0, generator), 0)
+        fork.np_random = generator
+        fork.action_space = copy.copy(self.action_space)
+        fork.action_space._np_random = generator  # its own `seed` would take longer than the fork
+        return fork
 
     @functools.cached_property
     def observation_space(self) -> gymnasium.Space[Any]:  # type: ignore[override]

@@ -51,11 +51,11 @@ class SatSelectParallelEnv(ParallelEnv):
         self.observation_spaces = {agent: self._local_space() for agent in self.possible_agents}
         self._flat_space = observation_space(single.simulation.mission)
         self._state_is_flat = observation == "flat"
-        self.state_space = (
-            spaces.flatten_space(self._flat_space)
-            if self._state_is_flat
-            else single.observation_space
-        )
+        self.state_space: spaces.Space[Any]
+        if self._state_is_flat:
+            self.state_space = spaces.flatten_space(self._flat_space)
+        else:
+            self.state_space = single.observation_space
 
     def observation_space(self, agent: str) -> spaces.Dict:
         return self.observation_spaces[agent]
@@ -116,10 +116,10 @@ class SatSelectParallelEnv(ParallelEnv):
             raise InputError(f"{fault}. Give 0 or 1 for each name in env.agents.")
         return [actions[agent] for agent in self.possible_agents]
 
-    def _observations(self, whole: Mapping[str, Any]) -> ByAgent:
-        own = whole["satellites"]
-        rows = np.hstack([own, np.tile(whole["overall"], (len(own), 1))])
-        masks = whole["action_mask"].reshape(-1, 2).astype(np.int8)
+    def _observations(self, sets: Mapping[str, Any]) -> ByAgent:
+        satellites = sets["satellites"]
+        rows = np.hstack([satellites, np.tile(sets["overall"], (len(satellites), 1))])
+        masks = sets["action_mask"].reshape(-1, 2).astype(np.int8)
         return {
             agent: {"observation": row, "action_mask": mask}
             for agent, row, mask in zip(self.possible_agents, rows, masks, strict=True)

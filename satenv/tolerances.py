@@ -6,6 +6,7 @@ __all__ = ["spendable", "sufficient"]
 
 COST_SLACK = 1e-12
 VALUE_SLACK = 1e-10
+TINY = 1e-300  # stands in for 0 in a divisor or a logarithm, so that 0 / 0 gives 0 and not NaN
 
 
 @inlined

@@ -11,9 +11,10 @@ from gymnasium.vector.utils import batch_space
 from numpy.typing import NDArray
 
 from satenv.engine import actions
+from satenv.engine.arguments import ResetOptions, refuse_keyword
 from satenv.engine.observations import Observation
 from satenv.engine.simulation import ENGINE_INFO, Simulation
-from satenv.engine.view import ResetOptions, View, refuse_keyword
+from satenv.engine.view import View
 from satenv.errors import InputError, checked_count, suggestion
 from satenv.jit import B1, F1
 from satenv.rendering import RENDER_METADATA, Display
@@ -66,21 +67,19 @@ class SatSelectVectorEnv(ResetOptions, VectorEnv):
         self.autoreset_mode = AutoresetMode(autoreset_mode)
         self.metadata = {**RENDER_METADATA, "autoreset_mode": self.autoreset_mode}
         self.num_envs = checked_count(num_envs, "num_envs", 1)
-        self.max_episode_steps = (
-            None
-            if max_episode_steps in (None, -1)  # as `gym.make` reads it
-            else checked_count(max_episode_steps, "max_episode_steps", 1)
-        )
+        self.max_episode_steps: int | None = None
+        if max_episode_steps not in (None, -1):  # `gym.make` reads −1 as no limit
+            self.max_episode_steps = checked_count(max_episode_steps, "max_episode_steps", 1)
 
-        keywords |= {"render_mode": render_mode} if render_mode else {}
+        if render_mode:
+            keywords["render_mode"] = render_mode
         self.scenario = make_scenario(preset, keywords)
         self.render_mode = self.scenario.render_mode
         self._display = Display(self.render_mode)
-        self.simulation = Simulation(
-            Mission(self.scenario).in_steps(), self.num_envs, checked_count(threads, "threads", 1)
-        )
+        mission = Mission(self.scenario).in_steps()
+        self.simulation = Simulation(mission, self.num_envs, checked_count(threads, "threads", 1))
         self.views = [View(self.simulation, e) for e in range(self.num_envs)]
-        satellites = self.simulation.mission.satellites
+        satellites = mission.satellites
         self.single_action_space = actions.action_space(self.scenario.action_mode, satellites)
         self.single_observation_space = self.simulation.observation_space()
         self.action_space = batch_space(self.single_action_space, self.num_envs)
@@ -97,16 +96,13 @@ class SatSelectVectorEnv(ResetOptions, VectorEnv):
 
         An option that sets a keyword has one value, or a list with a value or None for each.
         """
-        count, values = self.num_envs, self._keywords_among(options, self.scenario, "reset_mask")
-        each: list[dict[str, Any]] = [{} for _ in range(count)]
-        for name, value in values.items():
-            if isinstance(value, list) and len(value) != count:
-                raise InputError(f"The option {name} must be one value, or a list of {count}.")
-            for e, given in enumerate(value if isinstance(value, list) else [value] * count):
-                each[e] |= {} if given is None and value is not None else {name: given}
+        count = self.num_envs
+        keywords = self._keywords_among(options, self.scenario, "reset_mask")
+        keywords_by_env = self._by_environment(keywords)
         seeds = self._seeds_of(seed)
-        known = options if isinstance(options, Mapping) else {}
-        chosen = np.asarray(known.get("reset_mask", np.ones(count, bool)))
+        chosen = np.ones(count, bool)
+        if isinstance(options, Mapping) and "reset_mask" in options:
+            chosen = np.asarray(options["reset_mask"])
         if len(seeds) != count or chosen.shape != (count,) or chosen.dtype != bool:
             raise InputError(
                 f"A list of seeds, or a boolean reset_mask, must have {count} entries."
@@ -114,12 +110,13 @@ class SatSelectVectorEnv(ResetOptions, VectorEnv):
         for e in np.flatnonzero(chosen).tolist():
             if seeds[e] is not None or e not in self._generators:
                 self._generators[e], _ = seeding.np_random(seeds[e])
-        self._draw_episodes(chosen, each)
+        self._draw_episodes(chosen, keywords_by_env)
         self.simulation.begin(~chosen)
         return self._observation(), self._info(np.zeros(count, bool), chosen)
 
     def step(self, action: Any) -> tuple[Observation, F1, B1, B1, Info]:
-        simulation, outcomes = self.simulation, self.simulation.outcomes
+        simulation = self.simulation
+        outcomes = simulation.outcomes
         rows = actions.as_rows(action, self.action_space.shape or (), self.num_envs)
         restarting = self._ended
         if self.autoreset_mode is AutoresetMode.NEXT_STEP:
@@ -127,21 +124,25 @@ class SatSelectVectorEnv(ResetOptions, VectorEnv):
         elif self.max_episode_steps and restarting.any():
             raise ResetNeeded("The episode has ended. Call reset() before step().")
         simulation.step(rows)
-        rewards, committed = outcomes["reward"].copy(), outcomes["committed"].copy()
+        rewards = outcomes["reward"].copy()
+        committed = outcomes["committed"].copy()
         if not np.isfinite(rewards).all():
             simulation.refuse_breakdown()
 
-        ended, never = outcomes["step"] == self.scenario.horizon, np.zeros(self.num_envs, bool)
-        terminated, truncated = (
-            (ended, never) if self.scenario.terminate_at_horizon else (never, ended)
-        )
+        ended = outcomes["step"] == self.scenario.horizon
+        if self.scenario.terminate_at_horizon:
+            terminated = ended
+            truncated = np.zeros(self.num_envs, bool)
+        else:
+            terminated = np.zeros(self.num_envs, bool)
+            truncated = ended
         if self.max_episode_steps:
-            self._elapsed = self._elapsed + ~restarting
+            self._elapsed = self._elapsed + ~restarting  # a call that resets does not count
             truncated = truncated | (self._elapsed >= self.max_episode_steps)
             ended = terminated | truncated
         self._ended = ended.copy()
         if self.autoreset_mode is AutoresetMode.SAME_STEP and ended.any():
-            info = self._info(committed & ~ended) | self._final(committed, ended)
+            info = self._info(committed & ~ended) | self._final_info(committed, ended)
             self._draw_episodes(ended)
             simulation.begin(~ended)
         else:
@@ -156,8 +157,11 @@ class SatSelectVectorEnv(ResetOptions, VectorEnv):
 
     def call(self, name: str, *arguments: Any, **keywords: Any) -> tuple[Any, ...]:
         """Each environment's result of a method, or its value of any other attribute."""
-        values = (getattr(view, name) for view in self.views)
-        return tuple(v(*arguments, **keywords) if callable(v) else v for v in values)
+        results = []
+        for view in self.views:
+            attribute = getattr(view, name)
+            results.append(attribute(*arguments, **keywords) if callable(attribute) else attribute)
+        return tuple(results)
 
     def set_attr(self, name: str, values: Any) -> None:
         """Set an attribute of your own: a list or tuple has a value for each environment."""
@@ -196,53 +200,78 @@ class SatSelectVectorEnv(ResetOptions, VectorEnv):
             if hasattr(self, name):
                 getattr(self, name).close()
 
+    def _by_environment(self, keywords: dict[str, Any]) -> list[dict[str, Any]]:
+        """A list has a value for each environment, or None to leave that one as it is."""
+        by_env: list[dict[str, Any]] = [{} for _ in range(self.num_envs)]
+        for name, value in keywords.items():
+            if not isinstance(value, list):
+                for env_keywords in by_env:
+                    env_keywords[name] = value
+                continue
+            if len(value) != self.num_envs:
+                raise InputError(
+                    f"The option {name} must be one value, or a list of {self.num_envs}."
+                )
+            for env_keywords, entry in zip(by_env, value, strict=True):
+                if entry is not None:
+                    env_keywords[name] = entry
+        return by_env
+
     def _seeds_of(self, seed: int | Sequence[int | None] | None) -> Sequence[int | None]:
         if seed is None:
             return [None] * self.num_envs
         if np.iterable(seed):
-            return [None if one is None else checked_count(one, "seed", 0) for one in seed]
+            return [None if entry is None else checked_count(entry, "seed", 0) for entry in seed]
         first = checked_count(seed, "seed", 0)
         return range(first, first + self.num_envs)
 
     def _draw_episodes(self, chosen: B1, options: Sequence[Info] = ()) -> None:
         for e in np.flatnonzero(chosen).tolist():
             self.simulation.draw_episode(e, self._generators[e], options[e] if options else None)
-        self._elapsed = self._elapsed * ~chosen
+        self._elapsed = np.where(chosen, 0, self._elapsed)
         self._ended = self._ended & ~chosen
 
     def _observation(self) -> Observation:
         """A copy, since wrappers write into it, and the views and a partial reset read the rows."""
-        rows = self.simulation.shown.copy()
+        rows = self.simulation.agent_rows.copy()
         if self.simulation.sets:
             return self.simulation.sets.named(rows)
-        return {name: rows[:, at] for name, at in self.simulation.layout.items()}
+        return {name: rows[:, part] for name, part in self.simulation.layout.items()}
 
     def _info(self, committed: B1, reporting: B1 | None = None) -> Info:
         """Gymnasium's form: an array for each key, zero where absent, with a mask under `_key`.
 
         With `steady_info`, all environments have every key, or all the `reporting` ones.
         """
-        simulation, info, present = self.simulation, {}, committed
+        present = committed
         if self.scenario.steady_info:
             present = np.ones_like(committed) if reporting is None else reporting
-        if present.any():
-            sources = {name: simulation.outcomes[name] for name in ENGINE_INFO}
-            sources["selected"] = simulation.selected
-            sources |= {
-                name: simulation.infos[:, at] for name, at in simulation.info_columns.items()
-            }
-            if self.scenario.steady_info:
-                sources["committed"] = committed
-            absent = np.flatnonzero(~committed)
-            for name, source in sources.items():
-                info[name], info[f"_{name}"] = source.copy(), present.copy()
-                if len(absent):
-                    info[name][absent] = 0
+        if not present.any():
+            return {}
+        simulation = self.simulation
+        sources = {name: simulation.outcomes[name] for name in ENGINE_INFO}
+        sources["selected"] = simulation.selected
+        for name, column in simulation.info_columns.items():
+            sources[name] = simulation.infos[:, column]
+        if self.scenario.steady_info:
+            sources["committed"] = committed
+        absent = np.flatnonzero(~committed)
+        info = {}
+        for name, source in sources.items():
+            info[name] = source.copy()
+            info[f"_{name}"] = present.copy()
+            if len(absent):
+                info[name][absent] = 0
         return info
 
-    def _final(self, committed: B1, ended: B1) -> Info:
-        final = np.full(self.num_envs, None, object)
+    def _final_info(self, committed: B1, ended: B1) -> Info:
+        """The last observation and info of the episodes that are reset in the same step."""
+        observations = np.full(self.num_envs, None, object)
         for e in np.flatnonzero(ended):
-            final[e] = self.views[e].observation
-        masks = {"_final_obs": ended.copy(), "_final_info": ended.copy()}
-        return {"final_obs": final, "final_info": self._info(committed & ended, ended), **masks}
+            observations[e] = self.views[e].observation
+        return {
+            "final_obs": observations,
+            "final_info": self._info(committed & ended, ended),
+            "_final_obs": ended.copy(),
+            "_final_info": ended.copy(),
+        }

@@ -19,7 +19,7 @@ TRIM, ALLOW, RAISE = range(3)
 VALID, MALFORMED, TOO_COSTLY = range(3)
 
 
-PURSE = np.dtype(
+BUDGET_STATE = np.dtype(
     [
         ("budget", np.float64),  # of this interval; infinite under a threshold
         ("limit", np.float64),  # the most that it can spend; infinite if overspending is allowed
@@ -33,7 +33,7 @@ class Tasking(NamedTuple):
     """The selection of the current interval, and what limits it."""
 
     selected: B1  # (N,)
-    purse: Annotated[NDArray[np.void], record_array(PURSE)]  # (1,)
+    budget_state: Annotated[NDArray[np.void], record_array(BUDGET_STATE)]  # (1,)
     costs: F1  # (N,)
     by_cost: I1  # (N,) from the cheapest
     heap: I1  # (N,) scratch
@@ -46,7 +46,7 @@ class Tasking(NamedTuple):
 def new_tasking(scenario: Scenario, satellites: int) -> Tasking:
     return Tasking(
         selected=np.zeros(satellites, bool),
-        purse=np.zeros(1, PURSE),
+        budget_state=np.zeros(1, BUDGET_STATE),
         costs=np.zeros(satellites),
         by_cost=np.zeros(satellites, np.int64),
         heap=np.zeros(satellites, np.int64),
@@ -60,10 +60,15 @@ def new_tasking(scenario: Scenario, satellites: int) -> Tasking:
 @kernel
 def open_interval(tasking: Tasking, is_first: bool) -> None:
     """Empty the selection. Its budget is the step's, or what is left of the total if less."""
-    purse = tasking.purse[0]
-    left = tasking.total_budget if is_first else max(purse["total_left"] - purse["spent"], 0.0)
-    purse["total_left"], purse["budget"], purse["spent"] = left, min(tasking.step_budget, left), 0.0
-    purse["limit"] = math.inf if tasking.over_budget == ALLOW else affordable(tasking)
+    budget_state = tasking.budget_state[0]
+    if is_first:
+        total_left = tasking.total_budget
+    else:
+        total_left = max(budget_state["total_left"] - budget_state["spent"], 0.0)
+    budget_state["total_left"] = total_left
+    budget_state["budget"] = min(tasking.step_budget, total_left)
+    budget_state["spent"] = 0.0
+    budget_state["limit"] = math.inf if tasking.over_budget == ALLOW else affordable(tasking)
     for j in range(len(tasking.selected)):
         tasking.selected[j] = False
 
@@ -71,7 +76,7 @@ def open_interval(tasking: Tasking, is_first: bool) -> None:
 @inlined
 def affordable(tasking: Tasking) -> float:
     """The largest cost that counts as within both budgets."""
-    total = tasking.purse[0]["total_left"] + COST_SLACK * tasking.total_budget
+    total = tasking.budget_state[0]["total_left"] + COST_SLACK * tasking.total_budget
     return min(spendable(tasking.step_budget), total)
 
 
@@ -108,14 +113,14 @@ def as_rows(actions: Any, shape: tuple[int, ...], rows: int) -> F2:
 def describe_fault(tasking: Tasking, available: B1, action: F1) -> str:
     """Why `validate` refuses an action."""
     if validate(tasking, available, action) == TOO_COSTLY:
-        budget = tasking.purse["budget"].item()
+        budget = tasking.budget_state["budget"].item()
         return (
             f"The selection costs {tasking.costs @ (action * available):g}, over the budget of "
             f'{budget:g}. Select less, or set over_budget to "trim" or "allow".'
         )
     if tasking.mode == SEQUENTIAL:
-        last = len(available)
-        return f"The action is {action[0]:g}. Give a satellite below {last}, or {last} to commit."
+        count = len(available)
+        return f"The action is {action[0]:g}. Give a satellite below {count}, or {count} to commit."
     if tasking.mode == SCORES:
         j = np.argmin(np.isfinite(action))
         return f"Score {j} is {action[j]}. Scores must be finite numbers, not NaN or infinity."
@@ -125,11 +130,9 @@ def describe_fault(tasking: Tasking, available: B1, action: F1) -> str:
 
 def action_masks(tasking: Tasking, available: B1) -> NDArray[np.bool_]:
     """What sb3-contrib calls the action masks; for scores, the satellites that can be taken."""
-    allowed = (
-        available
-        & ~tasking.selected
-        & (tasking.purse[0]["spent"] + tasking.costs <= tasking.purse[0]["limit"])
-    )
+    budget_state = tasking.budget_state[0]
+    is_affordable = budget_state["spent"] + tasking.costs <= budget_state["limit"]
+    allowed = available & ~tasking.selected & is_affordable
     if tasking.mode == SEQUENTIAL:
         return np.append(allowed, True)
     if tasking.mode == MASK:
@@ -139,10 +142,10 @@ def action_masks(tasking: Tasking, available: B1) -> NDArray[np.bool_]:
 
 @kernel
 def validate(tasking: Tasking, available: B1, action: F1) -> int:
-    """Whether an action can be taken at all."""
+    """VALID if an action can be taken at all, and otherwise MALFORMED or TOO_COSTLY."""
     if tasking.mode == SEQUENTIAL:
-        whole = 0 <= action[0] <= len(available) and action[0] == math.floor(action[0])
-        return VALID if whole else MALFORMED
+        is_index = 0 <= action[0] <= len(available) and action[0] == math.floor(action[0])
+        return VALID if is_index else MALFORMED
     faults = 0
     if tasking.mode == SCORES:
         for j in range(len(action)):
@@ -156,25 +159,29 @@ def validate(tasking: Tasking, available: B1, action: F1) -> int:
         cost = 0.0
         for j in range(len(action)):
             cost += tasking.costs[j] * action[j] * available[j]
-        if cost > tasking.purse[0]["limit"]:
+        if cost > tasking.budget_state[0]["limit"]:
             return TOO_COSTLY
     return VALID
 
 
 @inlined
 def fits(tasking: Tasking, available: B1, j: int) -> bool:
-    room = tasking.purse[0]["spent"] + tasking.costs[j] <= tasking.purse[0]["limit"]
-    return available[j] and not tasking.selected[j] and room
+    """Whether satellite j can be added to the selection."""
+    is_affordable = (
+        tasking.budget_state[0]["spent"] + tasking.costs[j] <= tasking.budget_state[0]["limit"]
+    )
+    return available[j] and not tasking.selected[j] and is_affordable
 
 
 @inlined
 def take(tasking: Tasking, j: int) -> None:
     tasking.selected[j] = True
-    tasking.purse[0]["spent"] += tasking.costs[j]
+    tasking.budget_state[0]["spent"] += tasking.costs[j]
 
 
 @kernel
 def anything_fits(tasking: Tasking, available: B1) -> bool:
+    """Whether the cheapest satellite that is left can be added."""
     for j in tasking.by_cost:
         if available[j] and not tasking.selected[j]:
             return fits(tasking, available, j)
@@ -187,7 +194,7 @@ def take_all(tasking: Tasking, available: B1, action: F1) -> int:
     dropped = 0
     for j in range(len(action)):
         dropped += action[j] > 0
-    if tasking.mode == MASK:  # taking from the cheapest up is dropping from the dearest down
+    if tasking.mode == MASK:  # taking the cheapest first drops the most expensive
         for j in tasking.by_cost:
             if action[j] > 0 and available[j]:
                 if not fits(tasking, available, j):
@@ -196,8 +203,9 @@ def take_all(tasking: Tasking, available: B1, action: F1) -> int:
                 dropped -= 1
         return dropped
     cheapest = tasking.costs[tasking.by_cost[0]]
-    for size in range(ranking.heap_of_positive(action, tasking.heap), 0, -1):
-        if tasking.purse[0]["spent"] + cheapest > tasking.purse[0]["limit"]:
+    positive_scores = ranking.heap_of_positive(action, tasking.heap)
+    for size in range(positive_scores, 0, -1):
+        if tasking.budget_state[0]["spent"] + cheapest > tasking.budget_state[0]["limit"]:
             break
         j = ranking.pop_best(action, tasking.heap, size)
         if fits(tasking, available, j):

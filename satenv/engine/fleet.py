@@ -32,13 +32,21 @@ class Fleet(NamedTuple):
 
 
 def new_fleet(scenario: Scenario, satellites: int) -> Fleet:
-    room, sent = scenario.storage or 1.0, scenario.downlink * scenario.step_s / 60
-    return Fleet(
-        working=np.ones(satellites, bool),
-        outages=spells.new_spells(satellites, scenario.outage_probability, scenario.outage_steps),
-        battery=Reserve(np.ones(satellites), 1.0, scenario.battery_use, scenario.battery_recharge),
-        storage=Reserve(np.full(satellites, room), room, float(bool(scenario.storage)), sent),
+    battery = Reserve(
+        level=np.ones(satellites),
+        capacity=1.0,
+        use=scenario.battery_use,
+        refill=scenario.battery_recharge,
     )
+    capacity = scenario.storage or 1.0
+    storage = Reserve(
+        level=np.full(satellites, capacity),
+        capacity=capacity,
+        use=1.0 if scenario.storage else 0.0,
+        refill=scenario.downlink * scenario.step_s / 60,
+    )
+    outages = spells.new_spells(satellites, scenario.outage_probability, scenario.outage_steps)
+    return Fleet(np.ones(satellites, bool), outages, battery, storage)
 
 
 @inlined
@@ -55,19 +63,25 @@ def spend(fleet: Fleet, used: B1, geometry: Geometry) -> None:
 
 @inlined
 def _spend(reserve: Reserve, used: B1, condition: NDArray[np.generic]) -> None:
+    """level ← clip(level + refill × condition − use × used, 0, capacity), for each satellite."""
     level = reserve.level
-    for j in range(len(level) if reserve.use > 0 else 0):
-        change = reserve.refill * condition[j] - reserve.use * used[j]
-        level[j] = min(max(level[j] + change, 0.0), reserve.capacity)
+    if reserve.use > 0:
+        for j in range(len(level)):
+            change = reserve.refill * condition[j] - reserve.use * used[j]
+            level[j] = min(max(level[j] + change, 0.0), reserve.capacity)
 
 
 @kernel
 def advance(fleet: Fleet, decision: Decision, failed_now: B1) -> None:
     """Work out which satellites work at a new decision. At step 0, the reserves are full."""
-    clock, outages, failed = decision.clock[0], fleet.outages, decision.failed
-    for j in range(len(failed) if clock["step"] == 0 else 0):
-        fleet.battery.level[j], fleet.storage.level[j] = 1.0, fleet.storage.capacity
-        failed[j] = False
+    clock = decision.clock[0]
+    outages = fleet.outages
+    failed = decision.failed
+    if clock["step"] == 0:
+        for j in range(len(failed)):
+            fleet.battery.level[j] = 1.0
+            fleet.storage.level[j] = fleet.storage.capacity
+            failed[j] = False
     for j in range(len(failed)):
         failed[j] |= failed_now[j]
         fleet.working[j] = not failed[j]
@@ -78,12 +92,13 @@ def advance(fleet: Fleet, decision: Decision, failed_now: B1) -> None:
 
 
 @kernel
-def admit(fleet: Fleet, decision: Decision, ready_only: bool) -> None:
+def mark_available(fleet: Fleet, decision: Decision, ready_only: bool) -> None:
     """Make the working satellites available: all of them, or those with the reserves for a use."""
     available = decision.available
     for j in range(len(available)):
         available[j] = fleet.working[j]
     for reserve in (fleet.battery, fleet.storage):
-        for j in range(len(available) if ready_only and reserve.use > 0 else 0):
-            available[j] &= reserve.level[j] >= reserve.use - RESERVE_SLACK
+        if ready_only and reserve.use > 0:
+            for j in range(len(available)):
+                available[j] &= reserve.level[j] >= reserve.use - RESERVE_SLACK
     bits.pack(available, decision.available_bits)

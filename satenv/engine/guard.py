@@ -49,4 +49,5 @@ class Guard:
     def note_copy(self) -> None:
         if self.hides:
             raise InputError(f"The policy {COPIED}")
-        self.copied |= self.on
+        if self.on:
+            self.copied = True

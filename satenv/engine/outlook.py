@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from satenv.engine.fleet import RESERVE_SLACK
+from satenv.engine.fleet import RESERVE_SLACK, Reserve
 from satenv.engine.simulation import Simulation
+from satenv.engine.world import World
 from satenv.jit import F1, F2, copied, streams
 from satenv.tasks import ComingPasses
 from satenv.tasks.base import spells
@@ -68,48 +69,62 @@ class Outlook(_Limits):
         return self._find_passes()
 
     def _replace(self, **fields: Any) -> "Outlook":
-        twin = Outlook(**self._asdict() | fields)
-        twin._find_passes = lambda: self.passes
-        return twin
+        replaced = Outlook(**self._asdict() | fields)
+        replaced._find_passes = lambda: self.passes
+        return replaced
 
     def __getstate__(self) -> dict[str, Any]:
         return {"passes": self.passes}
 
 
 def outlook_of(simulation: Simulation, e: int, hindsight: bool, most_steps: int | None) -> Outlook:
-    """Outages that have not begun are known only in hindsight."""
-    world, scenario = simulation.world(e), simulation.missions[e].scenario
-    key, step, _ = world.decision.clock.item()
-    fleet, steps = world.fleet, scenario.horizon - step
+    """That of world e, over the steps to the horizon or `most_steps` of them."""
+    world = simulation.world(e)
+    scenario = simulation.missions[e].scenario
+    steps = scenario.horizon - world.decision.clock["step"].item()
     if most_steps is not None:
         steps = min(steps, most_steps)
-    failed, sunlit, contact = simulation.conditions(e, steps)
-    working = ~(
-        (np.logical_or.accumulate(failed) if failed.any() else failed) | world.decision.failed
-    )
-    if hindsight and fleet.outages.probability > 0:
-        outages = copied(fleet.outages)
-        for ahead in range(steps):
-            working[ahead] &= outages.steps_left == 0
-            spells.advance(outages, key, streams.OUTAGES, step + ahead + 1)
-    else:
-        working &= np.arange(steps)[:, None] >= fleet.outages.steps_left
-    reserves = ("battery", fleet.battery, sunlit), ("storage", fleet.storage, contact)
-    left = None if scenario.total_budget is None else world.tasking.purse["total_left"].item()
+    conditions = simulation.conditions(e, steps)
+    supplies = []
+    if world.fleet.battery.use > 0:
+        supplies.append(_supply("battery", world.fleet.battery, conditions.sunlit))
+    if world.fleet.storage.use > 0:
+        supplies.append(_supply("storage", world.fleet.storage, conditions.contact))
+    total_left = None
+    if scenario.total_budget is not None:
+        total_left = world.tasking.budget_state["total_left"].item()
     outlook = Outlook(
-        world.tasking.costs.copy(),
-        scenario.budget,
-        left,
-        working,
-        [
-            Supply(name, one.level.copy(), one.capacity, one.use, one.refill * condition)
-            for name, one, condition in reserves
-            if one.use > 0
-        ],
+        costs=world.tasking.costs.copy(),
+        budget=scenario.budget,
+        total_budget=total_left,
+        working=_working(world, conditions.failed, hindsight),
+        supplies=supplies,
     )
     find_passes = simulation.coming_passes(e)
     outlook._find_passes = lambda: _within(find_passes(), steps)
     return outlook
+
+
+def _supply(name: str, reserve: Reserve, condition: NDArray[Any]) -> Supply:
+    refill = reserve.refill * condition
+    return Supply(name, reserve.level.copy(), reserve.capacity, reserve.use, refill)
+
+
+def _working(world: World, failed: NDArray[np.bool_], hindsight: bool) -> NDArray[np.bool_]:
+    """(S, N). A failure lasts, and outages that have not begun are known only in hindsight."""
+    if failed.any():
+        failed = np.logical_or.accumulate(failed)
+    working = ~(failed | world.decision.failed)
+    steps = len(working)
+    if hindsight and world.fleet.outages.probability > 0:
+        key, step, _ = world.decision.clock.item()
+        outages = copied(world.fleet.outages)
+        for ahead in range(steps):
+            working[ahead] &= outages.steps_left == 0
+            spells.advance(outages, key, streams.OUTAGES, step + ahead + 1)
+    else:
+        working &= np.arange(steps)[:, None] >= world.fleet.outages.steps_left
+    return working
 
 
 def _within(passes: ComingPasses, steps: int) -> ComingPasses:

@@ -5,6 +5,7 @@ An environment with the flat observation neither compiles nor runs any of this.
 """
 
 import warnings
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from gymnasium import spaces
 from numpy.typing import NDArray
 
 from satenv.engine import actions
-from satenv.engine.batch import SKIP
+from satenv.engine.batch import SKIP, STATE, WORLD
 from satenv.engine.observations import features_of
 from satenv.engine.world import World
 from satenv.errors import InputError, InputWarning
@@ -22,14 +23,17 @@ from satenv.scenario import Mission
 from satenv.tasks import Edges, Geometry, Row
 
 TOP_SPEED_KM_S = 12.0  # more than any orbit near the Earth has
-_NEW_COLUMNS = ("velocity_x", "velocity_y", "velocity_z", "sunlit", "outage_left")
+# The last columns of a satellite, which the flat observation lacks.
+_EXTRA_COLUMNS = ("velocity_x", "velocity_y", "velocity_z", "sunlit", "outage_left")
+_SUNLIT = _EXTRA_COLUMNS.index("sunlit")
+_OUTAGE_LEFT = _EXTRA_COLUMNS.index("outage_left")
 
 
-class _Plan(NamedTuple):
+class _RowLayout(NamedTuple):
     """Where things lie in a row of the sets: the satellites, then overall, targets, mask, edges."""
 
     source: J1  # of each number of the satellites and of overall, in the flat row
-    columns: int  # of a satellite; the last are _NEW_COLUMNS
+    columns: int  # of a satellite; the last are _EXTRA_COLUMNS
     task_first: int  # where the task's part of the flat row begins
     mask_first: int
     edges_first: int
@@ -39,34 +43,33 @@ class Sets:
     """Turns flat rows into rows of the sets, and those into named arrays."""
 
     def __init__(self, mission: Mission, layout: dict[str, slice]) -> None:
-        task, n = mission.task, mission.satellites
-        satellites, overall = _sources(mission, layout)
-        satellites |= dict.fromkeys(_NEW_COLUMNS, np.zeros(n, np.int64))
-        overall["edges_cut"] = 0
+        satellite_sources, overall_sources = _sources(mission, layout)
+        # These have no source in the flat row. `fill` writes over what it copies for them.
+        satellite_sources |= dict.fromkeys(_EXTRA_COLUMNS, np.zeros(mission.satellites, np.int64))
+        overall_sources["edges_cut"] = 0
         self.features = {
-            "satellites": tuple(satellites),
-            "targets": tuple(task.target_columns),
-            "overall": tuple(overall),
+            "satellites": tuple(satellite_sources),
+            "targets": tuple(mission.task.target_columns),
+            "overall": tuple(overall_sources),
         }
-        targets, edges = task.target_rows(), mission.scenario.max_edges or task.most_edges()
-        if edges > MAX_MATRIX_PAIRS:
-            raise InputError(f"{edges:,} edges are too many to observe. Give a lower max_edges.")
-        masks = {"mask": 2 * n, "scores": n, "sequential": n + 1}[mission.scenario.action_mode]
-        self._shapes = {
-            "satellites": (n, len(satellites)),
-            "overall": (len(overall),),
-            "targets": (targets, len(task.target_columns)),
-            "action_mask": (masks,),
-            "edges": (edges, 2),
-        }
-        ends = np.cumsum([np.prod(shape) for shape in self._shapes.values()]).tolist()
-        self._slices = dict(zip(self._shapes, map(slice, [0, *ends], ends), strict=False))
-        source = [*np.column_stack(list(satellites.values())).ravel(), *overall.values()]
-        task_size = sum(feature.size for feature in task.features.values())
-        task_first = max(at.stop for at in layout.values()) - task_size
-        plan = _Plan(np.array(source, np.uint32), len(satellites), task_first, ends[2], ends[3])
-        self._plan = Pinned(plan)
-        self.row_size = ends[-1]
+        self._shapes = _shapes_of(mission, self.features)
+        self._slices: dict[str, slice] = {}
+        self.row_size = 0
+        for name, shape in self._shapes.items():
+            self._slices[name] = slice(self.row_size, self.row_size + int(np.prod(shape)))
+            self.row_size = self._slices[name].stop
+
+        by_satellite = np.column_stack(list(satellite_sources.values())).ravel()
+        flat_size = max(part.stop for part in layout.values())
+        task_size = sum(feature.size for feature in mission.task.features.values())
+        row_layout = _RowLayout(
+            source=np.array([*by_satellite, *overall_sources.values()], np.uint32),
+            columns=len(satellite_sources),
+            task_first=flat_size - task_size,
+            mask_first=self._slices["action_mask"].start,
+            edges_first=self._slices["edges"].start,
+        )
+        self._row_layout = Pinned(row_layout)
         self._warned = False
 
     def space(self) -> spaces.Space[Any]:
@@ -75,22 +78,31 @@ class Sets:
             name: spaces.Box(-1.0, 1.0, shapes[name], np.float32)
             for name in ("satellites", "targets", "overall")
         }
-        last = max(shapes["satellites"][0], shapes["targets"][0]) - 1
-        boxes["edges"] = spaces.Box(-1, last, shapes["edges"], np.int32)
+        largest_index = max(shapes["satellites"][0], shapes["targets"][0]) - 1
+        boxes["edges"] = spaces.Box(-1, largest_index, shapes["edges"], np.int32)
         boxes["action_mask"] = spaces.Box(0.0, 1.0, shapes["action_mask"], np.float32)
         return spaces.Dict(boxes)
 
-    def rows(self, run: Any, example: Any, directory: I1, addresses: Any, flat: Row) -> Row:
-        """A new row for each world. `run` is `fill`, compiled or not."""
+    def rows(
+        self,
+        fill_rows: Callable[..., int],
+        example_state: Pinned[Any],
+        directory: I1,
+        addresses: NDArray[np.int64],
+        flat: Row,
+    ) -> Row:
+        """A new row for each world. `fill_rows` is `fill`, compiled or not."""
         rows = np.empty((len(flat), self.row_size), np.float32)
-        most = run(
-            example, self._plan.address, directory, addresses, flat, rows, rows.view(np.int32)
+        layout_address = self._row_layout.address
+        most_edges = fill_rows(
+            example_state, layout_address, directory, addresses, flat, rows, rows.view(np.int32)
         )
-        if most > self._shapes["edges"][0] and not self._warned:
+        capacity = self._shapes["edges"][0]
+        if most_edges > capacity and not self._warned:
             self._warned = True
             warnings.warn(
-                f"A step has {most:,} edges, and the observation shows the first "
-                f"{self._shapes['edges'][0]:,}. Raise max_edges.",
+                f"A step has {most_edges:,} edges, and the observation shows the first "
+                f"{capacity:,}. Raise max_edges.",
                 InputWarning,
                 stacklevel=2,
             )
@@ -98,13 +110,31 @@ class Sets:
 
     def named(self, rows: Row) -> dict[str, Any]:
         """One row, or a batch of them, as views under their keys."""
-        batch = rows.shape[:-1]
+        batch_shape = rows.shape[:-1]
         arrays = {
-            name: rows[..., at].reshape(batch + self._shapes[name])
-            for name, at in self._slices.items()
+            name: rows[..., part].reshape(batch_shape + self._shapes[name])
+            for name, part in self._slices.items()
         }
         arrays["edges"] = arrays["edges"].view(np.int32)
         return arrays
+
+
+def _shapes_of(
+    mission: Mission, features: dict[str, tuple[str, ...]]
+) -> dict[str, tuple[int, ...]]:
+    """The shape of each array, in the order of the row."""
+    satellites = mission.satellites
+    edges = mission.scenario.max_edges or mission.task.most_edges()
+    if edges > MAX_MATRIX_PAIRS:
+        raise InputError(f"{edges:,} edges are too many to observe. Give a lower max_edges.")
+    mask_sizes = {"mask": 2 * satellites, "scores": satellites, "sequential": satellites + 1}
+    return {
+        "satellites": (satellites, len(features["satellites"])),
+        "overall": (len(features["overall"]),),
+        "targets": (mission.task.target_rows(), len(features["targets"])),
+        "action_mask": (mask_sizes[mission.scenario.action_mode],),
+        "edges": (edges, 2),
+    }
 
 
 def _sources(mission: Mission, layout: dict[str, slice]) -> tuple[dict[str, I1], dict[str, int]]:
@@ -112,50 +142,60 @@ def _sources(mission: Mission, layout: dict[str, slice]) -> tuple[dict[str, I1],
     satellites: dict[str, I1] = {}
     overall: dict[str, int] = {}
     for name, feature in features_of(mission).items():
-        indices, n = np.arange(layout[name].start, layout[name].stop), mission.satellites
+        indices = np.arange(layout[name].start, layout[name].stop)
         if name == "position":
-            satellites |= dict(zip("xyz", indices.reshape(3, n), strict=True))
-        elif feature.of == "satellites":  # the engine's lie task by task
-            own = (
-                indices.reshape(n, -1).T
-                if name in mission.task.features
-                else indices.reshape(-1, n)
-            )
-            satellites |= _numbered(name, list(own))
+            satellites |= dict(zip("xyz", indices.reshape(3, mission.satellites), strict=True))
+        elif feature.of == "satellites":
+            if name in mission.task.features:  # a task's arrays lie satellite by satellite
+                columns = indices.reshape(mission.satellites, -1).T
+            else:  # the engine's lie column by column
+                columns = indices.reshape(-1, mission.satellites)
+            satellites |= _numbered(name, list(columns))
         elif feature.of == "overall":
             overall |= _numbered(name, indices.tolist())
     return satellites, overall
 
 
 def _numbered(name: str, parts: list[Any]) -> dict[str, Any]:
-    return {name if len(parts) == 1 else f"{name}_{i}": part for i, part in enumerate(parts)}
+    """One part goes by the name, and several by `name_0`, `name_1` and so on."""
+    if len(parts) == 1:
+        return {name: parts[0]}
+    return {f"{name}_{i}": part for i, part in enumerate(parts)}
 
 
 @kernel
 def fill(
-    example: Pinned[Any],
-    plan_address: int,
+    example_state: Pinned[Any],
+    layout_address: int,
     directory: I1,
     addresses: NDArray[np.int64],
     flat: Row,
     rows: Row,
-    whole_rows: NDArray[np.int32],
+    integer_rows: NDArray[np.int32],
 ) -> int:
-    """Write each world's row, which `whole_rows` shows as integers. Returns the most edges."""
-    plan, most = pinned_at(plan_address, _Plan), 0
+    """Write each world's row, of which `integer_rows` is another view. Returns the most edges."""
+    layout = pinned_at(layout_address, _RowLayout)
+    targets_first = len(layout.source)
+    most_edges = 0
     for e in range(len(addresses)):
-        if addresses[e, 0] != SKIP:
-            world, state = pinned_at(addresses[e, 0], World), pinned_at(addresses[e, 1], example)
-            geometry = pinned_at(directory[world.decision.clock[0]["tick"]], Geometry)
-            row, edges, first = rows[e], whole_rows[e, plan.edges_first :], len(plan.source)
-            _gather(flat[e], plan.source, row)
-            _show_motion(world, geometry, plan.columns, row)
-            _show_mask(world, row[plan.mask_first : plan.edges_first])
-            own, targets = flat[e, plan.task_first :], row[first : plan.mask_first]
-            count = state.describe(world.decision, geometry, own, targets, edges)
-            _pad(edges[min(2 * count, len(edges)) :])
-            row[first - 1], most = 2 * count > len(edges), max(most, count)
-    return most
+        if addresses[e, WORLD] == SKIP:
+            continue
+        world = pinned_at(addresses[e, WORLD], World)
+        state = pinned_at(addresses[e, STATE], example_state)
+        geometry = pinned_at(directory[world.decision.clock[0]["tick"]], Geometry)
+        row = rows[e]
+        _gather(flat[e], layout.source, row)
+        _show_extra_columns(world, geometry, layout.columns, row)
+        _show_mask(world, row[layout.mask_first : layout.edges_first])
+
+        observed = flat[e, layout.task_first :]
+        targets = row[targets_first : layout.mask_first]
+        edges = integer_rows[e, layout.edges_first :]
+        edge_count = state.describe(world.decision, geometry, observed, targets, edges)
+        _pad(edges[min(2 * edge_count, len(edges)) :])
+        row[targets_first - 1] = 2 * edge_count > len(edges)  # `edges_cut`, the last of overall
+        most_edges = max(most_edges, edge_count)
+    return most_edges
 
 
 @kernel
@@ -171,21 +211,24 @@ def _pad(edges: Edges) -> None:
 
 
 @kernel
-def _show_motion(world: World, geometry: Geometry, columns: int, row: Row) -> None:
-    """Each satellite's _NEW_COLUMNS."""
-    outages, failed = world.fleet.outages, world.decision.failed
+def _show_extra_columns(world: World, geometry: Geometry, columns: int, row: Row) -> None:
+    """Each satellite's _EXTRA_COLUMNS."""
+    outages = world.fleet.outages
+    failed = world.decision.failed
     for j in range(len(failed)):
-        at, factor = (j + 1) * columns - len(_NEW_COLUMNS), 0.0 if failed[j] else 1 / TOP_SPEED_KM_S
+        first = (j + 1) * columns - len(_EXTRA_COLUMNS)
+        factor = 0.0 if failed[j] else 1 / TOP_SPEED_KM_S
         for axis in range(3):
-            row[at + axis] = min(max(geometry.velocities_km_s[j, axis] * factor, -1.0), 1.0)
-        row[at + 3] = geometry.sunlit[j] and not failed[j]
-        row[at + 4] = outages.steps_left[j] * (1 / outages.steps)
+            row[first + axis] = min(max(geometry.velocities_km_s[j, axis] * factor, -1.0), 1.0)
+        row[first + _SUNLIT] = geometry.sunlit[j] and not failed[j]
+        row[first + _OUTAGE_LEFT] = outages.steps_left[j] * (1 / outages.steps)
 
 
 @kernel
 def _show_mask(world: World, mask: Row) -> None:
     """As `actions.action_masks` gives it."""
-    tasking, available = world.tasking, world.decision.available
+    tasking = world.tasking
+    available = world.decision.available
     stride = 2 if tasking.mode == actions.MASK else 1
     for i in range(len(mask)):
         mask[i] = 1.0

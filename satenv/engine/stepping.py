@@ -43,10 +43,15 @@ def step(
     `out` is the observation, the outcome, the selection and the task's info.
     """
     row, outcome, selected, info = out
-    decision, status, geometry = world.decision, world.status[0], geometries[0]
-    clock, fresh = decision.clock[0], not status["begun"]
-    if fresh:
-        status["begun"], outcome["reward"], outcome["committed"] = 1, 0.0, False
+    decision = world.decision
+    clock = decision.clock[0]
+    status = world.status[0]
+    geometry = geometries[0]
+    is_new_episode = not status["begun"]
+    if is_new_episode:
+        status["begun"] = 1
+        outcome["reward"] = 0.0
+        outcome["committed"] = False
     else:
         _act(world, state, geometry, action, outcome, info)
     if outcome["committed"]:
@@ -56,7 +61,7 @@ def step(
         clock["step"] += 1
         clock["tick"] += 1
         geometry = geometries[1]
-    if fresh or outcome["committed"]:
+    if is_new_episode or outcome["committed"]:
         fleet.advance(world.fleet, decision, geometry.failed)
         state.advance(decision, geometry)
         if state.has_broken_down():
@@ -77,7 +82,9 @@ def step(
 def _act(
     world: World, state: State, geometry: Geometry, action: F1, outcome: Outcome, info: F1
 ) -> None:
-    decision, earned = world.decision, world.status[0]["earned"]
+    """Apply an action. If that ends the interval, the reward is what its picks have not earned."""
+    decision = world.decision
+    earned = world.status[0]["earned"]
     oracle = state.oracle(decision, geometry)
     outcome["committed"] = True
     if world.tasking.mode == actions.SEQUENTIAL:
@@ -87,7 +94,8 @@ def _act(
     if outcome["committed"]:
         oracle.assess(decision.selected, world.values)
         value = worst(world.values, oracle.totals)
-        _report(world, outcome, value, state.commit(decision, world.values, value, info))
+        task_reward = state.commit(decision, world.values, value, info)
+        _report(world, outcome, value, task_reward)
         outcome["reward"] -= earned
 
 
@@ -98,52 +106,69 @@ def _pick(world: World, oracle: Oracle, j: int, outcome: Outcome) -> None:
     Where the reward is an error it earns nothing: the commit would take the gain back later, and
     under a discount that pays an agent to let the error grow.
     """
-    tasking, available = world.tasking, world.decision.available
+    tasking = world.tasking
+    available = world.decision.available
     if j == len(available) or not actions.fits(tasking, available, j):
-        outcome["dropped"] = j < len(available)
+        outcome["dropped"] = 0 if j == len(available) else 1
         return
-    before = worst(oracle.values, oracle.totals)
+    value_before = worst(oracle.values, oracle.totals)
     actions.take(tasking, j)
     oracle.add(j)
-    gain = worst(oracle.values, oracle.totals) - before
+    gain = worst(oracle.values, oracle.totals) - value_before
     earning = gain if tasking.step_budget < math.inf else -tasking.costs[j]
     outcome["reward"] = earning if world.rules.pays_picks else 0.0
     world.status[0]["earned"] += outcome["reward"]
-    outcome["dropped"], outcome["committed"] = 0, not actions.anything_fits(tasking, available)
+    outcome["dropped"] = 0
+    outcome["committed"] = not actions.anything_fits(tasking, available)
 
 
 @kernel
 def _report(world: World, outcome: Outcome, value: float, task_reward: float) -> None:
-    """Fill in the interval's outcome, with its whole reward."""
-    tasking, threshold = world.tasking, world.status[0]["threshold"]
-    cost = tasking.purse[0]["spent"]
-    outcome["cost"], outcome["value"], outcome["reward"] = cost, value, task_reward
+    """Fill in the interval's outcome, with its whole reward.
+
+    Under a threshold A, that is minus the cost. A shortfall s also costs (C + 1)(1 + s / A), where
+    C is the cost of all satellites, so it is worse than any selection that meets the threshold.
+    """
+    tasking = world.tasking
+    threshold = world.status[0]["threshold"]
+    cost = tasking.budget_state[0]["spent"]
+    outcome["cost"] = cost
+    outcome["value"] = value
+    outcome["reward"] = task_reward
     if tasking.step_budget < math.inf:
         outcome["feasible"] = cost <= actions.affordable(tasking)
     elif math.isfinite(task_reward):
-        outcome["feasible"], outcome["reward"] = value >= sufficient(threshold), -cost
-        if not outcome["feasible"]:  # worse than buying every satellite, and more so the shorter
-            shortfall, everything = (threshold - value) / threshold if threshold > 0 else 1.0, 0.0
-            for price in tasking.costs:
-                everything += price
-            outcome["reward"] = -cost - (everything + 1) * (1 + shortfall)
+        outcome["feasible"] = value >= sufficient(threshold)
+        outcome["reward"] = -cost
+        if not outcome["feasible"]:
+            relative_shortfall = (threshold - value) / threshold if threshold > 0 else 1.0
+            cost_of_all = 0.0
+            for satellite_cost in tasking.costs:
+                cost_of_all += satellite_cost
+            outcome["reward"] = -cost - (cost_of_all + 1) * (1 + relative_shortfall)
 
 
 @inlined
 def _pose_decision(world: World, state: State, geometry: Geometry) -> None:
-    decision, status, rules = world.decision, world.status[0], world.rules
-    # A share is measured against all working satellites, or a flat fleet would be rewarded. So with
-    # reserves it is posed twice: over those, and then over the ones that are ready.
-    twice = fleet.has_reserves(world.fleet) and (rules.normalised or rules.min_fraction > 0)
-    for turn in range(1 + twice):
-        fleet.admit(world.fleet, decision, turn == twice)
+    """Set up the set function, the threshold and the budget of a new interval."""
+    decision = world.decision
+    status = world.status[0]
+    rules = world.rules
+    # A share is measured against all working satellites, or empty batteries would be rewarded. So
+    # with reserves it is posed twice: over those, and then over the ones that are ready.
+    is_relative = rules.normalised or rules.min_fraction > 0
+    rounds = 2 if fleet.has_reserves(world.fleet) and is_relative else 1
+    for i in range(rounds):
+        ready_only = i == rounds - 1
+        fleet.mark_available(world.fleet, decision, ready_only)
         state.pose(decision, geometry)
         oracle = state.oracle(decision, geometry)
-        if turn == 0:
-            oracle.assess(decision.available, world.ceilings)
-    for i in range(len(world.ceilings) if rules.normalised else 0):
-        oracle.totals[i] = world.ceilings[i]
-    status["threshold"] = rules.min_fraction * worst(world.ceilings, oracle.totals)
+        if i == 0:
+            oracle.assess(decision.available, world.full_values)
+    if rules.normalised:
+        for i in range(len(world.full_values)):
+            oracle.totals[i] = world.full_values[i]
+    status["threshold"] = rules.min_fraction * worst(world.full_values, oracle.totals)
     actions.open_interval(world.tasking, decision.clock[0]["step"] == 0)
     status["earned"] = 0.0
     oracle.restart()

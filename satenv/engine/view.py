@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import inspect
-import warnings
 from collections.abc import Mapping
 from datetime import datetime
 from functools import partial
@@ -16,17 +15,16 @@ from satenv.engine.guard import Guard
 from satenv.engine.observations import Observation
 from satenv.engine.outlook import Outlook, outlook_of
 from satenv.engine.simulation import ENGINE_INFO, Simulation
-from satenv.errors import AttributeNotOffered, InputError, InputWarning, checked_count
+from satenv.engine.stepping import OUTCOME
+from satenv.errors import AttributeNotOffered, checked_count
 from satenv.inputs.ground.targets import Targets
 from satenv.jit import B1, F2
-from satenv.scenario import Scenario, variation
-from satenv.scenario.keywords import all_fields
+from satenv.scenario import Scenario
 from satenv.tasks import TASKS, Decision, Geometry, Objective, Problem, Scene, Task
 from satenv.tasks.base.task import positions_km_of
 from satenv.tasks.registry import for_each_task
 
-# What `gym.make` and `gym.make_vec` take beside the scenario's keywords.
-_ARGUMENTS = ("preset", "max_episode_steps", "num_envs", "autoreset_mode", "threads")
+_EMPTY_OUTCOME: Any = np.zeros(1, OUTCOME).item()
 
 
 def interval_ended(info: Mapping[str, Any]) -> bool:
@@ -49,36 +47,10 @@ def interval_ended(info: Mapping[str, Any]) -> bool:
     return bool(info.get("committed", "selected" in info))
 
 
-def _typed(value: Any) -> Any:
+def _with_dtype(value: Any) -> Any:
     """With a dtype, which TorchRL needs. Gymnasium would batch an `np.bool_` as an object."""
     array = np.asarray(value)
     return array if array.ndim or array.dtype == bool else array[()]
-
-
-def refuse_keyword(name: str) -> None:
-    """An attribute with the name of a keyword would have no effect."""
-    if name in all_fields() or name in _ARGUMENTS:
-        raise InputError(
-            f"{name} cannot be set on a running environment. Pass it as a keyword to gym.make."
-        )
-
-
-class ResetOptions:
-    """Warns once of options that `reset` has no use for. Wrappers may pass their own."""
-
-    _warned_of_options = False
-
-    def _keywords_among(self, options: Any, scenario: Scenario, *known: str) -> dict[str, Any]:
-        values, others = variation.split_options(scenario, options)
-        unused = [name for name in others if not (isinstance(name, str) and name in known)]
-        if unused and not self._warned_of_options:
-            self._warned_of_options = True
-            warnings.warn(
-                f"reset() ignores the options {unused!r:.80}. Give keywords to gym.make instead.",
-                InputWarning,
-                stacklevel=3,
-            )
-        return values
 
 
 class View:
@@ -88,12 +60,15 @@ class View:
     """
 
     def __init__(self, simulation: Simulation, index: int) -> None:
-        self.simulation, self.index = simulation, index
+        self.simulation = simulation
+        self.index = index
         self.constellation = simulation.mission.constellation
         self.info_names = (*ENGINE_INFO, *self.task.info)
         columns = simulation.info_columns.items()
-        self._numbers = [(name, at) for name, at in columns if isinstance(at, int)]
-        self._arrays = [(name, at) for name, at in columns if isinstance(at, slice)]
+        self._info_numbers = [(name, column) for name, column in columns if isinstance(column, int)]
+        self._info_arrays = [
+            (name, column) for name, column in columns if isinstance(column, slice)
+        ]
         self._live: Problem | None = None
 
     def __getstate__(self) -> dict[str, Any]:
@@ -114,15 +89,15 @@ class View:
         """The latest observation."""
         simulation = self.simulation
         if simulation.sets:
-            return simulation.sets.named(simulation.shown[self.index])
+            return simulation.sets.named(simulation.agent_rows[self.index])
         row = simulation.rows[self.index]
-        return {name: row[at] for name, at in simulation.layout.items()}
+        return {name: row[part] for name, part in simulation.layout.items()}
 
     @property
     def flat_observation(self) -> Observation:
         """The latest observation in the flat form, whichever form the agent gets."""
         row = self.simulation.rows[self.index]
-        return {name: row[at] for name, at in self.simulation.layout.items()}
+        return {name: row[part] for name, part in self.simulation.layout.items()}
 
     def is_latest(self, observation: Any) -> bool:
         """Whether this is the very flat observation that a single environment gave last."""
@@ -135,7 +110,7 @@ class View:
     @property
     def flat_sizes(self) -> dict[str, int]:
         """The length of each array of the flat observation, which is known before a reset."""
-        return {name: at.stop - at.start for name, at in self.simulation.layout.items()}
+        return {name: part.stop - part.start for name, part in self.simulation.layout.items()}
 
     @property
     def latest_reward(self) -> float:
@@ -151,14 +126,18 @@ class View:
     def problem(self) -> Problem:
         """The current decision as a `satenv.Problem`, which stays valid after later steps."""
         live = self.live_problem
-        f = live.objective.snapshot() if isinstance(live.objective, Objective) else live.objective
+        f = live.objective
+        if isinstance(f, Objective):
+            f = f.snapshot()
         return Problem(f, live.costs.copy(), live.available.copy(), live.budget, live.threshold)
 
     @property
     def live_problem(self) -> Problem:
         """The same with nothing copied: not to be changed, and valid only until the next step."""
-        world, mission = self.simulation.world(self.index), self.simulation.missions[self.index]
-        budget, problem = mission.scenario.budget, self._live
+        world = self.simulation.world(self.index)
+        mission = self.simulation.missions[self.index]
+        budget = mission.scenario.budget
+        problem = self._live  # still valid if it is of this world, and the task keeps its arrays
         if not (problem and problem.costs is world.tasking.costs and mission.task.keeps_arrays):
             objective = mission.task.objective(*self._pending())
             problem = Problem(objective, world.tasking.costs, world.decision.available, budget)
@@ -166,7 +145,7 @@ class View:
         if budget is None:
             problem.threshold = world.status["threshold"].item()
         elif mission.scenario.total_budget is not None:
-            problem.budget = world.tasking.purse["budget"].item()
+            problem.budget = world.tasking.budget_state["budget"].item()
         return problem
 
     @property
@@ -202,10 +181,9 @@ class View:
         On imaging they include requests that have not arrived. In a suite, those keep their index,
         but have no name or window, and zeros for their place and value.
         """
-        known = (
-            self.task.known_targets if self.simulation.guard.hides else self.task.present_targets
-        )
-        return known(self._state, self.decision)
+        if self.simulation.guard.hides:
+            return self.task.known_targets(self._state, self.decision)
+        return self.task.present_targets(self._state, self.decision)
 
     def outlook(self, hindsight: bool = False, *, steps: int | None = None) -> Outlook:
         """What will limit the selections of the steps that are left. It works on every id.
@@ -254,23 +232,25 @@ class View:
 
     def info_of(self, outcome: tuple[Any, ...]) -> dict[str, Any]:
         """The info of the interval just completed, given its outcome as a tuple."""
-        simulation, e = self.simulation, self.index
-        _, _, _, cost, value, feasible, dropped = outcome
+        simulation = self.simulation
+        e = self.index
+        _reward, _step, _committed, cost, value, feasible, dropped = outcome
         info = {"cost": cost, "value": value, "feasible": feasible, "dropped": dropped}
-        for name, at in self._numbers:
-            info[name] = simulation.infos.item(e, at)
+        for name, column in self._info_numbers:
+            info[name] = simulation.infos.item(e, column)
         info["selected"] = simulation.selected[e].copy()
-        for name, part in self._arrays:
+        for name, part in self._info_arrays:
             info[name] = simulation.infos[e, part].copy()
         if simulation.mission.scenario.steady_info:
-            return {name: _typed(value) for name, value in (info | {"committed": True}).items()}
+            info["committed"] = True
+            return {name: _with_dtype(value) for name, value in info.items()}
         return info
 
     def idle_info(self) -> dict[str, Any]:
         """The info when no interval has ended: empty, or with `steady_info` all zeros."""
         if not self.scenario.steady_info:
             return {}
-        info = self.info_of((0.0, 0, False, 0.0, 0.0, False, 0))
+        info = self.info_of(_EMPTY_OUTCOME)
         return {
             name: np.zeros_like(value) if isinstance(value, np.ndarray) else type(value)()
             for name, value in info.items()
@@ -284,13 +264,13 @@ class View:
         return self._state, self.decision, self.simulation.geometry(self.index)
 
 
-def _offer(task: type[Task]) -> None:
+def _add_offered_attributes(task: type[Task]) -> None:
     """Give every view the attributes that a task offers."""
 
     def read(name: str, view: View) -> Any:
         if name not in view.task.offers:
-            home = f"Use {next(iter(task.presets))}." if task.presets else "Use that."
-            raise AttributeNotOffered(f"Only the objective {task.name!r} has {name}. {home}")
+            cure = f"Use {next(iter(task.presets))}." if task.presets else "Use that."
+            raise AttributeNotOffered(f"Only the objective {task.name!r} has {name}. {cure}")
         return getattr(view.task, name)(view._state, view.decision)
 
     for name in task.offers:
@@ -307,5 +287,5 @@ def _document_columns(_: type[Task]) -> None:
     View.features.__doc__ = "\n\n".join([_COMMON_FEATURES_HELP, *distinct_helps])
 
 
-for_each_task(_offer)
+for_each_task(_add_offered_attributes)
 for_each_task(_document_columns)

@@ -26,8 +26,8 @@ class Rules(NamedTuple):
     horizon: int
     min_fraction: float  # 0 under a budget
     pays_picks: bool  # whether a pick in sequential mode earns at once
-    normalised: bool  # whether each set function is divided by its ceiling
-    dearest: float  # the scales of the observation
+    normalised: bool  # whether each set function is divided by its full value
+    largest_cost: float  # the scales of the observation
     farthest_km: float
 
 
@@ -39,7 +39,7 @@ class World(NamedTuple):
     decision: Decision  # shares the tasking's `selected`
     fleet: Fleet
     tasking: Tasking
-    ceilings: F1  # (K,) each set function's value with all the satellites it is measured against
+    full_values: F1  # (K,) each set function's value with all the satellites it is measured against
     values: F1  # (K,) scratch
 
 
@@ -49,8 +49,14 @@ def new_world(mission: Mission, neighbour: World | None) -> World:
     It shares the scratch space of a neighbour, so that a batch stays in the processor's cache. The
     two must never step at the same time.
     """
-    scenario, satellites, task = mission.scenario, mission.satellites, mission.task
+    scenario = mission.scenario
+    satellites = mission.satellites
+    task = mission.task
     tasking = new_tasking(scenario, satellites)
+    values = np.zeros(task.functions)
+    if neighbour is not None:
+        tasking = tasking._replace(heap=neighbour.tasking.heap)
+        values = neighbour.values
     reward_is_error = task.reward_is_error and scenario.budget is not None
     return World(
         rules=Rules(
@@ -58,7 +64,7 @@ def new_world(mission: Mission, neighbour: World | None) -> World:
             min_fraction=scenario.min_fraction or 0.0,
             pays_picks=scenario.reward_shaping or not reward_is_error,
             normalised=task.worst_of_several,
-            dearest=mission.dearest or 1.0,
+            largest_cost=mission.dearest or 1.0,
             farthest_km=float(mission.setting.farthest_km.max()),
         ),
         status=np.zeros(1, STATUS),
@@ -71,15 +77,15 @@ def new_world(mission: Mission, neighbour: World | None) -> World:
             selected=tasking.selected,
         ),
         fleet=new_fleet(scenario, satellites),
-        tasking=tasking._replace(heap=neighbour.tasking.heap) if neighbour else tasking,
-        ceilings=np.ones(task.functions),
-        values=neighbour.values if neighbour else np.zeros(task.functions),
+        tasking=tasking,
+        full_values=np.ones(task.functions),
+        values=values,
     )
 
 
 def draw_episode(world: World, mission: Mission, key: int) -> None:
     """Put in the costs and the start of the episode that a key fixes."""
-    world.status[0] = 0, 0.0, 0.0
-    world.decision.clock[0] = key, 0, mission.first_tick(key)
+    world.status[0] = 0, 0.0, 0.0  # not begun, with no threshold and nothing earned
+    world.decision.clock[0] = key, 0, mission.first_tick(key)  # at step 0
     world.decision.origin[0] = key
     set_costs(world.tasking, mission.costs(key), distinct=mission.scenario.costs is None)

@@ -1,12 +1,16 @@
 """World maps of an environment. matplotlib is imported only when the first one is drawn."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import gymnasium
 
 from satenv.engine.view import View
 from satenv.errors import require_extra
 from satenv.rendering.earth import earth_picture
+
+if TYPE_CHECKING:
+    from satenv.rendering.window import Window
+    from satenv.rendering.world_map import WorldMap
 
 __all__ = ["earth_picture"]
 
@@ -18,8 +22,8 @@ class Display:
 
     def __init__(self, mode: str | None) -> None:
         self._mode = mode
-        self._map: Any = None
-        self._window: Any = None
+        self._map: WorldMap | None = None
+        self._window: Window | None = None
 
     def __reduce__(self) -> tuple[type, tuple[str | None]]:
         return Display, (self._mode,)

@@ -7,6 +7,12 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+_LAND_GREY = 214
+_SEA_GREY = 250
+# A pixel is land up to this excess of blue over red, and turns into sea over the next few levels.
+_LAND_BLUENESS = 15
+_COAST_LEVELS = 20
+
 
 def earth_picture(
     width: int, height: int, extent: tuple[float, float, float, float] = (-180, 180, -90, 90)
@@ -24,8 +30,12 @@ def earth_picture(
         world = np.asarray(image.convert("RGB"))
     west, east, south, north = extent
     tiled = Image.fromarray(np.tile(world, (1, math.ceil((east + 180) / 360), 1)))
-    scale = len(world) / 180
-    box = (west + 180) * scale, (90 - north) * scale, (east + 180) * scale, (90 - south) * scale
+    pixels_per_deg = len(world) / 180
+    left, right = (west + 180) * pixels_per_deg, (east + 180) * pixels_per_deg
+    top, bottom = (90 - north) * pixels_per_deg, (90 - south) * pixels_per_deg
+    box = left, top, right, bottom
     resized = np.asarray(tiled.resize((width, height), box=box), float)
-    sea = np.clip((resized[:, :, 2] - resized[:, :, 0] - 15) / 20, 0, 1)
-    return np.repeat((214 + 36 * sea).astype(np.uint8)[:, :, None], 3, axis=2)
+    red, _, blue = np.moveaxis(resized, -1, 0)
+    sea_share = np.clip((blue - red - _LAND_BLUENESS) / _COAST_LEVELS, 0, 1)
+    grey = (_LAND_GREY + (_SEA_GREY - _LAND_GREY) * sea_share).astype(np.uint8)
+    return np.repeat(grey[:, :, None], 3, axis=2)

@@ -9,7 +9,7 @@ from satenv.errors import InputError, suggestion
 from satenv.tasks.base.task import Score, Task
 
 OWN_FUNCTION = "<function>"  # the name of the task that takes a user's function as `objective`
-COST = Score("cost", "cost", False)  # the score of every task under a threshold
+COST = Score("cost", "cost", higher_is_better=False)  # the score of every task under a threshold
 
 TASKS: dict[str, type[Task]] = {}
 PRESETS: dict[str, dict[str, Any]] = {}
@@ -44,7 +44,8 @@ def unregister(task: type[Task]) -> None:
     """Undo `register`, as a test or a notebook may want to."""
     del TASKS[task.name]
     for env_id in vars(task).get("presets", {}):
-        del PRESETS[env_id], gymnasium.registry[env_id]
+        del PRESETS[env_id]
+        del gymnasium.registry[env_id]
 
 
 def task_of(objective: Any) -> type[Task]:

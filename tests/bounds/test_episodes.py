@@ -64,7 +64,10 @@ def best_return(env, seed):
             total = sum(env.step(one)[1] for one in (*path, action))
             world = env.simulation.world(0)
             state = env.task_state.book.wanted, world.fleet.battery.level, world.fleet.storage.level
-            key = *(part.tobytes() for part in state), world.tasking.purse["total_left"].item()
+            key = (
+                *(part.tobytes() for part in state),
+                world.tasking.budget_state["total_left"].item(),
+            )
             reached[key] = total, (*path, action)
         paths = [path for _, path in reached.values()]
     env.reset(seed=seed)

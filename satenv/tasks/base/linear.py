@@ -24,20 +24,25 @@ class Groups(NamedTuple):
 
 def covering(members: Any, values: F1, task: int = 0) -> Groups:
     """Groups that give all their value to the first satellite that serves them."""
-    return Groups(members, np.arange(len(values)), np.full(len(values), task), values)
+    count = len(values)
+    return Groups(
+        members, step_group=np.arange(count), step_task=np.full(count, task), step_value=values
+    )
 
 
 def follows_of(groups: Groups) -> B1:
+    """`groups.follows`, which is all false where it was not given."""
     return np.zeros(groups.members.shape[0], bool) if groups.follows is None else groups.follows
 
 
 def joined(first: Groups, second: Groups) -> Groups:
+    """The groups of `first`, and then those of `second`."""
     from scipy import sparse
 
     return Groups(
-        sparse.vstack([first.members, second.members]),
-        np.concatenate([first.step_group, second.step_group + first.members.shape[0]]),
-        np.concatenate([first.step_task, second.step_task]),
-        np.concatenate([first.step_value, second.step_value]),
-        np.concatenate([follows_of(first), follows_of(second)]),
+        members=sparse.vstack([first.members, second.members]),
+        step_group=np.concatenate([first.step_group, second.step_group + first.members.shape[0]]),
+        step_task=np.concatenate([first.step_task, second.step_task]),
+        step_value=np.concatenate([first.step_value, second.step_value]),
+        follows=np.concatenate([follows_of(first), follows_of(second)]),
     )

@@ -33,7 +33,9 @@ class Objective:
         totals = self.template.totals
         values = np.empty(len(totals))
         self.oracle().assess(as_mask(indices, len(self.available)), values)
-        return float(utility(values[0], totals[0]) if len(totals) == 1 else worst(values, totals))
+        if len(totals) == 1:
+            return float(utility(values[0], totals[0]))
+        return float(worst(values, totals))
 
     @property
     def available(self) -> B1:

@@ -62,10 +62,11 @@ class CallableOracle:
         self.values = np.zeros(len(functions))
         self.totals = np.ones(len(functions))
         self._members: list[int] = []
-        self._values_with: dict[int, F1] = {}
+        self._values_with: dict[int, F1] = {}  # fⁱ(S ∪ {j}), for each j that was refreshed
 
     def restart(self) -> None:
-        self._members, self._values_with = [], {}
+        self._members = []
+        self._values_with = {}
         self.values[:] = self._call([])
 
     def add(self, j: int) -> None:

@@ -14,6 +14,8 @@ from satenv.jit import I1, U1, U2, bits, copied, expanded, inlined, kernel, lowe
 from satenv.tasks.base.state import Decision, Edges, Row, add_edge
 from satenv.tasks.base.task import ComingPasses, Setting
 
+_UNDER_WAY, _BEGUN = range(2)  # the entries of `Sights.counts`
+
 
 class Sights(NamedTuple):
     """P passes, in order of their first step."""
@@ -28,38 +30,52 @@ class Sights(NamedTuple):
 
 def no_sights() -> Sights:
     """What stands in where visibility is instant."""
-    return Sights(*(np.zeros(size, np.int64) for size in [0] * 6))
+    return Sights._make(np.zeros(0, np.int64) for _ in Sights._fields)
 
 
 def episode_sights(setting: Setting, points: Points, first_tick: int) -> Sights:
     """The pass table of the episode, and that of one more step for its last observation."""
-    parts: list[I1] = []
+    tables: list[I1] = []
     for offset, steps in ((0, setting.horizon), (setting.horizon, 1)):
-        first_s, last_s = ((first_tick + offset + k) * setting.step_s for k in (0, steps))
-        found = setting.pass_finder.find(setting.sensors, points, first_s, last_s)
-        first, last = found.steps(first_s, setting.step_s, steps)
-        parts.append(np.array([first + offset, last + offset, found.satellite, found.point]))
-    table = np.concatenate(parts, axis=1)
-    first, last, satellite, target = np.ascontiguousarray(table[:, table[0].argsort()])
-    return Sights(first, last, satellite, target, np.empty_like(first), np.zeros(2, np.int64))
+        first_s = (first_tick + offset) * setting.step_s
+        last_s = (first_tick + offset + steps) * setting.step_s
+        passes = setting.pass_finder.find(setting.sensors, points, first_s, last_s)
+        first, last = passes.steps(first_s, setting.step_s, steps)
+        tables.append(np.array([first + offset, last + offset, passes.satellite, passes.point]))
+    table = np.concatenate(tables, axis=1)
+    by_first_step = table[0].argsort()
+    first, last, satellite, target = np.ascontiguousarray(table[:, by_first_step])
+    return Sights(
+        first, last, satellite, target, current=np.empty_like(first), counts=np.zeros(2, np.int64)
+    )
 
 
 @kernel
 def mark_swept(sights: Sights, step: int, available: U1, out: U2) -> None:
-    """Set bit j of `out[t]` (T, W) where the available satellite j passes target t in a step."""
-    size, begun = sights.counts[0], sights.counts[1]
+    """Set bit j of `out[t]` (T, W) where the available satellite j passes target t in a step.
+
+    This is a sweep line over the steps: passes join `current` as they begin, and leave as they end.
+    """
+    under_way = sights.counts[_UNDER_WAY]
+    begun = sights.counts[_BEGUN]
     while begun < len(sights.first) and sights.first[begun] <= step:
-        sights.current[size], size, begun = begun, size + 1, begun + 1
+        sights.current[under_way] = begun
+        under_way += 1
+        begun += 1
     for t in range(len(out)):
         for index in range(len(available)):
             out[t, index] = bits.NONE
     kept = 0
-    for at in range(size):
-        p = sights.current[at]
+    for i in range(under_way):
+        p = sights.current[i]
         if sights.last[p] >= step:
-            sights.current[kept], kept, j = p, kept + 1, sights.satellite[p]
-            out[sights.target[p], j >> 6] |= available[j >> 6] & (bits.ONE << np.uint64(j & 63))
-    sights.counts[0], sights.counts[1] = kept, begun
+            sights.current[kept] = p
+            kept += 1
+            j = sights.satellite[p]
+            index = j >> 6  # of the word that has bit j
+            out[sights.target[p], index] |= available[index] & (bits.ONE << np.uint64(j & 63))
+    sights.counts[_UNDER_WAY] = kept
+    sights.counts[_BEGUN] = begun
 
 
 @inlined
@@ -67,7 +83,8 @@ def mark(
     sensors: Sensors, sights: Sights, sites: Sites, decision: Decision, geometry: Geometry, out: U2
 ) -> None:
     """Set bit j of `out[t]` (T, W) where the available satellite j sees target t in this step."""
-    if len(sights.counts):
+    is_swept = len(sights.counts) > 0
+    if is_swept:
         mark_swept(sights, decision.clock[0]["step"], decision.available_bits, out)
     else:
         available = decision.available_bits
@@ -108,27 +125,32 @@ def coming(
     if setting.swept:
         return functools.partial(_swept_passes, sights, step, setting.horizon - step)
     ticks = range(tick, tick + setting.horizon - step)
-    own = copied(sites)
-    return lambda: _instant_passes(setting.sensors, own, map(geometry_at, ticks))
+    present_sites = copied(sites)  # the next episode writes over them
+    return lambda: _instant_passes(setting.sensors, present_sites, map(geometry_at, ticks))
 
 
 def _swept_passes(sights: Sights, step: int, steps: int) -> ComingPasses:
     """Those of so many `steps` from `step` on."""
-    first, last = np.maximum(sights.first - step, 0), np.minimum(sights.last - step, steps - 1)
+    first = np.maximum(sights.first - step, 0)
+    last = np.minimum(sights.last - step, steps - 1)
     of_pass, ahead = expanded(first, np.maximum(last - first + 1, 0))
     table = np.unique([ahead, sights.satellite[of_pass], sights.target[of_pass]], axis=1)
     return ComingPasses(*np.ascontiguousarray(table))
 
 
 def _instant_passes(sensors: Sensors, sites: Sites, geometries: Iterable[Geometry]) -> ComingPasses:
-    satellites, targets = len(sensors.cos_half_angle), len(sites.normals)
+    """Those at the start of each step, given each step's geometry."""
+    satellites = len(sensors.cos_half_angle)
+    targets = len(sites.normals)
     everyone = np.full(bits.words_for(satellites), ~bits.NONE)
-    visible, codes = np.empty((targets, len(everyone)), np.uint64), [np.zeros(0, np.int64)]
+    visible = np.empty((targets, len(everyone)), np.uint64)
+    flat_indices = [np.zeros(0, np.int64)]  # into an array (steps, N, T)
     for ahead, geometry in enumerate(geometries):
         mark_visible(sensors, geometry.positions_km, geometry.caps, everyone, sites, visible)
         if sensors.need_daylight:
             hide_in_darkness(sensors, geometry.sun, sites, visible)
-        seen = bits.unpack(visible, satellites).T & ~geometry.failed[:, None]
-        codes.append(np.flatnonzero(seen) + ahead * satellites * targets)
-    slot, target = np.divmod(np.concatenate(codes), targets)
-    return ComingPasses(*np.divmod(slot, satellites), target)
+        sees = bits.unpack(visible, satellites).T & ~geometry.failed[:, None]
+        flat_indices.append(np.flatnonzero(sees) + ahead * satellites * targets)
+    slot, target = np.divmod(np.concatenate(flat_indices), targets)
+    step, satellite = np.divmod(slot, satellites)
+    return ComingPasses(step, satellite, target)

@@ -18,7 +18,10 @@ class Spells(NamedTuple):
 
 def new_spells(items: int, probability: float, steps: int, notice: int = 0) -> Spells:
     return Spells(
-        np.zeros(items, np.int64), probability, steps, np.zeros((notice, items), np.int64)
+        steps_left=np.zeros(items, np.int64),
+        probability=probability,
+        steps=steps,
+        begins=np.zeros((notice, items), np.int64),
     )
 
 
@@ -28,16 +31,28 @@ def advance(spells: Spells, key: int, purpose: int, step: int) -> None:
 
     The notice changes when a spell is drawn, but not whether it comes.
     """
-    left, notice, own = spells.steps_left, len(spells.begins), streams.substream(key, purpose)
-    for ahead in range(1, notice if step == 0 else 0):
-        for i in range(len(left)):
-            spells.begins[ahead, i] = _begins(spells, streams.substream(own, ahead), i)
-    stream = streams.substream(own, step + notice)
-    for i in range(len(left)):
-        begins = _begins(spells, stream, i)
+    steps_left = spells.steps_left
+    notice = len(spells.begins)
+    episode_stream = streams.substream(key, purpose)
+    if step == 0:
+        for ahead in range(1, notice):
+            stream = streams.substream(episode_stream, ahead)
+            for i in range(len(steps_left)):
+                spells.begins[ahead, i] = _begins(spells, stream, i)
+    stream = streams.substream(episode_stream, step + notice)
+    for i in range(len(steps_left)):
+        drawn = _begins(spells, stream, i)  # for the step that is `notice` ahead
         if notice:
-            begins, spells.begins[step % notice, i] = spells.begins[step % notice, i] > 0, begins
-        left[i] = 0 if step == 0 else spells.steps if begins else max(left[i] - 1, 0)
+            begins_now = spells.begins[step % notice, i] > 0
+            spells.begins[step % notice, i] = drawn
+        else:
+            begins_now = drawn
+        if step == 0:
+            steps_left[i] = 0
+        elif begins_now:
+            steps_left[i] = spells.steps
+        else:
+            steps_left[i] = max(steps_left[i] - 1, 0)
 
 
 @inlined

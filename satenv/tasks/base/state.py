@@ -12,6 +12,7 @@ from satenv.jit import B1, F1, I1, U1, inlined, interface, record_array
 from satenv.tasks.base.oracle import Oracle
 
 __all__ = [
+    "BELOW_ONE",
     "CLOCK",
     "LOG_SCALE",
     "Decision",
@@ -27,6 +28,7 @@ __all__ = [
 Row = NDArray[np.float32]  # part of an observation
 Edges = NDArray[np.int32]  # a satellite, a target, a satellite, a target, and so on
 LOG_SCALE = 16.0
+BELOW_ONE = 1 - 2.0**-24  # the largest number below 1 in single precision
 
 CLOCK = np.dtype(
     [
@@ -97,7 +99,8 @@ class State(Protocol):
 def add_edge(edges: Edges, count: int, satellite: int, target: int) -> int:
     """Write one more edge if there is room, and count it in any case."""
     if 2 * count < len(edges):
-        edges[2 * count], edges[2 * count + 1] = satellite, target
+        edges[2 * count] = satellite
+        edges[2 * count + 1] = target
     return count + 1
 
 

@@ -26,7 +26,8 @@ from satenv.tasks.base.self_drawing import adapt_if_self_drawing
 from satenv.tasks.base.state import Decision, Geometry
 from satenv.tasks.base.viewer import Viewer
 
-_FEW_EDGES = 6000
+_FEW_EDGES = 6000  # for which there is always room
+_EDGE_MARGIN = 4  # the room for edges, as a multiple of the usual number
 _FASTEST_RAD_S = 1.2e-3  # of a satellite about the Earth
 
 Share = Annotated[float, Field(ge=0, le=1)]
@@ -122,7 +123,7 @@ class Task(ABC):
     summaries: ClassVar[Mapping[str, str]] = {}  # a sentence or two on each of those ids
     # Its columns in the observation as sets. The docstring of `features` ends with each task's.
     columns_help: ClassVar[str] = ""
-    scores: ClassVar[Sequence[Score]] = (Score("value", "value", True),)
+    scores: ClassVar[Sequence[Score]] = (Score("value", "value", higher_is_better=True),)
     worst_of_several: ClassVar[bool] = False  # each as a share of what all satellites give it
     reward_is_error: ClassVar[bool] = False  # if so, a pick does not earn its gain
     links_steps: ClassVar[bool] = False  # whether a selection changes what later steps can earn
@@ -144,7 +145,8 @@ class Task(ABC):
         adapt_if_self_drawing(cls)
 
     def __init__(self, setting: Setting, keywords: Any) -> None:
-        self.setting, self.keywords = setting, keywords
+        self.setting = setting
+        self.keywords = keywords
         self.features: dict[str, Feature] = {}  # the task's part of the observation
         self.info: dict[str, int] = {}  # its part of the info: 0 for a number, or an array's size
         self.target_columns: list[str] = []  # of what `State.describe` writes
@@ -157,9 +159,9 @@ class Task(ABC):
 
     def varied(self, keywords: Any) -> Self:
         """The same task with other values of its `variable_keywords`. It shares all else."""
-        twin = copy.copy(self)
-        twin.keywords = keywords
-        return twin
+        variant = copy.copy(self)
+        variant.keywords = keywords
+        return variant
 
     @abstractmethod
     def new_state(self, decision: Decision, neighbour: Any) -> Any:
@@ -184,6 +186,7 @@ class Task(ABC):
         return state
 
     def present_targets(self, state: Any, decision: Decision) -> Targets:
+        """The targets of this episode."""
         return self.targets(decision.origin.item())
 
     def known_targets(self, state: Any, decision: Decision) -> Targets:
@@ -209,18 +212,24 @@ class Task(ABC):
         return self.setting.target_count if self.target_columns else 0
 
     def most_edges(self) -> int:
-        """How many edges it has room for: all pairs if they are few, or else plenty as a rule."""
+        """How many edges it has room for: all pairs if they are few, or else enough as a rule."""
+        satellites = self.setting.satellites
         targets = self.setting.target_count
-        usual = 4 * self.setting.satellites * targets * self.share_in_view() + 4 * targets
-        return min(self.setting.satellites * targets, max(int(usual), _FEW_EDGES))
+        room = _EDGE_MARGIN * satellites * targets * self.share_in_view() + _EDGE_MARGIN * targets
+        return min(satellites * targets, max(int(room), _FEW_EDGES))
 
     def share_in_view(self, margin_rad: float = 0.0) -> float:
-        """About the share of the Earth that a satellite sees in a step, with a wider rim."""
+        """About the share of the Earth that a satellite sees in a step, with a wider rim.
+
+        A cap of angular radius ρ has the share (1 − cos ρ) / 2. Moving it through the angle θ adds
+        θ sin ρ / 2π.
+        """
         setting = self.setting
         widest = Sensor(setting.sensors.cos_half_angle.min(), setting.sensors.sin_elevation)
-        reach = reach_rad(widest, float(np.median(setting.farthest_km)) / RUNAWAY) + margin_rad
-        travel = setting.swept * setting.step_s * _FASTEST_RAD_S
-        return min((1 - math.cos(reach)) / 2 + math.sin(reach) * travel / math.tau, 1.0)
+        orbit_radius_km = float(np.median(setting.farthest_km)) / RUNAWAY
+        cap_rad = reach_rad(widest, orbit_radius_km) + margin_rad
+        travel_rad = setting.step_s * _FASTEST_RAD_S if setting.swept else 0.0
+        return min((1 - math.cos(cap_rad)) / 2 + math.sin(cap_rad) * travel_rad / math.tau, 1.0)
 
     def targets(self, key: int) -> Targets:
         """The targets in the episode of a key: the user's, or else uniform on the sphere."""
@@ -230,7 +239,8 @@ class Task(ABC):
         draws = np.empty(2 * targets)
         streams.fill_uniform(key, streams.PLACES, draws)
         latitude_deg = np.degrees(np.arcsin(2 * draws[::2] - 1))
-        return Targets(self._drawn_names, latitude_deg, 360 * draws[1::2] - 180, np.ones(targets))
+        longitude_deg = 360 * draws[1::2] - 180
+        return Targets(self._drawn_names, latitude_deg, longitude_deg, np.ones(targets))
 
     def scene(self, state: Any, decision: Decision, geometry: Geometry) -> Scene:
         """The geometry and the belief. This one has no targets."""
