@@ -5,31 +5,26 @@ from typing import Annotated, Literal
 
 from cyclopts import Parameter
 
-from baselines.claims import claim_files
+from baselines.cli.outputs import Outputs
 from baselines.cli.parameters import Env, Policies, Settings, Whole
-from baselines.cli.settings import parse_settings
-from baselines.cli.suite import bench_suite, refuse_changes, view_settings
+from baselines.cli.suite import run_suite, show_saved_suite
+from baselines.cli.sweep import run_sweep, show_saved_sweep
 from baselines.documents import is_document
-from baselines.evaluation.journal import discard_journal
-from baselines.evaluation.policy_names import line_up
-from baselines.evaluation.results import Results
-from baselines.evaluation.sweeps import evaluate, grid_of, unswept
-from baselines.output import tables
-from baselines.output.report import page
-from baselines.writing import check_writable, protect_inputs
 from satenv import InputError
-from satenv.scenario import make_scenario
 
 
-class _Text(str):
+class _DefaultText(str):
     """A default that `is` tells from the same value on the command line."""
 
 
-class _Number(int):
+class _DefaultNumber(int):
     """The same for a number."""
 
 
-_ENV, _EPISODES, _SEED = _Text("SatSelect-v0"), _Number(10), _Number(0)
+_ENV = _DefaultText("SatSelect-v0")
+_EPISODES = _DefaultNumber(10)
+_SEED = _DefaultNumber(0)
+_DELTA = 0.05
 
 
 def bench(
@@ -94,78 +89,57 @@ def bench(
     saved
         Run nothing, and take the results from this file of an earlier `--json`.
     """
-    outputs = [path for path in (json, csv, report) if path]
-    for path in outputs:
-        check_writable(path)
-    if len({path.resolve() for path in outputs}) < len(outputs):
-        raise InputError("--json, --csv and --report need different files.")
+    outputs = Outputs(json, csv, report)
+    outputs.check()
     check = check or oracle is not None or delta is not None
-    if report:
-        page.require_plotting()
-    files = [path.resolve() for path in outputs if path.is_file() or not path.exists()]  # no pipes
-    journal = Path(f"{files[0]}.partial") if files else None
     if suite is not None:
-        refuse_changes(
-            {"--env": env is not _ENV, "--episodes": episodes is not _EPISODES}
-            | {"--seed": seed is not _SEED}
-            | {"--check, --oracle and --delta": check}
-        )
-    env, episodes, seed = str(env), int(episodes), int(seed)
+        _refuse_changes_to_suite(env, episodes, seed, check)
+
     if saved:
-        is_default = (env, episodes, seed) == ("SatSelect-v0", 10, 0)
+        is_default = (env, episodes, seed) == (_ENV, _EPISODES, _SEED)
         if policy or wrapper or settings or check or not is_default:
             raise InputError(
                 "--from shows saved results as they are. Leave out what would change them."
             )
-    if suite is not None or (saved and is_document(saved, "suite-results")):
-        running = {"wrappers": wrapper or (), "jobs": jobs, "scheduler": scheduler}
-        running |= view_settings(settings or [])
-        with claim_files(outputs):
-            bench_suite(
-                suite,
-                policy,
-                saved=saved,
-                json=json,
-                csv=csv,
-                report=report,
-                journal=journal,
-                **running,
-            )
-        return
-    with claim_files(outputs):
-        if saved:
-            results = Results.from_json(saved)
+        if suite is not None or is_document(saved, "suite-results"):
+            show_saved_suite(saved, suite, outputs)
         else:
-            keywords, sweep = parse_settings(settings or [])
-            scenarios = [make_scenario(env, keywords | setting) for setting in grid_of({}, sweep)]
-            protect_inputs(outputs, scenarios)
-            results = evaluate(
-                env,
-                policy or line_up(scenarios),
-                episodes,
-                seed,
-                sweep=sweep,
-                wrappers=wrapper or (),
-                check=oracle or check,
-                delta=0.05 if delta is None else delta,
-                jobs=jobs,
-                scheduler=scheduler,
-                journal=journal,
-                progress=True,
-                **unswept(keywords),
-            )
-            if report:
-                results.picture = page.map_of(results)
-        if json:
-            results.to_json(json)
-        if csv:
-            results.to_csv(csv)
-        if report:
-            page.write_report(results, report)
-        if journal and not saved:
-            discard_journal(journal, len(results.episodes))
+            show_saved_sweep(saved, outputs)
+    elif suite is not None:
+        run_suite(
+            suite,
+            policy,
+            settings or [],
+            outputs,
+            wrappers=wrapper or (),
+            jobs=jobs,
+            scheduler=scheduler,
+        )
+    else:
+        run_sweep(
+            str(env),
+            policy,
+            settings or [],
+            outputs,
+            episodes=int(episodes),
+            seed=int(seed),
+            wrappers=wrapper or (),
+            check=oracle or check,
+            delta=_DELTA if delta is None else delta,
+            jobs=jobs,
+            scheduler=scheduler,
+        )
 
-    for group in results.groups():
-        tables.leaderboard(results.env, group).print()
-        for table in tables.check_tables(group, results.check) if results.check else []:
-            table.print()
+
+def _refuse_changes_to_suite(env: str, episodes: int, seed: int, check: bool) -> None:
+    is_given = {
+        "--env": env is not _ENV,
+        "--episodes": episodes is not _EPISODES,
+        "--seed": seed is not _SEED,
+        "--check, --oracle and --delta": check,
+    }
+    flags = [flag for flag in is_given if is_given[flag]]
+    if flags:
+        raise InputError(
+            f"--suite plays fixed episodes, with no checks. Leave out {', '.join(flags)}."
+        )

@@ -134,7 +134,7 @@ def test_an_interruption_that_a_library_disguises_is_still_one(monkeypatch, caps
         except KeyboardInterrupt as error:
             raise ImportError("initialization failed") from error
 
-    monkeypatch.setattr("baselines.cli.bench.evaluate", importing)
+    monkeypatch.setattr("baselines.cli.sweep.evaluate", importing)
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         assert run("bench") == 130

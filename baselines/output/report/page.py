@@ -10,14 +10,13 @@ from baselines.evaluation.results import Results, SweepPoint
 from baselines.output import pictures, tables, web
 from baselines.output.report.charts import Chart, check_charts, score_charts
 from baselines.output.report.command import bench_command
-from baselines.output.web import require_plotting
 from satenv import InputError
 from satenv.inputs import FilePath
 from satenv.scenario import make_scenario
 
 
 def write_report(results: Results, path: FilePath) -> None:
-    require_plotting()
+    web.require_plotting()
     parts = web.heading(results.env, results.versions)
     for group in results.groups():
         parts += _sections(results, group)
