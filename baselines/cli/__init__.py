@@ -1,5 +1,6 @@
 """The `satselect` command."""
 
+import signal
 import sys
 import warnings
 from collections.abc import Sequence
@@ -8,6 +9,9 @@ from typing import Any
 from baselines.cli.signals import interruptible
 from baselines.cli.streams import tolerate_narrow_encodings
 from satenv import InputError
+
+_BAD_INPUT_STATUS = 2
+_SIGNAL_STATUS = 128  # plus the signal's number, as in a shell
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -31,8 +35,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
             status = app(arguments, exit_on_error=False, print_error=False)
     except (InputError, CycloptsError) as error:
         print(f"error: {error}", file=sys.stderr)
-        return 2
+        return _BAD_INPUT_STATUS
     except KeyboardInterrupt:
         print("interrupted", file=sys.stderr)
-        return 128 + signals[0] if signals else 130
+        return _SIGNAL_STATUS + (signals[0] if signals else signal.SIGINT)
     return status or 0

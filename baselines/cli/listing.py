@@ -11,6 +11,9 @@ from satenv.scenario import described_ids, described_keywords, keywords_text, ma
 
 Topic = Literal["ids", "policies", "suites", "keywords"]
 
+_NARROWEST = 60  # columns
+_WIDEST = 100
+
 
 class Section(NamedTuple):
     """Names, each with a paragraph and any further lines. Code stands in backticks."""
@@ -29,7 +32,7 @@ def list_names(topic: Topic | None = None, /) -> None:
         Name one topic to see it alone and in full. By default, all but the keywords are listed.
     """
     topics: list[Topic] = [topic] if topic else ["ids", "policies", "suites"]
-    sections = (section for one in topics for section in SECTIONS[one]())
+    sections = (section for name in topics for section in SECTIONS[name]())
     print("\n\n".join(_as_text(section, in_full=topic is not None) for section in sections))
 
 
@@ -67,10 +70,11 @@ def _suites() -> Iterator[Section]:
 
 
 def _keywords() -> Iterator[Section]:
-    for heading, entries in described_keywords().items():
-        yield Section(
-            heading, {one.name: [one.meaning, f"Default: {one.values}."] for one in entries}
-        )
+    for heading, keywords in described_keywords().items():
+        entries = {
+            keyword.name: [keyword.meaning, f"Default: {keyword.values}."] for keyword in keywords
+        }
+        yield Section(heading, entries)
 
 
 SECTIONS: dict[Topic, Callable[[], Iterator[Section]]] = {
@@ -82,7 +86,7 @@ SECTIONS: dict[Topic, Callable[[], Iterator[Section]]] = {
 
 
 def _as_text(section: Section, in_full: bool) -> str:
-    width = max(min(shutil.get_terminal_size().columns, 100), 60)
+    width = max(min(shutil.get_terminal_size().columns, _WIDEST), _NARROWEST)
     margin = max(map(len, section.entries)) + 4
 
     def fill(text: str, first: str = "", indent: int = 0) -> str:
@@ -98,5 +102,6 @@ def _as_text(section: Section, in_full: bool) -> str:
     lines = [fill(f"{section.heading}. {section.note}")]
     for name, (meaning, *details) in section.entries.items():
         lines.append(fill(meaning, f"  {name}", margin))
-        lines += [fill(detail, "", margin) for detail in details if in_full]
+        if in_full:
+            lines += [fill(detail, "", margin) for detail in details]
     return "\n".join(lines)

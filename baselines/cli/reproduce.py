@@ -6,6 +6,9 @@ from baselines.claims import claim_folder
 from baselines.cli.parameters import Whole
 from baselines.reproduction.experiments import reproduce_paper
 
+_SEEDS = 50
+_QUICK_SEEDS = 5
+
 
 def reproduce(*, out: Path = Path("reproduction"), quick: bool = False, jobs: Whole = 1) -> None:
     """Rerun the paper's experiments, print our figures beside its own, and draw its plots.
@@ -20,4 +23,4 @@ def reproduce(*, out: Path = Path("reproduction"), quick: bool = False, jobs: Wh
         Run the episodes in this many local processes.
     """
     with claim_folder(out):
-        reproduce_paper(out, 5 if quick else 50, jobs)
+        reproduce_paper(out, _QUICK_SEEDS if quick else _SEEDS, jobs)

@@ -13,6 +13,8 @@ from satenv.scenario import is_list_keyword
 _TEXT_KEYWORDS = ("target_weight", "encoding")
 _ONE_OR_EACH = "half_angle_deg"  # takes a number, or a list with one for each satellite
 _WORDS = {"true": True, "false": False, "none": None, "null": None}
+_FLAT_LIST = r"\[([^\[\]]*)\]"
+_LIST_OF_LISTS = rf"\[\s*{_FLAT_LIST}(\s*,\s*{_FLAT_LIST})*\s*\]"
 
 
 def parse_settings(
@@ -29,22 +31,24 @@ def parse_settings(
             raise InputError(f"--set {setting}: write keyword=value, such as --set budget=50.")
         name, _, key = name.partition(".")
         if key:  # such as target_columns.latitude=Y
-            if not isinstance(mapping := values.setdefault(name, [{}])[-1], dict):
+            mapping = values.setdefault(name, [{}])[-1]
+            if not isinstance(mapping, dict):
                 raise InputError(f"--set {setting}: {name} already has another kind of value.")
-            mapping[key] = (
-                _value(f"[{text.strip('[]()')}]") if name == "randomize" else _column(key, text)
-            )
+            mapping[key] = _range(text) if name == "randomize" else _column(key, text)
         else:
-            given = _values(name, text)
-            is_one = not sweeps and name == _ONE_OR_EACH and len(given) > 1
-            values.setdefault(name, []).extend([given] if is_one else given)
-    single = {name: given[0] for name, given in values.items() if len(given) == 1}
-    return single, {name: given for name, given in values.items() if len(given) != 1}
+            parsed = _values(name, text)
+            if not sweeps and name == _ONE_OR_EACH and len(parsed) > 1:
+                parsed = [parsed]
+            values.setdefault(name, []).extend(parsed)
+    keywords = {name: items[0] for name, items in values.items() if len(items) == 1}
+    sweep = {name: items for name, items in values.items() if len(items) != 1}
+    return keywords, sweep
 
 
 def single_settings(settings: Sequence[str]) -> dict[str, Any]:
     keywords, sweep = parse_settings(settings, sweeps=False)
-    for name in sweep:
+    if sweep:
+        name = next(iter(sweep))
         raise InputError(
             f"--set gives {name} several values, and only bench and train take several. "
             "For one value that is a list, use brackets: [a.tle,b.tle]."
@@ -67,11 +71,20 @@ def _values(name: str, text: str) -> list[Any]:
     return [whole]
 
 
+def _range(text: str) -> Any:
+    """As in randomize.budget=10,40, with or without brackets."""
+    return _value(f"[{text.strip('[]()')}]")
+
+
+def _is_bracketed_list(text: str) -> bool:
+    return text.startswith("[") and text.endswith("]") and "," in text
+
+
 def _column(role: str, text: str) -> Any:
     """A label stays text. Several go in brackets, which the unused ones may do without."""
     if text.lower() in ("none", "null"):
         return None
-    if role == "unused" or (text.startswith("[") and text.endswith("]") and "," in text):
+    if role == "unused" or _is_bracketed_list(text):
         return [label.strip(" '\"") for label in text.strip("[]").split(",")]
     return text
 
@@ -82,15 +95,14 @@ def _name_filters(text: str) -> list[Any]:
         whole = json.loads(text)
         if isinstance(whole, list) and '"' in text:
             return whole if any(isinstance(item, list) for item in whole) else [whole]
-    flat = r"\[([^\[\]]*)\]"
-    if re.fullmatch(rf"\[\s*{flat}(\s*,\s*{flat})*\s*\]", text):
-        lists = re.findall(flat, text)
-    elif text.startswith("[") and text.endswith("]") and "," in text:
+    if re.fullmatch(_LIST_OF_LISTS, text):
+        lists = re.findall(_FLAT_LIST, text)
+    elif _is_bracketed_list(text):
         lists = [text[1:-1]]
     else:
         return [text]
-    patterns = [[part.strip().strip("'") for part in one.split(",")] for one in lists]
-    if not all(map(all, patterns)):
+    patterns = [[part.strip().strip("'") for part in inside.split(",")] for inside in lists]
+    if any("" in group for group in patterns):
         raise InputError(f"--set name_filter={text}: a pattern is empty. Remove the spare comma.")
     return patterns
 

@@ -18,11 +18,11 @@ def interruptible(received: list[int]) -> Iterator[None]:
         received.append(number)
         raise KeyboardInterrupt
 
-    before = {}
+    previous_handlers = {}
     if threading.current_thread() is threading.main_thread():
         for number in (signal.SIGINT, signal.SIGTERM):
             if signal.getsignal(number) in (signal.SIG_DFL, signal.default_int_handler):
-                before[number] = signal.signal(number, interrupt)
+                previous_handlers[number] = signal.signal(number, interrupt)
     try:
         yield
     except Exception:
@@ -30,5 +30,5 @@ def interruptible(received: list[int]) -> Iterator[None]:
             raise KeyboardInterrupt from None
         raise
     finally:
-        for number, handler in before.items():
+        for number, handler in previous_handlers.items():
             signal.signal(number, handler)

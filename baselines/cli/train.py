@@ -14,7 +14,7 @@ from baselines.agents.files import Agent
 from baselines.cli.parameters import Env, OptionalWhole, Settings, Whole
 from baselines.cli.settings import parse_settings
 from baselines.evaluation.sweeps import grid_of
-from baselines.learning.recipes import make_recipe
+from baselines.learning.recipes import Recipe, make_recipe
 from baselines.output import tables
 from satenv import InputError
 from satenv.errors import require_extra
@@ -63,49 +63,71 @@ def train(
     checkpoint = folder / "checkpoint.json"
     # `Path.exists` would raise in a folder that may not be entered.
     resumed = Agent.load(checkpoint).network if os.access(checkpoint, os.F_OK) else None
-    choices = agent, seed, steps, validation_episodes, _hyper(hyper)
-    recipe = make_recipe(env, keywords, *choices, grid_of({}, sweep), resumed)
+    recipe = make_recipe(
+        env,
+        keywords,
+        agent=agent,
+        seed=seed,
+        steps=steps,
+        validation_episodes=validation_episodes,
+        hyper=_parse_hyper(hyper or []),
+        settings=grid_of({}, sweep),
+        resumed=resumed,
+    )
     require_extra("rl", "Training", "stable_baselines3", "sb3_contrib", "tensorboard", "matplotlib")
     from baselines.learning import training
 
-    words = [
-        "satselect",
-        "train",
-        "--env",
-        recipe.env,
-        "--steps",
-        str(recipe.steps),
-        "--seed",
-        str(seed),
-    ]
-    for flag, value in (("--agent", agent), ("--validation-episodes", validation_episodes)):
-        words += [] if value is None else [flag, str(value)]
-    words += [word for setting in settings or [] for word in ("--set", setting)]
-    words += [word for setting in hyper or [] for word in ("--hyper", setting)]
+    command = _command(recipe, agent, validation_episodes, settings or [], hyper or [])
     try:
-        best = training.train(recipe, folder, shlex.join(words), progress=True).training[
-            "validation"
-        ]
+        best_agent = training.train(recipe, folder, command, progress=True)
     except KeyboardInterrupt:
         print(f"The same command resumes the run in {folder}.", file=sys.stderr)
         raise
-    ours, greedy = tables.figure(best["score"]), tables.figure(best["greedy"])
+    best = best_agent.training["validation"]
     print(
-        f"The best agent, from step {best['steps']:,}, scores {ours} on the validation seeds, "
-        f"and greedy {greedy}. It is in {folder / 'best.json'}."
+        f"The best agent, from step {best['steps']:,}, scores {tables.figure(best['score'])} on "
+        f"the validation seeds, and greedy {tables.figure(best['greedy'])}. It is in "
+        f"{folder / 'best.json'}."
     )
 
 
-def _hyper(settings: list[str] | None) -> dict[str, Any]:
+def _command(
+    recipe: Recipe,
+    agent: str | None,
+    validation_episodes: int | None,
+    settings: list[str],
+    hyper: list[str],
+) -> str:
+    """The command that repeats a run, which its files record."""
+    words = ["satselect", "train", "--env", recipe.env]
+    words += ["--steps", str(recipe.steps), "--seed", str(recipe.seed)]
+    if agent is not None:
+        words += ["--agent", agent]
+    if validation_episodes is not None:
+        words += ["--validation-episodes", str(validation_episodes)]
+    for setting in settings:
+        words += ["--set", setting]
+    for setting in hyper:
+        words += ["--hyper", setting]
+    return shlex.join(words)
+
+
+def _parse_hyper(settings: list[str]) -> dict[str, Any]:
     values: dict[str, Any] = {}
-    for setting in settings or []:
+    for setting in settings:
         name, _, text = (part.strip() for part in setting.partition("="))
         if not name or not text:
             raise InputError(f"--hyper {setting}: write name=value, such as learning_rate=1e-3.")
         if name in values:
             raise InputError(f"--hyper gives {name} twice. Give it once.")
-        values[name] = None if text.lower() == "none" else text
-        for parse in (float, json.loads):  # JSON has whole numbers and truth values, but no .5
-            with contextlib.suppress(ValueError):
-                values[name] = parse(text.lower())
+        values[name] = _hyper_value(text)
     return values
+
+
+def _hyper_value(text: str) -> Any:
+    if text.lower() == "none":
+        return None
+    for parse in (json.loads, float):  # JSON has whole numbers and truth values, but no .5
+        with contextlib.suppress(ValueError):
+            return parse(text.lower())
+    return text
