@@ -17,6 +17,7 @@ from satenv.jit import B1, F1, kernel
 from satenv.scenario import Scenario
 from satenv.tasks import Oracle, utility
 
+HAS_GAIN = 0  # the place of that flag among a satellite's inputs
 INPUT_RANGE = 5.0  # by which a model that was trained on these inputs is known
 _SUNLIT_SHARE = 0.7  # of a low orbit, roughly
 # These stand in for 0 in a divisor.

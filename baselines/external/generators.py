@@ -15,11 +15,18 @@ import numpy as np
 
 # Their objects may hold a user's generator, but their classes and functions do not.
 _LIBRARIES = sys.stdlib_module_names | {
-    *("baselines", "satenv", "gymnasium", "numba", "numpy", "scipy"),
-    *("torch", "stable_baselines3", "sb3_contrib"),
+    "baselines",
+    "satenv",
+    "gymnasium",
+    "numba",
+    "numpy",
+    "scipy",
+    "torch",
+    "stable_baselines3",
+    "sb3_contrib",
 }
-_PLAIN = (str, bytes, int, float, type(None), np.ndarray, np.generic)
-_CLOSED = (types.ModuleType, logging.Logger, random.SystemRandom)
+_PLAIN_DATA = (str, bytes, int, float, type(None), np.ndarray, np.generic)
+_NOT_SEARCHED = (types.ModuleType, logging.Logger, random.SystemRandom)
 _TOWARDS_ACTION_SPACE = ("action_space", "_action_space", "single_action_space", "env")
 
 
@@ -27,24 +34,26 @@ def held_generators(holder: Any) -> Iterator[tuple[str, Any]]:
     """Each generator or space within reach, with a path to it that is the same in any process."""
     kinds = (random.Random, np.random.RandomState, np.random.BitGenerator, gymnasium.Space)
     kinds += _loaded("torch", "Generator")
-    queue, seen = deque([("", holder)]), {id(holder): holder}
+    queue = deque([("", holder)])  # a breadth-first search
+    visited = {id(holder): holder}  # holds each object, so that no other takes its id
     while queue:
         path, item = queue.popleft()
         if issubclass(type(item), kinds):
             yield path, item
         for name, part in _parts(item):
-            if not issubclass(type(part), _PLAIN + _CLOSED) and id(part) not in seen:
-                seen[id(part)] = part
+            if not issubclass(type(part), _PLAIN_DATA + _NOT_SEARCHED) and id(part) not in visited:
+                visited[id(part)] = part
                 queue.append((f"{path}.{name}", part))
 
 
 def _loaded(module: str, name: str) -> tuple[Any, ...]:
     """A class of an optional library, if that is in use."""
-    found = getattr(sys.modules.get(module), name, None)
-    return () if found is None else (found,)
+    loaded_class = getattr(sys.modules.get(module), name, None)
+    return () if loaded_class is None else (loaded_class,)
 
 
 def _parts(item: Any) -> Iterator[tuple[Any, Any]]:
+    """The objects to search next, each with its name or index within `item`."""
     kind = type(item)
     if issubclass(kind, np.random.Generator):
         yield "bits", item.bit_generator
@@ -67,8 +76,8 @@ def _parts(item: Any) -> Iterator[tuple[Any, Any]]:
 
 
 def _environments() -> tuple[Any, ...]:
-    stable = _loaded("stable_baselines3.common.vec_env", "VecEnv")
-    return gymnasium.Env, gymnasium.vector.VectorEnv, *stable
+    vec_env = _loaded("stable_baselines3.common.vec_env", "VecEnv")
+    return gymnasium.Env, gymnasium.vector.VectorEnv, *vec_env
 
 
 def _is_users(code: Any) -> bool:

@@ -31,16 +31,17 @@ class ImportPath(str):
     def of(cls, text: str) -> "ImportPath":
         if isinstance(text, cls):
             return text
-        reference = cls(text)
-        reference.folder = str(Path.cwd())
-        return reference
+        path = cls(text)
+        path.folder = str(Path.cwd())
+        return path
 
     def load(self) -> Any:
-        module, name = self._module(), self.partition(":")[2]
+        module = self._module()
+        _, _, name = self.partition(":")
         try:
             return reduce(getattr, name.split("."), module)
         except AttributeError:
-            public = [one for one in dir(module) if not one.startswith("_")]
+            public = [member for member in dir(module) if not member.startswith("_")]
             where = getattr(module, "__file__", None) or module.__name__
             raise InputError(
                 f"{self}: {where} has no {name!r}. {suggestion(name, public)}"
@@ -49,7 +50,8 @@ class ImportPath(str):
     def files(self) -> list[Path]:
         """The module's file, and that of the module which it takes the object from."""
         modules = self._module(), inspect.getmodule(self.load())
-        return list(dict.fromkeys(filter(None, map(_file_of, modules))))
+        files = [_file_of(module) for module in modules]
+        return [file for file in dict.fromkeys(files) if file is not None]
 
     def _module(self) -> ModuleType:
         name = self.partition(":")[0]
@@ -64,18 +66,20 @@ class ImportPath(str):
 
     def _failure(self, name: str, error: BaseException) -> str:
         if isinstance(error, ModuleNotFoundError) and f"{name}.".startswith(f"{error.name}."):
-            cure = "Install it, or run from the folder that holds it."
-            cure = "Leave out the .py." if name.endswith(".py") else cure
+            if name.endswith(".py"):
+                cure = "Leave out the .py."
+            else:
+                cure = "Install it, or run from the folder that holds it."
             return (
                 f"{self}: there is no module {error.name!r}, installed or in {self.folder}. {cure}"
             )
-        frames = traceback.extract_tb(error.__traceback__)
-        lines = [
-            f" at {one.filename}, line {one.lineno}" for one in frames if one.name == "<module>"
-        ]
+        where = ""
+        for frame in traceback.extract_tb(error.__traceback__):
+            if frame.name == "<module>":  # the innermost counts
+                where = f" at {frame.filename}, line {frame.lineno}"
         return (
-            f"{self}: importing {name} raised {type(error).__name__} ({error})"
-            f"{lines[-1] if lines else ''}. Make `python -c 'import {name}'` work first."
+            f"{self}: importing {name} raised {type(error).__name__} ({error}){where}. "
+            f"Make `python -c 'import {name}'` work first."
         )
 
 

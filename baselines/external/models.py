@@ -15,7 +15,7 @@ from gymnasium import spaces
 from baselines.agents.files import Agent, networks
 from baselines.external.normalisation import attach_statistics, is_stable_baselines, statistics_for
 from baselines.external.seeding import Draws
-from baselines.external.shared import shared_kind
+from baselines.external.shared import shared_policy_class
 from baselines.external.spaces import MODES, Misfit, check_fit, observation_of
 from baselines.policies.base import Policy
 from baselines.policies.records import RECORDS
@@ -34,24 +34,35 @@ _CONTRIB = {
 }
 
 
-def _wrapped(env: Any, model: Any) -> tuple[Any, str] | None:
-    return next(filter(None, (record.wrapped(env, model) for record in RECORDS)), None)
+def _task_wrapper(env: Any, model: Any) -> tuple[Any, str] | None:
+    """If the model acts through a task's wrapper: `env` in that wrapper, and the model's kind."""
+    for record in RECORDS:
+        if wrapped := record.wrapped(env, model):
+            return wrapped
+    return None
 
 
 def action_mode_of(model: Any) -> str | None:
     """The action mode that a model's action space calls for, if it has one."""
+    if _task_wrapper(None, model) or shared_policy_class(model):
+        return "mask"
     space = getattr(model, "action_space", None)
-    return "mask" if _wrapped(None, model) or shared_kind(model) else MODES.get(type(space))
+    return MODES.get(type(space))
 
 
 def keywords_for(model: Any) -> dict[str, Any]:
     """The action mode and the observation that a model's spaces call for, where they tell."""
     observation = observation_of(getattr(model, "observation_space", None))
-    if kind := shared_kind(model):
-        observation = kind.observation
-    called_for = {"action_mode": action_mode_of(model), "observation": observation}
-    keywords: dict[str, Any] = {name: value for name, value in called_for.items() if value}
-    return keywords | ({"max_edges": None} if observation == "flat" else {})
+    if policy_class := shared_policy_class(model):
+        observation = policy_class.observation
+    keywords: dict[str, Any] = {}
+    if action_mode := action_mode_of(model):
+        keywords["action_mode"] = action_mode
+    if observation:
+        keywords["observation"] = observation
+    if observation == "flat":
+        keywords["max_edges"] = None
+    return keywords
 
 
 def adopted(source: Any, env: Any) -> Any:
@@ -70,12 +81,13 @@ def adopted(source: Any, env: Any) -> Any:
             source = copy.copy(source)
             source.attach(env)
         return source
-    if kind := shared_kind(source):
-        return kind(env, source)
+    if policy_class := shared_policy_class(source):
+        return policy_class(env, source)
     try:
         return Foreign(env, source)
     except Misfit:
-        if (agent := _set_agent(source, env)) is None:
+        agent = _set_agent(source, env)
+        if agent is None:
             raise
         return agent.policy(env)
 
@@ -97,7 +109,9 @@ def _set_agent(model: Any, env: Any) -> Agent | None:
         return None
     if statistics_for(model, env) is not None:  # which have the sizes of its training
         return None
-    weights = {name: w.detach().cpu().numpy().copy() for name, w in extractor.weights.items()}
+    weights = {
+        name: tensor.detach().cpu().numpy().copy() for name, tensor in extractor.weights.items()
+    }
     return Agent(extractor.network, weights, {})
 
 
@@ -110,10 +124,10 @@ class Foreign:
     def __init__(self, env: Any, model: Any) -> None:
         self.model = model
         space = getattr(model, "action_space", None)
-        self.env, self.kind = _wrapped(env, model) or (env, "own, selects directly")
+        self.env, self.kind = _task_wrapper(env, model) or (env, "own, selects directly")
         check_fit(model, self.env)
         self._statistics = statistics_for(model, env)
-        self._takes = set(inspect.signature(model.predict).parameters)
+        self._parameters = set(inspect.signature(model.predict).parameters)
         self._samples = isinstance(space, spaces.MultiBinary)  # rounding each bit selects nothing
 
     def reseed(self, seed: int) -> None:
@@ -133,18 +147,21 @@ class Foreign:
             observation = self._statistics.normalize_obs(observation)  # which updates nothing
         if episode_start is not None and is_stable_baselines(self.model):
             episode_start = np.atleast_1d(episode_start)
-        offered = {"state": state, "episode_start": episode_start}
-        offered["deterministic"] = deterministic and not self._samples
-        if "action_masks" in self._takes:
-            masks = (
-                [self.env.get_wrapper_attr("action_masks")]  # a wrapper may have its own
-                if isinstance(self.env, gymnasium.Env)
-                else read(self.env, "action_masks")
+        offered = {
+            "state": state,
+            "episode_start": episode_start,
+            "deterministic": deterministic and not self._samples,
+        }
+        if "action_masks" in self._parameters:
+            if isinstance(self.env, gymnasium.Env):
+                masks = [self.env.get_wrapper_attr("action_masks")]  # a wrapper may have its own
+            else:
+                masks = list(read(self.env, "action_masks"))
+            offered["action_masks"] = np.array(
+                [mask() if callable(mask) else mask for mask in masks]
             )
-            offered["action_masks"] = np.array([m() if callable(m) else m for m in masks])
-        result = self.model.predict(
-            observation, **{k: offered[k] for k in self._takes & offered.keys()}
-        )
+        arguments = {name: offered[name] for name in offered if name in self._parameters}
+        result = self.model.predict(observation, **arguments)
         return result if isinstance(result, tuple) else (result, None)
 
 

@@ -26,9 +26,13 @@ def statistics_file(path: Path) -> Path | None:
         return None
     checkpoint = re.sub(r"_(\d+_steps)$", r"_vecnormalize_\1", path.stem)  # CheckpointCallback's
     names = [f"{path.stem}_vecnormalize.pkl"]
-    names += [f"{checkpoint}.pkl"] if checkpoint != path.stem else []
+    if checkpoint != path.stem:
+        names.append(f"{checkpoint}.pkl")
     names += [f"{path.stem}/vecnormalize.pkl", *_SHARED_NAMES]  # the first is RL Zoo's
-    return next((path.parent / name for name in names if (path.parent / name).is_file()), None)
+    for name in names:
+        if (path.parent / name).is_file():
+            return path.parent / name
+    return None
 
 
 def attach_statistics(model: Any, path: Path) -> None:
@@ -36,8 +40,10 @@ def attach_statistics(model: Any, path: Path) -> None:
     from stable_baselines3.common.vec_env import VecNormalize
 
     file = statistics_file(path)
-    shared = file is not None and file.parent == path.parent and file.name in _SHARED_NAMES
-    if file is None or (shared and not (_was_normalised(model) or _is_own(model, file))):
+    if file is None:
+        return
+    may_be_anothers = file.parent == path.parent and file.name in _SHARED_NAMES
+    if may_be_anothers and not (_was_normalised(model) or _gave_last_observations(file, model)):
         return
     cure = f"Save the model's own with env.save('{path.with_suffix('')}_vecnormalize.pkl')."
     try:
@@ -49,7 +55,7 @@ def attach_statistics(model: Any, path: Path) -> None:
         or statistics.observation_space != model.observation_space
     ):
         raise InputError(f"{file} holds no VecNormalize statistics that fit {path.name}. {cure}")
-    if shared and not _saved_together(model, statistics):
+    if may_be_anothers and not _saved_together(model, statistics):
         warnings.warn(
             f"{path.name} is scored with the statistics in {file}, which are from another run or "
             f"another moment of its training. {cure}",
@@ -79,17 +85,18 @@ def statistics_for(model: Any, env: Any) -> Any:
 
 def _was_normalised(model: Any) -> bool:
     """A zip holds no statistics, but its last observations show whether there were any."""
-    raw, seen = model._last_original_obs, model._last_obs
+    raw = model._last_original_obs
+    last = model._last_obs
     if raw is None:
         return False
     if not hasattr(model, "replay_buffer"):  # under VecNormalize, but perhaps for rewards alone
-        return not isinstance(seen, dict) or _is_outside(seen, model.observation_space)
+        return not isinstance(last, dict) or _is_outside(last, model.observation_space)
     # An off-policy model always keeps one: without VecNormalize, that of the step before.
-    if not isinstance(seen, dict) or not {"time", "selected"} <= seen.keys():
+    if not isinstance(last, dict) or not {"time", "selected"} <= last.keys():
         return False
-    if _is_outside(seen, model.observation_space):
+    if _is_outside(last, model.observation_space):
         return True
-    changed = {name for name in seen if not np.array_equal(seen[name], raw[name])}
+    changed = {name for name in last if not np.array_equal(last[name], raw[name])}
     steps_differ = changed & {"time", "selected"} or model._episode_num >= model.num_timesteps
     return bool(changed) and not steps_differ
 
@@ -101,7 +108,7 @@ def _is_outside(observations: dict[str, Any], space: spaces.Dict) -> bool:
     )
 
 
-def _is_own(model: Any, file: Path) -> bool:
+def _gave_last_observations(file: Path, model: Any) -> bool:
     """Whether a file's statistics gave an on-policy model's last observations.
 
     Where only a few numbers are normalised, they may lie inside their space by chance.
@@ -119,5 +126,5 @@ def _saved_together(model: Any, statistics: Any) -> bool:
         return True
     if not isinstance(statistics.old_obs, dict):
         return False
-    last = statistics.normalize_obs(statistics.old_obs)
-    return all(np.array_equal(last[name], seen) for name, seen in model._last_obs.items())
+    normalised = statistics.normalize_obs(statistics.old_obs)
+    return all(np.array_equal(normalised[name], last) for name, last in model._last_obs.items())

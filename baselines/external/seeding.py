@@ -13,33 +13,37 @@ import numpy as np
 
 from baselines.external.generators import held_generators
 
-_TURN = threading.RLock()  # the threads of a process share its global generators
+_GENERATORS_LOCK = threading.RLock()  # the threads of a process share its global generators
+_SEED_RANGE = 2**32  # of numpy's legacy generator
+_HELD_STREAM = 2  # keeps these seeds apart from others that derive from the episode's
 
 
 class Draws:
     """States of its own, from a seed, for the global generators and those that `holder` holds."""
 
     def __init__(self, seed: int, holder: Any = None) -> None:
-        with _TURN:
-            seeds = {id(one): (one, seed % 2**32) for one in _global_generators()}
-            for path, one in held_generators(holder):
-                sequence = np.random.SeedSequence([seed, 2, zlib.crc32(path.encode())])
-                seeds[id(one)] = one, int(sequence.generate_state(1)[0])
-            self._generators = [one for one, _ in seeds.values()]
+        with _GENERATORS_LOCK:
+            seeds = {  # by id, since a policy may hold a global generator too
+                id(generator): (generator, seed % _SEED_RANGE) for generator in _global_generators()
+            }
+            for path, generator in held_generators(holder):
+                sequence = np.random.SeedSequence([seed, _HELD_STREAM, zlib.crc32(path.encode())])
+                seeds[id(generator)] = generator, int(sequence.generate_state(1)[0])
+            self._generators = [generator for generator, _ in seeds.values()]
             self._states = [_seeded_state(*pair) for pair in seeds.values()]
 
     @contextmanager
     def in_use(self) -> Iterator[None]:
         """Within the block the generators go on from these states, and afterwards from theirs."""
-        with _TURN:
+        with _GENERATORS_LOCK:
             had_torch = "torch" in sys.modules
-            theirs = [_state(one) for one in self._generators]
+            outer_states = [_state(generator) for generator in self._generators]
             try:
                 self._install(self._states)
                 yield
             finally:
-                self._states = [_state(one) for one in self._generators]
-                self._install(theirs)
+                self._states = [_state(generator) for generator in self._generators]
+                self._install(outer_states)
                 if not had_torch and "torch" in sys.modules:  # unseeded, as after an import
                     sys.modules["torch"].default_generator.seed()
 

@@ -7,6 +7,7 @@ import numpy as np
 from gymnasium import spaces
 
 from baselines.agents.volunteers import (
+    HAS_GAIN,
     blank_observations,
     input_space,
     select_among,
@@ -19,9 +20,10 @@ from baselines.policies.views import read
 from satenv import InputError, Problem
 
 _LOCAL_KEYS = {"observation", "action_mask"}
+_MASK_SIZE = 2  # whether a satellite may say no, and whether it may say yes
 
 
-def shared_kind(model: Any) -> "type[Shared] | None":
+def shared_policy_class(model: Any) -> "type[Shared] | None":
     """The policy that plays a model, if its spaces are those of one satellite."""
     space = getattr(model, "observation_space", None)
     if getattr(model, "action_space", None) != spaces.Discrete(2):
@@ -35,24 +37,24 @@ class Shared(Policy):
     observation = "flat"  # the keyword that it needs
 
     def __init__(self, env: Any, model: Any) -> None:
-        self.model, self._statistics = model, statistics_for(model, None)
-        self._takes = inspect.signature(model.predict).parameters
+        self.model = model
+        self._statistics = statistics_for(model, None)
+        self._parameters = inspect.signature(model.predict).parameters
         super().__init__(env)
 
     def ask(self, inputs: Any, allowed: Any) -> Any:
         """Whether each satellite says yes."""
         if self._statistics is not None:
             inputs = self._statistics.normalize_obs(inputs)
-        kept = self.memory(lambda: {"state": None})  # of a recurrent model
-        offered = kept | {
+        memory = self.memory(lambda: {"state": None})  # of a recurrent model
+        offered = memory | {
             "deterministic": not self.samples,
             "episode_start": np.zeros(len(allowed), bool),
+            "action_masks": np.column_stack([np.ones_like(allowed), allowed]),
         }
-        offered["action_masks"] = np.column_stack([np.ones_like(allowed), allowed])
-        result = self.model.predict(
-            inputs, **{k: v for k, v in offered.items() if k in self._takes}
-        )
-        actions, kept["state"] = result if isinstance(result, tuple) else (result, None)
+        arguments = {name: offered[name] for name in offered if name in self._parameters}
+        result = self.model.predict(inputs, **arguments)
+        actions, memory["state"] = result if isinstance(result, tuple) else (result, None)
         if np.size(actions) != len(allowed):
             raise InputError(
                 "A shared model is given all satellites at once. Return 0 or 1 for each."
@@ -66,9 +68,9 @@ class Volunteers(Shared):
     def attach(self, env: Any) -> None:
         super().attach(env)
         # Where an error shares out scarce uses, each is made with a chance that rounds to 0.
-        own = self.scenario
-        is_scarce = bool(own.battery_use or own.storage or own.total_budget)
-        self.samples = is_scarce and own.score.name == "mse"
+        scenario = self.scenario
+        is_scarce = bool(scenario.battery_use or scenario.storage or scenario.total_budget)
+        self.samples = is_scarce and scenario.score.name == "mse"
         blank = blank_observations(read(env, "flat_sizes")[0], 1)
         ours = volunteer_inputs([self.scenario], blank).shape[2]
         (theirs,) = self.model.observation_space.shape
@@ -81,38 +83,51 @@ class Volunteers(Shared):
     def select(self, problem: Problem, observation: dict[str, Any]) -> Selection:
         batch = {name: array[None] for name, array in observation.items()}
         inputs = volunteer_inputs([self.scenario], batch)[0]
-        chosen = select_among(problem, self.ask(inputs, inputs[:, 0] > 0))[0]
-        return without_rounds(chosen)
+        has_gain = inputs[:, HAS_GAIN] > 0
+        selection, _ = select_among(problem, self.ask(inputs, has_gain))
+        return without_rounds(selection)
 
 
 class Teammates(Shared):
     """It takes a local observation of `parallel_env`: whole, flattened, or without its mask."""
 
-    kind, observation = "own, each satellite decides for itself", "sets"
+    kind = "own, each satellite decides for itself"
+    observation = "sets"
 
     def attach(self, env: Any) -> None:
         super().attach(env)
         if self.scenario.observation != "sets":
             raise InputError('A policy of parallel_env reads the sets. Use observation="sets".')
-        features, space = read(env, "features")[0], self.model.observation_space
+        features = read(env, "features")[0]
         self._size = len(features["satellites"]) + len(features["overall"])
-        (theirs,) = (space["observation"] if isinstance(space, spaces.Dict) else space).shape or (
-            0,
-        )
-        if theirs not in (self._size, self._size + 2 * isinstance(space, spaces.Box)):
+        space = self.model.observation_space
+        if isinstance(space, spaces.Dict):
+            shape = space["observation"].shape
+            fitting_sizes = [self._size]
+        else:
+            shape = space.shape
+            fitting_sizes = [self._size, self._size + _MASK_SIZE]
+        (theirs,) = shape or (0,)
+        if theirs not in fitting_sizes:
             raise InputError(
                 f"The model takes {theirs} numbers for each satellite, and parallel_env gives "
                 f"{self._size} here. Give the id and the keywords that it was trained with."
             )
 
     def select(self, problem: Problem, observation: dict[str, Any]) -> Selection:
-        whole, space = self.view.observation, self.model.observation_space
-        rows = np.hstack([whole["satellites"], np.tile(whole["overall"], (len(problem.costs), 1))])
+        sets = self.view.observation
+        rows = np.hstack([sets["satellites"], np.tile(sets["overall"], (len(problem.costs), 1))])
         allowed = problem.available & (problem.costs <= limit_of(problem))
         masks = np.column_stack([np.ones_like(allowed), allowed]).astype(np.int8)
-        inputs: Any = {"observation": rows, "action_mask": masks}
-        if isinstance(space, spaces.Box):
-            mask_first = space.low[0] == 0  # Gymnasium may have sorted the keys
-            flat = np.hstack([masks, rows] if mask_first else [rows, masks], dtype=np.float32)
-            inputs = rows if space.shape == (self._size,) else flat
-        return self.run(problem).selection_of(np.flatnonzero(self.ask(inputs, allowed)).tolist())
+        wants_use = self.ask(self._inputs(rows, masks), allowed)
+        return self.run(problem).selection_of(np.flatnonzero(wants_use).tolist())
+
+    def _inputs(self, rows: Any, masks: Any) -> Any:
+        """The local observations in the form of the model's space."""
+        space = self.model.observation_space
+        if not isinstance(space, spaces.Box):
+            return {"observation": rows, "action_mask": masks}
+        if space.shape == (self._size,):
+            return rows
+        mask_first = space.low[0] == 0  # Gymnasium may have sorted the keys
+        return np.hstack([masks, rows] if mask_first else [rows, masks], dtype=np.float32)

@@ -27,7 +27,8 @@ def observation_of(space: Any) -> str | None:
 
 
 def check_fit(model: Any, env: Any) -> None:
-    for role, explain in (("action_space", _of_actions), ("observation_space", _of_observations)):
+    explainers = {"action_space": _explain_actions, "observation_space": _explain_observations}
+    for role, explain in explainers.items():
         ours = getattr(env, f"single_{role}", getattr(env, role))
         theirs = getattr(model, role, ours)
         if theirs != ours:
@@ -39,25 +40,26 @@ def check_fit(model: Any, env: Any) -> None:
             raise error
 
 
-def _of_actions(theirs: Any, ours: Any) -> str:
-    mode, our_mode = MODES.get(type(theirs)), MODES.get(type(ours))
+def _explain_actions(theirs: Any, ours: Any) -> str:
+    mode = MODES.get(type(theirs))
+    our_mode = MODES.get(type(ours))
     if mode and our_mode and mode != our_mode:
         return f"it acts in {theirs}, and not in {ours}. Use action_mode={mode!r}."
-    if mode and our_mode and _satellites(theirs) != _satellites(ours):
+    if mode and our_mode and _satellite_count(theirs) != _satellite_count(ours):
         return (
-            f"it acts on {_satellites(theirs)} satellites, and there are {_satellites(ours)}. "
-            "Give the constellation that it was trained with."
+            f"it acts on {_satellite_count(theirs)} satellites, and there are "
+            f"{_satellite_count(ours)}. Give the constellation that it was trained with."
         )
     return f"it acts in {theirs!r:.80}, and not in {ours!r:.80}. {_AS_TRAINED}"
 
 
-def _satellites(space: Any) -> int:
+def _satellite_count(space: Any) -> int:
     return int(space.n - 1 if isinstance(space, spaces.Discrete) else np.prod(space.shape))
 
 
-def _of_observations(theirs: Any, ours: Any) -> str:
+def _explain_observations(theirs: Any, ours: Any) -> str:
     if isinstance(theirs, spaces.Dict) and isinstance(ours, spaces.Dict):
-        return _of_keys(theirs, ours)
+        return _explain_keys(theirs, ours)
     if isinstance(theirs, spaces.Dict):
         return "it takes a dict, and is given one array. Leave out the wrapper that flattens it."
     if isinstance(ours, spaces.Dict) and isinstance(theirs, spaces.Box) and len(theirs.shape) == 1:
@@ -69,8 +71,9 @@ def _of_observations(theirs: Any, ours: Any) -> str:
     return f"the observation {_difference(theirs, ours)}. {_AS_TRAINED}"
 
 
-def _of_keys(theirs: spaces.Dict, ours: spaces.Dict) -> str:
-    kind, our_kind = observation_of(theirs), observation_of(ours)
+def _explain_keys(theirs: spaces.Dict, ours: spaces.Dict) -> str:
+    kind = observation_of(theirs)
+    our_kind = observation_of(ours)
     if kind and our_kind and kind != our_kind:
         return f"it takes the {kind} observation. Use observation={kind!r}."
     causes = []

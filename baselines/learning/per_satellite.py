@@ -9,6 +9,7 @@ from gymnasium.vector import AutoresetMode
 from numpy.typing import NDArray
 
 from baselines.agents.volunteers import (
+    HAS_GAIN,
     blank_observations,
     credit,
     input_space,
@@ -25,7 +26,6 @@ from satenv.vector import SatSelectVectorEnv
 
 _REWARD_SCALE = 10.0  # of a share of the step's value or error, which is small for one satellite
 _LEAST_DIVISOR = 1e-30  # where a step's value or error is 0, so are the losses, and the rewards
-_HAS_GAIN = 0  # the place of that flag among a satellite's inputs
 _FIXED_KEYWORDS = ("action_mode", "observation", "max_episode_steps")
 
 
@@ -135,5 +135,5 @@ class PerSatellite(NativeBatch):
     def _inputs(self, observations: dict[str, Any]) -> Any:
         inputs = volunteer_inputs([view.scenario for view in self.native.views], observations)
         self._observations = observations
-        self._has_gain = inputs[:, :, _HAS_GAIN] > 0
+        self._has_gain = inputs[:, :, HAS_GAIN] > 0
         return inputs.reshape(-1, inputs.shape[2])
