@@ -3,6 +3,7 @@
 import csv
 import errno
 import hashlib
+import itertools
 import os
 import shutil
 import uuid
@@ -18,7 +19,7 @@ from satenv import InputError
 from satenv.inputs import FilePath
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
-_QUOTED = ',"\r\n'
+_QUOTED_MARKS = ',"\r\n'
 _NO_SPACE = (errno.ENOSPC, errno.EDQUOT)
 _DIGEST_DIGITS = 16
 _HEX_DIGITS = "[0-9a-f]" * _DIGEST_DIGITS  # as a glob
@@ -44,11 +45,11 @@ def check_writable(path: FilePath) -> None:
         raise unwritable(path, error) from None
 
 
-class _Reader(Protocol):
+class _ReadsFiles(Protocol):
     def files(self) -> list[Path]: ...
 
 
-def protect_inputs(outputs: list[Path], scenarios: Sequence[_Reader]) -> None:
+def protect_inputs(outputs: list[Path], scenarios: Sequence[_ReadsFiles]) -> None:
     """Refuse to write over a file that the run reads."""
     inputs = {path.resolve() for scenario in scenarios for path in scenario.files()}
     for path in outputs:
@@ -128,39 +129,48 @@ def write_rows(
 
     Text that a spreadsheet would run as a formula gets a leading apostrophe.
     """
-    columns = list(dict.fromkeys([*first, *(key for row in rows for key in row)]))
+    columns = list(dict.fromkeys(itertools.chain(first, *rows)))
     writer = csv.writer(stream)
-    writer.writerow(map(_inert, columns))
-    writer.writerows([_inert(row.get(column)) for column in columns] for row in rows)
+    writer.writerow(map(_without_formula, columns))
+    writer.writerows([_without_formula(row.get(column)) for column in columns] for row in rows)
 
 
 def write_columns(
     stream: IO[str], header: Sequence[str], blocks: Iterable[Sequence[NDArray[Any]]]
 ) -> None:
     """Write a long table as `write_rows` would, from blocks that have an array for each column."""
-    csv.writer(stream).writerow(map(_inert, header))
+    csv.writer(stream).writerow(map(_without_formula, header))
     for block in blocks:  # joined here, since the csv module's scan of every character is slow
         rows = map(",".join, zip(*map(_fields, block), strict=True))
         stream.write("\r\n".join([*rows, ""]))
 
 
 def _fields(column: NDArray[Any]) -> Iterable[str]:
+    """A column's cells as CSV text. Each distinct value is formatted once."""
     cells = column.tolist()
-    if column.dtype.kind == "U" and np.char.isalnum(column.astype("U1")).all():
-        text = "".join(cells)
-        if not any(mark in text for mark in _QUOTED):
+    if column.dtype.kind == "U":
+        first_characters = column.astype("U1")
+        if np.char.isalnum(first_characters).all() and not _needs_quotes("".join(cells)):
             return iter(cells)
-    return map({cell: _field(cell) for cell in set(cells)}.__getitem__, cells)
+    text_of = {cell: _field(cell) for cell in set(cells)}
+    return map(text_of.__getitem__, cells)
 
 
 def _field(cell: object) -> str:
     if not isinstance(cell, str):
         return str(cell)
-    text = str(_inert(cell))
-    return '"' + text.replace('"', '""') + '"' if any(mark in text for mark in _QUOTED) else text
+    text = str(_without_formula(cell))
+    if not _needs_quotes(text):
+        return text
+    escaped = text.replace('"', '""')
+    return f'"{escaped}"'
 
 
-def _inert(cell: object) -> object:
+def _needs_quotes(text: str) -> bool:
+    return any(mark in text for mark in _QUOTED_MARKS)
+
+
+def _without_formula(cell: object) -> object:
     if isinstance(cell, str) and cell.lstrip().startswith(_FORMULA_STARTS):
         return f"'{cell}"
     return cell

@@ -9,11 +9,13 @@ from baselines.reproduction import published
 
 Figures = Mapping[str, Sequence[float]]  # by policy, one for each B or F
 _SYMBOLS = {"budget": "B", "min_fraction": "F"}
+_LABELS = {"topk": "Top-K", "all": "entire set"}
 
 
 def label_of(policy: str) -> str:
     """What the paper calls a policy."""
-    return {"topk": "Top-K", "all": "entire set"}.get(policy) or f"r = {policy.partition(':')[2]}"
+    _, _, sample_size = policy.partition(":")
+    return _LABELS.get(policy, f"r = {sample_size}")
 
 
 def heading_of(group: SweepPoint) -> str:
@@ -33,14 +35,15 @@ def figures_of(results: Results, name: str = "score") -> dict[str, list[float]]:
 def excesses(mse: Figures) -> dict[str, list[float]]:
     """Each MSE less that of the entire set."""
     return {
-        policy: [own - least for own, least in zip(row, mse["all"], strict=True)]
+        policy: [error - least for error, least in zip(row, mse["all"], strict=True)]
         for policy, row in mse.items()
         if policy != "all"
     }
 
 
 def mse_tables(reading: str, results: Results) -> list[TextTable]:
-    ours, theirs = figures_of(results), published.MRG_MSE
+    ours = figures_of(results)
+    theirs = published.MRG_MSE
     excess = f"MSE above the entire set's, {reading}"
     return [
         _beside(f"Mean MSE, {reading}", results, ours, theirs),
@@ -54,32 +57,46 @@ def cost_table(results: Results) -> TextTable:
 
 def worst_task_table(results: Results) -> TextTable:
     ours = figures_of(results)
+
+    def cell(policy: str, column: int) -> str:
+        return f"{ours[policy][column]:.3f}"
+
     note = "The paper plots these, and has no table of them."
-    return _table("Mean worst task", results, list(ours), lambda p, i: f"{ours[p][i]:.3f}", note)
+    return _table("Mean worst task", results, list(ours), cell, note)
 
 
 def time_table(algorithm: str, results: Results, theirs: Figures) -> TextTable:
-    seconds, calls = figures_of(results, "decision_s"), figures_of(results, "evaluations")
-    return _table(
-        f"Time and evaluations for a decision of {algorithm}",
-        results,
-        list(theirs),
-        lambda p, i: f"{duration(seconds[p][i])} ({theirs[p][i]:,.2f} s), {calls[p][i]:,.0f}",
-        "The paper's times, in parentheses, are from its own hardware.",
-    )
+    seconds = figures_of(results, "decision_s")
+    evaluations = figures_of(results, "evaluations")
+
+    def cell(policy: str, column: int) -> str:
+        times = f"{duration(seconds[policy][column])} ({theirs[policy][column]:,.2f} s)"
+        return f"{times}, {evaluations[policy][column]:,.0f}"
+
+    title = f"Time and evaluations for a decision of {algorithm}"
+    note = "The paper's times, in parentheses, are from its own hardware."
+    return _table(title, results, list(theirs), cell, note)
 
 
 def _beside(title: str, results: Results, ours: Figures, theirs: Figures) -> TextTable:
-    furthest = max(abs(a / b - 1) for p in theirs for a, b in zip(ours[p], theirs[p], strict=True))
-    note = f"The paper's figures are in parentheses. Ours differ by up to {furthest:.1%}."
-    return _table(
-        title, results, list(theirs), lambda p, i: f"{ours[p][i]:.2f} ({theirs[p][i]:.2f})", note
+    def cell(policy: str, column: int) -> str:
+        return f"{ours[policy][column]:.2f} ({theirs[policy][column]:.2f})"
+
+    furthest = max(
+        abs(our_figure / their_figure - 1)
+        for policy in theirs
+        for our_figure, their_figure in zip(ours[policy], theirs[policy], strict=True)
     )
+    note = f"The paper's figures are in parentheses. Ours differ by up to {furthest:.1%}."
+    return _table(title, results, list(theirs), cell, note)
 
 
 def _table(
     title: str, results: Results, policies: list[str], cell: Callable[[str, int], str], note: str
 ) -> TextTable:
     headings = [heading_of(group) for group in results.groups()]
-    rows = [[label_of(p), *(cell(p, i) for i in range(len(headings)))] for p in policies]
+    rows = []
+    for policy in policies:
+        cells = [cell(policy, column) for column in range(len(headings))]
+        rows.append([label_of(policy), *cells])
     return TextTable(title, ["", *headings], rows, note)

@@ -1,5 +1,6 @@
 """The paper's table of sample sizes and budgets, on real weather: MRG on the pressure field."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -23,15 +24,17 @@ KEYWORDS: dict[str, Any] = {
     "start_window_s": 0,
 }
 _SAMPLES = 2000  # of (S, T, j), in an estimate of w_f
+_CONSTANT_BUDGET = 25  # at which w_f is estimated
+_MOST_CONSTANT_SEEDS = 5
 
 
 def tables(results: Results) -> list[TextTable]:
     groups = list(results.groups())
     header = ["policy", *(f"B = {group.setting['budget']}" for group in groups)]
-    by_policy = [{row["policy"]: row for row in group.rows} for group in groups]
+    columns = [{row["policy"]: row for row in group.rows} for group in groups]
 
-    def table(title: str, cell: Any) -> TextTable:
-        rows = [[name, *(cell(own[name]) for own in by_policy)] for name in results.kinds]
+    def table(title: str, cell: Callable[[dict[str, Any]], str]) -> TextTable:
+        rows = [[name, *(cell(column[name]) for column in columns)] for name in results.kinds]
         return TextTable(f"MRG on sea-level pressure: {title}", header, rows)
 
     return [
@@ -45,43 +48,48 @@ def tables(results: Results) -> list[TextTable]:
 
 def constants(seeds: int) -> TextTable:
     """The weak-submodularity constant w_f of each episode's last decision."""
-    env, found = SatSelectEnv(ENV, budget=25, **KEYWORDS), []
+    env = SatSelectEnv(ENV, budget=_CONSTANT_BUDGET, **KEYWORDS)
     policy = MRG(env)
-    for seed in range(min(seeds, 5)):
+    sampled = []
+    proven = []
+    for seed in range(min(seeds, _MOST_CONSTANT_SEEDS)):
         observation, _ = env.reset(seed=seed)
         for _ in range(KEYWORDS["horizon"] - 1):
-            observation = env.step(policy.predict(observation)[0])[0]
-        f: Any = env.problem.objective
-        found.append([estimate_constant(f, 240, _SAMPLES, seed), f.submodularity_bound()])
-    rows = [
-        [
-            name,
-            *(
-                figure(one) if np.isfinite(one) else "none"
-                for one in np.sort(own)[[0, len(own) // 2, -1]]
-            ),
-        ]
-        for name, own in zip(
-            ("found by sampling", "proven at most"), np.transpose(found), strict=True
-        )
-    ]
-    note = "A submodular function has 1. Sampling gives a lower bound."
+            action, _ = policy.predict(observation)
+            observation, *_ = env.step(action)
+        objective: Any = env.problem.objective
+        sampled.append(estimate_constant(objective, len(env.constellation), _SAMPLES, seed))
+        proven.append(objective.submodularity_bound())
     return TextTable(
-        "w_f at the last step, at B = 25", ["w_f", "least", "median", "most"], rows, note
+        title=f"w_f at the last step, at B = {_CONSTANT_BUDGET}",
+        header=["w_f", "least", "median", "most"],
+        rows=[
+            ["found by sampling", *_least_median_most(sampled)],
+            ["proven at most", *_least_median_most(proven)],
+        ],
+        note="A submodular function has 1. Sampling gives a lower bound.",
     )
+
+
+def _least_median_most(values: list[float]) -> list[str]:
+    ordered = np.sort(values)
+    chosen = ordered[0], ordered[len(ordered) // 2], ordered[-1]
+    return [figure(value) if np.isfinite(value) else "none" for value in chosen]
 
 
 def save_plot(path: Path, results: Results) -> None:
     picture, (axes,) = new_axes(1, size=(7.2, 4.2))
     for index, group in enumerate(results.groups()):
-        rows = {row["policy"]: row for row in group.rows}
-        sizes = sorted(int(name[4:]) for name in rows if name.startswith("mrg:"))
-        excess = [
-            100 * (rows[f"mrg:{r}"]["mse"] / rows[f"mrg:{sizes[-1]}"]["mse"] - 1) for r in sizes
-        ]
-        axes.plot(
-            sizes, excess, marker="o", label=f"B = {group.setting['budget']}", **line_style(index)
-        )
+        mse_by_size = {
+            int(row["policy"].removeprefix("mrg:")): row["mse"]
+            for row in group.rows
+            if row["policy"].startswith("mrg:")
+        }
+        sizes = sorted(mse_by_size)
+        full_greedy = mse_by_size[sizes[-1]]
+        excess = [100 * (mse_by_size[size] / full_greedy - 1) for size in sizes]
+        label = f"B = {group.setting['budget']}"
+        axes.plot(sizes, excess, marker="o", label=label, **line_style(index))
     axes.set(xlabel="sample size", ylabel="MSE above the full greedy's (%)", xticks=sizes)
     axes.set(title="MRG on sea-level pressure")
     axes.legend(frameon=False)

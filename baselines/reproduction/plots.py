@@ -26,15 +26,17 @@ def save_curves(path: Path, title: str, results: Results, window: int = 1) -> No
         log_if_wide(axes, "y", np.ravel(list(curves.values())).tolist())
     panels[-1].set(xlabel="step")
     figure.suptitle(title)
-    keys = panels[0].get_legend_handles_labels()
-    figure.legend(*keys, loc="outside lower center", ncols=len(keys[0]), frameon=False, fontsize=9)
+    lines, labels = panels[0].get_legend_handles_labels()
+    figure.legend(
+        lines, labels, loc="outside lower center", ncols=len(lines), frameon=False, fontsize=9
+    )
     save_figure(figure, path)
 
 
 def save_maps(folder: Path) -> None:
     """The targets of the first seed, and what DRG covers with r = 120 at step 50."""
-    unseen = make_scenario("SatSelect-v0", {"budget": 0})  # no footprint hides a target
-    save_picture(folder / "targets.png", unseen, ["mrg"], seed=0, step=1)
+    no_budget = make_scenario("SatSelect-v0", {"budget": 0})  # no footprint hides a target
+    save_picture(folder / "targets.png", no_budget, ["mrg"], seed=0, step=1)
     for fraction in published.DRG_FRACTIONS:
         scenario = make_scenario("SatSelectCoverage-v0", {"min_fraction": fraction})
         save_picture(folder / f"coverage-{fraction:g}.png", scenario, ["drg:120"], seed=0, step=50)
