@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from baselines.planning.agile.plan import AgilePlan
-from baselines.planning.agile.problem import GRID_S, MARGIN_DEG, AgileProblem, agile_problem
 from baselines.planning.posing import Posed, pose
 from baselines.planning.report.saving import checked_pages, mission_files, page_of, save_plan
 from baselines.planning.solved_plan import Description
@@ -15,6 +14,7 @@ from baselines.planning.swath.solving import TIME_LIMIT_S
 from baselines.planning.verdicts import Verdict, agile_verdict, swath_verdict
 from baselines.writing import protect_inputs
 from satenv import InputError
+from satenv.agile.problem import GRID_S, MARGIN_DEG, AgileProblem, agile_problem
 from satenv.errors import as_number, checked_count
 from satenv.inputs import FilePath
 

@@ -4,15 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from baselines.planning.agile.candidates import survey
 from baselines.planning.agile.matching import images_of
 from baselines.planning.agile.plan import bound_terms
-from baselines.planning.agile.problem import AgileProblem
 from baselines.planning.agile.solving import solve
 from baselines.planning.agile.verifier import Violation, fly
 from baselines.planning.schedule_rows import Names, read_schedule, satellite_of, seconds_of
 from baselines.planning.swath.solving import Solver
 from satenv import InputError
+from satenv.agile.candidates import survey
+from satenv.agile.problem import AgileProblem
 from satenv.scenario import Scenario
 
 

@@ -11,9 +11,9 @@ from support import ROOT
 
 import baselines
 from baselines.cli import main
-from baselines.planning.agile import candidates
 from baselines.writing import write_csv
 from satenv import InputError, InputWarning
+from satenv.agile import candidates
 
 BATTERY = {
     "battery_wh": 10,

@@ -10,15 +10,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from baselines.planning.agile.candidates import (
+from satenv.agile.candidates import (
     TICK_S,
     Candidates,
     cosine_between,
     least_cosine,
     turns_s,
 )
-from baselines.planning.agile.problem import AgileProblem
-from baselines.planning.agile.reserves import Reserves
+from satenv.agile.problem import AgileProblem
+from satenv.agile.reserves import Reserves
 from satenv.geometry import angles_between
 from satenv.jit import B1, F1, I1, Pinned, inlined, kernel
 from satenv.tolerances import spendable

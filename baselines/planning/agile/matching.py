@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from baselines.planning.agile.problem import AgileProblem
 from baselines.planning.agile.verifier import Image, Violation, faults_of
 from baselines.planning.schedule_rows import Names, Row, satellite_of, seconds_of
 from satenv import InputError
+from satenv.agile.problem import AgileProblem
 
 
 def images_of(problem: AgileProblem, rows: list[Row]) -> tuple[list[Image], list[Violation]]:

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from baselines.planning.agile.candidates import TICK_S, Candidates, cosine_between, least_cosine
-from baselines.planning.agile.problem import AgileProblem
-from baselines.planning.agile.reserves import Reserves, overdrawn
+from satenv.agile.candidates import TICK_S, Candidates, cosine_between, least_cosine
+from satenv.agile.problem import AgileProblem
+from satenv.agile.reserves import Reserves, overdrawn
 from satenv.jit import F1, I1, inlined, kernel
 from satenv.tolerances import spendable
 

@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from baselines.planning.agile.candidates import survey
-from baselines.planning.agile.problem import AgileProblem
-from baselines.planning.agile.reserves import time_within
 from baselines.planning.agile.solving import solve
 from baselines.planning.agile.verifier import Flight, Image, fly
 from baselines.planning.ground_tracks import ground_tracks
 from baselines.planning.posing import Posed
 from baselines.planning.solved_plan import Description, Row, Taken, rounded
 from baselines.planning.swath.solving import budget_curve
+from satenv.agile.candidates import survey
+from satenv.agile.problem import AgileProblem
+from satenv.agile.reserves import time_within
 from satenv.jit import F1, F2
 
 COLUMNS = (

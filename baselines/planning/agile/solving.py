@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from baselines.planning.agile.bound import descend
-from baselines.planning.agile.candidates import Candidates
 from baselines.planning.agile.moves import empty_schedule, try_all
-from baselines.planning.agile.problem import AgileProblem
-from baselines.planning.agile.reserves import reserves_of
 from baselines.progress import progress_bar
+from satenv.agile.candidates import Candidates
+from satenv.agile.problem import AgileProblem
+from satenv.agile.reserves import reserves_of
 from satenv.jit import I1, Pinned
 
 _ROUNDS, _STAGES = 250, 100

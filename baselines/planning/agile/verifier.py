@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from baselines.planning.agile.problem import AgileProblem
+from satenv.agile.problem import AgileProblem
 from satenv.jit import F1, F2
 
 _RADIUS_KM, _FLATTENING, _SIDEREAL_DAY_S = 6378.137, 1 / 298.257223563, 86_164.0905  # WGS84

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from baselines.planning.agile.candidates import Candidates, cosine_between, turn_s
-from baselines.planning.agile.problem import AgileProblem
 from satenv import InputError
+from satenv.agile.candidates import Candidates, cosine_between, turn_s
+from satenv.agile.problem import AgileProblem
 from satenv.jit import F1, F2, I1, inlined, kernel
 
 _SHADOW_STEP_S = 5.0  # sunlight counts only one such step inside its ends

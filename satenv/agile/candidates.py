@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from baselines.planning import statuses as reasons
-from baselines.planning.agile.problem import AgileProblem
 from satenv import InputError
+from satenv.agile.problem import AgileProblem
 from satenv.geometry import EARTH_RAD_S, Points, angles_between, normals, surface_points_km
 from satenv.jit import F1, F2, I1, expanded, inlined
 
