@@ -4,10 +4,10 @@ Make one with `gym.make("SatSelect-v0")`. `help(env.unwrapped)` describes its ac
 rewards and keywords, and the command `satselect list` describes the ids.
 
 The interface that `baselines` builds on is the names in the `__all__` of these modules: `satenv`,
-`satenv.env`, `satenv.vector`, `satenv.rendering`, `satenv.engine`, `satenv.scenario`,
-`satenv.tasks`, `satenv.tasks.field`, `satenv.tasks.imaging`, `satenv.tasks.weather`,
-`satenv.inputs`, `satenv.geometry`, `satenv.errors`, `satenv.tolerances` and `satenv.jit`. Every
-other module is internal.
+`satenv.env`, `satenv.vector`, `satenv.rendering`, `satenv.engine`, `satenv.agile`,
+`satenv.scenario`, `satenv.tasks`, `satenv.tasks.field`, `satenv.tasks.imaging`,
+`satenv.tasks.weather`, `satenv.inputs`, `satenv.geometry`, `satenv.errors`, `satenv.tolerances` and
+`satenv.jit`. Every other module is internal.
 """
 
 from typing import TYPE_CHECKING, Any

@@ -13,7 +13,7 @@ import satenv
 # Each may use only those after it. The others are loose modules that any folder may use.
 LAYERS = {
     "satenv": [
-        "parallel", "vector", "env", "rendering", "engine", "scenario", "tasks", "inputs",
+        "parallel", "vector", "env", "rendering", "engine", "agile", "scenario", "tasks", "inputs",
         "geometry", "tolerances", "jit",
     ],
     "baselines": [
@@ -26,7 +26,7 @@ OFFERED = (
 )
 INTERFACE = {
     "satenv",
-    *(f"satenv.{name}" for name in f"{OFFERED} geometry errors tolerances jit".split()),
+    *(f"satenv.{name}" for name in f"{OFFERED} agile geometry errors tolerances jit".split()),
 }
 
 

@@ -39,8 +39,9 @@ def mission_keywords(
     keywords = single_settings(settings)
     if "hours" in keywords:
         raise InputError("hours is not a keyword for --set. Give the period as --hours.")
+    constellation = orbits[0] if orbits and len(orbits) == 1 else orbits
     for flag, name, value in (
-        ("--orbits", "constellation", orbits[0] if orbits and len(orbits) == 1 else orbits),
+        ("--orbits", "constellation", constellation),
         ("--targets", "targets", targets),
         ("--half-angle", "half_angle_deg", half_angle),
         ("--sensors", "sensors", sensors),

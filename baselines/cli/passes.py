@@ -6,6 +6,7 @@ from typing import Any
 from baselines.claims import claim_files
 from baselines.cli.mission_flags import HalfAngle, Hours, Orbits, Sensors, Targets, mission_keywords
 from baselines.cli.parameters import Settings
+from baselines.planning.formats import Row, time_text
 from baselines.planning.report.pass_table import pass_files, save_passes, target_summary
 from baselines.progress import progress_bar
 from baselines.writing import protect_inputs
@@ -14,6 +15,7 @@ from satenv.inputs import counted
 from satenv.scenario import PassSearch
 
 _SHOWN_TARGETS = 5
+_SLOW_TO_WRITE = 100_000  # rows, above which writing them has a progress bar
 
 
 def passes(
@@ -44,16 +46,17 @@ def passes(
     with claim_files(files):
         with progress_bar("satellites", len(search.constellation)) as advance:
             table = search.table(advance)
-        summary, count = target_summary(search, table), len(table["start"])
-        with progress_bar("rows", count, show=count > 100_000) as advance:
+        summary = target_summary(search, table)
+        count = len(table["start"])
+        with progress_bar("rows", count, show=count > _SLOW_TO_WRITE) as advance:
             save_passes(files, table, summary, advance)
 
-    seen = sum(target["passes"] > 0 for target in summary)
+    with_passes = [target for target in summary if target["passes"] > 0]
     print(
         f"{count:,} {'pass' if count == 1 else 'passes'} of "
-        f"{counted(len(search.constellation), 'satellite')} over {seen:,} of "
+        f"{counted(len(search.constellation), 'satellite')} over {len(with_passes):,} of "
         f"{counted(len(summary), 'target')}, in {hours:g} h from "
-        f"{search.start:%Y-%m-%dT%H:%M:%SZ}."
+        f"{time_text(search.start, 'second')}."
     )
     print(_longest_gaps(summary) if count else _why_empty(search))
     print(f"Wrote {' and '.join(map(str, files))}.")
@@ -71,7 +74,7 @@ def _require_inputs(keywords: dict[str, Any]) -> None:
             raise InputError(f"Passes need {' or '.join(names)}. Give {flags}.")
 
 
-def _longest_gaps(summary: list[dict[str, Any]]) -> str:
+def _longest_gaps(summary: list[Row]) -> str:
     worst = sorted(summary, key=lambda target: -target["longest_gap_s"])[:_SHOWN_TARGETS]
     lines = [
         f"{target['longest_gap_s'] / 3600:>11,.2f} h {target['passes']:>8,}  {target['target']}"

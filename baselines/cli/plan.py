@@ -2,6 +2,7 @@
 
 import shlex
 import textwrap
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple
 
@@ -12,11 +13,12 @@ from baselines.cli.mission_flags import HalfAngle, Hours, Orbits, Sensors, Targe
 from baselines.cli.parameters import ID_CHOICES, Settings, Whole
 from baselines.evaluation.policy_names import is_path, saved_file
 from baselines.planning.missions import prepare
-from baselines.planning.posing import IMAGING, warn_of_inventions
-from baselines.planning.report.episode_plan import make_plan, plan_files
+from baselines.planning.posing import IMAGING, warn_of_defaults
+from baselines.planning.report.episode_plan import make_plan
 from baselines.planning.report.page import write_plan_page
-from baselines.planning.report.saving import checked_pages, mission_files, page_of, save_plan
-from baselines.planning.solved_plan import Description
+from baselines.planning.report.saving import mission_files, page_files, page_of, save_plan
+from baselines.planning.report.tables import plan_files
+from baselines.planning.solved_plan import SolvedPlan
 from baselines.writing import protect_inputs
 from satenv import InputError
 from satenv.errors import checked_count
@@ -36,8 +38,12 @@ class _OtherInputs(NamedTuple):
     policy: str | None
 
     def files(self) -> list[Path]:
-        agents = [saved_file(self.policy)] if self.policy and is_path(self.policy) else []
-        return agents + ([Path(self.scenario).expanduser()] if self.scenario else [])
+        files = []
+        if self.policy and is_path(self.policy):
+            files.append(saved_file(self.policy))
+        if self.scenario:
+            files.append(Path(self.scenario).expanduser())
+        return files
 
 
 def plan(
@@ -83,7 +89,7 @@ def plan(
         Seed whatever is drawn at random. With `--orbits`, only a policy that samples draws
         anything.
     """
-    flags = {
+    mission_flags = {
         "--targets": targets,
         "--half-angle": half_angle,
         "--sensors": sensors,
@@ -91,7 +97,7 @@ def plan(
         "--time-limit": time_limit,
         "--report": report,
     }
-    for flag, value in flags.items():
+    for flag, value in mission_flags.items():
         if value is not None and not orbits:
             raise InputError(
                 f"{flag} is for planning a real mission. Give --orbits FILE too, or leave it out."
@@ -111,52 +117,67 @@ def plan(
 
     if env is not None and preset_of(env) != IMAGING:
         raise InputError(f"--orbits plans on {IMAGING}, not on {env}. Leave --env out.")
-    files, pages = mission_files(out), checked_pages(report)
-    prepared = prepare(keywords, hours, policy, time_limit)
-    others = _OtherInputs(keywords.get("scenario"), policy)
-    protect_inputs(files + pages, [prepared.posed.scenario, others])
-    with claim_files(files + pages):
-        mission = prepared.solved(policy, seed, progress=True)
-        save_plan(mission, files)
+    files = mission_files(out)
+    outputs = files + page_files(report)
+    mission = prepare(keywords, hours, policy, time_limit)
+    other_inputs = _OtherInputs(keywords.get("scenario"), policy)
+    protect_inputs(outputs, [mission.posed.scenario, other_inputs])
+    with claim_files(outputs):
+        solved = mission.solve(policy, seed, progress=True)
+        save_plan(solved, files)
         if report is not None:
-            given = [("--orbits", one) for one in orbits] + list(flags.items())
-            given += [
-                ("--total-budget", total_budget),
-                ("--policy", policy),
-                ("--seed", seed or None),
-            ]
-            given += [*(("--set", one) for one in settings or []), ("--out", out)]
-            words = [str(word) for pair in given if pair[1] is not None for word in pair]
-            write_plan_page(page_of(mission, shlex.join(["satselect", "plan", *words])), report)
-    _describe(mission)
-    print(f"Wrote {' and '.join(map(str, files + pages))}.")
+            flags = {
+                "--orbits": orbits,
+                **mission_flags,
+                "--total-budget": total_budget,
+                "--policy": policy,
+                "--seed": seed or None,
+                "--set": settings,
+                "--out": out,
+            }
+            write_plan_page(page_of(solved, _command_line(flags)), report)
+    _describe(solved)
+    print(f"Wrote {' and '.join(map(str, outputs))}.")
 
 
-def _describe(mission: Description) -> None:
-    print(f"{mission.title()}, for {mission.period()}.")
-    for sentence in mission.columns():
-        print(textwrap.fill(sentence, 100, break_on_hyphens=False))
-    if mission.assumptions:
-        print(textwrap.fill(" ".join(["Assumed:", *mission.assumptions]), 100))
-    totals = mission.totals()
-    width = max(len(label) for label, _ in totals)
-    print("\n".join(f"  {label:{width}}  {text}" for label, text in totals))
-    if not mission.schedule:
-        print(mission.why_empty())
+def _command_line(flags: Mapping[str, object]) -> str:
+    """The command with these flags. One with a list is repeated, and one with None is left out."""
+    words = ["satselect", "plan"]
+    for flag, value in flags.items():
+        if isinstance(value, list):
+            for item in value:
+                words += [flag, str(item)]
+        elif value is not None:
+            words += [flag, str(value)]
+    return shlex.join(words)
+
+
+def _describe(solved: SolvedPlan) -> None:
+    print(f"{solved.title()}, for {solved.period()}.")
+    for sentence in solved.column_sentences():
+        print(textwrap.fill(sentence, width=100, break_on_hyphens=False))
+    if solved.assumptions:
+        print(textwrap.fill(" ".join(["Assumed:", *solved.assumptions]), width=100))
+    totals = solved.labelled_totals()
+    label_width = max(len(label) for label, _ in totals)
+    for label, text in totals:
+        print(f"  {label:{label_width}}  {text}")
+    if not solved.schedule:
+        print(solved.why_empty())
 
 
 def _run_episode(env: str, keywords: dict[str, Any], policy: str, seed: int, out: Path) -> None:
     if out.suffix.lower() == ".geojson":
         raise InputError(f"{out}: GeoJSON needs --orbits. Give that, or a .csv or .json name.")
-    scenario, files = make_scenario(env, keywords), plan_files(out)
+    scenario = make_scenario(env, keywords)
+    files = plan_files(out)
     protect_inputs(files, [scenario, _OtherInputs(keywords.get("scenario"), policy)])
-    warn_of_inventions(scenario, keywords)
+    warn_of_defaults(scenario, keywords)
     with claim_files(files):
-        result = make_plan(scenario, policy, seed, progress=True)
-        result.save(out)
-    seen = sum(target["looks"] > 0 for target in result.targets)
-    sights = f" see {seen:,} of {len(result.targets):,} targets" if result.targets else ""
-    print(
-        f"{len(result.schedule):,} taskings in {scenario.horizon:,} steps{sights}. "
-        f"Wrote {' and '.join(map(str, files))}."
-    )
+        episode = make_plan(scenario, policy, seed, progress=True)
+        episode.save(out)
+    sentence = f"{len(episode.schedule):,} taskings in {scenario.horizon:,} steps"
+    if episode.targets:
+        with_looks = [target for target in episode.targets if target["looks"] > 0]
+        sentence += f" see {len(with_looks):,} of {len(episode.targets):,} targets"
+    print(f"{sentence}. Wrote {' and '.join(map(str, files))}.")

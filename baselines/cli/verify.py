@@ -6,7 +6,7 @@ from pathlib import Path
 from baselines.cli.mission_flags import HalfAngle, Hours, Orbits, Sensors, Targets, mission_keywords
 from baselines.cli.parameters import Settings
 from baselines.planning import missions
-from baselines.planning.solved_plan import number_text
+from baselines.planning.formats import number_text
 from satenv.inputs import counted
 
 
@@ -36,9 +36,13 @@ def verify(
         Spend at most this many seconds on finding the bound.
     """
     keywords = mission_keywords(
-        settings or [], orbits=orbits or None, targets=targets, half_angle=half_angle,
-        sensors=sensors, total_budget=total_budget,
-    )  # fmt: skip
+        settings or [],
+        orbits=orbits or None,
+        targets=targets,
+        half_angle=half_angle,
+        sensors=sensors,
+        total_budget=total_budget,
+    )
     verdict = missions.verify(
         schedule, hours=hours, time_limit_s=time_limit, progress=True, **keywords
     )
@@ -49,5 +53,5 @@ def verify(
     bound = "" if verdict.bound is None else f", and the bound is {number_text(verdict.bound)}"
     print(f"{schedule} is valid. Its value is {number_text(verdict.value)}{bound}.")
     if verdict.note:
-        print(textwrap.fill(verdict.note, 100))
+        print(textwrap.fill(verdict.note, width=100))
     return 0

@@ -6,19 +6,27 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from baselines.planning.agile.plan import AgilePlan
-from baselines.planning.posing import Posed, pose
-from baselines.planning.report.saving import checked_pages, mission_files, page_of, save_plan
-from baselines.planning.solved_plan import Description
-from baselines.planning.swath.plan import MissionPlan
+from baselines.planning.agile.verifying import agile_verdict
+from baselines.planning.posing import PosedMission, pose
+from baselines.planning.report.saving import (
+    PAGE_SUFFIXES,
+    mission_files,
+    page_files,
+    page_of,
+    save_plan,
+)
+from baselines.planning.solved_plan import SolvedPlan
+from baselines.planning.swath.plan import SwathPlan
 from baselines.planning.swath.solving import TIME_LIMIT_S
-from baselines.planning.verdicts import Verdict, agile_verdict, swath_verdict
+from baselines.planning.swath.verifying import swath_verdict
+from baselines.planning.verdicts import Verdict
 from baselines.writing import protect_inputs
 from satenv import InputError
-from satenv.agile.problem import GRID_S, MARGIN_DEG, AgileProblem, agile_problem
+from satenv.agile import AgileProblem, agile_problem
 from satenv.errors import as_number, checked_count
 from satenv.inputs import FilePath
 
-_OF_AGILE = {"time_grid_s": GRID_S, "pointing_margin_deg": MARGIN_DEG}
+_AGILE_KEYWORDS = ("time_grid_s", "pointing_margin_deg")  # which are not those of a scenario
 
 
 class Plan:
@@ -31,12 +39,15 @@ class Plan:
         assumptions: Sentences on what was left open, and on what the bound holds for.
     """
 
-    def __init__(self, mission: Description) -> None:
-        self._mission, self.schedule, self.targets = mission, mission.schedule, mission.summary
-        self.totals, self.assumptions = mission.header()["totals"], mission.assumptions
+    def __init__(self, solved: SolvedPlan) -> None:
+        self._solved = solved
+        self.schedule = solved.schedule
+        self.targets = solved.summary
+        self.totals = solved.totals()
+        self.assumptions = solved.assumptions
 
     def __repr__(self) -> str:
-        return f"<Plan for {self._mission.title()}: {self.totals}>"
+        return f"<Plan for {self._solved.title()}: {self.totals}>"
 
     def save(self, path: FilePath) -> None:
         """Write the plan, as in `plan.save("plan.csv")`.
@@ -45,33 +56,38 @@ class Plan:
             path: A name that ends in .csv, .json or .geojson, or in .html for the report.
         """
         path = Path(path).expanduser()
-        is_page = path.suffix.lower() in (".html", ".htm")
-        files = checked_pages(path) if is_page else mission_files(path)
-        protect_inputs(files, [self._mission.scenario])
+        is_page = path.suffix.lower() in PAGE_SUFFIXES
+        files = page_files(path) if is_page else mission_files(path)
+        protect_inputs(files, [self._solved.scenario])
         if is_page:
             from baselines.planning.report.page import write_plan_page
 
-            write_plan_page(page_of(self._mission, ""), path)
+            write_plan_page(page_of(self._solved, ""), path)
         else:
-            save_plan(self._mission, files)
+            save_plan(self._solved, files)
 
 
-class Prepared(NamedTuple):
+class PreparedMission(NamedTuple):
     """A mission whose files are loaded and checked."""
 
-    posed: Posed
-    agile: AgileProblem | None
+    posed: PosedMission
+    agile: AgileProblem | None  # None for a swath mission
     time_limit_s: float | None
 
-    def solved(self, policy: str | None, seed: int, progress: bool) -> Description:
-        if self.agile is not None:
-            return AgilePlan(self.posed, self.agile, self.time_limit_s, progress)
-        return MissionPlan(self.posed, policy, seed, self.time_limit_s or TIME_LIMIT_S)
+    def solve(self, policy: str | None, seed: int, progress: bool) -> SolvedPlan:
+        if self.agile is None:
+            return SwathPlan(self.posed, policy, seed, self.time_limit_s or TIME_LIMIT_S)
+        return AgilePlan(self.posed, self.agile, self.time_limit_s, progress)
+
+    def verify(self, schedule: object, progress: bool) -> Verdict:
+        if self.agile is None:
+            return swath_verdict(self.posed.scenario, schedule, self.time_limit_s or TIME_LIMIT_S)
+        return agile_verdict(self.agile, schedule, self.time_limit_s, progress)
 
 
 def prepare(
     keywords: Mapping[str, Any], hours: float | None, policy: str | None, time_limit_s: float | None
-) -> Prepared:
+) -> PreparedMission:
     if time_limit_s is not None:
         if not 0 < as_number(time_limit_s) < math.inf:
             raise InputError(
@@ -82,13 +98,15 @@ def prepare(
         raise InputError(
             "A plan needs orbits. Give constellation, or on the command line --orbits."
         )
-    posed = pose({k: v for k, v in keywords.items() if k not in _OF_AGILE}, hours, policy)
-    if posed.mission.agility is None:
-        for name in _OF_AGILE.keys() & keywords.keys():
-            raise InputError(f"{name} is for plans with slews. Give the sensors slew_rate_deg_s.")
-        return Prepared(posed, None, time_limit_s)
-    grid = (keywords.get(name, default) for name, default in _OF_AGILE.items())
-    return Prepared(posed, agile_problem(posed.mission, *grid), time_limit_s)
+    of_agile = {name: value for name, value in keywords.items() if name in _AGILE_KEYWORDS}
+    of_scenario = {name: value for name, value in keywords.items() if name not in _AGILE_KEYWORDS}
+    posed = pose(of_scenario, hours, policy)
+    if posed.mission.agility is not None:
+        return PreparedMission(posed, agile_problem(posed.mission, **of_agile), time_limit_s)
+    if of_agile:
+        name = next(iter(of_agile))
+        raise InputError(f"{name} is for plans with slews. Give the sensors slew_rate_deg_s.")
+    return PreparedMission(posed, None, time_limit_s)
 
 
 def plan(
@@ -126,7 +144,8 @@ def plan(
         ('imaged', 0.0)
     """
     seed = checked_count(seed, "seed", 0)
-    return Plan(prepare(keywords, hours, policy, time_limit_s).solved(policy, seed, progress))
+    mission = prepare(keywords, hours, policy, time_limit_s)
+    return Plan(mission.solve(policy, seed, progress))
 
 
 def verify(
@@ -158,7 +177,5 @@ def verify(
         >>> baselines.verify(baselines.plan(**mission), **mission).valid
         True
     """
-    posed, agile, time_limit_s = prepare(keywords, hours, None, time_limit_s)
-    if agile is None:
-        return swath_verdict(posed.scenario, schedule, time_limit_s or TIME_LIMIT_S)
-    return agile_verdict(agile, schedule, time_limit_s, progress)
+    mission = prepare(keywords, hours, policy=None, time_limit_s=time_limit_s)
+    return mission.verify(schedule, progress)

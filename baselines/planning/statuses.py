@@ -1,56 +1,54 @@
-"""Why a request is not imaged."""
+"""Whether a request is imaged, and if not, why not. docs/guides/planning.md defines each status."""
 
-import dataclasses
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from satenv.geometry import Points
 from satenv.jit import B1, I1
-from satenv.tasks import Setting
-from satenv.tasks.imaging import Episode, find_sightings
 
-IMAGED, OUTBID, WORTHLESS = "imaged", "outbid", "weight is 0"
-BETWEEN, NIGHT, OUTSIDE, NO_PASS = "between steps", "only at night", "outside its window", "no pass"
-TOO_SHORT, NO_SENSOR = "pass too short", "no such sensor"
+IMAGED = "imaged"
+OUTBID = "outbid"
+WORTHLESS = "weight is 0"
+TOO_SHORT = "pass too short"
+BETWEEN_STEPS = "between steps"
+NIGHT = "only at night"
+OUTSIDE_WINDOW = "outside its window"
+NO_PASS = "no pass"
+NO_SENSOR = "no such sensor"
+
 # From the nearest miss to the farthest.
-STATUSES = (IMAGED, OUTBID, WORTHLESS, TOO_SHORT, BETWEEN, NIGHT, OUTSIDE, NO_PASS, NO_SENSOR)
+STATUSES = (
+    IMAGED,
+    OUTBID,
+    WORTHLESS,
+    TOO_SHORT,
+    BETWEEN_STEPS,
+    NIGHT,
+    OUTSIDE_WINDOW,
+    NO_PASS,
+    NO_SENSOR,
+)
+
+_WHY_EMPTY = {
+    OUTBID: "no recording fits the budgets, storage and batteries, or the policy chose "
+    "none. Raise --total-budget or budget, or leave --policy out",
+    WORTHLESS: "every target in reach has a weight of 0. Check target_weight",
+    TOO_SHORT: "no pass lasts as long as an image. Lower image_s or time_grid_s",
+    BETWEEN_STEPS: "every pass falls between the starts of two steps. Leave visibility out",
+    NIGHT: "the only passes are at night. Raise --hours, or lower min_sun_elevation_deg",
+    OUTSIDE_WINDOW: "no pass falls within a target's window. Check start, --hours and the windows",
+    NO_PASS: "no satellite passes over a target. Raise --hours, or check the cone",
+    NO_SENSOR: "no satellite has a sensor that a target needs. Check sensor_type",
+}
 
 
-def statuses_of(setting: Setting, episode: Episode, imaged: I1) -> I1:
-    """Each request's index in `STATUSES`."""
-    requests, targets = episode.requests, episode.targets
-    points = Points(targets.latitude_deg, targets.longitude_deg)
-    any_light = setting.sensors._replace(
-        sin_sun_elevation=np.full(setting.satellites, -np.inf), need_daylight=False
-    )
-    swept = dataclasses.replace(setting, swept=True)
-    passes, at_all = find_sightings(
-        dataclasses.replace(swept, sensors=any_light), points, episode.first_s, requests
-    )
-    lit = episode.sightings
-    if not setting.swept:
-        _, lit = find_sightings(swept, points, episode.first_s, requests)
-
-    def among(chosen: I1) -> B1:
-        return np.isin(np.arange(len(requests.value)), chosen)
-
-    in_reach = among(episode.sightings.request)
-    # A revisit's period may lack a pass though others of the same window have one.
-    window_met = np.isin(requests.target, requests.target[at_all.request])
-    closed = (requests.deadline_s <= 0) | (requests.release_s >= setting.horizon * setting.step_s)
-    tests = {
-        IMAGED: among(imaged),
-        OUTBID: in_reach & (requests.value > 0),
-        WORTHLESS: in_reach,
-        BETWEEN: among(lit.request),
-        NIGHT: among(at_all.request),
-        OUTSIDE: closed | (np.isin(requests.target, passes.point) & ~window_met),
-    }
-    return first_that_holds(tests)
+def first_that_holds(conditions: Mapping[str, B1]) -> I1:
+    """For each request, an index in `STATUSES`. If no condition holds, it had no pass."""
+    indices = [STATUSES.index(status) for status in conditions]
+    return np.select(list(conditions.values()), indices, default=STATUSES.index(NO_PASS))
 
 
-def first_that_holds(tests: dict[str, B1]) -> I1:
-    """For each request, an index in `STATUSES`. If no test holds, it had no pass."""
-    return np.select(
-        list(tests.values()), list(map(STATUSES.index, tests)), STATUSES.index(NO_PASS)
-    )
+def why_empty(statuses: Iterable[str]) -> str:
+    """The cause and the cure of a plan that images nothing, judged by its nearest miss."""
+    nearest_miss = min(statuses, key=STATUSES.index)
+    return f"The plan is empty: {_WHY_EMPTY[nearest_miss]}."

@@ -1,19 +1,20 @@
-"""An agile mission as it was given: the facts that the search and the verifier both start from."""
+"""An agile mission as it was given: the facts that a search and a verifier both start from."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from satenv import InputError
-from satenv.errors import as_number
+from satenv.errors import InputError, as_number
 from satenv.geometry import Propagator
-from satenv.inputs import Agility
-from satenv.jit import F1
+from satenv.inputs import Agility, Targets
+from satenv.jit import B1, F1, I1
 from satenv.scenario import Mission
 from satenv.tasks.imaging import Requests, given_windows, requests_of
 
-GRID_S, MARGIN_DEG = 5.0, 0.02
+_FINEST_GRID_S = 0.01
+_COARSEST_GRID_S = 3600
 
 
 class AgileProblem(NamedTuple):
@@ -21,63 +22,106 @@ class AgileProblem(NamedTuple):
 
     mission: Mission
     agility: Agility
-    targets: Any
+    targets: Targets
     requests: Requests
     duration_s: F1  # (R,) NaN where it is the satellite's `image_s`
-    sensor_type: np.ndarray  # (R,)
-    costs: F1  # (N,)
-    span_s: float
-    total_budget: float  # infinite for none, as is the next
-    storage: float
-    sent_per_s: float  # of contact
-    grid_s: float
-    margin_deg: float
+    sensor_type: NDArray[np.object_]  # (R,) "" where any will do
+    costs: F1  # (N,) of an image
+    span_s: float  # the length of the period
+    total_budget: float  # infinite for none
+    storage: float  # in images; infinite for no limit
+    sent_per_s: float  # images, for each second of contact
+    grid_s: float  # images start at its multiples
+    margin_deg: float  # narrows each cone, and widens each turn
 
-    def propagator(self, j: int) -> Propagator:
-        return Propagator(self.mission.constellation.part(slice(j, j + 1)), self.mission.start)
+    @property
+    def satellites(self) -> int:
+        return len(self.costs)
 
-    def durations_s(self, satellite: Any, request: Any) -> Any:
-        own = self.duration_s[request]
-        return np.where(np.isnan(own), self.agility.image_s[satellite], own)
+    def propagator(self, satellite: int) -> Propagator:
+        alone = self.mission.constellation.part(slice(satellite, satellite + 1))
+        return Propagator(alone, self.mission.start)
 
-    def has_sensor(self, satellite: Any, request: Any) -> Any:
-        wanted = self.sensor_type[request]
-        return (wanted == "") | (wanted == np.array(self.agility.sensor_type, object)[satellite])
+    def durations_s(self, satellite: int | I1, request: int | I1) -> F1:
+        """How long each satellite takes to image each request. The two are broadcast."""
+        requested_s = self.duration_s[request]
+        return np.where(np.isnan(requested_s), self.agility.image_s[satellite], requested_s)
+
+    def has_sensor(self, satellite: int | I1, request: int | I1) -> B1:
+        """Whether each satellite has the sensor that each request needs. The two are broadcast."""
+        needed = self.sensor_type[request]
+        carried = np.array(self.agility.sensor_type, object)[satellite]
+        return (needed == "") | (needed == carried)
 
 
-def agile_problem(mission: Mission, grid_s: Any, margin_deg: Any) -> AgileProblem:
-    scenario, agility, targets = mission.scenario, mission.agility, mission.setting.targets
+def agile_problem(
+    mission: Mission, time_grid_s: float = 5.0, pointing_margin_deg: float = 0.02
+) -> AgileProblem:
+    """Check an agile mission, and list its requests.
+
+    Args:
+        mission: An imaging mission with real targets, whose sensors have slew rates.
+        time_grid_s: The time between the starts that an image may have.
+        pointing_margin_deg: The angle by which to narrow each cone and widen each turn.
+    """
+    scenario, setting = mission.scenario, mission.setting
+    agility, targets = mission.agility, setting.targets
     assert agility is not None
-    assert not isinstance(targets, int)
-    narrowest = math.degrees(math.acos(mission.setting.sensors.cos_half_angle.max()))
-    for name, value, low, high in (
-        ("time_grid_s", grid_s, 0.01, 3600),
-        ("pointing_margin_deg", margin_deg, 0, narrowest / 2),
-    ):
-        if not low <= as_number(value) <= high:
-            raise InputError(f"{name}={value!r:.40}: give a number from {low:g} to {high:.4g}.")
-    if mission.setting.targets_per_step.any():
+    assert isinstance(targets, Targets)
+    narrowest_cone_deg = math.degrees(math.acos(setting.sensors.cos_half_angle.max()))
+    _check_range("time_grid_s", time_grid_s, _FINEST_GRID_S, _COARSEST_GRID_S)
+    _check_range("pointing_margin_deg", pointing_margin_deg, 0, narrowest_cone_deg / 2)
+    if setting.targets_per_step.any():
         raise InputError(
             "sensors: with slews, each image is of one target. Delete targets_per_step."
         )
-    seconds, kinds = np.full(len(targets), np.nan), np.full(len(targets), "", object)
-    if targets.needs is not None:
-        if targets.needs.fault:
-            raise InputError(targets.needs.fault)
-        seconds, kinds = targets.needs.duration_s, targets.needs.sensor_type
-    if np.isnan(seconds).any() and np.isnan(agility.image_s).any():
-        raise InputError(
-            f"Nothing says how long an image of {targets.names[np.isnan(seconds).argmax()]} takes. "
-            "Give every satellite image_s in the table of sensors, or every target duration_s."
-        )
-    span_s, hours = scenario.horizon * scenario.step_s, scenario.task_keywords.revisit_hours
-    windows = given_windows(targets, mission.start)
-    requests = requests_of(targets.weights, windows, span_s, hours and 3600 * hours, True)
-    total, storage = (
-        math.inf if x is None else x for x in (scenario.total_budget, scenario.storage)
+    duration_s, sensor_type = _needs_of(targets, agility)
+
+    span_s = scenario.horizon * scenario.step_s
+    revisit_hours = scenario.task_keywords.revisit_hours
+    requests = requests_of(
+        targets.weights,
+        given_windows(targets, mission.start),
+        span_s,
+        revisit_s=None if revisit_hours is None else 3600 * revisit_hours,
+        announced=True,
     )
     return AgileProblem(
-        mission, agility, targets, requests, seconds[requests.target], kinds[requests.target],
-        mission.costs(0), span_s, total, storage, scenario.downlink / 60, float(grid_s),
-        float(margin_deg),
-    )  # fmt: skip
+        mission=mission,
+        agility=agility,
+        targets=targets,
+        requests=requests,
+        duration_s=duration_s[requests.target],
+        sensor_type=sensor_type[requests.target],
+        costs=mission.costs(0),
+        span_s=span_s,
+        total_budget=math.inf if scenario.total_budget is None else scenario.total_budget,
+        storage=math.inf if scenario.storage is None else scenario.storage,
+        sent_per_s=scenario.downlink / 60,
+        grid_s=float(time_grid_s),
+        margin_deg=float(pointing_margin_deg),
+    )
+
+
+def _check_range(name: str, value: object, low: float, high: float) -> None:
+    if not low <= as_number(value) <= high:
+        raise InputError(f"{name}={value!r:.40}: give a number from {low:g} to {high:.4g}.")
+
+
+def _needs_of(targets: Targets, agility: Agility) -> tuple[F1, NDArray[np.object_]]:
+    """Each target's duration and type of sensor, which are NaN and "" where it states none."""
+    if targets.needs is None:
+        duration_s = np.full(len(targets), np.nan)
+        sensor_type = np.full(len(targets), "", object)
+    elif targets.needs.fault:
+        raise InputError(targets.needs.fault)
+    else:
+        duration_s = targets.needs.duration_s
+        sensor_type = targets.needs.sensor_type
+    unstated = np.isnan(duration_s)
+    if unstated.any() and np.isnan(agility.image_s).any():
+        raise InputError(
+            f"Nothing says how long an image of {targets.names[unstated.argmax()]} takes. "
+            "Give every satellite image_s in the table of sensors, or every target duration_s."
+        )
+    return duration_s, sensor_type

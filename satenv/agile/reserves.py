@@ -1,123 +1,203 @@
-"""Storage and batteries along one satellite's images, as the search counts them."""
+"""Storage and batteries along one satellite's images.
+
+Contacts and sunlight are both counted short, so a schedule that fits here fits the exact ones.
+"""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from satenv import InputError
-from satenv.agile.candidates import Candidates, cosine_between, turn_s
+from satenv.agile.candidates import Candidates
 from satenv.agile.problem import AgileProblem
+from satenv.agile.turns import cosine_between, turn_time_s
+from satenv.errors import InputError
 from satenv.jit import F1, F2, I1, inlined, kernel
 
 _SHADOW_STEP_S = 5.0  # sunlight counts only one such step inside its ends
-_CONTACT_ERROR_S, _SHORTEST_CONTACT_S = 0.1, 6.0
-_SLACK = 1e-9
+_CONTACT_ERROR_S = 0.1  # more than the error in the ends of a contact
+_SHORTEST_CONTACT_S = 6.0  # a shorter one is not relied on
+_STORAGE_SLACK = 1e-9  # images
+
+
+class Batteries(NamedTuple):
+    """Those of N satellites."""
+
+    capacity_j: F1  # (N,) infinite where there is no limit
+    initial_j: F1  # (N,)
+    charge_w: F1  # (N,)
+    idle_w: F1  # (N,)
+    imaging_w: F1  # (N,)
+    slew_w: F1  # (N,)
+    dawn_and_dusk_s: F1  # in alternation, satellite by satellite, each ending in ∞
+    first_dawn: I1  # (N,) each satellite's place in that
 
 
 class Reserves(NamedTuple):
-    """N satellites and K slots."""
+    """The storage and the batteries of N satellites, which have K slots in all."""
 
-    storage: float
-    sent: F1  # (K,) at least, from the period's start
-    sent_at_most: F1  # (K,) for the bound
-    power: F2  # (N, 6) the capacity and the first level in J; charging, idling, imaging, slewing
-    dawn_and_dusk_s: F1  # by turns, satellite by satellite, each ending in ∞
-    first_dawn: I1  # (N,)
+    storage: float  # in images; infinite for no limit
+    sent_at_least: F1  # (K,) the images that contacts can send, from the period's start to a slot
+    sent_at_most: F1  # (K,) the same with contacts counted long, which a bound needs
+    batteries: Batteries
     span_s: float
 
 
 def reserves_of(problem: AgileProblem, candidates: Candidates) -> Reserves:
-    own, n = problem.agility, len(problem.costs)
-    watts = own.charge_w, own.idle_w, own.imaging_w, own.slew_w
-    power = np.column_stack([3600 * own.battery_wh, 3600 * own.initial_wh, *watts])
-    edges = [np.append(_sunlight(problem, j), math.inf) for j in range(n)]
-    sent = np.zeros((2, len(candidates.start_s)))
-    if problem.storage < math.inf:
-        for j, spells in enumerate(problem.mission.setting.contacts.spells(problem.span_s)):
-            slots = slice(*candidates.first_slot[j : j + 2])
-            sure = spells[np.diff(spells)[:, 0] > _SHORTEST_CONTACT_S]
-            error = np.array([_CONTACT_ERROR_S, -_CONTACT_ERROR_S])
-            for out, padded in zip(sent, (sure + error, spells - error), strict=True):
-                out[slots] = problem.sent_per_s * time_within(padded, candidates.start_s[slots])
-    firsts = np.cumsum([0, *map(len, edges[:-1])])
+    """A problem's reserves at its candidates' slots. It refuses a battery that idling empties."""
+    sent_at_least, sent_at_most = _sent_by_slot(problem, candidates)
     reserves = Reserves(
-        problem.storage, sent[0], sent[1], power, np.concatenate(edges), firsts, problem.span_s
+        storage=problem.storage,
+        sent_at_least=sent_at_least,
+        sent_at_most=sent_at_most,
+        batteries=_batteries_of(problem),
+        span_s=problem.span_s,
     )
-    nothing = np.full(len(candidates.start_s), -1)
-    for j in range(n):
-        if overdrawn(candidates, reserves, nothing, j)[0] >= 0:
+    no_images = np.full(len(candidates.start_s), -1)
+    for satellite, name in enumerate(problem.mission.constellation.names):
+        first_short, _ = overdrawn(candidates, reserves, no_images, satellite)
+        if first_short >= 0:
             raise InputError(
-                f"The battery of {problem.mission.constellation.names[j]} runs out even with no "
-                "images. Raise initial_wh or charge_w, lower idle_w, or plan fewer hours."
+                f"The battery of {name} runs out even with no images. Raise initial_wh or "
+                "charge_w, lower idle_w, or plan fewer hours."
             )
     return reserves
 
 
-def time_within(spells: F2, until_s: F1) -> F1:
-    """How long the spells (start, end) have lasted by each time."""
-    return np.sum([np.clip(until_s - a, 0, b - a) for a, b in spells] or [0 * until_s], axis=0)
+def time_within(intervals: F2, until_s: F1) -> F1:
+    """How long some intervals, rows of a start and an end, have lasted by each time `until_s`."""
+    if not len(intervals):
+        return np.zeros(len(until_s))
+    return np.sum([np.clip(until_s - start, 0, end - start) for start, end in intervals], axis=0)
 
 
-def _sunlight(problem: AgileProblem, j: int) -> F1:
-    if problem.agility.battery_wh[j] == math.inf:
+def _sent_by_slot(problem: AgileProblem, candidates: Candidates) -> tuple[F1, F1]:
+    """The fields `sent_at_least` and `sent_at_most`."""
+    at_least = np.zeros(len(candidates.start_s))
+    at_most = np.zeros(len(candidates.start_s))
+    if problem.storage == math.inf:
+        return at_least, at_most
+    inwards = np.array([_CONTACT_ERROR_S, -_CONTACT_ERROR_S])
+    for j, contacts in enumerate(problem.mission.setting.contacts.spells(problem.span_s)):
+        slots = slice(candidates.first_slot[j], candidates.first_slot[j + 1])
+        start_s = candidates.start_s[slots]
+        reliable = contacts[np.diff(contacts)[:, 0] > _SHORTEST_CONTACT_S]
+        at_least[slots] = problem.sent_per_s * time_within(reliable + inwards, start_s)
+        at_most[slots] = problem.sent_per_s * time_within(contacts - inwards, start_s)
+    return at_least, at_most
+
+
+def _batteries_of(problem: AgileProblem) -> Batteries:
+    agility = problem.agility
+    edges = [np.append(_dawn_and_dusk_s(problem, j), math.inf) for j in range(problem.satellites)]
+    return Batteries(
+        capacity_j=3600.0 * agility.battery_wh,
+        initial_j=3600.0 * agility.initial_wh,
+        charge_w=agility.charge_w.astype(float),
+        idle_w=agility.idle_w.astype(float),
+        imaging_w=agility.imaging_w.astype(float),
+        slew_w=agility.slew_w.astype(float),
+        dawn_and_dusk_s=np.concatenate(edges),
+        first_dawn=np.cumsum([0, *map(len, edges[:-1])]),
+    )
+
+
+def _dawn_and_dusk_s(problem: AgileProblem, satellite: int) -> F1:
+    """When sunlight starts and stops counting. There are none for a satellite with no battery."""
+    if problem.agility.battery_wh[satellite] == math.inf:
         return np.zeros(0)
-    times = _SHADOW_STEP_S * np.arange(-1, problem.span_s / _SHADOW_STEP_S + 3)
-    lit = problem.propagator(j).track(times).sunlit[:, 0]
-    sure = lit[:-3] & lit[1:-2] & lit[2:-1] & lit[3:]
-    return _SHADOW_STEP_S * np.flatnonzero(np.diff(sure, prepend=False, append=False)).astype(float)
+    times_s = _SHADOW_STEP_S * np.arange(-1, problem.span_s / _SHADOW_STEP_S + 3)
+    lit = problem.propagator(satellite).track(times_s).sunlit[:, 0]
+    # A step counts if it is lit at both its ends, and one step beyond each.
+    step_counts = lit[:-3] & lit[1:-2] & lit[2:-1] & lit[3:]
+    changes = np.flatnonzero(np.diff(step_counts, prepend=False, append=False))
+    return _SHADOW_STEP_S * changes.astype(float)
 
 
 @kernel
-def overdrawn(c: Candidates, own: Reserves, at: I1, j: int) -> tuple[int, int]:
-    """The slots from which and up to which a reserve falls short, or −1 twice if none does.
+def overdrawn(
+    candidates: Candidates, reserves: Reserves, image_in_slot: I1, satellite: int
+) -> tuple[int, int]:
+    """The slots first : end whose images overdraw a satellite's reserve, or −1 twice if none do.
 
-    `at` has each slot's image, or −1.
+    They run from when the storage was last empty, or the battery last full, to the first shortfall.
+    `image_in_slot` (K,) is the schedule, with each slot's image or −1. At each image, storage
+    follows Lindley's recurrence, held ← max(held − sent since the last image, 0) + 1.
     """
-    if own.storage < math.inf:
-        held, sent, since = 0.0, 0.0, c.first_slot[j]
-        for k in range(c.first_slot[j], c.first_slot[j + 1]):
-            if at[k] >= 0:
-                held, sent = max(held - (own.sent[k] - sent), 0.0) + 1, own.sent[k]
-                since = k if held <= 1 else since
-                if held > own.storage + _SLACK:
-                    return since, k + 1
-    if own.power[j, 0] < math.inf:
-        return _drained(c, own, at, j)
+    if reserves.storage < math.inf:
+        held = 0.0
+        sent = 0.0
+        since = candidates.first_slot[satellite]
+        for slot in range(candidates.first_slot[satellite], candidates.first_slot[satellite + 1]):
+            if image_in_slot[slot] >= 0:
+                held = max(held - (reserves.sent_at_least[slot] - sent), 0.0) + 1
+                sent = reserves.sent_at_least[slot]
+                if held <= 1:
+                    since = slot
+                if held > reserves.storage + _STORAGE_SLACK:
+                    return since, slot + 1
+    if reserves.batteries.capacity_j[satellite] < math.inf:
+        return _battery_overdrawn(candidates, reserves, image_in_slot, satellite)
     return -1, -1
 
 
 @kernel
-def _drained(c: Candidates, own: Reserves, at: I1, j: int) -> tuple[int, int]:
-    level, edge, now, last, since = own.power[j, 1], own.first_dawn[j], 0.0, -1, c.first_slot[j]
-    for k in range(c.first_slot[j], c.first_slot[j + 1]):
-        if at[k] >= 0:
-            image, start = at[k], c.start_s[k]
-            turn = c.first_turn_s[image]
-            if last >= 0:
-                cosine = min(cosine_between(c.sight, last, image), 1.0)
-                turn = turn_s(c.turning, j, math.acos(cosine))
-            level, edge = _run(own, j, level, edge, now, start - turn, 0.0)
-            since = k if level >= own.power[j, 0] else since
-            level, edge = _run(own, j, level, edge, start - turn, start, own.power[j, 5])
-            level, edge = _run(own, j, level, edge, start, c.end_s[image], own.power[j, 4])
-            now, last = c.end_s[image], image
-            if level < 0:
-                return since, k + 1
-    level, edge = _run(own, j, level, edge, now, own.span_s, 0.0)
+def _battery_overdrawn(
+    candidates: Candidates, reserves: Reserves, image_in_slot: I1, j: int
+) -> tuple[int, int]:
+    """`overdrawn` for the battery of satellite j, which for each image idles, turns and images."""
+    batteries = reserves.batteries
+    level = batteries.initial_j[j]
+    edge = batteries.first_dawn[j]
+    free_s = 0.0
+    previous = -1
+    since = candidates.first_slot[j]
+    for slot in range(candidates.first_slot[j], candidates.first_slot[j + 1]):
+        image = image_in_slot[slot]
+        if image < 0:
+            continue
+        start_s, end_s = candidates.start_s[slot], candidates.end_s[image]
+        turn_s = candidates.first_turn_s[image]
+        if previous >= 0:
+            cosine = min(cosine_between(candidates.sights, previous, image), 1.0)
+            turn_s = turn_time_s(candidates.turning, j, math.acos(cosine))
+        turns_at_s = start_s - turn_s
+        level, edge = _advance(batteries, j, level, edge, free_s, turns_at_s, 0.0)
+        if level >= batteries.capacity_j[j]:
+            since = slot
+        level, edge = _advance(batteries, j, level, edge, turns_at_s, start_s, batteries.slew_w[j])
+        level, edge = _advance(batteries, j, level, edge, start_s, end_s, batteries.imaging_w[j])
+        if level < 0:
+            return since, slot + 1
+        free_s = end_s
+        previous = image
+    level, edge = _advance(batteries, j, level, edge, free_s, reserves.span_s, 0.0)
     if level < 0:
-        return since, c.first_slot[j + 1]
+        return since, candidates.first_slot[j + 1]
     return -1, -1
 
 
 @inlined
-def _run(
-    own: Reserves, j: int, level: float, edge: int, now: float, until: float, load: float
+def _advance(
+    batteries: Batteries,
+    j: int,
+    level: float,
+    edge: int,
+    now_s: float,
+    until_s: float,
+    load_w: float,
 ) -> tuple[float, int]:
-    """The battery's level after a time with one more load, or a negative one if it ran out."""
-    while now < until and level >= 0:
-        then = min(own.dawn_and_dusk_s[edge], until)
-        charge = own.power[j, 2] * ((edge - own.first_dawn[j]) % 2)
-        level = min(level + (charge - own.power[j, 3] - load) * (then - now), own.power[j, 0])
-        now, edge = then, edge + (1 if then < until else 0)
+    """The level of satellite j at `until_s`, negative if it ran out, and its next dawn or dusk.
+
+    `edge` is the next one at `now_s`, as an index in `dawn_and_dusk_s`. Between two of them,
+    level ← min(level + (charge × sunlit − idle − load) Δt, capacity).
+    """
+    while now_s < until_s and level >= 0:
+        then_s = min(batteries.dawn_and_dusk_s[edge], until_s)
+        sunlit = (edge - batteries.first_dawn[j]) % 2  # 1 if the next is a dusk
+        net_w = batteries.charge_w[j] * sunlit - batteries.idle_w[j] - load_w
+        level = min(level + net_w * (then_s - now_s), batteries.capacity_j[j])
+        if then_s < until_s:
+            edge += 1
+        now_s = then_s
     return level, edge

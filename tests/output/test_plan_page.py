@@ -13,7 +13,7 @@ import pytest
 from baselines.output import web
 from baselines.planning.report import world_map
 from baselines.planning.report.page import MOST_ROWS, write_plan_page
-from baselines.planning.report.page_content import PlanPage
+from baselines.planning.report.page_content import PlanPage, Station
 
 
 def made_up(lon, lat, imaged, satellites=2, steps=120, **changes):
@@ -38,7 +38,7 @@ def made_up(lon, lat, imaged, satellites=2, steps=120, **changes):
         satellites=[f"SKYSAT-C{i}" for i in range(satellites)], recorded=recorded,
         contact=contact * 1.0, stored=stored, capacity=8, tracks=tracks, target_names=names,
         target_lat=np.array(lat), target_lon=np.array(lon), target_status=status,
-        target_value=np.arange(count, 0, -1), stations=[("Svalbard", 78.2, 15.4)],
+        target_value=np.arange(count, 0, -1), stations=[Station("Svalbard", 78.2, 15.4)],
         budgets=[0, 10, 20], budget_values=[0, 12, 15], budget_bounds=[0, 12.5, np.nan], spent=10,
         value=12, schedule_header=["satellite", "targets"],
         schedule_rows=[["SKYSAT-C0", name] for name in names[:imaged]],

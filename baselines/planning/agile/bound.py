@@ -1,42 +1,43 @@
 """A Lagrangian bound: with prices on all that links images, each satellite has a longest path.
 
-The prices are on "each request once", on the total budget, and on the images that storage allows in
-a stretch of time. Any prices give a true bound. It leaves out the batteries and the first turn.
+With x the images and v their values, the constraints A x ≤ b are "each request once", the images
+that storage allows in each interval of time, and the total budget. For any prices λ ≥ 0,
+
+    L(λ) = λ·b + max over paths x of (v − Aᵀλ)·x
+
+is a true bound. It leaves out the batteries and the first turn.
 """
 
+import itertools
 import math
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from satenv.agile.candidates import (
-    TICK_S,
-    Candidates,
-    cosine_between,
-    least_cosine,
-    turns_s,
-)
-from satenv.agile.problem import AgileProblem
-from satenv.agile.reserves import Reserves
-from satenv.geometry import angles_between
-from satenv.jit import B1, F1, I1, Pinned, inlined, kernel
+from baselines.planning.agile.paths import LongestPaths
+from satenv.agile import AgileProblem, Candidates, Reserves
+from satenv.jit import F1, I1
 from satenv.tolerances import spendable
 
-_BIN_S, _MOST_SENT = 30.0, 12  # storage's stretches are of whole bins, and send up to so much
-_ROUNDING = 1e-11
+_BIN_S = 30.0  # storage's intervals are of whole bins
+_MOST_SENT = 12  # images, in such an interval
+_STORAGE_SLACK = 1e-8  # images
+_ROUNDING = 1e-11  # the share by which the bound is raised, to cover the error of its sums
+_TINY = 1e-300  # is added to a divisor that may be 0, which leaves the quotient finite
 
-
-class Labels(NamedTuple):
-    """For each of C images, the two best paths that end in it and come from different requests."""
-
-    value: F1  # (C × 2)
-    before: I1  # (C × 2) the label that it extends, or −1
-    came_from: I1  # (C,) the request before the best path's last, or −1
-    ranked: I1  # (C,) each slot's images that were labelled, the best first
-    size: I1  # (K,) how many those are
-    best_so_far: F1  # (K,) of the satellite's labels up to this slot
-    earliest_end: F1  # (K,)
+# The volume algorithm's step is a factor times the step that would bring the bound to a target.
+_TARGET_SHARE = 0.98  # of the value of the feasible schedule
+_FIRST_FACTOR = 0.1
+_GREATEST_FACTOR = 2.0
+_FACTOR_GROWTH = 1.1
+_FACTOR_DECAY = 0.66
+_PATIENCE = 8  # rounds with no better bound, after which the factor decays
+# The weight of the newest paths in its running means.
+_FIRST_WEIGHT = 0.3
+_WEIGHT_DECAY = 0.99
+_LEAST_WEIGHT = 0.03
+_GREATEST_SCALE = 3  # of a request's price, in typical values
 
 
 class Round(NamedTuple):
@@ -44,145 +45,174 @@ class Round(NamedTuple):
     shares: F1  # (C,) how much the latest paths used each image
 
 
-def descend(problem: AgileProblem, c: Candidates, reserves: Reserves, known: I1) -> Iterator[Round]:
-    """Barahona and Anbil's volume algorithm, without end. `known` is a feasible schedule."""
-    values, size, slots = problem.requests.value, len(c.request), len(c.start_s)
-    values = values * np.isin(np.arange(len(values)), c.request)
-    costs, (low, high, most) = problem.costs[c.satellite[c.slot]], _stretches(c, reserves)
-    has_total = problem.total_budget < math.inf
-    limits = np.concatenate(
-        [values > 0, most, [spendable(problem.total_budget) if has_total else 0]]
+class _StorageIntervals(NamedTuple):
+    """S runs of one satellite's slots, first : end, and the most images that each can hold."""
+
+    first: I1
+    end: I1
+    most_images: F1
+
+
+class _Evaluation(NamedTuple):
+    bound: float  # L(λ)
+    paths: I1  # the images of the x that attains it
+    subgradient: F1  # A x − b
+
+
+class _Relaxation:
+    """The function L. Its prices are those of R requests, of S intervals, and of the budget."""
+
+    def __init__(self, problem: AgileProblem, candidates: Candidates, reserves: Reserves) -> None:
+        values = problem.requests.value
+        has_candidate = np.isin(np.arange(len(values)), candidates.request)
+        self.values = np.where(has_candidate, values, 0.0)
+        self.requests = slice(len(values))  # among the prices
+        self._candidates = candidates
+        self._costs = problem.costs[candidates.satellite[candidates.slot]]
+        self._intervals = _storage_intervals(candidates, reserves)
+        self._has_budget = problem.total_budget < math.inf
+        self._budget = spendable(problem.total_budget) if self._has_budget else 0.0
+        once = np.where(self.values > 0, 1.0, 0.0)
+        self._limits = np.concatenate([once, self._intervals.most_images, [self._budget]])
+        self._paths = LongestPaths(candidates)
+
+    def at(self, prices: F1) -> _Evaluation:
+        weights = self._reduced_values(prices)
+        paths = self._paths.find(weights)
+        bound = weights[paths].sum() + (prices * self._limits).sum()
+        return _Evaluation(bound, paths, self._usage(paths) - self._limits)
+
+    def first_prices(self, typical_value: float, feasible: I1) -> F1:
+        """Storage starts free, as does a budget that the schedule `feasible` does not use up."""
+        of_requests = np.maximum(self.values - typical_value / 2, self.values / 2)
+        of_intervals = np.zeros(len(self._intervals.first))
+        of_budget = 0.0
+        if self._has_budget and self._costs[feasible].sum() + self._costs.max() > self._budget:
+            of_budget = typical_value / 2 / (self._costs.mean() + _TINY)
+        return np.concatenate([of_requests, of_intervals, [of_budget]])
+
+    def scales(self, typical_value: float) -> F1:
+        """A diagonal preconditioner: how far each price moves for a unit of its subgradient."""
+        of_requests = np.minimum(self.values, _GREATEST_SCALE * typical_value)
+        of_intervals = typical_value / (self._intervals.most_images + 1)
+        of_budget = 0.0
+        if self._has_budget:
+            most_spent = self._budget + self._costs.max()
+            of_budget = typical_value / (most_spent + _TINY) / (self._costs.mean() + _TINY)
+        return np.concatenate([of_requests, of_intervals, [of_budget]])
+
+    def _reduced_values(self, prices: F1) -> F1:
+        """(C,) v − Aᵀλ."""
+        candidates, intervals = self._candidates, self._intervals
+        request_prices, interval_prices, budget_price = np.split(prices, [len(self.values), -1])
+        edges = len(candidates.start_s) + 1
+        opening = np.bincount(intervals.first, interval_prices, edges)
+        closing = np.bincount(intervals.end, interval_prices, edges)
+        slot_prices = (opening - closing).cumsum()
+        reduced = (self.values - request_prices)[candidates.request] - slot_prices[candidates.slot]
+        reduced -= budget_price * self._costs
+        return reduced
+
+    def _usage(self, images: I1) -> F1:
+        """A x."""
+        candidates, intervals = self._candidates, self._intervals
+        of_requests = np.bincount(candidates.request[images], minlength=len(self.values))
+        of_slots = np.bincount(candidates.slot[images], minlength=len(candidates.start_s))
+        before_slot = np.append(0, of_slots.cumsum())
+        of_intervals = before_slot[intervals.end] - before_slot[intervals.first]
+        spent = self._costs[images].sum() if self._has_budget else 0.0
+        return np.concatenate([of_requests, of_intervals, [spent]])
+
+
+def bound_conditions(problem: AgileProblem) -> str:
+    """Two sentences on which schedules the bound holds for, and on what it leaves out."""
+    left_out = "each satellite's first turn"
+    if np.isfinite(problem.agility.battery_wh).any():
+        left_out = f"the batteries and {left_out}"
+    return (
+        f"The bound is for starts on a grid of {problem.grid_s:g} s, with a pointing margin of "
+        f"{problem.margin_deg:g}°. It leaves out {left_out}."
     )
-    rows, floor = slice(len(values), -1), values[c.request[known]].sum()
-    labels = Labels(
-        np.zeros(2 * size), np.zeros(2 * size, np.int64), np.zeros(size, np.int64),
-        np.zeros(size, np.int64), np.zeros(slots, np.int64), np.zeros(slots), np.zeros(slots),
-    )  # fmt: skip
-    needed = _cannot_be_skipped(c)
-    pinned: Any = Pinned(c), Pinned(labels)
-
-    def solved(prices: F1) -> tuple[float, I1, F1]:
-        """The bound, the paths, and by how much they pass each limit."""
-        steps = np.bincount(low, prices[rows], slots + 1) - np.bincount(
-            high, prices[rows], slots + 1
-        )
-        worth = (values - prices[: len(values)])[c.request] - steps.cumsum()[c.slot]
-        worth -= prices[-1] * costs
-        path = np.empty(slots, np.int64)
-        path = path[: _longest_paths(pinned[0], pinned[1], worth, needed, path)]
-        made = np.append(0, np.bincount(c.slot[path], minlength=slots).cumsum())
-        used = np.bincount(c.request[path], minlength=len(values)), made[high] - made[low]
-        excess = np.concatenate([*used, [costs[path].sum() * has_total]]) - limits
-        return worth[path].sum() + (prices * limits).sum(), path, excess
-
-    usual = float(np.median(values[c.request[known]] if len(known) else values[values > 0]))
-    scale = np.concatenate([np.minimum(values, 3 * usual), usual / (most + 1), [0.0]])
-    prices = np.concatenate([np.maximum(values - usual / 2, values / 2), 0 * most, [0.0]])
-    if has_total:
-        scale[-1] = usual / (limits[-1] + costs.max() + 1e-300) / (costs.mean() + 1e-300)
-        if costs[known].sum() + costs.max() > limits[-1]:
-            prices[-1] = usual / 2 / (costs.mean() + 1e-300)
-    least, path, direction = solved(prices)
-    shares, stride, idle, rounds = np.bincount(path, minlength=size).astype(float), 0.1, 0, 0
-    while True:
-        yield Round(min(least, values.sum()) * (1 + _ROUNDING), shares)
-        free = np.where((prices > 0) | (direction > 0), direction, 0.0)
-        length = (free * free * scale).sum() + 1e-300
-        tried = np.maximum(prices + stride * (least - 0.98 * floor) / length * scale * free, 0)
-        tried[: len(values)] = np.minimum(tried[: len(values)], values)
-        bound, path, excess = solved(tried)
-        rounds, idle = rounds + 1, idle + 1
-        weight = max(0.3 * 0.99**rounds, 0.03)
-        direction, shares = direction + weight * (excess - direction), shares * (1 - weight)
-        shares[path] += weight
-        if bound < least:
-            least, prices, idle = bound, tried, 0
-            stride = min(stride * 1.1, 2.0) if (excess * free * scale).sum() >= 0 else stride
-        elif idle % 8 == 0:
-            stride *= 0.66
 
 
-def _cannot_be_skipped(c: Candidates) -> B1:
-    """An image of no worth is left out if any schedule would still be feasible without it.
+def volume_algorithm(
+    problem: AgileProblem, candidates: Candidates, reserves: Reserves, feasible: I1
+) -> Iterator[Round]:
+    """Lower L by Barahona and Anbil's volume algorithm, without end.
 
-    A turn's time is concave in its angle. So that holds wherever the satellite could turn through
-    the image's own sweep in the time of the image and of one settling.
+    It is a subgradient method whose direction d is a running mean of the subgradients. The same
+    mean of the paths estimates the solution of the LP. With D the scales, f the factor, and λ the
+    best prices so far, each round tries λ + f (L(λ) − target) D d / (d · D d), kept within its
+    limits. `feasible` is a schedule, whose value sets the target.
     """
-    j, sweep = c.satellite[c.slot], angles_between(c.sight[:, :3], c.sight[:, 3:])
-    spare_s = c.end_s - c.start_s[c.slot] + 2 * c.turning[j, 2] - 2 * TICK_S
-    return turns_s(c.turning, j, sweep) > spare_s
+    relaxation = _Relaxation(problem, candidates, reserves)
+    values = relaxation.values
+    feasible_values = values[candidates.request[feasible]]
+    target = _TARGET_SHARE * feasible_values.sum()
+    typical_value = float(np.median(feasible_values if len(feasible) else values[values > 0]))
+    scales = relaxation.scales(typical_value)
+    prices = relaxation.first_prices(typical_value, feasible)
+
+    best_bound, paths, direction = relaxation.at(prices)
+    shares = np.bincount(paths, minlength=len(candidates.request)).astype(float)
+    factor = _FIRST_FACTOR
+    rounds_without_gain = 0
+    for round_number in itertools.count(1):
+        yield Round(min(best_bound, values.sum()) * (1 + _ROUNDING), shares)
+
+        projected = np.where((prices > 0) | (direction > 0), direction, 0.0)
+        squared_norm = (projected * projected * scales).sum() + _TINY
+        step = factor * (best_bound - target) / squared_norm
+        trial_prices = np.maximum(prices + step * scales * projected, 0)
+        trial_prices[relaxation.requests] = np.minimum(trial_prices[relaxation.requests], values)
+        trial = relaxation.at(trial_prices)
+
+        weight = max(_FIRST_WEIGHT * _WEIGHT_DECAY**round_number, _LEAST_WEIGHT)
+        direction = direction + weight * (trial.subgradient - direction)
+        shares = shares * (1 - weight)
+        shares[trial.paths] += weight
+
+        if trial.bound < best_bound:
+            best_bound, prices = trial.bound, trial_prices
+            rounds_without_gain = 0
+            if (trial.subgradient * projected * scales).sum() >= 0:  # a longer step would gain more
+                factor = min(factor * _FACTOR_GROWTH, _GREATEST_FACTOR)
+        else:
+            rounds_without_gain += 1
+            if rounds_without_gain % _PATIENCE == 0:
+                factor *= _FACTOR_DECAY
 
 
-def _stretches(c: Candidates, reserves: Reserves) -> tuple[I1, I1, F1]:
-    """The first slot, the one past the last, and the most images that storage allows in them."""
-    found = [np.zeros((3, 0))]
-    for j in range(len(c.turning) if reserves.storage < math.inf else 0):
-        first, end = c.first_slot[j : j + 2]
-        low = first + np.flatnonzero(np.diff(c.start_s[first:end] // _BIN_S, prepend=-1))
-        high = np.append(low[1:], end)[: len(low)]
-        sent = reserves.sent_at_most[low], reserves.sent_at_most[high - 1]
-        for most in int(reserves.storage) + np.arange(_MOST_SENT + 1):
-            last = np.searchsorted(sent[1], sent[0] + most + 1 - reserves.storage - 1e-8) - 1
-            kept = (np.diff(last, prepend=-1) > 0) & (last >= 0) & (high[last] - low > most)
-            kept &= reserves.storage + sent[1][last] - sent[0] >= most - 1e-8
-            found.append(np.array([low[kept], high[last[kept]], np.full(kept.sum(), most)]))
-    low, high, most = np.concatenate(found, axis=1)
-    return low.astype(np.int64), high.astype(np.int64), most
+def _storage_intervals(candidates: Candidates, reserves: Reserves) -> _StorageIntervals:
+    """An interval can take no more images than the storage holds plus those that it sends."""
+    parts = [_StorageIntervals(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0))]
+    if reserves.storage < math.inf:
+        for first_slot, end_slot in itertools.pairwise(candidates.first_slot):
+            parts += _intervals_within(candidates, reserves, first_slot, end_slot)
+    return _StorageIntervals._make(np.concatenate(field) for field in zip(*parts, strict=True))
 
 
-@kernel
-def _longest_paths(c: Candidates, labels: Labels, worth: F1, needed: B1, path: I1) -> int:
-    """Write every satellite's best path that has no A-A and no A-B-A, and return their length."""
-    length = 0
-    for j in range(len(c.turning)):
-        best, top = -1, 0.0
-        for k in range(c.first_slot[j], c.first_slot[j + 1]):
-            first, count, labels.earliest_end[k] = c.first_of_slot[k], 0, math.inf
-            for i in range(first, c.first_of_slot[k + 1]):
-                if worth[i] > 0 or needed[i]:
-                    _label(c, labels, j, i, worth[i])
-                    place = first + count
-                    while place > first and (
-                        labels.value[2 * labels.ranked[place - 1]] < labels.value[2 * i]
-                    ):
-                        labels.ranked[place], place = labels.ranked[place - 1], place - 1
-                    labels.ranked[place], count = i, count + 1
-                    labels.earliest_end[k] = min(labels.earliest_end[k], c.end_s[i])
-                    if labels.value[2 * i] > top:
-                        best, top = 2 * i, labels.value[2 * i]
-            labels.size[k], labels.best_so_far[k] = count, top
-        while best >= 0:
-            path[length], length, best = best // 2, length + 1, labels.before[best]
-    return length
-
-
-@inlined
-def _label(c: Candidates, labels: Labels, j: int, i: int, worth: float) -> None:
-    """Go back through the slots, until none could improve on the second best path."""
-    own, start = c.request[i], c.start_s[c.slot[i]]
-    best, second, of_best, of_second, came_from = 0.0, 0.0, -1, -1, -1
-    for k in range(c.slot[i] - 1, c.first_slot[j] - 1, -1):
-        if labels.best_so_far[k] <= second:
-            break
-        if labels.earliest_end[k] + c.turning[j, 2] > start + TICK_S:
-            continue
-        end, least = math.inf, 2.0
-        for place in range(c.first_of_slot[k], c.first_of_slot[k] + labels.size[k]):
-            p = labels.ranked[place]
-            if labels.value[2 * p] <= second:
-                break
-            if c.end_s[p] != end:
-                end, least = c.end_s[p], least_cosine(c.turning, j, start - c.end_s[p])
-            if c.request[p] == own or cosine_between(c.sight, p, i) < least:
-                continue
-            label = 2 * p + (1 if labels.came_from[p] == own else 0)
-            value = labels.value[label]
-            if value > best:
-                if c.request[p] != came_from:
-                    second, of_second = best, of_best
-                best, of_best, came_from = value, label, c.request[p]
-            elif value > second and c.request[p] != came_from:
-                second, of_second = value, label
-    labels.value[2 * i], labels.value[2 * i + 1] = best + worth, second + worth
-    labels.before[2 * i], labels.before[2 * i + 1] = of_best, of_second
-    labels.came_from[i] = came_from
+def _intervals_within(
+    candidates: Candidates, reserves: Reserves, first_slot: int, end_slot: int
+) -> Iterator[_StorageIntervals]:
+    """For each number of images, one satellite's longest intervals that can take no more."""
+    storage = reserves.storage
+    bin_of_slot = candidates.start_s[first_slot:end_slot] // _BIN_S
+    bin_first = first_slot + np.flatnonzero(np.diff(bin_of_slot, prepend=-1))
+    bin_end = np.append(bin_first[1:], end_slot)[: len(bin_first)]
+    sent_by_first = reserves.sent_at_most[bin_first]
+    sent_by_last = reserves.sent_at_most[bin_end - 1]
+    for most in int(storage) + np.arange(_MOST_SENT + 1):
+        # From each bin, the last by which too little is sent to make room for one image more.
+        room_for_more = sent_by_first + most + 1 - storage - _STORAGE_SLACK
+        last_bin = np.searchsorted(sent_by_last, room_for_more) - 1
+        is_longest = (np.diff(last_bin, prepend=-1) > 0) & (last_bin >= 0)
+        can_bind = bin_end[last_bin] - bin_first > most
+        # Otherwise the same interval is already listed with a lower number.
+        is_tight = storage + sent_by_last[last_bin] - sent_by_first >= most - _STORAGE_SLACK
+        kept = is_longest & can_bind & is_tight
+        yield _StorageIntervals(
+            first=bin_first[kept],
+            end=bin_end[last_bin[kept]],
+            most_images=np.full(kept.sum(), float(most)),
+        )

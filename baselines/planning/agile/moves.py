@@ -1,200 +1,318 @@
 """A schedule that is always feasible, and the one move that changes it.
 
 The move inserts an image, pushes its neighbours along their passes, and ejects what does not fit.
+Each of its changes is logged, so that a move which fails or gains too little can be undone.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from satenv.agile.candidates import TICK_S, Candidates, cosine_between, least_cosine
-from satenv.agile.problem import AgileProblem
-from satenv.agile.reserves import Reserves, overdrawn
-from satenv.jit import F1, I1, inlined, kernel
+from satenv.agile import (
+    TICK_S,
+    AgileProblem,
+    Candidates,
+    Reserves,
+    cosine_between,
+    least_cosine,
+    overdrawn,
+)
+from satenv.jit import F1, I1, Pinned, inlined, kernel
 from satenv.tolerances import spendable
 
-_MOST_PUSHED, _MOST_EJECTED = 4, 4
-_RIVALS = 6  # of which the least valuable makes room in a reserve or the budget
+_BEFORE, _AFTER = 0, 1  # the two sides of an image, which are the columns of `Candidates.shifted`
+_MOST_PUSHED = 4  # images, on each side
+_MOST_EJECTED = 4  # on each side, and again for the reserves and the budget
+_SAMPLED = 6  # images, of which the least valuable makes room in a reserve or the budget
+_LOG_LENGTH = 256  # more than the changes of any move
+_TINY = 1e-300  # is added to a cost, so that a free image has a vast value for its cost
+# Park and Miller's "minimal standard" generator of random numbers.
+_MULTIPLIER, _MODULUS = 48271, 2147483647
 
 
-class Schedule(NamedTuple):
-    """R requests, K slots and N satellites."""
+class _State(NamedTuple):
+    """R requests, K slots and N satellites. A number that changes is an array of one."""
 
-    c: Candidates
+    candidates: Candidates
     reserves: Reserves
     values: F1  # (R,)
     costs: F1  # (N,)
-    most_cost: float
-    at: I1  # (K,) each slot's image, or −1
-    of_request: I1  # (R,) likewise
-    members: I1  # (R,) the requests that are imaged come first
-    place: I1  # (R,) of each request among the members
-    totals: F1  # the value and the cost
-    counters: I1  # of the members, of the changes, and the state of the random numbers
-    changes: I1  # of the pending move: an image that came, or −1 − one that went
+    budget: float
+    image_in_slot: I1  # (K,) or −1
+    image_of_request: I1  # (R,) or −1
+    imaged_first: I1  # (R,) the requests, with those that are imaged first
+    place_of_request: I1  # (R,) in that order
+    image_count: I1  # (1,)
+    value: F1  # (1,)
+    cost: F1  # (1,)
+    log: I1  # the changes of the pending move: an image that was added, or `_inverse` of one
+    log_length: I1  # (1,)
+    random_state: I1  # (1,)
+
+
+class Schedule:
+    """It starts empty."""
+
+    def __init__(self, problem: AgileProblem, candidates: Candidates, reserves: Reserves) -> None:
+        requests = len(problem.requests.value)
+        state = _State(
+            candidates=candidates,
+            reserves=reserves,
+            values=problem.requests.value.copy(),
+            costs=problem.costs.copy(),
+            budget=float(spendable(problem.total_budget)),
+            image_in_slot=np.full(len(candidates.start_s), -1),
+            image_of_request=np.full(requests, -1),
+            imaged_first=np.arange(requests),
+            place_of_request=np.arange(requests),
+            image_count=np.zeros(1, np.int64),
+            value=np.zeros(1),
+            cost=np.zeros(1),
+            log=np.zeros(_LOG_LENGTH, np.int64),
+            log_length=np.zeros(1, np.int64),
+            random_state=np.ones(1, np.int64),
+        )
+        self._image_in_slot = state.image_in_slot
+        self._state: Any = Pinned(state)
 
     def images(self) -> I1:
-        return self.at[self.at >= 0]
+        """Its candidates, by satellite and start."""
+        return self._image_in_slot[self._image_in_slot >= 0]
 
+    def fill(self, images: I1) -> None:
+        """Add each image in turn, if it fits with no change to any other."""
+        _try_moves(self._state, images, np.zeros(len(images)), True)
 
-def empty_schedule(problem: AgileProblem, c: Candidates, reserves: Reserves) -> Schedule:
-    requests = len(problem.requests.value)
-    return Schedule(
-        c, reserves, problem.requests.value.copy(), problem.costs.copy(),
-        float(spendable(problem.total_budget)), np.full(len(c.start_s), -1), np.full(requests, -1),
-        np.arange(requests), np.arange(requests), np.zeros(2), np.array([0, 0, 1]),
-        np.zeros(256, np.int64),
-    )  # fmt: skip
+    def try_moves(self, images: I1, least_gains: F1) -> None:
+        """Insert each image in turn, if that move gains more than its entry of `least_gains`."""
+        _try_moves(self._state, images, least_gains, False)
 
 
 @kernel
-def try_all(own: Schedule, images: I1, least_gains: F1, only_adds: bool) -> None:
-    """Make each move that gains more than its least. `only_adds` leaves all other images alone."""
+def _try_moves(state: _State, images: I1, least_gains: F1, only_adds: bool) -> None:
     for n in range(len(images)):
         image = images[n]
-        held = own.of_request[own.c.request[image]]
-        if held == image or (only_adds and held >= 0):
+        current = state.image_of_request[state.candidates.request[image]]
+        if current == image or (only_adds and current >= 0):
             continue
-        own.counters[1], value, cost = 0, own.totals[0], own.totals[1]
-        if not _moved(own, image, value + least_gains[n], only_adds):
-            _undo(own, 0)
-            own.totals[0], own.totals[1] = value, cost
+        state.log_length[0] = 0
+        value, cost = state.value[0], state.cost[0]
+        if not _insert(state, image, value + least_gains[n], only_adds):
+            _undo(state, 0)
+            # Undoing leaves rounding errors in the two sums.
+            state.value[0], state.cost[0] = value, cost
 
 
 @inlined
-def _moved(own: Schedule, image: int, least_value: float, only_adds: bool) -> bool:
-    c = own.c
-    if only_adds and own.at[c.slot[image]] >= 0:
+def _insert(state: _State, image: int, least_value: float, only_adds: bool) -> bool:
+    """Make the move, and say whether the schedule is then feasible and above `least_value`."""
+    candidates = state.candidates
+    slot = candidates.slot[image]
+    if only_adds and state.image_in_slot[slot] >= 0:
         return False
-    for old in (own.of_request[c.request[image]], own.at[c.slot[image]]):
-        if old >= 0 and own.at[c.slot[old]] == old:
-            _change(own, -1 - old)
-    _change(own, image)
-    for side in range(2):
+    # The request's image and the slot's give way. They may be the same.
+    for replaced in (state.image_of_request[candidates.request[image]], state.image_in_slot[slot]):
+        if replaced >= 0 and state.image_in_slot[candidates.slot[replaced]] == replaced:
+            _remove(state, replaced)
+    _add(state, image)
+
+    # Make time for the turns on both sides.
+    for side in range(_BEFORE, _AFTER + 1):
         for _ in range(_MOST_EJECTED):
-            neighbour = _next(own, c.slot[image], side)
-            if _pushed(own, image, side, 0 if only_adds else _MOST_PUSHED):
+            neighbour = _neighbour(state, slot, side)
+            if _push_neighbours(state, image, side, 0 if only_adds else _MOST_PUSHED):
                 break
-            if only_adds or neighbour < 0 or own.totals[0] <= least_value:
+            if only_adds or neighbour < 0 or state.value[0] <= least_value:
                 return False
-            _change(own, -1 - neighbour)
-    j = c.satellite[c.slot[image]]
+            _remove(state, neighbour)
+
+    # Make room in the reserves and the budget.
+    satellite = candidates.satellite[slot]
     for _ in range(_MOST_EJECTED):
-        if own.totals[0] <= least_value:
+        if state.value[0] <= least_value:
             return False
-        first, end = overdrawn(c, own.reserves, own.at, j)
-        if first < 0 and own.totals[1] <= own.most_cost:
-            return _is_still_whole(own, j)
-        victim = -1 if only_adds else _victim(own, image, first, end)
-        if victim < 0:
+        first, end = overdrawn(candidates, state.reserves, state.image_in_slot, satellite)
+        if first < 0 and state.cost[0] <= state.budget:
+            return _changes_are_feasible(state, satellite)
+        if only_adds:
             return False
-        _change(own, -1 - victim)
+        ejected = _image_to_eject(state, image, first, end)
+        if ejected < 0:
+            return False
+        _remove(state, ejected)
     return False
 
 
 @kernel
-def _pushed(own: Schedule, image: int, side: int, most: int) -> bool:
-    """Move up to `most` images on one side (0 is before) away, until each turn fits."""
-    c, mark = own.c, own.counters[1]
-    for depth in range(most + 1):
-        old = new = _next(own, c.slot[image], side)
-        while new >= 0 and not _fits(c, image, new, side):
-            new = c.chain[2 * new + side]
-        if new == old and (old >= 0 or _fits(c, image, old, side)):
+def _push_neighbours(state: _State, image: int, side: int, most: int) -> bool:
+    """Shift up to `most` images on one side away until each turn fits, or else change nothing."""
+    candidates = state.candidates
+    log_length = state.log_length[0]
+    for pushed in range(most + 1):
+        neighbour = _neighbour(state, candidates.slot[image], side)
+        shifted = neighbour
+        while shifted >= 0 and not _turn_fits(candidates, image, shifted, side):
+            shifted = candidates.shifted[shifted, side]
+        if shifted == neighbour and (neighbour >= 0 or _turn_fits(candidates, image, -1, side)):
             return True
-        if new < 0 or depth == most:
+        if shifted < 0 or pushed == most:
             break
-        _change(own, -1 - old)
-        beyond = _next(own, c.slot[image], side)
-        if beyond >= 0 and (c.slot[beyond] - c.slot[new]) * (2 * side - 1) <= 0:
-            break
-        _change(own, new)
-        image = new
-    _undo(own, mark)
+        _remove(state, neighbour)
+        beyond = _neighbour(state, candidates.slot[image], side)
+        if beyond >= 0:
+            slots_between = (candidates.slot[beyond] - candidates.slot[shifted]) * _direction(side)
+            if slots_between <= 0:  # the two would change places
+                break
+        _add(state, shifted)
+        image = shifted
+    _undo(state, log_length)
     return False
 
 
 @inlined
-def _fits(c: Candidates, image: int, other: int, side: int) -> bool:
+def _direction(side: int) -> int:
+    """−1 for before, and 1 for after."""
+    return 2 * side - 1
+
+
+@inlined
+def _turn_fits(candidates: Candidates, image: int, other: int, side: int) -> bool:
     """Whether there is time to turn between an image and another on that side, which may be −1."""
+    slot = candidates.slot[image]
     if other < 0:
-        return side == 1 or c.first_turn_s[image] <= c.start_s[c.slot[image]] + TICK_S
-    first, then = (image, other) if side else (other, image)
-    gap_s = c.start_s[c.slot[then]] - c.end_s[first]
-    least = least_cosine(c.turning, c.satellite[c.slot[image]], gap_s)
-    return cosine_between(c.sight, first, then) >= least
+        return side == _AFTER or candidates.first_turn_s[image] <= candidates.start_s[slot] + TICK_S
+    earlier, later = (other, image) if side == _BEFORE else (image, other)
+    gap_s = candidates.start_s[candidates.slot[later]] - candidates.end_s[earlier]
+    needed_cosine = least_cosine(candidates.turning, candidates.satellite[slot], gap_s)
+    return cosine_between(candidates.sights, earlier, later) >= needed_cosine
 
 
 @kernel
-def _next(own: Schedule, slot: int, side: int) -> int:
-    j = own.c.satellite[slot]
-    end = own.c.first_slot[j + 1] if side else own.c.first_slot[j] - 1
-    for k in range(slot + 2 * side - 1, end, 2 * side - 1):
-        if own.at[k] >= 0:
-            return own.at[k]
+def _neighbour(state: _State, slot: int, side: int) -> int:
+    """The satellite's nearest image on one side of a slot, or −1."""
+    satellite = state.candidates.satellite[slot]
+    if side == _BEFORE:
+        end = state.candidates.first_slot[satellite] - 1
+    else:
+        end = state.candidates.first_slot[satellite + 1]
+    for other_slot in range(slot + _direction(side), end, _direction(side)):
+        if state.image_in_slot[other_slot] >= 0:
+            return state.image_in_slot[other_slot]
     return -1
 
 
 @kernel
-def _is_still_whole(own: Schedule, checked: int) -> bool:
-    """An image that goes leaves its neighbours one wider turn, which need not fit or be cheaper."""
-    c = own.c
-    for n in range(own.counters[1]):
-        slot = c.slot[max(own.changes[n], -1 - own.changes[n])]
-        image = own.at[slot] if own.at[slot] >= 0 else _next(own, slot, 1)
-        if image >= 0 and not _fits(c, image, _next(own, slot, 0), 0):
+def _changes_are_feasible(state: _State, checked_satellite: int) -> bool:
+    """Check the turns round each logged change, and the reserves of every other satellite in it.
+
+    An image that goes leaves its neighbours one wider turn, which need not fit or be cheaper.
+    """
+    candidates = state.candidates
+    for n in range(state.log_length[0]):
+        slot = candidates.slot[_image_of(state.log[n])]
+        before = _neighbour(state, slot, _BEFORE)
+        after = _neighbour(state, slot, _AFTER)
+        image = state.image_in_slot[slot]
+        if image >= 0:
+            if not _turn_fits(candidates, image, before, _BEFORE):
+                return False
+            if not _turn_fits(candidates, image, after, _AFTER):
+                return False
+        elif after >= 0 and not _turn_fits(candidates, after, before, _BEFORE):
             return False
-        after = _next(own, slot, 1)
-        if own.at[slot] >= 0 and not _fits(c, image, after, 1):
-            return False
-        j = c.satellite[slot]
-        if j != checked and overdrawn(c, own.reserves, own.at, j)[0] >= 0:
-            return False
+        satellite = candidates.satellite[slot]
+        if satellite != checked_satellite:
+            first, _ = overdrawn(candidates, state.reserves, state.image_in_slot, satellite)
+            if first >= 0:
+                return False
     return True
 
 
 @kernel
-def _victim(own: Schedule, spared: int, first: int, end: int) -> int:
-    """The least valuable of a few images: in those slots, or with −1 anywhere, for its cost."""
-    c, victim, least = own.c, -1, np.inf
-    for _ in range(_RIVALS):
-        own.counters[2] = own.counters[2] * 48271 % 2147483647
+def _image_to_eject(state: _State, spared: int, first: int, end: int) -> int:
+    """The least valuable of a few images drawn from the slots first : end, or −1.
+
+    If `first` is −1, the budget is short: they are drawn from all, and judged by value for cost.
+    """
+    candidates = state.candidates
+    worst = -1
+    worst_value = np.inf
+    for _ in range(_SAMPLED):
+        state.random_state[0] = state.random_state[0] * _MULTIPLIER % _MODULUS
         if first < 0:
-            image = own.of_request[own.members[own.counters[2] % own.counters[0]]]
-            unit = own.costs[c.satellite[c.slot[image]]] + 1e-300
+            request = state.imaged_first[state.random_state[0] % state.image_count[0]]
+            image = state.image_of_request[request]
+            cost = state.costs[candidates.satellite[candidates.slot[image]]] + _TINY
         else:
-            k, unit = first + own.counters[2] % (end - first), 1.0
-            while own.at[k] < 0 and k + 1 < end:
-                k += 1
-            image = own.at[k]
-        if image >= 0 and image != spared and own.values[c.request[image]] / unit < least:
-            victim, least = image, own.values[c.request[image]] / unit
-    return victim
-
-
-@kernel
-def _change(own: Schedule, change: int) -> None:
-    own.changes[own.counters[1]] = change
-    own.counters[1] += 1
-    _apply(own, change)
-
-
-@kernel
-def _undo(own: Schedule, mark: int) -> None:
-    while own.counters[1] > mark:
-        own.counters[1] -= 1
-        _apply(own, -1 - own.changes[own.counters[1]])
+            slot = first + state.random_state[0] % (end - first)
+            while state.image_in_slot[slot] < 0 and slot + 1 < end:
+                slot += 1
+            image = state.image_in_slot[slot]
+            cost = 1.0
+        if image >= 0 and image != spared:
+            value = state.values[candidates.request[image]] / cost
+            if value < worst_value:
+                worst, worst_value = image, value
+    return worst
 
 
 @inlined
-def _apply(own: Schedule, change: int) -> None:
-    image, sign = max(change, -1 - change), 1 if change >= 0 else -1
-    slot, request = own.c.slot[image], own.c.request[image]
-    own.at[slot] = own.of_request[request] = image if change >= 0 else -1
-    own.totals[0] += sign * own.values[request]
-    own.totals[1] += sign * own.costs[own.c.satellite[slot]]
-    edge = own.counters[0] + min(sign, 0)
-    other, place = own.members[edge], own.place[request]
-    own.members[edge], own.members[place] = request, other
-    own.place[other], own.place[request] = place, edge
-    own.counters[0] += sign
+def _inverse(change: int) -> int:
+    """The change that undoes another. Adding image i is the change i, and removing it is −1 − i."""
+    return -1 - change
+
+
+@inlined
+def _image_of(change: int) -> int:
+    return max(change, _inverse(change))
+
+
+@inlined
+def _add(state: _State, image: int) -> None:
+    _log_and_apply(state, image)
+
+
+@inlined
+def _remove(state: _State, image: int) -> None:
+    _log_and_apply(state, _inverse(image))
+
+
+@kernel
+def _log_and_apply(state: _State, change: int) -> None:
+    state.log[state.log_length[0]] = change
+    state.log_length[0] += 1
+    _apply(state, change)
+
+
+@kernel
+def _undo(state: _State, log_length: int) -> None:
+    """Undo the latest changes, until the log has that length."""
+    while state.log_length[0] > log_length:
+        state.log_length[0] -= 1
+        _apply(state, _inverse(state.log[state.log_length[0]]))
+
+
+@inlined
+def _apply(state: _State, change: int) -> None:
+    image = _image_of(change)
+    slot = state.candidates.slot[image]
+    request = state.candidates.request[image]
+    if change >= 0:
+        sign = 1
+        entry = image
+        boundary = state.image_count[0]
+    else:
+        sign = -1
+        entry = -1
+        boundary = state.image_count[0] - 1
+    state.image_in_slot[slot] = entry
+    state.image_of_request[request] = entry
+    state.image_count[0] += sign
+    state.value[0] += sign * state.values[request]
+    state.cost[0] += sign * state.costs[state.candidates.satellite[slot]]
+
+    # Swap the request with the one at the boundary between those imaged and the rest.
+    other = state.imaged_first[boundary]
+    place = state.place_of_request[request]
+    state.imaged_first[boundary], state.imaged_first[place] = request, other
+    state.place_of_request[other], state.place_of_request[request] = place, boundary

@@ -1,1 +1,1 @@
-"""A plan as a page, with its charts and its map."""
+"""What planning writes: the files of plans and of pass tables, and a plan's page."""

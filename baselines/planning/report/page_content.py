@@ -7,6 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 
+class Station(NamedTuple):
+    name: str
+    latitude_deg: float
+    longitude_deg: float
+
+
 class PlanPage(NamedTuple):
     """What the page shows, for T steps, N satellites and M targets. All text is plain."""
 
@@ -27,7 +33,7 @@ class PlanPage(NamedTuple):
     target_lon: np.ndarray  # (M,) degrees
     target_status: Sequence[str]  # (M,) "imaged", or why not in a few words, such as "no pass"
     target_value: np.ndarray  # (M,) worth: where there is no room for all, the greatest are named
-    stations: Sequence[tuple[str, float, float]]  # (name, latitude, longitude), degrees
+    stations: Sequence[Station]
     budgets: Sequence[float]  # (K,) total budgets; empty leaves the curve out
     budget_values: Sequence[float]  # (K,) value of the best plan found for each
     budget_bounds: Sequence[float]  # (K,) value that no plan exceeds; NaN where unknown

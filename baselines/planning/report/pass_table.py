@@ -7,9 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from baselines.writing import atomic_write, check_writable, write_columns, write_rows
+from baselines.planning.formats import Row, time_texts
+from baselines.planning.report.tables import paired_files, write_paired_tables
+from baselines.writing import write_columns
 from satenv import InputError
 from satenv.inputs import FilePath
+from satenv.jit import F1
 from satenv.scenario import PassSearch
 
 PassTable = Mapping[str, NDArray[Any]]
@@ -21,41 +24,44 @@ def pass_files(path: FilePath) -> list[Path]:
     path = Path(path)
     if path.suffix.lower() != ".csv":
         raise InputError(f"{path}: a pass table's name must end in .csv.")
-    files = [path, path.with_stem(f"{path.stem}-targets")]
-    for file in files:
-        check_writable(file)
-    return files
+    return paired_files(path)
 
 
-def target_summary(search: PassSearch, table: PassTable) -> list[dict[str, Any]]:
+def target_summary(search: PassSearch, table: PassTable) -> list[Row]:
     """Each target's passes, and its longest time out of view, the period's two ends included."""
-    targets, origin = search.targets, np.datetime64(search.start.replace(tzinfo=None), "us")
+    targets = search.targets
+    period_start = np.datetime64(search.start.replace(tzinfo=None), "us")
+    second = np.timedelta64(1, "s")
     counts = np.bincount(table["target_index"], minlength=len(targets))
     by_target = np.argsort(table["target_index"], kind="stable")  # and so still in order of time
     summary = []
-    for i, rows in enumerate(np.split(by_target, np.cumsum(counts)[:-1])):
-        start_s, end_s = (
-            (table[name][rows] - origin) / np.timedelta64(1, "s") for name in ("start", "end")
-        )
-        seen_until = np.maximum.accumulate(np.append(0.0, end_s))
-        gaps = np.append(start_s, search.span_s) - seen_until
+    for target, rows in enumerate(np.split(by_target, np.cumsum(counts)[:-1])):
+        start_s = (table["start"][rows] - period_start) / second
+        end_s = (table["end"][rows] - period_start) / second
         summary.append(
             {
-                "target": targets.names[i],
-                "target_index": i,
-                "latitude_deg": float(targets.latitude_deg[i]),
-                "longitude_deg": float(targets.longitude_deg[i]),
+                "target": targets.names[target],
+                "target_index": target,
+                "latitude_deg": float(targets.latitude_deg[target]),
+                "longitude_deg": float(targets.longitude_deg[target]),
                 "passes": len(rows),
-                "longest_gap_s": round(max(0.0, float(gaps.max())), 1),
+                "longest_gap_s": round(_longest_gap_s(start_s, end_s, search.span_s), 1),
             }
         )
     return summary
 
 
+def _longest_gap_s(start_s: F1, end_s: F1, span_s: float) -> float:
+    """Between passes that are in order of their starts, and may overlap."""
+    in_view_until_s = np.maximum.accumulate(np.append(0.0, end_s))
+    gaps_s = np.append(start_s, span_s) - in_view_until_s
+    return max(0.0, float(gaps_s.max()))
+
+
 def save_passes(
     files: Sequence[Path],
     table: PassTable,
-    summary: Sequence[Mapping[str, Any]],
+    summary: Sequence[Row],
     advance: Callable[[int], None],
 ) -> None:
     """`advance` is told each time how many more rows are written."""
@@ -66,17 +72,14 @@ def save_passes(
             yield block
             advance(len(block[0]))
 
-    with atomic_write(files[0]) as passes, atomic_write(files[1]) as targets:
-        write_columns(passes, list(table), blocks())
-        passes.flush()  # so that neither file is replaced until both are written
-        write_rows(targets, summary)
+    with write_paired_tables(files, summary) as stream:
+        write_columns(stream, list(table), blocks())
 
 
 def _readable(column: NDArray[Any]) -> NDArray[Any]:
     """Times in ISO form to a tenth of a second, and angles to a hundredth of a degree."""
-    if column.dtype.kind == "M":
-        text = np.datetime_as_string(column + np.timedelta64(50, "ms"), "ms")
-        return np.char.add(text.astype(f"U{len('2026-04-27T12:00:00.0')}"), "Z")
-    if column.dtype.kind == "f":
+    if np.issubdtype(column.dtype, np.datetime64):
+        return time_texts(column)
+    if np.issubdtype(column.dtype, np.floating):
         return column.astype(float).round(2) + 0.0  # the sum turns -0.0 into 0.0
     return column

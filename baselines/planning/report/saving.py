@@ -1,4 +1,4 @@
-"""The files of a mission's plan, and its page."""
+"""The files of a mission's plan, and what its page shows."""
 
 import json
 from collections.abc import Sequence
@@ -7,15 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from baselines.documents import write_document
 from baselines.output.web import require_plotting
-from baselines.planning import statuses as reasons
-from baselines.planning.report.episode_plan import plan_files
+from baselines.planning.formats import Row
 from baselines.planning.report.geojson import feature_collection
-from baselines.planning.report.page_content import PlanPage
-from baselines.planning.solved_plan import Description, Row
-from baselines.writing import atomic_write, check_writable, write_rows
+from baselines.planning.report.page_content import PlanPage, Station
+from baselines.planning.report.tables import plan_files, with_lists_joined, write_plan
+from baselines.planning.solved_plan import SolvedPlan
+from baselines.planning.statuses import STATUSES
+from baselines.writing import atomic_write, check_writable
 from satenv import InputError
+from satenv.inputs import Targets
+
+PAGE_SUFFIXES = (".html", ".htm")
 
 
 def mission_files(path: Path) -> list[Path]:
@@ -28,89 +31,100 @@ def mission_files(path: Path) -> list[Path]:
     return [path]
 
 
-def checked_pages(report: Path | None) -> list[Path]:
+def page_files(report: Path | None) -> list[Path]:
+    """The file of the page, if one is wanted, checked to be one that can be drawn and written."""
     if report is None:
         return []
-    if report.suffix.lower() not in (".html", ".htm"):
+    if report.suffix.lower() not in PAGE_SUFFIXES:
         raise InputError(f"{report}: a report's name must end in .html.")
     check_writable(report)
     require_plotting()
     return [report]
 
 
-def save_plan(mission: Description, files: Sequence[Path]) -> None:
-    kind = files[0].suffix.lower()
-    if kind == ".json":
-        tables = {"schedule": mission.schedule, "targets": mission.summary}
-        write_document(files[0], mission.kind, mission.header() | tables)
+def save_plan(plan: SolvedPlan, files: Sequence[Path]) -> None:
+    if files[0].suffix.lower() == ".geojson":
+        _save_geojson(plan, files[0])
         return
-    schedule, summary = _flat(mission.schedule), _flat(mission.summary)
-    with atomic_write(files[0]) as first:
-        if kind == ".geojson":
-            collection = feature_collection(summary, _shapes(mission), schedule, mission.tracks())
-            first.write(json.dumps(collection, ensure_ascii=False, allow_nan=False) + "\n")
-            return
-        write_rows(first, schedule, mission.header_row)
-        first.flush()  # so that neither file is replaced until both are written
-        with atomic_write(files[1]) as second:
-            write_rows(second, summary)
-
-
-def page_of(mission: Description, command: str) -> PlanPage:
-    """This solves the mission again for a few other total budgets."""
-    scenario, rows, solution = mission.scenario, mission.summary, mission.solution
-    stations, places = mission.stations, []
-    if stations is not None:
-        columns = stations.names, stations.latitude_deg.tolist(), stations.longitude_deg.tolist()
-        places = list(zip(*columns, strict=True))
-    summary = sorted(
-        mission.summary, key=lambda row: (reasons.STATUSES.index(row["status"]), -row["weight"])
+    write_plan(
+        files,
+        document_kind=plan.document_kind,
+        header=plan.header(),
+        schedule_columns=plan.schedule_columns,
+        schedule=plan.schedule,
+        summary=plan.summary,
     )
-    budgets, values, bounds = np.reshape(mission.curve(), (-1, 3)).T.tolist()
+
+
+def _save_geojson(plan: SolvedPlan, path: Path) -> None:
+    collection = feature_collection(
+        targets=with_lists_joined(plan.summary),
+        shapes=_shapes(plan),
+        recordings=with_lists_joined(plan.schedule),
+        tracks=plan.tracks(),
+    )
+    with atomic_write(path) as stream:
+        stream.write(json.dumps(collection, ensure_ascii=False, allow_nan=False) + "\n")
+
+
+def page_of(plan: SolvedPlan, command: str) -> PlanPage:
+    """This solves the mission again for a few other total budgets."""
+    summary = plan.summary
+    best_first = sorted(summary, key=lambda row: (STATUSES.index(row["status"]), -row["weight"]))
+    assumptions = plan.assumptions if plan.schedule else [plan.why_empty(), *plan.assumptions]
+    areas = {
+        i: (shape, summary[i]["share_imaged"]) for i, shape in enumerate(_shapes(plan)) if shape
+    }
+    budgets, values, bounds = np.reshape(plan.budget_curve(), (-1, 3)).T.tolist()
+    close_up = plan.close_up()
     return PlanPage(
-        title=f"A plan for {mission.title()}",
-        totals=mission.totals(),
-        assumptions=([] if mission.schedule else [mission.why_empty()]) + mission.assumptions,
+        title=f"A plan for {plan.title()}",
+        totals=plan.labelled_totals(),
+        assumptions=assumptions,
         command=command,
-        start=mission.setting.start,
-        satellites=mission.setting.constellation.names,
-        capacity=scenario.storage,
-        tracks=mission.tracks(),
-        target_names=[row["target"] for row in rows],
-        target_lat=np.array([row["latitude_deg"] for row in rows]),
-        target_lon=np.array([row["longitude_deg"] for row in rows]),
-        target_status=[row["status"] for row in rows],
-        target_value=np.array([row["weight"] for row in rows]),
-        areas={i: (s, rows[i]["share_imaged"]) for i, s in enumerate(_shapes(mission)) if s},
-        columns=mission.columns(),
-        stations=places,
+        capacity=plan.scenario.storage,
+        tracks=plan.tracks(),
+        target_names=[row["target"] for row in summary],
+        target_lat=np.array([row["latitude_deg"] for row in summary]),
+        target_lon=np.array([row["longitude_deg"] for row in summary]),
+        target_status=[row["status"] for row in summary],
+        target_value=np.array([row["weight"] for row in summary]),
+        areas=areas,
+        columns=plan.column_sentences(),
+        stations=_stations(plan.stations),
         budgets=budgets,
         budget_values=values,
         budget_bounds=bounds,
-        spent=mission.spent,
-        value=solution.value,
-        schedule_header=mission.header_row,
-        schedule_rows=_texts(mission.schedule),
+        spent=plan.spent,
+        value=plan.solution.value,
+        schedule_header=plan.schedule_columns,
+        schedule_rows=_as_text(plan.schedule),
         summary_header=list(summary[0]),
-        summary_rows=_texts(summary),
-        **mission.timeline(),
+        summary_rows=_as_text(best_first),
+        close_up=None if close_up is None else close_up._asdict(),
+        **plan.timeline()._asdict(),
     )
 
 
-def _shapes(mission: Description) -> list[Any]:
-    """For each row of the summary, its polygons, or None."""
-    return [area and area.shape for _, area in mission.groups]
+def _shapes(plan: SolvedPlan) -> list[Any]:
+    """For each row of the summary, shapely's polygons, or None for a point."""
+    return [None if record.area is None else record.area.shape for record in plan.records]
 
 
-def _flat(rows: Sequence[Row]) -> list[Row]:
-    return [{k: "; ".join(v) if isinstance(v, list) else v for k, v in row.items()} for row in rows]
+def _stations(stations: Targets | None) -> list[Station]:
+    if stations is None:
+        return []
+    latitudes, longitudes = stations.latitude_deg.tolist(), stations.longitude_deg.tolist()
+    return list(map(Station, stations.names, latitudes, longitudes))
 
 
-def _texts(rows: Sequence[Row]) -> list[list[str]]:
-    return [
-        [
-            f"{cell:.12g}" if isinstance(cell, float) else "" if cell is None else str(cell)
-            for cell in row.values()
-        ]
-        for row in _flat(rows)
-    ]
+def _as_text(rows: Sequence[Row]) -> list[list[str]]:
+    return [[_cell_text(cell) for cell in row.values()] for row in with_lists_joined(rows)]
+
+
+def _cell_text(cell: object) -> str:
+    if cell is None:
+        return ""
+    if isinstance(cell, float):
+        return f"{cell:.12g}"
+    return str(cell)
