@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from baselines.output import web
-from baselines.planning.report import world_map
+from baselines.planning.report import map_extent, world_map
 from baselines.planning.report.page import MOST_ROWS, write_plan_page
 from baselines.planning.report.page_content import PlanPage, Station
 
@@ -83,7 +83,7 @@ def test_a_long_table_is_cut_and_the_map_keeps_every_name(tmp_path):
 
 
 def test_the_map_zooms_across_the_antimeridian():
-    west, east, south, north = world_map.extent_of(made_up([178, -172], [-18, -14], 2))
+    west, east, south, north = map_extent.extent_of(made_up([178, -172], [-18, -14], 2))
     assert 160 < west < 178
     assert 188 < east < 205
     assert -30 < south < -20 < -12 < north < 0

@@ -49,3 +49,7 @@ class PlanPage(NamedTuple):
     battery: np.ndarray | None = None  # (T + 1, N) shares of a full one; NaN where there is none
     counts: np.ndarray | None = None  # (N,) of the images
     close_up: Mapping[str, Any] | None = None  # other values of the timeline's fields
+
+    @property
+    def is_agile(self) -> bool:
+        return self.slewing is not None
