@@ -2,7 +2,7 @@
 
 from satenv.jit import inlined
 
-__all__ = ["spendable", "sufficient"]
+__all__ = ["TINY", "spendable", "sufficient"]
 
 COST_SLACK = 1e-12
 VALUE_SLACK = 1e-10

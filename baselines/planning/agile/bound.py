@@ -18,13 +18,12 @@ import numpy as np
 from baselines.planning.agile.paths import LongestPaths
 from satenv.agile import AgileProblem, Candidates, Reserves
 from satenv.jit import F1, I1
-from satenv.tolerances import spendable
+from satenv.tolerances import TINY, spendable
 
 _BIN_S = 30.0  # storage's intervals are of whole bins
 _MOST_SENT = 12  # images, in such an interval
 _STORAGE_SLACK = 1e-8  # images
 _ROUNDING = 1e-11  # the share by which the bound is raised, to cover the error of its sums
-_TINY = 1e-300  # is added to a divisor that may be 0, which leaves the quotient finite
 
 # The volume algorithm's step is a factor times the step that would bring the bound to a target.
 _TARGET_SHARE = 0.98  # of the value of the feasible schedule
@@ -88,7 +87,7 @@ class _Relaxation:
         of_intervals = np.zeros(len(self._intervals.first))
         of_budget = 0.0
         if self._has_budget and self._costs[feasible].sum() + self._costs.max() > self._budget:
-            of_budget = typical_value / 2 / (self._costs.mean() + _TINY)
+            of_budget = typical_value / 2 / (self._costs.mean() + TINY)
         return np.concatenate([of_requests, of_intervals, [of_budget]])
 
     def scales(self, typical_value: float) -> F1:
@@ -98,7 +97,7 @@ class _Relaxation:
         of_budget = 0.0
         if self._has_budget:
             most_spent = self._budget + self._costs.max()
-            of_budget = typical_value / (most_spent + _TINY) / (self._costs.mean() + _TINY)
+            of_budget = typical_value / (most_spent + TINY) / (self._costs.mean() + TINY)
         return np.concatenate([of_requests, of_intervals, [of_budget]])
 
     def _reduced_values(self, prices: F1) -> F1:
@@ -161,7 +160,7 @@ def volume_algorithm(
         yield Round(min(best_bound, values.sum()) * (1 + _ROUNDING), shares)
 
         projected = np.where((prices > 0) | (direction > 0), direction, 0.0)
-        squared_norm = (projected * projected * scales).sum() + _TINY
+        squared_norm = (projected * projected * scales).sum() + TINY
         step = factor * (best_bound - target) / squared_norm
         trial_prices = np.maximum(prices + step * scales * projected, 0)
         trial_prices[relaxation.requests] = np.minimum(trial_prices[relaxation.requests], values)

@@ -18,14 +18,13 @@ from satenv.agile import (
     overdrawn,
 )
 from satenv.jit import F1, I1, Pinned, inlined, kernel
-from satenv.tolerances import spendable
+from satenv.tolerances import TINY, spendable
 
 _BEFORE, _AFTER = 0, 1  # the two sides of an image, which are the columns of `Candidates.shifted`
 _MOST_PUSHED = 4  # images, on each side
 _MOST_EJECTED = 4  # on each side, and again for the reserves and the budget
 _SAMPLED = 6  # images, of which the least valuable makes room in a reserve or the budget
 _LOG_LENGTH = 256  # more than the changes of any move
-_TINY = 1e-300  # is added to a cost, so that a free image has a vast value for its cost
 # Park and Miller's "minimal standard" generator of random numbers.
 _MULTIPLIER, _MODULUS = 48271, 2147483647
 
@@ -242,7 +241,7 @@ def _image_to_eject(state: _State, spared: int, first: int, end: int) -> int:
         if first < 0:
             request = state.imaged_first[state.random_state[0] % state.image_count[0]]
             image = state.image_of_request[request]
-            cost = state.costs[candidates.satellite[candidates.slot[image]]] + _TINY
+            cost = state.costs[candidates.satellite[candidates.slot[image]]] + TINY
         else:
             slot = first + state.random_state[0] % (end - first)
             while state.image_in_slot[slot] < 0 and slot + 1 < end:

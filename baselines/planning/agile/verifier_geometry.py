@@ -8,6 +8,7 @@ import numpy as np
 
 from satenv.agile import AgileProblem
 from satenv.jit import B1, F1, F2
+from satenv.tolerances import TINY
 
 # WGS84
 _RADIUS_KM = 6378.137
@@ -16,7 +17,6 @@ _SIDEREAL_DAY_S = 86_164.0905
 
 _SAMPLE_STEP_S = 5.0  # in the search for sunlight and contacts
 _BISECTIONS = 14
-_LEAST_LENGTH = 1e-300  # so that a vector of zeros stays one when it is normalised
 
 
 def on_ellipsoid(latitude_deg: F1, longitude_deg: F1) -> tuple[F2, F2]:
@@ -40,7 +40,7 @@ def angles_deg(a: F2, b: F2) -> Any:
 
 
 def _normalised(vectors: F2) -> F2:
-    return vectors / np.linalg.norm(vectors, axis=-1, keepdims=True).clip(_LEAST_LENGTH)
+    return vectors / np.linalg.norm(vectors, axis=-1, keepdims=True).clip(TINY)
 
 
 def elevation_deg(sine: float) -> float:
