@@ -39,15 +39,13 @@ def scattered(seed, count, first_s=40, last_s=110):
 @pytest.mark.parametrize("seed", range(12))
 def test_the_bound_holds_and_the_plan_is_the_best(tmp_path, seed):
     """At 0.5°/s the ground outruns the satellite, so leaving an image out can spoil a plan."""
-    places, (rate, settle), most = (
-        scattered(seed, 5),
-        [(2, 3), (0.5, 0)][seed % 2],
-        (5, 2, 3)[seed % 3],
-    )
+    places = scattered(seed, 5)
+    rate, settle = [(2, 3), (0.5, 0)][seed % 2]
+    most_images = (5, 2, 3)[seed % 3]
     limits = [{}, {"total_budget": 2}, {"storage": 3, "stations": [(-80, 0)]}][seed % 3]
     camera = {"slew_rate_deg_s": rate, "settle_s": settle, "image_s": 20}
     plan = baselines.plan(**mission(tmp_path, places, camera, time_grid_s=10, **limits))
-    best = brute_force(places, 10, 20, most, rate, settle)
+    best = brute_force(places, grid_s=10, length_s=20, most=most_images, v=rate, settle=settle)
     assert 0 < plan.totals["greedy_value"] <= plan.totals["value"] <= best <= plan.totals["bound"]
     if rate == 2:
         assert plan.totals["value"] == best
@@ -57,22 +55,24 @@ def test_the_bound_holds_and_the_plan_is_the_best(tmp_path, seed):
 def test_the_schedule_is_what_skyfield_sees(tmp_path):
     places = scattered(0, 40, 20, 330)
     keywords = mission(tmp_path, places)
-    plan, end, left = baselines.plan(**keywords), 0, None
+    plan = baselines.plan(**keywords)
     assert len(plan.schedule) > 10
     assert plan.schedule == baselines.plan(**keywords).schedule
+    end, last_sight = 0, None
     for image in plan.schedule:
         start = (START.fromisoformat(image["start"]) - START).total_seconds()
         sight, nadir = lines(places[image["target_index"]], start + np.arange(11))
-        slew = angle(nadir[0] if left is None else left, sight[0])
+        slew = angle(nadir[0] if last_sight is None else last_sight, sight[0])
         assert image["off_nadir_deg"] == pytest.approx(angle(sight, nadir).max(), abs=0.011)
         assert image["slew_deg"] == pytest.approx(slew, abs=0.011)
         assert start % 5 == 0
         assert start - end >= turn_s(slew)
-        end, left = start + 10, sight[-1]
+        end, last_sight = start + 10, sight[-1]
 
 
 def test_batteries_and_storage_bind_and_hold(tmp_path):
-    places, station = scattered(1, 40, 20, 330), [tuple(beneath(250))]
+    places = scattered(1, 40, 20, 330)
+    station = [tuple(beneath(250))]
     free = len(baselines.plan(**mission(tmp_path, places)).schedule)
     drained = baselines.plan(**mission(tmp_path, places, BATTERY))
     assert 0 < len(drained.schedule) < free
@@ -135,10 +135,8 @@ def test_what_is_not_modelled_or_not_sound_is_refused(tmp_path, camera, keywords
 
 
 def test_no_column_is_passed_over_in_silence(tmp_path):
-    keywords, table = (
-        mission(tmp_path, [(*beneath(150), {"duration_s": "long"})]),
-        tmp_path / "s.csv",
-    )
+    keywords = mission(tmp_path, [(*beneath(150), {"duration_s": "long"})])
+    table = tmp_path / "s.csv"
     with pytest.raises(InputError, match="line 2: in 'duration_s'"):
         baselines.plan(**keywords)
     keywords = mission(tmp_path, [beneath(150)], sensors=table)

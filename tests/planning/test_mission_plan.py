@@ -62,38 +62,39 @@ def check_against_skyfield(plan, tle, half_angle, open_s=(0, np.inf)):
     lines = Path(tle).read_text().splitlines()
     pairs = [(a, b) for a, b in itertools.pairwise(lines) if a.startswith("1 ")]
     fleet = {int(a[2:7]): EarthSatellite(a, b) for a, b in pairs}
-    start, seconds = datetime.fromisoformat(plan["start"]), np.linspace(0, 60, 601)
+    start = datetime.fromisoformat(plan["start"])
+    seconds = np.linspace(0, 60, 601)
     assert plan["schedule"]
     for row in plan["schedule"]:
         time = datetime.fromisoformat(row["time"])
         times = TIMES.from_datetime(time) + seconds / 86_400
         times._nutation_angles_radians = np.zeros((2, len(seconds)))  # slow, and it cancels
-        above, sun = (
-            fleet[row["catalog_number"]].at(times).frame_xyz(itrs).km.T,
-            sun_direction(times),
-        )
+        above = fleet[row["catalog_number"]].at(times).frame_xyz(itrs).km.T
+        sun = sun_direction(times)
         since = seconds + (time - start).total_seconds()
-        own = [
+        imaged = [
             target
             for target in plan["targets"]
             for at, by in zip(target["imaged_at"], target["imaged_by"], strict=True)
             if by == row["satellite"]
             and timedelta() <= datetime.fromisoformat(at) - time < timedelta(seconds=60)
         ]
-        assert sorted(target["target"] for target in own) == sorted(row["targets"])
-        found = []
-        for target in own:
+        assert sorted(target["target"] for target in imaged) == sorted(row["targets"])
+        views = []
+        for target in imaged:
             place = target["latitude_deg"], target["longitude_deg"]
             ground = wgs84.latlon(*place).itrs_xyz.km
             up = wgs84.latlon(*place, 1000).itrs_xyz.km - ground
             off_nadir = angle_deg(above, above - ground)
-            seen = (off_nadir <= half_angle + 0.002) & ((above - ground) @ up > 0)
-            seen = np.flatnonzero(seen & (open_s[0] <= since) & (since <= open_s[1]))
-            best = seen[off_nadir[seen].argmin()]
-            found.append([*seconds[seen[[0, -1]]], off_nadir[best], 90 - angle_deg(up, sun[best])])
-        first, last, angles, suns = np.transpose(found)
+            in_view = (off_nadir <= half_angle + 0.002) & ((above - ground) @ up > 0)
+            in_view = np.flatnonzero(in_view & (open_s[0] <= since) & (since <= open_s[1]))
+            best = in_view[off_nadir[in_view].argmin()]
+            views.append(
+                [*seconds[in_view[[0, -1]]], off_nadir[best], 90 - angle_deg(up, sun[best])]
+            )
+        first, last, angles, suns = np.transpose(views)
         window = [datetime.fromisoformat(row[k]) - time for k in ("window_start", "window_end")]
-        assert [one.total_seconds() for one in window] == pytest.approx(
+        assert [offset.total_seconds() for offset in window] == pytest.approx(
             [first.min(), last.max()], abs=0.35
         )
         assert row["off_nadir_deg"] == pytest.approx(angles.max(), abs=0.05)
@@ -124,12 +125,10 @@ def test_sentinel_and_landsat_over_volcanoes():
 
 @pytest.mark.parametrize("flags", [MISSION, AGILE, f"{AGILE} --set clear_sky=0.5"])
 def test_two_seeds_give_one_plan_that_wastes_nothing(flags):
-    one, other = (
-        planned(f"{flags} --total-budget 12"),
-        planned(f"{flags} --total-budget 12 --seed 5"),
-    )
-    assert one | {"seed": 5} == other
-    totals, values = one["totals"], [row["value"] for row in one["schedule"]]
+    plan = planned(f"{flags} --total-budget 12")
+    assert plan | {"seed": 5} == planned(f"{flags} --total-budget 12 --seed 5")
+    totals = plan["totals"]
+    values = [row["value"] for row in plan["schedule"]]
     assert totals["greedy_value"] < totals["value"] <= totals["bound"]
     assert sum(values) == pytest.approx(totals["value"], rel=1e-5)
     assert min(values) > 0
@@ -138,7 +137,8 @@ def test_two_seeds_give_one_plan_that_wastes_nothing(flags):
 
 def test_the_value_and_the_storage_are_the_environments():
     plan = planned(AGILE)
-    env, total = started(IMAGING, **plan["scenario"]), 0.0
+    env = started(IMAGING, **plan["scenario"])
+    total = 0.0
     for step in range(180):
         time = datetime.fromisoformat(plan["start"]) + timedelta(minutes=step)
         rows = [row for row in plan["schedule"] if datetime.fromisoformat(row["time"]) == time]
@@ -214,9 +214,8 @@ def test_a_scenario_file_overrules_the_assumptions():
 def test_geojson_has_the_targets_and_the_ground_tracks():
     assert main(shlex.split(f"plan {MISSION} --total-budget 5 --out plan.geojson")) == 0
     features = json.loads(Path("plan.geojson").read_text())["features"]
-    assert [one["geometry"]["type"] for one in features] == ["Point"] * 300 + [
-        "MultiLineString"
-    ] * 5
+    types = [feature["geometry"]["type"] for feature in features]
+    assert types == ["Point"] * 300 + ["MultiLineString"] * 5
     lines = Path("fleet.tle").read_text().splitlines()
     for feature in features[300:]:
         row = feature["properties"]

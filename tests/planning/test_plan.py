@@ -43,23 +43,26 @@ def test_a_plan_agrees_with_the_geometry(tmp_path):
     for _ in range(100):
         rows = [row for row in plan["schedule"] if row["time"] == f"{env.time:%Y-%m-%dT%H:%M:%SZ}"]
         chosen = [row["catalog_number"] - 1 for row in rows]
-        seen = sees(
+        in_view = sees(
             env.positions_km[chosen], env.targets.latitude_deg, env.targets.longitude_deg, 60
         )
-        for row, j, own in zip(rows, chosen, seen, strict=True):
+        for row, j, sees_target in zip(rows, chosen, in_view, strict=True):
             assert (row["satellite"], row["cost"]) == (env.constellation.names[j], j + 1.5)
-            assert row["targets"] == np.array(env.targets.names)[own].tolist()
-        looks.append(seen.sum(axis=0))
+            assert row["targets"] == np.array(env.targets.names)[sees_target].tolist()
+        looks.append(in_view.sum(axis=0))
         mse.append(env.step(np.isin(range(6), chosen))[4]["mse"])
-    for target, own in zip(plan["targets"], np.transpose(looks), strict=True):
-        gaps = "".join("x" if count else "." for count in own).split("x")
-        assert (target["looks"], target["longest_gap_s"]) == (own.sum(), 60 * max(map(len, gaps)))
+    for target, looks_by_step in zip(plan["targets"], np.transpose(looks), strict=True):
+        gaps = "".join("x" if count else "." for count in looks_by_step).split("x")
+        assert (target["looks"], target["longest_gap_s"]) == (
+            looks_by_step.sum(),
+            60 * max(map(len, gaps)),
+        )
     assert sum(target["mean_mse"] for target in plan["targets"]) == pytest.approx(np.mean(mse))
     assert len(rows_of(tmp_path / "plan.csv")) == len(plan["schedule"]) > 50
     assert rows_of(tmp_path / "plan-targets.csv")[0]["target"] == "'=cmd()"
 
 
-def test_real_orbits_warn_once_of_what_is_invented(tmp_path, capsys):
+def test_real_orbits_warn_once_of_the_presets_defaults(tmp_path, capsys):
     write_tle(tmp_path / "fleet.tle")
     command = "plan --out plan.csv --set horizon=3 --set constellation=fleet.tle"
     assert run(command) == 0

@@ -34,7 +34,8 @@ def bodies():
 
 
 def broken(keywords, *rows):
-    return [(one.row, one.rule) for one in baselines.verify(list(rows), **keywords).violations]
+    violations = baselines.verify(list(rows), **keywords).violations
+    return [(violation.row, violation.rule) for violation in violations]
 
 
 def elevation(place, seconds):
@@ -58,8 +59,9 @@ def test_the_cone_and_the_horizon(tmp_path):
 
 
 def test_turns(tmp_path):
-    keywords, left = mission(tmp_path, [HERE, ASIDE]), lines(HERE, 100)[0]
-    ready = brentq(lambda t: t - 100 - turn_s(angle(left, lines(ASIDE, t)[0])[0]), 100, 160)
+    keywords = mission(tmp_path, [HERE, ASIDE])
+    last_sight = lines(HERE, 100)[0]
+    ready = brentq(lambda t: t - 100 - turn_s(angle(last_sight, lines(ASIDE, t)[0])[0]), 100, 160)
     assert broken(keywords, row(1, ready + 0.01), row(0, 90)) == []
     assert broken(keywords, row(1, ready - 0.01), row(0, 90)) == [(1, "slew")]
     assert broken(keywords, row(0, 90), row(0, 99.9)) == [(2, "overlap")]
@@ -73,9 +75,9 @@ def test_turns(tmp_path):
 def test_daylight(tmp_path, bodies):
     observer = (bodies["earth"] + wgs84.latlon(*HERE)).at(TIMES.from_datetime(moment(90)))
     sun = observer.observe(bodies["sun"]).apparent().altaz()[0].degrees
-    for excess, found in ((-0.03, []), (0.03, [(1, "daylight")])):
+    for excess, expected in ((-0.03, []), (0.03, [(1, "daylight")])):
         keywords = mission(tmp_path, [HERE], {"min_sun_elevation_deg": sun + excess})
-        assert broken(keywords, row(0, 90)) == found
+        assert broken(keywords, row(0, 90)) == expected
 
 
 def test_the_terms_of_a_request(tmp_path):
@@ -95,11 +97,12 @@ def test_the_terms_of_a_request(tmp_path):
 
 
 def test_storage_is_sent_through_a_contact(tmp_path):
-    station, rows = beneath(330), (row(0, 80), row(1, 140))
+    station = beneath(330)
+    rows = row(0, 80), row(1, 140)
     sent_s = 140 - brentq(lambda t: elevation(station, t) - 10, 80, 140)
-    for factor, found in ((1.002, []), (0.998, [(2, "storage")])):
+    for factor, expected in ((1.002, []), (0.998, [(2, "storage")])):
         limits = {"storage": 1, "stations": [tuple(station)], "downlink": 60 / sent_s * factor}
-        assert broken(mission(tmp_path, [HERE, ASIDE], **limits), *rows) == found
+        assert broken(mission(tmp_path, [HERE, ASIDE], **limits), *rows) == expected
 
 
 def test_the_battery_is_capped_and_charges_only_in_sunlight(tmp_path, bodies):
@@ -107,18 +110,20 @@ def test_the_battery_is_capped_and_charges_only_in_sunlight(tmp_path, bodies):
     loads = {"imaging_w": 400, "slew_w": 300, "idle_w": 10, "charge_w": 60}
     lit = SATELLITE.at(TIMES.from_datetimes([moment(t) for t in range(7200)])).is_sunlit(bodies)
     assert lit[:360].all()
-    image_wh, night_wh = (350 * 10 + 250 * slew_s) / 3600, 10 * np.count_nonzero(~lit[:5700]) / 3600
+    image_wh = (350 * 10 + 250 * slew_s) / 3600
+    night_wh = 10 * np.count_nonzero(~lit[:5700]) / 3600
     for factor in (1.01, 0.99):
         keywords = mission(tmp_path, [HERE], loads | {"battery_wh": factor * image_wh})
-        assert broken(keywords, row(0, 90)) == [(1, "battery")] * (factor < 1)
+        assert broken(keywords, row(0, 90)) == ([(1, "battery")] if factor < 1 else [])
         keywords = mission(
             tmp_path, [HERE], loads | {"battery_wh": factor * night_wh}, hours=95 / 60
         )
-        assert broken(keywords) == [(0, "battery")] * (factor < 1)
+        assert broken(keywords) == ([(0, "battery")] if factor < 1 else [])
 
 
 def test_a_repeat_counts_once_and_any_table_will_do(tmp_path):
-    keywords, rows = mission(tmp_path, [(*HERE, {"w": 3})]), [row(0, 70), row(0, 100)]
+    keywords = mission(tmp_path, [(*HERE, {"w": 3})])
+    rows = [row(0, 70), row(0, 100)]
     frame = pd.DataFrame(rows).astype({"start": "datetime64[ns, UTC]"})
     (tmp_path / "s.csv").write_text("A title\n" + frame.to_csv(sep=";"))
     frame.to_json(tmp_path / "s.json", orient="records", date_format="iso")
