@@ -1,16 +1,18 @@
 """The best schedule that can be found for a mission, as the environment plays it."""
 
 import dataclasses
+import functools
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
+from baselines.algorithms.runs import Selection
 from baselines.evaluation.players import Entry, Player
 from baselines.planning.swath.search import ScheduleSearch, Uses
 from baselines.tasks.imaging.planner import Planner
 from baselines.tasks.imaging.schedules import best_schedule, relaxed_bound
-from satenv import InputError
+from satenv import InputError, Problem
 from satenv.engine import Outlook
 from satenv.env import SatSelectEnv
 from satenv.jit import F1, I1
@@ -18,8 +20,14 @@ from satenv.scenario import Scenario
 from satenv.tasks.imaging import Episode, ImagingTask, OrderBook
 
 TIME_LIMIT_S = 20.0
-_CLOSE_ENOUGH = 1e-6
-_CURVE_LIMIT_S, _CURVE_GAP, _CURVE_EFFORT = 2.0, 1e-3, 0.2  # for each point
+_MILP_GAP = 1e-6
+
+# For each point of the curve of value against budget.
+_CURVE_LIMIT_S = 2.0
+_CURVE_GAP = 1e-3
+_CURVE_EFFORT = 0.2
+_SHARES_OF_BINDING_BUDGET = (0.25, 0.5, 1.5, 2.0)
+_SHARES_OF_SPENDING = (0.1, 0.25, 0.5, 0.75)  # where more budget would be of no use
 
 
 class Images(NamedTuple):
@@ -32,19 +40,20 @@ class Images(NamedTuple):
 
 
 class Solution(NamedTuple):
-    method: str
+    method: str  # "MILP", or a policy's name
     uses: Uses
     images: Images
     value: float
-    bound: float
-    greedy: float
+    bound: float  # on the value of any schedule
+    greedy: float  # the value of greedy's schedule
 
 
 class Solver:
     """Its environment has clear skies. Clouds are one chance for every look, so none is drawn."""
 
     def __init__(self, scenario: Scenario, seed: int) -> None:
-        self.scenario, self.seed = scenario, seed
+        self.scenario = scenario
+        self.seed = seed
         self.chance: float = scenario.task_keywords.clear_sky
         self._keywords: dict[str, Any] = scenario.keywords() | {
             "clear_sky": 1.0,
@@ -53,124 +62,182 @@ class Solver:
         }
         self.env = SatSelectEnv(**self._keywords)
         self.env.reset(seed=seed)
-        assert isinstance(self.env.task, ImagingTask)
-        self.setting = self.env.task.setting
-        self.episode: Episode = self.env.task.episode(self.env.decision)
+        task = self.env.task
+        assert isinstance(task, ImagingTask)
+        self.setting = task.setting
+        self.episode: Episode = task.episode(self.env.decision)
         self.outlook: Outlook = self.env.outlook(hindsight=True)
-        clear = self._clear = self.env.task.order_book(self.env.task_state, self.env.decision)
-        self.book: OrderBook = dataclasses.replace(clear, chance=clear.chance * self.chance)
+        self._clear_book = task.order_book(self.env.task_state, self.env.decision)
+        self.book: OrderBook = dataclasses.replace(
+            self._clear_book, chance=self._clear_book.chance * self.chance
+        )
         self._requests = np.unique(self.episode.sightings.request)  # those of the book
         self._search = ScheduleSearch(self.book, self.outlook)
 
     def solve(self, policy: str | None, time_limit_s: float) -> Solution:
-        """With no policy: the MILP, and under clouds the planner too, and then a local search.
-
-        The MILP is that of clear skies. Clouds add no value to any schedule, so its bound holds
-        under them, and where they are rare it is tighter than the LP of the expectation.
-        """
-        search, cloudy = self._search, self.chance < 1
-        method = policy or ("planner" if cloudy else "MILP")
-        played = self._played(method) if policy or cloudy else None
-        greedy = played if played is not None and method == "greedy" else self._played("greedy")
-        limit_s = time_limit_s / (1 + cloudy)
-        best = best_schedule(self._clear, self.outlook, limit_s, _CLOSE_ENOUGH)
-        uses, bound = best.uses if played is None else played, best.bound
-        if cloudy:
-            bound = min(bound, relaxed_bound(self.book, self.outlook, limit_s))
-        if policy is None:
-            if search.value(best.uses) > search.value(uses):
-                uses, method = best.uses, "MILP"
+        """With no policy: the MILP, and under clouds the planner too, and then a local search."""
+        search = self._search
+        greedy = self._played("greedy")
+        if policy:
+            method = policy
+            uses = greedy if policy == "greedy" else self._played(policy)
+            _, bound = self._solve_milp(time_limit_s)
+        else:
+            method = "MILP"
+            uses, bound = self._solve_milp(time_limit_s)
+            if self.chance < 1:
+                planned = self._played("planner")
+                if search.value(planned) >= search.value(uses):
+                    method = "planner"
+                    uses = planned
             uses = search.improved(max(uses, greedy, key=search.value), bound)
+
         uses, images = self.replayed(search.pruned(uses))
         value = float(images.value.sum())
-        return Solution(method, uses, images, value, max(bound, value), search.value(greedy))
+        return Solution(
+            method=method,
+            uses=uses,
+            images=images,
+            value=value,
+            bound=max(bound, value),
+            greedy=search.value(greedy),
+        )
 
     def spent(self, uses: Uses) -> float:
         return float(uses.sum(axis=0) @ self.outlook.costs)
 
     def at(self, total_budget: float) -> tuple[float, float]:
+        """The value of a quickly found schedule under another total budget, and a bound."""
         outlook = self.outlook._replace(total_budget=total_budget)
         best = best_schedule(self.book, outlook, _CURVE_LIMIT_S, _CURVE_GAP)
         search = ScheduleSearch(self.book, outlook)
         uses = search.improved(best.uses, best.bound * (1 - _CURVE_GAP), _CURVE_EFFORT)
         return search.value(uses), best.bound
 
+    def _solve_milp(self, time_limit_s: float) -> tuple[Uses, float]:
+        """The MILP's schedule for clear skies, and a bound on any schedule.
+
+        Clouds add no value to any schedule, so the MILP's bound holds under them, and where they
+        are rare it is tighter than the LP of the expectation. The two then share the time.
+        """
+        is_cloudy = self.chance < 1
+        limit_s = time_limit_s / 2 if is_cloudy else time_limit_s
+        best = best_schedule(self._clear_book, self.outlook, limit_s, _MILP_GAP)
+        if is_cloudy:
+            return best.uses, min(best.bound, relaxed_bound(self.book, self.outlook, limit_s))
+        return best.uses, best.bound
+
     def _played(self, name: str) -> Uses:
         """What a policy selects. Only the planner can allow for clouds without seeing a sky."""
         policy: str | Callable[[Any], Planner] = name
         if name.lower() == "planner" and self.chance < 1:
-            policy = lambda env: _BlindPlanner(env, self.book, self._search)  # noqa: E731
+            policy = functools.partial(_BlindPlanner, book=self.book, search=self._search)
         player = Player(Entry(name, policy, self.scenario, self._keywords))
         if player.policy.overspends:
             raise InputError(f"The policy {name} ignores the budgets. Choose another for a plan.")
-        return np.array([one.info["selected"] for one in player.play(self.seed) if one], bool)
+        return np.array([step.info["selected"] for step in player.play(self.seed) if step], bool)
 
     def replayed(self, uses: Uses) -> tuple[Uses, Images]:
         """The recordings that the environment makes of a schedule, and their images."""
         self.env.reset(seed=self.seed)
-        made = np.array([self.env.step(row.astype(np.int8))[4]["selected"] for row in uses], bool)
+        made = np.zeros(uses.shape, bool)
+        for step, mask in enumerate(uses):
+            *_, info = self.env.step(mask.astype(np.int8))
+            made[step] = info["selected"]
         if self.chance < 1:
-            gains, book = self._search.gains(made), self.book
-            looks = np.flatnonzero(~np.isnan(gains))
-            request = self._requests[book.request[looks]]
-            return made, Images(book.step[looks], book.satellite[looks], request, gains[looks])
-        slot = self.env.task_state.book.fulfilled_by
+            return made, self._expected_images(made)
+        return made, self._fulfilled_requests()
+
+    def _expected_images(self, uses: Uses) -> Images:
+        """Under clouds, every try counts, with what it adds in expectation."""
+        gains = self._search.gains(uses)
+        looks = np.flatnonzero(~np.isnan(gains))
+        return Images(
+            step=self.book.step[looks],
+            satellite=self.book.satellite[looks],
+            request=self._requests[self.book.request[looks]],
+            value=gains[looks],
+        )
+
+    def _fulfilled_requests(self) -> Images:
+        """Those of the episode that the environment has just played."""
+        slot = self.env.task_state.book.fulfilled_by  # negative if the request is not fulfilled
         request = np.argsort(slot, kind="stable")[np.count_nonzero(slot < 0) :]
-        step, satellite = np.divmod(slot[request], uses.shape[1])
-        return made, Images(step, satellite, request, self.episode.requests.value[request])
+        step, satellite = np.divmod(slot[request], len(self.outlook.costs))
+        return Images(step, satellite, request, self.episode.requests.value[request])
+
+
+class Bounded(Protocol):
+    """The solution of a swath plan or of an agile one."""
+
+    @property
+    def value(self) -> float: ...
+
+    @property
+    def bound(self) -> float: ...
 
 
 def budget_curve(
-    solution: Any,
+    solution: Bounded,
     spent: float,
     total: float | None,
     costs: F1,
     at: Callable[[float], tuple[float, float]],
 ) -> list[tuple[float, float, float]]:
-    """Total budgets round the plan's, each with the value of a schedule and with a bound."""
+    """Total budgets round the plan's, each with the value of a schedule and with a bound.
+
+    The plan has `spent` so much of its `total` budget, and `at` solves under another.
+    """
     if spent == 0:
         return []
-    binds = total is not None and spent + costs.max() > total
-    own = total if binds and total is not None else spent
-    shares = (0.25, 0.5, 1.0, 1.5, 2.0) if binds else (0.1, 0.25, 0.5, 0.75, 1.0)
-    whole = bool((costs % 1 == 0).all())
-    budgets = {own if s == 1 else float(np.ceil(s * own)) if whole else s * own for s in shares}
+    if total is not None and spent + costs.max() > total:
+        plan_budget = total
+        budgets = [share * total for share in _SHARES_OF_BINDING_BUDGET]
+    else:
+        plan_budget = spent
+        budgets = [share * spent for share in _SHARES_OF_SPENDING]
+    if (costs % 1 == 0).all():
+        budgets = [float(np.ceil(budget)) for budget in budgets]
+
     points = [(0.0, 0.0, 0.0)] if costs.min() > 0 else []
-    for budget in sorted(budgets):
-        value, bound = (solution.value, solution.bound) if budget == own else at(budget)
-        value = max([value, *(point[1] for point in points)])  # a cheaper schedule still fits
-        points.append((budget, value, max(value, bound)))
+    best_value = 0.0
+    for budget in sorted({plan_budget, *budgets}):
+        value, bound = (solution.value, solution.bound) if budget == plan_budget else at(budget)
+        best_value = max(value, best_value)  # a cheaper schedule still fits
+        points.append((budget, best_value, max(best_value, bound)))
     return points
 
 
 class _BlindPlanner(Planner):
-    """Never learns whether an image was clear: a request is worth what it may still be owed."""
+    """Never learns whether an image was clear: a request is worth what it has yet to earn."""
 
     def __init__(self, env: Any, book: OrderBook, search: ScheduleSearch) -> None:
         super().__init__(env)
-        self._book, self._search = book, search
-        self._made = np.zeros((self.scenario.horizon, len(book.targets_per_step)), bool)
-        self._owed = book.values
+        self._book = book
+        self._search = search
+        self._uses = np.zeros((self.scenario.horizon, len(book.targets_per_step)), bool)
+        self._unearned = book.values
 
-    def select(self, problem: Any, observation: dict[str, Any]) -> Any:
+    def select(self, problem: Problem, observation: dict[str, Any]) -> Selection:
         selection = super().select(problem, observation)
         if len(selection.indices):
-            self._made[self.view.step, selection.indices] = True
-            gains, book = np.nan_to_num(self._search.gains(self._made)), self._book
+            book = self._book
+            self._uses[self.view.step, selection.indices] = True
+            gains = np.nan_to_num(self._search.gains(self._uses))
             earned = np.bincount(book.request, gains, len(book.values))
-            self._owed = np.maximum(book.values - earned, 0)
+            self._unearned = np.maximum(book.values - earned, 0)
         return selection
 
     def known_book(self) -> OrderBook:
         book = self._book
         now = self.view.step
         looks = np.arange(np.searchsorted(book.step, now), len(book.step))
-        if book.targets_per_step.any():
-            owed = self._owed[book.request[looks]]
-            looks = looks[np.lexsort((-owed, book.satellite[looks], book.step[looks]))]
+        if book.targets_per_step.any():  # a satellite that must choose takes its first looks
+            unearned = self._unearned[book.request[looks]]
+            looks = looks[np.lexsort((-unearned, book.satellite[looks], book.step[looks]))]
         return dataclasses.replace(
             book,
-            values=self._owed,
+            values=self._unearned,
             step=book.step[looks] - now,
             satellite=book.satellite[looks],
             request=book.request[looks],
