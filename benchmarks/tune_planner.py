@@ -13,13 +13,22 @@ import baselines
 from baselines.tasks.imaging.planner import Planner, Tuning
 
 EPISODES, TRAINING_SEED = 16, 1_000_000
-START = Tuning(6, 80, dual_size=1.0, growth=0.7, spare=1.0, price=1.0, trust=0.3, reliance=1.0)
+START = Tuning(
+    6,
+    80,
+    dual_size=1.0,
+    growth=0.7,
+    new_slot_worth=1.0,
+    price=1.0,
+    share_weight=0.3,
+    miss_exponent=1.0,
+)
 CHOICES = {
-    "spare": (0.0, 0.4),
+    "new_slot_worth": (0.0, 0.4),
     "growth": (0.4, 1.1),
     "price": (0.9, 1.1),
-    "reliance": (0.6, 1.4),
-    "trust": (0.1, 0.8),
+    "miss_exponent": (0.6, 1.4),
+    "share_weight": (0.1, 0.8),
     "dual_size": (0.4, 2.5),
 }
 

@@ -10,10 +10,8 @@ from support import FIELD, play, started
 import baselines
 from baselines.bounds import episode_bound
 from baselines.cli import main
-from baselines.tasks.field.limits import limits_of
 from baselines.tasks.field.variance import tangent
 from satenv import InputError
-from satenv.engine import Outlook, Supply
 
 TINY = {"constellation": "60:2/2/1", "altitude_km": 6000, "half_angle_deg": 25, "horizon": 4}
 TINY |= {"targets": 4, "alert_probability": 0.15, "alert_notice": 1, "measurement_noise": 2}
@@ -54,30 +52,6 @@ def test_no_action_sequence_passes_the_bound(name, seed):
     assert optimum <= bound < 0.8 * optimum
     assert episode_bound(env, "expected") == bound
     assert episode_bound(env, time_limit_s=1e-6) >= optimum
-
-
-@pytest.mark.parametrize("seed", range(30))
-def test_the_runs_allow_just_the_sequences_that_the_reserve_does(seed):
-    rng = np.random.default_rng(seed)
-    use = rng.choice([1, 0.5, 0.3])
-    supply = Supply("battery", rng.random(1), 1.0, use, rng.choice([0, 0.1, 1 / 3, 0.6], (8, 1)))
-    limits = limits_of(Outlook(np.ones(1), 9.0, None, np.ones((8, 1), bool), [supply]))
-    for uses in itertools.product((0, 1), repeat=8):
-        level, lasts = supply.level[0], True
-        for used, refill in zip(uses, supply.refill[:, 0], strict=True):
-            lasts &= not used or level >= use - supply.slack
-            level = min(max(level + refill - use * used, 0), 1)
-        within = (limits.excess(np.array(uses)) <= 0).all()
-        within &= limits.usable[np.array(uses) > 0].all()
-        assert within >= lasts
-        assert within == lasts or sum(uses) > 5
-
-
-def test_thirty_refills_of_a_thirtieth_allow_a_use():
-    supply = Supply("battery", np.ones(1), 1.0, 1.0, np.full((31, 1), 1 / 30))
-    limits = limits_of(Outlook(np.ones(1), 9.0, None, np.ones((31, 1), bool), [supply]))
-    assert (limits.excess(np.isin(range(31), (0, 30))) <= 0).all()
-    assert not (limits.excess(np.isin(range(31), (0, 29))) <= 0).all()
 
 
 def test_the_slopes_are_the_errors_derivatives_and_the_error_is_the_environments():

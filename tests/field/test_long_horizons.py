@@ -10,8 +10,8 @@ from support import FIELD, started
 import baselines
 from baselines.algorithms.solvers import highs
 from baselines.bounds import episode_bound
+from baselines.scheduling.run_rows import run_rows_of
 from baselines.tasks.field import bound, planner
-from baselines.tasks.field.limits import limits_of
 from baselines.tasks.field.relaxation import descend
 from baselines.tasks.field.variance import tangent
 from satenv.engine import Outlook, Supply
@@ -35,7 +35,9 @@ def recorded(monkeypatch, module, name):
 def test_the_limits_take_room_in_proportion_to_the_horizon():
     def size(steps):
         supply = Supply("battery", np.ones(1), 1.0, 1 / 3, np.full((steps, 1), 1 / 30))
-        spans = limits_of(Outlook(np.ones(1), 9.0, None, np.ones((steps, 1), bool), [supply])).spans
+        spans = run_rows_of(
+            Outlook(np.ones(1), 9.0, None, np.ones((steps, 1), bool), [supply])
+        ).spans
         return sum(array.nbytes for array in spans)
 
     assert size(720) < 12 * size(72)
@@ -51,7 +53,7 @@ def test_the_lp_is_given_few_of_a_batterys_runs(monkeypatch):
 @pytest.mark.parametrize("keywords", [{}, {"battery_use": 0.3, "budget": 2, "total_budget": 20}])
 def test_row_generation_reaches_the_optimum_of_the_whole_lp(keywords):
     env = started(FIELD, **SMALL, horizon=60, battery_recharge=0.1, **keywords)
-    limits = limits_of(env.outlook())
+    limits = run_rows_of(env.outlook())
     here = tangent(env.field_outlook(), np.full(limits.usable.shape, 0.05))
     matrix = limits.matrix(np.arange(len(limits.right)))
     whole = optimize.linprog(
@@ -65,7 +67,7 @@ def test_row_generation_reaches_the_optimum_of_the_whole_lp(keywords):
 def test_the_descent_keeps_to_the_rows_that_it_does_not_read():
     keywords = {"horizon": 60, "battery_recharge": 0.1, "budget": 1.5, "total_budget": 12}
     env = started(FIELD, **SMALL | keywords)
-    limits = limits_of(env.outlook())
+    limits = run_rows_of(env.outlook())
     start = np.zeros(limits.usable.shape)
     *_, (last, _) = itertools.islice(descend(env.field_outlook(), limits, start), 25)
     matrix = limits.matrix(np.arange(len(limits.right)))

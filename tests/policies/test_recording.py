@@ -48,7 +48,7 @@ def test_the_break_even_gain_is_what_a_recording_would_displace():
             room = (3 * seen["storage"][j] + sent[j, :-1] + 1e-4).astype(int)
             later = gains[j, 1:]
             price = min(p for p in (0, *later) if ((later > p).cumsum() <= room - 1).all())
-            ratios = np.exp(own[[features.GAIN, features.PRICES + 1]]) - features.FLOOR
+            ratios = np.exp(own[[features.GAIN, features.PRICE]]) - features.FLOOR
             assert ratios == pytest.approx([gains[j, 0] / typical, price / typical], abs=1e-4)
             checked += price > 0
     assert checked > 50

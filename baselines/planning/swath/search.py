@@ -10,224 +10,322 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from baselines.scheduling.limits import Budgets, budgets_of
+from baselines.scheduling.reserves import NO_SHORTFALL, Reserves, first_shortfall, reserves_of
 from satenv.engine import Outlook
-from satenv.jit import B1, F1, F2, I1, kernel
+from satenv.jit import B1, F1, F2, I1, inlined, kernel
 from satenv.tasks.imaging import OrderBook
-from satenv.tolerances import spendable
 
 Uses = NDArray[np.bool_]  # (steps, satellites)
 _MOVES_PER_SLOT = 1500
 _MOST_MOVES = 300_000
 _MOST_WORK = 2e9  # moves × the size of the problem; a count, so that no clock decides the plan
-_HEAT = 0.01  # the loss that a first move may bring, in mean values of a recording
+_FIRST_TEMPERATURE = 0.01  # the loss that a first move may bring, in mean values of a recording
+_CLOSE_ENOUGH = 1e-5  # the search stops within this share of the bound
+_NO_LOOK = -1
+_NO_CONFLICT = -1
+_SLOT_DRAW, _CONFLICT_DRAW, _ACCEPTANCE_DRAW = range(3)  # the random numbers of a move
 
 
-class Slots(NamedTuple):
-    """K slots, which are satellites at steps, with their L looks at R requests and P reserves."""
+class _Looks(NamedTuple):
+    """K slots, which are satellites at steps, with their L looks at R requests."""
 
     step: I1  # (K,) ascending
-    satellite: I1
-    cost: F1
-    most: I1  # the number of looks that it may take
+    most_taken: I1  # (K,) the number of its looks that a slot may take
     start: I1  # (K + 1,) into the looks, of which a slot's most valuable is first if it must choose
     request: I1  # (L,)
-    chance: F1
+    chance: F1  # (L,)
     values: F1  # (R,)
-    limits: F1  # a step's budget, and the total
-    reserves: F2  # (P, 3) capacity, use and slack
-    level: F2  # (P, N) at the start
-    refilled: F2  # (P, K) from the start until the slot's step
-    unmet: F2  # (2, R) scratch: a request's chance of being so now, and before its latest try
-    latest: I1  # (2 R,) scratch: the step of its latest try, and the slot that took it last
+    unmet: F1  # (R,) scratch: the chance that a request is not yet fulfilled
+    unmet_before: F1  # (R,) scratch: that chance before its latest try
+    tried_at: I1  # (R,) scratch: the step of that try
+    taken_by: I1  # (R,) scratch: the slot that took it last
+
+
+class _SlotLimits(NamedTuple):
+    """What limits those K slots, which belong to N satellites."""
+
+    step: I1  # (K,)
+    satellite: I1  # (K,)
+    cost: F1  # (K,)
+    step_start: I1  # (steps + 1,) into the slots
+    by_satellite: I1  # (K,) the slots in order of satellite, and then of step
+    satellite_start: I1  # (N + 1,) into `by_satellite`
+    budgets: Budgets
+    reserves: Reserves
+    use_steps: I1  # (K,) scratch
+
+
+class _Workspace(NamedTuple):
+    """That of the annealing. Each array has an entry for each slot."""
+
+    best: B1
+    current: B1
+    trial: B1
+    conflicts: I1
 
 
 class ScheduleSearch:
     """Schedules for one order book."""
 
     def __init__(self, book: OrderBook, outlook: Outlook) -> None:
-        self._shape, self._looks = outlook.working.shape, len(book.step)
+        self._shape = steps, satellites = outlook.working.shape
+        self._book_looks = len(book.step)
         self._kept = np.flatnonzero(outlook.working[book.step, book.satellite])
-        code = (book.step * self._shape[1] + book.satellite)[self._kept]
-        codes, start, counts = np.unique(code, return_index=True, return_counts=True)
-        step, satellite = np.divmod(codes, self._shape[1])
-        most, supplies = book.targets_per_step[satellite], outlook.supplies
-        limits = [
-            math.inf if limit is None else spendable(limit)
-            for limit in (outlook.budget, outlook.total_budget)
-        ]
-        refilled = [(one.refill.cumsum(axis=0) - one.refill)[step, satellite] for one in supplies]
-        self._slots = Slots(
-            step,
-            satellite,
-            outlook.costs[satellite],
-            np.where(most > 0, most, counts),
-            np.append(start, len(code)),
-            book.request[self._kept],
-            book.chance[self._kept],
-            book.values,
-            np.array(limits),
-            np.array([[one.capacity, one.use, one.slack] for one in supplies]).reshape(-1, 3),
-            np.array([one.level for one in supplies]).reshape(-1, self._shape[1]),
-            np.array(refilled).reshape(len(supplies), len(step)),
-            np.empty((2, len(book.values))),
-            np.empty(2 * len(book.values), np.int64),
+        slot_of_look = (book.step * satellites + book.satellite)[self._kept]
+        slots, start, counts = np.unique(slot_of_look, return_index=True, return_counts=True)
+        step, satellite = np.divmod(slots, satellites)
+        targets_per_step = book.targets_per_step[satellite]
+        requests = len(book.values)
+        self._looks = _Looks(
+            step=step,
+            most_taken=np.where(targets_per_step > 0, targets_per_step, counts),
+            start=np.append(start, len(slot_of_look)),
+            request=book.request[self._kept],
+            chance=book.chance[self._kept],
+            values=book.values,
+            unmet=np.empty(requests),
+            unmet_before=np.empty(requests),
+            tried_at=np.empty(requests, np.int64),
+            taken_by=np.empty(requests, np.int64),
+        )
+        by_satellite = np.argsort(satellite, kind="stable")
+        self._limits = _SlotLimits(
+            step=step,
+            satellite=satellite,
+            cost=outlook.costs[satellite],
+            step_start=np.searchsorted(step, np.arange(steps + 1)),
+            by_satellite=by_satellite,
+            satellite_start=np.searchsorted(satellite[by_satellite], np.arange(satellites + 1)),
+            budgets=budgets_of(outlook),
+            reserves=reserves_of(outlook),
+            use_steps=np.empty(len(step), np.int64),
         )
 
     def value(self, uses: Uses) -> float:
         """In expectation, if a chance is below 1."""
-        return _value(self._slots, self._used(uses), np.empty(0))
+        return self._value_of(self._used_slots(uses))
 
     def gains(self, uses: Uses) -> F1:
         """What each look of the book adds, or NaN if it is not taken."""
-        own, gains = np.full(len(self._kept), np.nan), np.full(self._looks, np.nan)
-        _value(self._slots, self._used(uses), own)
-        gains[self._kept] = own
+        kept_gains = np.full(len(self._kept), np.nan)
+        _value(self._looks, self._used_slots(uses), kept_gains)
+        gains = np.full(self._book_looks, np.nan)
+        gains[self._kept] = kept_gains
         return gains
 
     def pruned(self, uses: Uses) -> Uses:
         """Without every recording that the value does not need: the dearest first, then latest."""
-        slots, used = self._slots, self._used(uses)
-        value, count = _value(slots, used, np.empty(0)), -1
-        order = np.lexsort((slots.step, slots.cost))[::-1]
-        while count != (count := used.sum()):
-            for k in order[used[order]]:
-                used[k] = False
-                without = _value(slots, used, np.empty(0))
-                used[k], value = without < value, max(value, without)
+        used = self._used_slots(uses)
+        value = self._value_of(used)
+        order = np.lexsort((self._limits.step, self._limits.cost))[::-1]
+        dropped_some = True
+        while dropped_some:
+            dropped_some = False
+            for slot in order[used[order]]:
+                used[slot] = False
+                value_without = self._value_of(used)
+                if value_without < value:
+                    used[slot] = True
+                else:
+                    value = value_without
+                    dropped_some = True
         return self._uses(used)
 
     def improved(self, uses: Uses, bound: float, effort: float = 1.0) -> Uses:
         """A feasible schedule that is worth no less. The same input gives the same result."""
-        slots, used, value = self._slots, self._used(uses), self.value(uses)
-        goal = bound * (1 - 1e-5)
+        used = self._used_slots(uses)
+        value = self._value_of(used)
+        goal = bound * (1 - _CLOSE_ENOUGH)
         if value >= goal or not len(used):
             return uses
-        size = len(used) + len(slots.values) + len(slots.request)
+        size = len(used) + len(self._looks.values) + len(self._looks.request)
         moves = int(effort * min(_MOVES_PER_SLOT * len(used), _MOST_MOVES, _MOST_WORK / size))
         draws = np.random.default_rng(0).random((moves, 3))
-        heat, rivals = _HEAT * value / max(used.sum(), 1), np.empty(len(used), np.int64)
-        _anneal(slots, used, draws, float(heat), float(goal), used.copy(), used.copy(), rivals)
-        return self._uses(used)
+        temperature = _FIRST_TEMPERATURE * value / max(used.sum(), 1)
+        workspace = _Workspace(
+            best=used,
+            current=used.copy(),
+            trial=used.copy(),
+            conflicts=np.empty(len(used), np.int64),
+        )
+        _anneal(self._looks, self._limits, workspace, draws, float(temperature), float(goal))
+        return self._uses(workspace.best)
 
-    def _used(self, uses: Uses) -> B1:
-        return uses[self._slots.step, self._slots.satellite]
+    def _value_of(self, used: B1) -> float:
+        return _value(self._looks, used, np.empty(0))
+
+    def _used_slots(self, uses: Uses) -> B1:
+        return uses[self._limits.step, self._limits.satellite]
 
     def _uses(self, used: B1) -> Uses:
         uses = np.zeros(self._shape, bool)
-        uses[self._slots.step, self._slots.satellite] = used
+        uses[self._limits.step, self._limits.satellite] = used
         return uses
 
 
 @kernel
-def _value(slots: Slots, used: B1, gains: F1) -> float:
-    """Fills in `gains` for the looks that are taken, unless it is empty.
+def _value(looks: _Looks, used: B1, gains: F1) -> float:
+    """Σ value × (1 − Π (1 − chance)), over the requests and the tries of the `used` slots.
 
-    Satellites at one step choose without regard to each other, and share one sky.
+    It fills in `gains` (L,) for the looks that are taken, unless that is empty. Satellites at one
+    step choose without regard to each other, and share one sky.
     """
-    count = len(slots.values)
-    unmet, before = slots.unmet[0], slots.unmet[1]
-    tried_at, taken_by = slots.latest[:count], slots.latest[count:]
-    for r in range(count):
-        unmet[r], tried_at[r], taken_by[r] = 1.0, -1, -1
-    for k in range(len(used)):
-        if not used[k]:
+    for request in range(len(looks.values)):
+        looks.unmet[request] = 1.0
+        looks.tried_at[request] = -1
+        looks.taken_by[request] = -1
+    for slot in range(len(used)):
+        if not used[slot]:
             continue
-        first, end, step = slots.start[k], slots.start[k + 1], slots.step[k]
-        chooses = slots.most[k] < end - first
-        for turn in range(min(slots.most[k], end - first)):
-            look = first + turn
-            if chooses:
-                look, best = -1, -1.0
-                for other in range(first, end):
-                    r = slots.request[other]
-                    worth = slots.values[r] * slots.chance[other]
-                    if worth <= best:
-                        break
-                    wanted = before[r] if tried_at[r] == step else unmet[r]
-                    if taken_by[r] != k and wanted > 0 and worth * wanted > best:
-                        look, best = other, worth * wanted
-                if look < 0:
-                    break
-            r = slots.request[look]
-            taken_by[r] = k
-            if tried_at[r] != step and unmet[r] > 0:
+        step = looks.step[slot]
+        first = looks.start[slot]
+        count = looks.start[slot + 1] - first
+        must_choose = looks.most_taken[slot] < count
+        for turn in range(min(looks.most_taken[slot], count)):
+            look = _best_look(looks, slot) if must_choose else first + turn
+            if look == _NO_LOOK:
+                break
+            request = looks.request[look]
+            looks.taken_by[request] = slot
+            if looks.tried_at[request] != step and looks.unmet[request] > 0:
                 if len(gains):
-                    gains[look] = slots.values[r] * unmet[r] * slots.chance[look]
-                tried_at[r], before[r] = step, unmet[r]
-                unmet[r] *= 1 - slots.chance[look]
+                    gains[look] = looks.values[request] * looks.unmet[request] * looks.chance[look]
+                looks.tried_at[request] = step
+                looks.unmet_before[request] = looks.unmet[request]
+                looks.unmet[request] *= 1 - looks.chance[look]
     total = 0.0
-    for r in range(count):
-        total += slots.values[r] * (1 - unmet[r])
+    for request in range(len(looks.values)):
+        total += looks.values[request] * (1 - looks.unmet[request])
     return total
 
 
+@inlined
+def _best_look(looks: _Looks, slot: int) -> int:
+    """The one of the greatest expected value that a slot has not yet taken, or _NO_LOOK."""
+    step = looks.step[slot]
+    best_look = _NO_LOOK
+    best_gain = -1.0
+    for look in range(looks.start[slot], looks.start[slot + 1]):
+        request = looks.request[look]
+        worth = looks.values[request] * looks.chance[look]
+        if worth <= best_gain:
+            break
+        tried_in_step = looks.tried_at[request] == step
+        unmet = looks.unmet_before[request] if tried_in_step else looks.unmet[request]
+        if looks.taken_by[request] != slot and unmet > 0 and worth * unmet > best_gain:
+            best_look = look
+            best_gain = worth * unmet
+    return best_look
+
+
 @kernel
-def _rivals(slots: Slots, used: B1, new: int, out: I1) -> int:
-    """List the other slots in use that share a limit which `new` breaks; −1 if it breaks none."""
-    j, step, in_step, total = slots.satellite[new], slots.step[new], 0.0, 0.0
-    for k in range(len(used)):
-        if used[k]:
-            total += slots.cost[k]
-            in_step += slots.cost[k] if slots.step[k] == step else 0.0
-    short_at = -1
-    for p in range(len(slots.reserves)):
-        capacity, use, slack = slots.reserves[p, 0], slots.reserves[p, 1], slots.reserves[p, 2]
-        level, refilled = slots.level[p, j], 0.0
-        for k in range(len(used)):
-            if used[k] and slots.satellite[k] == j:
-                level = min(level + slots.refilled[p, k] - refilled, capacity)
-                if level < use - slack / 2:  # half, since the engine sums in another order
-                    short_at = k
-                    break
-                level, refilled = level - use, slots.refilled[p, k]
-    crowded = in_step > slots.limits[0]
-    if short_at < 0 and not crowded and total <= slots.limits[1]:
-        return -1
+def _find_conflicts(limits: _SlotLimits, used: B1, new: int, conflicts: I1) -> int:
+    """List the other slots in use that share a limit which `new` breaks, and return their number.
+
+    That is _NO_CONFLICT if it breaks none. The reserves come first, then the step's budget, and
+    then the total budget.
+    """
+    satellite = limits.satellite[new]
+    first, end = limits.satellite_start[satellite], limits.satellite_start[satellite + 1]
+    slots_of_satellite = limits.by_satellite[first:end]
+    short_step = _step_of_shortfall(limits, used, satellite, slots_of_satellite)
     count = 0
-    for k in range(len(used)):
-        if short_at >= 0:
-            shares = slots.satellite[k] == j and k <= short_at
-        else:
-            shares = slots.step[k] == step or not crowded
-        if used[k] and shares and k != new:
-            out[count] = k
+    if short_step != NO_SHORTFALL:
+        for slot in slots_of_satellite:
+            if used[slot] and slot != new and limits.step[slot] <= short_step:
+                conflicts[count] = slot
+                count += 1
+        return count
+
+    step = limits.step[new]
+    first, end = limits.step_start[step], limits.step_start[step + 1]
+    if _is_within(limits.budgets.step, limits.cost[first:end], used[first:end]):
+        if _is_within(limits.budgets.total, limits.cost, used):
+            return _NO_CONFLICT
+        first, end = 0, len(used)
+    for slot in range(first, end):
+        if used[slot] and slot != new:
+            conflicts[count] = slot
             count += 1
     return count
 
 
+@inlined
+def _step_of_shortfall(limits: _SlotLimits, used: B1, satellite: int, slots: I1) -> int:
+    """Where a satellite's storage first falls short, or else its battery; or NO_SHORTFALL."""
+    count = 0
+    for slot in slots:
+        if used[slot]:
+            limits.use_steps[count] = limits.step[slot]
+            count += 1
+    for reserve in range(len(limits.reserves.use) - 1, -1, -1):
+        step = first_shortfall(limits.reserves, reserve, satellite, limits.use_steps[:count])
+        if step != NO_SHORTFALL:
+            return step
+    return NO_SHORTFALL
+
+
+@inlined
+def _is_within(budget: float, costs: F1, used: B1) -> bool:
+    if budget == math.inf:
+        return True
+    spent = 0.0
+    for slot in range(len(used)):
+        if used[slot]:
+            spent += costs[slot]
+    return spent <= budget
+
+
 @kernel
 def _copy(source: B1, out: B1) -> None:
-    for k in range(len(out)):
-        out[k] = source[k]
+    for slot in range(len(out)):
+        out[slot] = source[slot]
 
 
 @kernel
 def _anneal(
-    slots: Slots, best: B1, draws: F2, heat: float, goal: float, used: B1, trial: B1, rivals: I1
+    looks: _Looks,
+    limits: _SlotLimits,
+    workspace: _Workspace,
+    draws: F2,
+    first_temperature: float,
+    goal: float,
 ) -> None:
-    """Improve `best`, of which `used` is a copy.
+    """Simulated annealing from `workspace.current`, until `workspace.best` is worth the goal.
 
-    A move drops a slot, or adds one in place of some that stand in its way.
+    A move drops a slot, or adds one in place of some that conflict with it. By Metropolis's rule,
+    one that loses Δ is accepted with the chance exp(−Δ / T), where T falls evenly to 0.
     """
-    nothing = slots.chance[:0]
-    value = record = _value(slots, used, nothing)
+    current = workspace.current
+    trial = workspace.trial
+    no_gains = looks.chance[:0]
+    value = _value(looks, current, no_gains)
+    best_value = value
     for move in range(len(draws)):
-        _copy(used, trial)
-        k, pick = int(draws[move, 0] * len(used)), draws[move, 1]
-        trial[k] = not trial[k]
-        count = _rivals(slots, trial, k, rivals) if trial[k] else -1
-        while count > 0:
-            trial[rivals[int(pick * count)]] = False
-            pick = pick * count % 1.0
-            count = _rivals(slots, trial, k, rivals)
-        if count == 0:
+        _copy(current, trial)
+        slot = int(draws[move, _SLOT_DRAW] * len(trial))
+        trial[slot] = not trial[slot]
+        if trial[slot] and not _make_room(limits, workspace, slot, draws[move, _CONFLICT_DRAW]):
             continue
-        found = _value(slots, trial, nothing)
-        if found >= value + heat * (1 - move / len(draws)) * math.log(1 - draws[move, 2]):
-            _copy(trial, used)
-            value = found
-            if value > record:
-                _copy(used, best)
-                record = value
-                if record >= goal:
+        trial_value = _value(looks, trial, no_gains)
+        temperature = first_temperature * (1 - move / len(draws))
+        if trial_value >= value + temperature * math.log(1 - draws[move, _ACCEPTANCE_DRAW]):
+            _copy(trial, current)
+            value = trial_value
+            if value > best_value:
+                _copy(current, workspace.best)
+                best_value = value
+                if best_value >= goal:
                     break
+
+
+@inlined
+def _make_room(limits: _SlotLimits, workspace: _Workspace, new: int, draw: float) -> bool:
+    """Drop conflicting slots from the trial at random. Returns whether `new` then fits."""
+    count = _find_conflicts(limits, workspace.trial, new, workspace.conflicts)
+    while count > 0:
+        workspace.trial[workspace.conflicts[int(draw * count)]] = False
+        draw = draw * count % 1.0  # the digits that this choice did not use
+        count = _find_conflicts(limits, workspace.trial, new, workspace.conflicts)
+    return count == _NO_CONFLICT

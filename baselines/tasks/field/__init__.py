@@ -10,7 +10,7 @@ from baselines.tasks.field.paced import PacedLooking
 from baselines.tasks.field.planner import WINDOW, Planner
 
 RECORD = TaskRecord(
-    is_field,
+    suits=is_field,
     policies={"paced": PacedLooking, "planner": Planner},
     rule="capped",
     line_up=("planner", "ppo", "paced", "capped", "greedy", "mrg:12", "topk", "random"),

@@ -2,73 +2,78 @@
 
 import itertools
 import time
-from typing import Any
 
 import numpy as np
 
 from baselines.algorithms.solvers import highs
 from baselines.bounds.episodes import loosest_outlook
-from baselines.tasks.field.limits import Limits, limits_of
+from baselines.scheduling.run_rows import RunRows, run_rows_of
+from baselines.tasks.field.hindsight import field_in_hindsight
 from baselines.tasks.field.relaxation import descend
 from baselines.tasks.field.variance import Tangent
+from satenv.engine import View
 from satenv.jit import F1, I1
 
-_STEPS = 25
+_ITERATIONS = 25
 _ROUNDING = 1e-9  # of the linear algebra, as a share of the terms
 _TOLERANCE = 1e-6  # HiGHS's, on a row
 
 
-def field_bound(view: Any, kind: str, time_limit_s: float) -> float:
+def field_bound(view: View, kind: str, time_limit_s: float) -> float:
     """The error is convex, so it lies above any tangent, whose least value is an LP's.
 
     It does not depend on the readings, so "hindsight" and "expected" are the same.
     """
-    deadline, limits = time.monotonic() + time_limit_s, limits_of(loosest_outlook(view))
-    field = view.task.outlook_of(view.task_state, view.decision, hindsight=True)
-    lowest = -np.inf
-    best = None
-    for here, duals in itertools.islice(
-        descend(field, limits, np.zeros(limits.usable.shape)), _STEPS
-    ):
-        if (candidate := _lowest(here, limits, duals)) > lowest:
-            lowest = candidate
-            best = here
+    deadline = time.monotonic() + time_limit_s
+    rows = run_rows_of(loosest_outlook(view))
+    iterates = descend(field_in_hindsight(view), rows, np.zeros(rows.usable.shape))
+    least_error = -np.inf
+    best_tangent = None
+    for tangent, duals in itertools.islice(iterates, _ITERATIONS):
+        candidate = _lowest_by_duality(tangent, rows, duals)
+        if candidate > least_error:
+            least_error = candidate
+            best_tangent = tangent
             binding = np.flatnonzero(duals)
         if time.monotonic() > deadline:
             break
-    if best is not None:
-        lowest = max(lowest, _lowest_by_lp(best, limits, binding, deadline))
-    return -max(lowest, 0.0)
+    if best_tangent is not None:
+        least_error = max(least_error, _lowest_by_lp(best_tangent, rows, binding, deadline))
+    return -max(least_error, 0.0)
 
 
-def _lowest_by_lp(here: Tangent, limits: Limits, rows: I1, deadline: float) -> float:
+def _lowest_by_lp(tangent: Tangent, rows: RunRows, active: I1, deadline: float) -> float:
     """The least of the tangent, by row generation: the LP gains each row that its solution breaks.
 
-    An LP with only some of the rows is a relaxation, so the bound is true after any round.
+    It starts with the `active` rows. An LP with only some of the rows is a relaxation, so the bound
+    is true after any round.
     """
     lowest = -np.inf
-    slopes = (here.slopes * limits.usable).ravel()
+    slopes = (tangent.slopes * rows.usable).ravel()
     unit = slopes.max(initial=0)
     if unit == 0:
         return lowest
-    while solved := highs.lp(
-        -slopes / unit, limits.matrix(rows), limits.right[rows], deadline - time.monotonic()
-    ):
-        shares, row_duals = solved
-        duals = np.zeros(len(limits.right))
-        duals[rows] = unit * row_duals
-        lowest = max(lowest, _lowest(here, limits, duals))
-        broken = np.setdiff1d(np.flatnonzero(limits.excess(shares) > _TOLERANCE), rows)
+    while True:
+        matrix = rows.matrix(active)
+        solved = highs.lp(-slopes / unit, matrix, rows.right[active], deadline - time.monotonic())
+        if solved is None:
+            return lowest
+        shares, active_duals = solved
+        duals = np.zeros(len(rows.right))
+        duals[active] = unit * active_duals
+        lowest = max(lowest, _lowest_by_duality(tangent, rows, duals))
+        broken = np.setdiff1d(np.flatnonzero(rows.excess(shares) > _TOLERANCE), active)
         if not len(broken):
-            break
-        rows = np.union1d(rows, broken)
-    return lowest
+            return lowest
+        active = np.union1d(active, broken)
 
 
-def _lowest(here: Tangent, limits: Limits, duals: F1) -> float:
-    """The least of the tangent within the limits, by weak duality. Any multipliers will do."""
-    height = here.error + np.vdot(here.slopes, here.shares)
-    slopes = (here.slopes * limits.usable).ravel()
-    rows = np.flatnonzero(duals > 0)
-    fall = highs.dual_bound(-slopes, limits.matrix(rows), limits.right[rows], duals[rows]).value
-    return float(height + fall - _ROUNDING * (height - fall))
+def _lowest_by_duality(tangent: Tangent, rows: RunRows, duals: F1) -> float:
+    """At most the least of the tangent within the rows, by weak duality. Any duals will do."""
+    at_zero = tangent.error + np.vdot(tangent.slopes, tangent.shares)
+    slopes = (tangent.slopes * rows.usable).ravel()
+    binding = np.flatnonzero(duals > 0)
+    change = highs.dual_bound(
+        -slopes, rows.matrix(binding), rows.right[binding], duals[binding]
+    ).value
+    return float(at_zero + change - _ROUNDING * (at_zero - change))

@@ -5,34 +5,55 @@ import itertools
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from baselines.algorithms.runs import Selection
 from baselines.policies.base import Policy
+from baselines.scheduling.limits import limits_of
+from baselines.scheduling.rounding import rounded
+from baselines.scheduling.run_rows import run_rows_of
 from baselines.tasks.field.features import require_field
-from baselines.tasks.field.limits import limits_of
+from baselines.tasks.field.local_search import improved
 from baselines.tasks.field.relaxation import descend
-from baselines.tasks.field.rounding import improved, rounded, rules_of
+from baselines.tasks.field.variance import TINY
 from satenv import Problem
 from satenv.engine import Outlook
 from satenv.jit import F2
 from satenv.tasks.field import FieldOutlook
 
-_FIRST_STEPS, _LATER_STEPS = 14, 8  # of the relaxation
-_TRIALS, _MENDING_TRIALS = 10, 3  # of moves
-_WARINESS = 0.6  # the power of `alert_weight` at which an alert that is not announced is expected
 WINDOW = 72  # the most steps in a plan; it is the preset's horizon
-_RENEWAL = 8  # steps, after which a plan that stops short of the horizon is made again
-_URGENT = 24  # steps ahead, within which news does not wait for the renewal
+_RENEWAL_STEPS = 8  # after which a plan that stops short of the horizon is made again
+_URGENT_STEPS = 24  # ahead, within which news does not wait for the renewal
+_FIRST_ITERATIONS = 14  # of the relaxation
+_LATER_ITERATIONS = 8  # when it starts from the last plan's shares
+_SEARCH_TRIALS = 10  # of the local search, for a new plan
+_REPAIR_TRIALS = 3  # and for one that an outage has broken
+_TIE_BREAK = 1e-3  # the most that a slot's slope adds to its share, in the order of rounding
+_ALERT_EXPONENT = 0.6  # the power of `alert_weight` at which an unannounced alert is expected
 
 
 @dataclasses.dataclass
 class _Plan:
-    """For the steps from the pending one on."""
+    """For the steps from the current one on."""
 
-    weights: F2
-    working: Any
-    shares: F2
-    uses: F2
+    weights: F2  # (S, T) the targets' weights that it was made for
+    working: NDArray[np.bool_]  # (S, N) and the satellites that were to work
+    shares: F2  # (S, N) of the relaxation
+    uses: F2  # (S, N) of 0 and 1
+
+    @classmethod
+    def empty(cls, field: FieldOutlook, outlook: Outlook) -> "_Plan":
+        no_steps = np.zeros((0, len(outlook.costs)))
+        return cls(field.weights[:0], outlook.working[:0], shares=no_steps, uses=no_steps)
+
+    def pop_step(self) -> list[int]:
+        """Remove the first step, and return its satellites."""
+        satellites = np.flatnonzero(self.uses[0]).tolist()
+        self.weights = self.weights[1:]
+        self.working = self.working[1:]
+        self.shares = self.shares[1:]
+        self.uses = self.uses[1:]
+        return satellites
 
 
 class Planner(Policy):
@@ -50,47 +71,45 @@ class Planner(Policy):
         require_field(self.scenario, "planner")
 
     def select(self, problem: Problem, observation: dict[str, Any]) -> Selection:
-        field, outlook = self.view.field_outlook(), self.view.outlook()
-        blank = np.zeros((0, len(outlook.costs)))
-        plan = self.memory(lambda: _Plan(field.weights[:0], outlook.working[:0], blank, blank))
-        planned = len(plan.weights)
+        field = self.view.field_outlook()
+        outlook = self.view.outlook()
+        plan = self.memory(lambda: _Plan.empty(field, outlook))
         if _is_outdated(plan, field):
             self._solve(plan, *_first_steps(field, outlook, WINDOW))
-        elif (plan.working != outlook.working[:planned]).any() or plan.uses[0] @ ~problem.available:
-            self._mend(plan, *_first_steps(field, outlook, planned))
-        picks = np.flatnonzero(plan.uses[0]).tolist()
-        plan.weights, plan.working = plan.weights[1:], plan.working[1:]
-        plan.shares, plan.uses = plan.shares[1:], plan.uses[1:]
-        return self.run(problem).selection_of(picks)
+        elif _needs_repair(plan, outlook, problem):
+            self._repair(plan, *_first_steps(field, outlook, len(plan.weights)))
+        return self.run(problem).selection_of(plan.pop_step())
 
     def _solve(self, plan: _Plan, field: FieldOutlook, outlook: Outlook) -> None:
-        iterations = _LATER_STEPS if len(plan.weights) else _FIRST_STEPS
+        """Relax from the last plan's shares on, round, and search."""
+        iterations = _LATER_ITERATIONS if len(plan.weights) else _FIRST_ITERATIONS
         start = np.zeros(outlook.working.shape)
         start[: len(plan.shares)] = plan.shares
-        wary, rules = self._wary(field), rules_of(outlook)
-        *_, (last, _) = itertools.islice(descend(wary, limits_of(outlook), start), iterations)
-        scores = last.shares + 1e-3 * last.slopes / (last.slopes.max() + 1e-300)
-        plan.uses = improved(wary, rules, rounded(rules, scores), _TRIALS)[0]
-        plan.shares = last.shares
+        expected = self._with_expected_alerts(field)
+        *_, last = itertools.islice(descend(expected, run_rows_of(outlook), start), iterations)
+        relaxed = last.tangent
+        scores = relaxed.shares + _TIE_BREAK * relaxed.slopes / (relaxed.slopes.max() + TINY)
+        limits = limits_of(outlook)
+        plan.uses = improved(expected, limits, rounded(limits, scores), _SEARCH_TRIALS)
+        plan.shares = relaxed.shares
         plan.weights = field.weights
         plan.working = outlook.working
 
-    def _mend(self, plan: _Plan, field: FieldOutlook, outlook: Outlook) -> None:
-        rules = rules_of(outlook)
-        kept = rounded(rules, plan.uses)
-        plan.uses = improved(self._wary(field), rules, kept, _MENDING_TRIALS)[0]
+    def _repair(self, plan: _Plan, field: FieldOutlook, outlook: Outlook) -> None:
+        """Keep the uses that still fit, and search from them."""
+        limits = limits_of(outlook)
+        kept = rounded(limits, plan.uses)
+        plan.uses = improved(self._with_expected_alerts(field), limits, kept, _REPAIR_TRIALS)
         plan.working = outlook.working
 
-    def _wary(self, field: FieldOutlook) -> FieldOutlook:
+    def _with_expected_alerts(self, field: FieldOutlook) -> FieldOutlook:
         """Past the notice, alerts are expected at their usual rate."""
         keywords = self.scenario.task_keywords
-        unknown = np.clip(
-            np.arange(len(field.weights)) - keywords.alert_notice, 0, keywords.alert_steps
-        )
-        risk = (1 - (1 - keywords.alert_probability) ** unknown) * (
-            keywords.alert_weight**_WARINESS - 1
-        )
-        expected = field.weights.min(axis=0) * (1 + risk[:, None])
+        steps_past_notice = np.arange(len(field.weights)) - keywords.alert_notice
+        unseen_starts = np.clip(steps_past_notice, 0, keywords.alert_steps)
+        chance_of_alert = 1 - (1 - keywords.alert_probability) ** unseen_starts
+        extra_weight = chance_of_alert * (keywords.alert_weight**_ALERT_EXPONENT - 1)
+        expected = field.weights.min(axis=0) * (1 + extra_weight[:, None])
         return dataclasses.replace(field, weights=np.maximum(field.weights, expected))
 
 
@@ -99,9 +118,16 @@ def _is_outdated(plan: _Plan, field: FieldOutlook) -> bool:
     planned = len(plan.weights)
     if planned == len(field.weights):
         return not np.array_equal(plan.weights, field.weights)
-    if planned <= WINDOW - _RENEWAL:
+    if planned <= WINDOW - _RENEWAL_STEPS:
         return True
-    return not np.array_equal(plan.weights[:_URGENT], field.weights[:_URGENT])
+    return not np.array_equal(plan.weights[:_URGENT_STEPS], field.weights[:_URGENT_STEPS])
+
+
+def _needs_repair(plan: _Plan, outlook: Outlook, problem: Problem) -> bool:
+    """Whether an outage is news to the plan, or a satellite that it uses now is not available."""
+    if (plan.working != outlook.working[: len(plan.working)]).any():
+        return True
+    return bool(plan.uses[0, ~problem.available].any())
 
 
 def _first_steps(field: FieldOutlook, outlook: Outlook, steps: int) -> tuple[FieldOutlook, Outlook]:

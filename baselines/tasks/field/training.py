@@ -4,49 +4,58 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
+from stable_baselines3 import PPO
 from stable_baselines3.common.utils import LinearSchedule
 
 from baselines.learning.decisions import DecisionSpec, decision_model
 from baselines.learning.recipes import Recipe
-from baselines.scheduling.reserves import deficits, use_prices
-from baselines.tasks.field.features import figures_of
+from baselines.scheduling.prices import use_prices
+from baselines.scheduling.reserves import deficits
+from baselines.tasks.field.features import features_of
+from baselines.tasks.field.hindsight import field_in_hindsight
 from baselines.tasks.field.looker import terms_of
-from baselines.tasks.field.variance import tangent
+from baselines.tasks.field.variance import TINY, tangent
 from satenv.engine import View
+from satenv.jit import F2, S2
+
+_REGRET_UNIT = 20  # in mean errors of a slot
 
 
-def _terms(views: list[View], seen: dict[str, Any]) -> tuple[Any, Any]:
-    rows = [view.flat_observation for view in views]
-    terms = [
-        terms_of(figures_of(row, view.outlook())[0], row)
-        for view, row in zip(views, rows, strict=True)
-    ]
-    deciding = np.flatnonzero(seen["gain"])
+def _terms(views: list[View], observations: dict[str, Any]) -> tuple[NDArray[np.intp], S2]:
+    """The satellites of a batch that have a gain, and their terms."""
+    terms = []
+    for view in views:
+        observation = view.flat_observation
+        terms.append(terms_of(features_of(observation, view.outlook()), observation))
+    deciding = np.flatnonzero(observations["gain"])
     return deciding, np.concatenate(terms)[deciding]
 
 
-def _regrets(view: Any) -> Callable[[Any], Any]:
+def _regrets(view: View) -> Callable[[NDArray[np.bool_]], F2]:
     """A look's worth in hindsight is what it takes off the error, beside all the others made."""
-    field = view.task.outlook_of(view.task_state, view.decision, hindsight=True)
+    field = field_in_hindsight(view)
     outlook = view.outlook(hindsight=True)
 
-    def lost(used: Any) -> Any:
-        here = tangent(field, used.astype(float))
-        worth = here.flips() * outlook.working / (here.error / used.size + 1e-300)
+    def regrets_of(used: NDArray[np.bool_]) -> F2:
+        played = tangent(field, used.astype(float))
+        error_per_slot = played.error / used.size
+        worth = played.marginal_values() * outlook.working / (error_per_slot + TINY)
         prices = [
-            use_prices(one, worth, one.capacity - deficits(one, used)) for one in outlook.supplies
+            use_prices(supply, worth, held=supply.capacity - deficits(supply, used))
+            for supply in outlook.supplies
         ]
-        lead = worth - np.max(prices, axis=0)
-        return np.maximum(np.where(used, -lead, lead), 0.0) / 20
+        advantage = worth - np.max(prices, axis=0)  # of looking over waiting
+        return np.maximum(np.where(used, -advantage, advantage), 0.0) / _REGRET_UNIT
 
-    return lost
+    return regrets_of
 
 
-def looker_model(recipe: Recipe) -> Any:
+def looker_model(recipe: Recipe) -> PPO:
     return decision_model(
         recipe,
-        DecisionSpec(_terms, _regrets),
-        LinearSchedule(1e-3, 3e-5, 1),
+        DecisionSpec(terms=_terms, regrets=_regrets),
+        learning_rate=LinearSchedule(start=1e-3, end=3e-5, end_fraction=1),
         batch_size=2048,
         n_epochs=3,
         gae_lambda=0.9,

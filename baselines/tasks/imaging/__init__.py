@@ -11,7 +11,7 @@ from baselines.tasks.imaging.recorder import LEARNERS
 from baselines.tasks.imaging.rule import Priced
 
 RECORD = TaskRecord(
-    is_order_book,
+    suits=is_order_book,
     policies={"priced": Priced, "paced": PacedRecording, "planner": Planner},
     rule="priced",
     line_up=("ppo", "planner", "paced", "priced", "greedy", "mrg:6", "random"),

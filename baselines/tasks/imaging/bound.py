@@ -3,6 +3,7 @@
 import dataclasses
 
 from baselines.bounds.episodes import loosest_outlook
+from baselines.tasks.imaging.hindsight import book_in_hindsight
 from baselines.tasks.imaging.schedule_model import model_of
 from baselines.tasks.imaging.schedules import best_schedule, relaxed_bound
 from satenv.engine import View
@@ -27,7 +28,7 @@ def unlimited_value(view: View, kind: str) -> float:
 
 
 def _book_of(view: View, kind: str) -> OrderBook:
-    book: OrderBook = view.task.order_book(view.task_state, view.decision, hindsight=True)  # type: ignore[attr-defined]
+    book = book_in_hindsight(view)
     if kind == "expected":
         return dataclasses.replace(book, clear=None)
     return book

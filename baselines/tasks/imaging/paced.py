@@ -1,7 +1,7 @@
 """Policies for the order book in which each satellite decides for itself whether to record."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,12 +9,38 @@ from numpy.typing import NDArray
 from baselines.algorithms.runs import Seed, Selection, limit_of
 from baselines.policies.base import Policy
 from baselines.tasks.imaging import features
-from baselines.tasks.imaging.features import FLOOR, GAIN, PRICES, ROOM, SHARES, TIME, Rows
+from baselines.tasks.imaging.features import Rows
 from satenv import Problem
 
+Scores = NDArray[np.floating]  # one for each satellite that has a gain
+
+
+class Coefficients(NamedTuple):
+    """Those of `paced`. Gains and prices are in units of the fleet's typical best gain."""
+
+    price: float  # on the break-even gain
+    price_with_more_room: float  # on that with room for 3 more recordings
+    base_price: float  # in tenths, as are the next two
+    time_price: float  # for each lookahead that is left, in which requests may arrive
+    stored_price: float  # the same, times the share of the storage that is full
+    matched_discount: float  # on the part of a gain that a better look will come for
+    repeated_discount: float  # on the part that any later look will come for
+    shared_discount: float  # on the part that another satellite would take now
+
+
 # Printed by benchmarks/tune_imaging.py, which runs on training seeds of SatSelectImaging-v0.
-TUNED = (0.429, 0.042, -0.062, -0.138, 0.424, 0.837, 0.087, 0.738)
+TUNED = Coefficients(
+    price=0.429,
+    price_with_more_room=0.042,
+    base_price=-0.062,
+    time_price=-0.138,
+    stored_price=0.424,
+    matched_discount=0.837,
+    repeated_discount=0.087,
+    shared_discount=0.738,
+)
 TUNED_OVERLAP = 2.5
+_MOST_LOOKAHEADS = 1.5  # more time than this adds nothing to the price
 
 
 class Recording(Policy):
@@ -25,14 +51,14 @@ class Recording(Policy):
     """
 
     label = ""  # for errors
-    minds_all_limits = True  # or storage alone
+    storage_only = False  # whether it ignores the batteries and the total budget
     overlap = TUNED_OVERLAP
 
     def attach(self, env: Any) -> None:
         super().attach(env)
         features.require_recording(self.scenario, self.label)
 
-    def scores(self, terms: Rows) -> NDArray[Any]:
+    def scores(self, terms: Rows) -> Scores:
         raise NotImplementedError
 
     def select(self, problem: Problem, observation: dict[str, Any]) -> Selection:
@@ -40,20 +66,30 @@ class Recording(Policy):
         scenario = self.scenario
         deciding, terms = features.satellite_features(features.storage_of([scenario], batch), batch)
         scores = self.scores(terms)
-        keen = (scores > 0) | (scenario.storage is None)
-        if self.minds_all_limits and scenario.battery_use and keen.any():
-            battery = features.battery_of(scenario, batch, self.view.outlook().supplies[0])
-            keen &= self.scores(features.satellite_features(battery, batch)[1]) > 0
-        if self.minds_all_limits and scenario.total_budget is not None and keen.any():
-            ratios = features.over_total_price(batch, self.view.outlook(), self.overlap)[deciding]
-            keen &= ratios * _own_share(terms, *TUNED[-3:]) >= 1
-        indices, cost, limit = [], 0.0, limit_of(problem)
+        wants_to_record = (scores > 0) | (scenario.storage is None)
+        if not self.storage_only:
+            if scenario.battery_use and wants_to_record.any():
+                wants_to_record &= self._battery_scores(batch) > 0
+            if scenario.total_budget is not None and wants_to_record.any():
+                ratios = features.gain_over_budget_price(batch, self.view.outlook(), self.overlap)
+                wants_to_record &= ratios[deciding] * _exclusive_share(terms, TUNED) >= 1
+
+        limit = limit_of(problem)
+        indices = []
+        cost = 0.0
         for at in np.argsort(-scores, kind="stable").tolist():
             j = int(deciding[at])
-            if keen[at] and cost + problem.costs[j] <= limit:
+            if wants_to_record[at] and cost + problem.costs[j] <= limit:
                 indices.append(j)
                 cost += float(problem.costs[j])
-        return Selection(indices, problem.objective(indices) if indices else 0.0, cost, 0)
+        value = problem.objective(indices) if indices else 0.0
+        return Selection(indices, value, cost, evaluations=0)
+
+    def _battery_scores(self, batch: dict[str, Rows]) -> Scores:
+        """The scores with the battery in the place of the storage."""
+        battery = features.battery_of(self.scenario, batch, self.view.outlook().supplies[0])
+        _, terms = features.satellite_features(battery, batch)
+        return self.scores(terms)
 
 
 class PacedRecording(Recording):
@@ -64,23 +100,35 @@ class PacedRecording(Recording):
     not yet known while there is time for them.
     """
 
-    kind, label = "hand-written rule", "paced"
+    kind = "hand-written rule"
+    label = "paced"
 
     def __init__(
         self, env: Any, *, seed: Seed = None, coefficients: Sequence[float] = TUNED
     ) -> None:
         super().__init__(env, seed=seed)
-        self.coefficients = tuple(coefficients)
+        self.coefficients = Coefficients(*coefficients)
 
-    def scores(self, terms: Rows) -> NDArray[Any]:
-        tight, loose, least, later, crowded, *discounts = self.coefficients
-        gain, known, spare = np.exp(terms[:, [GAIN, PRICES + 1, PRICES + 3]].T) - FLOOR
-        unknown = np.minimum(terms[:, TIME], 1.5) * (later + crowded * terms[:, ROOM + 1])
-        worth = gain * _own_share(terms, *discounts)
-        return worth - tight * known - loose * spare - (least + unknown) / 10
+    def scores(self, terms: Rows) -> Scores:
+        weights = self.coefficients
+        logs = terms[:, [features.GAIN, features.PRICE, features.PRICE_WITH_3_MORE]]
+        gain, price, price_with_more_room = np.exp(logs.T) - features.FLOOR
+        time_left = np.minimum(terms[:, features.TIME_LEFT], _MOST_LOOKAHEADS)
+        stored = terms[:, features.SHARE_STORED]
+        price_of_arrivals = time_left * (weights.time_price + weights.stored_price * stored)
+        return (
+            gain * _exclusive_share(terms, weights)
+            - weights.price * price
+            - weights.price_with_more_room * price_with_more_room
+            - (weights.base_price + price_of_arrivals) / 10
+        )
 
 
-def _own_share(terms: Rows, unmatched: float, unrepeated: float, shared: float) -> NDArray[Any]:
+def _exclusive_share(terms: Rows, weights: Coefficients) -> Scores:
     """The part of a gain that no other look would take."""
-    alone, _, better, repeated = terms[:, SHARES : SHARES + 4].T
-    return 1 - unmatched * (1 - better) - unrepeated * (1 - repeated) - shared * (1 - alone)
+    return (
+        1
+        - weights.matched_discount * (1 - terms[:, features.UNMATCHED])
+        - weights.repeated_discount * (1 - terms[:, features.UNREPEATED])
+        - weights.shared_discount * (1 - terms[:, features.UNSHARED])
+    )

@@ -8,15 +8,17 @@ import numpy as np
 from baselines.algorithms.runs import Seed, Selection, limit_of
 from baselines.algorithms.solvers import primal_dual
 from baselines.policies.base import Policy
+from baselines.scheduling.reserves import in_whole_uses
+from baselines.tasks.imaging.arrivals import expected_worth, with_sure_requests
 from baselines.tasks.imaging.features import require_recording
 from baselines.tasks.imaging.schedule_model import Model, model_of
 from satenv import Problem
-from satenv.engine import Outlook, Supply
+from satenv.engine import Outlook
 from satenv.jit import F1, F2, I1
 from satenv.tasks.imaging import OrderBook
 
-_SPARE_EVERY = 24  # steps between one satellite's stand-ins for chances that are not yet known
 _FIRST_ROUNDS = 5  # of iterations, when there is no earlier solution to start from
+_HIGHEST_CHANCE = 1 - 1e-6  # of a later try, so that the log of its failure is finite
 
 
 class Tuning(NamedTuple):
@@ -26,25 +28,45 @@ class Tuning(NamedTuple):
     iterations: int = 100
     dual_size: float = 1.0  # in mean values of a request
     growth: float = 0.7  # of a known slot's worth, with the requests that arrive before it
-    spare: float = 1.0  # the worth of a stand-in, in mean worths of a planned use
+    new_slot_worth: float = 1.0  # of a slot that arrivals will open, in mean worths of a use
     price: float = 0.9  # the factor on the duals
-    trust: float = 0.3  # by which a slot's share in the LP moves its price
-    reliance: float = 1.0  # on the later tries that the LP has planned
+    share_weight: float = 0.3  # by which a slot's share in the LP moves the log of its price
+    miss_exponent: float = 1.0  # on the chance that the later tries which the LP plans all fail
+
+
+class _Lookup(NamedTuple):
+    """Numbers by whole-numbered keys, in which a missing key has 0."""
+
+    keys: I1 = np.zeros(0, np.int64)
+    values: F1 = np.zeros(0)
+
+    def get(self, wanted: I1) -> F1:
+        if not len(self.keys):
+            return np.zeros(len(wanted))
+        order = np.argsort(self.keys, kind="stable")
+        at = order[np.minimum(np.searchsorted(self.keys[order], wanted), len(order) - 1)]
+        return np.where(self.keys[at] == wanted, self.values[at], 0.0)
+
+
+class _Solution(NamedTuple):
+    """What is kept of one LP, for the steps until the next and as the start of that one."""
+
+    step: int  # of the episode, at which it was solved
+    shares: _Lookup  # by the keys of the columns
+    duals: _Lookup  # by the keys of the rows
+    worth_per_use: float
+    prices: F2  # (period, N) of a use
+    log_misses: _Lookup  # by `_try_keys`, the log of the chance that all later tries fail
 
 
 @dataclasses.dataclass
-class _Plan:
-    """What the planner remembers of one episode. Steps count from the episode's start."""
+class _Memory:
+    """What the planner remembers of one episode."""
 
-    began: int
-    seen: I1  # the targets so far
-    arrivals: int = 0  # since it began
-    made: int = -1  # the step of the last solution
-    use_worth: float = 0.0
-    model: Model | None = None
-    solution: tuple[F1, F1] = (np.zeros(0), np.zeros(0))
-    prices: F2 = dataclasses.field(init=False)  # (period, N)
-    tries: tuple[I1, F1] = dataclasses.field(init=False)  # codes, and log chances of no later image
+    first_step: int
+    known_targets: I1
+    arrivals: int = 0  # of targets, since the first step
+    solution: _Solution | None = None
 
 
 class Planner(Policy):
@@ -72,139 +94,163 @@ class Planner(Policy):
     def select(self, problem: Problem, observation: dict[str, Any]) -> Selection:
         book = self.known_book()
         now = self.view.step
-        plan = self.memory(lambda: _Plan(now, np.unique(book.targets)))
+        memory = self.memory(lambda: _Memory(now, np.unique(book.targets)))
         picks: list[int] = []
-        if problem.available[book.satellite[: np.searchsorted(book.step, 1)]].any():
-            if plan.model is None or now - plan.made >= self.tuning.period:
-                self._solve(plan, book, self.view.outlook(), now)
-            picks = self._pick(plan, book, problem, now)
+        if problem.available[book.satellite[_current_looks(book)]].any():
+            if memory.solution is None or now - memory.solution.step >= self.tuning.period:
+                memory.solution = self._solve(memory, book, self.view.outlook(), now)
+            picks = self._pick(memory.solution, book, problem, now)
         return self.run(problem).selection_of(picks)
 
-    def _solve(self, plan: _Plan, book: OrderBook, outlook: Outlook, now: int) -> None:
-        tuning, seen = self.tuning, np.union1d(plan.seen, book.targets)
-        plan.arrivals, plan.seen = plan.arrivals + len(seen) - len(plan.seen), seen
-        rate = plan.arrivals / max(now - plan.began, 1) / len(book.values)
-        whole = _with_arrivals(book, outlook, now, rate, plan.use_worth, tuning)
-        model = model_of(whole, outlook._replace(supplies=list(map(_in_uses, outlook.supplies))))
-        model = model._replace(column_keys=model.column_keys + now, row_keys=model.row_keys + now)
-        old = plan.model or model._replace(column_keys=seen[:0], row_keys=seen[:0])
-        solution = (
-            _carried(old.column_keys, plan.solution[0], model.column_keys),
-            _carried(old.row_keys, plan.solution[1], model.row_keys),
+    def _solve(self, memory: _Memory, book: OrderBook, outlook: Outlook, now: int) -> _Solution:
+        """Some iterations on the LP of the known and the expected requests, from the last one."""
+        tuning = self.tuning
+        last = memory.solution
+        extra_worth = expected_worth(
+            book,
+            steps=len(outlook.working),
+            now=now,
+            rate=_count_arrivals(memory, book, now),
+            growth=tuning.growth,
+            new_slot_worth=tuning.new_slot_worth * last.worth_per_use if last else 0.0,
         )
-        size = tuning.dual_size * (float(book.values.mean()) or 1.0)
-        for _ in range(1 if plan.model else _FIRST_ROUNDS):
-            solution = primal_dual.improve(
-                model.worth, model.matrix, model.right, solution, tuning.iterations, size
+        full_book = with_sure_requests(book, extra_worth)
+        supplies = [in_whole_uses(supply) for supply in outlook.supplies]
+        model = model_of(full_book, outlook._replace(supplies=supplies))
+        column_keys = model.column_keys + now
+        row_keys = model.row_keys + now
+
+        if last is None:
+            shares = np.zeros(len(column_keys))
+            duals = np.zeros(len(row_keys))
+        else:
+            shares = last.shares.get(column_keys)
+            duals = last.duals.get(row_keys)
+        dual_size = tuning.dual_size * (float(book.values.mean()) or 1.0)
+        for _ in range(1 if last else _FIRST_ROUNDS):
+            shares, duals = primal_dual.improve(
+                model.worth,
+                model.matrix,
+                model.right,
+                start=(shares, duals),
+                iterations=tuning.iterations,
+                dual_size=dual_size,
             )
-        plan.model, plan.solution, plan.made = model, solution, now
-        shares, duals = solution
-        plan.use_worth = float(model.worth @ shares / max(shares[: len(model.step)].sum(), 1))
-        plan.prices = _prices(model, shares, duals, len(outlook.costs), tuning)
-        plan.tries = _later_misses(whole, model, shares, len(book.values), tuning.period)
+        uses = shares[: len(model.step)].sum()
+        return _Solution(
+            step=now,
+            shares=_Lookup(column_keys, shares),
+            duals=_Lookup(row_keys, duals),
+            worth_per_use=float(model.worth @ shares / max(uses, 1)),
+            prices=_prices(model, shares, duals, len(outlook.costs), tuning),
+            log_misses=_later_misses(full_book, model, shares, len(book.values), tuning.period),
+        )
 
-    def _pick(self, plan: _Plan, book: OrderBook, problem: Problem, now: int) -> list[int]:
+    def _pick(self, solution: _Solution, book: OrderBook, problem: Problem, now: int) -> list[int]:
         """Greedy in gain less price, where a request counts as far as it would be missed later."""
-        count, ahead = np.searchsorted(book.step, 1), now - plan.made
-        satellite, request = book.satellite[:count], book.request[:count]
-        codes = book.targets[request] * self.tuning.period + ahead
-        missed = np.exp(self.tuning.reliance * _carried(*plan.tries, codes))
-        worth = book.values[request] * book.chance[:count] * missed
-        most = book.targets_per_step[satellite]
-        worth *= (most == 0) | (np.arange(count) - np.searchsorted(satellite, satellite) < most)
-        taken, costs = worth > 0, problem.costs
+        looks = _current_looks(book)
+        satellite = book.satellite[looks]
+        request = book.request[looks]
+        ahead = now - solution.step
+        keys = _try_keys(book.targets[request], ahead, self.tuning.period)
+        missed_later = np.exp(self.tuning.miss_exponent * solution.log_misses.get(keys))
+        worth = book.values[request] * book.chance[looks] * missed_later
+        most_looks = book.targets_per_step[satellite]
+        rank_in_slot = np.arange(len(satellite)) - np.searchsorted(satellite, satellite)
+        worth[(most_looks > 0) & (rank_in_slot >= most_looks)] = 0.0
 
-        def greedy(weights: F1 | float) -> tuple[float, list[int]]:
-            left, room, total = worth.copy(), limit_of(problem), 0.0
-            picks: list[int] = []
-            while True:
-                net = np.bincount(satellite, left, len(costs)) - plan.prices[ahead]
-                net *= problem.available & (costs <= room)
-                j = int(np.argmax(net / weights))
-                if net[j] <= 0:
-                    return total, picks
-                picks.append(j)
-                total, room = total + net[j], room - costs[j]
-                left[np.isin(request, request[taken & (satellite == j)])] = 0.0
-
-        first = greedy(1.0)
-        return (max(first, greedy(costs)) if first[1] else first)[1]
+        current = _Looks(satellite, request, worth)
+        by_gain = _greedy(problem, current, solution.prices[ahead], divisor=1.0)
+        if not by_gain.satellites:
+            return []
+        by_ratio = _greedy(problem, current, solution.prices[ahead], divisor=problem.costs)
+        return max(by_gain, by_ratio).satellites
 
 
-def _carried(keys: I1, values: F1, wanted: I1) -> F1:
-    """The value of each wanted key, or 0."""
-    if not len(keys):
-        return np.zeros(len(wanted))
-    order = np.argsort(keys, kind="stable")
-    at = order[np.minimum(np.searchsorted(keys[order], wanted), len(keys) - 1)]
-    return np.where(keys[at] == wanted, values[at], 0.0)
+class _Looks(NamedTuple):
+    """Those of the current step."""
+
+    satellite: I1
+    request: I1
+    worth: F1
 
 
-def _in_uses(supply: Supply) -> Supply:
-    """The reserve refilled by whole uses, so that the LP does not spend what will be left over."""
-    totals = np.cumsum(np.vstack([supply.level + supply.slack, supply.refill]), axis=0)
-    uses = np.floor(totals / supply.use)
-    capacity = float(np.floor((supply.capacity + supply.slack) / supply.use))
-    return Supply(supply.name, uses[0], capacity, 1.0, np.diff(uses, axis=0))
+class _Picks(NamedTuple):
+    net_gain: float
+    satellites: list[int]
 
 
-def _with_arrivals(
-    book: OrderBook, outlook: Outlook, now: int, rate: float, use_worth: float, tuning: Tuning
-) -> OrderBook:
-    """The book with a sure request for each slot that arrivals are expected to enrich.
+def _greedy(problem: Problem, looks: _Looks, prices: F1, divisor: F1 | float) -> _Picks:
+    """Add the satellite with the best (gain − price) / divisor that fits, while that is above 0."""
+    open_worth = looks.worth.copy()
+    is_taken = looks.worth > 0  # if its satellite records
+    budget_left = limit_of(problem)
+    net_gain = 0.0
+    satellites: list[int] = []
+    while True:
+        net_gains = np.bincount(looks.satellite, open_worth, len(prices)) - prices
+        net_gains *= problem.available & (problem.costs <= budget_left)
+        j = int(np.argmax(net_gains / divisor))
+        if net_gains[j] <= 0:
+            return _Picks(net_gain, satellites)
+        satellites.append(j)
+        net_gain += net_gains[j]
+        budget_left -= problem.costs[j]
+        imaged = looks.request[is_taken & (looks.satellite == j)]
+        open_worth[np.isin(looks.request, imaged)] = 0.0
 
-    `rate` is that of the arrivals so far, as a share of the book in each step. They fall where the
-    known requests are, and they also open slots that have nothing yet.
-    """
-    steps, satellites = outlook.working.shape
-    slot = book.step * satellites + book.satellite
-    crowd = np.bincount(slot, minlength=steps * satellites).reshape(steps, satellites)
-    ahead = np.arange(steps)[:, None]
-    arrived = rate * ahead / (1 + rate * ahead)
-    turn, phase = np.divmod(now + ahead + 7 * np.arange(satellites), _SPARE_EVERY)
-    spread = 2 * ((turn * 0.618 + np.arange(satellites) * 0.382) % 1)  # evenly over (0, 2)
-    extra = tuning.growth * crowd * book.values.mean() * book.chance.mean()
-    extra = arrived * (extra + tuning.spare * use_worth * spread * (phase == 0))
-    agile = book.targets_per_step > 0
-    extra *= ~agile | (crowd < book.targets_per_step)
-    added = np.flatnonzero(extra)
-    order = np.argsort(np.concatenate([slot, added]), kind="stable")
-    step, satellite = np.divmod(np.concatenate([slot, added])[order], satellites)
-    return OrderBook(
-        np.concatenate([book.values, extra.ravel()[added]]),
-        np.concatenate([book.targets, np.zeros_like(added)]),
-        step,
-        satellite,
-        np.concatenate([book.request, len(book.values) + np.arange(len(added))])[order],
-        np.concatenate([book.chance, np.ones(len(added))])[order],
-        book.targets_per_step,
-    )
+
+def _current_looks(book: OrderBook) -> slice:
+    return slice(np.searchsorted(book.step, 1))
+
+
+def _count_arrivals(memory: _Memory, book: OrderBook, now: int) -> float:
+    """Note the book's new targets, and return the arrivals per step as a share of the book."""
+    known_targets = np.union1d(memory.known_targets, book.targets)
+    memory.arrivals += len(known_targets) - len(memory.known_targets)
+    memory.known_targets = known_targets
+    return memory.arrivals / max(now - memory.first_step, 1) / len(book.values)
 
 
 def _prices(model: Model, shares: F1, duals: F1, satellites: int, tuning: Tuning) -> F2:
-    """What a use costs later steps. A slot that the model lacks costs as its satellite's next."""
-    slots, shared = len(model.step), np.zeros(len(duals))
-    shared[model.shared_rows] = duals[model.shared_rows]
-    dual = tuning.price * (shared @ model.matrix)[:slots]
+    """(period, N): what a use costs later steps, by the duals of the rows that steps share.
+
+    It is less for a slot that the LP uses, and more for one that it does not. A slot that the model
+    lacks costs as its satellite's next.
+    """
+    shared_duals = np.zeros(len(duals))
+    shared_duals[model.shared_rows] = duals[model.shared_rows]
+    slot_prices = tuning.price * (shared_duals @ model.matrix)[: len(model.step)]
     prices = np.zeros((tuning.period, satellites))
-    for ahead, row in enumerate(prices):
+    for ahead in range(tuning.period):
         first = np.searchsorted(model.step, ahead)
-        owners, at = np.unique(model.satellite[first:], return_index=True)
-        at += first
-        row[owners] = dual[at] * np.exp(
-            tuning.trust * (1 - 2 * shares[at]) * (model.step[at] == ahead)
-        )
+        satellite, next_slot = np.unique(model.satellite[first:], return_index=True)
+        next_slot += first
+        shift = tuning.share_weight * (1 - 2 * shares[next_slot])
+        shift[model.step[next_slot] != ahead] = 0.0
+        prices[ahead, satellite] = slot_prices[next_slot] * np.exp(shift)
     return prices
 
 
-def _later_misses(
-    book: OrderBook, model: Model, shares: F1, requests: int, period: int
-) -> tuple[I1, F1]:
-    """For the looks of the coming steps, the log of the chance that all later tries fail."""
-    real = book.request[model.looks] < requests
-    looks, share = model.looks[real], shares[model.column_of_look[real]]
-    request, step = book.request[looks], book.step[looks]
-    logs = np.log1p(-np.minimum(book.chance[looks] * share, 1 - 1e-6))
+def _try_keys(target: I1, ahead: I1 | int, period: int) -> I1:
+    """A number for each target at each step of a period."""
+    return target * period + ahead
+
+
+def _later_misses(book: OrderBook, model: Model, shares: F1, requests: int, period: int) -> _Lookup:
+    """For the looks of the coming period, the log of the chance that all later tries fail.
+
+    Only the book's first `requests` count, since the rest stand for arrivals.
+    """
+    is_real = book.request[model.looks] < requests
+    looks = model.looks[is_real]
+    request = book.request[looks]
+    step = book.step[looks]
+    chance = book.chance[looks] * shares[model.column_of_look[is_real]]
+    log_miss = np.log1p(-np.minimum(chance, _HIGHEST_CHANCE))
+    after_step: F2 = np.array(
+        [np.bincount(request, log_miss * (step > ahead), requests) for ahead in range(period)]
+    )
     soon = np.flatnonzero(step < period)
-    later: F2 = np.array([np.bincount(request, logs * (step > k), requests) for k in range(period)])
-    return book.targets[request[soon]] * period + step[soon], later[step[soon], request[soon]]
+    keys = _try_keys(book.targets[request[soon]], step[soon], period)
+    return _Lookup(keys, after_step[step[soon], request[soon]])

@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from baselines.scheduling.reserves import LEVELS, in_levels, step_back
+from baselines.scheduling.prices import LEVELS_PER_USE, bellman_step, level_grid
 from satenv.engine import Supply
-from satenv.jit import B1, F1, F2, I1, kernel
+from satenv.jit import B1, F1, F2, I1, I2, inlined, kernel
 from satenv.tasks.imaging import OrderBook
 
 
@@ -28,76 +28,107 @@ class _Played(NamedTuple):
     in_reach: B1  # (L,) whether a recording would have taken it
     value: F1  # (R,)
     recorded: NDArray[np.bool_]  # (S, N)
-    level: NDArray[np.int64]  # (S, N) of the room before each step
-    sent: NDArray[np.int64]  # (S, N) in levels
+    level: I2  # (S, N) of the room before each step, on the grid of `level_grid`
+    refill: I2  # (S, N) on that grid
 
 
 class _Tables(NamedTuple):
-    best: F2  # (N, levels) the most credit still to be earned
-    option: F1  # (R,)
-    tries: I1  # (R,) scratch: how many satellites record a request in one step
-    credit: F1  # (N,) scratch
-    added: F1  # (L,) scratch
+    value_to_go: F2  # (N, levels) the most credit still to be earned
+    option_value: F1  # (R,)
+    recorders: I1  # (R,) scratch: how many satellites record a request in one step
+    credit: F1  # (N,) scratch: of each satellite's recording in one step
+    look_credit: F1  # (L,) scratch: what each look adds to that, if it is in reach
 
 
 def regrets(book: OrderBook, storage: Supply, recorded: NDArray[np.bool_], room: F2) -> F2:
     """(S, N), given a book in hindsight, what was `recorded`, and the `room` before each step."""
-    (steps, satellites), requests, looks = recorded.shape, len(book.values), len(book.step)
-    top, level, sent = in_levels(storage, room)
-    played = _Played(
-        np.searchsorted(book.step, np.arange(steps + 1)),
-        book.satellite,
-        book.request,
-        book.chance,
-        np.zeros(looks, bool),
-        book.values,
-        np.ascontiguousarray(recorded),
-        level,
-        sent,
-    )
     assert book.clear is not None
+    steps, satellites = recorded.shape
+    requests = len(book.values)
+    looks = len(book.step)
+    grid = level_grid(storage, room)
+    played = _Played(
+        step_start=np.searchsorted(book.step, np.arange(steps + 1)),
+        satellite=book.satellite,
+        request=book.request,
+        chance=book.chance,
+        in_reach=np.zeros(looks, bool),
+        value=book.values,
+        recorded=np.ascontiguousarray(recorded),
+        level=grid.level,
+        refill=grid.refill,
+    )
     _replay(played, book.clear, book.targets_per_step, np.full(requests, steps))
-    best, tries = np.zeros((satellites, top + 1)), np.zeros(requests, np.int64)
-    tables = _Tables(best, np.zeros(requests), tries, np.zeros(satellites), np.zeros(looks))
-    lead = np.zeros(recorded.shape)
-    _look_back(played, tables, lead)
-    return np.maximum(np.where(recorded, -lead, lead), 0.0)
+    tables = _Tables(
+        value_to_go=np.zeros((satellites, grid.capacity + 1)),
+        option_value=np.zeros(requests),
+        recorders=np.zeros(requests, np.int64),
+        credit=np.zeros(satellites),
+        look_credit=np.zeros(looks),
+    )
+    advantage = np.zeros(recorded.shape)
+    _backward_pass(played, tables, advantage)
+    return np.maximum(np.where(recorded, -advantage, advantage), 0.0)
 
 
 @kernel
-def _replay(played: _Played, clear: B1, most: I1, fulfilled_at: I1) -> None:
-    """Fill in `in_reach`."""
-    for k in range(len(played.recorded)):
-        satellite, taken = -1, 0
-        for look in range(played.step_start[k], played.step_start[k + 1]):
-            j, request = played.satellite[look], played.request[look]
-            satellite, taken = j, taken if j == satellite else 0
-            if fulfilled_at[request] >= k and (most[j] == 0 or taken < most[j]):
-                played.in_reach[look], taken = True, taken + 1
-                if played.recorded[k, j] and clear[look]:
-                    fulfilled_at[request] = k
+def _replay(played: _Played, clear: B1, targets_per_step: I1, fulfilled_at: I1) -> None:
+    """Fill in `in_reach`. `fulfilled_at` (R,) is scratch space that starts at the horizon."""
+    for step in range(len(played.recorded)):
+        satellite = -1
+        taken = 0
+        for look in range(played.step_start[step], played.step_start[step + 1]):
+            if played.satellite[look] != satellite:
+                satellite = played.satellite[look]
+                taken = 0
+            request = played.request[look]
+            most_looks = targets_per_step[satellite]
+            if fulfilled_at[request] >= step and (most_looks == 0 or taken < most_looks):
+                played.in_reach[look] = True
+                taken += 1
+                if played.recorded[step, satellite] and clear[look]:
+                    fulfilled_at[request] = step
 
 
 @kernel
-def _look_back(played: _Played, tables: _Tables, lead: F2) -> None:
-    """`lead` (S, N) is how much better it was to record than to wait."""
-    for k in range(len(lead) - 1, -1, -1):
-        first, end = played.step_start[k], played.step_start[k + 1]
-        tables.credit[:] = 0.0
-        for look in range(first, end):
-            tables.tries[played.request[look]] += played.recorded[k, played.satellite[look]]
-        for look in range(first, end):
-            j, request = played.satellite[look], played.request[look]
-            net = played.chance[look] * (played.value[request] - tables.option[request])
-            tables.added[look] = net if tables.tries[request] == played.recorded[k, j] else 0.0
-            tables.credit[j] += tables.added[look] * played.in_reach[look]
-        for j in range(lead.shape[1]):
-            credit, level = tables.credit[j], played.level[k, j]
-            lead[k, j] = credit - step_back(tables.best[j], level, played.sent[k, j], credit)
-        for look in range(first, end):
-            j, request, added = played.satellite[look], played.request[look], tables.added[look]
-            without = lead[k, j] - added * played.in_reach[look]
-            if played.level[k, j] >= LEVELS:
-                gained = max(without + added, 0.0) - max(without, 0.0)
-                tables.option[request] = min(tables.option[request] + gained, played.value[request])
-            tables.tries[request] = 0
+def _backward_pass(played: _Played, tables: _Tables, advantage: F2) -> None:
+    """Fill in `advantage` (S, N), which is how much better it was to record than to wait."""
+    for step in range(len(advantage) - 1, -1, -1):
+        _find_credits(played, tables, step)
+        for j in range(advantage.shape[1]):
+            credit = tables.credit[j]
+            level = played.level[step, j]
+            price = bellman_step(tables.value_to_go[j], level, played.refill[step, j], credit)
+            advantage[step, j] = credit - price
+        _raise_option_values(played, tables, step, advantage[step])
+
+
+@inlined
+def _find_credits(played: _Played, tables: _Tables, step: int) -> None:
+    """A look has no credit if another satellite recorded its request in the same step."""
+    first, end = played.step_start[step], played.step_start[step + 1]
+    tables.credit[:] = 0.0
+    for look in range(first, end):
+        tables.recorders[played.request[look]] += played.recorded[step, played.satellite[look]]
+    for look in range(first, end):
+        j = played.satellite[look]
+        request = played.request[look]
+        credit = played.chance[look] * (played.value[request] - tables.option_value[request])
+        other_recorders = tables.recorders[request] - played.recorded[step, j]
+        tables.look_credit[look] = credit if other_recorders == 0 else 0.0
+        tables.credit[j] += tables.look_credit[look] * played.in_reach[look]
+
+
+@inlined
+def _raise_option_values(played: _Played, tables: _Tables, step: int, advantage: F1) -> None:
+    """By what each request adds to the best decision of a satellite that had room to record it."""
+    for look in range(played.step_start[step], played.step_start[step + 1]):
+        j = played.satellite[look]
+        request = played.request[look]
+        credit = tables.look_credit[look]
+        if played.level[step, j] >= LEVELS_PER_USE:
+            without_look = advantage[j] - credit * played.in_reach[look]
+            gained = max(without_look + credit, 0.0) - max(without_look, 0.0)
+            option_value = tables.option_value[request] + gained
+            tables.option_value[request] = min(option_value, played.value[request])
+        tables.recorders[request] = 0

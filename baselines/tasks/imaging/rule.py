@@ -12,6 +12,7 @@ from satenv import Problem
 
 # Printed by benchmarks/tune_imaging.py, which runs on training seeds of SatSelectImaging-v0.
 TUNED_PRICE = 1.2
+_LEAST_PRICE = 1e-200  # stands in for 0, since greedy ranks by gain over price
 
 
 class Priced(Policy):
@@ -29,6 +30,7 @@ class Priced(Policy):
         require_recording(self.scenario, "priced")
 
     def select(self, problem: Problem, observation: dict[str, Any]) -> Selection:
-        run = run_sharing_arrays(problem, np.full(len(problem.costs), max(self.price, 1e-200)))
+        prices = np.full(len(problem.costs), max(self.price, _LEAST_PRICE))
+        run = run_sharing_arrays(problem, prices)
         run.call(greedy_from_nothing, limit_of(problem))
         return run.selection()

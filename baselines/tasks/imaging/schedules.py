@@ -8,17 +8,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from baselines.algorithms.solvers import highs, primal_dual
-from baselines.scheduling.reserves import deficits
+from baselines.scheduling.limits import limits_of
+from baselines.scheduling.rounding import rounded
 from baselines.tasks.imaging.schedule_model import Model, chances_of, model_of
 from satenv.engine import Outlook
 from satenv.jit import B1, F1
 from satenv.tasks.imaging import OrderBook
-from satenv.tolerances import spendable
 
-_LARGEST = 1e4  # worth, as HiGHS sees it. Each column can earn on its own, so the optimum is large
+_LARGEST_WORTH = 1e4  # as HiGHS sees it. Each column can earn on its own, so the optimum is large
 _TOLERANCE = 1e-6  # HiGHS's widest, in the same units
 _ROUNDING = 1 + 1e-12  # of the model's coefficients, and of a return's sum
-_ROUNDS, _ITERATIONS = 8, 250  # of the first-order method, when HiGHS runs out of time
+_LEAST_GAP = 1e-9  # a rounded schedule that is this near its bound needs no MILP
+_NEGLIGIBLE_SHARE = 1e-4
+_FALLBACK_ROUNDS = 8  # of the first-order method, when HiGHS runs out of time
+_FALLBACK_ITERATIONS = 250  # in each round
+_SOLVED_OR_OUT_OF_TIME = (0, 1)  # the statuses of scipy's `milp` that come with a true bound
 
 
 class Schedule(NamedTuple):
@@ -32,7 +36,8 @@ class Schedule(NamedTuple):
 
 def relaxed_bound(book: OrderBook, outlook: Outlook, time_limit_s: float = 60.0) -> float:
     """The LP's optimum, from its duals. It holds for policies that react to the sky as well."""
-    return _relax(model_of(book, outlook), time_limit_s)[1]
+    _, bound = _solve_lp(model_of(book, outlook), time_limit_s)
+    return bound
 
 
 def best_schedule(
@@ -44,80 +49,85 @@ def best_schedule(
     """
     deadline = time.monotonic() + time_limit_s
     model = model_of(book, outlook)
-    relaxed, bound = _relax(model, time_limit_s / 2)
-    best = _rounded(book, outlook, model, relaxed)
-    if best.value < bound * (1 - max(gap, 1e-9)) and (left := deadline - time.monotonic()) > 0:
-        solution, proven = _branch(model, left, gap)
-        bound = min(bound, proven)
+    relaxed, bound = _solve_lp(model, time_limit_s / 2)
+    best = _schedule_of(book, outlook, model, relaxed)
+    remaining_s = deadline - time.monotonic()
+    if best.value < bound * (1 - max(gap, _LEAST_GAP)) and remaining_s > 0:
+        solution, milp_bound = _solve_milp(model, remaining_s, gap)
+        bound = min(bound, milp_bound)
         if solution is not None:
-            found = _rounded(book, outlook, model, solution)
-            best = found if found.value >= best.value else best
+            candidate = _schedule_of(book, outlook, model, solution)
+            if candidate.value >= best.value:
+                best = candidate
     return best._replace(bound=max(bound, best.value))
 
 
-def _relax(model: Model, time_limit_s: float) -> tuple[F1, float]:
+def _solve_lp(model: Model, time_limit_s: float) -> tuple[F1, float]:
+    """A solution, and the bound of weak duality."""
     if not model.worth.any():
         return np.zeros(len(model.worth)), 0.0
-    unit = model.worth.max() / _LARGEST
-    worth, matrix, right = model.worth / unit, model.matrix, model.right
-    solved = highs.lp(-worth, matrix, right, time_limit_s)
+    unit = model.worth.max() / _LARGEST_WORTH
+    worth = model.worth / unit
+    solved = highs.lp(-worth, model.matrix, model.right, time_limit_s)
     if solved is None:
-        solved = np.zeros(len(worth)), np.zeros(len(right))
-        for _ in range(_ROUNDS):
-            size = worth[worth > 0].mean()
-            solved = primal_dual.improve(worth, matrix, right, solved, _ITERATIONS, size)
-    bound = min(-highs.dual_bound(-worth, matrix, right, solved[1]).value, worth.sum())
-    return solved[0], float(bound * unit * _ROUNDING)
+        solved = np.zeros(len(worth)), np.zeros(len(model.right))
+        dual_size = worth[worth > 0].mean()
+        for _ in range(_FALLBACK_ROUNDS):
+            solved = primal_dual.improve(
+                worth, model.matrix, model.right, solved, _FALLBACK_ITERATIONS, dual_size
+            )
+    solution, duals = solved
+    bound = min(-highs.dual_bound(-worth, model.matrix, model.right, duals).value, worth.sum())
+    return solution, float(bound * unit * _ROUNDING)
 
 
-def _branch(model: Model, time_limit_s: float, gap: float) -> tuple[F1 | None, float]:
-    unit, columns = model.worth.max() / _LARGEST, len(model.worth)
+def _solve_milp(model: Model, time_limit_s: float, gap: float) -> tuple[F1 | None, float]:
+    """The best solution found, if any, and HiGHS's bound widened by its tolerance."""
+    unit = model.worth.max() / _LARGEST_WORTH
+    columns = len(model.worth)
     result = highs.milp(
         -model.worth / unit,
         model.matrix,
         model.right,
         time_limit_s,
         gap,
-        integrality=np.arange(columns) < model.choices,
+        integrality=np.arange(columns) < model.binary_columns,
         bounds=(0, 1),
     )
     if result is None:
         return None, math.inf
-    if result.status not in (0, 1) or result.mip_dual_bound is None:
+    if result.status not in _SOLVED_OR_OUT_OF_TIME or result.mip_dual_bound is None:
         return result.x, math.inf
     return result.x, float((_TOLERANCE * (columns + 1) - result.mip_dual_bound) * unit)
 
 
-def _rounded(book: OrderBook, outlook: Outlook, model: Model, solution: F1) -> Schedule:
-    """Take each slot that still fits, from the most used down. No tolerance of HiGHS survives."""
-    uses, spent = np.zeros(outlook.working.shape, bool), np.zeros(len(outlook.working))
-    budget = spendable(outlook.budget or 0.0)
-    left = math.inf if outlook.total_budget is None else spendable(outlook.total_budget)
+def _schedule_of(book: OrderBook, outlook: Outlook, model: Model, solution: F1) -> Schedule:
+    """Round a solution of the model. The schedule has no bound yet."""
     shares = solution[: len(model.step)]
-    for slot in np.argsort(-shares, kind="stable")[: np.count_nonzero(shares > 1e-4)]:
-        step, j = model.step[slot], model.satellite[slot]
-        cost = outlook.costs[j]
-        if spent[step] + cost <= budget and cost <= left:
-            uses[step, j] = True
-            uses[step, j] = all(
-                deficits(one, uses[:, j], j)[uses[:, j]].max() + one.use <= one.capacity + one.slack
-                for one in outlook.supplies
-            )
-            if uses[step, j]:
-                spent[step], left = spent[step] + cost, left - cost
+    scores = np.zeros(outlook.working.shape)
+    scores[model.step, model.satellite] = np.where(shares > _NEGLIGIBLE_SHARE, shares, 0.0)
+    uses = rounded(limits_of(outlook), scores) > 0
+    taken = _looks_taken(book, model, solution, uses)
+    return Schedule(uses, taken, _expected_value(book, taken), bound=math.inf)
 
-    slot = (book.step * len(outlook.costs) + book.satellite)[model.looks]
-    order = np.lexsort((-solution[model.column_of_look], slot))
-    looks, most = model.looks[order], book.targets_per_step[slot % len(outlook.costs)]
-    rank = np.arange(len(slot)) - np.searchsorted(slot, slot)
+
+def _looks_taken(book: OrderBook, model: Model, solution: F1, uses: NDArray[np.bool_]) -> B1:
+    """The looks of the slots in use. One that must choose takes those with the largest shares."""
+    satellites = uses.shape[1]
+    slot = (book.step * satellites + book.satellite)[model.looks]
+    by_share = model.looks[np.lexsort((-solution[model.column_of_look], slot))]
+    rank_in_slot = np.arange(len(slot)) - np.searchsorted(slot, slot)
+    most_looks = book.targets_per_step[slot % satellites]
     taken = np.zeros(len(book.step), bool)
-    taken[looks] = uses.ravel()[slot] & ((most == 0) | (rank < most))
-    return Schedule(uses, taken, _value(book, taken), math.inf)
+    taken[by_share] = uses.ravel()[slot] & ((most_looks == 0) | (rank_in_slot < most_looks))
+    return taken
 
 
-def _value(book: OrderBook, taken: B1) -> float:
-    _, tries = np.unique((book.step * len(book.values) + book.request)[taken], return_index=True)
+def _expected_value(book: OrderBook, taken: B1) -> float:
+    """Σ value × (1 − Π (1 − chance)), over the requests and their tries."""
+    try_of_look = (book.step * len(book.values) + book.request)[taken]
+    _, tries = np.unique(try_of_look, return_index=True)
     with np.errstate(divide="ignore"):
-        logs = np.log1p(-chances_of(book)[taken][tries])
-    missed = np.bincount(book.request[taken][tries], logs, len(book.values))
-    return float(book.values @ -np.expm1(missed))
+        log_misses = np.log1p(-chances_of(book)[taken][tries])
+    log_all_miss = np.bincount(book.request[taken][tries], log_misses, len(book.values))
+    return float(book.values @ -np.expm1(log_all_miss))
