@@ -150,7 +150,7 @@ def test_a_fork_does_not_depend_on_the_drawn_requests_to_come():
     env, other = (midway(IMAGING, observation="sets") for _ in range(2))
     state = other.task_state
     late = state.book.arrival > 5
-    state.ground[:, late] /= 2
+    state.target_table[:, late] /= 2
     state.places[late] = 0
     state.book.requests.value[late] *= 2
     state.book.arrival[late] += 1

@@ -12,7 +12,8 @@ from satenv.tasks.imaging.looks import Looks, grouped
 from satenv.tasks.imaging.objective import Reach
 from satenv.tasks.imaging.requests import Requests, in_steps
 
-_STALE = -1.0
+_STALE = -1.0  # in `expected`, until the slot is summed again
+_MOST_EXPECTED = 1e30  # well within single precision
 _TOTALS = np.dtype([("arrived", np.int64), ("arrived_value", np.float64), ("items", np.int64)])
 
 
@@ -34,22 +35,25 @@ class Book(NamedTuple):
 
 
 def new_book(setting: Setting, requests: Requests, looks: Looks, steps: int) -> Book:
-    count, satellites = len(requests.value), setting.satellites
+    """Before any request has arrived. `expected` covers so many `steps`."""
+    count = len(requests.value)
     arrival_steps = in_steps(requests.arrival_s, setting.step_s)
     arrival = np.minimum(arrival_steps, setting.horizon + 1).astype(np.int64)
+    by_arrival, _ = grouped(arrival, setting.horizon + 2)
+    most_looks_in_a_step = np.diff(looks.slot_start[:: setting.satellites]).max()
     return Book(
-        requests,
-        looks,
-        setting.targets_per_step,
-        arrival,
-        grouped(arrival, setting.horizon + 2)[0],
-        np.zeros(count, bool),
-        np.full(count, -1),
-        np.zeros((satellites, steps), np.float32),
-        np.zeros(1),
-        np.zeros(1, _TOTALS),
-        np.zeros(np.diff(looks.slot_start[::satellites]).max(), np.int64),
-        np.full(count, -1),
+        requests=requests,
+        looks=looks,
+        targets_per_step=setting.targets_per_step,
+        arrival=arrival,
+        by_arrival=by_arrival,
+        wanted=np.zeros(count, bool),
+        fulfilled_by=np.full(count, -1),
+        expected=np.zeros((setting.satellites, steps), np.float32),
+        unit=np.zeros(1),
+        totals=np.zeros(1, _TOTALS),
+        look_of_item=np.zeros(most_looks_in_a_step, np.int64),
+        item_of_request=np.full(count, -1),
     )
 
 
@@ -66,11 +70,14 @@ def span_of(looks: Looks, request: int) -> slice:
 
 @inlined
 def _most_taken(book: Book, satellite: int) -> int:
-    return book.targets_per_step[satellite] or len(book.wanted)
+    """How many requests a satellite can image in one step."""
+    limit = book.targets_per_step[satellite]
+    return limit if limit else len(book.wanted)
 
 
 @kernel
-def _outdate(book: Book, request: int) -> None:
+def _mark_stale(book: Book, request: int) -> None:
+    """Mark every slot that has a look at a request."""
     satellites = len(book.expected)
     for look in book.looks.by_request[span_of(book.looks, request)]:
         step, j = divmod(book.looks.slot[look], satellites)
@@ -78,19 +85,21 @@ def _outdate(book: Book, request: int) -> None:
 
 
 @kernel
-def _update(book: Book, request: int) -> None:
-    """Sum again each of a request's slots that is outdated, once however many requests changed."""
-    looks, satellites = book.looks, len(book.expected)
+def _sum_stale_slots(book: Book, request: int) -> None:
+    """Sum again each of a request's slots that is stale, once however many requests changed."""
+    looks = book.looks
+    satellites = len(book.expected)
     for look in looks.by_request[span_of(looks, request)]:
         slot = looks.slot[look]
         step, j = divmod(slot, satellites)
         if book.expected[j, step] == _STALE:
-            total, left = 0.0, _most_taken(book, j)
+            total = 0.0
+            room = _most_taken(book, j)
             for other in range(looks.slot_start[slot], looks.slot_start[slot + 1]):
-                if book.wanted[looks.request[other]] and left > 0:
+                if book.wanted[looks.request[other]] and room > 0:
                     total += book.requests.value[looks.request[other]] * looks.chance[other]
-                    left -= 1
-            book.expected[j, step] = min(total / book.unit[0], 1e30) if total > 0 else 0.0
+                    room -= 1
+            book.expected[j, step] = min(total / book.unit[0], _MOST_EXPECTED) if total > 0 else 0.0
 
 
 @kernel
@@ -99,31 +108,38 @@ def receive(book: Book, step: int) -> None:
     totals = book.totals[0]
     first = end = totals["arrived"]
     while end < len(book.arrival) and book.arrival[book.by_arrival[end]] <= step:
-        request, end = book.by_arrival[end], end + 1
+        request = book.by_arrival[end]
+        end += 1
         book.wanted[request] = True
         totals["arrived_value"] += book.requests.value[request]
-        book.unit[0] = book.unit[0] or book.requests.value[request]
-        _outdate(book, request)
+        if book.unit[0] == 0:
+            book.unit[0] = book.requests.value[request]
+        _mark_stale(book, request)
     totals["arrived"] = end
     for request in book.by_arrival[first:end]:
-        _update(book, request)
+        _sum_stale_slots(book, request)
 
 
 @kernel
-def gather(book: Book, step: int, available: B1, reach: Reach) -> None:
+def fill_reach(book: Book, step: int, available: B1, reach: Reach) -> None:
     """List what each available satellite would image now. An agile one takes the first of it."""
-    looks, entries, items = book.looks, 0, 0
+    looks = book.looks
+    entries = 0
+    items = 0
     for j in range(len(available)):
-        slot, left = step * len(available) + j, _most_taken(book, j) if available[j] else 0
+        slot = step * len(available) + j
+        room = _most_taken(book, j) if available[j] else 0
         for look in range(looks.slot_start[slot], looks.slot_start[slot + 1]):
             request = looks.request[look]
-            if book.wanted[request] and left > 0:
+            if book.wanted[request] and room > 0:
                 if book.item_of_request[request] < 0:
-                    book.item_of_request[request], book.look_of_item[items] = items, look
-                    reach.worth[items] = book.requests.value[request] * looks.chance[look]
+                    book.item_of_request[request] = items
+                    book.look_of_item[items] = look
+                    reach.expected_value[items] = book.requests.value[request] * looks.chance[look]
                     items += 1
                 reach.item[entries] = book.item_of_request[request]
-                entries, left = entries + 1, left - 1
+                entries += 1
+                room -= 1
         reach.start[j + 1] = entries
     for look in book.look_of_item[:items]:
         book.item_of_request[looks.request[look]] = -1
@@ -133,16 +149,23 @@ def gather(book: Book, step: int, available: B1, reach: Reach) -> None:
 @kernel
 def record(book: Book, key: int, step: int, selected: B1, reach: Reach) -> tuple[float, int]:
     """Image what the selection has in reach. Returns the value and the number fulfilled."""
-    looks, earned, fulfilled = book.looks, 0.0, 0
+    looks = book.looks
+    earned = 0.0
+    fulfilled = 0
     for j in range(len(selected)):
-        for item in reach.item[reach.start[j] : reach.start[j + 1] if selected[j] else 0]:
+        if not selected[j]:
+            continue
+        for item in reach.item[reach.start[j] : reach.start[j + 1]]:
             look = book.look_of_item[item]
             request = looks.request[look]
             target = book.requests.target[request]
             if book.wanted[request] and clouds.is_clear(key, target, step, looks.chance[look]):
-                book.wanted[request], book.fulfilled_by[request] = False, step * len(selected) + j
-                earned, fulfilled = earned + book.requests.value[request], fulfilled + 1
-                _outdate(book, request)
-    for look in book.look_of_item[: book.totals[0]["items"] if fulfilled else 0]:
-        _update(book, looks.request[look])
+                book.wanted[request] = False
+                book.fulfilled_by[request] = step * len(selected) + j
+                earned += book.requests.value[request]
+                fulfilled += 1
+                _mark_stale(book, request)
+    if fulfilled:
+        for look in book.look_of_item[: book.totals[0]["items"]]:
+            _sum_stale_slots(book, looks.request[look])
     return earned, fulfilled

@@ -1,6 +1,6 @@
 """From passes and requests to looks: which satellite could image which request at which step."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -54,49 +54,59 @@ def find_sightings(
 
     A swept pass is judged for daylight as a whole, and an instant look at its own moment.
     """
-    sensors, last_s = setting.sensors, first_s + setting.horizon * setting.step_s
+    sensors = setting.sensors
+    last_s = first_s + setting.horizon * setting.step_s
     if sensors.need_daylight and not setting.swept:
         any_light = np.full_like(sensors.sin_sun_elevation, -np.inf)
         sensors = sensors._replace(sin_sun_elevation=any_light, need_daylight=False)
     passes = setting.pass_finder.find(sensors, points, first_s, last_s)
-    return passes, sightings_of(
-        setting, passes, (points.latitude_deg, points.longitude_deg), first_s, requests
-    )
+    places_deg = points.latitude_deg, points.longitude_deg
+    return passes, sightings_of(setting, passes, places_deg, first_s, requests)
 
 
 def sightings_of(
-    setting: Setting, passes: Passes, places_deg: Any, first_s: float, requests: Requests
+    setting: Setting, passes: Passes, places_deg: tuple[F1, F1], first_s: float, requests: Requests
 ) -> Sightings:
     """`places_deg` has the latitudes and the longitudes of the passes' points."""
-    found = _sightings(setting, passes, first_s, requests)
+    sightings = _sightings(setting, passes, first_s, requests)
     if setting.swept or not setting.sensors.need_daylight:
-        return found
+        return sightings
     seconds = first_s + setting.step_s * np.arange(setting.horizon, dtype=np.float64)
-    sun = Times(setting.start, seconds, setting.constellation.synthetic).sun()[found.step]
-    ups = geodesy.normals(*places_deg)[passes.point[found.of_pass]]
-    needs = setting.sensors.sin_sun_elevation[passes.satellite[found.of_pass]]
-    return Sightings._make(column[np.einsum("si,si->s", sun, ups) >= needs] for column in found)
+    sun = Times(setting.start, seconds, setting.constellation.synthetic).sun()[sightings.step]
+    normals = geodesy.normals(*places_deg)[passes.point[sightings.of_pass]]
+    least_sines = setting.sensors.sin_sun_elevation[passes.satellite[sightings.of_pass]]
+    is_lit = np.einsum("si,si->s", sun, normals) >= least_sines
+    return Sightings._make(column[is_lit] for column in sightings)
 
 
 def _sightings(setting: Setting, passes: Passes, first_s: float, requests: Requests) -> Sightings:
-    counts = np.bincount(requests.target, minlength=setting.target_count)
-    _check_size(counts[passes.point].sum())
-    of_pass, request = expanded((np.cumsum(counts) - counts)[passes.point], counts[passes.point])
-    step_s, release_s, deadline_s = setting.step_s, requests.release_s, requests.deadline_s
-    start_s = np.maximum(passes.start_s[of_pass] - first_s, release_s[request])
-    end_s = np.minimum(passes.end_s[of_pass] - first_s, np.nextafter(deadline_s, -np.inf)[request])
-    first = (np.floor if setting.swept else np.ceil)(in_steps(start_s, step_s))
-    closing = np.minimum(np.ceil(in_steps(deadline_s, step_s)), setting.horizon)
-    last = np.minimum(np.floor(in_steps(end_s, step_s)), closing[request] - 1)
-    steps = np.where(start_s <= end_s, np.maximum(last - first + 1, 0), 0).astype(np.int64)
+    """In any light. Each pass is cut to each window of its target, and then to each step."""
+    requests_per_target = np.bincount(requests.target, minlength=setting.target_count)
+    first_request = np.cumsum(requests_per_target) - requests_per_target
+    _check_size(requests_per_target[passes.point].sum())
+    of_pass, request = expanded(first_request[passes.point], requests_per_target[passes.point])
+    last_moment_s = np.nextafter(requests.deadline_s, -np.inf)
+    start_s = np.maximum(passes.start_s[of_pass] - first_s, requests.release_s[request])
+    end_s = np.minimum(passes.end_s[of_pass] - first_s, last_moment_s[request])
+
+    step_s = setting.step_s
+    if setting.swept:
+        first_step = np.floor(in_steps(start_s, step_s))
+    else:  # only the start of a step counts
+        first_step = np.ceil(in_steps(start_s, step_s))
+    closing_step = np.minimum(np.ceil(in_steps(requests.deadline_s, step_s)), setting.horizon)
+    last_step = np.minimum(np.floor(in_steps(end_s, step_s)), closing_step[request] - 1)
+    steps = np.maximum(last_step - first_step + 1, 0)
+    steps = np.where(start_s <= end_s, steps, 0).astype(np.int64)
     _check_size(steps.sum())
-    part, step = expanded(np.minimum(first, setting.horizon).astype(np.int64), steps)
+    part, step = expanded(np.minimum(first_step, setting.horizon).astype(np.int64), steps)
+    end_step = step + 1 if setting.swept else step
     return Sightings(
-        of_pass[part],
-        request[part],
-        step,
-        np.maximum(start_s[part], step * step_s),
-        np.minimum(end_s[part], (step + setting.swept) * step_s),
+        of_pass=of_pass[part],
+        request=request[part],
+        step=step,
+        start_s=np.maximum(start_s[part], step * step_s),
+        end_s=np.minimum(end_s[part], end_step * step_s),
     )
 
 
@@ -110,9 +120,8 @@ def looks_of(
 ) -> Looks:
     """`mean` is that of the chances of a clear sky."""
     slot, request = slots_of(setting, passes, sightings, len(requests.value))
-    return indexed(
-        setting, requests, slot, request, chances(setting, requests, slot, request, key, mean)
-    )
+    chance = chances(setting, requests, slot, request, key, mean)
+    return indexed(setting, requests, slot, request, chance)
 
 
 def slots_of(setting: Setting, passes: Passes, sightings: Sightings, count: int) -> tuple[I1, I1]:
@@ -125,7 +134,9 @@ def slots_of(setting: Setting, passes: Passes, sightings: Sightings, count: int)
 def chances(
     setting: Setting, requests: Requests, slot: I1, request: I1, key: int, mean: float
 ) -> F1:
-    period = (slot // setting.satellites * setting.step_s // clouds.FORECAST_S).astype(np.int64)
+    """Each look's chance of a clear sky, from the forecast for its period."""
+    step = slot // setting.satellites
+    period = (step * setting.step_s // clouds.FORECAST_S).astype(np.int64)
     chance = np.empty(len(slot))
     clouds.fill_chances(key, mean, requests.target[request], period, chance)
     return chance
@@ -138,29 +149,36 @@ def indexed(setting: Setting, requests: Requests, slot: I1, request: I1, chance:
         slot, request, chance = slot[order], request[order], chance[order]
     order, slot_start = grouped(slot, (setting.horizon + 1) * setting.satellites)
     request = request[order]
+    by_request, request_start = grouped(request, len(requests.value))
     return Looks(
-        slot[order], request, chance[order], slot_start, *grouped(request, len(requests.value))
+        slot=slot[order],
+        request=request,
+        chance=chance[order],
+        slot_start=slot_start,
+        by_request=by_request,
+        request_start=request_start,
     )
 
 
-def grouped(owner: I1, owners: int) -> tuple[I1, I1]:
-    """The items by their owner, in their own order, and where each owner's begin."""
-    order, starts = np.empty(len(owner), np.int64), np.zeros(owners + 1, np.int64)
-    _sort_by_counting(owner, order, starts)
+def grouped(group: I1, groups: int) -> tuple[I1, I1]:
+    """The items in a stable order of their `group`, and where each group begins (groups + 1,)."""
+    order = np.empty(len(group), np.int64)
+    starts = np.zeros(groups + 1, np.int64)
+    _counting_sort(group, order, starts)
     return order, starts
 
 
 @kernel
-def _sort_by_counting(owner: I1, order: I1, starts: I1) -> None:
+def _counting_sort(group: I1, order: I1, starts: I1) -> None:
     total = 0
-    for one in owner:
-        starts[one] += 1
+    for g in group:
+        starts[g] += 1
     for i in range(len(starts)):
         total += starts[i]
         starts[i] = total
-    for item in range(len(owner) - 1, -1, -1):
-        starts[owner[item]] -= 1
-        order[starts[owner[item]]] = item
+    for item in range(len(group) - 1, -1, -1):
+        starts[group[item]] -= 1
+        order[starts[group[item]]] = item
 
 
 def _check_size(looks: int) -> None:

@@ -15,16 +15,22 @@ class Reach(NamedTuple):
 
     start: I1  # (N + 1,) satellite j has the entries start[j] : start[j + 1]
     item: I1  # of each entry
-    worth: F1  # of each item: its value times its chance of a clear sky
+    expected_value: F1  # of each item: its value times its chance of a clear sky
+
+
+def entries_of(reach: Reach) -> tuple[I1, I1]:
+    """The satellite and the item of each entry."""
+    counts = np.diff(reach.start)
+    return np.repeat(np.arange(len(counts)), counts), reach.item[: reach.start[-1]]
 
 
 @kernel
-def _count_gains(reach: Reach, covered: B1, gains: F1) -> None:
+def _fill_gains(reach: Reach, covered: B1, gains: F1) -> None:
     """Summed afresh, so that a satellite with nothing left to add has a gain of exactly 0."""
     for j in range(len(gains)):
         gain = 0.0
         for item in reach.item[reach.start[j] : reach.start[j + 1]]:
-            gain += 0.0 if covered[item] else reach.worth[item]
+            gain += 0.0 if covered[item] else reach.expected_value[item]
         gains[j] = gain
 
 
@@ -37,11 +43,14 @@ def _mark(reach: Reach, first: int, end: int, covered: B1, flag: bool) -> None:
 
 @kernel
 def _value(reach: Reach, selected: B1, covered: B1) -> float:
+    """f(S), the summed expected value of the items that S covers. `covered` is scratch."""
     _mark(reach, 0, len(selected), covered, False)
     value = 0.0
     for j in range(len(selected)):
-        for item in reach.item[reach.start[j] : reach.start[j + 1] if selected[j] else 0]:
-            value += 0.0 if covered[item] else reach.worth[item]
+        if not selected[j]:
+            continue
+        for item in reach.item[reach.start[j] : reach.start[j + 1]]:
+            value += 0.0 if covered[item] else reach.expected_value[item]
             covered[item] = True
     return value
 
@@ -54,20 +63,20 @@ class ImagingOracle(NamedTuple):
     available: B1
     reach: Reach
     covered: B1  # for each item, by the selection S
-    spare: B1  # the same, for any other set
+    scratch: B1  # the same, for any other set
 
     def restart(self) -> None:
         self.values[0] = 0.0
         _mark(self.reach, 0, len(self.available), self.covered, False)
-        _count_gains(self.reach, self.covered, self.gains[0])
+        _fill_gains(self.reach, self.covered, self.gains[0])
 
     def add(self, j: int) -> None:
         self.values[0] += self.gains[0, j]
         _mark(self.reach, j, j + 1, self.covered, True)
-        _count_gains(self.reach, self.covered, self.gains[0])
+        _fill_gains(self.reach, self.covered, self.gains[0])
 
     def assess(self, selected: B1, out: F1) -> None:
-        out[0] = _value(self.reach, selected, self.spare)
+        out[0] = _value(self.reach, selected, self.scratch)
 
     def is_submodular(self) -> bool:
         return True
@@ -76,10 +85,20 @@ class ImagingOracle(NamedTuple):
 def new_oracle(available: B1, room: int) -> ImagingOracle:
     """With `room` for that many entries."""
     satellites = len(available)
-    reach = Reach(np.zeros(satellites + 1, np.int64), np.zeros(room, np.int64), np.zeros(room))
-    covered, spare = np.zeros(room, bool), np.zeros(room, bool)
-    gains = np.zeros((1, satellites))
-    return ImagingOracle(gains, np.zeros(1), np.ones(1), available, reach, covered, spare)
+    reach = Reach(
+        start=np.zeros(satellites + 1, np.int64),
+        item=np.zeros(room, np.int64),
+        expected_value=np.zeros(room),
+    )
+    return ImagingOracle(
+        gains=np.zeros((1, satellites)),
+        values=np.zeros(1),
+        totals=np.ones(1),
+        available=available,
+        reach=reach,
+        covered=np.zeros(room, bool),
+        scratch=np.zeros(room, bool),
+    )
 
 
 class ImagingObjective(Objective):
@@ -94,11 +113,10 @@ class ImagingObjective(Objective):
     def groups(self, ground: B1, most_picks: int) -> Groups:
         from scipy import sparse
 
-        start, item, worth = self.template.reach
-        owner, item = np.repeat(np.arange(len(ground)), np.diff(start)), item[: start[-1]]
-        kept = ground[owner] & (worth[item] > 0)
+        reach = self.template.reach
+        satellite, item = entries_of(reach)
+        kept = ground[satellite] & (reach.expected_value[item] > 0)
         items, row = np.unique(item[kept], return_inverse=True)
         shape = len(items), len(ground)
-        return covering(
-            sparse.csr_array((np.ones(len(row)), (row, owner[kept])), shape), worth[items]
-        )
+        members = sparse.csr_array((np.ones(len(row)), (row, satellite[kept])), shape)
+        return covering(members, reach.expected_value[items])

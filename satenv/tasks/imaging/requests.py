@@ -45,23 +45,29 @@ def draw_targets(key: int, names: tuple[str, ...]) -> Targets:
     """Places scattered round centres of Pareto weights, with log-normal values."""
     count = len(names)
     height, turn, tail = _uniform(key, _CENTRES, 3 * CENTRES).reshape(3, CENTRES)
-    z = CENTRE_SINES[0] + (CENTRE_SINES[1] - CENTRE_SINES[0]) * height
-    level = np.sqrt(1 - z * z)
-    centres = np.array([level * np.cos(math.tau * turn), level * np.sin(math.tau * turn), z])
-    weights = np.cumsum((1 - tail) ** (-1 / PARETO_SHAPE))
-    centre = np.searchsorted(weights, weights[-1] * _uniform(key, _MEMBERSHIP, count))
+    lowest, highest = CENTRE_SINES
+    z = lowest + (highest - lowest) * height
+    axis_distance = np.sqrt(1 - z * z)
+    angle = math.tau * turn
+    centres = np.array([axis_distance * np.cos(angle), axis_distance * np.sin(angle), z])
+    cumulative_weights = np.cumsum((1 - tail) ** (-1 / PARETO_SHAPE))
+    membership = _uniform(key, _MEMBERSHIP, count)
+    centre = np.searchsorted(cumulative_weights, cumulative_weights[-1] * membership)
     scatter = _normal(key, _SCATTER, 3 * count).reshape(count, 3).T
     x, y, z = centres[:, centre] + SCATTER_RAD * scatter
-    latitude, longitude = np.arctan2(z, np.sqrt(x * x + y * y)), np.arctan2(y, x)
+    latitude = np.arctan2(z, np.sqrt(x * x + y * y))
+    longitude = np.arctan2(y, x)
     values = np.exp(_normal(key, _VALUES, count))
     return Targets(names, np.degrees(latitude), np.degrees(longitude), values)
 
 
 def draw_windows(key: int, count: int, horizon: int, step_s: float) -> tuple[F1, F1]:
     """Releases and deadlines. Every other request is open from the start."""
-    when, length = _uniform(key, _WINDOWS, 2 * count).reshape(count, 2).T
-    release: F1 = np.floor(when * horizon) * (np.arange(count) % 2)
-    steps = OPEN_STEPS[0] + np.floor(length * (OPEN_STEPS[1] - OPEN_STEPS[0] + 1))
+    release_draws, length_draws = _uniform(key, _WINDOWS, 2 * count).reshape(count, 2).T
+    release: F1 = np.floor(release_draws * horizon)
+    release[::2] = 0.0
+    shortest, longest = OPEN_STEPS
+    steps = shortest + np.floor(length_draws * (longest - shortest + 1))
     return release * step_s, (release + steps) * step_s
 
 
@@ -77,7 +83,8 @@ def requests_of(
 ) -> Requests:
     """With a revisit, each period from a release is a request, known as soon as the first is."""
     release_s, deadline_s = windows
-    target, arrival_s = np.arange(len(values)), np.maximum(release_s, 0.0) * (not announced)
+    target = np.arange(len(values))
+    arrival_s = np.zeros(len(values)) if announced else np.maximum(release_s, 0.0)
     if revisit_s is None:
         return Requests(target, values, arrival_s, release_s, deadline_s)
     first = np.maximum(np.floor(-release_s / revisit_s), 0)  # earlier periods are over already
@@ -89,11 +96,11 @@ def requests_of(
             f"limit of {limits.MAX_REQUESTS:,}. Raise it, or use fewer targets."
         )
     target, period = expanded(first.astype(np.int64), periods.astype(np.int64))
-    opens_s, closes_s = (release_s[target] + (period + k) * revisit_s for k in (0, 1))
-    closes_s = np.minimum(closes_s, deadline_s[target])
+    opens_s = release_s[target] + period * revisit_s
+    closes_s = np.minimum(release_s[target] + (period + 1) * revisit_s, deadline_s[target])
     return Requests(target, values[target], arrival_s[target], opens_s, closes_s)
 
 
 def in_steps(seconds: F1, step_s: float) -> F1:
-    """Rounded, since 1.1 hours come to a hair over 66 minutes and must not reach into the next."""
+    """Rounded, since 1.1 hours come to just over 66 minutes and must not reach into the next."""
     return np.round(seconds / step_s, 7)

@@ -20,7 +20,7 @@ class ImagingViewer(Viewer):
 
     def marks(self, state: ImagingState, decision: Decision) -> list[Marks]:
         book = state.book
-        latitude_deg, longitude_deg, _ = state.ground
+        latitude_deg, longitude_deg, _ = state.target_table
         places = geodesy.normals(latitude_deg, longitude_deg)[book.requests.target]
         now_s = decision.clock["step"].item() * state.step_s
         is_past_deadline = book.requests.deadline_s <= now_s
