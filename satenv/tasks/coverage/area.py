@@ -1,4 +1,7 @@
-"""Kernels of the coverage objective: f(S) is the area of the union of the footprints of S."""
+"""Kernels of the coverage objective: f(S) is the area of the union of the footprints of S.
+
+The grid's cells are the bits of G words, and a *piece* is the part of one footprint in one word.
+"""
 
 from satenv.geometry.grid import Footprints
 from satenv.jit import B1, F1, U1, bits, count_bits, kernel
@@ -30,14 +33,17 @@ def start_gains(footprints: Footprints, available: B1, covered: U1, gains: F1) -
 @kernel
 def add_satellite(footprints: Footprints, j: int, covered: U1, gains: F1) -> float:
     """Add satellite j and return its gain. Others lose the cells that it newly covers."""
-    start, word_start, gain = footprints.satellite_start, footprints.word_start, 0.0
+    start = footprints.satellite_start
+    word_start = footprints.word_start
+    gain = 0.0
     for piece in footprints.by_satellite[start[j] : start[j + 1]]:
         w = footprints.word[piece]
-        fresh, cell_area = footprints.cells[piece] & ~covered[w], footprints.cell_area[w]
-        if fresh:
-            covered[w] |= fresh
-            gain += cell_area * count_bits(fresh)
+        newly_covered = footprints.cells[piece] & ~covered[w]
+        cell_area = footprints.cell_area[w]
+        if newly_covered:
+            covered[w] |= newly_covered
+            gain += cell_area * count_bits(newly_covered)
             for other in range(word_start[w], word_start[w + 1]):
-                shared = count_bits(footprints.cells[other] & fresh)
+                shared = count_bits(footprints.cells[other] & newly_covered)
                 gains[footprints.satellite[other]] -= cell_area * shared
     return gain

@@ -17,7 +17,9 @@ def cell_groups(footprints: Footprints, ground: B1, task: int) -> Groups:
     _list_cells(footprints, ground, start, cells)
 
     label = np.zeros(64 * len(footprints.cell_area), np.int64)
-    _refine(start, cells, label, np.full(sightings + 1, -1), np.empty(sightings + 1, np.int64))
+    split_by = np.full(sightings + 1, -1)
+    successor = np.empty(sightings + 1, np.int64)
+    _refine(start, cells, label, split_by, successor)
     areas = np.bincount(label, np.repeat(footprints.cell_area, 64)).astype(float)
     is_class = np.bincount(label) > 0
     is_class[0] = False  # the cells that no satellite sees
@@ -73,8 +75,8 @@ def _keep_classes(start: I1, cells: I1, class_of_cell: I1, seen_by: I1, class_st
     """Overwrite `cells` with the classes that each satellite sees, naming each class once."""
     count = 0
     for j in range(len(start) - 1):
-        for at in range(start[j], start[j + 1]):
-            group = class_of_cell[cells[at]]
+        for i in range(start[j], start[j + 1]):
+            group = class_of_cell[cells[i]]
             if seen_by[group] != j:
                 seen_by[group] = j
                 cells[count] = group

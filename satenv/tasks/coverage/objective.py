@@ -18,7 +18,7 @@ class Cover(NamedTuple):
     """The cells that the selection S covers, and scratch space for any other set."""
 
     covered: U1  # (G,)
-    spare: U1
+    scratch: U1
 
 
 def new_cover(words: int) -> Cover:
@@ -45,7 +45,7 @@ class CoverageOracle(NamedTuple):
         gains[j] = -math.inf
 
     def assess(self, selected: B1, out: F1) -> None:
-        out[0] = area.cover(self.footprints, selected, self.available, self.cover.spare)
+        out[0] = area.cover(self.footprints, selected, self.available, self.cover.scratch)
 
     def is_submodular(self) -> bool:
         return True

@@ -1,7 +1,7 @@
 """The coverage task. The weather goes on beneath it, since its observation shows the belief."""
 
 import math
-from typing import Any, ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from satenv.jit import F1, F2, I1, implements, pinned_at
 from satenv.tasks.base.state import Decision, Edges, Geometry, Row, State
 from satenv.tasks.base.task import Score, Setting
 from satenv.tasks.coverage import blocks
-from satenv.tasks.coverage.blocks import Traced
+from satenv.tasks.coverage.blocks import LinkedFootprints
 from satenv.tasks.coverage.objective import Cover, CoverageObjective, CoverageOracle, new_cover
 from satenv.tasks.coverage.viewer import CoverageViewer
 from satenv.tasks.weather import atmosphere
@@ -26,6 +26,10 @@ from satenv.tasks.weather.task import WeatherTask
 
 NARROW_CONES = {"constellation": "75:240/12/1", "half_angle_deg": 30.0}
 _PIECE_BYTES = 20
+# The room for edges is a margin times the usual number, and some spare ones.
+_EDGE_MARGIN = 1.25
+_SPARE_EDGES = 1000
+_BLOCK_RADIUS_RAD = math.radians(0.7 * blocks.BLOCK_DEG)  # half of the diagonal
 
 
 class GridTask(WeatherTask):
@@ -36,8 +40,9 @@ class GridTask(WeatherTask):
         region = keywords.region
         mask = None if region is None else load_region(region, setting.encoding).mask
         self.grid = grid.new_grid(keywords.grid_deg, mask)
+        sweep_s = setting.step_s if setting.swept else 0.0
         self._most_pieces = grid.most_pieces(
-            self.grid, setting.sensors, setting.farthest_km, setting.swept * setting.step_s
+            self.grid, setting.sensors, setting.farthest_km, sweep_s
         )
         if self._most_pieces > limits.MAX_FOOTPRINT_WORDS:
             raise InputError(
@@ -46,7 +51,7 @@ class GridTask(WeatherTask):
             )
         self.precomputed_bytes = _PIECE_BYTES * self._most_pieces
         self.blocks = blocks.new_blocks(self.grid) if setting.observe_sets else blocks.no_blocks()
-        self._cells: tuple[I1, Points] | None = None
+        self._cells: tuple[I1, Points] | None = None  # each one's bit in the grid, and its centre
         if setting.swept or setting.sensors.need_daylight:
             bit, latitude_deg, longitude_deg = grid.counted_cells(self.grid)
             self._cells = bit, Points(latitude_deg, longitude_deg)
@@ -56,13 +61,13 @@ class GridTask(WeatherTask):
 
     def most_edges(self) -> int:
         """Blocks are small near the poles, so a satellite there sees many."""
-        whole_earth = 2 * (180 / blocks.BLOCK_DEG) ** 2
-        usual = 1.25 * whole_earth * self.share_in_view(math.radians(0.7 * blocks.BLOCK_DEG))
+        blocks_on_earth = 2 * (180 / blocks.BLOCK_DEG) ** 2
+        per_satellite = _EDGE_MARGIN * blocks_on_earth * self.share_in_view(_BLOCK_RADIUS_RAD)
         pairs = self.setting.satellites * len(self.blocks.fixed)
-        return min(pairs, int(self.setting.satellites * usual) + 1000)
+        return min(pairs, int(self.setting.satellites * per_satellite) + _SPARE_EDGES)
 
-    def precompute(self, tick: int, positions_km: F2) -> Traced:
-        return blocks.traced(self._footprints(tick, positions_km), self.blocks)
+    def precompute(self, tick: int, positions_km: F2) -> LinkedFootprints:
+        return blocks.linked_footprints(self._footprints(tick, positions_km), self.blocks)
 
     def _footprints(self, tick: int, positions_km: F2) -> Footprints:
         """Swept or daylit footprints are the passes over the cells' centres in this one step."""
@@ -72,10 +77,11 @@ class GridTask(WeatherTask):
                 self.grid, setting.sensors, positions_km, self._most_pieces
             )
         bit, centres = self._cells
-        period_s = tick * setting.step_s, (tick + setting.swept) * setting.step_s
-        found = setting.pass_finder.find(setting.sensors, centres, *period_s)
+        last_tick = tick + 1 if setting.swept else tick
+        period_s = tick * setting.step_s, last_tick * setting.step_s
+        passes = setting.pass_finder.find(setting.sensors, centres, *period_s)
         return grid.listed_footprints(
-            self.grid, setting.satellites, found.satellite, bit[found.point]
+            self.grid, setting.satellites, passes.satellite, bit[passes.point]
         )
 
 
@@ -95,10 +101,10 @@ class CoverageState(NamedTuple):
         return atmosphere.has_diverged(self.atmosphere)
 
     def pose(self, decision: Decision, geometry: Geometry) -> None:
-        atmosphere.look(self.atmosphere, decision, geometry)
+        atmosphere.find_visible(self.atmosphere, decision, geometry)
 
     def oracle(self, decision: Decision, geometry: Geometry) -> CoverageOracle:
-        footprints = pinned_at(geometry.precomputed, Traced).footprints
+        footprints = pinned_at(geometry.precomputed, LinkedFootprints).footprints
         return CoverageOracle(
             self.gains, self.values, self.totals, decision.available, footprints, self.cover
         )
@@ -110,9 +116,8 @@ class CoverageState(NamedTuple):
         self, decision: Decision, geometry: Geometry, observed: Row, targets: Row, edges: Edges
     ) -> int:
         blocks.show_blocks(self.blocks, self.cover.covered, 3 + len(blocks.COLUMNS), targets)
-        return blocks.add_links(
-            pinned_at(geometry.precomputed, Traced), decision.available, 0, edges, 0
-        )
+        links = pinned_at(geometry.precomputed, LinkedFootprints)
+        return blocks.add_links(links, decision.available, 0, edges, 0)
 
     def commit(self, decision: Decision, values: F1, value: float, info: F1) -> float:
         atmosphere.measure(self.atmosphere, decision)
@@ -120,7 +125,7 @@ class CoverageState(NamedTuple):
         return value
 
     def prefetch(self) -> None:
-        atmosphere.warm(self.atmosphere)
+        atmosphere.prefetch_arrays(self.atmosphere)
 
 
 class CoverageTask(GridTask):
@@ -136,7 +141,7 @@ class CoverageTask(GridTask):
             "nearly optimal."
         ),
     }
-    scores = (Score("value", "coverage", True),)
+    scores = (Score("value", "coverage", higher_is_better=True),)
     columns_help = """For coverage, a target is a block of cells about 10° on a side, and a
     satellite has an edge to each block of which it sees a cell.
 
@@ -151,11 +156,18 @@ class CoverageTask(GridTask):
         self.target_columns = ["x", "y", "z", *blocks.COLUMNS]
 
     def new_state(self, decision: Decision, neighbour: CoverageState | None) -> CoverageState:
-        own = self.new_atmosphere(neighbour)
         if neighbour is not None and not self.setting.picks_span_calls:
-            return neighbour._replace(atmosphere=own)
-        gains, cover = new_gains(1, self.setting.satellites), new_cover(len(self.grid.inside))
-        return CoverageState(own, gains, np.zeros(1), np.ones(1), cover, self.blocks)
+            return neighbour._replace(atmosphere=self.new_atmosphere(neighbour))
+        return CoverageState(
+            atmosphere=self.new_atmosphere(neighbour),
+            gains=new_gains(1, self.setting.satellites),
+            values=np.zeros(1),
+            totals=np.ones(1),
+            cover=new_cover(len(self.grid.inside)),
+            blocks=self.blocks,
+        )
 
-    def objective(self, state: Any, decision: Decision, geometry: Geometry) -> CoverageObjective:
+    def objective(
+        self, state: CoverageState, decision: Decision, geometry: Geometry
+    ) -> CoverageObjective:
         return CoverageObjective(state.oracle(decision, geometry))

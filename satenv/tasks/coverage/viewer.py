@@ -10,7 +10,7 @@ from satenv.geometry.grid import Grid, cell_map
 from satenv.jit import B1, pinned_at
 from satenv.tasks.base.state import Geometry
 from satenv.tasks.coverage import area
-from satenv.tasks.coverage.blocks import Traced
+from satenv.tasks.coverage.blocks import LinkedFootprints
 from satenv.tasks.weather.keywords import WeatherKeywords
 from satenv.tasks.weather.viewer import WeatherViewer
 
@@ -25,7 +25,7 @@ class GridViewer(WeatherViewer):
         self.grid = grid
 
     def shaded_cells(self, geometry: Geometry, selected: B1) -> NDArray[np.bool_]:
-        footprints = pinned_at(geometry.precomputed, Traced).footprints
+        footprints = pinned_at(geometry.precomputed, LinkedFootprints).footprints
         covered = np.empty_like(self.grid.inside)
         area.cover(footprints, selected, selected, covered)
         return cell_map(self.grid, covered)

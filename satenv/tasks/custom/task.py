@@ -9,15 +9,16 @@ from satenv.tasks.base.state import Decision, Edges, Geometry, Row, State
 from satenv.tasks.base.task import Setting
 from satenv.tasks.registry import OWN_FUNCTION
 from satenv.tasks.weather import atmosphere
-from satenv.tasks.weather.atmosphere import Atmosphere
+from satenv.tasks.weather.atmosphere import MSE_INFO, SQUARED_ERROR_INFO, Atmosphere
 from satenv.tasks.weather.keywords import WeatherKeywords
 from satenv.tasks.weather.task import WeatherTask
 
 
 @implements(State)
 class CustomState:
-    def __init__(self, task: "CustomTask", own: Atmosphere) -> None:
-        self._task, self.atmosphere = task, own
+    def __init__(self, task: "CustomTask", atmosphere: Atmosphere) -> None:
+        self._task = task
+        self.atmosphere = atmosphere
         self._oracle = CallableOracle([], task.setting.satellites)
 
     def _replace(self, atmosphere: Atmosphere) -> "CustomState":
@@ -31,9 +32,9 @@ class CustomState:
         return atmosphere.has_diverged(self.atmosphere)
 
     def pose(self, decision: Decision, geometry: Geometry) -> None:
-        atmosphere.look(self.atmosphere, decision, geometry)
-        build: Any = self._task.setting.objective
-        function = build(self._task.scene(self, decision, geometry))
+        atmosphere.find_visible(self.atmosphere, decision, geometry)
+        set_function_of: Any = self._task.setting.objective
+        function = set_function_of(self._task.scene(self, decision, geometry))
         if not callable(function) or function([]) != 0:
             raise InputError(
                 "objective(scene) must return a set function f: a callable from a list of "
@@ -50,11 +51,13 @@ class CustomState:
     def describe(
         self, decision: Decision, geometry: Geometry, observed: Row, targets: Row, edges: Edges
     ) -> int:
-        own, columns = self.atmosphere, len(atmosphere.COLUMNS)
-        return atmosphere.describe(own.looks.visible, own.alerts, observed, columns, targets, edges)
+        visible = self.atmosphere.looks.visible
+        alerts = self.atmosphere.alerts
+        columns = len(atmosphere.COLUMNS)
+        return atmosphere.describe(visible, alerts, observed, columns, targets, edges)
 
     def commit(self, decision: Decision, values: F1, value: float, info: F1) -> float:
-        info[0], info[1] = atmosphere.measure(self.atmosphere, decision)
+        info[MSE_INFO], info[SQUARED_ERROR_INFO] = atmosphere.measure(self.atmosphere, decision)
         return value
 
 

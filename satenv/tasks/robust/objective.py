@@ -24,26 +24,27 @@ class RobustOracle(NamedTuple):
     values: F1
     totals: F1
     available: B1
-    looks: mse.Viewers
-    gathering: variance.Gathering
+    looks: mse.Looks
+    workspace: variance.Workspace
     footprints: Footprints
     cover: Cover
 
     def restart(self) -> None:
-        variance.restart(self.looks, self.gathering, self.gains, self.values)
+        variance.restart(self.looks, self.workspace, self.gains, self.values)
         area.start_gains(self.footprints, self.available, self.cover.covered, self.gains[-1])
 
     def add(self, j: int) -> None:
-        gains, values = self.gains, self.values
-        mse.add_satellite(self.looks, j, self.gathering.gathered, gains, values)
+        gains = self.gains
+        values = self.values
+        mse.add_satellite(self.looks, j, self.workspace.summed, gains, values)
         if self.available[j]:
             values[-1] += area.add_satellite(self.footprints, j, self.cover.covered, gains[-1])
         for i in range(len(values)):
             gains[i, j] = -math.inf  # whatever later picks do, a second copy adds nothing
 
     def assess(self, selected: B1, out: F1) -> None:
-        variance.assess(self.looks, self.gathering, selected, out)
-        out[-1] = area.cover(self.footprints, selected, self.available, self.cover.spare)
+        variance.assess(self.looks, self.workspace, selected, out)
+        out[-1] = area.cover(self.footprints, selected, self.available, self.cover.scratch)
 
     def is_submodular(self) -> bool:
         return len(self.looks.information) == 1
@@ -58,17 +59,30 @@ class RobustObjective(Objective):
     @functools.cached_property
     def objectives(self) -> list[Objective]:
         """The normalised tasks, coverage last. One that nothing can serve is always 1."""
-        gains, _, totals, available, looks, _, footprints, cover = self.template
-        parts: list[Objective] = []
-        for i in range(len(totals) - 1):
-            own = looks.task == i
-            arrays = looks.visible[own], looks.prior[own], looks.weight[own], looks.task[own] - i
-            oracle = variance.new_oracle(
-                mse.Viewers(*arrays, looks.information), available, totals[i : i + 1]
-            )
-            parts.append(variance.MseObjective(oracle, self))
-        last = CoverageOracle(gains[-1:], np.zeros(1), totals[-1:], available, footprints, cover)
-        return [*parts, CoverageObjective(last, self)]
+        weather_tasks = [self._weather_task(i) for i in range(len(self.totals) - 1)]
+        coverage = CoverageOracle(
+            gains=self.template.gains[-1:],
+            values=np.zeros(1),
+            totals=self.totals[-1:],
+            available=self.available,
+            footprints=self.template.footprints,
+            cover=self.template.cover,
+        )
+        return [*weather_tasks, CoverageObjective(coverage, whole=self)]
+
+    def _weather_task(self, i: int) -> Objective:
+        """The MSE objective over the targets of task i."""
+        looks = self.template.looks
+        in_task = looks.task == i
+        task_looks = mse.Looks(
+            visible=looks.visible[in_task],
+            prior=looks.prior[in_task],
+            weight=looks.weight[in_task],
+            task=np.zeros_like(looks.task[in_task]),
+            information=looks.information,
+        )
+        oracle = variance.new_oracle(task_looks, self.available, self.totals[i : i + 1])
+        return variance.MseObjective(oracle, whole=self)
 
     def groups(self, ground: B1, most_picks: int) -> Groups:
         return joined(

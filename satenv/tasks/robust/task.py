@@ -1,6 +1,6 @@
 """The robust task."""
 
-from typing import Any, ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -9,15 +9,19 @@ from satenv.tasks.base.oracle import utility
 from satenv.tasks.base.state import Decision, Edges, Geometry, Row, State
 from satenv.tasks.base.task import Score, Setting, Task
 from satenv.tasks.coverage import blocks
-from satenv.tasks.coverage.blocks import Traced
+from satenv.tasks.coverage.blocks import LinkedFootprints
 from satenv.tasks.coverage.objective import Cover, new_cover
 from satenv.tasks.coverage.task import NARROW_CONES, GridTask
 from satenv.tasks.robust.objective import RobustObjective, RobustOracle
 from satenv.tasks.robust.viewer import RobustViewer
 from satenv.tasks.weather import atmosphere
-from satenv.tasks.weather.atmosphere import Atmosphere
+from satenv.tasks.weather.atmosphere import MSE_INFO, SQUARED_ERROR_INFO, Atmosphere
 from satenv.tasks.weather.keywords import WeatherKeywords
-from satenv.tasks.weather.objective import Gathering, new_gains, new_gathering
+from satenv.tasks.weather.objective import Workspace, new_gains, new_workspace
+
+_COVERAGE_INFO, _UTILITIES_INFO = 2, 3  # after the weather's
+_TASK_COLUMN = len(atmosphere.COLUMNS)
+_COLUMN_COUNT = _TASK_COLUMN + 1 + len(blocks.COLUMNS)
 
 
 @implements(State)
@@ -26,7 +30,7 @@ class RobustState(NamedTuple):
     totals: F1
     gains: F2
     values: F1
-    gathering: Gathering
+    workspace: Workspace
     cover: Cover
     blocks: blocks.Blocks
 
@@ -37,7 +41,7 @@ class RobustState(NamedTuple):
         return atmosphere.has_diverged(self.atmosphere)
 
     def pose(self, decision: Decision, geometry: Geometry) -> None:
-        atmosphere.look(self.atmosphere, decision, geometry)
+        atmosphere.find_visible(self.atmosphere, decision, geometry)
 
     def oracle(self, decision: Decision, geometry: Geometry) -> RobustOracle:
         return RobustOracle(
@@ -46,8 +50,8 @@ class RobustState(NamedTuple):
             self.totals,
             decision.available,
             self.atmosphere.looks,
-            self.gathering,
-            pinned_at(geometry.precomputed, Traced).footprints,
+            self.workspace,
+            pinned_at(geometry.precomputed, LinkedFootprints).footprints,
             self.cover,
         )
 
@@ -58,27 +62,26 @@ class RobustState(NamedTuple):
         self, decision: Decision, geometry: Geometry, observed: Row, targets: Row, edges: Edges
     ) -> int:
         """The weather's targets come first, and then the blocks of cells."""
-        own, columns = self.atmosphere, len(atmosphere.COLUMNS) + 1 + len(blocks.COLUMNS)
-        first, tick = len(own.looks.task), pinned_at(geometry.precomputed, Traced)
-        count = atmosphere.describe(
-            own.looks.visible, own.alerts, observed, columns, targets, edges
-        )
-        for t in range(first):
-            targets[t * columns + len(atmosphere.COLUMNS)] = (own.looks.task[t] + 1) / len(
-                self.totals
-            )
-        blocks.show_blocks(self.blocks, self.cover.covered, columns, targets[first * columns :])
-        return blocks.add_links(tick, decision.available, first, edges, count)
+        looks = self.atmosphere.looks
+        alerts = self.atmosphere.alerts
+        count = atmosphere.describe(looks.visible, alerts, observed, _COLUMN_COUNT, targets, edges)
+        first_block = len(looks.task)
+        for t in range(first_block):
+            targets[t * _COLUMN_COUNT + _TASK_COLUMN] = (looks.task[t] + 1) / len(self.totals)
+        block_rows = targets[first_block * _COLUMN_COUNT :]
+        blocks.show_blocks(self.blocks, self.cover.covered, _COLUMN_COUNT, block_rows)
+        links = pinned_at(geometry.precomputed, LinkedFootprints)
+        return blocks.add_links(links, decision.available, first_block, edges, count)
 
     def commit(self, decision: Decision, values: F1, value: float, info: F1) -> float:
-        info[0], info[1] = atmosphere.measure(self.atmosphere, decision)
-        info[2] = values[-1]
+        info[MSE_INFO], info[SQUARED_ERROR_INFO] = atmosphere.measure(self.atmosphere, decision)
+        info[_COVERAGE_INFO] = values[-1]
         for i in range(len(values)):
-            info[3 + i] = utility(values[i], self.totals[i])
+            info[_UTILITIES_INFO + i] = utility(values[i], self.totals[i])
         return value
 
     def prefetch(self) -> None:
-        atmosphere.warm(self.atmosphere)
+        atmosphere.prefetch_arrays(self.atmosphere)
 
 
 class RobustTask(GridTask):
@@ -92,7 +95,7 @@ class RobustTask(GridTask):
             "coverage. Greedy is a few percent from optimal."
         ),
     }
-    scores = (Score("value", "worst task", True),)
+    scores = (Score("value", "worst task", higher_is_better=True),)
     worst_of_several = True
     columns_help = """The robust objective lists the weather's targets and then the blocks, with
     zeros in the columns of the other kind.
@@ -117,12 +120,21 @@ class RobustTask(GridTask):
         return Task.most_edges(self) + super().most_edges()
 
     def new_state(self, decision: Decision, neighbour: RobustState | None) -> RobustState:
-        own, totals = self.new_atmosphere(neighbour), np.ones(self.functions)
+        blank = self.new_atmosphere(neighbour)
+        totals = np.ones(self.functions)
         if neighbour is not None and not self.setting.picks_span_calls:
-            return neighbour._replace(atmosphere=own, totals=totals)
-        gains, values = new_gains(self.functions, self.setting.satellites), np.zeros(self.functions)
-        cover = new_cover(len(self.grid.inside))
-        return RobustState(own, totals, gains, values, new_gathering(own.looks), cover, self.blocks)
+            return neighbour._replace(atmosphere=blank, totals=totals)
+        return RobustState(
+            atmosphere=blank,
+            totals=totals,
+            gains=new_gains(self.functions, self.setting.satellites),
+            values=np.zeros(self.functions),
+            workspace=new_workspace(blank.looks),
+            cover=new_cover(len(self.grid.inside)),
+            blocks=self.blocks,
+        )
 
-    def objective(self, state: Any, decision: Decision, geometry: Geometry) -> RobustObjective:
+    def objective(
+        self, state: RobustState, decision: Decision, geometry: Geometry
+    ) -> RobustObjective:
         return RobustObjective(state.oracle(decision, geometry))

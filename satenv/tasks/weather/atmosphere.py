@@ -26,11 +26,29 @@ from satenv.tasks.base import sights, spells
 from satenv.tasks.base.sights import Sights
 from satenv.tasks.base.state import Decision, Edges, Geometry, Row, logarithmic
 from satenv.tasks.weather import lorenz, mse, ukf
+from satenv.tolerances import TINY
 
+# Of a target in the observation as sets. The flat observation has the same, T numbers to a column,
+# but with `next_alert` or nothing in place of the last.
 COLUMNS = (
-    *("x", "y", "z", "estimate_x", "estimate_y", "estimate_z"),
-    *("uncertainty", "weight", "viewers", "alert_left"),
-)  # of a target in the observation as sets
+    "x",
+    "y",
+    "z",
+    "estimate_x",
+    "estimate_y",
+    "estimate_z",
+    "uncertainty",
+    "weight",
+    "viewers",
+    "alert_left",
+)
+_ESTIMATE = COLUMNS.index("estimate_x")
+_UNCERTAINTY = COLUMNS.index("uncertainty")
+_WEIGHT = COLUMNS.index("weight")
+_VIEWERS = COLUMNS.index("viewers")
+_ALERT = COLUMNS.index("alert_left")
+MSE_INFO, SQUARED_ERROR_INFO = range(2)  # where a task's info has the results of `measure`
+_DIVERGED = 1e80  # a size of state or variance from which the objective would overflow
 STATE_SCALE = 60.0  # the attractor lies within this distance of the origin
 
 
@@ -68,12 +86,12 @@ class Atmosphere(NamedTuple):
     sensors: Sensors
     sights: Sights  # empty unless visibility is swept
     sites: Sites
-    looks: mse.Viewers  # its prior is the weather's covariance
+    looks: mse.Looks  # its prior is the weather's covariance
     base_weight: F1  # (T,) without alerts
     alerts: spells.Spells
     alert_weight: float
     selected_bits: U1  # (W,) scratch
-    gathered: F3  # (T, 3, 3) scratch
+    summed_information: F3  # (T, 3, 3) scratch
 
 
 class WeatherState(Protocol):
@@ -88,7 +106,8 @@ class WeatherState(Protocol):
 @inlined
 def advance(atmosphere: Atmosphere, decision: Decision) -> None:
     """Predict to the new decision, and weigh the targets by their alerts."""
-    clock, alerts = decision.clock[0], atmosphere.alerts
+    clock = decision.clock[0]
+    alerts = atmosphere.alerts
     if clock["step"] == 0:
         lorenz.draw_weather(atmosphere.weather, clock["key"])
     atmosphere.estimator.forecast()
@@ -101,10 +120,12 @@ def advance(atmosphere: Atmosphere, decision: Decision) -> None:
 
 
 @inlined
-def look(atmosphere: Atmosphere, decision: Decision, geometry: Geometry) -> None:
+def find_visible(atmosphere: Atmosphere, decision: Decision, geometry: Geometry) -> None:
     """Work out which available satellite sees which target."""
-    own, visible = atmosphere, atmosphere.looks.visible
-    sights.mark(own.sensors, own.sights, own.sites, decision, geometry, visible)
+    visible = atmosphere.looks.visible
+    sights.mark(
+        atmosphere.sensors, atmosphere.sights, atmosphere.sites, decision, geometry, visible
+    )
 
 
 @inlined
@@ -112,35 +133,40 @@ def measure(atmosphere: Atmosphere, decision: Decision) -> tuple[float, float]:
     """Update the filters with the selection's looks. Returns the MSE and the realised error."""
     clock = decision.clock[0]
     bits.pack(decision.selected, atmosphere.selected_bits)
-    mse.gather(atmosphere.looks, atmosphere.selected_bits, atmosphere.gathered)
+    mse.sum_information(atmosphere.looks, atmosphere.selected_bits, atmosphere.summed_information)
     streams.fill_normal(clock["key"], streams.NOISE, clock["step"], atmosphere.weather.noise)
-    atmosphere.estimator.assimilate(atmosphere.gathered)
+    atmosphere.estimator.assimilate(atmosphere.summed_information)
     return ukf.errors(atmosphere.weather, atmosphere.looks.weight)
 
 
 @inlined
 def observe(atmosphere: Atmosphere, decision: Decision, row: Row) -> None:
     """The belief, never the truth."""
-    heaviest = 1e-300
+    largest_weight = TINY
     for weight in atmosphere.base_weight:
-        heaviest = max(heaviest, weight)
+        largest_weight = max(largest_weight, weight)
     if atmosphere.alerts.probability > 0:
-        heaviest *= atmosphere.alert_weight
+        largest_weight *= atmosphere.alert_weight
     satellites = len(decision.available)
-    _show_targets(atmosphere.sites, atmosphere.weather, atmosphere.looks, heaviest, satellites, row)
-    alerts, visible = atmosphere.alerts, atmosphere.looks.visible
-    targets, has_notice = len(visible), len(alerts.begins) > 0
-    for t in range(targets if has_notice else 0):
-        row[9 * targets + t] = spells.nearness(alerts, decision.clock[0]["step"], t)
-    sights.show_matrix(visible, row[(9 + has_notice) * targets :])
+    _show_targets(
+        atmosphere.sites, atmosphere.weather, atmosphere.looks, largest_weight, satellites, row
+    )
+    targets = len(atmosphere.looks.visible)
+    end = _ALERT * targets
+    has_notice = len(atmosphere.alerts.begins) > 0
+    if has_notice:
+        for t in range(targets):
+            row[end + t] = spells.nearness(atmosphere.alerts, decision.clock[0]["step"], t)
+        end += targets
+    sights.show_matrix(atmosphere.looks.visible, row[end:])
 
 
 @kernel
 def _show_targets(
     sites: Sites,
     weather: lorenz.Weather,
-    looks: mse.Viewers,
-    heaviest: float,
+    looks: mse.Looks,
+    largest_weight: float,
     satellites: int,
     row: Row,
 ) -> None:
@@ -149,13 +175,13 @@ def _show_targets(
         for axis in range(3):
             row[axis * targets + t] = sites.normals[t, axis]
             state = weather.estimate[t, axis] * (1 / STATE_SCALE)
-            row[(3 + axis) * targets + t] = min(max(state, -1.0), 1.0)
-        row[6 * targets + t] = logarithmic(matrices.trace(matrices.read(looks.prior, t)))
-        row[7 * targets + t] = looks.weight[t] * (1 / heaviest)
+            row[(_ESTIMATE + axis) * targets + t] = min(max(state, -1.0), 1.0)
+        row[_UNCERTAINTY * targets + t] = logarithmic(matrices.trace(matrices.read(looks.prior, t)))
+        row[_WEIGHT * targets + t] = looks.weight[t] * (1 / largest_weight)
         viewers = 0
         for word in looks.visible[t]:
             viewers += count_bits(word)
-        row[8 * targets + t] = viewers * (1 / satellites)
+        row[_VIEWERS * targets + t] = viewers * (1 / satellites)
 
 
 @kernel
@@ -166,16 +192,15 @@ def describe(
     targets = len(visible)
     for t in range(targets):
         for column in range(columns):
-            shown = column < len(COLUMNS) - 1
-            rows[t * columns + column] = observed[column * targets + t] if shown else 0.0
-        coming = -observed[9 * targets + t] if len(alerts.begins) else 0.0
-        left = alerts.steps_left[t] * (1 / alerts.steps)
-        rows[t * columns + len(COLUMNS) - 1] = left if left > 0 else np.float64(coming)
+            rows[t * columns + column] = observed[column * targets + t] if column < _ALERT else 0.0
+        announced = -observed[_ALERT * targets + t] if len(alerts.begins) else 0.0
+        alert_left = alerts.steps_left[t] * (1 / alerts.steps)
+        rows[t * columns + _ALERT] = alert_left if alert_left > 0 else np.float64(announced)
     return sights.list_edges(visible, edges)
 
 
 @inlined
-def warm(atmosphere: Atmosphere) -> None:
+def prefetch_arrays(atmosphere: Atmosphere) -> None:
     """Prefetch what the next step will read."""
     weather = atmosphere.weather
     for array in (weather.truth, weather.estimate, atmosphere.sites.normals):
@@ -190,8 +215,9 @@ def warm(atmosphere: Atmosphere) -> None:
 @inlined
 def has_diverged(atmosphere: Atmosphere) -> bool:
     """Whether the truth or a variance is NaN, or so large that the objective would overflow."""
-    truth, size = atmosphere.weather.truth, 0.0
+    truth = atmosphere.weather.truth
+    size = 0.0
     for t in range(len(truth)):
         variance = matrices.trace(matrices.read(atmosphere.weather.covariance, t))
         size += abs(variance) + abs(truth[t, 0] + truth[t, 1] + truth[t, 2])
-    return not size < 1e80
+    return not size < _DIVERGED

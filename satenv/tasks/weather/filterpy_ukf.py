@@ -18,35 +18,42 @@ class FilterpyEstimator(Estimator):
     """Runs filterpy's UKF on each target in turn. All state stays in the `Weather`."""
 
     def __init__(self, weather: lorenz.Weather, step_s: float, dynamics: Dynamics | None) -> None:
-        self._weather, self._step_s, self._dynamics = weather, step_s, dynamics
+        self._weather = weather
+        self._step_s = step_s
+        self._dynamics = dynamics
         points = MerweScaledSigmaPoints(3, alpha=ukf.ALPHA, beta=ukf.BETA, kappa=ukf.KAPPA)
-        self._filter = UnscentedKalmanFilter(3, 3, step_s, hx=None, fx=None, points=points)
+        self._filter = UnscentedKalmanFilter(
+            dim_x=3, dim_z=3, dt=step_s, hx=None, fx=None, points=points
+        )
         self._filter.Q = weather.process_noise * np.eye(3)
 
     def forecast(self) -> None:
         """Advance the truth, without its noise, and the belief."""
-        weather, one = self._weather, self._filter
+        weather = self._weather
+        kalman = self._filter
         for t in range(len(weather.truth)):
             weather.truth[t] = self._advance(weather.truth[t], self._step_s)
-            one.x, one.P = weather.estimate[t], weather.covariance[t]
+            kalman.x, kalman.P = weather.estimate[t], weather.covariance[t]
             try:
-                one.predict(fx=self._advance)
+                kalman.predict(fx=self._advance)
             except np.linalg.LinAlgError as error:
                 raise InputError(
                     "A covariance became singular, which filterpy cannot take. Raise process_noise."
                 ) from error
-            weather.estimate[t], weather.covariance[t] = one.x, one.P
+            weather.estimate[t], weather.covariance[t] = kalman.x, kalman.P
 
     def assimilate(self, information: F3) -> None:
         """As `ukf.update`. filterpy allows one update a prediction, so the looks are fused."""
-        weather, one = self._weather, self._filter
+        weather = self._weather
+        kalman = self._filter
         for t in np.flatnonzero(information.any(axis=(1, 2))).tolist():
             h = np.zeros((3, 3))
             h[np.triu_indices(3)] = matrices.cholesky(matrices.read(information, t))
-            one.x, one.P = weather.estimate[t], weather.covariance[t]
-            one.sigmas_f = one.points_fn.sigma_points(one.x, one.P)
-            one.update(h @ weather.truth[t] + weather.noise[3 * t : 3 * t + 3], np.eye(3), hx=h.dot)
-            weather.estimate[t], weather.covariance[t] = one.x, one.P
+            kalman.x, kalman.P = weather.estimate[t], weather.covariance[t]
+            kalman.sigmas_f = kalman.points_fn.sigma_points(kalman.x, kalman.P)
+            measurement = h @ weather.truth[t] + weather.noise[3 * t : 3 * t + 3]
+            kalman.update(measurement, R=np.eye(3), hx=h.dot)
+            weather.estimate[t], weather.covariance[t] = kalman.x, kalman.P
 
     def _advance(self, state: F1, step_s: float) -> F1:
         weather = self._weather

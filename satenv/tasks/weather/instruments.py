@@ -46,9 +46,11 @@ def mixed_information(key: int, noise: float, satellites: int) -> F3:
 
 
 def _information(entry: Any, j: int) -> F2:
+    """HᵀR⁻¹H (3, 3) of the user's entry for satellite j."""
     try:
         h, r = (entry["H"], entry["R"]) if isinstance(entry, dict) else entry
-        h, r = np.atleast_2d(np.array(h, float)), np.array(r, float)
+        h = np.atleast_2d(np.array(h, float))
+        r = np.array(r, float)
         if r.ndim < 2:
             r = np.diag(np.broadcast_to(r, len(h)))
     except (KeyError, TypeError, ValueError):
@@ -61,13 +63,17 @@ def _information(entry: Any, j: int) -> F2:
             f"instruments[{j}]: H must be finite, and R symmetric and positive definite."
         )
     information = h.T @ np.linalg.solve(r, h)
-    least, _, most = (
-        np.linalg.eigvalsh(information) if np.isfinite(information).all() else [0, 0, np.inf]
-    )
+    _check_conditioning(information, j)
+    return (information + information.T) / 2
+
+
+def _check_conditioning(information: F2, j: int) -> None:
+    least, most = 0.0, np.inf
+    if np.isfinite(information).all():
+        least, _, most = np.linalg.eigvalsh(information)
     if most > _MOST_INFORMATION and most > _MOST_INFORMATION * least:
         raise InputError(
             f"instruments[{j}] measures one direction to a variance of {1 / most:.2g} and another "
             f"hardly at all, which double precision cannot hold together. Raise R to "
             f"{1 / _MOST_INFORMATION:g} or more."
         )
-    return (information + information.T) / 2

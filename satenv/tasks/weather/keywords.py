@@ -8,8 +8,10 @@ from pydantic import AfterValidator, Field
 from satenv import limits
 from satenv.tasks.base.alerts import AlertKeywords
 
+_LONGEST_LORENZ_STEP = 1000
 
-def _whole_rows(grid_deg: float) -> float:
+
+def _divides_180(grid_deg: float) -> float:
     if abs(180 / grid_deg - round(180 / grid_deg)) > 1e-6:
         raise ValueError("it must divide 180, as 0.5, 1, 2 and 5 do")
     return grid_deg
@@ -44,7 +46,7 @@ class WeatherKeywords(AlertKeywords):
     """The robust objective splits the targets, in order, into this many MSE tasks of equal size,
     as nearly as can be. Ground coverage is always one more task."""
     grid_deg: Annotated[
-        float, Field(ge=limits.MIN_GRID_DEG, le=90), AfterValidator(_whole_rows)
+        float, Field(ge=limits.MIN_GRID_DEG, le=90), AfterValidator(_divides_180)
     ] = 2.0
     """The side of a cell of the coverage grid. It must divide 180."""
     region: Any = None
@@ -61,6 +63,6 @@ class WeatherKeywords(AlertKeywords):
                 self.region is not None and scenario.objective not in ("coverage", "robust")
             ),
             "kappa × step_s, the Lorenz time of a step, must be at most 1,000. Lower either.": (
-                self.kappa * scenario.step_s > 1000
+                self.kappa * scenario.step_s > _LONGEST_LORENZ_STEP
             ),
         }

@@ -30,11 +30,12 @@ class Weather(NamedTuple):
 def new_weather(targets: int, lorenz_time: float, process_noise: float) -> Weather:
     """Blank weather that advances by `lorenz_time` each step."""
     substeps = max(1, math.ceil(lorenz_time / MAX_SUBSTEP - 1e-9))
+    padded_draws = (6 * targets + 31) // 32 * 32
     return Weather(
         truth=np.zeros((targets, 3)),
         estimate=np.zeros((targets, 3)),
         covariance=np.zeros((targets, 3, 3)),
-        noise=aligned_zeros(((6 * targets + 31) // 32 * 32,)),
+        noise=aligned_zeros((padded_draws,)),
         lanes=aligned_zeros((3, LANES)),
         substep=lorenz_time / substeps,
         substeps=substeps,
@@ -44,7 +45,7 @@ def new_weather(targets: int, lorenz_time: float, process_noise: float) -> Weath
 
 @inlined
 def _slope(state: Vector) -> Vector:
-    """(ẋ / σ, ẏ, ż). `_move` puts σ back."""
+    """(ẋ / σ, ẏ, ż) = (y − x, x (ρ − z) − y, x y − β z). `_move` puts σ back."""
     x, y, z = state
     return y - x, fma(x, RHO - z, -y), fma(x, y, -BETA * z)
 
@@ -57,18 +58,21 @@ def _move(state: Vector, slope: Vector, time: float) -> Vector:
 
 @kernel
 def integrate(lanes: F2, count: int, substep: float, substeps: int) -> None:
-    """Advance the first `count` columns of `lanes` (3, LANES) in place, in one vectorised loop."""
+    """Advance the first `count` columns of `lanes` (3, LANES) in place, in one vectorised loop.
+
+    This is the classical Runge–Kutta method: s ← s + h (k₁ + 2 k₂ + 2 k₃ + k₄) / 6.
+    """
     xs, ys, zs = lanes[0], lanes[1], lanes[2]
     for _ in range(substeps):
         for i in range(min((count + 7) // 8 * 8, len(xs))):  # whole vectors; spare lanes are idle
             state = xs[i], ys[i], zs[i]
-            a = _slope(state)
-            b = _slope(_move(state, a, substep / 2))
-            c = _slope(_move(state, b, substep / 2))
-            d = _slope(_move(state, c, substep))
-            x = fma(2, b[0] + c[0], a[0]) + d[0]
-            y = fma(2, b[1] + c[1], a[1]) + d[1]
-            z = fma(2, b[2] + c[2], a[2]) + d[2]
+            k1 = _slope(state)
+            k2 = _slope(_move(state, k1, substep / 2))
+            k3 = _slope(_move(state, k2, substep / 2))
+            k4 = _slope(_move(state, k3, substep))
+            x = fma(2, k2[0] + k3[0], k1[0]) + k4[0]
+            y = fma(2, k2[1] + k3[1], k1[1]) + k4[1]
+            z = fma(2, k2[2] + k3[2], k1[2]) + k4[2]
             xs[i], ys[i], zs[i] = _move(state, (x, y, z), substep / 6)
 
 
@@ -87,7 +91,8 @@ def flow(states: F2, lanes: F2, substep: float, substeps: int) -> None:
 @kernel
 def draw_weather(weather: Weather, key: int) -> None:
     """Truth on the attractor; the estimate is truth + N(0, I), with covariance I."""
-    truth, noise = weather.truth, weather.noise
+    truth = weather.truth
+    noise = weather.noise
     streams.fill_normal(key, streams.ATTRACTOR, 0, noise)
     for t in range(len(truth)):  # a cloud of the attractor's size, which settles on it soonest
         a, b, c = noise[3 * t], noise[3 * t + 1], noise[3 * t + 2]
@@ -98,7 +103,7 @@ def draw_weather(weather: Weather, key: int) -> None:
         for i in range(3):
             weather.estimate[t, i] = truth[t, i] + noise[3 * t + i]
             for j in range(3):
-                weather.covariance[t, i, j] = i == j
+                weather.covariance[t, i, j] = 1.0 if i == j else 0.0
 
 
 @kernel

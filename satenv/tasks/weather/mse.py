@@ -30,7 +30,7 @@ _FEW_VIEWERS = 3  # in a word, which are quicker to serve one by one than all 64
 _FAINT = 1e-7  # a look that can remove only this share of a variance is lost in a difference
 
 
-class Viewers(NamedTuple):
+class Looks(NamedTuple):
     """What N satellites can tell about T targets."""
 
     visible: U2  # (T, W) bit j is set where satellite j is available and sees the target
@@ -41,16 +41,24 @@ class Viewers(NamedTuple):
 
 
 @inlined
-def _gain(prior: Symmetric, held: Symmetric, look: Symmetric) -> float:
-    """The variance that one more look removes, after the information `held`."""
+def _gain(prior: Symmetric, summed: Symmetric, look: Symmetric) -> float:
+    """The variance that one more look removes, after the information `summed`.
+
+    That is trace (P⁻¹ + J)⁻¹ − trace (P⁻¹ + J + Jⱼ)⁻¹.
+    """
     if 0 < matrices.trace(prior) * matrices.trace(look) < _FAINT:
-        return matrices.stable_posterior(matrices.stable_posterior(prior, held)[0], look)[1]
-    now = matrices.posterior_trace(prior, held) if matrices.trace(held) else matrices.trace(prior)
-    return now - matrices.posterior_trace(prior, matrices.plus(held, look, 1.0))
+        posterior, _ = matrices.stable_posterior(prior, summed)
+        _, removed = matrices.stable_posterior(posterior, look)
+        return removed
+    if matrices.trace(summed):
+        variance = matrices.posterior_trace(prior, summed)
+    else:
+        variance = matrices.trace(prior)
+    return variance - matrices.posterior_trace(prior, matrices.plus(summed, look, 1.0))
 
 
 @kernel
-def gather(looks: Viewers, selected: U1, out: F3) -> None:
+def sum_information(looks: Looks, selected: U1, out: F3) -> None:
     """Each target's summed information (T, 3, 3) from the `selected` satellites."""
     for t in range(len(out)):
         total = matrices.ZERO
@@ -69,85 +77,97 @@ def gather(looks: Viewers, selected: U1, out: F3) -> None:
         matrices.write(out, t, total)
 
 
-def posteriors(looks: Viewers, selected: B1) -> F3:
+def posteriors(looks: Looks, selected: B1) -> F3:
     """Each target's covariance (T, 3, 3) after the looks of the `selected` (N,) satellites."""
-    words, gathered = np.empty(looks.visible.shape[1], np.uint64), np.empty_like(looks.prior)
-    bits.pack(selected, words)
-    gather(looks, words, gathered)
-    assimilate(looks, gathered)
-    return gathered
+    selected_bits = np.empty(looks.visible.shape[1], np.uint64)
+    bits.pack(selected, selected_bits)
+    covariances = np.empty_like(looks.prior)
+    sum_information(looks, selected_bits, covariances)
+    assimilate(looks, covariances)
+    return covariances
 
 
 @kernel
-def assimilate(looks: Viewers, held: F3) -> float:
-    """Turn each target's information (T, 3, 3) into its posterior. Returns the value of that."""
+def assimilate(looks: Looks, summed: F3) -> float:
+    """Overwrite each target's information J (T, 3, 3) with its posterior (P⁻¹ + J)⁻¹.
+
+    Returns the weighted variance that this removes.
+    """
     value = 0.0
-    for t in range(len(held)):
-        prior, information = matrices.read(looks.prior, t), matrices.read(held, t)
+    for t in range(len(summed)):
+        covariance = matrices.read(looks.prior, t)
+        information = matrices.read(summed, t)
         if matrices.trace(information):
-            prior, removed = matrices.stable_posterior(prior, information)
+            covariance, removed = matrices.stable_posterior(covariance, information)
             value += looks.weight[t] * removed
-        matrices.write(held, t, prior)
+        matrices.write(summed, t, covariance)
     return value
 
 
 @kernel
-def add_values(looks: Viewers, gathered: F3, values: F1) -> None:
-    """Add to each task's value (K,) the variance that the `gathered` information removes."""
-    for t in range(len(gathered)):
-        gain = _gain(matrices.read(looks.prior, t), matrices.ZERO, matrices.read(gathered, t))
+def add_values(looks: Looks, summed: F3, values: F1) -> None:
+    """Add to each task's value (K,) the variance that the `summed` information removes."""
+    for t in range(len(summed)):
+        gain = _gain(matrices.read(looks.prior, t), matrices.ZERO, matrices.read(summed, t))
         values[looks.task[t]] += looks.weight[t] * gain
 
 
 @kernel
-def start_gains(looks: Viewers, gathered: F3, gains: F2) -> None:
-    """Empty `gathered`, and add every f({j}) to `gains` (K, 64 W)."""
-    for t in range(len(gathered)):
-        matrices.write(gathered, t, matrices.ZERO)
-        _spread(looks, t, matrices.ZERO, matrices.ZERO, False, gains[looks.task[t]])
+def start_gains(looks: Looks, summed: F3, gains: F2) -> None:
+    """Empty `summed`, and add every f({j}) to `gains` (K, 64 W)."""
+    for t in range(len(summed)):
+        matrices.write(summed, t, matrices.ZERO)
+        _update_viewers(looks, t, matrices.ZERO, matrices.ZERO, False, gains[looks.task[t]])
 
 
 @kernel
-def add_satellite(looks: Viewers, j: int, gathered: F3, gains: F2, values: F1) -> None:
+def add_satellite(looks: Looks, j: int, summed: F3, gains: F2, values: F1) -> None:
     """Add satellite j. Only the gains of satellites that share a target with it change."""
     look = matrices.read(looks.information, min(j, len(looks.information) - 1))
-    for t in range(len(gathered)):
+    for t in range(len(summed)):
         if bits.has(looks.visible[t], j):
-            before = matrices.read(gathered, t)
+            before = matrices.read(summed, t)
             after = matrices.plus(before, look, 1.0)
-            matrices.write(gathered, t, after)
+            matrices.write(summed, t, after)
             prior = matrices.read(looks.prior, t)
             values[looks.task[t]] += looks.weight[t] * _gain(prior, before, look)
-            _spread(looks, t, after, before, True, gains[looks.task[t]])
+            _update_viewers(looks, t, after, before, True, gains[looks.task[t]])
 
 
 @inlined
-def _spread(
-    looks: Viewers, t: int, held: Symmetric, held_before: Symmetric, undo: bool, gains: F1
+def _update_viewers(
+    looks: Looks, t: int, after: Symmetric, before: Symmetric, replaces: bool, gains: F1
 ) -> None:
-    """Give each viewer of target t its gain after `held`, and with `undo` take back its old one."""
-    prior, alike = matrices.read(looks.prior, t), len(looks.information) == 1
-    change = _change(prior, held, held_before, undo, matrices.read(looks.information, 0))
-    weight, words = looks.weight[t], looks.visible[t]
+    """Add to the `gains` (64 W,) of target t's viewers what they gain at the information `after`.
+
+    If this `replaces` what they gained at the information `before`, that is taken back.
+    """
+    prior = matrices.read(looks.prior, t)
+    all_alike = len(looks.information) == 1
+    change = _gain_change(prior, after, before, replaces, matrices.read(looks.information, 0))
+    weight = looks.weight[t]
+    words = looks.visible[t]
     for first in range(0, len(words), 64):
         occupied = bits.nonzero(words[first : first + 64])  # in a large fleet, most are empty
         while occupied:
-            index, occupied = np.uint64(first) + lowest_bit(occupied), bits.without_lowest(occupied)
+            index = np.uint64(first) + lowest_bit(occupied)
+            occupied = bits.without_lowest(occupied)
             word = words[index]
-            if alike and count_bits(word) > _FEW_VIEWERS:
+            if all_alike and count_bits(word) > _FEW_VIEWERS:
                 add_where_set(gains, 64 * int(np.int64(index)), word, weight * change)
                 continue
             while word:
-                j, word = np.uint64(64) * index + lowest_bit(word), bits.without_lowest(word)
-                if not alike:
+                j = np.uint64(64) * index + lowest_bit(word)
+                word = bits.without_lowest(word)
+                if not all_alike:
                     look = matrices.read(looks.information, j)
-                    change = _change(prior, held, held_before, undo, look)
+                    change = _gain_change(prior, after, before, replaces, look)
                 gains[j] += weight * change
 
 
 @inlined
-def _change(
-    prior: Symmetric, held: Symmetric, held_before: Symmetric, undo: bool, look: Symmetric
+def _gain_change(
+    prior: Symmetric, after: Symmetric, before: Symmetric, replaces: bool, look: Symmetric
 ) -> float:
-    gain = _gain(prior, held, look)
-    return gain - _gain(prior, held_before, look) if undo else gain
+    gain = _gain(prior, after, look)
+    return gain - _gain(prior, before, look) if replaces else gain

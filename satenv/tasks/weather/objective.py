@@ -13,17 +13,20 @@ from satenv.tasks.base.oracle import Oracle
 from satenv.tasks.weather import mse, relaxation
 
 
-class Gathering(NamedTuple):
+class Workspace(NamedTuple):
     """Each target's information from the selection S, and scratch space for any other set."""
 
-    gathered: F3  # (T, 3, 3)
-    spare: F3
-    spare_bits: U1  # (W,)
+    summed: F3  # (T, 3, 3)
+    scratch: F3
+    scratch_bits: U1  # (W,)
 
 
-def new_gathering(looks: mse.Viewers) -> Gathering:
-    words = np.zeros(looks.visible.shape[1], np.uint64)
-    return Gathering(np.zeros_like(looks.prior), np.zeros_like(looks.prior), words)
+def new_workspace(looks: mse.Looks) -> Workspace:
+    return Workspace(
+        summed=np.zeros_like(looks.prior),
+        scratch=np.zeros_like(looks.prior),
+        scratch_bits=np.zeros(looks.visible.shape[1], np.uint64),
+    )
 
 
 def new_gains(functions: int, satellites: int) -> F2:
@@ -32,20 +35,22 @@ def new_gains(functions: int, satellites: int) -> F2:
 
 
 @kernel
-def restart(looks: mse.Viewers, gathering: Gathering, gains: F2, values: F1) -> None:
+def restart(looks: mse.Looks, workspace: Workspace, gains: F2, values: F1) -> None:
+    """As `Oracle.restart`, for K set functions."""
     for i in range(len(values)):
         values[i] = 0.0
         for j in range(gains.shape[1]):
             gains[i, j] = 0.0
-    mse.start_gains(looks, gathering.gathered, gains)
+    mse.start_gains(looks, workspace.summed, gains)
 
 
 @kernel
-def assess(looks: mse.Viewers, gathering: Gathering, selected: B1, out: F1) -> None:
+def assess(looks: mse.Looks, workspace: Workspace, selected: B1, out: F1) -> None:
+    """As `Oracle.assess`, for K set functions."""
     out[:] = 0.0
-    bits.pack(selected, gathering.spare_bits)
-    mse.gather(looks, gathering.spare_bits, gathering.spare)
-    mse.add_values(looks, gathering.spare, out)
+    bits.pack(selected, workspace.scratch_bits)
+    mse.sum_information(looks, workspace.scratch_bits, workspace.scratch)
+    mse.add_values(looks, workspace.scratch, out)
 
 
 @implements(Oracle)
@@ -54,26 +59,32 @@ class MseOracle(NamedTuple):
     values: F1
     totals: F1
     available: B1
-    looks: mse.Viewers
-    gathering: Gathering
+    looks: mse.Looks
+    workspace: Workspace
 
     def restart(self) -> None:
-        restart(self.looks, self.gathering, self.gains, self.values)
+        restart(self.looks, self.workspace, self.gains, self.values)
 
     def add(self, j: int) -> None:
-        mse.add_satellite(self.looks, j, self.gathering.gathered, self.gains, self.values)
+        mse.add_satellite(self.looks, j, self.workspace.summed, self.gains, self.values)
         self.gains[0, j] = -math.inf  # whatever later picks do, a second copy adds nothing
 
     def assess(self, selected: B1, out: F1) -> None:
-        assess(self.looks, self.gathering, selected, out)
+        assess(self.looks, self.workspace, selected, out)
 
     def is_submodular(self) -> bool:
         return len(self.looks.information) == 1
 
 
-def new_oracle(looks: mse.Viewers, available: B1, totals: F1) -> MseOracle:
-    gains = new_gains(1, len(available))
-    return MseOracle(gains, np.zeros(1), totals, available, looks, new_gathering(looks))
+def new_oracle(looks: mse.Looks, available: B1, totals: F1) -> MseOracle:
+    return MseOracle(
+        gains=new_gains(1, len(available)),
+        values=np.zeros(1),
+        totals=totals,
+        available=available,
+        looks=looks,
+        workspace=new_workspace(looks),
+    )
 
 
 class MseObjective(Objective):
@@ -108,7 +119,8 @@ class MseObjective(Objective):
 
     def seen_by(self, j: int) -> NDArray[np.intp]:
         """The targets in view of one satellite."""
-        return np.flatnonzero(self.template.looks.visible[:, j // 64] & np.uint64(1 << j % 64))
+        word, bit = divmod(j, 64)
+        return np.flatnonzero(self.template.looks.visible[:, word] & np.uint64(1 << bit))
 
     def posteriors(self, selected: B1) -> F3:
         """The covariances after the looks of the satellites in a mask."""

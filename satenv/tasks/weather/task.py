@@ -14,12 +14,20 @@ from satenv.tasks.base.problem import Scene
 from satenv.tasks.base.state import Decision, Edges, Geometry, Row, State
 from satenv.tasks.base.task import ComingPasses, Feature, Score, Setting, Task
 from satenv.tasks.weather import atmosphere, instruments, lorenz, mse, ukf
-from satenv.tasks.weather.atmosphere import Atmosphere, CompiledEstimator
+from satenv.tasks.weather.atmosphere import (
+    MSE_INFO,
+    SQUARED_ERROR_INFO,
+    Atmosphere,
+    CompiledEstimator,
+    WeatherState,
+)
 from satenv.tasks.weather.keywords import WeatherKeywords
 from satenv.tasks.weather.objective import MseObjective, MseOracle, new_oracle
 from satenv.tasks.weather.viewer import MseViewer, WeatherViewer
 
 _PRESET = {"budget": 25.0, "constellation": "60:240/12/1", "half_angle_deg": 60.0, "horizon": 100}
+_MSE = Score("mse", "MSE", higher_is_better=False)
+_SQUARED_ERROR = Score("squared_error", "squared error", higher_is_better=False)
 
 
 class WeatherTask(Task):
@@ -51,90 +59,102 @@ class WeatherTask(Task):
         self._information = self._fixed_information()
 
     def varied(self, keywords: WeatherKeywords) -> Self:
-        twin = super().varied(keywords)
-        twin._information = twin._fixed_information()
-        return twin
+        variant = super().varied(keywords)
+        variant._information = variant._fixed_information()
+        return variant
 
     def _fixed_information(self) -> F3 | None:
-        keywords, satellites = self.keywords, self.setting.satellites
         return instruments.fixed_information(
-            keywords.instruments, keywords.measurement_noise, satellites
+            self.keywords.instruments, self.keywords.measurement_noise, self.setting.satellites
         )
 
-    def new_atmosphere(self, neighbour: Any) -> Atmosphere:
-        setting, keywords = self.setting, self.keywords
-        satellites, targets = setting.satellites, setting.target_count
-        lorenz_time, words = keywords.kappa * setting.step_s, bits.words_for(satellites)
+    def new_atmosphere(self, neighbour: WeatherState | None) -> Atmosphere:
+        """A blank one, which shares the scratch space of a `neighbour`."""
+        setting = self.setting
+        keywords = self.keywords
+        targets = setting.target_count
+        words = bits.words_for(setting.satellites)
+        lorenz_time = keywords.kappa * setting.step_s
         weather = lorenz.new_weather(targets, lorenz_time, keywords.process_noise)
-        scratch = np.zeros(words, np.uint64), np.zeros((targets, 3, 3))
-        if neighbour is not None:
+        if neighbour is None:
+            selected_bits = np.zeros(words, np.uint64)
+            summed_information = np.zeros((targets, 3, 3))
+        else:
             shared = neighbour.atmosphere
             weather = weather._replace(noise=shared.weather.noise, lanes=shared.weather.lanes)
-            scratch = shared.selected_bits, shared.gathered
-        estimator: Any = CompiledEstimator(weather)
-        if keywords.estimator == "filterpy":
-            from satenv.tasks.weather.filterpy_ukf import FilterpyEstimator  # a slow import
-
-            estimator = FilterpyEstimator(weather, setting.step_s, keywords.dynamics)
-        looks = mse.Viewers(
+            selected_bits = shared.selected_bits
+            summed_information = shared.summed_information
+        information = self._information
+        if information is None:  # each episode draws it
+            information = np.zeros((setting.satellites, 3, 3))
+        looks = mse.Looks(
             visible=np.zeros((targets, words), np.uint64),
             prior=weather.covariance,
             weight=np.ones(targets),
             task=self.function_of_target,
-            information=np.zeros((satellites, 3, 3))
-            if self._information is None
-            else self._information,
+            information=information,
         )
         return Atmosphere(
-            weather,
-            estimator,
-            setting.sensors,
-            sights.no_sights(),
-            Sites(np.zeros((targets, 3)), np.zeros((targets, 3), np.float32)),
-            looks,
-            np.ones(targets),
-            keywords.new_alerts(setting),
-            keywords.alert_weight,
-            *scratch,
+            weather=weather,
+            estimator=self._new_estimator(weather),
+            sensors=setting.sensors,
+            sights=sights.no_sights(),
+            sites=Sites(np.zeros((targets, 3)), np.zeros((targets, 3), np.float32)),
+            looks=looks,
+            base_weight=np.ones(targets),
+            alerts=keywords.new_alerts(setting),
+            alert_weight=keywords.alert_weight,
+            selected_bits=selected_bits,
+            summed_information=summed_information,
         )
 
-    def draw_episode(self, state: Any, decision: Decision) -> Any:
-        key, own = decision.clock["key"].item(), state.atmosphere
+    def _new_estimator(self, weather: lorenz.Weather) -> Any:
+        """Any `Estimator`, though `Atmosphere` must name the compiled one for its kernels."""
+        if self.keywords.estimator == "compiled":
+            return CompiledEstimator(weather)
+        from satenv.tasks.weather.filterpy_ukf import FilterpyEstimator  # a slow import
+
+        return FilterpyEstimator(weather, self.setting.step_s, self.keywords.dynamics)
+
+    def draw_episode(self, state: WeatherState, decision: Decision) -> WeatherState:
+        key, _, tick = decision.clock.item()
         targets = self.targets(key)
-        locate(targets.latitude_deg, targets.longitude_deg, own.sites)
-        own.base_weight[:] = targets.weights
+        locate(targets.latitude_deg, targets.longitude_deg, state.atmosphere.sites)
+        state.atmosphere.base_weight[:] = targets.weights
         if self._information is None:
-            noise, satellites = self.keywords.measurement_noise, self.setting.satellites
-            own.looks.information[:] = instruments.mixed_information(key, noise, satellites)
+            state.atmosphere.looks.information[:] = instruments.mixed_information(
+                key, self.keywords.measurement_noise, self.setting.satellites
+            )
         if not self.setting.swept:
             return state
         points = Points(targets.latitude_deg, targets.longitude_deg)
-        passes = sights.episode_sights(self.setting, points, decision.clock["tick"].item())
-        return state._replace(atmosphere=own._replace(sights=passes))
+        passes = sights.episode_sights(self.setting, points, tick)
+        return state._replace(atmosphere=state.atmosphere._replace(sights=passes))
 
-    def redraw_unknown(self, state: Any, decision: Decision, generator: np.random.Generator) -> Any:
+    def redraw_unknown(
+        self, state: WeatherState, decision: Decision, generator: np.random.Generator
+    ) -> WeatherState:
         weather = state.atmosphere.weather
         bound = atmosphere.STATE_SCALE if self.keywords.dynamics is None else np.inf
-        belief, draws = (
-            (weather.estimate, weather.covariance),
-            generator.standard_normal(3 * len(weather.truth)),
-        )
-        ukf.draw_truth(*belief, draws, bound, weather.truth)
+        draws = generator.standard_normal(3 * len(weather.truth))
+        ukf.draw_truth(weather.estimate, weather.covariance, draws, bound, weather.truth)
         return state
 
     def coming_passes(
-        self, state: Any, decision: Decision, geometry_at: Callable[[int], Geometry]
+        self, state: WeatherState, decision: Decision, geometry_at: Callable[[int], Geometry]
     ) -> Callable[[], ComingPasses]:
-        own = state.atmosphere
-        return sights.coming(self.setting, own.sights, own.sites, decision, geometry_at)
+        return sights.coming(
+            self.setting, state.atmosphere.sights, state.atmosphere.sites, decision, geometry_at
+        )
 
-    def variance_removed(self, state: Any, decision: Decision) -> MseObjective:
+    def variance_removed(self, state: WeatherState, decision: Decision) -> MseObjective:
         """A snapshot of the MSE objective over all targets, whatever the task's own objective."""
         looks = state.atmosphere.looks._replace(task=np.zeros_like(self.function_of_target))
         return MseObjective(new_oracle(looks, decision.available, np.ones(1))).snapshot()
 
-    def scene(self, state: Any, decision: Decision, geometry: Geometry) -> Scene:
-        looks, weather = state.atmosphere.looks, state.atmosphere.weather
+    def scene(self, state: WeatherState, decision: Decision, geometry: Geometry) -> Scene:
+        looks = state.atmosphere.looks
+        weather = state.atmosphere.weather
         return dataclasses.replace(
             super().scene(state, decision, geometry),
             visible=bits.unpack(looks.visible, self.setting.satellites).T,
@@ -157,7 +177,7 @@ class MseState(NamedTuple):
         return atmosphere.has_diverged(self.atmosphere)
 
     def pose(self, decision: Decision, geometry: Geometry) -> None:
-        atmosphere.look(self.atmosphere, decision, geometry)
+        atmosphere.find_visible(self.atmosphere, decision, geometry)
 
     def oracle(self, decision: Decision, geometry: Geometry) -> MseOracle:
         return self.variance
@@ -168,16 +188,18 @@ class MseState(NamedTuple):
     def describe(
         self, decision: Decision, geometry: Geometry, observed: Row, targets: Row, edges: Edges
     ) -> int:
-        own, columns = self.atmosphere, len(atmosphere.COLUMNS)
-        return atmosphere.describe(own.looks.visible, own.alerts, observed, columns, targets, edges)
+        visible = self.atmosphere.looks.visible
+        alerts = self.atmosphere.alerts
+        columns = len(atmosphere.COLUMNS)
+        return atmosphere.describe(visible, alerts, observed, columns, targets, edges)
 
     def commit(self, decision: Decision, values: F1, value: float, info: F1) -> float:
         """The reward is the error, not f: an agent earns more of f by letting the error grow."""
-        info[0], info[1] = atmosphere.measure(self.atmosphere, decision)
-        return -info[1] if self.rewards_realised else -info[0]
+        info[MSE_INFO], info[SQUARED_ERROR_INFO] = atmosphere.measure(self.atmosphere, decision)
+        return -info[SQUARED_ERROR_INFO] if self.rewards_realised else -info[MSE_INFO]
 
     def prefetch(self) -> None:
-        atmosphere.warm(self.atmosphere)
+        atmosphere.prefetch_arrays(self.atmosphere)
 
 
 class MseTask(WeatherTask):
@@ -205,7 +227,7 @@ class MseTask(WeatherTask):
             "batteries, so a policy must pace itself."
         ),
     }
-    scores = (Score("mse", "MSE", False), Score("squared_error", "squared error", False))
+    scores = (_MSE, _SQUARED_ERROR)
     reward_is_error = True
     keeps_arrays = True
 
@@ -215,14 +237,15 @@ class MseTask(WeatherTask):
 
     @classmethod
     def score(cls, keywords: WeatherKeywords) -> Score:
-        return cls.scores[keywords.reward == "squared_error"]
+        return _SQUARED_ERROR if keywords.reward == "squared_error" else _MSE
 
     def new_state(self, decision: Decision, neighbour: MseState | None) -> MseState:
-        own = self.new_atmosphere(neighbour)
-        oracle = new_oracle(own.looks, decision.available, np.ones(1))
-        if neighbour is not None and not self.setting.picks_span_calls:
-            oracle = neighbour.variance._replace(looks=own.looks, available=decision.available)
-        return MseState(own, oracle, self.keywords.reward == "squared_error")
+        blank = self.new_atmosphere(neighbour)
+        if neighbour is None or self.setting.picks_span_calls:
+            oracle = new_oracle(blank.looks, decision.available, totals=np.ones(1))
+        else:
+            oracle = neighbour.variance._replace(looks=blank.looks, available=decision.available)
+        return MseState(blank, oracle, rewards_realised=self.keywords.reward == "squared_error")
 
     def objective(self, state: MseState, decision: Decision, geometry: Geometry) -> MseObjective:
         return MseObjective(state.variance)

@@ -13,12 +13,14 @@ from satenv.tasks.weather.lorenz import LANES, Weather, integrate
 ALPHA, BETA, KAPPA = 1.0, 2.0, 0.0
 _POINTS = 7
 _SPREAD = math.sqrt(3.0)
+_OUTER_WEIGHT = 1 / 6
 
 
 @kernel
 def predict(weather: Weather) -> None:
     """Carry every estimate and covariance through one step of the dynamics."""
-    targets, block = len(weather.estimate), LANES // _POINTS
+    targets = len(weather.estimate)
+    block = LANES // _POINTS  # as many targets as are integrated side by side
     for first in range(0, targets, block):
         count = min(block, targets - first)
         for i in range(count):
@@ -30,6 +32,7 @@ def predict(weather: Weather) -> None:
 
 @inlined
 def _place_points(weather: Weather, t: int, lane: int) -> None:
+    """Put target t's sigma points into the lanes from `lane` on."""
     xx, yx, zx, yy, zy, zz = matrices.cholesky(matrices.read(weather.covariance, t))
     _place_axis(weather.lanes[0, lane:], weather.estimate[t, 0], (xx, 0.0, 0.0))
     _place_axis(weather.lanes[1, lane:], weather.estimate[t, 1], (yx, yy, 0.0))
@@ -46,16 +49,17 @@ def _place_axis(points: F1, mean: float, root: matrices.Vector) -> None:
 
 @inlined
 def _collect_points(weather: Weather, t: int, lane: int) -> None:
+    """The unscented transform: the points' weighted mean, and their covariance plus Q."""
     xs, ys, zs = weather.lanes[0, lane:], weather.lanes[1, lane:], weather.lanes[2, lane:]
     x = y = z = 0.0
     for k in range(1, _POINTS):
         x, y, z = x + xs[k], y + ys[k], z + zs[k]
-    x, y, z = x * (1 / 6), y * (1 / 6), z * (1 / 6)
+    x, y, z = x * _OUTER_WEIGHT, y * _OUTER_WEIGHT, z * _OUTER_WEIGHT
     q = weather.process_noise
     covariance = (q, 0.0, 0.0, q, 0.0, q)
     for k in range(_POINTS):
-        spread = matrices.outer((xs[k] - x, ys[k] - y, zs[k] - z))
-        covariance = matrices.plus(covariance, spread, 1 / 6 if k else BETA)
+        outer_product = matrices.outer((xs[k] - x, ys[k] - y, zs[k] - z))
+        covariance = matrices.plus(covariance, outer_product, _OUTER_WEIGHT if k else BETA)
     weather.estimate[t, 0], weather.estimate[t, 1], weather.estimate[t, 2] = x, y, z
     matrices.write(weather.covariance, t, covariance)
 
@@ -68,20 +72,21 @@ def update(weather: Weather, information: F3) -> None:
     `weather.noise`. That is linear, so the unscented update is the Kalman update:
     P ← (P⁻¹ + J)⁻¹ and x̂ ← x̂ + P (J (x − x̂) + L ε).
     """
-    estimate, noise = weather.estimate, weather.noise
+    estimate = weather.estimate
+    noise = weather.noise
     for t in range(len(estimate)):
         fused = matrices.read(information, t)
         if matrices.trace(fused) == 0:
             continue
         covariance, accurate = matrices.quick_posterior(matrices.read(weather.covariance, t), fused)
         if not accurate:
-            _update_in_turn(weather, t, fused)
+            _update_sequentially(weather, t, fused)
             continue
         xx, yx, zx, yy, zy, zz = matrices.cholesky(fused)
         a, b, c = noise[3 * t], noise[3 * t + 1], noise[3 * t + 2]
         x, y, z = matrices.times(fused, _error(weather.truth, estimate, t))
-        evidence = x + xx * a, y + yx * a + yy * b, z + zx * a + zy * b + zz * c
-        x, y, z = matrices.times(covariance, evidence)
+        weighted_innovation = x + xx * a, y + yx * a + yy * b, z + zx * a + zy * b + zz * c
+        x, y, z = matrices.times(covariance, weighted_innovation)
         estimate[t, 0] += x
         estimate[t, 1] += y
         estimate[t, 2] += z
@@ -89,16 +94,15 @@ def update(weather: Weather, information: F3) -> None:
 
 
 @kernel
-def _update_in_turn(weather: Weather, t: int, fused: matrices.Symmetric) -> None:
+def _update_sequentially(weather: Weather, t: int, fused: matrices.Symmetric) -> None:
     """The same update in square-root form, one component of z at a time."""
     root = matrices.root_of(matrices.read(weather.covariance, t))
     for i, h in enumerate(matrices.columns(matrices.cholesky(fused))):
         error = _error(weather.truth, weather.estimate, t)
         root, gain, _ = matrices.measured(root, h)
+        innovation = matrices.dot(h, error) + weather.noise[3 * t + i]
         for axis in range(3):
-            weather.estimate[t, axis] += gain[axis] * (
-                matrices.dot(h, error) + weather.noise[3 * t + i]
-            )
+            weather.estimate[t, axis] += gain[axis] * innovation
     matrices.write(weather.covariance, t, matrices.squared(root))
 
 
