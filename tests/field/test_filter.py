@@ -123,7 +123,7 @@ def test_the_preset_has_a_finite_constant_and_greedy_is_never_violated():
 
 def test_the_coming_gain_is_the_discounted_variance_removed():
     env = started(FIELD, **FEW | BUSY)
-    own, usual = env.field_outlook(), env.task_state.prospects.usual_mse
+    own, usual = env.field_outlook(), env.task_state.gain_tables.usual_mse
     later = own.targets @ np.linalg.matrix_power(own.transition, 3)
     spread = own.rows[0] @ own.covariance
     removed = (spread @ later.T) ** 2 / (np.sum(spread * own.rows[0], axis=1) + own.noise[0])[

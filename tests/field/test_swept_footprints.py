@@ -19,5 +19,5 @@ def test_a_reset_times_few_passes_for_the_cells_that_are_seen(sun_deg, most_shar
     keywords = {"constellation": "75:8/4/1", "horizon": 2, "min_sun_elevation_deg": sun_deg}
     env = started(FIELD, visibility="swept", **keywords)
     tick = env.decision.clock["tick"].item()
-    footprints = env.task._surveyor.over(range(tick, tick + 3))
+    footprints = env.task._footprints.over(range(tick, tick + 3))
     assert sum(timed) < most_share * sum(one.weights.nnz for one in footprints)

@@ -20,6 +20,8 @@ LATITUDE = {"latitude", "latitudes", "lat", "lats", *_cf_units("north")}
 LONGITUDE = {"longitude", "longitudes", "lon", "lons", "long", *_cf_units("east")}
 REGRID = "Interpolate it to a regular grid in degrees, with coordinates named lat and lon."
 _SAME_MERIDIAN_DEG = 1e-4  # single precision resolves 3e-5 at 360
+_SPACING_TOLERANCE = 0.01  # of the usual gap between two times
+_OPEN_GAP = 1.5  # times the usual gap between meridians, past which the maps do not close
 _REFERENCE_TIME = {"forecast_reference_time", "reference_time", "reftime"}
 _LEAD_TIME = {"forecast_period", "lead_time", "leadtime", "step"}
 _DAYS_IN_YEAR = {"360_day": 360.0, "noleap": 365.0, "all_leap": 366.0}  # by cftime's names
@@ -53,16 +55,26 @@ def space_axis(array: Any, labels: set[str], word: str) -> Any:
 
 def time_axis(array: Any) -> Any:
     """The times for which the maps are valid, which a forecast has beside those of its start."""
-    series = [one for one in array.coords.values() if one.ndim == 1 and one.size > 1]
-    dates = [one for one in series if _holds_dates(one)]
+    series = [
+        coordinate
+        for coordinate in array.coords.values()
+        if coordinate.ndim == 1 and coordinate.size > 1
+    ]
+    dates = [coordinate for coordinate in series if _holds_dates(coordinate)]
     if not dates:
         raise InputError(
             f"none of the coordinates {list(array.coords)} is an axis of dates. Give maps at "
             "several times, with units such as 'hours since 2026-01-01'."
         )
-    valid = [one for one in dates if not _REFERENCE_TIME & _labels_of(one)]
+    valid = [coordinate for coordinate in dates if not _REFERENCE_TIME & _labels_of(coordinate)]
     if valid:
-        return max(valid, key=lambda one: (one.name == "valid_time", "time" in _labels_of(one)))
+        return max(
+            valid,
+            key=lambda coordinate: (
+                coordinate.name == "valid_time",
+                "time" in _labels_of(coordinate),
+            ),
+        )
     start = dates[0]
     for lead in series:
         is_lead = lead.dims == start.dims and _LEAD_TIME & _labels_of(lead)
@@ -95,7 +107,9 @@ def even_times(time: Any) -> Times:
     gaps_s = np.diff(moments).astype("timedelta64[ms]") / np.timedelta64(1, "s")
     gaps_h = np.round(gaps_s) / 3600
     usual = float(np.median(gaps_h))
-    if len(odd := np.flatnonzero(~(np.abs(gaps_h - usual) <= 0.01 * usual) | (gaps_h == 0))):
+    is_usual = np.abs(gaps_h - usual) <= _SPACING_TOLERANCE * usual
+    odd = np.flatnonzero(~is_usual | (gaps_h == 0))
+    if len(odd):
         raise InputError(
             f"the maps are {usual:g} h apart, but there is a gap of {gaps_h[odd[0]]:g} h after "
             f"{str(moments[odd[0]])[:16]}. Choose a period with even times, or drop the repeats "
@@ -110,18 +124,23 @@ def _hours_of_day(moments: NDArray[Any]) -> I1:
     import xarray
 
     clock = xarray.DataArray(moments).dt
-    minutes = 60 * clock.hour.values + clock.minute.values + (clock.second.values >= 30)
+    minutes = 60 * clock.hour.values + clock.minute.values
+    minutes = np.where(clock.second.values >= 30, minutes + 1, minutes)
     return (minutes // 60 % 24).astype(np.int64)
 
 
-def northwards(degrees: F1) -> tuple[Any, F1]:
+def northwards(degrees: F1) -> tuple[I1, F1]:
+    """The order of the rows from the south, and their latitudes."""
     if not (np.abs(degrees) <= 90.001).all() or len(np.unique(degrees)) < len(degrees):
         raise InputError(f"the latitudes are not distinct and within ±90°. {REGRID}")
     return degrees.argsort(), np.sort(degrees).clip(-90, 90)
 
 
-def eastwards(degrees: F1) -> tuple[Any, F1]:
-    """A meridian that stands twice is taken once, and a region begins after its widest gap."""
+def eastwards(degrees: F1) -> tuple[I1, F1]:
+    """The order of the columns from the west, and their longitudes.
+
+    A meridian that stands twice is taken once, and a region begins after its widest gap.
+    """
     if not (np.abs(degrees) <= 720).all():
         raise InputError(f"the longitudes are not in degrees. {REGRID}")
     first_turn = np.flatnonzero(degrees < degrees.min() + 360 - _SAME_MERIDIAN_DEG)
@@ -129,5 +148,5 @@ def eastwards(degrees: F1) -> tuple[Any, F1]:
     wrapped, distinct = np.unique(wrapped, return_index=True)
     columns = first_turn[distinct]
     gaps = np.diff(wrapped, prepend=wrapped[-1] - 360)
-    first = int(gaps.argmax()) if gaps.max() > 1.5 * np.median(gaps) else 0
+    first = int(gaps.argmax()) if gaps.max() > _OPEN_GAP * np.median(gaps) else 0
     return np.roll(columns, -first), np.concatenate([wrapped[first:], wrapped[:first] + 360])

@@ -33,20 +33,21 @@ class Belief(NamedTuple):
 
 @kernel
 def predict(belief: Belief, key: int, time: int) -> None:
-    """Move the truth and the belief on to a time."""
-    dynamics, draws, moved = belief.dynamics, belief.vectors[0], belief.vectors[1]
+    """Move on to a time: x̂ ← A x̂ and P ← A P Aᵀ + Q, and a simulated truth x ← A x + L ε."""
+    dynamics = belief.dynamics
+    draws, predicted = belief.vectors[0], belief.vectors[1]
     algebra.carry(dynamics.transition, belief.covariance, dynamics.process_noise, belief.scratch)
-    moved[:] = 0.0
-    algebra.apply(dynamics.transition, belief.estimate, moved)
-    _copy(moved, belief.estimate)
+    predicted[:] = 0.0
+    algebra.apply(dynamics.transition, belief.estimate, predicted)
+    _copy(predicted, belief.estimate)
     if len(belief.real):
         _copy(belief.real[time], belief.truth)
         return
     streams.fill_normal(key, DISTURBANCE, time, draws)
-    moved[:] = 0.0
-    algebra.apply(dynamics.transition, belief.truth, moved)
-    algebra.apply(dynamics.noise_root, draws, moved)
-    _copy(moved, belief.truth)
+    predicted[:] = 0.0
+    algebra.apply(dynamics.transition, belief.truth, predicted)
+    algebra.apply(dynamics.noise_root, draws, predicted)
+    _copy(predicted, belief.truth)
 
 
 @inlined
@@ -57,14 +58,18 @@ def _copy(source: F1, out: F1) -> None:
 
 @kernel
 def assimilate(belief: Belief, row: F1, noise: float, error: float) -> None:
-    """One reading h·x + `error`, of variance R. With u = P h, P falls by u uᵀ / (h·u + R)."""
-    covariance, u = belief.covariance, belief.vectors[0]
+    """The Kalman update for one reading z = h·x + `error`, where h is `row` (r,) and R is `noise`.
+
+    With u = P h and s = h·u + R, it is x̂ ← x̂ + u (z − h·x̂) / s and P ← P − u uᵀ / s.
+    """
+    covariance = belief.covariance
+    u = belief.vectors[0]
     algebra.set_product(row, covariance, u)
     scale = 1 / math.sqrt(algebra.dot(row, u) + noise)
     for i in range(len(u)):
         u[i] *= scale
-    surprise = algebra.dot(row, belief.truth) + error - algebra.dot(row, belief.estimate)
-    algebra.add_multiple(belief.estimate, scale * surprise, u)
+    innovation = algebra.dot(row, belief.truth) + error - algebra.dot(row, belief.estimate)
+    algebra.add_multiple(belief.estimate, scale * innovation, u)
     for i in range(len(u)):
         algebra.add_multiple(covariance[i], -u[i], u)
 

@@ -1,12 +1,14 @@
 """Files that have lost some of their data, which their libraries fill in without a word."""
 
 import itertools
+import math
 import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from satenv.errors import InputError, require_extra
 from satenv.jit import F2
@@ -14,7 +16,7 @@ from satenv.tasks.field.missing import Packing
 
 _CHUNK_FILE = re.compile(r"(?:c[./])?(\d+(?:[./]\d+)*)")  # in Zarr's formats 2 and 3
 _COMMON_SHARE = 0.01  # of the values, from which the fill value is a usual one, like no rain
-_TELLING_SIZE = 16  # the fewest values that are not all the fill value by chance
+_FEWEST_UNIFORM = 16  # the fewest values that are not all the fill value by chance
 _COPY_AGAIN = "Copy or download it again."
 
 Block = tuple[slice, ...]
@@ -48,7 +50,7 @@ def _is_cut_short(path: Path) -> bool:
         try:
             for variable in dataset.variables.values():
                 if variable.size:
-                    variable[(-1,) * variable.ndim]
+                    variable[(-1,) * variable.ndim]  # reads its last value
         except RuntimeError:
             return True
     return False
@@ -72,7 +74,7 @@ def refuse_padding(values: F2) -> None:
     A real map is uniform only at a limit of its variable, as where no rain falls.
     """
     last = values[-1]
-    is_uniform = len(last) >= _TELLING_SIZE and last.min() == last.max()
+    is_uniform = len(last) >= _FEWEST_UNIFORM and last.min() == last.max()
     if is_uniform and values.min() < last[0] < values.max():
         raise InputError(
             f"the last map is {last[0]:g} in every cell, as when a file is cut short. Copy or "
@@ -108,10 +110,7 @@ def check_chunks(array: Any, time_dimension: str, store: Path | None) -> list[st
     is_fill = np.isnan(values) if np.isnan(fill) else values == fill
     is_common = not is_absent.all() and is_fill[~is_absent].mean() >= _COMMON_SHARE
     if np.isnan(fill):
-        versions = ["expver"] if "expver" in array.dims else []  # they fill each other's gaps
-        is_present = array.notnull().any(versions)
-        is_gap = ~is_present & is_present.any(time_dimension)
-        is_gap = is_gap.broadcast_like(array).transpose(*array.dims).values
+        is_gap = _gaps(array, time_dimension)
         lost = [block for block in blocks if is_gap[block].any()]
     else:
         lost = [] if is_common else blocks
@@ -128,15 +127,21 @@ def check_chunks(array: Any, time_dimension: str, store: Path | None) -> list[st
     ]
 
 
+def _gaps(array: Any, time_dimension: str) -> NDArray[np.bool_]:
+    """Which values are missing from cells that have data at other times."""
+    versions = ["expver"] if "expver" in array.dims else []  # they fill each other's gaps
+    is_present = array.notnull().any(versions)
+    is_gap = ~is_present & is_present.any(time_dimension)
+    return is_gap.broadcast_like(array).transpose(*array.dims).values
+
+
 def _blocks(shape: tuple[int, ...], chunk: list[int]) -> Iterator[tuple[tuple[int, ...], Block]]:
     """Each chunk's index, and its part of the array."""
-    counts = [-(-size // length) for size, length in zip(shape, chunk, strict=True)]
+    counts = [math.ceil(size / length) for size, length in zip(shape, chunk, strict=True)]
     for index in itertools.product(*map(range, counts)):
-        edges = zip(index, chunk, shape, strict=True)
-        yield (
-            index,
-            tuple(slice(i * length, min((i + 1) * length, size)) for i, length, size in edges),
-        )
+        axes = zip(index, chunk, shape, strict=True)
+        block = tuple(slice(i * length, min((i + 1) * length, size)) for i, length, size in axes)
+        yield index, block
 
 
 def _blocks_without_file(array: Any, store: Path) -> list[Block]:
@@ -161,7 +166,7 @@ def _blocks_of_fill(array: Any) -> list[Block]:
     return [
         block
         for _, block in _blocks(array.shape, chunk)
-        if is_fill[block].size >= _TELLING_SIZE and is_fill[block].all()
+        if is_fill[block].size >= _FEWEST_UNIFORM and is_fill[block].all()
     ]
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from satenv import limits
 from satenv.errors import InputError, InputWarning, checked_count
@@ -14,19 +15,27 @@ from satenv.geometry import geodesy
 from satenv.inputs.files.sources import files_in
 from satenv.jit import F1, F2, I1
 from satenv.tasks.field.maps import Maps, read_maps
-from satenv.tasks.field.model import SHIPPED, FieldModel, cells_of, is_global, is_model_file
+from satenv.tasks.field.model import SHIPPED, Cells, FieldModel, cells_of, is_global, is_model_file
+from satenv.tasks.field.modes import lagged_covariance, plain_modes, wave_modes
+from satenv.tolerances import TINY
 
 MODES = 100
 _LAG_H = 24.0  # at a shorter lag, smooth maps make the filter overconfident
 _KEPT_IN_A_LAG = 0.02, 0.995  # the least and the most of a mode
-_CAPS = 64  # in which the unresolved part is averaged
+# The unresolved part is averaged in caps about so many centres, of so many sizes, on so many maps.
+_CAP_CENTRES = 64
+_CAP_SIZES = 12
+_CAP_MAPS = 200
+# A mode's variance is rounding below these shares of the largest one, and of the maps' mean square.
+_LEAST_SHARE_OF_VARIANCE = 1e-12
+_LEAST_SHARE_OF_SQUARE = 1e-20
 
 
 class HeldOut(NamedTuple):
     """The last third of the maps, less the climate's mean."""
 
     amplitudes: F2  # (M, r)
-    rest: Any  # (M, C) what the modes leave out, in single precision
+    residuals: NDArray[np.float32]  # (M, C) what the modes leave out
     spacing_h: float
 
 
@@ -80,8 +89,8 @@ def field_of(source: Any, variable: str | None, modes: int) -> tuple[FieldModel,
         path = SHIPPED if source is None else Path(source).expanduser().absolute()
         if not path.exists():
             raise InputError(f"There is no field at {path}. Check the path.")
-        edits = tuple((one.stat().st_mtime_ns, one.stat().st_size) for one in files_in(path))
-        fitted = _from_path(path, edits, variable, modes)
+        versions = tuple((file.stat().st_mtime_ns, file.stat().st_size) for file in files_in(path))
+        fitted = _from_path(path, versions, variable, modes)
     else:
         fitted = _from_maps(source, variable, modes)
     for message in fitted.warnings:
@@ -100,7 +109,10 @@ def field_of(source: Any, variable: str | None, modes: int) -> tuple[FieldModel,
 
 
 @functools.lru_cache(maxsize=2)
-def _from_path(path: Path, edits: Any, variable: str | None, modes: int) -> _Fitted:
+def _from_path(
+    path: Path, versions: tuple[tuple[int, int], ...], variable: str | None, modes: int
+) -> _Fitted:
+    """`versions` is only a key of the cache, so that a file that has changed is read again."""
     if is_model_file(path):
         return _Fitted(FieldModel.load(path), None, [])
     return _from_maps(path, variable, modes)
@@ -112,137 +124,150 @@ def _from_maps(source: Any, variable: str | None, modes: int) -> _Fitted:
 
 
 def fit(maps: Maps, modes: int) -> tuple[FieldModel, HeldOut]:
-    grid = maps.latitude_deg, maps.longitude_deg, maps.has_data
-    latitude_deg, longitude_deg, area = cells_of(*grid)
-    count, lag = 2 * len(maps.values) // 3, max(round(_LAG_H / maps.spacing_h), 1)
-    pooled = is_global(*grid)
-    most = min((count - 3 * lag) // (1 if pooled else 2), len(area) // 2, limits.MAX_MODES)
+    """Fit a linear inverse model, dx/dt = L x + noise, to the amplitudes x of the leading EOFs.
+
+    With C(τ) the covariance of x at the lag τ, the propagator is G = C(τ) C(0)⁻¹, and L is
+    log(G) / τ.
+    """
+    cells = cells_of(maps.latitude_deg, maps.longitude_deg, maps.has_data)
+    uses_waves = is_global(maps.latitude_deg, maps.longitude_deg, maps.has_data)
+    training = 2 * len(maps.values) // 3  # how many maps are fitted
+    lag = max(round(_LAG_H / maps.spacing_h), 1)
+    _check_modes(maps, modes, training - 3 * lag, uses_waves)
+
+    anomalies = _anomalies(maps, training)
+    if uses_waves:
+        basis = wave_modes(maps.has_data.shape, anomalies[:training], cells.area, modes)
+    else:
+        basis = plain_modes(anomalies[:training], cells.area, modes)
+    amplitudes = anomalies @ (cells.area[:, None] * basis.patterns)
+    climate = lagged_covariance(amplitudes[:training], 0, basis)[:modes, :modes]
+    lagged = lagged_covariance(amplitudes[:training], lag, basis)[:modes, :modes]
+    _check_rank(maps, climate)
+
+    by_family = np.argsort(basis.family[:modes], kind="stable")
+    patterns = basis.patterns[:, by_family]
+    family = basis.family[by_family]
+    amplitudes = amplitudes[:, by_family]
+    climate = climate[np.ix_(by_family, by_family)]
+    lagged = lagged[np.ix_(by_family, by_family)]
+    propagator, logarithm = _stable(np.linalg.solve(climate, lagged.T).T, family)
+
+    residuals = anomalies - amplitudes @ patterns.T
+    unresolved = np.mean(residuals[:training] ** 2, axis=0)
+    if uses_waves:  # it is then the same at every longitude
+        by_latitude = unresolved.reshape(maps.has_data.shape).mean(axis=1)
+        unresolved = by_latitude.repeat(len(maps.longitude_deg))
+    skill = {"resolved": _resolved_share(anomalies[training:], residuals[training:], cells.area)}
+    skill |= _forecast_errors(amplitudes[training:], propagator, lag)
+    model = FieldModel(
+        variable=maps.variable,
+        unit=maps.unit,
+        skill=skill,
+        latitude_deg=maps.latitude_deg,
+        longitude_deg=maps.longitude_deg,
+        has_data=maps.has_data,
+        patterns=np.ascontiguousarray(patterns),
+        family=family,
+        rates=logarithm / (lag * maps.spacing_h),
+        climate=climate,
+        unresolved=unresolved,
+        averaging=_averaging(residuals[:training], cells),
+    )
+    held_out = HeldOut(
+        amplitudes[training:], residuals[training:].astype(np.float32), maps.spacing_h
+    )
+    return model, held_out
+
+
+def _check_modes(maps: Maps, modes: int, usable_maps: int, uses_waves: bool) -> None:
+    """Each mode needs two cells, and two maps or for a wave one."""
+    count, cells = maps.values.shape
+    maps_per_mode = 1 if uses_waves else 2
+    most = min(usable_maps // maps_per_mode, cells // 2, limits.MAX_MODES)
     if modes > most:
         cure = f"Give modes={most} or fewer, or" if most > 0 else "Give"
         raise InputError(
-            f"{len(maps.values):,} maps of {len(area):,} cells are too few for {modes} modes. "
+            f"{count:,} maps of {cells:,} cells are too few for {modes} modes. "
             f"{cure} a longer period or more cells."
         )
-    anomalies = _anomalies(maps, count)
-    find = functools.partial(_waves, maps.has_data.shape) if pooled else _plain_modes
-    patterns, family, partner = find(anomalies[:count], area, modes)
-    amplitudes = anomalies @ (area[:, None] * patterns)
-    climate, lagged = (
-        _covariance(amplitudes[:count], k, family, partner)[:modes, :modes] for k in (0, lag)
-    )
-    least = max(1e-12 * climate.max(), 1e-20 * np.mean(maps.values[0] ** 2))
-    if not climate.diagonal().min() > least:
-        raise InputError(f"{maps.variable} varies in fewer than {modes} ways. Give fewer modes.")
-    order = np.argsort(family[:modes], kind="stable")
-    patterns, amplitudes, family = patterns[:, order], amplitudes[:, order], family[order]
-    climate, lagged = climate[np.ix_(order, order)], lagged[np.ix_(order, order)]
-    propagator, rates = _stable(np.linalg.solve(climate, lagged.T).T, family)
 
-    rest = anomalies - amplitudes @ patterns.T
-    unresolved = np.mean(rest[:count] ** 2, axis=0)
-    if pooled:
-        unresolved = (
-            unresolved.reshape(maps.has_data.shape).mean(axis=1).repeat(len(maps.longitude_deg))
+
+def _check_rank(maps: Maps, climate: F2) -> None:
+    rounding = max(
+        _LEAST_SHARE_OF_VARIANCE * climate.max(),
+        _LEAST_SHARE_OF_SQUARE * np.mean(maps.values[0] ** 2),
+    )
+    if not climate.diagonal().min() > rounding:
+        raise InputError(
+            f"{maps.variable} varies in fewer than {len(climate)} ways. Give fewer modes."
         )
-    before, after = amplitudes[count:-lag], amplitudes[count + lag :]
-    skill = {
-        "resolved": 1 - np.mean(rest[count:] ** 2 @ area) / np.mean(anomalies[count:] ** 2 @ area),
-        "forecast_mse": np.mean(np.sum((after - before @ propagator.T) ** 2, axis=1)),
-        "persistence_mse": np.mean(np.sum((after - before) ** 2, axis=1)),
+
+
+def _resolved_share(anomalies: F2, residuals: F2, area: F1) -> float:
+    """The share of some maps' variance that the modes explain."""
+    return float(1 - np.mean(residuals**2 @ area) / np.mean(anomalies**2 @ area))
+
+
+def _forecast_errors(amplitudes: F2, propagator: F2, lag: int) -> dict[str, float]:
+    """The MSE of the model's forecast for one lag, and that of forecasting no change."""
+    before = amplitudes[:-lag]
+    after = amplitudes[lag:]
+    return {
+        "forecast_mse": float(np.mean(np.sum((after - before @ propagator.T) ** 2, axis=1))),
+        "persistence_mse": float(np.mean(np.sum((after - before) ** 2, axis=1))),
     }
-    averaging = _averaging(rest[:count], geodesy.normals(latitude_deg, longitude_deg), area)
-    model = FieldModel(
-        maps.variable, maps.unit, {name: float(value) for name, value in skill.items()}, *grid,
-        np.ascontiguousarray(patterns), family, rates / (lag * maps.spacing_h), climate, unresolved,
-        averaging,
-    )  # fmt: skip
-    return model, HeldOut(amplitudes[count:], rest[count:].astype(np.float32), maps.spacing_h)
 
 
-def _anomalies(maps: Maps, count: int) -> F2:
-    """Less each cell's mean for the hour, and for the season if `count` maps span a year."""
-    columns = list(np.unique(maps.hour[:count])[:, None] == maps.hour)
-    if not np.sum(columns, axis=0).all():  # the maps' hours drift
-        columns = [np.ones(len(maps.hour), bool)]
-    angle = 2 * np.pi * maps.spacing_h / maps.year_h * np.arange(len(maps.hour))
-    if angle[count] >= 0.99 * 2 * np.pi:
-        columns += [wave(k * angle) for k in (1, 2) for wave in (np.cos, np.sin)]
-    design = np.array(columns, float).T
-    return maps.values - design @ (np.linalg.pinv(design[:count]) @ maps.values[:count])
+def _anomalies(maps: Maps, training: int) -> F2:
+    """Less each cell's mean for the hour, and for the season if the `training` maps span a year.
 
-
-def _plain_modes(anomalies: F2, area: F1, modes: int) -> tuple[F2, I1, I1]:
-    """The leading EOFs. They form one family, and each is its own partner."""
-    weighted = anomalies * np.sqrt(area)
-    axes = np.linalg.svd(weighted, full_matrices=False)[2][:modes].T
-    patterns = (
-        axes * np.sign(axes[np.abs(axes).argmax(axis=0), np.arange(modes)]) / np.sqrt(area)[:, None]
-    )
-    return patterns, np.zeros(modes, np.int64), np.arange(modes)
-
-
-def _waves(shape: tuple[int, ...], anomalies: F2, area: F1, modes: int) -> tuple[F2, I1, I1]:
-    """The leading EOFs of the maps under all rotations in longitude, of which each is one wave.
-
-    A wave's family is its wavenumber, and its partner is the same wave a quarter of its length on.
-    There may be one more than `modes`, to complete a pair.
+    Those are fitted by least squares, the season as an annual and a half-yearly harmonic.
     """
-    roots = np.sqrt(area.reshape(shape).sum(axis=1))
-    spectra = np.fft.rfft(anomalies.reshape(-1, *shape), axis=2) * roots[:, None]
-    found = []
-    for number in range((shape[1] + 1) // 2):
-        own = spectra[:, :, number] if number else spectra[:, :, 0].real
-        variances, profiles = np.linalg.eigh(own.T @ own.conj())
-        found += [
-            (variance, number, profile)
-            for variance, profile in zip(variances, profiles.T, strict=True)
-        ]
-    patterns: list[Any] = []
-    family: list[int] = []
-    partner: list[int] = []
-    for _, number, profile in sorted(found, key=lambda one: -one[0]):
-        if len(patterns) < modes:
-            peak = profile[np.abs(profile).argmax()]
-            turns = np.exp(2j * np.pi * number * np.arange(shape[1]) / shape[1])
-            wave = np.outer(profile * abs(peak) / peak / roots, turns).ravel()
-            pair = [np.sqrt(2) * wave.real, np.sqrt(2) * wave.imag] if number else [wave.real]
-            partner += range(len(patterns), len(patterns) + len(pair))[::-1]
-            patterns, family = patterns + pair, family + [number] * len(pair)
-    return np.column_stack(patterns), np.array(family), np.array(partner)
+    regressors = list(np.unique(maps.hour[:training])[:, None] == maps.hour)
+    if not np.any(regressors, axis=0).all():  # the maps' hours drift
+        regressors = [np.ones(len(maps.hour), bool)]
+    year_angle = 2 * np.pi * maps.spacing_h / maps.year_h * np.arange(len(maps.hour))
+    spans_a_year = year_angle[training] >= 0.99 * 2 * np.pi
+    if spans_a_year:
+        for harmonic in (1, 2):
+            regressors += [np.cos(harmonic * year_angle), np.sin(harmonic * year_angle)]
+    design = np.array(regressors, float).T
+    coefficients = np.linalg.pinv(design[:training]) @ maps.values[:training]
+    return maps.values - design @ coefficients
 
 
-def _covariance(amplitudes: F2, lag: int, family: I1, partner: I1) -> F2:
-    """E[x(t + lag) x(t)ᵀ], as a mean over all rotations where the modes are waves."""
-    plain = amplitudes[lag:].T @ amplitudes[: len(amplitudes) - lag] / (len(amplitudes) - lag)
-    signs = np.where(partner < np.arange(len(partner)), -1, 1)
-    turned = plain[np.ix_(partner, partner)] * np.outer(signs, signs)
-    return (plain + turned) / 2 * (family[:, None] == family)
-
-
-def _stable(propagator: Any, family: I1) -> tuple[F2, F2]:
+def _stable(propagator: NDArray[np.floating], family: I1) -> tuple[F2, F2]:
     """The propagator with every mode made to decay, and its real logarithm."""
     stable, logarithm = np.zeros((2, *propagator.shape))
-    for own in np.unique(family):
-        block = np.ix_(family == own, family == own)
+    for number in np.unique(family):
+        block = np.ix_(family == number, family == number)
         values, vectors = np.linalg.eig(propagator[block])
         angles = np.where(values.imag == 0, 0.0, np.angle(values))  # a real mode cannot change sign
         logs = np.log(np.clip(np.abs(values), *_KEPT_IN_A_LAG)) + 1j * angles
         inverse = np.linalg.inv(vectors)
-        stable[block], logarithm[block] = (
-            (vectors * x @ inverse).real for x in (np.exp(logs), logs)
-        )
+        stable[block] = (vectors * np.exp(logs) @ inverse).real
+        logarithm[block] = (vectors * logs @ inverse).real
     return stable, logarithm
 
 
-def _averaging(rest: F2, ups: F2, area: F1) -> F2:
-    """What share of the unresolved variance is left in a mean over caps of growing area."""
-    sizes = np.unique(np.geomspace(1, len(area), 12).astype(int))
-    shares, kept, whole = np.zeros((3, len(sizes)))
-    rest = rest[:: len(rest) // 200 + 1]
-    for centre in np.random.default_rng(0).choice(len(area), _CAPS, p=area):
-        order = np.argsort(-ups @ ups[centre])
-        totals, weighted = area[order].cumsum()[sizes - 1], rest[:, order] * area[order]
-        kept += np.mean((weighted.cumsum(axis=1)[:, sizes - 1] / totals) ** 2, axis=0)
-        whole += np.mean(weighted * rest[:, order], axis=0).cumsum()[sizes - 1] / totals
-        shares += totals / _CAPS
-    return np.array([shares, kept / np.maximum(whole, 1e-300)])
+def _averaging(residuals: F2, cells: Cells) -> F2:
+    """What share of the unresolved variance is left in a mean over caps of growing area.
+
+    Returns (2, n): the caps' shares of the whole area, and the shares of the variance.
+    """
+    area = cells.area
+    normals = geodesy.normals(cells.latitude_deg, cells.longitude_deg)
+    sizes = np.unique(np.geomspace(1, len(area), _CAP_SIZES).astype(int))  # in cells
+    area_shares, variance_of_means, mean_variance = np.zeros((3, len(sizes)))
+    sample = residuals[:: len(residuals) // _CAP_MAPS + 1]
+    for centre in np.random.default_rng(0).choice(len(area), _CAP_CENTRES, p=area):
+        outwards = np.argsort(-normals @ normals[centre])
+        cap_areas = area[outwards].cumsum()[sizes - 1]
+        weighted = sample[:, outwards] * area[outwards]
+        cap_means = weighted.cumsum(axis=1)[:, sizes - 1] / cap_areas
+        variance_of_means += np.mean(cap_means**2, axis=0)
+        weighted_variances = np.mean(weighted * sample[:, outwards], axis=0)
+        mean_variance += weighted_variances.cumsum()[sizes - 1] / cap_areas
+        area_shares += cap_areas / _CAP_CENTRES
+    return np.array([area_shares, variance_of_means / np.maximum(mean_variance, TINY)])

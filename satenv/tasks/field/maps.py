@@ -93,27 +93,13 @@ def _maps_of(array: Any, store: Path | None) -> Maps:
     latitude = space_axis(array, LATITUDE, "latitude")
     longitude = space_axis(array, LONGITUDE, "longitude")
     time = time_axis(array)
-    axes = [one.dims[0] for one in (time, latitude, longitude)]
-    if len(set(axes)) < 3:
-        raise InputError(f"the values lie at scattered points. {REGRID}")
-    for name, size in array.sizes.items():
-        if name not in (*axes, "expver") and size > 1:
-            raise InputError(
-                f"{array.name} has {size} values of {name}, and a field has one. Choose it in "
-                f"xarray, as with array.isel({name}=0), and give that."
-            )
-    cells = latitude.size * longitude.size
-    if cells > limits.MAX_FIELD_CELLS or cells * time.size > limits.MAX_FIELD_VALUES:
-        raise InputError(
-            f"{time.size:,} maps of {cells:,} cells are past the limits of "
-            f"{limits.MAX_FIELD_CELLS:,} cells and {limits.MAX_FIELD_VALUES:,} values. Thin it in "
-            f"xarray, as with array.coarsen({axes[1]}=4, {axes[2]}=4, boundary='trim').mean()."
-        )
+    axes = [coordinate.dims[0] for coordinate in (time, latitude, longitude)]
+    _check_dimensions(array, *axes)
     times = even_times(time)
     rows, latitude_deg = northwards(latitude.values.astype(float))
     columns, longitude_deg = eastwards(longitude.values.astype(float))
     array = array[...].load()  # a view, so that the user's array stays lazy
-    chunk_warnings = check_chunks(array, axes[0], store)
+    chunk_warnings = check_chunks(array, time.dims[0], store)
     valid = masked(array)
     array = _merged_versions(array.copy(data=valid.values))
     values = array.transpose(*axes, ...).values.reshape(time.size, latitude.size, longitude.size)
@@ -136,6 +122,26 @@ def _maps_of(array: Any, store: Path | None) -> Maps:
         year_h=times.year_h,
         warnings=[*chunk_warnings, *valid.warnings, *marker_warnings, *conversion.warnings],
     )
+
+
+def _check_dimensions(array: Any, time: str, latitude: str, longitude: str) -> None:
+    """The three named dimensions must be distinct, the only ones, and not too long."""
+    if len({time, latitude, longitude}) < 3:
+        raise InputError(f"the values lie at scattered points. {REGRID}")
+    for name, size in array.sizes.items():
+        if name not in (time, latitude, longitude, "expver") and size > 1:
+            raise InputError(
+                f"{array.name} has {size} values of {name}, and a field has one. Choose it in "
+                f"xarray, as with array.isel({name}=0), and give that."
+            )
+    maps = array.sizes[time]
+    cells = array.sizes[latitude] * array.sizes[longitude]
+    if cells > limits.MAX_FIELD_CELLS or cells * maps > limits.MAX_FIELD_VALUES:
+        raise InputError(
+            f"{maps:,} maps of {cells:,} cells are past the limits of "
+            f"{limits.MAX_FIELD_CELLS:,} cells and {limits.MAX_FIELD_VALUES:,} values. Thin it in "
+            f"xarray, as with array.coarsen({latitude}=4, {longitude}=4, boundary='trim').mean()."
+        )
 
 
 def _merged_versions(array: Any) -> Any:

@@ -11,6 +11,7 @@ from satenv.jit import F2
 # What netCDF puts where nothing was written. Its conventions assume none for bytes.
 _FLOAT_FILL = 9.969e36
 _INTEGER_FILLS = {"int16": -32_767, "uint16": 65_535, "int32": 1 - 2**31, "uint32": 2**32 - 1}
+_NEAR_SHARE = 0.2  # of the default fill value, within which a value counts as near to it
 _FEWEST_MARKERS = 8  # equal values that are no single extreme event
 
 
@@ -84,13 +85,14 @@ def masked(array: Any) -> Masked:
 
 
 def _is_default_fill(array: Any) -> NDArray[np.bool_]:
-    values, packing = array.values, Packing.of(array)
+    values = array.values
+    packing = Packing.of(array)
     fill = _INTEGER_FILLS.get(packing.dtype.name)
     if fill is None or array.encoding.get("_FillValue") is not None:
         return np.abs(values, dtype=float) >= _FLOAT_FILL
     is_fill = packing.equals(values, fill)
     # Packing that uses every integer gives that number to an extreme, with more values near it.
-    is_near = np.abs(values - packing.unpacked(fill)) < 0.2 * abs(fill * packing.scale)
+    is_near = np.abs(values - packing.unpacked(fill)) < _NEAR_SHARE * abs(fill * packing.scale)
     is_extreme = np.count_nonzero(is_near & ~is_fill) >= np.count_nonzero(is_fill)
     return np.zeros_like(is_fill) if is_extreme else is_fill
 
@@ -109,10 +111,12 @@ def _valid_range(array: Any) -> tuple[float, float]:
         if bound.dtype.kind == "i" and packing.dtype == f"u{bound.dtype.itemsize}":
             bound = bound.astype(packing.dtype)  # a classic file has no unsigned types
         if _is_packed(bound, packing):
-            bounds[side if packing.scale > 0 else 1 - side] = packing.unpacked(bound.item())
+            unpacked_side = side if packing.scale > 0 else 1 - side  # a negative scale swaps them
+            bounds[unpacked_side] = packing.unpacked(bound.item())
         else:
             bounds[side] = float(bound.item())
-    return bounds[0] - packing.rounding, bounds[1] + packing.rounding
+    low, high = bounds
+    return low - packing.rounding, high + packing.rounding
 
 
 def _is_packed(bound: NDArray[Any], packing: Packing) -> bool:
@@ -121,17 +125,19 @@ def _is_packed(bound: NDArray[Any], packing: Packing) -> bool:
     return bound.dtype.kind in "iu" and bool(bound.astype(packing.dtype) == bound)
 
 
-def cells_with_data(values: Any, moments: Any, causes: list[str]) -> NDArray[np.bool_]:
+def cells_with_data(values: Any, moments: NDArray[Any], causes: list[str]) -> NDArray[np.bool_]:
+    """Which cells of the maps (M, latitudes, longitudes) have data. They must at all times."""
     present = np.isfinite(values)
     has_data = present.any(axis=0)
     if not has_data.any():
         raise InputError(
             " ".join(["every value is missing.", *causes, "Choose another variable or area."])
         )
-    if len(holes := np.flatnonzero((present != has_data).any(axis=(1, 2)))):
+    incomplete = np.flatnonzero((present != has_data).any(axis=(1, 2)))
+    if len(incomplete):
         fault = (
-            f"{len(holes):,} maps have gaps in cells that others fill, the first at "
-            f"{str(moments[holes[0]])[:16]}."
+            f"{len(incomplete):,} maps have gaps in cells that others fill, the first at "
+            f"{str(moments[incomplete[0]])[:16]}."
         )
         cure = (
             "Fill the gaps in xarray with interpolate_na, or blank those cells at all times with "

@@ -7,7 +7,7 @@ import zipfile
 import zlib
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,7 +19,27 @@ from satenv.jit import F1, F2, I1
 
 FORMAT = {"format": "satenv-field", "format_version": 1}
 SHIPPED = Path(__file__).with_name("era5_msl.npz")
-_ARRAYS = "latitude_deg longitude_deg has_data family rates climate unresolved averaging".split()  # noqa: SIM905
+_ARRAYS = (
+    "latitude_deg",
+    "longitude_deg",
+    "has_data",
+    "family",
+    "rates",
+    "climate",
+    "unresolved",
+    "averaging",
+)
+_BESIDE_A_CELL = 0.6  # of its diagonal, from its centre
+_LEAST_NOISE_SHARE = 1e-9  # of the process noise's largest eigenvalue
+_POLAR_DEG = 85  # the latitude that the maps of a global field pass
+
+
+class Cells(NamedTuple):
+    """The C cells that have data."""
+
+    latitude_deg: F1
+    longitude_deg: F1
+    area: F1  # each one's share of the whole
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -48,34 +68,36 @@ class FieldModel:
         return f"<FieldModel of {self.variable} with {len(self.family)} modes>"
 
     @functools.cached_property
-    def cells(self) -> tuple[F1, F1, F1]:
+    def cells(self) -> Cells:
         return cells_of(self.latitude_deg, self.longitude_deg, self.has_data)
 
     @property
     def variance(self) -> float:
         """Of the field about the climate's mean, as a mean over its area."""
-        return float(self.climate.trace() + self.unresolved @ self.cells[2])
+        return float(self.climate.trace() + self.unresolved @ self.cells.area)
 
-    def nearest_cells(self, ups: F2) -> tuple[I1, NDArray[np.bool_]]:
+    def nearest_cells(self, directions: F2) -> tuple[I1, NDArray[np.bool_]]:
         """The cell nearest to each unit vector, and whether that lies in or beside it."""
         spacing = [np.diff(axis).max() for axis in (self.latitude_deg, self.longitude_deg)]
-        chords, cells = self._tree.query(ups)
-        return cells, chords <= 0.6 * np.radians(np.hypot(*spacing))
+        chords, cells = self._tree.query(directions)
+        return cells, chords <= _BESIDE_A_CELL * np.radians(np.hypot(*spacing))
 
     @functools.cached_property
     def _tree(self) -> Any:
         from scipy.spatial import KDTree
 
-        return KDTree(geodesy.normals(*self.cells[:2]))
+        return KDTree(geodesy.normals(self.cells.latitude_deg, self.cells.longitude_deg))
 
     def dynamics(self, step_s: float) -> tuple[F2, F2]:
-        """A = exp(L Δt), and the process noise that keeps the climate steady, made positive."""
+        """A = exp(L Δt), and Q = C − A C Aᵀ, made positive, which keeps the climate C steady."""
         from scipy.linalg import expm
 
-        related = self.family[:, None] == self.family
-        transition = expm(self.rates * (step_s / 3600)) * related
+        same_family = self.family[:, None] == self.family
+        transition = expm(self.rates * (step_s / 3600)) * same_family
         values, axes = np.linalg.eigh(self.climate - transition @ self.climate @ transition.T)
-        noise = (axes * np.maximum(values, 1e-9 * values.max())) @ axes.T * related
+        noise = (
+            (axes * np.maximum(values, _LEAST_NOISE_SHARE * values.max())) @ axes.T * same_family
+        )
         return transition, (noise + noise.T) / 2
 
     def save(self, path: FilePath) -> None:
@@ -89,7 +111,7 @@ class FieldModel:
         if self.family.any():  # each mode is one wave round the Earth, so one column tells all
             waves = np.fft.rfft(self.patterns.reshape(*self.has_data.shape, -1), axis=1)
             arrays["patterns"] = waves[:, self.family, np.arange(len(self.family))]
-        words = {name: getattr(self, name) for name in ("variable", "unit", "skill", "credit")}
+        header = {name: getattr(self, name) for name in ("variable", "unit", "skill", "credit")}
         path = Path(path).expanduser()
         # Not `tempfile`, which on Windows retries a refusal almost without end.
         draft = path.parent / f".{uuid.uuid4().hex}.tmp"
@@ -97,7 +119,7 @@ class FieldModel:
             stream = draft.open("xb")
             try:
                 with stream:
-                    np.savez_compressed(stream, header=json.dumps(FORMAT | words), **arrays)
+                    np.savez_compressed(stream, header=json.dumps(FORMAT | header), **arrays)
                 draft.replace(path)
             finally:
                 draft.unlink(missing_ok=True)
@@ -109,32 +131,42 @@ class FieldModel:
     @classmethod
     def load(cls, path: Path) -> Self:
         try:
-            with path.open("rb") as raw, np.load(raw, allow_pickle=False) as file:
-                words = json.loads(file["header"].item())
-                stated = {name: words.pop(name) for name in FORMAT}
-                if stated != FORMAT:
-                    raise InputError(
-                        f"{path} is {stated}, and this satenv reads {FORMAT}. Upgrade satenv."
-                    )
-                arrays, patterns = {name: file[name] for name in _ARRAYS}, file["patterns"]
-            family, (rows, columns) = arrays["family"], arrays["has_data"].shape
-            if patterns.dtype.kind == "c":
-                waves = np.zeros((rows, columns // 2 + 1, len(family)), complex)
-                waves[:, family, np.arange(len(family))] = patterns
-                patterns = np.fft.irfft(waves, columns, axis=1).reshape(-1, len(family))
-            model = cls(**words, **arrays, patterns=np.ascontiguousarray(patterns, float))
-            sizes = len(model.cells[0]), len(family)
-            whole = (
-                patterns.shape == sizes
-                and model.rates.shape == model.climate.shape == sizes[1:] * 2
-            )
-            if whole and all(np.isfinite(array).all() for array in (patterns, *arrays.values())):
+            model = cls._read(path)
+            if model._is_whole():
                 return model
         except InputError:
             raise
         except (LookupError, TypeError, ValueError, EOFError, zipfile.BadZipFile, zlib.error):
             pass
         raise InputError(f"{path} is not a whole field model. Save it again with satenv.fit_field.")
+
+    @classmethod
+    def _read(cls, path: Path) -> Self:
+        with path.open("rb") as raw, np.load(raw, allow_pickle=False) as file:
+            header = json.loads(file["header"].item())
+            stated = {name: header.pop(name) for name in FORMAT}
+            if stated != FORMAT:
+                raise InputError(
+                    f"{path} is {stated}, and this satenv reads {FORMAT}. Upgrade satenv."
+                )
+            arrays = {name: file[name] for name in _ARRAYS}
+            patterns = file["patterns"]
+        family = arrays["family"]
+        rows, columns = arrays["has_data"].shape
+        if patterns.dtype.kind == "c":  # each mode's Fourier coefficient at each latitude
+            waves = np.zeros((rows, columns // 2 + 1, len(family)), complex)
+            waves[:, family, np.arange(len(family))] = patterns
+            patterns = np.fft.irfft(waves, columns, axis=1).reshape(-1, len(family))
+        return cls(**header, **arrays, patterns=np.ascontiguousarray(patterns, float))
+
+    def _is_whole(self) -> bool:
+        """Whether the arrays' shapes agree, and all their numbers are finite."""
+        modes = len(self.family)
+        return (
+            self.patterns.shape == (len(self.cells.area), modes)
+            and self.rates.shape == self.climate.shape == (modes, modes)
+            and all(np.isfinite(getattr(self, name)).all() for name in ("patterns", *_ARRAYS))
+        )
 
 
 def is_model_file(path: Path) -> bool:
@@ -152,21 +184,22 @@ def is_model_file(path: Path) -> bool:
         return b"header.npy" in head  # the name of the first member
 
 
-def cells_of(latitude_deg: F1, longitude_deg: F1, has_data: Any) -> tuple[F1, F1, F1]:
-    """The latitudes and longitudes of the cells that have data, and their shares of the area."""
+def cells_of(latitude_deg: F1, longitude_deg: F1, has_data: NDArray[np.bool_]) -> Cells:
+    """The cells of a grid that have data, row by row."""
     heights = np.diff(np.sin(np.radians(edges_of(latitude_deg).clip(-90, 90))))
     row, column = np.nonzero(has_data)
     areas = heights[row] * np.diff(edges_of(longitude_deg))[column]
-    return latitude_deg[row], longitude_deg[column], areas / areas.sum()
+    return Cells(latitude_deg[row], longitude_deg[column], areas / areas.sum())
 
 
 def edges_of(centres: F1) -> F1:
+    """The n + 1 edges of n cells, each halfway between two centres."""
     padded = np.pad(centres, 1, "reflect", reflect_type="odd")
     return (padded[1:] + padded[:-1]) / 2
 
 
-def is_global(latitude_deg: F1, longitude_deg: F1, has_data: Any) -> bool:
+def is_global(latitude_deg: F1, longitude_deg: F1, has_data: NDArray[np.bool_]) -> bool:
     """Whether the cells go evenly round the Earth and near both poles, with none missing."""
     even = np.allclose(np.diff(longitude_deg), 360 / len(longitude_deg), rtol=1e-3)
     south, north = edges_of(latitude_deg)[[0, -1]]
-    return bool(even and has_data.all() and south < -85 and north > 85)
+    return bool(even and has_data.all() and south < -_POLAR_DEG and north > _POLAR_DEG)

@@ -16,7 +16,7 @@ def opened(path: Path) -> Any:
     require_extra("field", "Reading a field", "xarray", _MODULES[engine])
     import xarray
 
-    options: Any = {"cfgrib": {"indexpath": "", "errors": "raise"}}.get(engine, {})
+    options: Any = {"indexpath": "", "errors": "raise"} if engine == "cfgrib" else {}
     with warnings.catch_warnings(action="ignore"):  # of metadata, and of the libraries' own builds
         return xarray.open_dataset(path, engine=engine, decode_timedelta=False, **options)
 
@@ -28,7 +28,8 @@ def _engine_of(path: Path) -> str:
         head = file.read(1024)
     if head.startswith(_NETCDF):
         return "netcdf4"
-    if other_format := unread_bytes(head):  # asked first, as an archive shows what it holds
+    other_format = unread_bytes(head)  # asked first, as an archive shows what it holds
+    if other_format:
         name = other_format.partition(". ")[0]  # less the cure, which is for tables
         raise InputError(
             f"this is {name}, and not NetCDF, GRIB, Zarr or a saved model. Unpack it if it holds "

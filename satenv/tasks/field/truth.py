@@ -1,6 +1,7 @@
 """An episode's first belief, and its truth: drawn from the model, or real and held out."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,9 +14,21 @@ from satenv.tasks.field.fitting import HeldOut
 from satenv.tasks.field.footprints import Footprints
 from satenv.tasks.field.state import Readings
 
+_JITTER = 1e-12  # of the trace, added to a covariance's diagonal so that it has a factor
+_SPLINE_MARGIN = 3  # maps beyond each end of an episode
+
+
+class _EarlyLooks(NamedTuple):
+    """The looks of the spin-up. Each is made at a `time`, with a footprint of the episode's."""
+
+    time: I1
+    step: I1
+    satellite: I1
+
 
 def check_length(held_out: HeldOut, setting: Setting) -> None:
-    hours, needed = (len(held_out.rest) - 1) * held_out.spacing_h, _span_h(setting)
+    hours = (len(held_out.residuals) - 1) * held_out.spacing_h
+    needed = _span_h(setting)
     if needed > hours:
         raise InputError(
             f"The last third of the field's maps spans {hours:g} h, and an episode needs "
@@ -30,68 +43,98 @@ def _span_h(setting: Setting) -> float:
 
 def root_of(covariance: F2) -> F2:
     """The Cholesky factor, which unlike eigenvectors is the same on any machine."""
-    jitter = 1e-12 * covariance.trace() * np.eye(len(covariance))
+    jitter = _JITTER * covariance.trace() * np.eye(len(covariance))
     return np.linalg.cholesky(covariance + jitter)
 
 
-class Truth:
+class EpisodeSampler:
     """Draws the episodes of one mission."""
 
     def __init__(
         self, setting: Setting, dynamics: Dynamics, climate: F2, held_out: HeldOut | None
     ) -> None:
-        self._setting, self.dynamics, self._held_out = setting, dynamics, held_out
-        self._climate, self._climate_root = climate, root_of(climate)
+        self._setting = setting
+        self._dynamics = dynamics
+        self._held_out = held_out
+        self._climate = climate
+        self._climate_root = root_of(climate)
 
-    def __deepcopy__(self, memo: object) -> "Truth":
+    def __deepcopy__(self, memo: object) -> "EpisodeSampler":
         return self
 
     def episode(
         self, key: int, footprints: list[Footprints], noise: float, pace: float
     ) -> tuple[Belief, Readings]:
         """After a spin-up with `pace` looks a step, each a random one of the episode's own."""
-        rows, modes = np.array([one.rows for one in footprints]), len(self._climate)
-        variances = noise + np.array([one.unresolved for one in footprints])
-        looks, satellites = math.floor(pace * SPIN_UP_STEPS), rows.shape[1]
-        draws, errors, first = np.empty(looks), np.empty(looks), np.empty(modes)
-        streams.fill_uniform(key, belief.EARLY_LOOKS, draws)
+        rows = np.array([footprint.rows for footprint in footprints])
+        variances = noise + np.array([footprint.unresolved for footprint in footprints])
+        steps, satellites, modes = rows.shape
+        early = _draw_early_looks(key, pace, steps, satellites)
+        early_variances = variances[early.step, early.satellite]
+        errors = np.empty(len(early.time))
         streams.fill_normal(key, belief.EARLY_LOOKS, 0, errors)
-        streams.fill_normal(key, belief.FIRST_STATE, 0, first)
-        time = np.arange(looks) * SPIN_UP_STEPS // max(looks, 1)
-        step, satellite = np.divmod((draws * variances.size).astype(np.int64), satellites)
         if self._held_out is None:
-            real, offset, truth = (
-                np.zeros((0, modes)),
-                np.zeros((0, satellites)),
-                self._climate_root @ first,
-            )
-            errors *= np.sqrt(variances[step, satellite])
+            real = np.zeros((0, modes))
+            offset = np.zeros((0, satellites))
+            draws = np.empty(modes)
+            streams.fill_normal(key, belief.FIRST_STATE, 0, draws)
+            truth = self._climate_root @ draws
+            errors *= np.sqrt(early_variances)
         else:
-            real, offset, early = self._real(key, footprints, time, step, satellite)
-            truth, errors = real[0].copy(), early + math.sqrt(noise) * errors
-        scratch = np.zeros((modes, modes)), np.zeros((2, modes))
-        own = Belief(self.dynamics, self._climate.copy(), np.zeros(modes), truth, real, *scratch)
-        belief.spin_up(own, key, time, rows[step, satellite], variances[step, satellite], errors)
-        return own, Readings(rows, variances, offset, noise, np.zeros(satellites))
+            real, offset, early_offset = self._real_field(key, self._held_out, footprints, early)
+            truth = real[0].copy()
+            errors = early_offset + math.sqrt(noise) * errors
+        first_belief = Belief(
+            dynamics=self._dynamics,
+            covariance=self._climate.copy(),
+            estimate=np.zeros(modes),
+            truth=truth,
+            real=real,
+            scratch=np.zeros((modes, modes)),
+            vectors=np.zeros((2, modes)),
+        )
+        early_rows = rows[early.step, early.satellite]
+        belief.spin_up(first_belief, key, early.time, early_rows, early_variances, errors)
+        readings = Readings(
+            rows=rows,
+            noise=variances,
+            offset=offset,
+            instrument_noise=noise,
+            draws=np.zeros(satellites),
+        )
+        return first_belief, readings
 
-    def _real(
-        self, key: int, footprints: list[Footprints], time: I1, step: I1, satellite: I1
+    def _real_field(
+        self, key: int, held_out: HeldOut, footprints: list[Footprints], early: _EarlyLooks
     ) -> tuple[F2, F2, F1]:
-        """From a seeded moment: the amplitudes, and what they miss of looks and early looks."""
+        """From a seeded moment: the amplitudes, and what they miss of looks and early looks.
+
+        A cubic spline interpolates between the maps.
+        """
         from scipy.interpolate import CubicSpline
 
-        assert self._held_out is not None
-        amplitudes, rest, spacing_h = self._held_out
-        draw, maps = np.empty(1), len(rest)
+        maps = len(held_out.residuals)
+        draw = np.empty(1)
         streams.fill_uniform(key, belief.MOMENT, draw)
-        at = np.linspace(0, _span_h(self._setting), SPIN_UP_STEPS + len(footprints)) / spacing_h
-        at += draw * (maps - 1 - at[-1])
-        used = np.arange(max(int(at[0]) - 3, 0), min(int(at[-1]) + 5, maps))
-        mixing, near = (
-            CubicSpline(used, np.eye(len(used)))(at),
-            np.ascontiguousarray(rest[used].T, float),
-        )
-        means = np.array([one.weights @ near for one in footprints])
-        offset = np.einsum("sjm,sm->sj", means, mixing[SPIN_UP_STEPS:])
-        early = np.einsum("lm,lm->l", means[step, satellite], mixing[time])
-        return mixing @ amplitudes[used], np.ascontiguousarray(offset), early
+        hours = np.linspace(0, _span_h(self._setting), SPIN_UP_STEPS + len(footprints))
+        map_index = hours / held_out.spacing_h  # fractional
+        map_index += draw * (maps - 1 - map_index[-1])
+        first = int(map_index[0]) - _SPLINE_MARGIN
+        last = int(map_index[-1]) + 1 + _SPLINE_MARGIN
+        used = np.arange(max(first, 0), min(last + 1, maps))
+        map_weights = CubicSpline(used, np.eye(len(used)))(map_index)  # (times, used maps)
+        residuals = np.ascontiguousarray(held_out.residuals[used].T, float)
+        means = np.array([footprint.weights @ residuals for footprint in footprints])
+        offset = np.einsum("sjm,sm->sj", means, map_weights[SPIN_UP_STEPS:])
+        early_means = means[early.step, early.satellite]
+        early_offset = np.einsum("lm,lm->l", early_means, map_weights[early.time])
+        return map_weights @ held_out.amplitudes[used], np.ascontiguousarray(offset), early_offset
+
+
+def _draw_early_looks(key: int, pace: float, steps: int, satellites: int) -> _EarlyLooks:
+    """Evenly spread over the spin-up, `pace` to a step."""
+    count = math.floor(pace * SPIN_UP_STEPS)
+    draws = np.empty(count)
+    streams.fill_uniform(key, belief.EARLY_LOOKS, draws)
+    step, satellite = np.divmod((draws * (steps * satellites)).astype(np.int64), satellites)
+    return _EarlyLooks(np.arange(count) * SPIN_UP_STEPS // max(count, 1), step, satellite)

@@ -15,6 +15,7 @@ _CELSIUS = {"c", "°c", "celsius", "degc", "degreec", "degreesc", "degreecelsius
 
 _SURFACE_PRESSURE_HPA = 450.0, 1150.0  # from the Tibetan Plateau to beyond any anticyclone
 _AIR_CELSIUS = -100.0, 70.0
+_ZERO_CELSIUS_K = 273.15
 _LARGEST_MEAN_ANOMALY_K = 3.0
 
 
@@ -47,7 +48,7 @@ def conversion_of(variable: str, unit: str, values: F2) -> Conversion:
         return Conversion(0.01, "hPa", [])
     if spelling in _HECTOPASCALS and lie_within(_SURFACE_PRESSURE_HPA, scale=0.01):
         return Conversion(0.01, "hPa", contradiction("are read as Pa"))
-    if spelling in _CELSIUS and lie_within(_AIR_CELSIUS, offset=-273.15):
+    if spelling in _CELSIUS and lie_within(_AIR_CELSIUS, offset=-_ZERO_CELSIUS_K):
         return Conversion(1.0, unit, contradiction("look like kelvins"))
     if spelling in _KELVINS and lie_within(_AIR_CELSIUS):
         is_anomaly = np.abs(values.mean(axis=0)).mean() < _LARGEST_MEAN_ANOMALY_K

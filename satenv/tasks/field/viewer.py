@@ -44,9 +44,9 @@ class FieldViewer(Viewer):
         self.rasters = anomaly, error
 
     def marks(self, state: FieldState, decision: Decision) -> list[Marks]:
-        places = state.watch.sites.normals
-        is_announced = state.watch.alerts.begins.any(axis=0)
-        is_alerted = state.watch.alerts.steps_left > 0
+        places = state.tracked.sites.normals
+        is_announced = state.tracked.alerts.begins.any(axis=0)
+        is_alerted = state.tracked.alerts.steps_left > 0
         return [(places, None), (places[is_announced], None), (places[is_alerted], None)]
 
     def raster_values(self, state: FieldState, latitude_deg: F1, longitude_deg: F1) -> list[F2]:
