@@ -71,21 +71,31 @@ class Constellation:
 
 
 def _satrec(number: int, elements: tuple[float, ...]) -> Satrec:
-    day, fraction, motion, eccentricity, inclination, raan, perigee, anomaly, bstar = elements
+    (
+        day,
+        fraction,
+        motion_rev_per_day,
+        eccentricity,
+        inclination_deg,
+        raan_deg,
+        perigee_deg,
+        anomaly_deg,
+        bstar,
+    ) = elements
     satrec = Satrec()
     satrec.sgp4init(
         WGS72,
-        "i",
+        "i",  # the improved mode of operation
         number if number <= _LARGEST_SATREC_NUMBER else 0,
         day + fraction,
         bstar,
         0.0,  # SGP4 ignores both derivatives of the mean motion
         0.0,
         eccentricity,
-        math.radians(perigee),
-        math.radians(inclination),
-        math.radians(anomaly),
-        motion * math.tau / 1440,
-        math.radians(raan),
+        math.radians(perigee_deg),
+        math.radians(inclination_deg),
+        math.radians(anomaly_deg),
+        motion_rev_per_day * math.tau / 1440,  # in radians a minute
+        math.radians(raan_deg),
     )
     return satrec

@@ -17,6 +17,7 @@ from satenv.jit import F1, F2, I1, J1, U1, bits, count_bits, inlined, kernel
 from satenv.jit.matrices import Vector
 
 _FASTEST_RAD_S = 1.8e-3  # about the Earth's centre: the speed of escape, at the surface
+_RADIUS_STEP_KM = 50  # radii are rounded up to this, so that few reaches need working out
 _AREA_QUANTUM = 2.0**-52  # areas are multiples of this, so sums and differences of them are exact
 
 
@@ -75,13 +76,17 @@ def new_grid(grid_deg: float, region: Callable[[F1, F1], NDArray[np.bool_]] | No
 
 def most_pieces(grid: Grid, sensors: Sensors, radii_km: F1, swept_s: float = 0.0) -> int:
     """An upper bound on E, for satellites no farther out than `radii_km` that fly for `swept_s`."""
-    rows, travel = len(grid.latitude), _FASTEST_RAD_S * swept_s
-    sensor = Sensor(sensors.cos_half_angle.min(initial=1), sensors.sin_elevation)
-    radii, counts = np.unique(np.ceil(radii_km / 50) * 50, return_counts=True)
-    spans = [
-        min(rows, int((2 * reach_rad(sensor, r) + travel) / math.pi * rows) + 2) for r in radii
-    ]
-    return int(counts @ spans) * (len(grid.inside) // rows)
+    rows = len(grid.latitude)
+    row_words = len(grid.inside) // rows
+    travel_rad = _FASTEST_RAD_S * swept_s
+    widest = Sensor(sensors.cos_half_angle.min(initial=1), sensors.sin_elevation)
+    rounded_km = np.ceil(radii_km / _RADIUS_STEP_KM) * _RADIUS_STEP_KM
+    distinct_km, counts = np.unique(rounded_km, return_counts=True)
+    rows_spanned = []
+    for radius_km in distinct_km:
+        span_rad = 2 * reach_rad(widest, radius_km) + travel_rad
+        rows_spanned.append(min(rows, int(span_rad / math.pi * rows) + 2))
+    return int(counts @ rows_spanned) * row_words
 
 
 def cell_map(grid: Grid, words: U1) -> NDArray[np.bool_]:
@@ -91,7 +96,8 @@ def cell_map(grid: Grid, words: U1) -> NDArray[np.bool_]:
 
 def trace_footprints(grid: Grid, sensors: Sensors, positions_km: F2, capacity: int) -> Footprints:
     """The footprints of satellites at `positions_km` (N, 3). One at the origin has none."""
-    cells, word = np.empty(capacity, np.uint64), np.empty(capacity, np.uint32)
+    cells = np.empty(capacity, np.uint64)
+    word = np.empty(capacity, np.uint32)
     satellite_start = np.zeros(len(positions_km) + 1, np.uint32)
     area = np.zeros(len(positions_km))
     _trace(grid, sensors, positions_km, cells, word, satellite_start, area)
@@ -114,10 +120,14 @@ def listed_footprints(
     pieces, piece = np.unique(satellite.astype(np.int64) * words + bit // 64, return_inverse=True)
     cells = np.zeros(len(pieces), np.uint64)
     np.bitwise_or.at(cells, piece, bits.ONE << (bit % 64).astype(np.uint64))
-    owner, word = np.divmod(pieces, words)
-    area = np.bincount(owner, grid.cell_area[word] * np.bitwise_count(cells), satellites)
-    start = np.searchsorted(owner, np.arange(satellites + 1)).astype(np.uint32)
-    return _indexed(grid, cells, word.astype(np.uint32), start, area.astype(float))
+    satellite_of_piece, word = np.divmod(pieces, words)
+    area = np.bincount(
+        satellite_of_piece, grid.cell_area[word] * np.bitwise_count(cells), satellites
+    )
+    satellite_start = np.searchsorted(satellite_of_piece, np.arange(satellites + 1)).astype(
+        np.uint32
+    )
+    return _indexed(grid, cells, word.astype(np.uint32), satellite_start, area.astype(float))
 
 
 def _indexed(grid: Grid, cells: U1, word: J1, satellite_start: J1, area: F1) -> Footprints:
@@ -141,26 +151,36 @@ def _indexed(grid: Grid, cells: U1, word: J1, satellite_start: J1, area: F1) -> 
 def _trace(
     grid: Grid, sensors: Sensors, positions_km: F2, cells: U1, word: J1, start: J1, area: F1
 ) -> None:
-    """List the pieces by satellite. In each row a footprint is one run, which may wrap round."""
+    """List the pieces by satellite, by a scanline fill outwards from the point under each.
+
+    In each row a footprint is one run of cells, which may wrap round. `cells` and `word` are (E,),
+    `start` is (N + 1,) and `area` is (N,), as in `Footprints`.
+    """
     rows, columns = len(grid.latitude), len(grid.longitude)
-    row_words, count = len(grid.inside) // rows, 0
+    row_words = len(grid.inside) // rows
+    count = 0
     for j in range(len(positions_km)):
         x, y, z = positions_km[j, 0], positions_km[j, 1], positions_km[j, 2]
-        radius = math.sqrt(x * x + y * y + z * z)
-        if radius > 0:
+        radius_km = math.sqrt(x * x + y * y + z * z)
+        if radius_km > 0:
             sensor = sensor_of(sensors, j)
-            middle = (math.asin(z / radius) / math.pi + 0.5) * rows - 0.5
-            reach = reach_rad(sensor, radius) / math.pi * rows
-            column = (math.atan2(y, x) / math.tau + 0.5) * columns - 0.5
-            for row in range(max(0, math.ceil(middle - reach)), min(rows, int(middle + reach) + 1)):
-                west = _run_length(grid, sensor, (x, y, z), row, math.floor(column), -1)
-                east = _run_length(grid, sensor, (x, y, z), row, math.floor(column) + 1, 1)
-                first = (math.floor(column) + 1 - west) % columns
+            nadir_row = (math.asin(z / radius_km) / math.pi + 0.5) * rows - 0.5
+            reach_rows = reach_rad(sensor, radius_km) / math.pi * rows
+            nadir_column = math.floor((math.atan2(y, x) / math.tau + 0.5) * columns - 0.5)
+            first_row = max(0, math.ceil(nadir_row - reach_rows))
+            end_row = min(rows, int(nadir_row + reach_rows) + 1)
+            for row in range(first_row, end_row):
+                west = _run_length(grid, sensor, (x, y, z), row, nadir_column, -1)
+                east = _run_length(grid, sensor, (x, y, z), row, nadir_column + 1, 1)
+                first_column = (nadir_column + 1 - west) % columns
+                length = west + east
                 for index in range(row_words):
-                    w, begin = row * row_words + index, first - 64 * index
-                    run = _span(begin, west + east) | _span(begin - columns, west + east)
+                    w = row * row_words + index
+                    first_bit = first_column - 64 * index
+                    run = _span(first_bit, length) | _span(first_bit - columns, length)
                     if run & grid.inside[w]:
-                        cells[count], word[count] = run & grid.inside[w], w
+                        cells[count] = run & grid.inside[w]
+                        word[count] = w
                         area[j] += grid.cell_area[w] * count_bits(cells[count])
                         count += 1
         start[j + 1] = count
@@ -170,20 +190,31 @@ def _trace(
 def _run_length(
     grid: Grid, sensor: Sensor, satellite_km: Vector, row: int, column: int, direction: int
 ) -> int:
-    """How many cells are seen in one direction from `column`, up to half the row, by bisection."""
+    """How many cells are seen in one direction from `column`, up to half the row.
+
+    Most runs are short, so it is an exponential search, which ends in a bisection.
+    """
     columns = len(grid.longitude)
-    cosine, sine = grid.latitude[row, 0], grid.latitude[row, 1]
-    seen, unseen = 0, columns // 2 + 1
-    while unseen - seen > 1:
-        trial = min((seen + unseen) // 2, 2 * seen + 4)  # most runs are short
-        at = column + direction * (trial - 1)
-        at += columns if at < 0 else -columns if at >= columns else 0
-        up = cosine * grid.longitude[at, 0], cosine * grid.longitude[at, 1], sine
+    cos_latitude, sin_latitude = grid.latitude[row, 0], grid.latitude[row, 1]
+    longest_seen = 0
+    shortest_unseen = columns // 2 + 1
+    while shortest_unseen - longest_seen > 1:
+        length = min((longest_seen + shortest_unseen) // 2, 2 * longest_seen + 4)
+        last_column = column + direction * (length - 1)
+        if last_column < 0:
+            last_column += columns
+        elif last_column >= columns:
+            last_column -= columns
+        up = (
+            cos_latitude * grid.longitude[last_column, 0],
+            cos_latitude * grid.longitude[last_column, 1],
+            sin_latitude,
+        )
         if sees(sensor, satellite_km, surface_point_km(up), up):
-            seen = trial
+            longest_seen = length
         else:
-            unseen = trial
-    return seen
+            shortest_unseen = length
+    return longest_seen
 
 
 @inlined
@@ -205,5 +236,8 @@ def _sort_by_word(cells: U1, word: J1, out: Footprints) -> None:
     for j in range(len(out.area) - 1, -1, -1):
         for piece in range(out.satellite_start[j], out.satellite_start[j + 1]):
             out.word_start[word[piece]] -= 1
-            at = out.by_satellite[piece] = out.word_start[word[piece]]
-            out.cells[at], out.satellite[at], out.word[at] = cells[piece], j, word[piece]
+            position = out.word_start[word[piece]]
+            out.by_satellite[piece] = position
+            out.cells[position] = cells[piece]
+            out.satellite[position] = j
+            out.word[position] = word[piece]

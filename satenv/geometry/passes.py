@@ -20,7 +20,11 @@ from satenv.jit import B1, F1, F2, F3, I1, I2, Pinned
 
 _KEPT_KNOTS = 10**6  # of all satellites together, 48 bytes each
 _BLOCK_KNOTS = 30_000
-_SAMPLE_SATELLITES, _SAMPLE_POINTS, _SAMPLE_S = 48, 256, 86_400.0
+_FIRST_CAPACITY = 16_384  # passes; a search that finds more is run again with more
+# The size of the sample from which the number of passes is estimated.
+_SAMPLE_SATELLITES = 48
+_SAMPLE_POINTS = 256
+_SAMPLE_S = 86_400.0
 _SUN_MARGIN = 1e-3  # more than the sine of its elevation can stray between two knots
 
 Progress = Callable[[int], None]  # is told how many more satellites are done
@@ -86,7 +90,9 @@ class PassFinder:
     """Finds passes in any period after `start`. The first `kept_s` seconds' paths are cached."""
 
     def __init__(self, constellation: Constellation, start: datetime, kept_s: float = 0.0) -> None:
-        self._constellation, self._start, self._kept_s = constellation, start, kept_s
+        self._constellation = constellation
+        self._start = start
+        self._kept_s = kept_s
         self._kept: tuple[F3, F2] | None = None
 
     def __reduce__(self) -> tuple[type[Self], tuple[Constellation, datetime, float]]:
@@ -103,22 +109,26 @@ class PassFinder:
         """All passes from `first_s` to `last_s`. A satellite that fails has none after that."""
         self._refuse_too_many(sensors, points, first_s, last_s)
         origin, knots, first, last = _period_of(first_s, last_s)
-        room, parts, total, done = 16_384, [], 0, 0
-        cut_at = np.empty(len(self._constellation))
+        capacity = _FIRST_CAPACITY
+        parts = []
+        passes_found = 0
+        satellites_done = 0
+        flies_until = np.empty(len(self._constellation))
         for paths, sun in self._blocks(origin, knots):
             ends = _ends_of(paths, last)
             while True:
-                search = new_sweep(points.ground, sensors, sun, first, last, room)
-                pinned: Any = Pinned(search)
-                sweep(pinned, paths, done, ends)
+                search = new_sweep(points.ground, sensors, sun, first, last, capacity)
+                pinned: Any = Pinned(search)  # which a kernel takes for the `Sweep` itself
+                sweep(pinned, paths, satellites_done, ends)
                 count = search.written.item()
-                _check_size(total + count)
-                if count <= room:
+                _check_size(passes_found + count)
+                if count <= capacity:
                     break
-                room = count * 5 // 4
-            parts.append(search.found[:count].copy())
-            cut_at[done : done + len(paths)] = ends
-            total, done = total + count, done + len(paths)
+                capacity = count * 5 // 4
+            parts.append(search.passes[:count].copy())
+            flies_until[satellites_done : satellites_done + len(paths)] = ends
+            passes_found += count
+            satellites_done += len(paths)
             if progress:
                 progress(len(paths))
         rows = parts[0] if len(parts) == 1 else np.concatenate(parts)
@@ -135,7 +145,7 @@ class PassFinder:
             closest_s=closest_s,
             off_nadir_deg=np.degrees(np.arcsin(np.sqrt(rows["sin_squared_off_nadir"]))),
             sun_elevation_deg=np.degrees(np.arcsin(np.clip(rows["sin_sun_elevation"], -1, 1))),
-            partial=(rows["start"] == first) | (rows["end"] == cut_at[rows["satellite"]]),
+            partial=(rows["start"] == first) | (rows["end"] == flies_until[rows["satellite"]]),
         )
 
     def pairs(self, sensors: Sensors, points: Points, first_s: float, last_s: float) -> I2:
@@ -155,10 +165,10 @@ class PassFinder:
         twilit = np.flatnonzero(~is_lit & (highest >= needed.min()))
 
         satellite, point = self._pairs_in_view(sensors, points.part(lit), period)
-        found = self.find(sensors, points.part(twilit), first_s, last_s)
+        twilit_passes = self.find(sensors, points.part(twilit), first_s, last_s)
         size = np.int64(len(points))
         lit_codes = satellite * size + lit[point]
-        twilit_codes = np.unique(found.satellite * size + twilit[found.point])
+        twilit_codes = np.unique(twilit_passes.satellite * size + twilit[twilit_passes.point])
         codes = np.sort(np.concatenate([lit_codes, twilit_codes]))
         return np.array(np.divmod(codes, size))
 
@@ -169,15 +179,15 @@ class PassFinder:
         total = 0
         for paths, sun in self._blocks(period.origin, period.knots):
             search: Any = Pinned(
-                new_sweep(points.ground, sensors, sun, period.first, period.last, room=0)
+                new_sweep(points.ground, sensors, sun, period.first, period.last, capacity=0)
             )
             for path, end in zip(paths, _ends_of(paths, period.last), strict=True):
-                seen = np.zeros(len(points), bool)
-                mark_seen(search, path, len(seen_by), end, seen)
-                seen_by.append(np.flatnonzero(seen[rank]))
+                is_seen = np.zeros(len(points), bool)
+                mark_seen(search, path, len(seen_by), end, is_seen)
+                seen_by.append(np.flatnonzero(is_seen[rank]))
                 total += len(seen_by[-1])
                 _check_size(total)
-        satellite = np.repeat(np.arange(len(seen_by)), [len(one) for one in seen_by])
+        satellite = np.repeat(np.arange(len(seen_by)), [len(visible) for visible in seen_by])
         return np.array([satellite, np.concatenate(seen_by)])
 
     def _sun_range(self, points: Points, period: _Period) -> tuple[F1, F1]:
@@ -196,50 +206,58 @@ class PassFinder:
 
     def _blocks(self, origin: int, knots: int) -> Iterator[tuple[F3, F2]]:
         """The paths of a few satellites at a time, and the Sun, from the knot `origin` on."""
-        constellation, kept = self._constellation, math.ceil(self._kept_s / KNOT_S) + 2
-        if self._kept_s and origin + knots <= kept and len(constellation) * kept <= _KEPT_KNOTS:
+        constellation = self._constellation
+        kept_knots = math.ceil(self._kept_s / KNOT_S) + 2
+        is_within_kept = self._kept_s > 0 and origin + knots <= kept_knots
+        if is_within_kept and len(constellation) * kept_knots <= _KEPT_KNOTS:
             if self._kept is None:
-                times = self._times(0, kept)
+                times = self._times(0, kept_knots)
                 self._kept = Propagator(constellation, self._start).paths(times), times.sun()
             paths, sun = self._kept
             yield np.ascontiguousarray(paths[:, origin : origin + knots]), sun[origin:]
             return
         times = self._times(origin, knots)
-        sun, size = times.sun(), max(_BLOCK_KNOTS // knots, 1)
-        for j in range(0, len(constellation), size):
-            yield Propagator(constellation.part(slice(j, j + size)), self._start).paths(times), sun
+        sun = times.sun()
+        block_satellites = max(_BLOCK_KNOTS // knots, 1)
+        for j in range(0, len(constellation), block_satellites):
+            block = constellation.part(slice(j, j + block_satellites))
+            yield Propagator(block, self._start).paths(times), sun
 
     def _refuse_too_many(
         self, sensors: Sensors, points: Points, first_s: float, last_s: float
     ) -> None:
         """Estimate the number of passes from a sample, unless even one an hour would be few."""
-        satellites, span_s = len(self._constellation), last_s - first_s
-        every = math.ceil(satellites / _SAMPLE_SATELLITES)
-        if satellites * len(points) * (span_s / 3600 + 1) > limits.MAX_PASSES:
-            some = self._constellation.part(slice(None, None, every))
-            places = points.order[:: math.ceil(len(points) / _SAMPLE_POINTS)]
-            sample = PassFinder(some, self._start).find(
-                sensors.part(slice(None, None, every)),
-                points.part(places),
-                first_s,
-                first_s + min(span_s, _SAMPLE_S),
-            )
-            share = len(some) / satellites * len(places) / len(points)
-            begun = np.count_nonzero(sample.start_s > first_s + 1e-3)  # the others may never end
-            _check_size((len(sample.point) + begun * max(span_s / _SAMPLE_S - 1, 0)) / share)
+        satellites = len(self._constellation)
+        span_s = last_s - first_s
+        if satellites * len(points) * (span_s / 3600 + 1) <= limits.MAX_PASSES:
+            return
+        sampled = slice(None, None, math.ceil(satellites / _SAMPLE_SATELLITES))
+        sampled_satellites = self._constellation.part(sampled)
+        sampled_points = points.order[:: math.ceil(len(points) / _SAMPLE_POINTS)]
+        sample = PassFinder(sampled_satellites, self._start).find(
+            sensors=sensors.part(sampled),
+            points=points.part(sampled_points),
+            first_s=first_s,
+            last_s=first_s + min(span_s, _SAMPLE_S),
+        )
+        share = len(sampled_satellites) / satellites * len(sampled_points) / len(points)
+        begun = np.count_nonzero(sample.start_s > first_s + 1e-3)  # the others may never end
+        later_periods = max(span_s / _SAMPLE_S - 1, 0)
+        _check_size((len(sample.point) + begun * later_periods) / share)
 
 
 def _ends_of(paths: F3, last: float) -> F1:
     """Until when each satellite flies, in knots: `last`, or the knot before it fails."""
     failed = np.isnan(paths[:, :, 0])
     ends = np.where(failed.any(axis=1), np.minimum(failed.argmax(axis=1) - 1, last), last)
-    ends[failed[:, 1]] = -1
+    ends[failed[:, 1]] = -1  # it flies no whole arc
     return ends
 
 
 def _check_size(passes: float) -> None:
     if passes > limits.MAX_PASSES:
+        to_two_digits = float(f"{passes:.2g}")
         raise InputError(
-            f"There would be some {float(f'{passes:.2g}'):,.0f} passes or more, and the limit is "
+            f"There would be some {to_two_digits:,.0f} passes or more, and the limit is "
             f"{limits.MAX_PASSES:,}. Use fewer satellites or targets, or a shorter period."
         )

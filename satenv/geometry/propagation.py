@@ -32,14 +32,17 @@ class Track(NamedTuple):
 
 
 def farthest_km(constellation: Constellation) -> F1:
-    """The radius past which each satellite counts as having run away."""
+    """The radius past which a satellite has run away, from its apogee: ∛(μ / n²) (1 + e)."""
     elements = constellation.elements
     radians_per_s = elements["mean_motion_rev_per_day"] * math.tau / 86_400
     return RUNAWAY * np.cbrt(wgs72.mu / radians_per_s**2) * (1 + elements["eccentricity"])
 
 
 class Times:
-    """Moments in UTC seconds from `start`, with the angle that the Earth has turned to at each."""
+    """Moments in UTC seconds from `start`, with the Greenwich mean sidereal angle (1982) of each.
+
+    That angle turns SGP4's frame, TEME, into the Earth-fixed one. `pinned` is as in `timescale`.
+    """
 
     def __init__(self, start: datetime, seconds: F1, pinned: bool) -> None:
         day, fraction = split_epoch(start)
@@ -47,12 +50,12 @@ class Times:
         days += day
         self.julian_day = _EPOCH_ZERO + days
         ut1_ahead_s = timescale(pinned).utc(1949, 12, 31 + days, 0, 0, self.fraction * 86_400).dut1
-        self.angle, _ = theta_GMST1982(self.julian_day, self.fraction + ut1_ahead_s / 86_400)
+        self.sidereal_rad, _ = theta_GMST1982(self.julian_day, self.fraction + ut1_ahead_s / 86_400)
 
     def sun(self) -> F2:
         """Earth-fixed unit vectors (n, 3) to the Sun."""
-        sun = np.empty((len(self.angle), 1, 3))
-        _rotate(sun_direction(self.julian_day + self.fraction)[None], self.angle, sun)
+        sun = np.empty((len(self.sidereal_rad), 1, 3))
+        _teme_to_fixed(sun_direction(self.julian_day + self.fraction)[None], self.sidereal_rad, sun)
         return sun[:, 0]
 
 
@@ -62,19 +65,20 @@ class Propagator:
     def __init__(self, constellation: Constellation, start: datetime) -> None:
         self._satellites = SatrecArray(constellation.satrecs())
         self._farthest_km = farthest_km(constellation)
-        self._start, self._pinned = start, constellation.synthetic
+        self._start = start
+        self._pinned = constellation.synthetic
 
     def track(self, seconds: F1, with_velocities: bool = False) -> Track:
         times = Times(self._start, seconds, self._pinned)
         errors, teme_km, teme_km_s = self._satellites.sgp4(times.julian_day, times.fraction)
         positions_km = np.empty((len(seconds), len(teme_km), 3))
-        _rotate(teme_km, times.angle, positions_km)
+        _teme_to_fixed(teme_km, times.sidereal_rad, positions_km)
         failed = np.ascontiguousarray(self._failed(errors.T, positions_km))
         positions_km[failed] = 0.0
         sun = times.sun()
-        velocities_km_s = np.empty((len(seconds), len(teme_km) * with_velocities, 3))
+        velocities_km_s = np.empty((len(seconds), len(teme_km) if with_velocities else 0, 3))
         if with_velocities:
-            _rotate(teme_km_s, times.angle, velocities_km_s)
+            _teme_to_fixed(teme_km_s, times.sidereal_rad, velocities_km_s)
             velocities_km_s -= np.cross((0, 0, EARTH_RAD_S), positions_km)
             velocities_km_s[failed] = 0.0
         return Track(positions_km, failed, in_sunlight(positions_km, sun), sun, velocities_km_s)
@@ -82,13 +86,16 @@ class Propagator:
     def paths(self, knots: Times) -> F3:
         """(N, n, 6) Earth-fixed positions and velocities, as `arcs` takes them. NaN if failed."""
         errors, teme_km, teme_km_s = self._satellites.sgp4(knots.julian_day, knots.fraction)
-        paths, cosine, sine = np.empty((*errors.shape, 6)), np.cos(knots.angle), np.sin(knots.angle)
-        for first, teme in ((0, teme_km), (3, teme_km_s * KNOT_S)):
-            paths[..., first] = cosine * teme[..., 0] + sine * teme[..., 1]
-            paths[..., first + 1] = cosine * teme[..., 1] - sine * teme[..., 0]
-            paths[..., first + 2] = teme[..., 2]
-        paths[..., 3] += EARTH_RAD_S * KNOT_S * paths[..., 1]
-        paths[..., 4] -= EARTH_RAD_S * KNOT_S * paths[..., 0]
+        cosine, sine = np.cos(knots.sidereal_rad), np.sin(knots.sidereal_rad)
+        paths = np.empty((*errors.shape, 6))
+        positions_km, velocities_km_knot = paths[..., :3], paths[..., 3:]
+        for fixed, teme in ((positions_km, teme_km), (velocities_km_knot, teme_km_s * KNOT_S)):
+            fixed[..., 0] = cosine * teme[..., 0] + sine * teme[..., 1]
+            fixed[..., 1] = cosine * teme[..., 1] - sine * teme[..., 0]
+            fixed[..., 2] = teme[..., 2]
+        # Less the frame's own motion, ω × r.
+        velocities_km_knot[..., 0] += EARTH_RAD_S * KNOT_S * positions_km[..., 1]
+        velocities_km_knot[..., 1] -= EARTH_RAD_S * KNOT_S * positions_km[..., 0]
         paths[self._failed(errors.T, teme_km.transpose(1, 0, 2)).T] = np.nan
         return paths
 
@@ -98,10 +105,10 @@ class Propagator:
 
 
 @kernel
-def _rotate(teme: F3, sidereal_angle: F1, out: F3) -> None:
-    """Turn vectors (N, n, 3) of SGP4's frame with the Earth, into `out` (n, N, 3)."""
+def _teme_to_fixed(teme: F3, sidereal_rad: F1, out: F3) -> None:
+    """out (n, N, 3) = R_z(θ) teme (N, n, 3), for the sidereal angle θ (n,) of each time."""
     for t in range(len(out)):
-        cosine, sine = math.cos(sidereal_angle[t]), math.sin(sidereal_angle[t])
+        cosine, sine = math.cos(sidereal_rad[t]), math.sin(sidereal_rad[t])
         for j in range(len(teme)):
             out[t, j, 0] = cosine * teme[j, t, 0] + sine * teme[j, t, 1]
             out[t, j, 1] = cosine * teme[j, t, 1] - sine * teme[j, t, 0]

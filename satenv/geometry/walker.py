@@ -13,15 +13,18 @@ from satenv.geometry.geodesy import EQUATORIAL_RADIUS_KM
 from satenv.limits import MAX_SATELLITES
 
 _PATTERN = re.compile(
-    r"(?:(delta|star)\s*:)?\s*(\d+(?:\.\d*)?)°?\s*:\s*(\d{1,12})/(\d{1,12})/(\d{1,12})",
+    r"(?:(?P<kind>delta|star)\s*:)?\s*(?P<inclination>\d+(?:\.\d*)?)°?\s*:\s*"
+    r"(?P<total>\d{1,12})/(?P<planes>\d{1,12})/(?P<phasing>\d{1,12})",
     re.IGNORECASE,
 )
-_ATTEMPT = re.compile(r"([a-z-]{2,}:)?[-+\d.°\s]*[:/][-+\d.:/\s]+", re.IGNORECASE)
+_NUMBERS_WITH_COLONS_OR_SLASHES = re.compile(
+    r"([a-z-]{2,}:)?[-+\d.°\s]*[:/][-+\d.:/\s]+", re.IGNORECASE
+)
 
 
 def looks_like_walker(text: str) -> bool:
     """Whether text is meant as a Walker pattern, even a faulty one, and not as a path."""
-    return _ATTEMPT.fullmatch(text.strip()) is not None
+    return _NUMBERS_WITH_COLONS_OR_SLASHES.fullmatch(text.strip()) is not None
 
 
 def walker(pattern: str, altitude_km: float, epoch: datetime) -> Constellation:
@@ -36,8 +39,9 @@ def walker(pattern: str, altitude_km: float, epoch: datetime) -> Constellation:
             f'constellation={pattern!r} is not a Walker pattern. Write "i:T/P/f", such as '
             '"60:240/12/1", or "star:86.4:66/6/2" for Walker-Star.'
         )
-    inclination_deg = float(match[2])
-    total, planes, phasing = (int(number) for number in match.groups()[2:])
+    inclination_deg = float(match["inclination"])
+    total, planes, phasing = map(int, match.group("total", "planes", "phasing"))
+    is_star = (match["kind"] or "").lower() == "star"
     faults = {
         "the inclination i must be at most 180 degrees": inclination_deg > 180,
         f"T must be from 1 to {MAX_SATELLITES:,} satellites": not 1 <= total <= MAX_SATELLITES,
@@ -56,7 +60,7 @@ def walker(pattern: str, altitude_km: float, epoch: datetime) -> Constellation:
     elements["epoch_day"], elements["epoch_fraction"] = split_epoch(epoch)
     elements["mean_motion_rev_per_day"] = radians_per_s * 86_400 / math.tau
     elements["inclination_deg"] = inclination_deg
-    elements["raan_deg"] = plane * (180 if (match[1] or "").lower() == "star" else 360) / planes
+    elements["raan_deg"] = plane * (180 if is_star else 360) / planes
     elements["mean_anomaly_deg"] = (slot * planes + plane * phasing) * 360 / total % 360
     names = tuple(f"P{p + 1:02}-S{s + 1:02}" for p, s in zip(plane, slot, strict=True))
     return Constellation(names, tuple(range(1, total + 1)), elements, synthetic=True)

@@ -172,8 +172,8 @@ def test_passes_match_skyfield(orbit, tmp_path):
 def test_the_path_between_knots_stays_near_sgp4(orbit, tmp_path):
     (path, satellite), knots = orbit_file(tmp_path, orbit), np.arange(0.25, 720, 0.25)
     propagator = Propagator(load_constellation(str(path)), START)
-    own = propagator.paths(Times(START, arcs.KNOT_S * np.arange(721), False))[0]
-    positions_km = np.array([arcs.position_km(own, time) for time in knots])
+    sampled_path = propagator.paths(Times(START, arcs.KNOT_S * np.arange(721), False))[0]
+    positions_km = np.array([arcs.position_km(sampled_path, time) for time in knots])
     errors_km = np.linalg.norm(positions_km - fixed_km(satellite, arcs.KNOT_S * knots), axis=1)
     assert errors_km.max() < (0.03 if ORBITS[orbit][1] > 0.1 else 0.01)
 
