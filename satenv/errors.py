@@ -84,6 +84,7 @@ def as_number(value: object) -> int | float:
 
 
 def checked_count(count: Any, name: str, least: int) -> int:
+    """The count as an `int`, or an error that calls it `name`."""
     number = as_number(count)
     if not isinstance(number, int) or number < least:
         raise InputError(f"{name}={count!r}: give a whole number of at least {least}.")
@@ -92,10 +93,10 @@ def checked_count(count: Any, name: str, least: int) -> int:
 
 def refuse_masked(array: Any, name: str) -> None:
     """numpy drops a mask in silence, from an array and from the rows of a list."""
+    if type(array) is np.ndarray:
+        return
     parts = array if isinstance(array, list | tuple) else [array]
-    if type(array) is not np.ndarray and any(
-        np.ma.is_masked(part) for part in parts if isinstance(part, np.ma.MaskedArray)
-    ):
+    if any(np.ma.is_masked(part) for part in parts if isinstance(part, np.ma.MaskedArray)):
         raise InputError(
             f"{name} has masked entries. Say what they stand for, as with array.filled(0), or "
             "leave them out."

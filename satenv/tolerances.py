@@ -4,6 +4,7 @@ from satenv.jit import inlined
 
 __all__ = ["TINY", "spendable", "sufficient"]
 
+# Both are relative.
 COST_SLACK = 1e-12
 VALUE_SLACK = 1e-10
 TINY = 1e-300  # stands in for 0 in a divisor or a logarithm, so that 0 / 0 gives 0 and not NaN

@@ -3,6 +3,7 @@
 import inspect
 import json
 import textwrap
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from pydantic.fields import FieldInfo
@@ -47,11 +48,12 @@ def described_keywords() -> dict[str, list[Entry]]:
                 meaning = " ".join((field.description or "").split())
                 entry = Entry(name, meaning, _default_text(name, field))
                 groups.setdefault(_first_line(model).rstrip("."), []).append(entry)
-    next(iter(groups.values())).append(_SCENARIO_FILE)
+    first_group = next(iter(groups.values()))
+    first_group.append(_SCENARIO_FILE)
     return groups
 
 
-def keywords_text(keywords: Any) -> str:
+def keywords_text(keywords: Mapping[str, Any]) -> str:
     """Keywords as they would be written in a call."""
     return ", ".join(f"`{name}={_literal(value)}`" for name, value in keywords.items())
 
@@ -60,12 +62,13 @@ def environment_help() -> str:
     """The sections on the ids and the keywords that end the environment's docstring."""
     lines = ["## Ids", ""]
     lines += [
-        _item(f"`{one.name}`: {one.meaning} It sets {one.values}.") for one in described_ids()
+        _item(f"`{entry.name}`: {entry.meaning} It sets {entry.values}.")
+        for entry in described_ids()
     ]
     lines += ["", "## Keywords", "", "Each stands with its default."]
     for heading, entries in described_keywords().items():
         lines += ["", f"### {heading}", ""]
-        lines += [_item(f"`{one.name}` ({one.values}): {one.meaning}") for one in entries]
+        lines += [_item(f"`{entry.name}` ({entry.values}): {entry.meaning}") for entry in entries]
     return "\n".join(lines)
 
 
@@ -76,11 +79,13 @@ def _declaring_classes() -> list[type[Keywords]]:
 
 
 def _default_text(name: str, field: FieldInfo) -> str:
-    setting = [preset[name] for preset in PRESETS.values() if name in preset]
-    if field.is_required() or len(setting) == len(PRESETS):
+    preset_values = [preset[name] for preset in PRESETS.values() if name in preset]
+    if field.is_required() or len(preset_values) == len(PRESETS):
         return "set by the id"
-    is_changed = any(value != field.default for value in setting)
-    return f"`{_literal(field.default)}`" + ", or set by the id" * is_changed
+    default = f"`{_literal(field.default)}`"
+    if any(value != field.default for value in preset_values):
+        return f"{default}, or set by the id"
+    return default
 
 
 def _literal(value: Any) -> str:

@@ -3,7 +3,7 @@
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from pydantic import ValidationError
 
@@ -21,35 +21,45 @@ _CONSTRAINTS = ("budget", "min_fraction")
 _CONES = ("half_angle_deg", "sensors")
 _OF_A_WALKER_PRESET = ("altitude_km", "start")  # real orbits bring their own
 _Model = TypeVar("_Model", bound=Keywords)
-Layers = list[tuple[str, dict[str, Any]]]  # keywords, each under its source as errors name it
+
+
+class _Layer(NamedTuple):
+    """The keywords from one source. Those that are given directly are the last layer."""
+
+    source: str  # as it begins an error: a file's path and a colon, or ""
+    keywords: dict[str, Any]
 
 
 def make_scenario(preset: str, keywords: Mapping[str, Any]) -> Scenario:
     """A preset, overridden by the file named by `scenario`, overridden by the other keywords."""
     layers = _layers(keywords)
-    merged = _merged(PRESETS[preset_of(preset)], layers)
-    model = task_of(merged["objective"]).Keywords
+    preset_keywords = PRESETS[preset_of(preset)]
+    merged = _merged(preset_keywords, layers)
+    task_model = task_of(merged["objective"]).Keywords
     for source, layer in layers:
-        _refuse_foreign(source, layer, model.model_fields)
+        _refuse_foreign(source, layer, task_model.model_fields)
     randomize = merged.pop("randomize", None)
-    ranges = {} if randomize is None else variation.ranges_of(randomize, model)
+    ranges = {} if randomize is None else variation.ranges_of(randomize, task_model)
     if ranges:  # the scenario itself lies in the middle of each range
         middle = variation.at_shares(ranges, dict.fromkeys(ranges, 0.5))
-        layers = [*layers[:-1], ("", layers[-1][1] | middle | {"randomize": ranges})]
-        _check_names(*layers[-1])
-        merged = _merged(PRESETS[preset_of(preset)], layers)
-    own = _validated(model, merged, layers)
-    scenario = _validated(Scenario, merged | {"task_keywords": own}, layers)
-    for end in (0, 1) if ranges else ():
-        variation.varied(scenario, {name: ends[end] for name, ends in ranges.items()})
+        direct = layers[-1].keywords | middle | {"randomize": ranges}
+        _check_names("", direct)
+        layers[-1] = _Layer("", direct)
+        merged = _merged(preset_keywords, layers)
+    task_keywords = _validated(task_model, merged, layers)
+    scenario = _validated(Scenario, merged | {"task_keywords": task_keywords}, layers)
+    if ranges:  # both ends must be valid too
+        variation.varied(scenario, {name: low for name, (low, _) in ranges.items()})
+        variation.varied(scenario, {name: high for name, (_, high) in ranges.items()})
     return scenario
 
 
 def make_survey(keywords: Mapping[str, Any]) -> Survey:
     """The keywords for orbits, sensors and targets. A scenario file's others are passed over."""
     layers = _layers(keywords)
-    for name in layers[-1][1].keys() - Survey.model_fields.keys():
-        if (name, layers[-1][1][name]) != ("visibility", "swept"):
+    direct = layers[-1].keywords
+    for name in direct.keys() - Survey.model_fields.keys():
+        if (name, direct[name]) != ("visibility", "swept"):
             raise InputError(
                 f"{name} has no bearing on passes. Give only keywords for orbits, sensors and "
                 "targets, and the period as hours."
@@ -61,39 +71,50 @@ def make_survey(keywords: Mapping[str, Any]) -> Survey:
     return _validated(Survey, merged, layers)
 
 
-def _layers(keywords: Mapping[str, Any]) -> Layers:
+def _layers(keywords: Mapping[str, Any]) -> list[_Layer]:
     direct = {name: plain(value, name) for name, value in keywords.items()}
     path = direct.pop("scenario", None)
-    layers = [("", direct)] if path is None else [(f"{path}: ", _read_file(path)), ("", direct)]
+    layers = [] if path is None else [_Layer(f"{path}: ", _read_file(path))]
+    layers.append(_Layer("", direct))
     for source, layer in layers:
         _check_names(source, layer)
     return layers
 
 
-def _merged(preset: Mapping[str, Any], layers: Layers) -> dict[str, Any]:
-    """A layer that gives one of two rival keywords replaces both of them."""
+def _merged(preset: Mapping[str, Any], layers: list[_Layer]) -> dict[str, Any]:
+    """A layer that gives one of two alternative keywords replaces both of them."""
     merged = dict(preset)
-    fleets = [layer["constellation"] for _, layer in layers if "constellation" in layer]
-    if fleets and not (isinstance(fleets[-1], str) and looks_like_walker(fleets[-1])):
-        merged = {k: v for k, v in merged.items() if k not in _OF_A_WALKER_PRESET}
+    if _gives_real_orbits(layers):
+        for name in _OF_A_WALKER_PRESET:
+            merged.pop(name, None)
     for _, layer in layers:
-        for rivals in (_CONSTRAINTS, _CONES):
-            if any(layer.get(name) is not None for name in rivals):
-                merged |= dict.fromkeys(rivals)
-        merged |= {
-            k: v for k, v in layer.items() if v is not None or k not in _CONSTRAINTS + _CONES
-        }
+        for alternatives in (_CONSTRAINTS, _CONES):
+            if any(layer.get(name) is not None for name in alternatives):
+                merged |= dict.fromkeys(alternatives)
+        for name, value in layer.items():
+            if value is not None or name not in _CONSTRAINTS + _CONES:
+                merged[name] = value
     return merged
 
 
-def _validated(model: type[_Model], merged: Mapping[str, Any], layers: Layers) -> _Model:
+def _gives_real_orbits(layers: list[_Layer]) -> bool:
+    """Whether the last constellation that is given is anything but a Walker pattern."""
+    for _, layer in reversed(layers):
+        if "constellation" in layer:
+            constellation = layer["constellation"]
+            return not (isinstance(constellation, str) and looks_like_walker(constellation))
+    return False
+
+
+def _validated(model: type[_Model], merged: Mapping[str, Any], layers: list[_Layer]) -> _Model:
+    values = {name: value for name, value in merged.items() if name in model.model_fields}
     try:
-        return model(**{k: v for k, v in merged.items() if k in model.model_fields})
+        return model(**values)
     except ValidationError as error:
         name, cause = variation.explained(error)
         if not name:
             raise InputError(cause) from None
-        source = "" if name in layers[-1][1] else layers[0][0]
+        source = "" if name in layers[-1].keywords else layers[0].source
         raise InputError(f"{source}{name}={merged.get(name)!r:.80}: {cause}.") from None
 
 
@@ -101,7 +122,7 @@ def _check_names(source: str, layer: Mapping[str, Any]) -> None:
     fields = all_fields()
     for name, value in layer.items():
         if name not in fields:
-            known = [k for k in (*fields, "scenario") if k != name]
+            known = [other for other in (*fields, "scenario") if other != name]
             raise InputError(f"{source}Unknown keyword {name!r}. {suggestion(name, known)}")
         if isinstance(value, bool) and fields[name].annotation is not bool:
             raise InputError(f"{source}{name}={value}: this keyword is not a yes or no.")
@@ -109,20 +130,21 @@ def _check_names(source: str, layer: Mapping[str, Any]) -> None:
         raise InputError(f"{source}Give budget or min_fraction, not both.")
 
 
-def _refuse_foreign(source: str, layer: Mapping[str, Any], own: Mapping[str, Any]) -> None:
+def _refuse_foreign(source: str, layer: Mapping[str, Any], task_fields: Mapping[str, Any]) -> None:
     """Another task's keyword may only be left at its default."""
     fields = all_fields()
     for name, value in layer.items():
-        if name in own or name in Scenario.model_fields:
+        if name in task_fields or name in Scenario.model_fields:
             continue
-        if hasattr(value, "sizes") or value != fields[name].default:
-            takers = [
+        is_xarray = hasattr(value, "sizes")  # which would be compared cell by cell
+        if is_xarray or value != fields[name].default:
+            names = [
                 repr(task.name)
                 for task in TASKS.values()
                 if name in task.Keywords.model_fields and task.name != OWN_FUNCTION
             ]
             raise InputError(
-                f"{source}{name} applies only to the objective {' or '.join(takers)}. Leave it out."
+                f"{source}{name} applies only to the objective {' or '.join(names)}. Leave it out."
             )
 
 

@@ -153,12 +153,18 @@ class Scenario(Survey):
 
     def values(self) -> dict[str, Any]:
         """Every keyword that applies, with its value."""
-        return {k: v for k, v in (*self, *self.task_keywords) if k != "task_keywords"}
+        return {
+            name: value for name, value in (*self, *self.task_keywords) if name != "task_keywords"
+        }
 
     def keywords(self) -> dict[str, Any]:
         """The keywords that give this scenario under any id, and from any working folder."""
-        files, here = file_keywords(), Path.cwd()
-        return {k: beside(here, v) if k in files else v for k, v in self.values().items()}
+        files = file_keywords()
+        here = Path.cwd()
+        return {
+            name: beside(here, value) if name in files else value
+            for name, value in self.values().items()
+        }
 
     def files(self) -> list[Path]:
         return super().files() + named_files(self.task_keywords)
@@ -170,14 +176,18 @@ class Scenario(Survey):
 
 def all_fields() -> dict[str, FieldInfo]:
     """Every keyword: the common ones, and those of all tasks."""
-    fields = {k: v for k, v in Scenario.model_fields.items() if k != "task_keywords"}
+    fields = {
+        name: value for name, value in Scenario.model_fields.items() if name != "task_keywords"
+    }
     for task in TASKS.values():
         fields |= task.Keywords.model_fields
     return fields
 
 
 def file_keywords() -> set[str]:
-    return {*Scenario.file_keywords}.union(*(t.Keywords.file_keywords for t in TASKS.values()))
+    return {*Scenario.file_keywords}.union(
+        *(task.Keywords.file_keywords for task in TASKS.values())
+    )
 
 
 def is_list_keyword(name: str) -> bool:

@@ -24,6 +24,8 @@ from satenv.scenario.survey import constellation_of, refuse_unused, sensors_of, 
 from satenv.tasks import Setting
 
 DRAWN_COSTS = (1.0, 2.0)
+_LEAST_MEAN_COST = 1e-300  # is added to the mean, so that at no cost a budget sets no pace
+_COST_LIMIT = 1e100  # past this a cost counts as infinite
 _SUNLIT_SHARE = 0.8  # of an orbit at 2,000 km, roughly
 
 
@@ -43,10 +45,8 @@ class Mission:
             )
         self.agility = load_agility(scenario.sensors, self.constellation, scenario.encoding)
         span_s = (self.starts + scenario.horizon) * scenario.step_s
-        finder, self.stations = (
-            PassFinder(self.constellation, self.start, span_s),
-            _stations(scenario),
-        )
+        finder = PassFinder(self.constellation, self.start, span_s)
+        self.stations = _stations(scenario)
         self.setting = Setting(
             objective=scenario.objective,
             constellation=self.constellation,
@@ -77,7 +77,9 @@ class Mission:
         """Itself, after a warning of what it was given that only an agile plan would use."""
         needs = getattr(self.setting.targets, "needs", None)
         unused = list(needs.roles) if needs and self.task.has_windows else []
-        if unused := ["the sensors' slews"] * (self.agility is not None) + unused:
+        if self.agility is not None:
+            unused.insert(0, "the sensors' slews")
+        if unused:
             warnings.warn(
                 f"Whole steps have no use for {' and '.join(unused)}. Only satselect plan, with "
                 "slew_rate_deg_s in the table of sensors, plans single images.",
@@ -88,26 +90,29 @@ class Mission:
 
     def _pace(self) -> float:
         """About how many uses a step the limits allow. Storage counts as if it were never sent."""
-        scenario, n = self.scenario, self.satellites
-        cost = np.mean(DRAWN_COSTS if self._costs is None else self._costs) + 1e-300
-        paces = [n * (1.0 if scenario.min_fraction is None else scenario.min_fraction)]
+        scenario = self.scenario
+        satellites = self.satellites
+        mean_cost = np.mean(DRAWN_COSTS if self._costs is None else self._costs) + _LEAST_MEAN_COST
+        paces = [satellites * (1.0 if scenario.min_fraction is None else scenario.min_fraction)]
         if scenario.budget is not None:
-            paces.append(scenario.budget / cost)
+            paces.append(scenario.budget / mean_cost)
         if scenario.total_budget is not None:
-            paces.append(scenario.total_budget / scenario.horizon / cost)
+            paces.append(scenario.total_budget / scenario.horizon / mean_cost)
         if scenario.battery_use:
-            paces.append(n * _SUNLIT_SHARE * scenario.battery_recharge / scenario.battery_use)
+            paces.append(
+                satellites * _SUNLIT_SHARE * scenario.battery_recharge / scenario.battery_use
+            )
         if scenario.storage:
-            paces.append(n * scenario.storage / scenario.horizon)
+            paces.append(satellites * scenario.storage / scenario.horizon)
         return float(min(paces))
 
     def varied(self, values: Mapping[str, Any]) -> Self:
         """The same with other values of some `variable_keywords`. It shares all else."""
-        twin = copy.copy(self)
-        twin.scenario = variation.varied(self.scenario, values)
-        twin.task = self.task.varied(twin.scenario.task_keywords)
-        twin.task.pace = twin._pace()
-        return twin
+        mission = copy.copy(self)
+        mission.scenario = variation.varied(self.scenario, values)
+        mission.task = self.task.varied(mission.scenario.task_keywords)
+        mission.task.pace = mission._pace()
+        return mission
 
     def costs(self, key: int) -> F1:
         """The costs in the episode of a key."""
@@ -115,7 +120,8 @@ class Mission:
             return self._costs
         draws = np.empty(self.satellites)
         streams.fill_uniform(key, streams.COSTS, draws)
-        return DRAWN_COSTS[0] + (DRAWN_COSTS[1] - DRAWN_COSTS[0]) * draws
+        lowest, highest = DRAWN_COSTS
+        return lowest + (highest - lowest) * draws
 
     def first_tick(self, key: int) -> int:
         """How many steps after `start` the episode of a key begins."""
@@ -145,8 +151,8 @@ def _stations(scenario: Scenario) -> Targets | None:
 def _by_mask(stations: Targets | None, scenario: Scenario) -> dict[float, Points]:
     if stations is None:
         return {}
-    own = np.full(len(stations), np.nan) if stations.masks_deg is None else stations.masks_deg
-    masks = np.where(np.isnan(own), scenario.station_elevation_deg, own)
+    masks = np.full(len(stations), np.nan) if stations.masks_deg is None else stations.masks_deg
+    masks = np.where(np.isnan(masks), scenario.station_elevation_deg, masks)
     return {
         mask: Points(stations.latitude_deg[masks == mask], stations.longitude_deg[masks == mask])
         for mask in np.unique(masks).tolist()
@@ -162,9 +168,8 @@ def _costs(scenario: Scenario, constellation: Constellation) -> F1 | None:
     refuse_unused(scenario, "a costs file", "cost_columns")
     if source is None:
         return None
-    return checked_costs(
-        [source] * len(constellation) if np.isscalar(source) else source, len(constellation)
-    )
+    satellites = len(constellation)
+    return checked_costs([source] * satellites if np.isscalar(source) else source, satellites)
 
 
 def checked_costs(costs: Any, satellites: int | None = None) -> F1:
@@ -177,7 +182,8 @@ def checked_costs(costs: Any, satellites: int | None = None) -> F1:
     if array.ndim != 1 or (satellites is not None and len(array) != satellites):
         wanted = "" if satellites is None else f", {satellites} in all"
         raise InputError(f"costs has the shape {array.shape}. Give one for each satellite{wanted}.")
-    if (j := _first_unusable(array)) >= 0:
+    j = _first_unusable(array)
+    if j >= 0:
         raise InputError(f"costs[{j}] is {array[j]}. Costs must be finite and not negative.")
     return array
 
@@ -185,7 +191,7 @@ def checked_costs(costs: Any, satellites: int | None = None) -> F1:
 @kernel
 def _first_unusable(costs: F1) -> int:
     for j in range(len(costs)):
-        if not 0 <= costs[j] < 1e100:
+        if not 0 <= costs[j] < _COST_LIMIT:
             return j
     return -1
 

@@ -54,7 +54,8 @@ class PassSearch:
             raise InputError(
                 f"hours={hours!r}: give a number above 0 and at most {limits.MAX_PASS_HOURS:,.0f}."
             )
-        self.span_s, self.survey = 3600.0 * as_number(hours), make_survey(keywords)
+        self.span_s = 3600.0 * as_number(hours)
+        self.survey = make_survey(keywords)
         self.constellation, self.start = constellation_of(self.survey, self.span_s)
         self.sensors, _ = sensors_of(self.survey, self.constellation)
         targets = targets_of(self.survey)
@@ -70,25 +71,24 @@ class PassSearch:
         constellation, targets = self.constellation, self.targets
         points = Points(targets.latitude_deg, targets.longitude_deg)
         finder = PassFinder(constellation, self.start)
-        found = finder.find(self.sensors, points, 0.0, self.span_s, progress)
-        order = np.argsort(found.start_s, kind="stable")
-        satellite, target = found.satellite[order], found.point[order]
+        unsorted = finder.find(self.sensors, points, 0.0, self.span_s, progress)
+        order = np.argsort(unsorted.start_s, kind="stable")
+        satellite, target = unsorted.satellite[order], unsorted.point[order]
         return {
             "satellite": np.array(constellation.names, object)[satellite],
             "catalog_number": np.array(constellation.catalog_numbers, np.int64)[satellite],
             "target": np.array(targets.names, object)[target],
             "target_index": target.astype(np.int64),
-            "start": moments(self.start, found.start_s[order]),
-            "end": moments(self.start, found.end_s[order]),
-            "closest": moments(self.start, found.closest_s[order]),
-            "off_nadir_deg": found.off_nadir_deg[order],
-            "sun_elevation_deg": found.sun_elevation_deg[order],
-            "partial": found.partial[order],
+            "start": moments(self.start, unsorted.start_s[order]),
+            "end": moments(self.start, unsorted.end_s[order]),
+            "closest": moments(self.start, unsorted.closest_s[order]),
+            "off_nadir_deg": unsorted.off_nadir_deg[order],
+            "sun_elevation_deg": unsorted.sun_elevation_deg[order],
+            "partial": unsorted.partial[order],
         }
 
 
 def moments(start: datetime, seconds: F1) -> NDArray[np.datetime64]:
     """Seconds after a time in UTC, to the microsecond."""
-    return np.datetime64(start.replace(tzinfo=None), "us") + (seconds * 1e6).astype(
-        "timedelta64[us]"
-    )
+    elapsed = (seconds * 1e6).astype("timedelta64[us]")
+    return np.datetime64(start.replace(tzinfo=None), "us") + elapsed

@@ -25,6 +25,7 @@ from satenv.jit import I1
 from satenv.tasks import Keywords
 
 WALKER_START = datetime(2026, 1, 1, tzinfo=UTC)
+_ISO_DATE_START = re.compile(r"\d{4}-\d\d-")
 _TIME_FORM = 'give a time from 1957 to 2200, such as "2026-04-27T12:00:00Z"'
 
 
@@ -36,7 +37,7 @@ def _as_utc(moment: datetime) -> datetime:
 
 def _no_number(value: Any) -> Any:
     """pydantic would read 2026 or "20260427" as seconds since 1970."""
-    if not isinstance(value, date) and not re.match(r"\d{4}-\d\d-", str(value)):
+    if not isinstance(value, date) and not _ISO_DATE_START.match(str(value)):
         raise ValueError(_TIME_FORM)
     return value
 
@@ -102,24 +103,33 @@ class Survey(Keywords):
 
 
 def named_files(keywords: Keywords) -> list[Path]:
-    values = [getattr(keywords, name) for name in keywords.file_keywords]
-    items = [item for value in values for item in (value if isinstance(value, list) else [value])]
-    named = [item for item in items if isinstance(item, str) and not looks_like_walker(item)]
-    return [file for item in named for file in files_in(Path(item).expanduser().absolute())]
+    files = []
+    for name in keywords.file_keywords:
+        for item in _as_list(getattr(keywords, name)):
+            if isinstance(item, str) and not looks_like_walker(item):
+                files += files_in(Path(item).expanduser().absolute())
+    return files
+
+
+def _as_list(value: object) -> list[object]:
+    return value if isinstance(value, list) else [value]
 
 
 def sensors_of(survey: Survey, constellation: Constellation) -> tuple[Sensors, I1]:
     """The sensors, and how many targets each can take in a step, or 0 for all that it sees."""
     if survey.half_angle_deg is None and survey.sensors is None:
         raise InputError("No cone is given, and none is guessed. Give half_angle_deg or sensors.")
-    cones, daylight, targets_per_step = load_sensors(
-        survey.sensors,
-        constellation,
-        survey.half_angle_deg,
-        survey.min_sun_elevation_deg,
-        survey.encoding,
+    table = load_sensors(
+        source=survey.sensors,
+        constellation=constellation,
+        half_angle_deg=survey.half_angle_deg,
+        min_sun_elevation_deg=survey.min_sun_elevation_deg,
+        encoding=survey.encoding,
     )
-    return new_sensors(cones, daylight, survey.min_elevation_deg), targets_per_step
+    sensors = new_sensors(
+        table.half_angle_deg, table.min_sun_elevation_deg, survey.min_elevation_deg
+    )
+    return sensors, table.targets_per_step
 
 
 def refuse_unused(survey: Survey, needs: str, *keywords: str) -> None:
@@ -141,9 +151,7 @@ def constellation_of(survey: Survey, window_s: float) -> tuple[Constellation, da
         return walker(source, survey.altitude_km, start), start
     refuse_unused(survey, "a Walker constellation", "altitude_km")
     if not isinstance(source, Constellation):
-        if not all(
-            isinstance(path, str) for path in (source if isinstance(source, list) else [source])
-        ):
+        if not all(isinstance(path, str) for path in _as_list(source)):
             raise InputError(
                 f'constellation={source!r:.80}: give a Walker pattern such as "60:240/12/1", '
                 "or the path of a TLE or OMM file."

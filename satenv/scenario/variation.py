@@ -22,15 +22,16 @@ def ranges_of(randomize: Any, task_keywords: type[Keywords]) -> dict[str, list[f
         raise InputError(
             f'randomize={randomize!r:.80}: give a dict, such as {{"budget": (10, 40)}}.'
         )
-    variable, ranges = Scenario.variable_keywords + task_keywords.variable_keywords, {}
+    variable = Scenario.variable_keywords + task_keywords.variable_keywords
+    ranges = {}
     for name in sorted(randomize, key=str):
         if name not in variable:
             raise InputError(
                 f"randomize cannot draw {name!r} here. It takes the numbers that leave the spaces "
                 f"and the geometry alone. {suggestion(str(name), variable)}"
             )
-        given = plain(randomize[name])
-        ends = [as_number(end) for end in given] if isinstance(given, list) else []
+        pair = plain(randomize[name])
+        ends = [as_number(end) for end in pair] if isinstance(pair, list) else []
         if not (len(ends) == 2 and -math.inf < ends[0] <= ends[1] < math.inf):
             raise InputError(
                 f"randomize: {name}={randomize[name]!r:.80}. Give two numbers, the lower first."
@@ -41,11 +42,14 @@ def ranges_of(randomize: Any, task_keywords: type[Keywords]) -> dict[str, list[f
 
 def at_shares(ranges: Mapping[str, list[float]], shares: Mapping[str, float]) -> dict[str, Any]:
     """The values that lie those shares of the way along their ranges."""
-    fields, values = all_fields(), {}
+    fields = all_fields()
+    values = {}
     for name, (low, high) in ranges.items():
-        whole = fields[name].annotation is int
-        value = low + shares[name] * (high - low + whole)
-        values[name] = min(math.floor(value) if whole else value, high)
+        if fields[name].annotation is int:  # each whole number gets an equal share, `high` too
+            value: float = math.floor(low + shares[name] * (high - low + 1))
+        else:
+            value = low + shares[name] * (high - low)
+        values[name] = min(value, high)
     return values
 
 
@@ -61,13 +65,16 @@ def drawn(scenario: Scenario, key: int) -> dict[str, Any]:
 
 def split_options(scenario: Scenario, options: Any) -> tuple[dict[str, Any], list[Any]]:
     """The options of `reset` that set a keyword, and the names of the others."""
+    if options is None:
+        return {}, []
     if not isinstance(options, Mapping):
-        return {}, [options] * (options is not None)
-    own, values = scenario.task_keywords, {}
+        return {}, [options]
+    task_keywords = scenario.task_keywords
+    values = {}
     for name, value in options.items():
-        if name in Scenario.variable_keywords + own.variable_keywords:
+        if name in Scenario.variable_keywords + task_keywords.variable_keywords:
             values[name] = plain(value)
-        elif name in Scenario.space_keywords + own.space_keywords:
+        elif name in Scenario.space_keywords + task_keywords.space_keywords:
             raise InputError(
                 f"The option {name} would change the spaces, which last for all episodes. "
                 "Give it to gym.make."
@@ -85,8 +92,8 @@ def varied(scenario: Scenario, values: Mapping[str, Any]) -> Scenario:
             )
         if isinstance(value, bool):
             raise InputError(f"{name}={value}: this keyword is not a yes or no.")
-    own = _with(scenario.task_keywords, values)
-    return _with(scenario, {**values, "task_keywords": own})
+    task_keywords = _with(scenario.task_keywords, values)
+    return _with(scenario, {**values, "task_keywords": task_keywords})
 
 
 def _with(model: _Model, values: Mapping[str, Any]) -> _Model:
