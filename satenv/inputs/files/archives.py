@@ -15,7 +15,7 @@ def unzip(raw: bytes, source: str) -> dict[str, bytes]:
             entries = [
                 entry
                 for entry in archive.infolist()
-                if not entry.is_dir() and not entry.filename.rpartition("/")[2].startswith("._")
+                if not entry.is_dir() and not _is_macos_attributes(entry.filename)
             ]
             if sum(entry.file_size for entry in entries) <= limits.MAX_FILE_BYTES:
                 return {entry.filename: _member(archive, entry) for entry in entries}
@@ -28,6 +28,10 @@ def unzip(raw: bytes, source: str) -> dict[str, bytes]:
         f"{source}: larger than {limits.MAX_FILE_BYTES // 2**20} MiB once unzipped, the limit for "
         "a file. Split or trim it."
     )
+
+
+def _is_macos_attributes(path: str) -> bool:
+    return path.rpartition("/")[2].startswith("._")
 
 
 def _member(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> bytes:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection
 from typing import NamedTuple
 
+_FORM_IN_LABEL = re.compile("hhmm(ss)?", re.IGNORECASE)
 _TIME_OF_DAY = re.compile(r"([01]\d|2[0-3])([0-5]\d){0,2}|24(00){0,2}")
 
 
@@ -19,7 +20,7 @@ def clock_form(clocks: Collection[str], label: str) -> ClockForm:
 
     One that is a time only at that width, as 45 is beside 1430, shows that zeros were dropped.
     """
-    if stated := re.search("hhmm(ss)?", label, re.I):
+    if stated := _FORM_IN_LABEL.search(label):
         return ClockForm(len(stated[0]), is_certain=True)
     width = max(map(_least_width, clocks), default=0)
     shorter = (clock.zfill(_least_width(clock)) for clock in clocks if _least_width(clock) < width)
@@ -42,6 +43,7 @@ def with_colons(clock: str, form: ClockForm) -> str:
 
 
 def _least_width(clock: str) -> int:
+    """Its length, rounded up to an even one."""
     return len(clock) + len(clock) % 2
 
 

@@ -8,19 +8,24 @@ from typing import Any
 from satenv.errors import InputError
 from satenv.inputs.files.text import quoted
 
-_START = re.compile(r'\s*(//.*\n\s*)*+(\{\s*["\'}/]|\[\s*[\[\]{"\d-])')
+_JSON_START = re.compile(
+    r"\s*(//.*\n\s*)*+"  # lines of comments
+    r'(\{\s*["\'}/]'  # an object
+    r'|\[\s*[\[\]{"\d-])'  # an array
+)
 _SPACE = re.compile(r"\s*")
 
 
 def looks_like_json(text: str) -> bool:
     """Whether the text begins as a JSON object or array does."""
-    return _START.match(text) is not None
+    return _JSON_START.match(text) is not None
 
 
 def parse_json(text: str, source: str) -> list[Any]:
     """The documents in the text: one, or several for JSON Lines and for files that were joined."""
     decoder = json.JSONDecoder(object_pairs_hook=_without_repeats, strict=False)
-    documents, position = [], 0
+    documents = []
+    position = 0
     try:
         while (space := _SPACE.match(text, position)) and space.end() < len(text):
             document, position = decoder.raw_decode(text, space.end())

@@ -2,8 +2,11 @@
 
 import re
 
-ZIP, OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-SHAPEFILE, SQLITE = b"\x00\x00\x27\x0a", b"SQLite format 3\x00"
+# The first bytes of the formats that have a reader.
+ZIP = b"PK\x03\x04"
+OFFICE = b"\xd0\xcf\x11\xe0"
+SHAPEFILE = b"\x00\x00\x27\x0a"
+SQLITE = b"SQLite format 3\x00"
 
 _PLACES_ONLY = "which holds only targets, stations or a region. Give the right file"
 _EXPORT = "Export the data as CSV or GeoJSON"
@@ -48,14 +51,21 @@ _ROOTS = {
     "svg": "an SVG picture. Give the data itself",
 }
 _HTML = {"html", "head", "body", "table", "meta", "style", "div"}
-_ROOT = re.compile(r"(?:\s|<\?.*?\?>|<!--.*?-->)*+<(?:!DOCTYPE\s+)?(?:\w+:)?(\w+)", re.I | re.S)
+_ROOT_ELEMENT = re.compile(
+    r"(?:\s|<\?.*?\?>|<!--.*?-->)*+"  # declarations and comments
+    r"<(?:!DOCTYPE\s+)?(?:\w+:)?(?P<name>\w+)",
+    re.IGNORECASE | re.DOTALL,
+)
+_TAR_MAGIC = slice(257, 263)
+_DBASE_HEADER = re.compile(rb"(?s)\x03.[\x01-\x0c][\x01-\x1f].{8}\x00\x00")  # version 3, and a date
+_TLE_SECOND_LINE = re.compile(r"(?m)^\s*2 [ \w]{5} ")
 
 
 def unread_bytes(raw: bytes) -> str | None:
     """The name of a format that is not text, and the cure."""
-    if raw[257:263] in (b"ustar\x00", b"ustar "):
+    if raw[_TAR_MAGIC] in (b"ustar\x00", b"ustar "):
         return "a tar archive. Unpack it first"
-    if re.match(rb"(?s)\x03.[\x01-\x0c][\x01-\x1f].{8}\x00\x00", raw):
+    if _DBASE_HEADER.match(raw):
         return "a dBASE table (.dbf). Give the .shp beside it, or save it as CSV"
     return next((what for start, what in _SIGNATURES.items() if raw.startswith(start)), None)
 
@@ -63,7 +73,7 @@ def unread_bytes(raw: bytes) -> str | None:
 def unread_text(text: str) -> str | None:
     """The name of a format that is text but no table, JSON or element set, and the cure."""
     root = xml_root(text)
-    if root in _HTML and not re.search(r"(?m)^\s*2 [ \w]{5} ", text):
+    if root in _HTML and not _TLE_SECOND_LINE.search(text):
         return (
             "a web page (HTML), whatever its name. Save its table as .xlsx or CSV; if a server "
             "sent it, check the query"
@@ -75,5 +85,5 @@ def unread_text(text: str) -> str | None:
 
 def xml_root(text: str) -> str:
     """The name of the outermost element in lower case, or "" for text that is not markup."""
-    match = _ROOT.match(text[: 2**16])
-    return match[1].lower() if match else ""
+    match = _ROOT_ELEMENT.match(text[: 2**16])
+    return match["name"].lower() if match else ""

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from satenv.inputs.files.zones import ZONE
 
+_NUMBER_START = re.compile(r"[+-]?\d")
 _BRACKETED = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
 
 
@@ -21,7 +22,8 @@ class Heading(NamedTuple):
 def may_head(upper: Sequence[str]) -> bool:
     """Whether a row may be a header's upper row. A title or a note such as "Date:" is not."""
     is_note = upper[0].startswith("#") or any(cell.endswith(":") for cell in upper)
-    return any(upper[1:]) and not is_note and not any(re.match(r"[+-]?\d", c) for c in upper)
+    has_number = any(_NUMBER_START.match(cell) for cell in upper)
+    return any(upper[1:]) and not is_note and not has_number
 
 
 def are_labels(cells: Sequence[str]) -> bool:
@@ -48,24 +50,25 @@ def headings(upper: Sequence[str], lower: Sequence[str], *, upper_leads: bool) -
     columns = list(zip_longest(_spread(upper, lower), lower, fillvalue=""))
     group_sizes = Counter(above for above, _ in columns)
     repeats = Counter(lower)
-    found = []
+    joined = []
     for above, below in columns:
         if not above or not below or above == below:
-            found.append(Heading(above or below, ""))
+            joined.append(Heading(above or below, ""))
         elif _BRACKETED.fullmatch(below):
-            found.append(Heading(f"{above} {below}", ""))
+            joined.append(Heading(f"{above} {below}", ""))
         elif upper_leads and group_sizes[above] == 1:
-            found.append(Heading(f"{above} ({below})", ""))
+            joined.append(Heading(f"{above} ({below})", ""))
         elif repeats[below] > 1:
-            found.append(Heading(f"{above} {below}", ""))
+            joined.append(Heading(f"{above} {below}", ""))
         else:
-            found.append(Heading(below, above))
-    return found
+            joined.append(Heading(below, above))
+    return joined
 
 
 def _spread(upper: Sequence[str], lower: Sequence[str]) -> list[str]:
     """The upper row with each group's label in the blanks to its right, like a merged cell."""
-    spread, group = [], ""
+    spread = []
+    group = ""
     for above, below in zip_longest(upper, lower, fillvalue=""):
         if below in ("", above):  # a label that fills both rows heads no group
             group = ""

@@ -15,7 +15,8 @@ from satenv.inputs.files.text import quoted
 
 _MISSING = {"", "-", "na", "n/a", "#n/a", "nan", "null", "none"}
 _CURRENCIES = "$€£¥"
-_AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
+_OTHER_MARK = {",": ".", ".": ","}
+_AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}(?P<mark>[.,])\d{3}")  # 1,234 or 1.234
 _GROUPED = re.compile(  # 1,234,567.5 or 1.234,5 or 1 234 or 1'234.5
     r"(?P<whole>[+-]?[1-9]\d{0,2}(?P<group>[., '’])\d{3}(?:(?P=group)\d{3})*)"
     r"(?:(?!(?P=group))(?P<mark>[.,])(?P<fraction>\d*))?"
@@ -38,7 +39,8 @@ def blanks(cells: Sequence[Any]) -> NDArray[np.bool_]:
 def plain_numbers(cells: Sequence[str]) -> list[float] | None:
     """A column's numbers if all are in the plainest form, as most are. This is the quick way."""
     with suppress(ValueError):
-        if not "".join(cells).encode().translate(None, b"0123456789.+-"):
+        other_characters = "".join(cells).encode().translate(None, b"0123456789.+-")
+        if not other_characters:
             numbers = list(map(float, cells))
             return numbers if math.isfinite(sum(numbers)) else None
     return None
@@ -74,22 +76,24 @@ def parse_amount(value: object, mark: str | None) -> float:
     """
     if not isinstance(value, str):
         return parse_decimal(value)
-    text = _bare(value)
+    text = _without_currency(value)
     if ambiguous := _AMBIGUOUS.fullmatch(text):
         if mark is None:
-            whole = text.replace(ambiguous[1], "")
+            whole = text.replace(ambiguous["mark"], "")
             raise ValueError(f"{quoted(value)} could mean {whole} or {text.replace(',', '.')}0")
-        if ambiguous[1] == mark:
+        if ambiguous["mark"] == mark:
             return parse_decimal(text)
     if grouped := _GROUPED.fullmatch(text):
-        text = f"{grouped['whole'].replace(grouped['group'], '')}.{grouped['fraction'] or 0}"
+        whole = grouped["whole"].replace(grouped["group"], "")
+        fraction = grouped["fraction"] or "0"
+        text = f"{whole}.{fraction}"
     return parse_decimal(text)
 
 
 def parse_whole(value: object) -> int:
     """A whole number that is not negative, also where a spreadsheet wrote 25,544 or 25544.0."""
-    mark = "," if isinstance(value, str) and "." in value and not value.endswith(".000") else "."
-    number = parse_amount(value, mark)
+    may_group_by_points = isinstance(value, str) and "." in value and not value.endswith(".000")
+    number = parse_amount(value, mark="," if may_group_by_points else ".")
     if number < 0 or not number.is_integer():
         raise ValueError(f"{quoted(value)} is not a whole number")
     return int(number)
@@ -102,11 +106,11 @@ def decimal_marks(cells: Iterable[str], *, grouping: bool = True) -> set[str]:
     """
     marks = set()
     for cell in cells:
-        text = _bare(cell)
+        text = _without_currency(cell)
         if grouping and _AMBIGUOUS.fullmatch(text):
             continue
         if grouping and (grouped := _GROUPED.fullmatch(text)):
-            marks.add(grouped["mark"] or {",": ".", ".": ","}.get(grouped["group"], ""))
+            marks.add(grouped["mark"] or _OTHER_MARK.get(grouped["group"], ""))
         else:
             marks.update(mark for mark in ".," if mark in text)
     return marks - {""}
@@ -118,5 +122,5 @@ def currencies(cells: Iterable[str]) -> list[str]:
     return [sign for sign in _CURRENCIES if sign in text]
 
 
-def _bare(text: str) -> str:
+def _without_currency(text: str) -> str:
     return plain(text).strip(_CURRENCIES + " ")

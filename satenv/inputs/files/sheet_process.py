@@ -9,6 +9,7 @@ import io
 import json
 import runpy
 import sys
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -26,41 +27,47 @@ def _rows(sheet: Any, shown: dict[tuple[int, int], str]) -> list[list[Any]]:
     return rows
 
 
-def _shown_in_xls(raw: bytes, name: str, as_shown: Any) -> dict[tuple[int, int], str]:
+def _shown_in_xls(
+    raw: bytes, name: str, as_shown: Callable[[float, str, bool], str | None]
+) -> dict[tuple[int, int], str]:
     """calamine drops number formats. The other kinds of workbook come with theirs applied."""
     import xlrd
 
     options = {"formatting_info": True, "on_demand": True, "logfile": io.StringIO()}
-    book, shown = xlrd.open_workbook(file_contents=raw, **options), {}
-    for i, row in enumerate(book.sheet_by_name(name).get_rows()):
-        for k, cell in enumerate(row):
+    book = xlrd.open_workbook(file_contents=raw, **options)
+    shown = {}
+    for row_number, row in enumerate(book.sheet_by_name(name).get_rows()):
+        for column, cell in enumerate(row):
             if cell.ctype in (xlrd.XL_CELL_NUMBER, xlrd.XL_CELL_DATE):
-                form = book.format_map[book.xf_list[cell.xf_index].format_key].format_str
-                shown[i, k] = as_shown(cell.value, form or "", book.datemode)
+                number_format = book.format_map[book.xf_list[cell.xf_index].format_key].format_str
+                shown[row_number, column] = as_shown(cell.value, number_format or "", book.datemode)
     return {place: text for place, text in shown.items() if text}
 
 
 def _sheets(most_cells: int, most_characters: int) -> list[tuple[str, bool, str]]:
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-    cells, raw = runpy.run_path(str(Path(__file__).with_name("cells.py"))), sys.stdin.buffer.read()
+    cells = runpy.run_path(str(Path(__file__).with_name("cells.py")))  # that module's names
+    raw = sys.stdin.buffer.read()
+    is_zipped = raw.startswith(b"PK")
     workbook = CalamineWorkbook.from_filelike(io.BytesIO(raw))
     sheets = []
-    for about in workbook.sheets_metadata:
-        if about.typ != SheetTypeEnum.WorkSheet:
+    for metadata in workbook.sheets_metadata:
+        if metadata.typ != SheetTypeEnum.WorkSheet:
             continue
-        sheet = workbook.get_sheet_by_name(about.name)
+        sheet = workbook.get_sheet_by_name(metadata.name)
         if sheet.end is None:
             continue
-        most_cells -= (sheet.end[0] + 1) * (sheet.end[1] + 1)
+        last_row, last_column = sheet.end
+        most_cells -= (last_row + 1) * (last_column + 1)
         if most_cells < 0:
             raise MemoryError
-        shown = {} if raw.startswith(b"PK") else _shown_in_xls(raw, about.name, cells["as_shown"])
+        shown = {} if is_zipped else _shown_in_xls(raw, metadata.name, cells["as_shown"])
         text = cells["delimited"](_rows(sheet, shown))
         most_characters -= len(text)
         if most_characters < 0:
             raise MemoryError
-        sheets.append((about.name, about.visible == SheetVisibleEnum.Visible, text))
+        sheets.append((metadata.name, metadata.visible == SheetVisibleEnum.Visible, text))
     return sheets
 
 

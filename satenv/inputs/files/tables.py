@@ -21,6 +21,11 @@ _HEAD_ROWS = 200  # the header is looked for in this many rows, blank ones aside
 _HEAD_CHARACTERS = 2**18
 
 
+_HOLDS_A_NUMBER = re.compile(r"\D{0,2}\d")  # perhaps after a sign or a currency
+_CAMEL_CASE_BOUNDARY = re.compile(r"(?<=[a-z])(?=[A-Z])")
+_WORD = re.compile(r"[^\W_]+")
+
+
 class Row(NamedTuple):
     line: int
     cells: list[str]
@@ -41,9 +46,9 @@ class Table:
     def records(self) -> Iterator[Row]:
         """The rows below the header as they stand, less blank rows, comments and repeats of it."""
         for row in _split(self.text, self.delimiter, self.source):
-            comment = row.cells[0].startswith("#") and not _has_number(row.cells)
+            is_comment = row.cells[0].startswith("#") and not _has_number(row.cells)
             is_repeat = row.cells == self.header or row.cells in self.header_rows
-            if row.line > self.header_line and not is_repeat and not comment:
+            if row.line > self.header_line and not is_repeat and not is_comment:
                 yield row
 
     def rows(self) -> Iterator[Row]:
@@ -66,38 +71,41 @@ class Table:
 
     def columns(self, check: Callable[[int], None]) -> tuple[list[int], list[list[str]]]:
         """The lines of `rows`, and their cells by column. `check` is told the count as it grows."""
-        if quick := self._even_columns():
-            return quick
+        if even_columns := self._even_columns():
+            return even_columns
         rows = []
         for row in self.rows():
             rows.append(row)
             check(len(rows))
-        return [r.line for r in rows], [[r.cells[i] for r in rows] for i in range(len(self.header))]
+        columns = [[row.cells[i] for row in rows] for i in range(len(self.header))]
+        return [row.line for row in rows], columns
 
     def _even_columns(self) -> tuple[list[int], list[list[str]]] | None:
         """The same at the speed of C, if each line is a whole row that needs no second look."""
         if self.header_rows or self.text.count("\n") > 2 * MAX_TARGETS:
             return None
         body = self.text.rstrip("\n").split("\n")[self.header_line :]
-        width, cells = len(self.header), list[str]()
+        width = len(self.header)
+        cells: list[str] = []
         with suppress(csv.Error):
             for row in csv.reader(body, delimiter=self.delimiter, skipinitialspace=True):
                 if len(row) != width:
                     return None
                 cells += row
+        if len(cells) != width * len(body):
+            return None
         columns = [list(map(str.strip, cells[i::width])) for i in range(width)]
-        is_full = any(all(column) for column in columns)
-        has_repeats = all(
+        may_have_blank_rows = not any(all(column) for column in columns)
+        may_repeat_header = all(
             label in column for label, column in zip(self.header, columns, strict=True)
         )
-        if (
-            len(cells) != width * len(body)
-            or not is_full
-            or has_repeats
-            or "#" in "".join(columns[0])
-        ):
+        if may_have_blank_rows or may_repeat_header:
             return None
-        return list(range(self.header_line + 1, self.header_line + 1 + len(body))), columns
+        may_have_comments = "#" in "".join(columns[0])
+        if may_have_comments:
+            return None
+        first_line = self.header_line + 1
+        return list(range(first_line, first_line + len(body))), columns
 
     def misfit(self, row: Row) -> str:
         """What to say of a row whose cells do not line up with the header."""
@@ -108,18 +116,19 @@ class Table:
 
     def amounts(self, rows: Sequence[Row], column: int) -> list[float]:
         """A column's numbers."""
-        return self.column_amounts([r.cells[column] for r in rows], [r.line for r in rows], column)
+        cells = [row.cells[column] for row in rows]
+        return self.column_amounts(cells, [row.line for row in rows], column)
 
     def column_amounts(
         self, cells: Sequence[str], lines: Sequence[int], column: int, small: Iterable[str] = ()
     ) -> list[float]:
         """The same from cells. Other cells that are `small`, under 1,000, show the decimal mark."""
         plain = plain_numbers(cells)
-        pointed = (cell for cell in cells if "." in cell)
-        if plain and ("." not in "".join(cells) or any(decimal_marks([c]) for c in pointed)):
-            return plain  # no point could be one of thousands
+        if plain and not _may_group_by_points(cells):
+            return plain
         label = quoted(self.header[column])
-        if len(signs := currencies(cells)) > 1:
+        signs = currencies(cells)
+        if len(signs) > 1:
             raise InputError(f"{self.source}: {label} mixes {listed(signs)}. Use one currency.")
         marks = (
             decimal_marks(cells)
@@ -140,7 +149,7 @@ class Table:
 
     def _customary_marks(self, cells: Sequence[str]) -> set[str]:
         """The mark that goes with the separator, unless the cells hold the other one."""
-        usual, other = ",." if self.delimiter == ";" else ".,"
+        usual, other = (",", ".") if self.delimiter == ";" else (".", ",")
         return set() if any(other in cell for cell in cells) else {usual}
 
 
@@ -150,10 +159,10 @@ def find_table(text: str, source: str, is_header: Callable[[list[str]], bool]) -
         tables = []
         for delimiter in delimiters:
             rows = _head(text, delimiter)
-            for at, row in enumerate(rows):
-                below = rows[at + 1].cells if at + 1 < len(rows) else []
+            for index, row in enumerate(rows):
+                below = rows[index + 1].cells if index + 1 < len(rows) else []
                 table = Table(source, text, delimiter, row.cells, row.line)
-                table = with_second_row(table, rows, at, is_header)
+                table = with_second_row(table, rows, index, is_header)
                 # A title can read like a header, but then the real one follows it.
                 if is_header(table.header) and (_has_number(below) or not is_header(below)):
                     tables.append(table)
@@ -164,18 +173,19 @@ def find_table(text: str, source: str, is_header: Callable[[list[str]], bool]) -
 
 
 def with_second_row(
-    table: Table, rows: Sequence[Row], at: int, is_header: Callable[[list[str]], bool]
+    table: Table, rows: Sequence[Row], index: int, is_header: Callable[[list[str]], bool]
 ) -> Table:
-    """The table under `rows[at]`, with a row above or below that is part of its header."""
+    """The table under `rows[index]`, with a row above or below that is part of its header."""
     if table.delimiter == " ":  # spaces cannot show a blank cell
         return table
-    cells = rows[at].cells
-    if at > 0 and may_head(rows[at - 1].cells) and (are_labels(cells) or is_header(cells)):
-        joined = _under_two_rows(table, rows[at - 1 : at + 2], upper_leads=False)
+    cells = rows[index].cells
+    if index > 0 and may_head(rows[index - 1].cells) and (are_labels(cells) or is_header(cells)):
+        joined = _under_two_rows(table, rows[index - 1 : index + 2], upper_leads=False)
         if joined and is_header(joined.header):
             table = joined
-    if at + 1 < len(rows) and completes(table.header, rows[at + 1].cells) and is_header(cells):
-        joined = _under_two_rows(table, rows[at : at + 3], upper_leads=True)
+    is_completed_below = index + 1 < len(rows) and completes(table.header, rows[index + 1].cells)
+    if is_completed_below and is_header(cells):
+        joined = _under_two_rows(table, rows[index : index + 3], upper_leads=True)
         if joined and is_header(joined.header):
             table = joined
     return table
@@ -184,15 +194,17 @@ def with_second_row(
 def _under_two_rows(table: Table, rows: Sequence[Row], *, upper_leads: bool) -> Table | None:
     """The first two rows as one header, unless they lie apart or are wider than the table."""
     upper, lower, *records = rows
-    lie_apart = lower.line > upper.line + 1 + "".join(upper.cells).count("\n")
-    found = headings(upper.cells, lower.cells, upper_leads=upper_leads)
-    if lie_apart or len(found) > max([len(table.header), *(len(row.cells) for row in records)]):
+    upper_end_line = upper.line + "".join(upper.cells).count("\n")
+    lie_apart = lower.line > upper_end_line + 1
+    table_width = max([len(table.header), *(len(row.cells) for row in records)])
+    joined = headings(upper.cells, lower.cells, upper_leads=upper_leads)
+    if lie_apart or len(joined) > table_width:
         return None
     return replace(
         table,
-        header=[heading.label for heading in found],
+        header=[heading.label for heading in joined],
         header_line=lower.line,
-        groups=[heading.group for heading in found],
+        groups=[heading.group for heading in joined],
         header_rows=(upper.cells, lower.cells),
     )
 
@@ -210,8 +222,10 @@ def likely_header(text: str) -> Row:
 
 def words(label: str) -> list[str]:
     """The words of a column's label, without case, accents or punctuation."""
-    text = "".join(c for c in unicodedata.normalize("NFKD", label) if not unicodedata.combining(c))
-    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).casefold())
+    unaccented = "".join(
+        c for c in unicodedata.normalize("NFKD", label) if not unicodedata.combining(c)
+    )
+    return _WORD.findall(_CAMEL_CASE_BOUNDARY.sub(" ", unaccented).casefold())
 
 
 def key(label: str) -> str:
@@ -228,13 +242,15 @@ def find_column(header: Sequence[str], label: str) -> list[int]:
 
 def named_column(header: Sequence[str], label: str, where: str) -> int:
     """The one column that the user named."""
-    found = find_column(header, label)
-    if not found:
+    columns = find_column(header, label)
+    if not columns:
         hint = suggestion(label, [clean_name(cell)[:60] for cell in header[:60] if cell])
         raise InputError(f"{where}: there is no column {label!r}. {hint}")
-    if len(found) > 1:
-        raise InputError(f"{where}: {len(found)} columns are called {label!r}. Rename all but one.")
-    return found[0]
+    if len(columns) > 1:
+        raise InputError(
+            f"{where}: {len(columns)} columns are called {label!r}. Rename all but one."
+        )
+    return columns[0]
 
 
 def checked_columns(
@@ -246,12 +262,14 @@ def checked_columns(
     """
     if positions and isinstance(columns, Mapping):
         columns = {
-            role: str(given) if isinstance(as_number(given), int) and given >= 0 else given
-            for role, given in columns.items()
+            role: str(choice) if isinstance(as_number(choice), int) and choice >= 0 else choice
+            for role, choice in columns.items()
         }
     if columns is None:
         return {}
-    if not isinstance(columns, Mapping) or not all(isinstance(v, str) for v in columns.values()):
+    if not isinstance(columns, Mapping) or not all(
+        isinstance(label, str) for label in columns.values()
+    ):
         raise InputError(f"{option}: give column labels by role, such as {{{roles[0]!r}: 'A'}}.")
     for role in columns:
         if role not in roles:
@@ -260,7 +278,14 @@ def checked_columns(
 
 
 def _has_number(cells: list[str]) -> bool:
-    return any(re.match(r"\D{0,2}\d", cell) for cell in cells if not cell.startswith("#"))
+    return any(_HOLDS_A_NUMBER.match(cell) for cell in cells if not cell.startswith("#"))
+
+
+def _may_group_by_points(cells: Sequence[str]) -> bool:
+    """Whether the cells have points, and each of those could be one of thousands."""
+    if "." not in "".join(cells):
+        return False
+    return not any(decimal_marks([cell]) for cell in cells if "." in cell)
 
 
 def _head(text: str, delimiter: str) -> list[Row]:
@@ -272,23 +297,23 @@ def _head(text: str, delimiter: str) -> list[Row]:
 
 def _split(text: str, delimiter: str, source: str) -> Iterator[Row]:
     """Each row that is not blank, with its cells stripped."""
-    taken: list[str] = []  # the lines of the row being read
+    row_lines: list[str] = []  # the lines of the row being read
 
     def feed() -> Iterator[str]:
         for text_line in lines(text):
-            taken.append(text_line)
+            row_lines.append(text_line)
             yield text_line
 
     line = 1
     try:
         for cells in csv.reader(feed(), delimiter=delimiter, skipinitialspace=True):
-            if len(taken) > 1:  # a line break in a value, or an open quote that swallowed rows
-                next(csv.reader(taken, delimiter=delimiter, skipinitialspace=True, strict=True))
+            if len(row_lines) > 1:  # a line break in a value, or an open quote that swallowed rows
+                next(csv.reader(row_lines, delimiter=delimiter, skipinitialspace=True, strict=True))
             cells = [cell.strip() for cell in cells]
             if any(cells):
                 yield Row(line, cells)
-            line += len(taken)
-            taken.clear()
+            line += len(row_lines)
+            row_lines.clear()
     except csv.Error as error:
         raise InputError(
             f"{source}, line {line}: the row cannot be split into cells ({error}). "

@@ -28,9 +28,10 @@ _NUL_PATTERNS = {  # which of each four bytes are NUL where the text is ASCII
     (True, False, True, False): "utf-16-be",
 }
 _SAMPLE = 4096  # bytes or characters that are enough to tell what kind of file this is
-_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _UNPRINTED = re.compile(r"\x1b\[[\d;]*m|[\x00-\x1f\x7f-\x9f\u200b]")  # colour codes too
-_DECLARED = re.compile(rb"\s*<\?xml[^>]*encoding\s*=\s*[\"']([\w.-]+)")
+_XML_ENCODING = re.compile(rb"\s*<\?xml[^>]*encoding\s*=\s*[\"']([\w.-]+)")
+_URL_START = re.compile(r"[A-Za-z]{2,}://|https?:/")
 _OPENING_FENCE = re.compile(r"\s*(```\w*)[ \t]*\n")
 
 
@@ -47,15 +48,15 @@ def read_text(path: FilePath, encoding: str | None = None) -> str:
 def as_text(raw: bytes, path: FilePath, encoding: str | None) -> str:
     """As `read_text`, for a file that has been read. A format that has no reader is named."""
     text = any_text(raw, path, encoding)
-    if what := unread_text(text):
-        raise InputError(f"{path}: this file is {what}. It reads {quoted(text, 200)}.")
+    if format_and_cure := unread_text(text):
+        raise InputError(f"{path}: this file is {format_and_cure}. It reads {quoted(text, 200)}.")
     return text
 
 
 def any_text(raw: bytes, path: FilePath, encoding: str | None) -> str:
     """The text of a file, whatever format that text is in."""
-    if what := unread_bytes(raw):
-        raise InputError(f"{path}: this file is {what}.")
+    if format_and_cure := unread_bytes(raw):
+        raise InputError(f"{path}: this file is {format_and_cure}.")
     text = decode(raw, path, encoding).replace("\ufeff", "")  # joined files hold several marks
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     text = _unfenced(text.rstrip("\x1a\x00").replace("\x00", " "))  # DOS and fixed-width padding
@@ -92,13 +93,13 @@ def listed(items: Sequence[object], most: int = 5) -> str:
 
 def counted(count: int, noun: str) -> str:
     """A count with its noun, such as "1 row" or "1,200 rows"."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def read_bytes(path: FilePath) -> bytes:
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"{quoted(path)} is not a path. Give the name of a file.")
-    if re.match(r"[A-Za-z]{2,}://|https?:/", str(path)):
+    if _URL_START.match(str(path)):
         raise InputError(f"{path}: addresses are not fetched. Download the file and give its path.")
     try:
         file = Path(path).expanduser()
@@ -130,16 +131,17 @@ def decode(raw: bytes, path: FilePath, encoding: str | None) -> str:
         if raw.startswith(mark):
             return _decode_as(raw, codec, path, "Save it again as UTF-8.")
     sample = raw[:_SAMPLE]
-    pattern = tuple(sample[i::4].count(0) > len(sample) / 8 for i in range(4))
+    mostly_nul = tuple(sample[i::4].count(0) > len(sample) / 8 for i in range(4))
     for nuls, codec in _NUL_PATTERNS.items():
-        if pattern == nuls:
+        if mostly_nul == nuls:
             return _decode_as(raw, codec, path, "Save it again as UTF-8.")
-    if len(_CONTROL.findall(sample.rstrip(b"\x00").decode("latin-1"))) > 2 + len(sample) / 20:
+    controls = _CONTROL_CHARACTER.findall(sample.rstrip(b"\x00").decode("latin-1"))
+    if len(controls) > 2 + len(sample) / 20:
         raise InputError(f"{path}: this is a binary file, not text. Export the data as text.")
     try:
         return raw.decode()
     except UnicodeDecodeError:
-        declaration = _DECLARED.match(sample)
+        declaration = _XML_ENCODING.match(sample)
     if encoding is None and declaration and _is_encoding(declaration[1].decode()):
         encoding = declaration[1].decode()
     if encoding is None:
@@ -157,10 +159,10 @@ def _decode_as(raw: bytes, codec: str, path: FilePath, cure: str) -> str:
 
 def _decode_western(raw: bytes, path: FilePath) -> str:
     text = raw.decode("cp1252", errors="replace")
-    odd = first_foreign(text)
-    if odd is None:
+    foreign_at = first_foreign(text)
+    if foreign_at is None:
         return text
-    line = text.count("\n", 0, odd) + 1
+    line = text.count("\n", 0, foreign_at) + 1
     raise InputError(
         f"{path}, line {line}: the text is neither UTF-8 nor plainly Western European. Save it "
         "as UTF-8, or give its code page, such as encoding='cp1252', 'cp1251', 'cp1253', "

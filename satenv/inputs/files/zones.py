@@ -19,8 +19,16 @@ _AMBIGUOUS_NAMES = {"CET", "EET", "MET", "WET", "EST", "MST", "Factory", "localt
 _REGION = (
     r"(?:Africa|America|Antarctica|Arctic|Asia|Atlantic|Australia|Europe|Indian|Pacific|Etc|US)"
 )
-OFFSET = r"([+-])(\d\d?)(?::?(\d\d))?"
-ZONE = re.compile(rf"{_REGION}/[\w/+-]+|\b(?i:UTC|GMT) ?{OFFSET}|(?<!\w)[+-]\d\d:\d\d")
+OFFSET = r"([+-])(\d\d?)(?::?(\d\d))?"  # the sign, the hours and the minutes
+ZONE = re.compile(
+    rf"{_REGION}/[\w/+-]+"  # Asia/Tokyo
+    rf"|\b(?i:UTC|GMT) ?{OFFSET}"  # UTC+9
+    r"|(?<!\w)[+-]\d\d:\d\d"  # +09:00
+)
+_NAME_WITH_SLASH_OR_DIGIT = re.compile(r"[A-Za-z]+[/\d][A-Za-z][\w/+-]+")  # Canada/Yukon, EST5EDT
+_UTC_BEFORE_OFFSET = re.compile(r"(?i)^(UTC|GMT|Z) ?(?=[+-])")
+_DECIMAL_HOURS = re.compile(r"[+-]?\d\d?[.,](0*|50*|750*)")
+_OFFSET_MINUTES = (0, 30, 45)  # the only ones in use
 
 
 def iana_name(text: str) -> str | None:
@@ -32,21 +40,13 @@ def is_evident_zone(text: str) -> bool:
     """Whether text can only be meant as a zone. "Japan" and "Chile/Peru" may be places."""
     if text in ("UTC", "GMT") or ZONE.fullmatch(text):
         return True
-    return bool(re.fullmatch(r"[A-Za-z]+[/\d][A-Za-z][\w/+-]+", text) and iana_name(text))
+    return bool(_NAME_WITH_SLASH_OR_DIGIT.fullmatch(text) and iana_name(text))
 
 
 def parse_zone(text: str) -> tzinfo:
     """From a name such as Asia/Tokyo, or an offset east of UTC such as +09:00, UTC+9 or 5.5."""
     text = plain(text).strip("[]()")
-    bare = re.sub(r"(?i)^(UTC|GMT|Z) ?(?=[+-])", "", text)
-    hours: float | None = ZONES.get(text.upper())
-    if offset := re.fullmatch(OFFSET, bare if bare[:1] in "+-" else f"+{bare}"):
-        hours = float(f"{offset[1]}1") * (int(offset[2]) + int(offset[3] or 0) / 60)
-        hours = (
-            hours if int(offset[3] or 0) in (0, 30, 45) and len(bare.lstrip("+-")) != 3 else None
-        )
-    elif re.fullmatch(r"[+-]?\d\d?[.,](0*|50*|750*)", bare):
-        hours = float(bare.replace(",", "."))
+    hours = ZONES.get(text.upper(), _offset_hours(_UTC_BEFORE_OFFSET.sub("", text)))
     if hours is not None and -12 <= hours <= 14:
         return timezone(timedelta(hours=hours))
     if name := iana_name(text):
@@ -55,6 +55,20 @@ def parse_zone(text: str) -> tzinfo:
         f"{quoted(text)} is not understood as a time zone. Write an offset such as +09:00, or a "
         "name such as Asia/Tokyo."
     )
+
+
+def _offset_hours(text: str) -> float | None:
+    """From +09:00, 9 or 5.5. Three digits, as in +130, could be two offsets and are neither."""
+    if _DECIMAL_HOURS.fullmatch(text):
+        return float(text.replace(",", "."))
+    offset = re.fullmatch(OFFSET, text if text.startswith(("+", "-")) else f"+{text}")
+    if offset is None:
+        return None
+    sign, hours, minutes = offset.groups("0")
+    if int(minutes) not in _OFFSET_MINUTES or len(text.lstrip("+-")) == 3:
+        return None
+    size = int(hours) + int(minutes) / 60
+    return -size if sign == "-" else size
 
 
 @cache
