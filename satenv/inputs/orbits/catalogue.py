@@ -32,6 +32,7 @@ class Catalogue:
 
     def add(self, record: ElementSet, source: FilePath) -> None:
         name, number, designator = record.name, record.number, record.designator
+        # A satellite's index; one that is new gets the next.
         owner = self._satellites.setdefault(_identity(record), len(self._satellites))
         if owner >= MAX_SATELLITES:
             raise InputError(
@@ -55,7 +56,8 @@ class Catalogue:
         self, matches: Sequence[bool], start: datetime | None, bad: Sequence[BadRecord]
     ) -> Constellation:
         """The satellites of which any set matches, each with its set nearest `start`."""
-        names, owners = self.labels(), np.array(self.owners)
+        names = self.labels()
+        owners = np.array(self.owners)
         elements = np.frombuffer(self._values, dtype=ELEMENTS)
         wanted = np.isin(owners, owners[np.array(matches)])
         sets = np.flatnonzero(wanted)
@@ -81,20 +83,20 @@ class Catalogue:
             return
         names: dict[int, dict[str, str]] = {}
         for i in sets.tolist():
-            if (name := self.names[i].upper()) not in _PLACEHOLDER_NAMES:
+            name = self.names[i].upper()
+            if name not in _PLACEHOLDER_NAMES:
                 names.setdefault(self.owners[i], {}).setdefault(name, self.names[i])
-        causes = {owner: ["names"] for owner, own in names.items() if len(own) > 1}
+        causes = {owner: ["names"] for owner, distinct in names.items() if len(distinct) > 1}
         for owner in dict.fromkeys(self.owners[i] for i in strays):
             causes.setdefault(owner, []).append("orbits")
         if not causes:
             return
         numbers = dict(zip(self.owners, self.numbers, strict=True))
-        merged = [
-            f"{numbers[owner] or 'no number'} "
-            f"({listed(list(names.get(owner, {}).values())) or 'no name'}: "
-            f"different {' and '.join(causes[owner])})"
-            for owner in sorted(causes)
-        ]
+        merged = []
+        for owner in sorted(causes):
+            number = numbers[owner] or "no number"
+            all_names = listed(list(names.get(owner, {}).values())) or "no name"
+            merged.append(f"{number} ({all_names}: different {' and '.join(causes[owner])})")
         warnings.warn(
             "Sets that differ were taken for one satellite's, and one of them was kept: "
             f"{listed(merged, 20)}. If they are several satellites, give each its own catalogue "
@@ -112,7 +114,9 @@ def _identity(record: ElementSet) -> Hashable:
     known = tuple("" if label.upper() in _PLACEHOLDER_NAMES else label for label in labels)
     if any(known):
         return record.number, known
-    return object() if any(labels) else record.elements
+    if any(labels):  # only placeholders, so that each set is a satellite of its own
+        return object()
+    return record.elements
 
 
 def _nearest(
@@ -120,7 +124,8 @@ def _nearest(
 ) -> NDArray[np.intp]:
     """Each satellite's set nearest `moment`. Of equals, the last read: a correction comes later."""
     order = np.lexsort((-np.arange(len(owners)), np.abs(epochs - moment), owners))
-    return order[np.diff(owners[order], prepend=-1) != 0]
+    is_first_of_owner = np.diff(owners[order], prepend=-1) != 0
+    return order[is_first_of_owner]
 
 
 def _nearest_their_median(
@@ -130,8 +135,11 @@ def _nearest_their_median(
 
     No round raises the summed distance from the median, so a few rounds settle it.
     """
-    kept, tried = np.arange(len(owners)), set()
-    while (median := float(np.sort(epochs[kept])[len(kept) // 2])) not in tried:
+    kept = np.arange(len(owners))
+    tried = set()
+    while True:
+        median = float(np.sort(epochs[kept])[len(kept) // 2])
+        if median in tried:
+            return kept
         tried.add(median)
         kept = _nearest(owners, epochs, median)
-    return kept

@@ -6,6 +6,8 @@ from satenv.errors import InputError
 from satenv.inputs.files.text import quoted
 
 _GET = "Get the satellites' TLEs or OMMs: SGP4 gives wrong positions from other values."
+_OMM_OR_TLE_FIELD = re.compile(r"mean_?motion|tle_?line", re.IGNORECASE)
+# A mark of each format, its name, and the cure.
 _FORMATS = (
     (r"\A\s*<(!doctype\s+)?html", "a web page", "Save the elements alone, as plain text."),
     (r"CCSDS_OEM_VERS|<(\w+:)?oem\b", "a CCSDS ephemeris (OEM)", _GET),
@@ -31,7 +33,7 @@ _FORMATS = (
 def refuse_foreign(text: str, source: str) -> None:
     """Raise an error that names the format of a text that gave no set, if it is a known one."""
     head = text[: 2**13]
-    if re.search(r"mean_?motion|tle_?line", head, re.IGNORECASE):  # damaged, but of our kind
+    if _OMM_OR_TLE_FIELD.search(head):  # damaged, but of a format that is read
         return
     for pattern, what, cure in _FORMATS:
         if re.search(pattern, head, re.IGNORECASE | re.MULTILINE):

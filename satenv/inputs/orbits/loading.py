@@ -64,7 +64,12 @@ def load_constellation(
         ('DEMO-1',)
     """
     constellation = read_constellation(
-        path, start, name_filter, skip_bad_records, ignore_checksums, encoding
+        path,
+        start=start,
+        name_filter=name_filter,
+        skip_bad_records=skip_bad_records,
+        ignore_checksums=ignore_checksums,
+        encoding=encoding,
     )
     warn_if_stale(constellation, start or constellation.median_epoch)
     return constellation
@@ -85,7 +90,8 @@ def read_constellation(
     if not isinstance(start, datetime | None):
         raise InputError(f"start: give a datetime, not {quoted(start)}.")
     patterns = _patterns(name_filter)
-    catalogue, bad = Catalogue(), []
+    catalogue = Catalogue()
+    bad = []
     converted = []
     for source in paths:
         for record in _read(source, encoding, ignore_checksums):
@@ -100,16 +106,7 @@ def read_constellation(
     sources = listed(paths)
     if not catalogue.names:
         raise InputError(f"{sources}: no record can be used. The first: {bad[0].problem}")
-    names = catalogue.labels()
-    matches = [False] * len(names)
-    for pattern in patterns:
-        own = list(map(name_matcher(pattern, whole=False), names))
-        if not any(own):
-            examples = listed([repr(name) for name in dict.fromkeys(names)])
-            raise InputError(
-                f"{sources}: no name matches name_filter={pattern!r}. The names are {examples}."
-            )
-        matches = list(map(max, matches, own))
+    matches = _matches(catalogue.labels(), patterns, sources)
     if bad:
         warnings.warn(
             f"Skipped {counted(len(bad), 'bad record')}. The first: {bad[0].problem}",
@@ -128,14 +125,28 @@ def read_constellation(
     return catalogue.constellation(matches, start, bad)
 
 
+def _matches(names: Sequence[str], patterns: Sequence[str], sources: str) -> list[bool]:
+    """Whether each name matches any pattern. A pattern that matches no name is an error."""
+    by_pattern = []
+    for pattern in patterns:
+        matches = list(map(name_matcher(pattern, whole=False), names))
+        if not any(matches):
+            examples = listed([repr(name) for name in dict.fromkeys(names)])
+            raise InputError(
+                f"{sources}: no name matches name_filter={pattern!r}. The names are {examples}."
+            )
+        by_pattern.append(matches)
+    return [any(of_name) for of_name in zip(*by_pattern, strict=True)]
+
+
 def _read(path: FilePath, encoding: str | None, ignore_checksums: bool) -> Iterator[Record]:
     """The records of one file, whose format is told from its content. There is at least one."""
-    text, source = read_text(path, encoding), str(path)
+    text = read_text(path, encoding)
+    source = str(path)
     records = read_omm(text, source, ignore_checksums)
     if records is None:
-        records = (
-            read_tle(text, source, ignore_checksums) if looks_like_tle(text[: 2**16]) else iter(())
-        )
+        is_tle = looks_like_tle(text[: 2**16])
+        records = read_tle(text, source, ignore_checksums) if is_tle else iter(())
     first = next(records, None)
     if first is None or not (isinstance(first, ElementSet) or looks_like_tle(text[: 2**13])):
         refuse_foreign(text, source)
@@ -150,7 +161,7 @@ def _read(path: FilePath, encoding: str | None, ignore_checksums: bool) -> Itera
 
 def _patterns(name_filter: Any) -> Sequence[str]:
     patterns = [name_filter or ""] if isinstance(name_filter, str | None) else name_filter
-    if not isinstance(patterns, list | tuple) or {type(one) for one in patterns} != {str}:
+    if not isinstance(patterns, list | tuple) or {type(pattern) for pattern in patterns} != {str}:
         raise InputError(
             f"name_filter: give text such as 'FLOCK', or a list of such, not {quoted(name_filter)}."
         )

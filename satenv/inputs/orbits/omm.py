@@ -38,7 +38,14 @@ _SGP4_METADATA = {  # the values that SGP4 can work with; a field that is absent
 }
 _OTHERS = ("OBJECT_NAME", "OBJECT_ID", "NORAD_CAT_ID", "EPHEMERIS_TYPE", "EPOCH_MICROSECONDS")
 _KEYWORDS = {key(k): k for k in ("EPOCH", "BSTAR", *MEAN_ELEMENTS, *_SGP4_METADATA, *_OTHERS)}
-_UNITS = dict.fromkeys(MEAN_ELEMENTS[2:], "deg") | {"MEAN_MOTION": "rev/day", "BSTAR": "1/er"}
+_UNITS = {
+    "MEAN_MOTION": "rev/day",
+    "INCLINATION": "deg",
+    "RA_OF_ASC_NODE": "deg",
+    "ARG_OF_PERICENTER": "deg",
+    "MEAN_ANOMALY": "deg",
+    "BSTAR": "1/er",
+}
 _EPOCH = re.compile(
     r"(?P<year>\d{4})[-/.](?:(?P<month>\d\d?)[-/.](?P<day>\d\d?)|(?P<day_of_year>\d{3}))[T ]+"
     r"(?P<hour>[01]?\d|2[0-3]):(?P<minute>[0-5]\d):(?P<second>(?:[0-5]\d|60)(?:[.,]\d*)?) *"
@@ -68,27 +75,30 @@ def with_units(name: str, value: str, units: str) -> str:
 
 def omm_record(fields: Fields, where: str) -> Record:
     """The set that these fields give, or what is wrong with them. No BSTAR means no drag."""
-    name, designator = _text(fields, "OBJECT_NAME"), _text(fields, "OBJECT_ID")
+    name = _text(fields, "OBJECT_NAME")
+    designator = _text(fields, "OBJECT_ID")
     number = 0
     try:
-        number = _value(fields, "NORAD_CAT_ID", _catalog_number, 0)
+        number = _value(fields, "NORAD_CAT_ID", _catalog_number, default=0)
         for field, accepted in _SGP4_METADATA.items():
-            if (given := _text(fields, field)) and given.upper() not in accepted:
+            stated = _text(fields, field)
+            if stated and stated.upper() not in accepted:
                 raise ValueError(
-                    f"{field} is {quoted(given)}, but SGP4 can only use {accepted[0]}. "
+                    f"{field} is {quoted(stated)}, but SGP4 can only use {accepted[0]}. "
                     "Get SGP4 elements, such as CelesTrak's or Space-Track's."
                 )
         day, fraction = _value(fields, "EPOCH", _epoch)
         if "." not in str(fields["EPOCH"]):  # Space-Track's older tables give the rest apart
-            fraction += _value(fields, "EPOCH_MICROSECONDS", parse_whole, 0) % 10**6 / 86_400e6
+            microseconds = _value(fields, "EPOCH_MICROSECONDS", parse_whole, default=0) % 10**6
+            fraction += microseconds / 86_400e6
         elements = (
             day,
             fraction,
             *[_value(fields, field, parse_decimal) for field in MEAN_ELEMENTS],
-            _value(fields, "BSTAR", parse_decimal, 0.0),
+            _value(fields, "BSTAR", parse_decimal, default=0.0),
         )
-        kind = _value(fields, "EPHEMERIS_TYPE", parse_whole, 0)
-        return element_set(name, number, designator, elements, kind)
+        ephemeris_type = _value(fields, "EPHEMERIS_TYPE", parse_whole, default=0)
+        return element_set(name, number, designator, elements, ephemeris_type)
     except ValueError as error:
         whose = f" ({quoted(name)})" if name else ""
         return BadRecord(f"{where}{whose}: {error}", name, number)
@@ -134,7 +144,7 @@ def _epoch(value: object) -> tuple[float, float]:
     try:
         if parts["month"]:
             ordinal = date(year, int(parts["month"]), int(parts["day"])).toordinal()
-        elif 1 <= int(parts["day_of_year"]) <= 365 + calendar.isleap(year):
+        elif 1 <= int(parts["day_of_year"]) <= (366 if calendar.isleap(year) else 365):
             ordinal = date(year, 1, 1).toordinal() + int(parts["day_of_year"]) - 1
         else:
             raise ValueError
@@ -142,7 +152,7 @@ def _epoch(value: object) -> tuple[float, float]:
         raise ValueError(f"{quoted(value)} is not a day of the calendar") from None
     minutes = int(parts["hour"]) * 60 + int(parts["minute"])
     if parts["sign"]:
-        zone = int(parts["zone_hours"]) * 60 + int(parts["zone_minutes"] or 0)
-        minutes -= zone if parts["sign"] == "+" else -zone
-    carry, seconds = divmod(minutes * 60 + float(parts["second"].replace(",", ".")), 86_400)
-    return ordinal - SGP4_EPOCH.toordinal() + carry, seconds / 86_400
+        offset_minutes = int(parts["zone_hours"]) * 60 + int(parts["zone_minutes"] or 0)
+        minutes -= offset_minutes if parts["sign"] == "+" else -offset_minutes
+    carried_days, seconds = divmod(minutes * 60 + float(parts["second"].replace(",", ".")), 86_400)
+    return ordinal - SGP4_EPOCH.toordinal() + carried_days, seconds / 86_400

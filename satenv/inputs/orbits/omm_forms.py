@@ -26,6 +26,9 @@ Message = tuple[str, Fields] | Record  # where it is and its fields, or what sto
 _KVN_START = re.compile(r"^[ \t]*(CCSDS_OMM_VERS|MEAN_MOTION)[ \t]*=", re.IGNORECASE | re.MULTILINE)
 _XML_START = re.compile(r"\s*<[?!\w]")
 _XML_DECLARATION = re.compile(r"<\?xml\s[^<>]*\?>")
+_XML_TYPE_OR_ENTITY = re.compile(r"<!(DOCTYPE|ENTITY)")
+_HTML_START = re.compile(r"\s*<(!doctype\s+)?html", re.IGNORECASE)
+_DEEPEST_SET = 6  # levels of JSON that are searched
 _XML_CHUNK = 2**20
 _NEEDED = ("EPOCH", *MEAN_ELEMENTS)
 
@@ -42,9 +45,9 @@ def read_omm(text: str, source: str, ignore_checksums: bool) -> Iterator[Record]
     elif _KVN_START.search(text, 0, 2**16):
         messages = _kvn_messages(text, source)
     elif table := find_table(text, source, _is_header):
-        if not set(map(keyword, table.header)).issuperset(_NEEDED) and (
-            tles := table_tles(text, source, ignore_checksums)
-        ):
+        has_elements = set(map(keyword, table.header)).issuperset(_NEEDED)
+        tles = None if has_elements else table_tles(text, source, ignore_checksums)
+        if tles is not None:
             return tles
         messages = _csv_messages(table)
     else:
@@ -60,7 +63,8 @@ def _records(messages: Iterable[Message], source: str) -> Iterator[Record]:
             continue
         where, fields = message
         record = omm_record(fields, where)
-        without_drag += isinstance(record, ElementSet) and is_missing(fields.get("BSTAR"))
+        if isinstance(record, ElementSet) and is_missing(fields.get("BSTAR")):
+            without_drag += 1
         yield record
     if without_drag:
         warnings.warn(
@@ -70,7 +74,8 @@ def _records(messages: Iterable[Message], source: str) -> Iterator[Record]:
         )
 
 
-def _json_messages(text: str, source: str, ignore_checksums: bool) -> Iterator[Message]:
+def _json_items(text: str, source: str) -> list[object]:
+    """The values that should each hold one satellite."""
     items: list[object] = []
     for document in parse_json(text, source):
         if isinstance(document, dict) and not known_fields(document.items()):
@@ -80,9 +85,13 @@ def _json_messages(text: str, source: str, ignore_checksums: bool) -> Iterator[M
         is_many = isinstance(document, list) and not all(isinstance(v, str) for v in document)
         for item in document if is_many else [document]:
             items += list(_nested_sets(item, {})) or [item]
+    return items
+
+
+def _json_messages(text: str, source: str, ignore_checksums: bool) -> Iterator[Message]:
     messages: list[Message] = []
     recognised = False
-    for number, item in enumerate(items, 1):
+    for number, item in enumerate(_json_items(text, source), 1):
         where = f"{source}, record {number}"
         fields = known_fields(item.items()) if isinstance(item, dict) else {}
         is_whole = all(fields.get(name) not in (None, "") for name in _NEEDED)
@@ -99,20 +108,26 @@ def _json_messages(text: str, source: str, ignore_checksums: bool) -> Iterator[M
 
 
 def _nested_sets(value: object, outer: Fields, depth: int = 0) -> Iterator[Fields]:
-    """Each object with a mean motion, however deep, with the fields of the objects round it."""
-    members = (
-        value
-        if isinstance(value, dict)
-        else dict(enumerate(value if isinstance(value, list) else ()))
-    )
-    own = known_fields(
-        (k, v) for k, v in members.items() if isinstance(k, str) and not isinstance(v, dict | list)
-    )
-    if "MEAN_MOTION" in own:
-        yield from [outer | own] if depth else []
-    elif depth < 6:
-        for member in members.values():
-            yield from _nested_sets(member, outer | own, depth + 1)
+    """Each object with a mean motion inside a value, with the fields of the objects round it."""
+    members: Iterable[object]
+    if isinstance(value, dict):
+        members = value.values()
+        fields = known_fields(
+            (label, member)
+            for label, member in value.items()
+            if not isinstance(member, dict | list)
+        )
+    elif isinstance(value, list):
+        members = value
+        fields = {}
+    else:
+        return
+    if "MEAN_MOTION" in fields:
+        if depth > 0:
+            yield outer | fields
+    elif depth < _DEEPEST_SET:
+        for member in members:
+            yield from _nested_sets(member, outer | fields, depth + 1)
 
 
 def _is_header(cells: list[str]) -> bool:
@@ -122,7 +137,8 @@ def _is_header(cells: list[str]) -> bool:
 def _csv_messages(table: Table) -> Iterator[Message]:
     columns = [(name, i) for i, label in enumerate(table.header) if (name := keyword(label))]
     names = [name for name, _ in columns]
-    if repeated := [name for name in names if names.count(name) > 1]:
+    repeated = [name for name in names if names.count(name) > 1]
+    if repeated:
         where = f"{table.source}, line {table.header_line}"
         raise InputError(f"{where}: two columns are called {repeated[0]}. Delete one.")
     last_labelled = max(i for i, label in enumerate(table.header) if label)
@@ -137,7 +153,9 @@ def _csv_messages(table: Table) -> Iterator[Message]:
 def _kvn_messages(text: str, source: str) -> Iterator[Message]:
     """Messages begin at CCSDS_OMM_VERS or, in a file without it, where a keyword comes again."""
     fields: Fields = {}
-    where, fault, begun = "", None, False
+    where = ""
+    fault = None
+    begun = False
     for number, line in enumerate(lines(text), 1):
         label, equals, value = (part.strip() for part in line.partition("="))
         if not label or label.upper().startswith(("COMMENT", "#")):
@@ -148,11 +166,15 @@ def _kvn_messages(text: str, source: str) -> Iterator[Message]:
                 fault = fault or BadRecord(f"{source}, line {number}: {cause}")
             continue
         name = keyword(label)
-        if begun and (label.upper() == "CCSDS_OMM_VERS" or name in fields):
+        is_version = label.upper() == "CCSDS_OMM_VERS"
+        if begun and (is_version or name in fields):
             yield fault or (where, fields)
-            fields, fault, begun = {}, None, False
-        if not begun and (name or label.upper() == "CCSDS_OMM_VERS"):
-            where, begun = f"{source}, message at line {number}", True
+            fields = {}
+            fault = None
+            begun = False
+        if not begun and (name or is_version):
+            where = f"{source}, message at line {number}"
+            begun = True
         if name and name != "OBJECT_NAME" and value.endswith("]"):  # names have brackets too
             value, _, units = value[:-1].partition("[")
             value = with_units(name, value.strip(), units)
@@ -178,9 +200,9 @@ class _XmlReader:
         self.content: list[str] = []
 
     def read(self, text: str) -> Iterator[Message]:
-        if re.match(r"\s*<(!doctype\s+)?html", text, re.IGNORECASE):
+        if _HTML_START.match(text):
             return
-        if declared := re.search(r"<!(DOCTYPE|ENTITY)", text):
+        if declared := _XML_TYPE_OR_ENTITY.search(text):
             line = text.count("\n", 0, declared.start()) + 1
             raise InputError(
                 f"{self.source}, line {line}: XML document types and entities are not expanded, "
@@ -218,8 +240,8 @@ class _XmlReader:
     def _end(self, tag: str) -> None:
         tag = tag.rpartition(":")[2]
         name = keyword(tag)
-        ends = tag.lower() in ("omm", "segment", "file")
-        if self.fields is not None and (ends or name in self.fields):
+        ends_message = tag.lower() in ("omm", "segment", "file")
+        if self.fields is not None and (ends_message or name in self.fields):
             self.messages.append((self.where, self.fields))
             self.fields = None
         if name:

@@ -10,7 +10,10 @@ MAX_CATALOG_NUMBER = 999_999_999
 
 _ALPHA5_LETTERS = "ABCDEFGHJKLMNPQRSTUVWXYZ"  # 10 to 33; I and O are not used
 _ALPHA5 = re.compile(rf"[{_ALPHA5_LETTERS}]\d{{4}}", re.ASCII | re.IGNORECASE)
-_KOZAI, _BROUWER = 0, 2  # the ephemeris types of SGP4
+# Ephemeris types.
+_KOZAI = 0
+_BROUWER = 2
+_SGP4_XP = 4
 _RANGES = (  # of the fields of ELEMENTS after the epoch
     ("mean motion in revolutions a day", 0.001, 18.0),  # an orbit at sea level makes 17.04
     ("eccentricity", 0.0, 0.9999999),
@@ -55,15 +58,18 @@ def element_set(
 ) -> ElementSet:
     """The set as SGP4 takes it, or a ValueError."""
     _check_elements(elements, ephemeris_type)
-    if ephemeris_type == _BROUWER:
-        elements = (*elements[:2], kozai_motion(*elements[2:5]), *elements[3:])
-    return ElementSet(name, number, designator, elements, ephemeris_type == _BROUWER)
+    if ephemeris_type != _BROUWER:
+        return ElementSet(name, number, designator, elements)
+    day, fraction, motion, eccentricity, inclination_deg, *rest = elements
+    motion = kozai_motion(motion, eccentricity, inclination_deg)
+    elements = (day, fraction, motion, eccentricity, inclination_deg, *rest)
+    return ElementSet(name, number, designator, elements, converted=True)
 
 
 def _check_elements(elements: tuple[float, ...], ephemeris_type: int) -> None:
     """Raise ValueError, with the cause and the cure, unless SGP4 can take these elements."""
     if ephemeris_type not in (_KOZAI, _BROUWER):
-        theory = "SGP4-XP" if ephemeris_type == 4 else "another theory"
+        theory = "SGP4-XP" if ephemeris_type == _SGP4_XP else "another theory"
         raise ValueError(
             f"ephemeris type {quoted(ephemeris_type)} marks elements for {theory}, which SGP4 "
             "cannot use. Get SGP4 elements (type 0)."

@@ -15,7 +15,8 @@ from satenv.inputs.orbits.tle_text import Group, Line, groups
 def _digits(width: int, least: int = 1) -> str:
     """A pattern for digits that are padded on the left, and nowhere else."""
     counts = range(width, least - 1, -1)
-    return "(?:" + "|".join(rf" {{{width - count}}}\d{{{count}}}" for count in counts) + ")"
+    forms = "|".join(rf" {{{width - count}}}\d{{{count}}}" for count in counts)
+    return f"(?:{forms})"
 
 
 def _decimal(width: int, *decimals: int) -> str:
@@ -66,11 +67,22 @@ _LAYOUTS = {
     kind: re.compile("".join(f"(?:{pattern})" for _, _, pattern in fields), _FLAGS)
     for kind, fields in _FIELDS.items()
 }
-_CHECKSUM_VALUES = bytes(
-    int(chr(code)) if chr(code) in "0123456789" else code == ord("-") for code in range(256)
+_CHECKSUM_VALUES = bytes(  # by character code: a digit counts its value, a minus 1, and the rest 0
+    int(character) if character in "0123456789" else int(character == "-")
+    for character in map(chr, range(256))
 )
 _CHECKSUM_COLUMN = 69
-_ANGLE_COLUMNS = (8, 17, 34, 43)
+# The columns of the values that are read, in both lines, in line 1, and in line 2.
+_CATALOG_NUMBER = slice(2, 7)
+_DESIGNATOR = slice(9, 17)
+_EPOCH_YEAR = slice(18, 20)
+_EPOCH_DAY = slice(20, 23)
+_EPOCH_FRACTION = slice(23, 32)
+_DRAG_TERM = slice(53, 61)
+_EPHEMERIS_TYPE = slice(62, 63)
+_ANGLES = (slice(8, 16), slice(17, 25), slice(34, 42), slice(43, 51))  # in the order of ELEMENTS
+_ECCENTRICITY = slice(26, 33)
+_MEAN_MOTION = slice(52, 63)
 _FIRST_YEAR = 1957  # two-digit years run from here to 2056
 _CURE = "Copy the set again from its source."
 
@@ -110,43 +122,47 @@ def _element_set(name: str, group: Group, ignore_checksums: bool) -> ElementSet:
     try:
         _check_columns(first, second)
     except _Fault:
-        if (mended := _respaced(first, second)) is None:
+        mended = _respaced(first, second)
+        if mended is None:
             raise
         first, second, angles = mended
     else:
-        angles = [float(second.text[start : start + 8]) for start in _ANGLE_COLUMNS]
+        angles = [float(second.text[columns]) for columns in _ANGLES]
         if not ignore_checksums:
             _check_sum(first)
             _check_sum(second)
-    one, two = first.text, second.text
-    number, other = _catalog_number(one), _catalog_number(two)
+    number, other = _catalog_number(first.text), _catalog_number(second.text)
     if number != other:
         cause = f"line 2 is of satellite {other}, but line 1 is of satellite {number}."
         raise _Fault(second, f"{cause} {_CURE}")
     elements = (
         *_epoch(first),
-        float(two[52:63]),
-        float("." + two[26:33].replace(" ", "0")),
+        float(second.text[_MEAN_MOTION]),
+        float("." + second.text[_ECCENTRICITY].replace(" ", "0")),
         *angles,
-        _exponential(one[53:61]),
+        _exponential(first.text[_DRAG_TERM]),
     )
+    designator = first.text[_DESIGNATOR].strip()
     try:
-        return element_set(name, number, one[9:17].strip(), elements, int(one[62:63].strip() or 0))
+        ephemeris_type = int(first.text[_EPHEMERIS_TYPE].strip() or 0)
+        return element_set(name, number, designator, elements, ephemeris_type)
     except ValueError as error:
         raise _Fault(first, f"in the set that begins here, {error}") from None
 
 
 def _respaced(first: Line, second: Line) -> tuple[Line, Line, list[float]] | None:
     """Both lines in their columns, and the angles, where the checksums confirm that reading."""
-    one, two = respaced_first(first.text), respaced_second(second.text)
-    if one is None or two is None:
+    first_text = respaced_first(first.text)
+    second_and_angles = respaced_second(second.text)
+    if first_text is None or second_and_angles is None:
         return None
     if any(line.text[-1] != _checksum(line.text[:-1]) for line in (first, second)):
         return None
     # Beside a sound line 1, a line 2 that is at most a column out may have lost or gained a zero.
     if len(first.text) == _CHECKSUM_COLUMN and abs(len(second.text) - _CHECKSUM_COLUMN) <= 1:
         return None
-    return Line(first.number, one), Line(second.number, two[0]), two[1]
+    second_text, angles = second_and_angles
+    return Line(first.number, first_text), Line(second.number, second_text), angles
 
 
 def _check_columns(first: Line, second: Line) -> None:
@@ -182,7 +198,10 @@ def _checksum(text: str) -> str:
 
 def _check_sum(line: Line) -> None:
     stated = line.text[_CHECKSUM_COLUMN - 1 : _CHECKSUM_COLUMN]
-    if stated and stated != (summed := _checksum(line.text[: _CHECKSUM_COLUMN - 1])):
+    if not stated:
+        return
+    summed = _checksum(line.text[: _CHECKSUM_COLUMN - 1])
+    if stated != summed:
         raise _Fault(
             line,
             f"the checksum is {stated}, but the line's digits give {summed}. {_CURE} "
@@ -191,21 +210,26 @@ def _check_sum(line: Line) -> None:
 
 
 def _catalog_number(line: str) -> int:
-    field = line[2:7].strip()
-    return int(field) if field.isdecimal() else from_alpha5(field) or 0
+    field = line[_CATALOG_NUMBER].strip()
+    if field.isdecimal():
+        return int(field)
+    return from_alpha5(field) or 0
 
 
 def _epoch(first: Line) -> tuple[float, float]:
-    year = _FIRST_YEAR + (int(first.text[18:20]) - _FIRST_YEAR) % 100
-    day = int(first.text[20:23])
-    if day > 366 + calendar.isleap(year):  # published sets do run one day into the next year
+    year = _FIRST_YEAR + (int(first.text[_EPOCH_YEAR]) - _FIRST_YEAR) % 100
+    day = int(first.text[_EPOCH_DAY])
+    days_in_year = 366 if calendar.isleap(year) else 365
+    if day > days_in_year + 1:  # published sets do run one day into the next year
         raise _Fault(first, f"the epoch is day {day} of {year}. {_CURE}")
     new_year = date(year, 1, 1).toordinal() - SGP4_EPOCH.toordinal()
-    return float(new_year + day - 1), float(first.text[23:32])
+    return float(new_year + day - 1), float(first.text[_EPOCH_FRACTION])
 
 
 def _exponential(field: str) -> float:
     if field[0].isdigit():  # a two-digit exponent has pushed out the sign
         field = f" {field}"
-    digits, exponent = field[1:6].replace(" ", "0"), field[6:].replace(" ", "0")
-    return float(f"{field[0]}.{digits}e{exponent}")
+    sign = field[0]
+    digits = field[1:6].replace(" ", "0")
+    exponent = field[6:].replace(" ", "0")
+    return float(f"{sign}.{digits}e{exponent}")

@@ -8,15 +8,20 @@ import re
 
 _FLAGS = re.ASCII | re.IGNORECASE
 _NUMBER = r"([A-Z]\d{4}|\d{1,5})"
+_EXPONENTIAL = r"([+-]?\d{5}[+-]\d)"
 _FIRST = re.compile(
-    rf"1 {_NUMBER} ?([A-Z]?) (?:(\S{{1,8}}) )?(\d{{5}}\.\d{{8}}) ([+-]?)0?(\.\d{{8}}) "
-    r"([+-]?\d{5}[+-]\d) ([+-]?\d{5}[+-]\d) (\d) (\d{1,4})(\d)",
+    rf"1 {_NUMBER} ?([A-Z]?) "  # with the classification
+    r"(?:(\S{1,8}) )?"  # the international designator
+    r"(\d{5}\.\d{8}) "  # the epoch
+    r"([+-]?)0?(\.\d{8}) "  # the first derivative's sign and size
+    rf"{_EXPONENTIAL} {_EXPONENTIAL} "  # the second derivative and the drag term
+    r"(\d) (\d{1,4})(\d)",  # the ephemeris type, the set's number and the checksum
     _FLAGS,
 )
 _ANGLE = r"(\d{1,3}\.\d{1,6})"
 _SECOND = re.compile(
     rf"2 {_NUMBER} {_ANGLE} {_ANGLE} (\d{{7}}) {_ANGLE} {_ANGLE} (\d\d?\.\d{{8}})"
-    r"(\d{5}| \d{1,5})(\d)",
+    r"(\d{5}| \d{1,5})(\d)",  # the count of revolutions, and the checksum
     _FLAGS,
 )
 
@@ -34,10 +39,13 @@ def respaced_second(line: str) -> tuple[str, list[float]] | None:
     match = _SECOND.fullmatch(" ".join(line.split()))
     if match is None:
         return None
-    number, tilt, node, eccentricity, perigee, anomaly, motion, count, checksum = match.groups()
-    angles = [tilt, node, perigee, anomaly]
-    if len({len(angle.partition(".")[2]) for angle in angles}) > 1:
+    number, inclination, node, eccentricity, perigee, anomaly, motion, revolutions, checksum = (
+        match.groups()
+    )
+    angles = [inclination, node, perigee, anomaly]
+    counts_of_decimals = {len(angle.partition(".")[2]) for angle in angles}
+    if len(counts_of_decimals) > 1:
         return None
-    tilt, node, perigee, anomaly = (f"{angle:>8.8}" for angle in angles)
-    text = f"2 {number:>5} {tilt} {node} {eccentricity} {perigee} {anomaly} {motion:>11}"
-    return f"{text}{count.strip():>5}{checksum}", list(map(float, angles))
+    inclination, node, perigee, anomaly = (f"{angle:>8.8}" for angle in angles)
+    text = f"2 {number:>5} {inclination} {node} {eccentricity} {perigee} {anomaly} {motion:>11}"
+    return f"{text}{revolutions.strip():>5}{checksum}", list(map(float, angles))

@@ -10,13 +10,21 @@ from satenv.errors import InputWarning
 from satenv.inputs.files.text import counted, lines, quoted
 
 _ELEMENT_LINE = re.compile(
-    r"[12]\s+[A-Z]?\d{1,9}[A-Z]?\s.*\d\.\d{4}|(?:\D*\d){35}", re.ASCII | re.IGNORECASE
+    r"[12]\s+[A-Z]?\d{1,9}[A-Z]?\s.*\d\.\d{4}"  # its number, the satellite's, and a decimal
+    r"|(?:\D*\d){35}",  # or more digits than any name has
+    re.ASCII | re.IGNORECASE,
 )
-_RULE = re.compile(r"[-=*_~ ]{3,}")
+_START_OF_LINE_1 = re.compile(r"1 +[A-Z]?\d+[A-Z]?( +\d|$)")  # of one that was cut short
+_LONGEST_NAME = 24
+_HORIZONTAL_RULE = re.compile(r"[-=*_~ ]{3,}")
 _HEADING = re.compile(
     r":$|^[/=*]|\b(elements|elsets|tles|keps|satellites|bulletin|updated|as of)\b", re.IGNORECASE
 )
-_SENTENCE = re.compile(r"\b[a-z]{2,} | [a-z]{2,}\b|[.!?]$|.{41}")
+_SENTENCE = re.compile(
+    r"\b[a-z]{2,} | [a-z]{2,}\b"  # a word in lower case beside another
+    r"|[.!?]$"  # a full stop
+    r"|.{41}"  # a long line
+)
 
 
 class Line(NamedTuple):
@@ -33,7 +41,7 @@ class Group(NamedTuple):
 
 
 def is_elements(line: str) -> bool:
-    return len(line) > 24 and _ELEMENT_LINE.match(line) is not None
+    return len(line) > _LONGEST_NAME and _ELEMENT_LINE.match(line) is not None
 
 
 def looks_like_tle(text: str) -> bool:
@@ -57,7 +65,8 @@ def groups(text: str, source: str) -> Iterator[Group]:
         else:
             doubtful += prose
         if title and _is_heading(title, before, group, after):
-            if not (_is_detached(group) and after and not after.title):
+            heads_unnamed_sets = _is_detached(group) and after and not after.title
+            if not heads_unnamed_sets:
                 doubtful.append(title)
             group = group._replace(title=None)
         yield group
@@ -78,28 +87,33 @@ def _blocks(text: str) -> Iterator[tuple[list[Line], Group | None]]:
     first: Line | None = None
     for number, raw in enumerate(lines(text), 1):
         line = Line(number, raw.replace("\xa0", " ").strip())
-        if not line.text or line.text.startswith("#") or _RULE.fullmatch(line.text):
+        if not line.text or line.text.startswith("#") or _HORIZONTAL_RULE.fullmatch(line.text):
             continue
-        elements = is_elements(line.text)
-        is_second = (elements and line.text[0] == "2") or (
-            first and (line.text[:2] == "2 " or (elements and line.text[0] != "1"))
-        )
+        has_elements = is_elements(line.text)
+        if first:  # then a damaged line 2 counts too
+            is_second = line.text.startswith("2 ") or (has_elements and line.text[0] != "1")
+        else:
+            is_second = has_elements and line.text[0] == "2"
         if is_second or first:
-            yield (
-                above[:-1],
-                Group(above[-1] if above else None, first, line if is_second else None),
-            )
-            above, first = [], None
+            yield _block(above, first, line if is_second else None)
+            above = []
+            first = None
         if is_second:
             continue
-        if elements or (above and re.match(r"1 +[A-Z]?\d+[A-Z]?( +\d|$)", line.text)):
+        if has_elements or (above and _START_OF_LINE_1.match(line.text)):
             first = line
         else:
             above.append(line)
     if first:
-        yield above[:-1], Group(above[-1] if above else None, first, None)
+        yield _block(above, first, None)
         above = []
     yield above, None
+
+
+def _block(above: list[Line], first: Line | None, second: Line | None) -> tuple[list[Line], Group]:
+    """The last line above a set is its title, and the others are prose."""
+    title = above[-1] if above else None
+    return above[:-1], Group(title, first, second)
 
 
 def _spacing(group: Group) -> int:
@@ -108,6 +122,7 @@ def _spacing(group: Group) -> int:
 
 
 def _is_detached(group: Group | None) -> bool:
+    """Whether the set's title stands farther from it than its lines do from each other."""
     if not (group and group.title and group.first and group.second):
         return False
     return group.first.number - group.title.number > _spacing(group)
@@ -128,9 +143,8 @@ def _is_heading(title: Line, before: Group | None, group: Group, after: Group | 
     if title.text.startswith("0 "):
         return False
     if _is_detached(group):
-        return not (
-            _is_detached(before) or (after and _is_detached(after) and not _is_prose(title))
-        )
+        names_stand_apart = _is_detached(before) or (_is_detached(after) and not _is_prose(title))
+        return not names_stand_apart
     if (before and before.title) or (after and after.title):
         return False
     if after is None:
