@@ -133,8 +133,8 @@ def test_nested_properties_and_frames(save):
 
 def test_a_placemark_takes_its_folders_time_span_unless_it_has_one(save):
     point = "<Point><coordinates>1,2</coordinates></Point>"
-    own, folders = (f"<TimeSpan><{tag}>{B}</{tag}></TimeSpan>" for tag in ("begin", "end"))
-    assert hours(save(kml(point, own + point, more=folders))) == [(0, 48), (48, math.inf)]
+    on_placemark, folders = (f"<TimeSpan><{tag}>{B}</{tag}></TimeSpan>" for tag in ("begin", "end"))
+    assert hours(save(kml(point, on_placemark + point, more=folders))) == [(0, 48), (48, math.inf)]
 
 
 @pytest.mark.parametrize(

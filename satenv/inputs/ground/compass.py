@@ -24,12 +24,15 @@ def letters(text: str) -> str:
         cut = 5 if word.startswith(("north", "south")) else 1
         parts = [word[:cut], word[cut:]]
     parts = [part for part in parts if part != "hemisphere"]
-    found = [LETTERS.get(part, "") for part in parts]
-    return "".join(found) if all(found) and len(found) <= 2 else ""
+    spelled = [LETTERS.get(part, "") for part in parts]
+    return "".join(spelled) if all(spelled) and len(spelled) <= 2 else ""
 
 
 def meaning_of_o(context: Iterable[str]) -> str:
     """Either "e" or "w" where the labels and the other letters show the language; else ""."""
-    seen = {word for text in context for word in words(text)}
-    west, east = bool(seen & _O_IS_WEST), bool(seen & _O_IS_EAST)
-    return "" if west == east else "w" if west else "e"
+    context_words = {word for text in context for word in words(text)}
+    suggests_west = bool(context_words & _O_IS_WEST)
+    suggests_east = bool(context_words & _O_IS_EAST)
+    if suggests_west == suggests_east:
+        return ""
+    return "w" if suggests_west else "e"

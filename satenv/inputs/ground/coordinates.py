@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from enum import IntEnum
 from typing import NamedTuple
 
 from satenv.inputs.files.numbers import parse_decimal, plain
@@ -58,22 +59,43 @@ _ANGULAR_UNITS = re.compile(
     r"|mrad|mas|semicircles?"
 )
 _OTHER_UNITS = re.compile(r"km|met(er|re)s?|ft|feet|d+mm+(ss+)?|nmea|e[5-7]|hours")
-_PART = r"(\d+(?:[.,]\d*)?|[.,]\d+)"
-_HEMISPHERE = r"(north|south|east|west|[nsew])?"
+_NUMBER = r"\d+(?:[.,]\d*)?|[.,]\d+"
+_HEMISPHERE = r"north|south|east|west|[nsew]"
 _ANGLE = re.compile(
-    rf"{_HEMISPHERE} ?([+-])? ?{_PART}(?:(?: ?(?:°|deg|:) ?| ){_PART}"
-    rf"(?:(?: ?[':] ?| ){_PART})?)? ?(?:°|deg|degrees|'|''|\")? ?{_HEMISPHERE}"
+    rf"(?P<before>{_HEMISPHERE})? ?(?P<sign>[+-])? ?(?P<degrees>{_NUMBER})"
+    rf"(?:(?: ?(?:°|deg|:) ?| )(?P<minutes>{_NUMBER})"
+    rf"(?:(?: ?[':] ?| )(?P<seconds>{_NUMBER}))?)?"
+    rf" ?(?:°|deg|degrees|'|''|\")? ?(?P<after>{_HEMISPHERE})?"
 )
 _SYMBOLS = str.maketrans("º˚′’´″”", "°°'''\"\"")
+_PART_OF_SYMBOL = (("+", "sign"), ("±", "sign"), ('"', "sec"), ("'", "min"), ("°", "deg"))
+_OPPOSITE_LETTERS = ({"n", "s"}, {"e", "w"}, {"e", "o"}, {"o", "w"})
+_UNIT_WITH_LETTER = re.compile(r"(?i)(deg|°)([nsew])\b")  # as in "degW"
+_STATES_MINUS = re.compile(r"[(\[=]\s*-|-\s*[)\]]")  # as in "(W = -)"
+_DECIMAL_OR_DEGREE_AFFIX = re.compile(r"^decimal|(dd?|deg)$")
+_LONGEST_LABEL = 60
+
+
+class _Rank(IntEnum):
+    """How plainly a label names an axis, the best first."""
+
+    DECIMAL = 0  # "Latitude (decimal degrees)"
+    NAME = 1  # "Lat"
+    PART_OF_LABEL = 2  # "site_lat"
+    LETTER = 3  # "Y"
 
 
 def axis_columns(header: Sequence[str], axis: Axis) -> list[int]:
     """The columns with the best claim to hold this axis. More than one means a tie."""
-    ranks = {i: rank for i, label in enumerate(header) if (rank := _rank(label, axis)) is not None}
-    whole = {i: r for i, r in ranks.items() if label_part(header, i) in ("", "deg")}
-    ranks = whole or ranks
-    best = min(ranks.values(), default=None)
-    return [i for i, rank in ranks.items() if rank == best]
+    ranks = {}
+    for column, label in enumerate(header):
+        rank = _rank(label, axis)
+        if rank is not None:
+            ranks[column] = rank
+    of_degrees = [column for column in ranks if label_part(header, column) in ("", "deg")]
+    columns = of_degrees or list(ranks)
+    best = min((ranks[column] for column in columns), default=None)
+    return [column for column in columns if ranks[column] == best]
 
 
 def label_axis(label: str) -> int | None:
@@ -85,19 +107,19 @@ def label_part(header: Sequence[str], column: int) -> str:
     """The part of an angle that a label announces: "deg", "min", "sec", "sign" or ""."""
     label = header[column]
     axis, rest = _without_axis(label)
-    marks = label.translate(_SYMBOLS).replace("''", '"')
     if not rest:
-        signs = (("+", "sign"), ("±", "sign"), ('"', "sec"), ("'", "min"), ("°", "deg"))
-        found = [part for mark, part in signs if mark in marks]
-        return found[0] if len(found) == 1 and (axis is None or found != ["sign"]) else ""
-    joined, both = "".join(rest), set(letters(" ".join(w for w in rest if w != "or")))
+        return _part_by_symbol(label, names_an_axis=axis is not None)
+    joined = "".join(rest)
     part = next((part for part, form in _PARTS.items() if form.fullmatch(joined)), "")
     if part == "min" and any("max" in words(other) for other in header):
-        return "min" if joined != "min" or _has_part(header, axis, "sec") else ""
-    if joined == "s" and not _has_part(header, axis, "min"):
-        return ""  # south
+        is_minimum = joined == "min" and not _has_part(header, axis, "sec")
+        return "" if is_minimum else "min"
+    is_south = joined == "s" and not _has_part(header, axis, "min")
+    if is_south:
+        return ""
+    compass_letters = set(letters(" ".join(word for word in rest if word != "or")))
     if (
-        both in ({"n", "s"}, {"e", "w"}, {"e", "o"}, {"o", "w"})
+        compass_letters in _OPPOSITE_LETTERS
         or any(word.startswith("hemis") for word in rest)
         or (axis is not None and joined in _SIGN_OF_AXIS)
     ):
@@ -105,15 +127,24 @@ def label_part(header: Sequence[str], column: int) -> str:
     return part
 
 
+def _part_by_symbol(label: str, *, names_an_axis: bool) -> str:
+    """In "Lat ±", the sign is that of the angles themselves."""
+    symbols = label.translate(_SYMBOLS).replace("''", '"')
+    parts = [part for symbol, part in _PART_OF_SYMBOL if symbol in symbols]
+    if len(parts) != 1 or (names_an_axis and parts == ["sign"]):
+        return ""
+    return parts[0]
+
+
 def check_degrees(label: str, *, angular: bool = False) -> None:
     """Raise ValueError if a label gives another unit. With `angular`, only units of angle count."""
     parts = words(label)
-    french = "grad" in parts and {"latitude", "longitude", "lat", "lon"}.intersection(parts)
+    may_be_grads = "grad" in parts and {"latitude", "longitude", "lat", "lon"}.intersection(parts)
     for word in parts:
         if _ANGULAR_UNITS.fullmatch(word) or (not angular and _OTHER_UNITS.fullmatch(word)):
             unit = "radians" if word.startswith("rad") else word
             raise ValueError(f"{quoted(label)} is in {unit}. Convert the values to degrees.")
-    if french:
+    if may_be_grads:
         raise ValueError(
             f"{quoted(label)} may be in grads, 400 to the circle. If so, convert the values to "
             "degrees. Then write 'deg' for 'grad'."
@@ -130,45 +161,49 @@ def is_unit(cell: str) -> bool:
     return all(word in known or any(form.fullmatch(word) for form in forms) for word in parts)
 
 
-def label_sign(label: str, axis: Axis, o: str, cells: Sequence[str]) -> int:
+def label_sign(label: str, axis: Axis, letter_of_o: str, cells: Sequence[str]) -> int:
     """-1 for a column that counts degrees south or west, such as "Longitude (°W)"; else 1.
 
-    `o` is the letter that "O" stands for, if that is known. A label in doubt raises ValueError.
+    `letter_of_o` is what "O" stands for, if that is known. A label in doubt raises ValueError.
     """
     positive, negative = (name[0] for name in axis.hemispheres)
-    text = re.sub(r"(?i)(deg|°)([nsew])\b", r" \2", label.replace("º", "°"))
+    text = _UNIT_WITH_LETTER.sub(r" \2", label.replace("º", "°"))
     parts = [word for word in words(text) if word not in _UNIT_WORDS]
     named = [LETTERS.get(word, "") for word in parts]
-    if axis is LONGITUDE and "o" in named and not o:
+    if axis is LONGITUDE and "o" in named and not letter_of_o:
         raise ValueError(f"in {quoted(label)}, 'O' may be west or east. Write W or E.")
-    named = [o if letter == "o" else letter for letter in named]
+    named = [letter_of_o if letter == "o" else letter for letter in named]
     if negative not in named or positive in named:
         return 1
-    if {"negative", "neg"}.intersection(parts) or re.search(r"[(\[=]\s*-|-\s*[)\]]", label):
+    if {"negative", "neg"}.intersection(parts) or _STATES_MINUS.search(label):
         return 1
     if "positive" in parts:
         return -1
-    bare = [plain(cell) for cell in cells if not re.search("[a-z]", cell)]
-    minus = [cell.startswith("-") for cell in bare]
+    unlettered = [plain(cell) for cell in cells if not re.search("[a-z]", cell)]
+    have_minus = [cell.startswith("-") for cell in unlettered]
     # "West longitude" may as well be the western edge of something; only a unit is beyond doubt.
-    is_last = named[-1] == negative
-    if is_last and not (minus and all(minus)):
+    is_unit_of_label = named[-1] == negative
+    if not unlettered:
+        return -1 if is_unit_of_label else 1
+    if is_unit_of_label and not all(have_minus):
         return -1
-    if not is_last and (any(minus) or not minus):
+    if not is_unit_of_label and any(have_minus):
         return 1
+    _, hemisphere = axis.hemispheres
     raise ValueError(
-        f"{quoted(label)} leaves the sign of {quoted(bare[0])} in doubt. Label it '{axis.role}' if "
-        f"{axis.hemispheres[1]} is negative, or '{axis.role} (positive {axis.hemispheres[1]})'."
+        f"{quoted(label)} leaves the sign of {quoted(unlettered[0])} in doubt. Label it "
+        f"'{axis.role}' if {hemisphere} is negative, or '{axis.role} (positive {hemisphere})'."
     )
 
 
 def is_angle(cell: str, axis: Axis | None = None) -> bool:
     """Whether the cell is written as an angle; given an axis, as one within its range."""
-    for each in AXES if axis is None else (axis,):
+    for candidate in AXES if axis is None else (axis,):
         try:
-            return abs(parse_angle(cell, each)) <= 90 or axis is not LATITUDE
+            degrees = parse_angle(cell, candidate)
         except ValueError:
             continue
+        return axis is not LATITUDE or abs(degrees) <= 90
     return False
 
 
@@ -177,28 +212,32 @@ def parse_angle(cell: str, axis: Axis, sign: int = 1) -> float:
     try:
         return sign * parse_decimal(cell)
     except ValueError:
-        parts = _ANGLE.fullmatch(" ".join(plain(cell.translate(_SYMBOLS)).lower().split()))
-    if parts is None or (parts[1] and parts[6]):
+        text = " ".join(plain(cell.translate(_SYMBOLS)).lower().split())
+    angle = _ANGLE.fullmatch(text)
+    if angle is None or (angle["before"] and angle["after"]):
         raise ValueError(
             f"the {axis.role} {quoted(cell)} is not an angle. Write degrees such as -33.9 or "
             "33.9 S, or delete the row."
         )
-    given = [parse_decimal(part) for part in parts.group(3, 4, 5) if part]
-    if any(part >= 60 for part in given[1:]) or not all(p.is_integer() for p in given[:-1]):
+    parts = [parse_decimal(part) for part in angle.group("degrees", "minutes", "seconds") if part]
+    only_last_has_fraction = all(part.is_integer() for part in parts[:-1])
+    if any(part >= 60 for part in parts[1:]) or not only_last_has_fraction:
         raise ValueError(f"the {axis.role} {quoted(cell)} has bad minutes or seconds. Correct it.")
-    degrees = sum(part / 60**place for place, part in enumerate(given))
-    if letter := (parts[1] or parts[6] or "")[:1]:
-        if letter not in (name[0] for name in axis.hemispheres):
+    degrees = sum(part / 60**place for place, part in enumerate(parts))
+    hemisphere = angle["before"] or angle["after"]
+    if hemisphere:
+        positive, negative = (name[0] for name in axis.hemispheres)
+        if hemisphere[0] not in (positive, negative):
             raise ValueError(
                 f"the {axis.role} is {quoted(cell)}, so latitude and longitude look swapped. "
                 "Swap the columns' labels."
             )
-        sign = 1 if letter == axis.hemispheres[0][0] else -1
-        if sign < 0 and parts[2]:
+        sign = 1 if hemisphere[0] == positive else -1
+        if sign < 0 and angle["sign"]:
             raise ValueError(
                 f"the {axis.role} {quoted(cell)} has both a sign and a hemisphere. Keep one."
             )
-    return sign * (-degrees if parts[2] == "-" else degrees)
+    return sign * (-degrees if angle["sign"] == "-" else degrees)
 
 
 def _without_axis(label: str) -> tuple[int | None, list[str]]:
@@ -207,32 +246,38 @@ def _without_axis(label: str) -> tuple[int | None, list[str]]:
     for number, axis in enumerate(AXES):
         for i, word in enumerate(parts):
             if word in axis.labels:
-                before = [w for w in parts[:i] if any(f.fullmatch(w) for f in _PARTS.values())]
-                return number, parts[i + 1 :] or before
-        for name in axis.labels if len(parts) == 1 else ():
-            rest = parts[0].removeprefix(name)
-            known = rest in _SIGN_OF_AXIS or any(f.fullmatch(rest) for f in _PARTS.values())
-            if rest != parts[0] and known:
-                return number, [rest]
+                return number, parts[i + 1 :] or list(filter(_names_a_part, parts[:i]))
+        if len(parts) == 1:  # its words may be run together, as in "latmin"
+            for name in axis.labels:
+                rest = parts[0].removeprefix(name)
+                if rest != parts[0] and (rest in _SIGN_OF_AXIS or _names_a_part(rest)):
+                    return number, [rest]
     return None, parts
 
 
+def _names_a_part(word: str) -> bool:
+    return any(form.fullmatch(word) for form in _PARTS.values())
+
+
 def _has_part(header: Sequence[str], axis: int | None, part: str) -> bool:
-    split = map(_without_axis, header)
-    return any(own == axis and _PARTS[part].fullmatch("".join(rest)) for own, rest in split)
+    return any(
+        named_axis == axis and _PARTS[part].fullmatch("".join(rest))
+        for named_axis, rest in map(_without_axis, header)
+    )
 
 
-def _rank(label: str, axis: Axis) -> int | None:
-    """0 for "Latitude (decimal degrees)", 1 for "Lat", 2 for "site_lat", 3 for "Y"."""
-    if len(label) > 60:
+def _rank(label: str, axis: Axis) -> _Rank | None:
+    if len(label) > _LONGEST_LABEL:
         return None
     parts = words(label.removeprefix("GPS"))
     directions = {*axis.hemispheres, *(name[0] for name in axis.hemispheres)}
     rest = [word for word in parts if word not in _UNIT_WORDS and word not in directions]
-    joined = re.sub(r"^decimal|(dd?|deg)$", "", "".join(rest))
+    joined = _DECIMAL_OR_DEGREE_AFFIX.sub("", "".join(rest))
     if joined in axis.labels:
-        return 0 if _DECIMAL_WORDS.intersection(parts) else 1
-    adjective = "long" in rest[:-1]  # "long name", "long term mean"
-    if len(rest) <= 3 and not adjective and any(word in axis.labels for word in rest):
-        return 2
-    return 3 if joined == axis.letter or key(label) == f"point{axis.letter}" else None
+        return _Rank.DECIMAL if _DECIMAL_WORDS.intersection(parts) else _Rank.NAME
+    long_is_adjective = "long" in rest[:-1]  # "long name", "long term mean"
+    if len(rest) <= 3 and not long_is_adjective and any(word in axis.labels for word in rest):
+        return _Rank.PART_OF_LABEL
+    if joined == axis.letter or key(label) == f"point{axis.letter}":
+        return _Rank.LETTER
+    return None

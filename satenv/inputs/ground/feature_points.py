@@ -13,8 +13,12 @@ def geojson_points(documents: Sequence[Any], source: str, chosen: Chosen) -> Loc
     """Each point is a record, and so are all the polygons of a feature together."""
     if chosen.get("latitude") or chosen.get("longitude"):
         raise InputError(f"{source}: GeoJSON has no coordinate columns. Drop them from {OPTION}.")
-    check_target_count(sum(len(geojson.features_of(one, source)) for one in documents), source)
-    shapes, positions, unplaced, area_of = [], [], [], dict[int, int]()
+    features = sum(len(geojson.features_of(document, source)) for document in documents)
+    check_target_count(features, source)
+    shapes = []  # one for each record
+    positions = []
+    unplaced = []
+    record_of_area: dict[int, int] = {}  # by feature
     polygons: dict[int, list[Polygon]] = {}
     for shape in geojson.shapes(documents, source):
         where = f"{source}, feature {shape.feature}"
@@ -26,19 +30,26 @@ def geojson_points(documents: Sequence[Any], source: str, chosen: Chosen) -> Loc
             shapes.append(shape)
             positions.append(geojson.position(shape.coordinates, where))
         else:
-            if area_of.setdefault(shape.feature, len(shapes)) == len(shapes):
+            if shape.feature not in record_of_area:
+                record_of_area[shape.feature] = len(shapes)
                 shapes.append(shape)
-                positions.append((0.0, 0.0))
-            own = polygons.setdefault(area_of[shape.feature], [])
-            own.append((shape.coordinates, shape.projected))
+                positions.append((0.0, 0.0))  # until its points take its place
+            parts = polygons.setdefault(record_of_area[shape.feature], [])
+            parts.append(Polygon(shape.coordinates, has_short_edges=shape.projected))
         check_target_count(len(shapes), source)
     rows = [dict(flattened(shape.properties)) for shape in shapes]
     labels = list(dict.fromkeys(label for row in rows for label in row))
     outer = {label for shape in shapes for label in shape.properties}
-    places = [shape.feature for shape in shapes]
+    records = Records(
+        source=source,
+        unit="feature",
+        places=[shape.feature for shape in shapes],
+        labels=labels,
+        cells=lambda column: [row.get(labels[column]) for row in rows],
+    )
     return Located(
-        Records(source, "feature", places, labels, lambda i: [row.get(labels[i]) for row in rows]),
-        chosen,
+        records=records,
+        chosen=chosen,
         latitudes=[latitude for _, latitude in positions],
         longitudes=[longitude for longitude, _ in positions],
         polygons=polygons,

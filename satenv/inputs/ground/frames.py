@@ -18,16 +18,17 @@ def as_data(value: Any, source: str) -> Any:
     Anything else is unchanged.
     """
     is_frame = hasattr(value, "columns") and hasattr(value, "reset_index")
-    if source != "region" and (is_frame or hasattr(type(value), "set_crs")):
+    is_geopandas = hasattr(type(value), "set_crs")
+    if source != "region" and (is_frame or is_geopandas):
         check_target_count(len(value), source)
-    if hasattr(type(value), "set_crs") and getattr(value, "active_geometry_name", True):
+    if is_geopandas and getattr(value, "active_geometry_name", True):
         return _geo_frame(value if is_frame else value.to_frame("geometry"), source)
     if is_frame:
         return _table(value) if any(isinstance(label, str) for label in value.columns) else value
     if hasattr(value, "__geo_interface__"):
         return _plain(value.__geo_interface__)
     if isinstance(value, list | tuple) and value and hasattr(value[0], "__geo_interface__"):
-        return {"type": "FeatureCollection", "features": [as_data(v, source) for v in value]}
+        return {"type": "FeatureCollection", "features": [as_data(item, source) for item in value]}
     return value
 
 
@@ -36,7 +37,9 @@ def is_table(value: Any) -> bool:
     if not isinstance(value, Mapping) or value.keys() != {"columns", "data"}:
         return False
     rows = value["data"]
-    return isinstance(rows, list) and all(isinstance(r, list) for r in (value["columns"], *rows))
+    return isinstance(rows, list) and all(
+        isinstance(row, list) for row in (value["columns"], *rows)
+    )
 
 
 def plain_cell(cell: Any) -> Any:
@@ -55,8 +58,9 @@ def _table(frame: Any) -> dict[str, Any]:
     rows = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
     for level, name in enumerate(frame.index.names):
         index = frame.index.get_level_values(level)
-        if name is None and "name" not in map(str.lower, map(str, labels)):
-            name = "id" if "id" not in labels and index.inferred_type == "string" else None
+        has_names = "id" in labels or any(str(label).lower() == "name" for label in labels)
+        if name is None and not has_names and index.inferred_type == "string":
+            name = "id"
         if name not in (None, *labels):
             labels.append(name)
             for row, cell in zip(rows, index, strict=True):

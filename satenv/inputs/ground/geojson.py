@@ -33,21 +33,24 @@ def shapes(documents: Sequence[Any], source: str) -> Iterator[Shape]:
     """Every shape in the documents, with collections and multiple geometries taken apart."""
     number = 0
     for document in documents:
-        common = _system(document, None, source)
+        document_system = _system(document, None, source)
         for feature in features_of(document, source):
             number += 1
             where = f"{source}, feature {number}"
-            geometry, properties = _members(feature, where), {}
-            system = _system(feature, common, where)
-            if _type(geometry) == "feature":
-                if isinstance(geometry.get("properties"), Mapping):
-                    properties = dict(geometry["properties"])
-                for name in sorted(geometry.keys() - _MEMBERS):  # such as an id, or a time
-                    properties.setdefault(name, geometry[name])
-                feature = geometry.get("geometry")
-                system = _system(feature, system, where)
-            parts = _parts(feature, where)
-            for kind, coordinates in chain([next(parts, ("", None))], parts):
+            members = _members(feature, where)
+            system = _system(feature, document_system, where)
+            geometry = feature
+            properties = {}
+            if _type(members) == "feature":
+                if isinstance(members.get("properties"), Mapping):
+                    properties = dict(members["properties"])
+                for name in sorted(members.keys() - _MEMBERS):  # such as an id, or a time
+                    properties.setdefault(name, members[name])
+                geometry = members.get("geometry")
+                system = _system(geometry, system, where)
+            parts = _parts(geometry, where)
+            first_part = next(parts, ("", None))  # a feature with no geometry gives a shape too
+            for kind, coordinates in chain([first_part], parts):
                 shape = Shape(number, properties, kind, coordinates)
                 yield _in_degrees(shape, system, where) if system else shape
 
@@ -84,7 +87,8 @@ def _in_degrees(shape: Shape, system: str, where: str) -> Shape:
         return shape
     import shapely
 
-    rings, projected = [], is_projected(system, where)
+    projected = is_projected(system, where)
+    rings = []
     for ring in members_of(shape.coordinates, where):
         points = np.array([position(value, where) for value in members_of(ring, where)])
         degrees = to_degrees(points.reshape(-1, 2), system, where)
@@ -120,7 +124,8 @@ def _parts(geometry: Any, where: str) -> Iterator[tuple[str, Any]]:
                 "Export the data as GeoJSON."
             )
         elif kind.startswith("multi"):
-            yield from ((kind[5:], part) for part in members_of(coordinates, where))
+            for part in members_of(coordinates, where):
+                yield kind.removeprefix("multi"), part
         elif members_of(coordinates, where):
             yield kind, coordinates
 

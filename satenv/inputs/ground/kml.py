@@ -10,22 +10,25 @@ from xml.parsers import expat
 from satenv.errors import InputError, InputWarning
 from satenv.inputs.files.text import counted, listed, quoted
 
+_ENTITY_DECLARATION = re.compile(r"<!(DOCTYPE[^>]*\[|ENTITY)")
+_XML_DECLARATION = re.compile(r"\A(\s*)<\?xml\s[^>]*>")
 _LINES = {"LineString", "Track", "MultiTrack"}
 
 
 def kml_document(text: str, source: str) -> dict[str, Any]:
     """A feature for each placemark, with its name, times and extended data as properties."""
     root = _parse(text, source)
-    features = [_feature(*pair) for pair in _placemarks(root)]
-    if links := len(list(root.iter("NetworkLink"))):
-        what = (
+    features = [_feature(placemark, times) for placemark, times in _placemarks(root)]
+    links = len(list(root.iter("NetworkLink")))
+    if links:
+        message = (
             f"{source}: links to other files are not followed ({counted(links, 'NetworkLink')}). "
             "Save what they show as KML, and give that."
         )
         if not features:
-            raise InputError(what)
-        warnings.warn(what, InputWarning, stacklevel=2)
-    folders = [f for f in root.iter() if f.find("Placemark") is not None]
+            raise InputError(message)
+        warnings.warn(message, InputWarning, stacklevel=2)
+    folders = [element for element in root.iter() if element.find("Placemark") is not None]
     if len(folders) > 1:
         names = listed([quoted(folder.findtext("name", "")) for folder in folders])
         warnings.warn(
@@ -38,13 +41,15 @@ def kml_document(text: str, source: str) -> dict[str, Any]:
 
 
 def _parse(text: str, source: str) -> Element:
-    if re.search(r"<!(DOCTYPE[^>]*\[|ENTITY)", text):
+    if _ENTITY_DECLARATION.search(text):
         raise InputError(f"{source}: the KML declares entities, which are not read. Remove them.")
-    builder, parser = TreeBuilder(), expat.ParserCreate()  # to which a prefix need not be declared
+    builder = TreeBuilder()
+    parser = expat.ParserCreate()  # to which a prefix need not be declared
     parser.StartElementHandler = lambda tag, fields: builder.start(tag.rpartition(":")[2], fields)
-    parser.EndElementHandler, parser.CharacterDataHandler = builder.end, builder.data
+    parser.EndElementHandler = builder.end
+    parser.CharacterDataHandler = builder.data
     try:
-        parser.Parse(re.sub(r"\A(\s*)<\?xml\s[^>]*>", r"\1", text), True)
+        parser.Parse(_XML_DECLARATION.sub(r"\1", text), True)
     except (expat.ExpatError, ValueError) as error:
         raise InputError(
             f"{source}: not valid KML ({error}). Correct it, or export it again."
@@ -57,8 +62,8 @@ def _placemarks(root: Element) -> Iterator[tuple[Element, dict[str, str | None]]
     pending: list[tuple[Element, dict[str, str | None]]] = [(root, {})]
     while pending:
         element, inherited = pending.pop()
-        spans = (one for one in element if one.tag in ("TimeSpan", "TimeStamp"))
-        times = {f"{one.tag}.{end.tag}": end.text for one in spans for end in one} or inherited
+        spans = (child for child in element if child.tag in ("TimeSpan", "TimeStamp"))
+        times = {f"{span.tag}.{end.tag}": end.text for span in spans for end in span} or inherited
         if element.tag == "Placemark":
             yield element, times
         else:
@@ -82,7 +87,8 @@ def _feature(placemark: Element, times: dict[str, str | None]) -> dict[str, Any]
         elif element.tag in _LINES:
             parts.append({"type": "LineString", "coordinates": [[]]})
     parts += [
-        {"type": "Polygon", "coordinates": [_positions(r)]} for r in placemark.findall("LinearRing")
+        {"type": "Polygon", "coordinates": [_positions(ring)]}
+        for ring in placemark.findall("LinearRing")
     ]
     geometry = {"type": "GeometryCollection", "geometries": parts}
     return {"type": "Feature", "properties": properties, "geometry": geometry}

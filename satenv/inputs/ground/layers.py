@@ -23,6 +23,11 @@ from satenv.inputs.ground.projections import check_definition, crs_member
 SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
 
 
+_DBF_CODE_PAGE_BYTE = 29
+_DBF_NO_CODE_PAGE = (0, 0x57)  # none, and "the system's"
+_POLYGONS_PER_TARGET = 10  # a region may have so many times the limit on targets
+
+
 class _Layer(NamedTuple):
     name: str
     file: Path
@@ -45,7 +50,9 @@ def layer_document(
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")  # GDAL's remarks on conformance, and on heights
                 layers = _layers(files, Path(folder), source)
-                layer, *others = [one for one in layers if _holds(one, kind)] or layers[:1]
+                layer, *others = [
+                    candidate for candidate in layers if _holds(candidate, kind)
+                ] or layers[:1]
                 _check_count(layer, source, kind)
                 document = _document(layer, source, encoding)
         except InputError:
@@ -58,7 +65,8 @@ def layer_document(
     if others:
         warnings.warn(
             f"{source}: only the layer {quoted(layer.name)} was read, not "
-            f"{listed([quoted(one.name) for one in others])}. To read another, export it alone.",
+            f"{listed([quoted(other.name) for other in others])}. To read another, export it "
+            "alone.",
             InputWarning,
             stacklevel=2,
         )
@@ -75,8 +83,10 @@ def _layers(files: Mapping[str, bytes], folder: Path, source: str) -> list[_Laye
             layers += [_Layer(table, file, table, {}) for table in _tables(file, source)]
         elif has_layers(name, content):
             stem = name.rpartition(".")[0].lower() or name.lower()
-            parts = {s: lowered[stem + s] for s in SHAPEFILE_PARTS if stem + s in lowered}
-            if missing := [suffix for suffix in (".shx", ".dbf") if suffix not in parts]:
+            suffixes = [suffix for suffix in SHAPEFILE_PARTS if stem + suffix in lowered]
+            parts = {suffix: lowered[stem + suffix] for suffix in suffixes}
+            missing = [suffix for suffix in (".shx", ".dbf") if suffix not in parts]
+            if missing:
                 raise InputError(
                     f"{source}: the shapefile {quoted(name)} lacks its {' and '.join(missing)}. "
                     "Keep all its parts together."
@@ -105,7 +115,8 @@ def _tables(file: Path, source: str) -> list[str]:
             check_definition(" ".join(map(str, system)), source)
         query = "SELECT table_name FROM gpkg_contents WHERE data_type = 'features' ORDER BY rowid"
         tables = [name for (name,) in database.execute(query)]
-    if views := [quoted(name) for name in tables if name.lower() not in stored]:
+    views = [quoted(name) for name in tables if name.lower() not in stored]
+    if views:
         raise InputError(
             f"{source}: the layer {listed(views)} is a view or a link, which is not followed. "
             "Export the layer that you want alone."
@@ -124,7 +135,8 @@ def _check_count(layer: _Layer, source: str, kind: str) -> None:
     import pyogrio
 
     count = pyogrio.read_info(layer.file, layer=layer.table, force_feature_count=True)["features"]
-    if count > limits.MAX_TARGETS * (1 if kind == "point" else 10):
+    most = limits.MAX_TARGETS if kind == "point" else limits.MAX_TARGETS * _POLYGONS_PER_TARGET
+    if count > most:
         raise InputError(f"{source}: {count:,} features are past the limit. Give fewer.")
 
 
@@ -133,41 +145,47 @@ def _document(layer: _Layer, source: str, encoding: str | None) -> dict[str, Any
     import shapely
 
     # Where a shapefile states no code page, its bytes are taken as they are and decoded here.
-    undeclared = layer.table is None and not layer.parts.get(".cpg", b"").strip()
-    undeclared = undeclared and layer.parts[".dbf"][29] in (0, 0x57)
-    about, _, geometries, columns = pyogrio.raw.read(
+    is_shapefile = layer.table is None
+    undeclared = (
+        is_shapefile
+        and not layer.parts.get(".cpg", b"").strip()
+        and layer.parts[".dbf"][_DBF_CODE_PAGE_BYTE] in _DBF_NO_CODE_PAGE
+    )
+    metadata, _, geometries, columns = pyogrio.raw.read(
         layer.file,
         layer=layer.table,
         encoding="ISO-8859-1" if undeclared else None,
         force_2d=True,
         datetime_as_string=True,
     )
-    system = layer.parts.get(".prj", b"").decode("utf-8-sig", "replace").strip() or about["crs"]
+    system = layer.parts.get(".prj", b"").decode("utf-8-sig", "replace").strip() or metadata["crs"]
     if not system or "undefined" in system[:40].lower():
         raise InputError(
             f"{source}: {quoted(layer.name)} declares no coordinate system, and none is guessed. "
             "Export it with one, which a shapefile keeps in its .prj file."
         )
-    cells = [list(about["fields"]), *zip(*(column.tolist() for column in columns), strict=True)]
+    cells = [list(metadata["fields"]), *zip(*(column.tolist() for column in columns), strict=True)]
     table = [[plain_cell(cell) for cell in row] for row in cells]
     labels, *rows = _recoded(table, source, encoding) if undeclared else table
     shapes = shapely.from_wkb(geometries, on_invalid="raise")
-    if layer.table is None:  # a shapefile's outlines run clockwise
+    if is_shapefile:  # whose outlines run clockwise
         shapes = shapely.reverse(shapes)
+    if not rows:  # the layer has no fields
+        rows = [[] for _ in shapes]
     features = [
         {
             "type": "Feature",
             "properties": dict(zip(labels, row, strict=True)),
-            "geometry": shape and json.loads(shape),
+            "geometry": json.loads(shape) if shape else None,
         }
-        for shape, row in zip(shapely.to_geojson(shapes), rows or [[]] * len(shapes), strict=True)
+        for shape, row in zip(shapely.to_geojson(shapes), rows, strict=True)
     ]
     return {"type": "FeatureCollection", "crs": crs_member(system), "features": features}
 
 
 def _recoded(table: list[list[Any]], source: str, encoding: str | None) -> list[list[Any]]:
     """Text that was read as Latin-1, in the code page that all of it together shows."""
-    words = [c for row in table for c in row if isinstance(c, str) and not c.isascii()]
+    words = [cell for row in table for cell in row if isinstance(cell, str) and not cell.isascii()]
     raw = "\n".join(word.replace("\n", " ") for word in words).encode("latin-1")
     meant = dict(zip(words, decode(raw, source, encoding).split("\n"), strict=False))
     return [[meant.get(cell, cell) for cell in row] for row in table]

@@ -67,69 +67,76 @@ def load_targets(
         raise InputError(f"target_weight: give the label of a column, not {quoted(weight)}.")
     if spacing_km is not None and not 0 < as_number(spacing_km) < math.inf:
         raise InputError(f"spacing_km={spacing_km!r}: give a distance above 0.")
-    found = located(path, chosen | ({} if weight is None else {"weight": str(weight)}), encoding)
-    if found.polygons and spacing_km is None:
+    if weight is not None:
+        chosen["weight"] = str(weight)
+    located = read_located(path, chosen, encoding)
+    if located.polygons and spacing_km is None:
         raise InputError(
-            f"{found.records.where(min(found.polygons))}: this is a polygon. To plan it as points "
-            "some distance apart, give area_spacing_km (spacing_km= in load_targets). For "
+            f"{located.records.where(min(located.polygons))}: this is a polygon. To plan it as "
+            "points some distance apart, give area_spacing_km (spacing_km= in load_targets). For "
             "coverage, give it as region=."
         )
-    targets, roles, taken = named_targets(found, found.chosen.get("weight"))
-    needs, of_needs = read_needs(found.records, taken)
-    windows, timed = read_windows(found.records, found.chosen, taken | of_needs)
+    targets, roles, taken = named_targets(located, located.chosen.get("weight"))
+    needs, need_columns = read_needs(located.records, taken)
+    windows, time_roles = read_windows(located.records, located.chosen, taken | need_columns)
     targets = replace(targets, windows=windows, needs=needs)
-    targets = targets.accounting(found.records.labels, roles | timed)
-    return with_areas(targets, found, as_number(spacing_km)) if found.polygons else targets
+    targets = targets.with_column_roles(located.records.labels, roles | time_roles)
+    if located.polygons:
+        return with_areas(targets, located, as_number(spacing_km))
+    return targets
 
 
 def checked_choices(columns: Any, roles: Sequence[str], option: str) -> dict[str, str]:
     """One label for each role. A list's later labels get the roles "unused 2" and so on."""
-    more: dict[str, Any] = {}
+    later_labels: dict[str, Any] = {}
     if isinstance(columns, Mapping):
-        columns = {role: "" if given is None else given for role, given in columns.items()}
+        columns = {role: "" if choice is None else choice for role, choice in columns.items()}
         for role in ("unused", *ROLES):
-            if isinstance(given := columns.get(role), list | tuple):
-                columns[role] = given[0] if given else ""
-                more |= {f"{role} {n}": label for n, label in enumerate(given[1:], 2)}
-    known = "latitude", "longitude", "name", *roles, "unused"
-    chosen = checked_columns(columns, known, option, positions=True)
-    if more.keys() & {f"{role} 3" for role in ROLES}:
+            labels = columns.get(role)
+            if isinstance(labels, list | tuple):
+                columns[role] = labels[0] if labels else ""
+                later_labels |= {f"{role} {n}": label for n, label in enumerate(labels[1:], 2)}
+    all_roles = "latitude", "longitude", "name", *roles, "unused"
+    chosen = checked_columns(columns, all_roles, option, positions=True)
+    if later_labels.keys() & {f"{role} 3" for role in ROLES}:
         raise InputError(f"{option}: a time is one column, or a date's and a clock time's.")
-    return chosen | checked_columns(more, [*more, "unused"], option, positions=True)
+    return chosen | checked_columns(later_labels, [*later_labels, "unused"], option, positions=True)
 
 
-def located(given: Any, chosen: Chosen, encoding: str | None) -> Located:
+def read_located(places: Any, chosen: Chosen, encoding: str | None) -> Located:
     """The records of any source that have coordinates."""
-    text, source = targets_text(given, encoding, chosen)
+    text, source = targets_text(places, encoding, chosen)
     if not looks_like_json(text):
-        found = table_points(text, source, chosen)
+        located = table_points(text, source, chosen)
     else:
         documents = parse_json(text, source)
-        found = (geojson_points if is_geojson(documents) else record_points)(
-            documents, source, chosen
-        )
-    if not found.records.places:
+        reader = geojson_points if is_geojson(documents) else record_points
+        located = reader(documents, source, chosen)
+    if not located.records.places:
         raise InputError(f"{source}: no record has coordinates. Give at least one target.")
-    return found
+    return located
 
 
-def named_targets(found: Located, weight: str | None) -> tuple[Targets, dict[int, str], set[int]]:
+def named_targets(located: Located, weight: str | None) -> tuple[Targets, dict[int, str], set[int]]:
     """The targets without their windows, the columns' roles, and the columns that are settled."""
-    records, roles = found.records, dict(found.roles)
+    records = located.records
+    roles = dict(located.roles)
     latitude_deg, longitude_deg = checked_coordinates(
-        found.latitudes, found.longitudes, records.where, found.swap_cure
+        located.latitudes, located.longitudes, records.where, located.swap_cure
     )
-    labels = filter(None, found.chosen.values())
+    labels = filter(None, located.chosen.values())
     taken = {*roles, *(named_column(records.labels, label, records.source) for label in labels)}
-    column, names = read_names(records, found.chosen, {*taken, *found.nested})
-    roles |= {} if column is None else {column: "name"}
-    roles |= {named_column(records.labels, weight, records.source): "weight"} if weight else {}
-    weights = read_weights(records, weight, found.amounts)
-    if found.unplaced:
-        what = counted(len(found.unplaced), "row" if records.unit == "line" else records.unit)
+    column, names = read_names(records, located.chosen, {*taken, *located.nested})
+    if column is not None:
+        roles[column] = "name"
+    if weight:
+        roles[named_column(records.labels, weight, records.source)] = "weight"
+    weights = read_weights(records, weight, located.amounts)
+    if located.unplaced:
+        left_out = counted(len(located.unplaced), "row" if records.unit == "line" else records.unit)
         warnings.warn(
-            f"{records.source}: left out {what} without coordinates "
-            f"({records.unit} {listed(found.unplaced)}).",
+            f"{records.source}: left out {left_out} without coordinates "
+            f"({records.unit} {listed(located.unplaced)}).",
             InputWarning,
             stacklevel=3,
         )

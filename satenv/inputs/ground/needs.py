@@ -10,7 +10,8 @@ from satenv.inputs.files.tables import key
 from satenv.inputs.ground.records import Records
 from satenv.jit import F1, I1
 
-DURATION, SENSOR = "duration_s", "sensor_type"
+DURATION = "duration_s"
+SENSOR = "sensor_type"
 
 
 class Needs(NamedTuple):
@@ -27,35 +28,37 @@ class Needs(NamedTuple):
 
 def read_needs(records: Records, taken: set[int]) -> tuple[Needs | None, set[int]]:
     """The needs, if the file has either column, and those columns."""
-    names = {key(role): role for role in (DURATION, SENSOR)}
-    found = {
-        at: names[key(label)]
-        for at, label in enumerate(records.labels)
-        if key(label) in names and at not in taken
+    role_of_key = {key(role): role for role in (DURATION, SENSOR)}
+    role_of_column = {
+        column: role_of_key[key(label)]
+        for column, label in enumerate(records.labels)
+        if key(label) in role_of_key and column not in taken
     }
-    if not found:
+    if not role_of_column:
         return None, set()
-    count, fault = len(records.places), ""
-    seconds, kinds = np.full(count, np.nan), np.full(count, "", object)
-    if len(set(found.values())) < len(found):
+    seconds = np.full(len(records.places), np.nan)
+    sensor_types = np.full(len(records.places), "", object)
+    fault = ""
+    if len(set(role_of_column.values())) < len(role_of_column):
         fault = f"{records.source}: two columns give {DURATION}, or {SENSOR}. Keep one."
-    for at, role in found.items():
-        for i, cell in enumerate(records.texts(at)):
+    for column, role in role_of_column.items():
+        for i, cell in enumerate(records.texts(column)):
             if is_missing(cell):
                 continue
             if role == SENSOR:
-                kinds[i] = cell.strip().lower()
+                sensor_types[i] = cell.strip().lower()
                 continue
             try:
                 seconds[i] = _seconds(cell)
             except (ValueError, InputError):
                 cure = f"{cell!r:.40} is no duration. Give seconds above 0, or a blank."
-                fault = fault or str(records.fault(i, at, cure))
-    roles = {records.labels[at]: role for at, role in found.items()}
-    return Needs(seconds, kinds, roles, fault), set(found)
+                fault = fault or str(records.fault(i, column, cure))
+    roles = {records.labels[column]: role for column, role in role_of_column.items()}
+    return Needs(seconds, sensor_types, roles, fault), set(role_of_column)
 
 
 def _seconds(cell: str) -> float:
-    if not 0 < (value := parse_decimal(cell)) <= 1e9:
+    value = parse_decimal(cell)
+    if not 0 < value <= 1e9:
         raise ValueError(cell)
     return value

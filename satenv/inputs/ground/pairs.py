@@ -11,13 +11,25 @@ from satenv.inputs.ground.coordinates import LATITUDE, LONGITUDE, is_angle
 from satenv.inputs.ground.records import Polygon, Records
 
 _WKT = re.compile(
-    r"(?:SRID=(\d+); *)?((?:MULTI)?(?:POINT|POLYGON|LINESTRING)) *(?:ZM|Z|M)? *(\(.*|EMPTY)",
+    r"(?:SRID=(?P<srid>\d+); *)?(?P<kind>(?:MULTI)?(?:POINT|POLYGON|LINESTRING))"
+    r" *(?:ZM|Z|M)? *(?P<body>\(.*|EMPTY)",
     re.IGNORECASE | re.DOTALL,
 )
-_POSITION = re.compile(r"\(\s*([^\s(),]+)\s+([^\s(),]+)(?:\s+[^\s(),]+){0,2}\s*\)")
+_POSITION = re.compile(r"\(\s*(?P<x>[^\s(),]+)\s+(?P<y>[^\s(),]+)(?:\s+[^\s(),]+){0,2}\s*\)")
 _DEGREE_SYSTEMS = (None, "4326", "4979", "4269", "4258", "4283", "7844")
-_LABEL = re.compile(
+_PAIR_LABEL = re.compile(
     r"wkt|geom|coord|koord|^(geo)?(location|position|point)$|^gps|lat.*l(on|ng)|l(on|ng).*lat|^xy$"
+)
+_LONGITUDE_FIRST_LABEL = re.compile(r"l(on|ng).*lat|xy$")
+_LATITUDE_FIRST_LABEL = re.compile(r"lat.*l(on|ng)|yx$")
+_DECIMAL_COMMA_NUMBER = re.compile(r"[+-]?\d+,\d+")  # with no space or point, "48,9" is one number
+_SEPARATORS = (  # between two angles, the surest first
+    r"[;/|]",
+    r",\s+",
+    ",",
+    r"(?<=[NSEW])\s+",
+    r"\s+(?=[NSEW])",
+    r"\s+",
 )
 
 
@@ -26,7 +38,7 @@ def pair_columns(header: list[str], cells: list[str]) -> list[int]:
     return [
         column
         for column, (label, cell) in enumerate(zip(header, cells, strict=False))
-        if _WKT.fullmatch(cell) or (_LABEL.search(key(label)) and _halves(cell))
+        if _WKT.fullmatch(cell) or (_PAIR_LABEL.search(key(label)) and _halves(cell))
     ]
 
 
@@ -42,25 +54,28 @@ def split_pairs(
 
     `named` says that the user chose the column.
     """
-    label, pairs, loose, polygons = records.labels[column], [], [], {}
+    label = records.labels[column]
+    pairs = []
+    unordered = []  # the records whose pair is not WKT, so that its order is in question
+    polygons = {}
     for i, (place, cell) in enumerate(zip(records.places, records.cells(column), strict=True)):
         where = f"{records.source}, {records.unit} {place}"
         if is_missing(cell):
             pairs.append(("", ""))
         elif wkt := _WKT.fullmatch(cell):
             pairs.append(_wkt_point(wkt, where))
-            if wkt[2].upper().endswith("POLYGON") and any(pairs[-1]):
+            if wkt["kind"].upper().endswith("POLYGON") and any(pairs[-1]):
                 polygons[i] = _wkt_polygons(wkt, where)
         elif halves := _halves(cell):
             pairs.append(halves)
-            loose.append(i)
+            unordered.append(i)
         else:
             raise InputError(
                 f"{where}: {quoted(cell)} is not a position. Write 'POINT (lon lat)' or two angles "
                 f"in degrees with a comma between them, or delete the {records.unit}."
             )
-    if loose and _longitude_first(records, label, [pairs[i] for i in loose], named):
-        for i in loose:
+    if unordered and _longitude_first(records, label, [pairs[i] for i in unordered], named):
+        for i in unordered:
             pairs[i] = pairs[i][::-1]
     return pairs, polygons
 
@@ -68,59 +83,65 @@ def split_pairs(
 def _longitude_first(
     records: Records, label: str, pairs: list[tuple[str, str]], named: bool
 ) -> bool:
-    if re.search(r"l(on|ng).*lat|xy$", key(label)):
+    if _LONGITUDE_FIRST_LABEL.search(key(label)):
         return True
-    if re.search(r"lat.*l(on|ng)|yx$", key(label)):
+    if _LATITUDE_FIRST_LABEL.search(key(label)):
         return False
-    fits = [
-        all(is_angle(pair[i], LATITUDE) and is_angle(pair[1 - i], LONGITUDE) for pair in pairs)
-        for i in (0, 1)
-    ]
-    if all(fits) and not named:
+    fits_latitude_first = all(_is_position(first, second) for first, second in pairs)
+    fits_longitude_first = all(_is_position(second, first) for first, second in pairs)
+    if fits_latitude_first and fits_longitude_first and not named:
         warnings.warn(
             f"{records.source}: {quoted(label)} does not say which angle comes first, and the "
             "latitude was taken to. Label it 'lat lon' or 'lon lat'.",
             InputWarning,
             stacklevel=5,
         )
-    return fits == [False, True]
+    return fits_longitude_first and not fits_latitude_first
+
+
+def _is_position(latitude: str, longitude: str) -> bool:
+    return is_angle(latitude, LATITUDE) and is_angle(longitude, LONGITUDE)
 
 
 def _wkt_point(wkt: re.Match[str], where: str) -> tuple[str, str]:
-    if wkt[1] not in _DEGREE_SYSTEMS:
+    if wkt["srid"] not in _DEGREE_SYSTEMS:
         raise InputError(
-            f"{where}: the coordinate system is SRID {wkt[1]}. Export the points in EPSG:4326."
+            f"{where}: the coordinate system is SRID {wkt['srid']}. Export the points in EPSG:4326."
         )
-    if wkt[3].upper() == "EMPTY":
+    if wkt["body"].upper() == "EMPTY":
         return "", ""
-    if wkt[2].upper().endswith("POLYGON"):
+    if wkt["kind"].upper().endswith("POLYGON"):
         return "0.5", "0.5"  # until its points take its place
-    inner = wkt[3][1:-1].strip()
-    position = _POSITION.fullmatch(wkt[3]) or _POSITION.fullmatch(inner)
-    if not wkt[2].upper().endswith("POINT") or position is None:
+    inner = wkt["body"][1:-1].strip()
+    position = _POSITION.fullmatch(wkt["body"]) or _POSITION.fullmatch(inner)
+    if not wkt["kind"].upper().endswith("POINT") or position is None:
         raise InputError(
             f"{where}: {quoted(wkt[0])} is not one point. Give each target as 'POINT (lon lat)'."
         )
-    return position[2], position[1]
+    return position["y"], position["x"]
 
 
 def _wkt_polygons(wkt: re.Match[str], where: str) -> list[Polygon]:
     import shapely
 
     try:
-        parts = shapely.get_parts(shapely.from_wkt(wkt[0][wkt.start(2) :]))
+        parts = shapely.get_parts(shapely.from_wkt(wkt[0][wkt.start("kind") :]))
     except shapely.errors.GEOSException as error:
         raise InputError(f"{where}: this is no polygon ({quoted(error)}). Correct it.") from None
-    return [(part.__geo_interface__["coordinates"], False) for part in parts if not part.is_empty]
+    return [
+        Polygon(part.__geo_interface__["coordinates"], has_short_edges=False)
+        for part in parts
+        if not part.is_empty
+    ]
 
 
 def _halves(cell: str) -> tuple[str, str] | None:
     if len(cell) > 100:
         return None
     text = cell.strip("()[] ")
-    # With no space or point, "48,9" is one number.
-    commas = r",\s+" if re.fullmatch(r"[+-]?\d+,\d+", text) else ","
-    for separator in (r"[;/|]", r",\s+", commas, r"(?<=[NSEW])\s+", r"\s+(?=[NSEW])", r"\s+"):
+    if _DECIMAL_COMMA_NUMBER.fullmatch(text):
+        return None
+    for separator in _SEPARATORS:
         parts = [part.strip() for part in re.split(separator, text)]
         if len(parts) == 2 and all(is_angle(part) for part in parts):
             return parts[0], parts[1]

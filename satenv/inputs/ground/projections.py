@@ -14,8 +14,12 @@ from satenv.inputs.files.text import quoted
 
 _CURE = "Export the data in WGS84 degrees (EPSG:4326)."
 _FARTHEST = 1e12  # past any map; some projections would wrap such a number round the Earth
-_CODE = re.compile(r"(EPSG|ESRI)(?:[:/][\d.]*[:/]|:|\.xml#)(\d{4,6})\b|^(\d{4,6})$", re.IGNORECASE)
-_WKT = re.compile(r"\s*[A-Z_]+\s*\[")
+_CODE = re.compile(
+    r"(?P<authority>EPSG|ESRI)(?:[:/][\d.]*[:/]|:|\.xml#)(?P<number>\d{4,6})\b"  # also in a URN
+    r"|^(?P<bare_number>\d{4,6})$",
+    re.IGNORECASE,
+)
+_WKT_START = re.compile(r"\s*[A-Z_]+\s*\[")
 _WGS84 = re.compile(  # and the systems within two metres of it, which need no library
     r"EPSG:(4326|4979|4269|4258|4283|7844|4674)$|[^\[]*(CRS:?8[34]h?|WGS ?84)$", re.IGNORECASE
 )
@@ -31,15 +35,18 @@ def crs_member(definition: str) -> dict[str, Any]:
 
 def declared_system(member: Any, where: str) -> str | None:
     """The code or well-known text in a `crs` member, or None for WGS84 degrees."""
-    given = member.get("properties", member) if isinstance(member, Mapping) else member
-    if isinstance(given, Mapping):
-        given = next((given[k] for k in ("name", "code", "urn", "href") if k in given), member)
-    name = str(given).strip()
-    if _WKT.match(name):
+    stated = member.get("properties", member) if isinstance(member, Mapping) else member
+    if isinstance(stated, Mapping):
+        stated = next(
+            (stated[field] for field in ("name", "code", "urn", "href") if field in stated), member
+        )
+    name = str(stated).strip()
+    if _WKT_START.match(name):
         check_definition(name, where)
         return name
     if code := _CODE.search(name):
-        name = f"{(code[1] or 'EPSG').upper()}:{code[2] or code[3]}"
+        authority = (code["authority"] or "EPSG").upper()
+        name = f"{authority}:{code['number'] or code['bare_number']}"
     if _WGS84.match(name):
         return None
     if not code:
@@ -94,8 +101,8 @@ def _transformer(system: str, where: str) -> Any:
 
 @lru_cache(maxsize=16)
 def _from_system(system: str) -> Any:
-    about = f"the coordinate system {quoted(system, 50)}"
-    require_extra("gis", about, "pyproj")
+    described = f"the coordinate system {quoted(system, 50)}"
+    require_extra("gis", described, "pyproj")
     import pyproj
 
     try:
@@ -105,4 +112,4 @@ def _from_system(system: str) -> Any:
                 return pyproj.Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
     except (pyproj.exceptions.ProjError, ValueError):
         pass
-    raise InputError(f"{about} is not known, or is no map of the Earth. {_CURE}")
+    raise InputError(f"{described} is not known, or is no map of the Earth. {_CURE}")

@@ -22,27 +22,37 @@ def is_geojson(documents: Sequence[Any]) -> bool:
         return True  # the GeoJSON reader says what is wrong
     members = {name.lower(): value for name, value in first.items()}
     kind = str(members.get("type")).strip().lower()
-    shaped = kind.endswith(("point", "linestring", "polygon")) and "coordinates" in members
-    return shaped or kind in ("feature", "featurecollection", "geometrycollection")
+    is_shape = kind.endswith(("point", "linestring", "polygon")) and "coordinates" in members
+    return is_shape or kind in ("feature", "featurecollection", "geometrycollection")
 
 
 def record_points(documents: Sequence[Any], source: str, chosen: Chosen) -> Located:
     """The targets of JSON records. A key inside an object is called "outer.inner"."""
-    given = [r for one in documents for r in _records(one, source, chosen, len(documents) == 1)]
-    check_target_count(len(given), source)
-    for number, record in enumerate(given, 1):
+    objects = []
+    for document in documents:
+        objects += _records(document, source, chosen, alone=len(documents) == 1)
+    check_target_count(len(objects), source)
+    for number, record in enumerate(objects, 1):
         if not isinstance(record, dict):
             raise InputError(
                 f"{source}, record {number}: {quoted(record)} is not an object. "
                 'Write each target as {"lat": 48.9, "lon": 2.4}.'
             )
-    records = [_flat(record) for record in given]
+    records = [_flat(record) for record in objects]
     labels = list(dict.fromkeys(label for record in records for label in record))
     if len(labels) > _MAX_KEYS:
         raise InputError(f"{source}: the records have over {_MAX_KEYS:,} keys. Keep those needed.")
     columns = [[record.get(label, "") for record in records] for label in labels]
-    places = list(range(1, len(records) + 1))
-    return sheet_points(Sheet(source, "record", 1, labels, places, columns, None), chosen)
+    sheet = Sheet(
+        source=source,
+        unit="record",
+        header_place=1,
+        header=labels,
+        places=list(range(1, len(records) + 1)),
+        columns=columns,
+        table=None,
+    )
+    return sheet_points(sheet, chosen)
 
 
 def _records(document: Any, source: str, chosen: Chosen, alone: bool) -> list[Any]:
@@ -74,9 +84,8 @@ def _arrays(value: Any, path: str = "", depth: int = 0) -> Iterator[tuple[str, l
 def _is_placed(record: Any, chosen: Chosen) -> bool:
     flat = _flat(record) if isinstance(record, dict) else {}
     labels = list(flat)
-    return all(candidates(labels, axis, chosen) for axis in AXES) or bool(
-        pair_columns(labels, list(flat.values()))
-    )
+    has_both_axes = all(candidates(labels, axis, chosen) for axis in AXES)
+    return has_both_axes or bool(pair_columns(labels, list(flat.values())))
 
 
 def _flat(record: dict[str, Any]) -> dict[str, str]:
@@ -93,5 +102,6 @@ def _text(value: Any) -> str:
             return f"({', '.join(map(written, part))})"
         return " ".join(map(str, part)) if isinstance(part, list) else str(part)
 
-    places = value["coordinates"]
-    return f"{value['type'].upper()} {written([places] if value['type'] == 'Point' else places)}"
+    kind = value["type"]
+    positions = [value["coordinates"]] if kind == "Point" else value["coordinates"]
+    return f"{kind.upper()} {written(positions)}"

@@ -9,7 +9,11 @@ OPTION = "target_columns (columns= in load_targets)"
 DEPTH = 4  # of the objects that are looked into
 
 Chosen = Mapping[str, str]  # the user's label for each role, or "" where there is no such column
-Polygon = tuple[Sequence[Any], bool]  # GeoJSON's rings, and whether all edges are known to be short
+
+
+class Polygon(NamedTuple):
+    rings: Sequence[Any]  # as in GeoJSON
+    has_short_edges: bool  # whether all are known to go the short way round
 
 
 class Records(NamedTuple):

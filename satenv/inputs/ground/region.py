@@ -28,7 +28,9 @@ if TYPE_CHECKING:
     from shapely import Geometry
 
 _MARGIN_DEG = 1e-9
-_NUDGE_DEG = (1e-10, 1e-12)  # east and north, so that a point on a shared edge is in one ring
+# A point is moved by these, so that one on a shared edge is in exactly one ring.
+_NUDGE_EAST_DEG = 1e-10
+_NUDGE_NORTH_DEG = 1e-12
 _BOX = "a bounding box (west, south, east, north) in degrees"
 
 
@@ -42,8 +44,8 @@ class Region:
         """Which points of a grid are inside, as (rows, cols). The axes may be in any order."""
         import shapely
 
-        y = np.minimum(latitude_deg, 90 - _MARGIN_DEG) + _NUDGE_DEG[1]
-        x = np.mod(longitude_deg, 360.0) + _NUDGE_DEG[0]
+        y = np.minimum(latitude_deg, 90 - _MARGIN_DEG) + _NUDGE_NORTH_DEG
+        x = np.mod(longitude_deg, 360.0) + _NUDGE_EAST_DEG
         inside = np.zeros((len(y), len(x)), dtype=np.bool_)
         for polygon in self.polygons:
             if polygon.is_empty:
@@ -97,7 +99,7 @@ def _box(spec: Any) -> Region:
 def _polygons(documents: Sequence[Any], source: str) -> Region:
     polygons = []
     empty = []
-    doubtful: Doubts = {}
+    doubts: Doubts = {}
     for shape in geojson.shapes(documents, source):
         where = f"{source}, feature {shape.feature}"
         if shape.kind not in ("polygon", ""):
@@ -108,12 +110,12 @@ def _polygons(documents: Sequence[Any], source: str) -> Region:
             empty.append(shape.feature)
             continue
         polygons.append(
-            read_polygon(shape.coordinates, shape.projected, where, shape.feature, doubtful)
+            read_polygon(shape.coordinates, shape.projected, where, shape.feature, doubts)
         )
     if not polygons:
         raise InputError(f"{source}: there are no polygons. Give at least one, or {_BOX}.")
     if empty:
         what = f"left out {counted(len(empty), 'feature')} without a geometry"
         warnings.warn(f"{source}: {what} (feature {listed(empty)}).", InputWarning, stacklevel=3)
-    warn_of_wide_edges(f"{source}, feature", doubtful)
+    warn_of_wide_edges(f"{source}, feature", doubts)
     return Region(tuple(polygons))

@@ -22,6 +22,10 @@ _CROSSING_DEG = 270  # where the winding does not tell, an edge this wide goes t
 _EXACT_STEP_DEG = 2.0**-40  # whole turns add to a multiple of this with no rounding
 
 
+_SAME_LONGITUDE_DEG = 1e-3
+_MAP_ROUNDING = 1e-7  # the share by which a corner may pass its limit
+
+
 class Reading(NamedTuple):
     ring: Ring
     crosses: bool | None  # whether the wide edges go the short way; None if there are none
@@ -36,15 +40,16 @@ def read_polygon(rings: Any, is_short: bool, where: str, place: int, doubts: Dou
     import shapely
 
     first, *rest = (_corners(ring, where) for ring in geojson.members_of(rings, where))
-    outline = read_ring(first, crosses=is_short or None)
-    holes = [read_ring(ring, hole=True, crosses=is_short or outline.crosses) for ring in rest]
+    outline = read_ring(first, crosses=True if is_short else None)
+    holes_cross = True if is_short else outline.crosses
+    holes = [read_ring(ring, hole=True, crosses=holes_cross) for ring in rest]
     for crosses in {reading.crosses for reading in (outline, *holes) if reading.in_doubt}:
         doubts.setdefault(crosses, []).append(place)
-    west, east = outline.ring[:, 0].min(), outline.ring[:, 0].max()
+    west, east = _west_and_east(outline.ring)
     cutouts = [
         _enclosed(hole.ring + np.array([360 * turn, 0]))
         for hole in holes
-        for turn in overlapping_turns(hole.ring[:, 0].min(), hole.ring[:, 0].max(), west, east)
+        for turn in overlapping_turns(*_west_and_east(hole.ring), west, east)
     ]
     area = _enclosed(outline.ring)
     return shapely.difference(area, shapely.union_all(cutouts)) if cutouts else area
@@ -55,6 +60,11 @@ def overlapping_turns(first_deg: float, last_deg: float, west_deg: float, east_d
     return range(
         math.ceil((west_deg - last_deg) / 360), math.floor((east_deg - first_deg) / 360) + 1
     )
+
+
+def _west_and_east(ring: Ring) -> tuple[float, float]:
+    longitudes, _ = ring.T
+    return longitudes.min(), longitudes.max()
 
 
 def _enclosed(ring: Ring) -> "Geometry":
@@ -78,17 +88,18 @@ def warn_of_wide_edges(where: str, doubts: Doubts) -> None:
 
 def check_corners(points: Ring, where: str, swap_cure: str) -> None:
     """A corner may lie up to a turn east or west, and past a pole by a map's rounding."""
-    bad = points[(np.abs(points) * (1 - 1e-7) > (360, 90)).any(axis=1)]
-    checked_coordinates(bad[:, 1], bad[:, 0], lambda _: where, swap_cure)
+    is_out_of_range = (np.abs(points) * (1 - _MAP_ROUNDING) > (360, 90)).any(axis=1)
+    longitudes, latitudes = points[is_out_of_range].T
+    checked_coordinates(latitudes, longitudes, lambda _: where, swap_cure)
 
 
 def _corners(positions: Any, where: str) -> Ring:
     """The checked corners of a ring, with the first one again at the end."""
-    given = [geojson.position(value, where) for value in geojson.members_of(positions, where)]
-    if len(set(given)) < 3:
+    corners = [geojson.position(value, where) for value in geojson.members_of(positions, where)]
+    if len(set(corners)) < 3:
         raise InputError(f"{where}: a ring has fewer than three corners. Complete or delete it.")
-    check_corners(np.array(given), where, geojson.SWAP_CURE)
-    return np.array([*given, given[0]])
+    check_corners(np.array(corners), where, geojson.SWAP_CURE)
+    return np.array([*corners, corners[0]])
 
 
 def read_ring(points: Ring, *, hole: bool = False, crosses: bool | None = None) -> Reading:
@@ -99,41 +110,51 @@ def read_ring(points: Ring, *, hole: bool = False, crosses: bool | None = None) 
     """
     import shapely
 
-    points = points[np.append(True, np.diff(points, axis=0).any(axis=1))]
+    differs_from_previous = np.append(True, np.diff(points, axis=0).any(axis=1))
+    points = points[differs_from_previous]
     x, y = points.T
-    runs = np.abs(np.diff(x))
-    along_meridian, whole_turn = runs < 1e-3, runs > 360 - 1e-3
+    widths_deg = np.abs(np.diff(x))
+    along_meridian = widths_deg < _SAME_LONGITUDE_DEG
+    whole_turn = widths_deg > 360 - _SAME_LONGITUDE_DEG
     # From -180 to 180 between north-south edges is the side of a map-wide band, not a jump.
     seams = whole_turn & ~(np.roll(along_meridian, 1) | np.roll(along_meridian, -1))
-    wide = (runs > 180) & ~whole_turn
-    written, short = _unwrapped(points, seams), _unwrapped(points, seams | wide)
+    wide = (widths_deg > 180) & ~whole_turn
+    written = _unwrapped(points, seams)
+    short = _unwrapped(points, seams | wide)
     if not wide.any():
-        return Reading(written, None, False)
-    if crosses is not None or np.ptp(y) == 0:  # a parallel has no area unless it circles the pole
-        return Reading(written if crosses is False else short, crosses is not False, False)
-    very_wide = runs[wide] >= _CROSSING_DEG
+        return Reading(written, crosses=None, in_doubt=False)
+    if crosses is None and np.ptp(y) == 0:  # a parallel has no area unless it circles the pole
+        crosses = True
+    if crosses is not None:
+        return Reading(short if crosses else written, crosses, in_doubt=False)
+
+    very_wide = widths_deg[wide] >= _CROSSING_DEG
     as_written, across = shapely.LinearRing(written), shapely.LinearRing(short)
+    should_be_ccw = not hole
     if across.is_simple and not as_written.is_simple:
-        return Reading(short, True, not very_wide.all())
-    if as_written.is_ccw != hole and as_written.is_simple:
-        inland = np.abs(x) < 180
-        in_doubt = very_wide.any() or (wide & inland[:-1] & inland[1:]).any()
-        return Reading(written, False, bool(in_doubt))
-    if across.is_simple and across.is_ccw != hole:
-        return Reading(short, True, True)
-    crosses = bool(very_wide.any()) and not (as_written.is_simple and not across.is_simple)
-    return Reading(short if crosses else written, crosses, True)
+        return Reading(short, crosses=True, in_doubt=not very_wide.all())
+    if as_written.is_simple and as_written.is_ccw == should_be_ccw:
+        off_antimeridian = np.abs(x) < 180
+        could_cross = wide & off_antimeridian[:-1] & off_antimeridian[1:]
+        return Reading(written, crosses=False, in_doubt=bool(very_wide.any() or could_cross.any()))
+    if across.is_simple and across.is_ccw == should_be_ccw:
+        return Reading(short, crosses=True, in_doubt=True)
+    only_written_is_simple = as_written.is_simple and not across.is_simple
+    crosses = bool(very_wide.any()) and not only_written_is_simple
+    return Reading(short if crosses else written, crosses, in_doubt=True)
 
 
 def _unwrapped(points: Ring, jumping: NDArray[np.bool_]) -> Ring:
     """The ring with these edges the short way round. One that circles a pole is closed there."""
     x, y = points.T
     jumps = np.where(jumping, -np.sign(np.diff(x)), 0)
-    if jumps.sum():  # its two ends must meet exactly, or a hole leaves a sliver between them
+    circles_a_pole = jumps.sum() != 0
+    if circles_a_pole:  # its two ends must meet exactly, or a hole leaves a sliver between them
         x = np.round(x / _EXACT_STEP_DEG) * _EXACT_STEP_DEG
     x = x + 360 * np.append(0, np.cumsum(jumps))
-    if jumps.sum():
+    if circles_a_pole:
         mean_latitude = np.trapezoid(y, x) / (x[-1] - x[0])
         pole = 90.0 if mean_latitude >= 0 else -90.0
-        x, y = np.append(x, [x[-1], x[0], x[0]]), np.append(y, [pole, pole, y[0]])
+        x = np.append(x, [x[-1], x[0], x[0]])
+        y = np.append(y, [pole, pole, y[0]])
     return np.column_stack([x, y])

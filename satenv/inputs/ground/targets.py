@@ -41,23 +41,33 @@ class Targets:
     def __repr__(self) -> str:
         return f"<Targets: {len(self):,} points>"
 
-    def accounting(self, labels: Sequence[str], roles: Mapping[int, str]) -> "Targets":
-        return replace(self, columns=tuple((x, roles.get(i, "")) for i, x in enumerate(labels)))
+    def with_column_roles(self, labels: Sequence[str], roles: Mapping[int, str]) -> "Targets":
+        columns = tuple((label, roles.get(i, "")) for i, label in enumerate(labels))
+        return replace(self, columns=columns)
 
-    def taking(self, rows: NDArray[np.int64]) -> "Targets":
+    def at(self, rows: NDArray[np.int64]) -> "Targets":
         """Those at some indices, which may repeat."""
-        numbers = self.latitude_deg[rows], self.longitude_deg[rows], self.weights[rows]
-        names, windows = tuple(self.names[i] for i in rows), self.windows and self.windows.at(rows)
-        needs = self.needs and self.needs.at(rows)
-        return Targets(names, *numbers, windows, columns=self.columns, needs=needs)
+        return Targets(
+            names=tuple(self.names[i] for i in rows),
+            latitude_deg=self.latitude_deg[rows],
+            longitude_deg=self.longitude_deg[rows],
+            weights=self.weights[rows],
+            windows=None if self.windows is None else self.windows.at(rows),
+            columns=self.columns,
+            needs=None if self.needs is None else self.needs.at(rows),
+        )
 
     def with_blanks(self, hidden: NDArray[np.int64]) -> "Targets":
         """The same, where those at some indices have no name, place, weight or window."""
         shown = ~np.isin(np.arange(len(self)), hidden)
-        names = tuple(name * bool(kept) for name, kept in zip(self.names, shown, strict=True))
-        numbers = np.where(shown, [self.latitude_deg, self.longitude_deg, self.weights], 0.0)
-        windows = self.windows and self.windows.only(shown)
-        return Targets(names, numbers[0], numbers[1], numbers[2], windows)
+        names = zip(self.names, shown, strict=True)
+        return Targets(
+            names=tuple(name if is_shown else "" for name, is_shown in names),
+            latitude_deg=np.where(shown, self.latitude_deg, 0.0),
+            longitude_deg=np.where(shown, self.longitude_deg, 0.0),
+            weights=np.where(shown, self.weights, 0.0),
+            windows=None if self.windows is None else self.windows.only(shown),
+        )
 
 
 def targets_from_pairs(
@@ -75,8 +85,8 @@ def targets_from_pairs(
     if points.ndim != 2 or points.shape[1] != 2 or not len(points):
         raise InputError(f"{expected}. These have the shape {points.shape}.")
     latitude_deg, longitude_deg = checked_coordinates(
-        points[:, 0],
-        points[:, 1],
+        latitude_deg=points[:, 0],
+        longitude_deg=points[:, 1],
         where=lambda index: f"{keyword}, pair {index + 1}",
         swap_cure="Give the latitude first.",
     )
@@ -109,8 +119,10 @@ def checked_coordinates(
         first = int(bad[0])
         problem = (
             f"{where(first)}: latitude {latitude[first]:.10g}, longitude {longitude[first]:.10g} "
-            "is out of range" + (f" (and so are {bad.size - 1:,} more)" if bad.size > 1 else "")
+            "is out of range"
         )
+        if bad.size > 1:
+            problem += f" (and so are {bad.size - 1:,} more)"
         if _on_earth(longitude[bad], latitude[bad]).all():
             raise InputError(f"{problem}. Latitude and longitude look swapped. {swap_cure}")
         raise InputError(f"{problem}. Give degrees: latitude -90 to 90, longitude -180 to 360.")

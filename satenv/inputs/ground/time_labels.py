@@ -26,8 +26,15 @@ _UNKNOWN_ZONES = {"local", "lt", "cet", "eet", "wet", "bst", "ist", "est", "cst"
 _FILLERS = {"at", "in", "of", "de", "iso", "8601", "yyyy", "mm", "dd", "hh", "ss", "valid", "acq",
             "acquisition", "image", "imaging", "collect", "collection", "capture"}  # fmt: skip
 _SAY_NOTHING = {*_HOURS, *_TIMES, *_FILLERS, *_ZONE_WORDS, *_UNKNOWN_ZONES, *map(str.lower, ZONES)}
-_LONG = "|".join(sorted((w for w in {*_ROLE_OF, *_SAY_NOTHING} if len(w) > 1), key=len)[::-1])
+_KNOWN_WORDS = {*_ROLE_OF, *_SAY_NOTHING}
+_LONGEST_FIRST = sorted((word for word in _KNOWN_WORDS if len(word) > 1), key=len, reverse=True)
+_KNOWN_WORD = re.compile("|".join(_LONGEST_FIRST))
+_END_INSIDE_WORD = re.compile(r"(^window|^end|start|begin|stop|end$)")
+_NEGATION = re.compile(r"\b(not|no) (?=before|after)")
+_MAY_BE_ZONE_NAME = re.compile(r"[A-Za-z][\w/+-]*")
+BRACKETED = re.compile(r"[(\[](.*?)[)\]]")
 _CUT_TO = 10  # letters, in a shapefile
+_OFTEN_CUT = ("start", "stop", "end", "begin", "open", "close", "time", "datetime")
 
 
 class Label(NamedTuple):
@@ -43,29 +50,37 @@ class Label(NamedTuple):
 
 def read_label(label: str) -> Label:
     label = label.replace("−", "-")
-    written = _written_zone(label)
-    text = label[:100].replace(written, "")
+    written_zone = _written_zone(label)
+    text = label[:100].replace(written_zone, "")
     parts = _split(text, is_cut=len(label) == _CUT_TO)
-    seen, ends = frozenset(parts), [part for part in parts if part in _ROLE_OF]
-    role = _ROLE_OF[ends[0]] if ends else ""
-    if ends[1:] == ["to"] and role == ROLES[0]:  # "from to" is an interval
+    label_words = frozenset(parts)
+    end_words = [part for part in parts if part in _ROLE_OF]
+    role = _ROLE_OF[end_words[0]] if end_words else ""
+    if role == "release" and end_words[1:] == ["to"]:  # "from to" is an interval
         role = ""
-    stem = "".join(part for part in parts if part not in _SAY_NOTHING and part not in ends)
-    named = [written] if written else [part for part in parts if part.upper() in ZONES]
-    bracketed = _split(" ".join(re.findall(r"[(\[](.*?)[)\]]", text)), False)
-    is_unknown = seen & _UNKNOWN_ZONES or not _SAY_NOTHING.issuperset(bracketed)
+    stem = "".join(part for part in parts if part not in _KNOWN_WORDS)
+    ends_in_unit = bool(parts) and parts[-1] in _HOURS | _SPANS
+    may_be_other_zone = label_words in ({"zone"}, {"offset"})  # than one of time
     return Label(
         role=role,
         stem=stem,
-        is_plain=bool(role and seen & _PLAIN and not stem),
-        in_hours=bool(seen & _HOURS),
-        of_time=bool(
-            seen & _TIMES or (role and not stem) or (parts[-1:] and parts[-1] in _HOURS | _SPANS)
-        ),
-        of_zone=bool(seen & _ZONE_WORDS and not stem and seen not in ({"zone"}, {"offset"})),
-        zone=named[0] if named else None if is_unknown else "",
-        words=seen,
+        is_plain=bool(role and label_words & _PLAIN and not stem),
+        in_hours=bool(label_words & _HOURS),
+        of_time=bool(label_words & _TIMES or (role and not stem) or ends_in_unit),
+        of_zone=bool(label_words & _ZONE_WORDS and not stem and not may_be_other_zone),
+        zone=written_zone or _abbreviated_zone(text, parts),
+        words=label_words,
     )
+
+
+def _abbreviated_zone(text: str, parts: list[str]) -> str | None:
+    """As `Label.zone`. An unknown word in brackets may be a zone too."""
+    for part in parts:
+        if part.upper() in ZONES:
+            return part
+    bracketed = _split(" ".join(BRACKETED.findall(text)), is_cut=False)
+    is_unknown = _UNKNOWN_ZONES.intersection(parts) or not _SAY_NOTHING.issuperset(bracketed)
+    return None if is_unknown else ""
 
 
 def holds_zones(label: Label, cells: Sequence[str]) -> bool:
@@ -80,10 +95,8 @@ def _written_zone(label: str) -> str:
     if match := ZONE.search(label):
         return match[0]
     is_of_time = any(word in _ROLE_OF or word in _TIMES for word in words(label))
-    for token in re.findall(r"[A-Za-z][\w/+-]*", label[:100]):
-        is_other_word = any(
-            word not in _ROLE_OF and word not in _SAY_NOTHING for word in words(token)
-        )
+    for token in _MAY_BE_ZONE_NAME.findall(label[:100]):
+        is_other_word = not _KNOWN_WORDS.issuperset(words(token))
         if is_evident_zone(token) and token not in ZONES:
             return str(token)
         if is_of_time and is_other_word and iana_name(token) == token:
@@ -94,12 +107,11 @@ def _written_zone(label: str) -> str:
 def _split(label: str, is_cut: bool) -> list[str]:
     """Its words, with those that were run together taken apart, and a cut one completed."""
     parts: list[str] = []
-    for word in re.sub(r"\b(not|no) (?=before|after)", "not", " ".join(words(label))).split():
-        pieces = re.findall(_LONG, word)
+    for word in _NEGATION.sub("not", " ".join(words(label))).split():
+        pieces = _KNOWN_WORD.findall(word)
         if "".join(pieces) != word:
-            pieces = list(filter(None, re.split(r"(^window|^end|start|begin|stop|end$)", word)))
+            pieces = [piece for piece in _END_INSIDE_WORD.split(word) if piece]
         parts += pieces
-    if is_cut and len(parts) > 1 and parts[-1] not in {*_ROLE_OF, *_SAY_NOTHING}:
-        whole = ("start", "stop", "end", "begin", "open", "close", "time", "datetime")
-        parts[-1] = next((word for word in whole if word.startswith(parts[-1])), parts[-1])
+    if is_cut and len(parts) > 1 and parts[-1] not in _KNOWN_WORDS:
+        parts[-1] = next((word for word in _OFTEN_CUT if word.startswith(parts[-1])), parts[-1])
     return parts

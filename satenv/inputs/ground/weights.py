@@ -21,18 +21,20 @@ def read_weights(records: Records, label: str | None, amounts: Amounts | None) -
     if label is None:
         return np.ones(len(records.places))
     column = named_column(records.labels, label, records.source)
-    blank = blanks(records.cells(column)).tolist()
-    places = [place for place, gap in zip(records.places, blank, strict=True) if gap]
+    are_blank = blanks(records.cells(column)).tolist()
+    places = [place for place, is_blank in zip(records.places, are_blank, strict=True) if is_blank]
     where = f"{records.unit} {listed(places)}"
-    if all(blank):
+    if all(are_blank):
         raise InputError(
             f"{records.source}, {where}: every weight in {label!r} is empty. "
             "Pick another column, or none."
         )
-    given = [i for i, gap in enumerate(blank) if not gap]
-    weights = np.zeros(len(blank))
-    weights[given] = (amounts or partial(_json_amounts, records))(given, column)
-    if (negative := np.flatnonzero(weights < 0)).size:
+    filled = [i for i, is_blank in enumerate(are_blank) if not is_blank]
+    weights = np.zeros(len(are_blank))
+    read_amounts = amounts or partial(_json_amounts, records)
+    weights[filled] = read_amounts(filled, column)
+    negative = np.flatnonzero(weights < 0)
+    if negative.size:
         first = int(negative[0])
         raise InputError(
             f"{records.where(first)}: the weight is {weights[first]:g}. Give 0 or more."
@@ -49,11 +51,13 @@ def read_weights(records: Records, label: str | None, amounts: Amounts | None) -
     return weights
 
 
-def _json_amounts(records: Records, given: list[int], column: int) -> list[float]:
-    cells, numbers = records.cells(column), []
-    for i in given:
+def _json_amounts(records: Records, filled: list[int], column: int) -> list[float]:
+    cells = records.cells(column)
+    numbers = []
+    for i in filled:
+        mark = None if "," in str(cells[i]) else "."
         try:
-            numbers.append(parse_amount(cells[i], None if "," in str(cells[i]) else "."))
+            numbers.append(parse_amount(cells[i], mark))
         except ValueError as error:
             raise InputError(
                 f"{records.source}, {records.unit} {records.places[i]}: in property "

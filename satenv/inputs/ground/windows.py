@@ -44,19 +44,22 @@ class Windows:
 
     def seconds(self, start: datetime) -> tuple[F1, F1]:
         """As `after`, with no warning."""
-        release_s, deadline_s = self._given(start)
+        release_s, deadline_s = self._with_blanks_as_nan(start)
         return np.nan_to_num(release_s), np.where(np.isnan(deadline_s), math.inf, deadline_s)
 
     def check(self, start: datetime) -> None:
         """Refuse windows that cannot be read, or that are empty in an episode from `start`."""
-        release_s, deadline_s = self._given(start)
+        release_s, deadline_s = self._with_blanks_as_nan(start)
         self._warn()
-        if len(empty := np.flatnonzero(deadline_s <= release_s)):
-            first, (release, deadline) = empty[0], self.columns
+        empty = np.flatnonzero(deadline_s <= release_s)
+        if len(empty):
+            first = empty[0]
+            release, deadline = self.columns
             hours = (release_s[first] - deadline_s[first]) / 3600
             gap = f"{hours:g} h before" if hours else "the same as"
-            mixed = release.from_start != deadline.from_start
-            note = f", with hours counted from {start:%Y-%m-%d %H:%M} UTC" * mixed
+            note = ""
+            if release.from_start != deadline.from_start:
+                note = f", with hours counted from {start:%Y-%m-%d %H:%M} UTC"
             raise InputError(
                 f"{self.where} {self.places[first]}: the deadline is {gap} the release{note}. "
                 "Give a later deadline, or leave it blank for none."
@@ -64,13 +67,14 @@ class Windows:
 
     def at(self, rows: I1) -> "Windows":
         places = [self.places[i] for i in rows] if self.places else ()
-        columns = (TimeColumn(seconds[rows], relative) for seconds, relative in self.columns)
+        columns = (TimeColumn(seconds[rows], from_start) for seconds, from_start in self.columns)
         return replace(self, places=places, columns=tuple(columns))
 
     def only(self, shown: B1) -> "Windows":
         """The same, with blanks outside a mask."""
         columns = (
-            TimeColumn(np.where(shown, s, math.nan), relative) for s, relative in self.columns
+            TimeColumn(np.where(shown, seconds, math.nan), from_start)
+            for seconds, from_start in self.columns
         )
         return replace(self, columns=tuple(columns))
 
@@ -78,7 +82,8 @@ class Windows:
         if self.warning:
             warnings.warn(self.warning, InputWarning, stacklevel=3)
 
-    def _given(self, start: datetime) -> tuple[F1, F1]:
+    def _with_blanks_as_nan(self, start: datetime) -> tuple[F1, F1]:
         if self.fault:
             raise InputError(self.fault)
-        return self.columns[0].after(start), self.columns[1].after(start)
+        release, deadline = self.columns
+        return release.after(start), deadline.after(start)
