@@ -19,7 +19,10 @@ from satenv.jit import F1
 _RATE = "slew_rate_deg_s"
 _POSITIVE = (_RATE, "slew_acceleration_deg_s2", "image_s", "battery_wh")
 _OF_BATTERY = ("initial_wh", "charge_w", "idle_w", "imaging_w", "slew_w")
-_LIKE_OURS = re.compile("slew|settl|accel|batter|charge|power|^(idle|imag|initial)|duration")
+_MEANT_FOR_AGILITY = re.compile(
+    "slew|settl|accel|batter|charge|power|^(idle|imag|initial)|duration"
+)
+_MEANT_FOR_SLEWS = re.compile("slew|settl")
 
 
 class Agility(NamedTuple):
@@ -45,9 +48,10 @@ def load_agility(source: Any, constellation: Constellation, encoding: str | None
     name, rows = read_sensor_rows(source, constellation, encoding)
     roles = {key(role): role for role in AGILE}
     labels = list(dict.fromkeys(label for row in rows for label, _ in row.others))
-    slews = any(key(a) == key(_RATE) and not is_missing(b) for row in rows for a, b in row.others)
-    if not slews:
-        if unread := [quoted(x) for x in labels if re.search("slew|settl", key(x))]:
+    rates = (cell for row in rows for label, cell in row.others if key(label) == key(_RATE))
+    if all(map(is_missing, rates)):
+        unread = [quoted(label) for label in labels if _MEANT_FOR_SLEWS.search(key(label))]
+        if unread:
             warnings.warn(
                 f"{name}: {listed(unread)} went unread. To plan with slews, give {_RATE}.",
                 InputWarning,
@@ -55,29 +59,29 @@ def load_agility(source: Any, constellation: Constellation, encoding: str | None
             )
         return None
     for label in labels:
-        if key(label) not in roles and _LIKE_OURS.search(key(label)):
+        if key(label) not in roles and _MEANT_FOR_AGILITY.search(key(label)):
             raise InputError(
                 f"{name}: the meaning or unit of the column {quoted(label)} is not one that is "
                 f"read. Give it as one of {', '.join(AGILE)}, or delete it."
             )
-    found: dict[int, dict[str, Any]] = {}
+    by_satellite: dict[int, dict[str, Any]] = {}
     for row in rows:
         where = f"{name}, {row.place}"
         cells = [(roles[key(label)], cell) for label, cell in row.others if key(label) in roles]
         if len(dict(cells)) < len(cells):
             raise InputError(f"{name}: two columns give the same thing. Keep one.")
-        own = {role: _value(role, cell, where) for role, cell in cells if not is_missing(cell)}
-        _check(own, where, satellite_label(constellation, row.satellites[0]))
+        values = {role: _value(role, cell, where) for role, cell in cells if not is_missing(cell)}
+        _check(values, where, satellite_label(constellation, row.satellites[0]))
         for j in row.satellites:
-            if found.setdefault(j, own) != own:
+            if by_satellite.setdefault(j, values) != values:
                 raise InputError(
                     f"{where}: an earlier row gives {satellite_label(constellation, j)} other "
                     "values. Make the rows agree, or let only one of them match it."
                 )
-    return _table([found[j] for j in range(len(constellation))])
+    return _table([by_satellite[j] for j in range(len(constellation))])
 
 
-def _value(role: str, cell: Any, where: str) -> Any:
+def _value(role: str, cell: Any, where: str) -> str | float:
     if role == "sensor_type":
         return str(cell).strip().lower()
     try:
@@ -90,22 +94,37 @@ def _value(role: str, cell: Any, where: str) -> Any:
     return value
 
 
-def _check(own: dict[str, Any], where: str, satellite: str) -> None:
-    if _RATE not in own:
+def _check(values: dict[str, Any], where: str, satellite: str) -> None:
+    if _RATE not in values:
         raise InputError(
             f"{where}: {satellite} has no {_RATE}, and others have. Give all satellites one, or "
             "plan the two kinds apart with name_filter."
         )
-    if "battery_wh" not in own and (given := [role for role in _OF_BATTERY if role in own]):
-        raise InputError(f"{where}: it gives {given[0]} and no battery_wh. Give both, or neither.")
-    if own.get("initial_wh", 0) > own.get("battery_wh", 0):
+    of_battery = [role for role in _OF_BATTERY if role in values]
+    if of_battery and "battery_wh" not in values:
+        raise InputError(
+            f"{where}: it gives {of_battery[0]} and no battery_wh. Give both, or neither."
+        )
+    if values.get("initial_wh", 0) > values.get("battery_wh", 0):
         raise InputError(f"{where}: initial_wh is more than battery_wh. Lower it.")
 
 
 def _table(rows: list[dict[str, Any]]) -> Agility:
-    blanks = {"slew_acceleration_deg_s2": math.inf, "image_s": math.nan, "battery_wh": math.inf}
-    columns: dict[str, Any] = {"sensor_type": tuple(row.get("sensor_type", "") for row in rows)}
-    rows = [{"initial_wh": row.get("battery_wh", math.inf)} | row for row in rows]
-    for role in set(AGILE) - set(columns):
-        columns[role] = np.array([row.get(role, blanks.get(role, 0.0)) for row in rows])
-    return Agility(**columns)
+    def column(role: str, blank: float) -> F1:
+        return np.array([row.get(role, blank) for row in rows])
+
+    battery_wh = column("battery_wh", blank=math.inf)
+    initial_wh = column("initial_wh", blank=math.nan)
+    return Agility(
+        slew_rate_deg_s=column(_RATE, blank=0.0),
+        slew_acceleration_deg_s2=column("slew_acceleration_deg_s2", blank=math.inf),
+        settle_s=column("settle_s", blank=0.0),
+        image_s=column("image_s", blank=math.nan),
+        sensor_type=tuple(row.get("sensor_type", "") for row in rows),
+        battery_wh=battery_wh,
+        initial_wh=np.where(np.isnan(initial_wh), battery_wh, initial_wh),
+        charge_w=column("charge_w", blank=0.0),
+        idle_w=column("idle_w", blank=0.0),
+        imaging_w=column("imaging_w", blank=0.0),
+        slew_w=column("slew_w", blank=0.0),
+    )

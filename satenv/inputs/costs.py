@@ -42,24 +42,25 @@ def load_costs(
     chosen = checked_columns(columns, ("cost", "name", "number"), _OPTION)
     table = _find_costs(path, encoding, chosen)
     where = f"{table.source}, line {table.header_line}"
-    found = _columns(table.header, chosen)
-    found |= {role: [named_column(table.header, label, where)] for role, label in chosen.items()}
-    if len(found["cost"]) > 1:
-        labels = listed([quoted(table.header[i]) for i in found["cost"]])
+    candidates = _columns(table.header, chosen)
+    candidates |= {
+        role: [named_column(table.header, label, where)] for role, label in chosen.items()
+    }
+    if len(candidates["cost"]) > 1:
+        labels = listed([quoted(table.header[i]) for i in candidates["cost"]])
         raise InputError(f"{where}: {labels} could each be the cost. Pick one with {_OPTION}.")
-    rows, satellites = _match(table, found, constellation)
+    rows, satellites = _match(table, candidates, constellation)
     costs = np.full(len(constellation), np.nan)
-    amounts = table.amounts(rows, found["cost"][0])
+    amounts = table.amounts(rows, candidates["cost"][0])
     for row, satellite, cost in zip(rows, satellites, amounts, strict=True):
-        about = (
-            f"{table.source}, line {row.line}: the cost of {constellation.names[satellite]!r} is"
-        )
+        name = constellation.names[satellite]
+        about = f"{table.source}, line {row.line}: the cost of {name!r} is"
         if cost < 0:
             raise InputError(f"{about} {cost:g}. Give a cost that is not negative.")
         if costs[satellite] != cost and not np.isnan(costs[satellite]):
-            first = rows[satellites.index(satellite)].line
+            first_line = rows[satellites.index(satellite)].line
             raise InputError(
-                f"{about} {cost:g}, but {costs[satellite]:g} in line {first}. Keep one."
+                f"{about} {cost:g}, but {costs[satellite]:g} in line {first_line}. Keep one."
             )
         costs[satellite] = cost
     return costs
@@ -67,8 +68,11 @@ def load_costs(
 
 def _find_costs(path: FilePath, encoding: str | None, chosen: Mapping[str, str]) -> Table:
     def is_header(cells: list[str]) -> bool:
-        found = _columns(cells, chosen)
-        return bool(found["cost"] and (found["name"] or found["number"] or found["serial"]))
+        candidates = _columns(cells, chosen)
+        return bool(
+            candidates["cost"]
+            and (candidates["name"] or candidates["number"] or candidates["serial"])
+        )
 
     text, source = read_table(path, encoding, is_header)
     if table := find_table(text, source, is_header):
@@ -86,20 +90,20 @@ def _find_costs(path: FilePath, encoding: str | None, chosen: Mapping[str, str])
 def _columns(header: Sequence[str], chosen: Mapping[str, str]) -> dict[str, list[int]]:
     """The candidates for each role. A key column that the user names is the only key."""
     keys = [key(label) for label in header]
-    found = key_columns([] if chosen.keys() & {"name", "number"} else header)
-    found["cost"] = [i for i, label in enumerate(keys) if label in _COST_WORDS] or [
-        i for i, label in enumerate(header) if _COST_WORDS.intersection(words(label))
-    ]
-    return found | {role: find_column(header, label) for role, label in chosen.items()}
+    candidates = key_columns([] if chosen.keys() & {"name", "number"} else header)
+    called_cost = [i for i, label in enumerate(keys) if label in _COST_WORDS]
+    mentioning_cost = [i for i, label in enumerate(header) if _COST_WORDS & set(words(label))]
+    candidates["cost"] = called_cost or mentioning_cost
+    return candidates | {role: find_column(header, label) for role, label in chosen.items()}
 
 
 def _match(
-    table: Table, found: Mapping[str, list[int]], constellation: Constellation
+    table: Table, candidates: Mapping[str, list[int]], constellation: Constellation
 ) -> tuple[list[Row], list[int]]:
     """The rows that belong to the constellation, and the satellite of each."""
     rows = list(table.rows())
     matches = match_rows(
-        keys_of(rows, found, constellation), constellation, table.source, patterns=False
+        keys_of(rows, candidates, constellation), constellation, table.source, patterns=False
     )
     kept = [(row, match[0]) for row, match in zip(rows, matches, strict=True) if match]
     return [row for row, _ in kept], [satellite for _, satellite in kept]

@@ -37,19 +37,21 @@ def key_columns(header: Sequence[str]) -> dict[str, list[int]]:
 
 
 def keys_of(
-    rows: Sequence[Row], found: Mapping[str, list[int]], constellation: Constellation
+    rows: Sequence[Row], candidates: Mapping[str, list[int]], constellation: Constellation
 ) -> list[RowKey]:
     """The key of each row. A serial column serves beside names only to tell namesakes apart."""
-    names, numbers = found["name"], found["number"] or found["serial"]
-    if names and numbers and not found["number"]:
+    names = candidates["name"]
+    numbers = candidates["number"] or candidates["serial"]
+    if names and numbers and not candidates["number"]:
         index = _Index(constellation, patterns=False)
-        known = all(index.by_number(row.cells[numbers[0]]) for row in rows)
-        numbers = numbers if known and index.repeats_names else []
+        are_catalog_numbers = all(index.by_number(row.cells[numbers[0]]) for row in rows)
+        if not (are_catalog_numbers and index.repeats_names):
+            numbers = []
     return [
         RowKey(
-            f"line {row.line}",
-            row.cells[names[0]] if names else "",
-            row.cells[numbers[0]] if numbers else "",
+            place=f"line {row.line}",
+            name=row.cells[names[0]] if names else "",
+            number=row.cells[numbers[0]] if numbers else "",
         )
         for row in rows
     ]
@@ -64,21 +66,24 @@ def match_rows(
     and stand for several satellites.
     """
     index = _Index(constellation, patterns)
-    matches, strangers = [], []
+    matches = []
+    unmatched_rows = []
     for place, name, number in keys:
         try:
             positions = index.find(name, number)
         except ValueError as error:
             raise InputError(f"{source}, {place}: {error}") from None
         if not positions:
-            strangers.append(f"{quoted(f'{name} {number}')} ({place})")
+            row_key = quoted(f"{name} {number}")
+            unmatched_rows.append(f"{row_key} ({place})")
         matches.append(sorted(positions - {_LEFT_OUT}))
     problems = []
-    if strangers:
+    if unmatched_rows:
         problems.append(
-            f"no satellite matches {counted(len(strangers), 'row')}: {listed(strangers)}"
+            f"no satellite matches {counted(len(unmatched_rows), 'row')}: {listed(unmatched_rows)}"
         )
-    if missing := sorted(set(range(len(constellation))).difference(*matches)):
+    missing = sorted(set(range(len(constellation))).difference(*matches))
+    if missing:
         labels = [satellite_label(constellation, i) for i in missing]
         problems.append(
             f"there is no row for {counted(len(missing), 'satellite')}: {listed(labels)}"
@@ -139,7 +144,7 @@ class _Index:
                     f"the name {quoted(name)} and the number {quoted(number)} belong to different "
                     "satellites. Correct one of them."
                 )
-            positions = named & positions or positions
+            positions = (named & positions) or positions
         if len(positions - {_LEFT_OUT}) > 1 and not self.patterns:
             raise ValueError(
                 f"{len(positions - {_LEFT_OUT})} satellites answer to {quoted(name or number)}. "

@@ -17,8 +17,10 @@ from satenv.inputs.files.tables import find_table, key, likely_header, words
 from satenv.inputs.files.text import FilePath, listed, quoted
 from satenv.inputs.satellite_keys import RowKey, key_columns, keys_of, match_rows
 
-HALF_ANGLE, SWATH = "half_angle_deg", "swath_km"
-SUN, TARGETS = "min_sun_elevation_deg", "targets_per_step"
+HALF_ANGLE = "half_angle_deg"
+SWATH = "swath_km"
+SUN = "min_sun_elevation_deg"
+TARGETS = "targets_per_step"
 AGILE = (
     "slew_rate_deg_s", "slew_acceleration_deg_s2", "settle_s", "image_s", "sensor_type",
     "battery_wh", "initial_wh", "charge_w", "idle_w", "imaging_w", "slew_w",
@@ -31,10 +33,13 @@ _LABELS = {
     SUN: f"min(imum)?(sun|solar)elev(ation)?(angle)?{_DEGREES}",
     TARGETS: "(max)?targetsperstep",
 }
-_LIKE_OURS = re.compile(  # in a label's words, joined by spaces
-    r"angle|swath|fov|field ?of|nadir|footprint|zenith|daylight|per ?step|\b(min|max)?(sun|solar)"
-    r"(?! ?(sync|panel|array))|\b(half|cone|elev|width|agil|night)|\b(for|sza|targets)$"
+_MEANT_FOR_SENSOR = re.compile(  # in a label's words, joined by spaces
+    r"angle|swath|fov|field ?of|nadir|footprint|zenith|daylight|per ?step"  # anywhere
+    r"|\b(min|max)?(sun|solar)(?! ?(sync|panel|array))"  # the Sun, but not the orbit or the power
+    r"|\b(half|cone|elev|width|agil|night)"  # at the start of a word
+    r"|\b(for|sza|targets)$"  # as the last word: field of regard, solar zenith angle
 )
+_DEGREES_SUFFIX = re.compile("(°|deg(rees?)?)$")
 _MEANINGS = (
     f"{HALF_ANGLE} (from nadir to the cone's edge), {SWATH} (the full width), {SUN} or {TARGETS}"
 )
@@ -101,20 +106,20 @@ def _from_file(
     kept = [(row, match) for row, match in zip(rows, matches, strict=True) if match]
     swaths = {}
     if SWATH in columns:  # the one column that may have thousands separators
-        given = [row for row, _ in kept if not is_missing(row.cells[columns[SWATH]])]
-        for row in given:
+        with_swath = [row for row, _ in kept if not is_missing(row.cells[columns[SWATH]])]
+        for row in with_swath:
             row.cells[columns[SWATH]] = row.cells[columns[SWATH]].removesuffix("km")
-        amounts = table.amounts(given, columns[SWATH])
-        swaths = {row.line: amount for row, amount in zip(given, amounts, strict=True)}
-    found = []
+        amounts = table.amounts(with_swath, columns[SWATH])
+        swaths = {row.line: amount for row, amount in zip(with_swath, amounts, strict=True)}
+    sensor_rows = []
     for row, match in kept:
         cells: dict[str, Any] = {role: row.cells[column] for role, column in columns.items()}
         if row.line in swaths:
             cells[SWATH] = swaths[row.line]
         place = f"line {row.line}"
-        others = [(x, row.cells[i]) for i, x in enumerate(table.header) if not _role(x)]
-        found.append(SensorRow(place, match, _values(cells, f"{path}, {place}"), others))
-    return found
+        others = [(label, row.cells[i]) for i, label in enumerate(table.header) if not _role(label)]
+        sensor_rows.append(SensorRow(place, match, _values(cells, f"{path}, {place}"), others))
+    return sensor_rows
 
 
 def _from_dicts(
@@ -127,25 +132,20 @@ def _from_dicts(
     ]
     matches = match_rows(keys, constellation, "sensors", patterns=True)
     roles = [role for role in _LABELS if any(role in row for row in rows)]
-    return [
-        SensorRow(
-            place,
-            match,
-            _values({r: row.get(r) for r in roles}, f"sensors, {place}"),
-            [(r, row[r]) for r in AGILE if r in row],
-        )
-        for (place, _, _), match, row in zip(keys, matches, rows, strict=True)
-        if match
-    ]
+    sensor_rows = []
+    for (place, _, _), satellites, row in zip(keys, matches, rows, strict=True):
+        if satellites:
+            values = _values({role: row.get(role) for role in roles}, f"sensors, {place}")
+            others = [(role, row[role]) for role in AGILE if role in row]
+            sensor_rows.append(SensorRow(place, satellites, values, others))
+    return sensor_rows
 
 
 def _by_role(entry: Mapping[Any, Any], where: str) -> dict[str, Any]:
-    """A dict's values under "name", "number" and our labels. Every key must be one of them."""
+    """A dict's values under "name", "number" and the sensor's roles. Other keys are refused."""
     row: dict[str, Any] = {}
     for label, cell in entry.items():
-        keyed = [role for role, found in key_columns([str(label)]).items() if found]
-        role = keyed[0].replace("serial", "number") if keyed else _role(str(label))
-        role = role or next((r for r in AGILE if key(r) == key(str(label))), None)
+        role = _role_in_dict(str(label))
         if role is None:
             hint = suggestion(str(label), ["name", "catalog_number", *_LABELS, *AGILE])
             raise InputError(f"{where}: unknown key {quoted(label)}. {hint}")
@@ -157,26 +157,34 @@ def _by_role(entry: Mapping[Any, Any], where: str) -> dict[str, Any]:
     return row
 
 
+def _role_in_dict(label: str) -> str | None:
+    for role, columns in key_columns([label]).items():
+        if columns:
+            return "number" if role == "serial" else role
+    return _role(label) or next((role for role in AGILE if key(role) == key(label)), None)
+
+
 def _is_header(cells: Iterable[Any]) -> bool:
     labels = [str(cell) for cell in cells]
-    is_ours = any(_looks_like_ours(label) or key(label) == key(AGILE[0]) for label in labels)
-    return any(key_columns(labels).values()) and is_ours
+    has_sensor = any(
+        _seems_to_describe_sensor(label) or key(label) == key(AGILE[0]) for label in labels
+    )
+    return any(key_columns(labels).values()) and has_sensor
 
 
 def _role(label: str) -> str | None:
     return next((role for role, form in _LABELS.items() if re.fullmatch(form, key(label))), None)
 
 
-def _looks_like_ours(label: str) -> bool:
-    return bool(
-        _role(label)
-        or _LIKE_OURS.search(" ".join(words(label)))
-        or difflib.get_close_matches(key(label)[:40], [key(role) for role in _LABELS], 1, 0.75)
-    )
+def _seems_to_describe_sensor(label: str) -> bool:
+    if _role(label) or _MEANT_FOR_SENSOR.search(" ".join(words(label))):
+        return True
+    known = [key(role) for role in _LABELS]
+    return bool(difflib.get_close_matches(key(label)[:40], known, n=1, cutoff=0.75))
 
 
 def _columns(header: Sequence[str], where: str) -> dict[str, int]:
-    """Our columns. One that only looks like ours is refused, since it was meant to be used."""
+    """The sensor's columns. One that only seems so is refused, since it was meant to be used."""
     columns: dict[str, int] = {}
     for i, label in enumerate(header):
         role = _role(label)
@@ -187,7 +195,7 @@ def _columns(header: Sequence[str], where: str) -> dict[str, int]:
             )
         if role:
             columns[role] = i
-        elif _looks_like_ours(label):
+        elif _seems_to_describe_sensor(label):
             raise InputError(
                 f"{where}: the column {quoted(label)} seems to describe the sensor, but its "
                 f"meaning or unit is not one that is read. Give it as {_MEANINGS}, or delete it."
@@ -201,7 +209,7 @@ def _values(cells: Mapping[str, Any], where: str) -> dict[str, float]:
         if is_missing(cell):
             continue
         if isinstance(cell, str) and role in (HALF_ANGLE, SUN):
-            cell = re.sub("(°|deg(rees?)?)$", "", cell)
+            cell = _DEGREES_SUFFIX.sub("", cell)
         try:
             value = parse_decimal(cell) if role in (HALF_ANGLE, SUN) else parse_amount(cell, None)
         except ValueError as error:

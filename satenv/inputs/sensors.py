@@ -13,6 +13,8 @@ from satenv.inputs.satellite_keys import satellite_label
 from satenv.inputs.sensor_rows import HALF_ANGLE, SUN, SWATH, TARGETS, SensorRow, read_sensor_rows
 from satenv.jit import F1, I1
 
+_HALF_ANGLE_COLUMN, _SUN_COLUMN, _TARGETS_COLUMN = range(3)  # in the order of `SensorTable`
+
 
 class SensorTable(NamedTuple):
     """A row for each of N satellites."""
@@ -41,25 +43,32 @@ def load_sensors(
     if source is None:
         return SensorTable(cones, sun, np.zeros(satellites, np.int64))
     name, rows = read_sensor_rows(source, constellation, encoding)
-    sensors = np.zeros((satellites, 3))  # the columns of `SensorTable`
-    given_in = np.full(satellites, -1)
+    sensors = np.zeros((satellites, len(SensorTable._fields)))
+    row_of = np.full(satellites, -1)  # the latest row that matched each satellite
     for i, row in enumerate(rows):
-        where, own = f"{name}, {row.place}", np.array(row.satellites)
-        new = np.empty((len(own), 3))
-        new[:, 0] = _cones(row, constellation, cones[own], where)
-        new[:, 1] = row.values.get(SUN, sun[own])
-        new[:, 2] = row.values.get(TARGETS, math.nan)
-        differs = ~np.isclose(new, sensors[own], rtol=1e-9, atol=0, equal_nan=True)
-        for j, column in np.argwhere(differs & (given_in[own] >= 0)[:, None]):
+        where = f"{name}, {row.place}"
+        matched = np.array(row.satellites)
+        new = np.empty((len(matched), len(SensorTable._fields)))
+        new[:, _HALF_ANGLE_COLUMN] = _cones(row, constellation, cones[matched], where)
+        new[:, _SUN_COLUMN] = row.values.get(SUN, sun[matched])
+        new[:, _TARGETS_COLUMN] = row.values.get(TARGETS, math.nan)
+        differs = ~np.isclose(new, sensors[matched], rtol=1e-9, atol=0, equal_nan=True)
+        conflicts = np.argwhere(differs & (row_of[matched] >= 0)[:, None])
+        if len(conflicts):
+            index, column = conflicts[0]
+            j = matched[index]
             raise InputError(
-                f"{where}: {satellite_label(constellation, own[j])} has "
-                f"{SensorTable._fields[column]} {_shown(new[j, column])}, but "
-                f"{_shown(sensors[own[j], column])} in {rows[given_in[own[j]]].place}. "
+                f"{where}: {satellite_label(constellation, j)} has "
+                f"{SensorTable._fields[column]} {_shown(new[index, column])}, but "
+                f"{_shown(sensors[j, column])} in {rows[row_of[j]].place}. "
                 "Make the rows agree, or let only one of them match it."
             )
-        sensors[own], given_in[own] = new, i
+        sensors[matched] = new
+        row_of[matched] = i
     return SensorTable(
-        sensors[:, 0].copy(), sensors[:, 1].copy(), np.nan_to_num(sensors[:, 2]).astype(np.int64)
+        half_angle_deg=sensors[:, _HALF_ANGLE_COLUMN].copy(),
+        min_sun_elevation_deg=sensors[:, _SUN_COLUMN].copy(),
+        targets_per_step=np.nan_to_num(sensors[:, _TARGETS_COLUMN]).astype(np.int64),
     )
 
 
@@ -83,19 +92,23 @@ def _cones(row: SensorRow, constellation: Constellation, keyword: F1, where: str
 def _cones_of_swath(
     swath_km: float, satellites: list[int], constellation: Constellation, where: str
 ) -> F1:
-    """On a sphere of the equator's radius, from the height of each orbit's semi-major axis."""
-    motion = constellation.elements["mean_motion_rev_per_day"][satellites] * math.tau / 86_400
-    radii = np.cbrt(wgs72.mu / motion**2) / EQUATORIAL_RADIUS_KM  # in Earth radii
-    horizons = np.arccos(np.minimum(1 / radii, 1))
-    arc = swath_km / 2 / EQUATORIAL_RADIUS_KM
-    if arc > horizons.min():
-        lowest = int(horizons.argmin())
+    """On a sphere of the equator's radius, from the height of each orbit's semi-major axis.
+
+    Half the swath spans the central angle γ. From r Earth radii, tan α = sin γ / (r − cos γ).
+    """
+    motion_rad_s = constellation.elements["mean_motion_rev_per_day"][satellites] * math.tau / 86_400
+    radii = np.cbrt(wgs72.mu / motion_rad_s**2) / EQUATORIAL_RADIUS_KM  # in Earth radii
+    horizons_rad = np.arccos(np.minimum(1 / radii, 1))
+    gamma_rad = swath_km / 2 / EQUATORIAL_RADIUS_KM
+    if gamma_rad > horizons_rad.min():
+        lowest = int(horizons_rad.argmin())
+        widest_km = int(2 * EQUATORIAL_RADIUS_KM * horizons_rad[lowest])
         raise InputError(
             f"{where}: a swath of {swath_km:g} km is beyond the horizon of "
             f"{satellite_label(constellation, satellites[lowest])}, which sees at most "
-            f"{int(2 * EQUATORIAL_RADIUS_KM * horizons[lowest]):,} km. Give the full width in km."
+            f"{widest_km:,} km. Give the full width in km."
         )
-    return np.degrees(np.arctan2(math.sin(arc), radii - math.cos(arc)))
+    return np.degrees(np.arctan2(math.sin(gamma_rad), radii - math.cos(gamma_rad)))
 
 
 def _shown(value: float) -> str:
