@@ -63,15 +63,15 @@ def read_end(
         return _moment_s(cell, row_zone, is_deadline, conventions)
 
     row_zones = records.texts(zone_column.at) if zone_column else [""] * len(cells)
-    pairs = list(zip(cells, row_zones, strict=True))
     parsed: dict[tuple[str, str], float] = {}
-    for index, pair in enumerate(pairs):
+    for index, pair in enumerate(zip(cells, row_zones, strict=True)):
         if pair not in parsed:
             try:
                 parsed[pair] = seconds(*pair)
             except ValueError as error:
                 raise records.fault(index, first.at, error) from None
-    return TimeColumn(np.array([parsed[pair] for pair in pairs]), from_start=in_hours)
+    by_record = [parsed[pair] for pair in zip(cells, row_zones, strict=True)]
+    return TimeColumn(np.array(by_record), from_start=in_hours)
 
 
 def _cells(records: Records, end: End) -> list[str]:
