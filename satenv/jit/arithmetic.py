@@ -5,10 +5,12 @@ from typing import Any
 
 import numpy as np
 
-divide, floor_divide, modulo = np.divide, np.floor_divide, np.remainder
+divide = np.divide
+floor_divide = np.floor_divide
+modulo = np.remainder
 
 # The functions of `math` that raise for some floats, and numpy's, which do not.
-PARTIAL = {
+MAY_RAISE = {
     name: getattr(np, "power" if name == "pow" else name)
     for names in (
         ("sqrt", "pow", "exp", "expm1", "log", "log1p", "log2", "log10", "floor", "ceil"),
@@ -18,22 +20,24 @@ PARTIAL = {
 }
 
 
-def total(name: str, *arguments: Any) -> Any:
+def without_raising(name: str, *arguments: Any) -> Any:
     """A function of `math`, with an infinity or a NaN in place of an exception."""
     try:
         return getattr(math, name)(*arguments)
     except (ValueError, OverflowError):
-        return PARTIAL[name](*map(float, arguments))
+        return MAY_RAISE[name](*map(float, arguments))
 
 
 def power(base: Any, exponent: Any) -> Any:
-    """A whole power is a chain of products, each of them rounded."""
+    """A whole power is taken by repeated squaring, with each product rounded."""
     if not isinstance(exponent, int | np.integer):
-        return total("pow", base, exponent)
-    result, left = 1 if isinstance(base, int | np.integer) else 1.0, abs(int(exponent))
-    while left:
-        if left & 1:
+        return without_raising("pow", base, exponent)
+    result = 1 if isinstance(base, int | np.integer) else 1.0
+    remaining = abs(int(exponent))
+    while remaining:
+        if remaining & 1:
             result = result * base
-        left >>= 1
-        base = base * base if left else base
+        remaining >>= 1
+        if remaining:
+            base = base * base
     return result if exponent >= 0 else divide(1.0, result)

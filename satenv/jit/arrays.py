@@ -25,6 +25,7 @@ B1 = Annotated[NDArray[np.bool_], numba.boolean[::1]]
 Word = Any  # one uint64
 
 _Value = TypeVar("_Value")
+_CACHE_LINE = 64  # bytes
 
 
 def record_array(dtype: np.dtype[np.void]) -> Any:
@@ -35,8 +36,8 @@ def record_array(dtype: np.dtype[np.void]) -> Any:
 def aligned_zeros(shape: tuple[int, ...], dtype: type = np.float64) -> NDArray[Any]:
     """Zeros that start on a cache line, so that no vector of a hot loop straddles two."""
     size = math.prod(shape) * np.dtype(dtype).itemsize
-    memory = np.zeros(size + 64, np.uint8)
-    first = -memory.ctypes.data % 64
+    memory = np.zeros(size + _CACHE_LINE, np.uint8)
+    first = -memory.ctypes.data % _CACHE_LINE
     return memory[first : first + size].view(dtype).reshape(shape)
 
 
@@ -64,15 +65,17 @@ def writable(value: Any) -> Any:
 def duplicate(value: Any, memo: dict[int, Any]) -> Any:
     """As `copy.deepcopy`, so one array under two names stays one, but quick on named tuples."""
     if type(value) is np.ndarray:
-        twin = memo.get(id(value))
-        if twin is None:
-            twin = memo[id(value)] = value.copy()
-        return twin
+        array = memo.get(id(value))
+        if array is None:
+            array = memo[id(value)] = value.copy()
+        return array
     if isinstance(value, tuple):
-        return memo.get(id(value)) or tuple.__new__(
-            type(value), [duplicate(part, memo) for part in value]
-        )
-    return value if isinstance(value, int | float) else copy.deepcopy(value, memo)
+        if id(value) in memo:
+            return memo[id(value)]
+        return tuple.__new__(type(value), [duplicate(part, memo) for part in value])
+    if isinstance(value, int | float):
+        return value
+    return copy.deepcopy(value, memo)
 
 
 def expanded(first: I1, counts: I1) -> tuple[I1, I1]:

@@ -6,7 +6,8 @@ from numpy.typing import NDArray
 from satenv.jit.arrays import B1, U1, U2, Word
 from satenv.jit.kernels import inlined, kernel
 
-NONE, ONE = np.uint64(0), np.uint64(1)
+NONE = np.uint64(0)
+ONE = np.uint64(1)
 
 
 def words_for(items: int) -> int:

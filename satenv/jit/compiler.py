@@ -106,7 +106,8 @@ class Kernel(CPUDispatcher):
         return self._as_callee
 
     def __reduce__(self) -> str | tuple[Any, ...]:
-        module, name = self.py_func.__module__, self.py_func.__qualname__
+        module = self.py_func.__module__
+        name = self.py_func.__qualname__
         if module != "__main__" and getattr(sys.modules.get(module), name, None) is self:
             return name
         return Kernel, (self.py_func,)

@@ -21,8 +21,8 @@ _BITS = ir.VectorType(ir.IntType(1), 64)
 _EACH_BIT = np.uint64(1) << np.arange(64, dtype=np.uint64)
 
 
-def compiles(twin: Callable[..., Any]) -> Callable[[Callable[..., Any]], None]:
-    """Say what kernels do in place of calling the Python function `twin`.
+def compiles(python_function: Callable[..., Any]) -> Callable[[Callable[..., Any]], None]:
+    """Say what kernels do in place of calling the Python function `python_function`.
 
     The decorated function takes the arguments' types, and returns a signature and a code generator.
     """
@@ -35,8 +35,8 @@ def compiles(twin: Callable[..., Any]) -> Callable[[Callable[..., Any]], None]:
         def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
             return define(*signature.args)[1](context, builder, signature, args)
 
-        type_callable(twin)(lambda context: signature_for)
-        lower_builtin(twin, numba.types.VarArg(numba.types.Any))(generate)
+        type_callable(python_function)(lambda context: signature_for)
+        lower_builtin(python_function, numba.types.VarArg(numba.types.Any))(generate)
 
     return register
 
@@ -48,10 +48,14 @@ def fma(a: float, b: float, c: float) -> float:
         return a * b + c
     if not math.isfinite(c):
         return c
-    (p, q), (r, s), (t, u) = a.as_integer_ratio(), b.as_integer_ratio(), c.as_integer_ratio()
-    top = p * r * u + t * q * s
-    try:  # Python rounds a quotient of integers exactly, but they have no negative zero
-        return top / (q * s * u) if top else a * b + c
+    a_top, a_bottom = a.as_integer_ratio()
+    b_top, b_bottom = b.as_integer_ratio()
+    c_top, c_bottom = c.as_integer_ratio()
+    top = a_top * b_top * c_bottom + c_top * a_bottom * b_bottom
+    if top == 0:  # integers have no negative zero
+        return a * b + c
+    try:
+        return top / (a_bottom * b_bottom * c_bottom)  # which Python rounds correctly
     except OverflowError:
         return math.inf if top > 0 else -math.inf
 
@@ -92,7 +96,7 @@ def _add_where_set(values: Any, first: Any, word: Any, amount: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         pointer = _block(context, builder, values, args[0], [args[1]])
         old = builder.load(pointer, align=8)
-        new = builder.fadd(old, _spread(builder, args[3]))
+        new = builder.fadd(old, _broadcast(builder, args[3]))
         builder.store(builder.select(builder.bitcast(args[2], _BITS), new, old), pointer, align=8)
         return context.get_dummy_value()
 
@@ -117,7 +121,7 @@ def _inside_caps(caps: Any, first: Any, x: Any, y: Any, z: Any) -> Any:
             pointer = _block(context, builder, caps, args[0], at)
             return unchanging(builder, builder.load(pointer, align=4))
 
-        terms = [builder.fmul(row(i), _spread(builder, args[2 + i])) for i in range(3)]
+        terms = [builder.fmul(row(i), _broadcast(builder, args[2 + i])) for i in range(3)]
         product = builder.fadd(builder.fadd(terms[0], terms[1]), terms[2])
         inside = [builder.fcmp_ordered(">=", product, row(i)) for i in (3, 4)]
         words = [builder.bitcast(flags, ir.IntType(64)) for flags in inside]
@@ -134,7 +138,8 @@ def prefetch(array: Any) -> None:
 def _prefetch(array: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         fields = context.make_array(array)(context, builder, args[0])
-        start, size = builder.bitcast(fields.data, cgutils.voidptr_t), cgutils.intp_t
+        start = builder.bitcast(fields.data, cgutils.voidptr_t)
+        size = cgutils.intp_t
         length = builder.mul(fields.nitems, fields.itemsize)
         length = builder.select(builder.icmp_signed("<", length, size(8192)), length, size(8192))
         flags = [cgutils.int32_t(flag) for flag in (0, 2, 1)]  # to read, into L2, as data
@@ -161,6 +166,7 @@ def _block(context: Any, builder: Any, kind: Any, array: Any, at: list[Any]) -> 
     return builder.bitcast(pointer, lanes.as_pointer())
 
 
-def _spread(builder: Any, value: Any) -> Any:
+def _broadcast(builder: Any, value: Any) -> Any:
+    """A vector of 64 copies of a value."""
     one = builder.insert_element(ir.VectorType(value.type, 64)(None), value, cgutils.int32_t(0))
     return builder.shuffle_vector(one, one, ir.VectorType(cgutils.int32_t, 64)(None))

@@ -36,9 +36,13 @@ def write(matrices: F3, i: int, a: Symmetric) -> None:
 def plus(a: Symmetric, b: Symmetric, k: float) -> Symmetric:
     """A + k B."""
     return (
-        a[0] + k * b[0], a[1] + k * b[1], a[2] + k * b[2],
-        a[3] + k * b[3], a[4] + k * b[4], a[5] + k * b[5],
-    )  # fmt: skip
+        a[0] + k * b[0],
+        a[1] + k * b[1],
+        a[2] + k * b[2],
+        a[3] + k * b[3],
+        a[4] + k * b[4],
+        a[5] + k * b[5],
+    )
 
 
 @inlined
@@ -89,7 +93,8 @@ def cholesky(a: Symmetric) -> Symmetric:
     floor = 1e-13 * trace(a)
     xx = math.sqrt(a[0]) if a[0] > floor else 0.0
     scale = 1 / xx if xx > 0 else 0.0
-    yx, zx = a[1] * scale, a[2] * scale
+    yx = a[1] * scale
+    zx = a[2] * scale
     rest = a[3] - yx * yx
     yy = math.sqrt(rest) if rest > floor else 0.0
     zy = (a[4] - zx * yx) / yy if yy > 0 else 0.0
@@ -130,7 +135,8 @@ def measured(root: Root, h: Vector) -> tuple[Root, Vector, float]:
     """
     x, y, z = root
     v = moved(moved(moved((0.0, 0.0, 0.0), x, h[0]), y, h[1]), z, h[2])
-    u, alpha = (dot(x, v), dot(y, v), dot(z, v)), 1 / (1 + dot(v, v))
+    u = dot(x, v), dot(y, v), dot(z, v)
+    alpha = 1 / (1 + dot(v, v))
     k = -alpha / (1 + math.sqrt(alpha))
     after = moved(x, v, k * u[0]), moved(y, v, k * u[1]), moved(z, v, k * u[2])
     return after, (alpha * u[0], alpha * u[1], alpha * u[2]), alpha * dot(u, u)
@@ -139,7 +145,8 @@ def measured(root: Root, h: Vector) -> tuple[Root, Vector, float]:
 @kernel
 def stable_posterior(prior: Symmetric, information: Symmetric) -> tuple[Symmetric, float]:
     """(P⁻¹ + J)⁻¹ and the trace removed, by a reading along each column of J's Cholesky factor."""
-    root, removed = root_of(prior), 0.0
+    root = root_of(prior)
+    removed = 0.0
     for h in columns(cholesky(information)):
         root, _, part = measured(root, h)
         removed += part
@@ -157,15 +164,26 @@ def quick_posterior(prior: Symmetric, information: Symmetric) -> tuple[Symmetric
     """(P⁻¹ + J)⁻¹ as (I + P J)⁻¹ P, so that both may be singular, and whether it is accurate."""
     px, py, pz = rows(prior)
     jx, jy, jz = rows(information)
-    a, b, c = times(prior, jx), times(prior, jy), times(prior, jz)
-    a, b, c = (a[0] + 1, a[1], a[2]), (b[0], b[1] + 1, b[2]), (c[0], c[1], c[2] + 1)
-    x, y, z = cross(b, c), cross(c, a), cross(a, b)  # rows of the adjugate of columns a, b, c
+    a = times(prior, jx)  # a, b and c are the columns of P J, and then of I + P J
+    b = times(prior, jy)
+    c = times(prior, jz)
+    a = a[0] + 1, a[1], a[2]
+    b = b[0], b[1] + 1, b[2]
+    c = c[0], c[1], c[2] + 1
+    x = cross(b, c)  # x, y and z are the rows of its adjugate
+    y = cross(c, a)
+    z = cross(a, b)
     determinant = dot(a, x)
     k = 1 / determinant
-    return (
-        k * dot(x, px), k * dot(x, py), k * dot(x, pz),
-        k * dot(y, py), k * dot(y, pz), k * dot(z, pz),
-    ), _is_accurate(prior, information, determinant)  # fmt: skip
+    covariance = (
+        k * dot(x, px),
+        k * dot(x, py),
+        k * dot(x, pz),
+        k * dot(y, py),
+        k * dot(y, pz),
+        k * dot(z, pz),
+    )
+    return covariance, _is_accurate(prior, information, determinant)
 
 
 @inlined
@@ -173,13 +191,14 @@ def posterior_trace(prior: Symmetric, information: Symmetric) -> float:
     """trace (P⁻¹ + J)⁻¹. For J = s I it is Σ λ / (1 + s λ), a ratio of P's invariants."""
     if is_isotropic(information):
         xx, xy, xz, yy, yz, zz = prior
-        s, minor = information[0], yy * zz - yz * yz
+        s = information[0]
+        minor = yy * zz - yz * yz
         minors = minor + xx * (yy + zz) - xy * xy - xz * xz
         determinant = xx * minor + xy * (2 * xz * yz - xy * zz) - xz * xz * yy
         bottom = 1 + s * (trace(prior) + s * (minors + s * determinant))
-        left = (trace(prior) + s * (2 * minors + 3 * s * determinant)) / bottom
+        remaining = (trace(prior) + s * (2 * minors + 3 * s * determinant)) / bottom
         accurate = _is_accurate(prior, information, bottom)
     else:
         covariance, accurate = quick_posterior(prior, information)
-        left = trace(covariance)
-    return left if accurate else trace(stable_posterior(prior, information)[0])
+        remaining = trace(covariance)
+    return remaining if accurate else trace(stable_posterior(prior, information)[0])

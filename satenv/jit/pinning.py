@@ -38,7 +38,9 @@ class Pinned(Generic[_Value]):
     __slots__ = ("__weakref__", "_compiled", "_memory", "_numba_type_", "address", "value")
 
     def __init__(self, value: _Value, compiled: bool = True) -> None:
-        self.value, self.address, self._compiled = value, id(self), compiled
+        self.value = value
+        self.address = id(self)
+        self._compiled = compiled
         if compiled and not plain.ENABLED:
             cls: type = type(value)
             self._numba_type_, words = _description(cls)
@@ -72,7 +74,8 @@ class PinnedType(numba.types.Type):
     """numba's type for a pointer to a named tuple. A field that is a tuple is a pointer too."""
 
     def __init__(self, target: Any) -> None:
-        self.target, self.instance_class = target, target.instance_class
+        self.target = target
+        self.instance_class = target.instance_class
         code = sources.digest(str(target), sources.fingerprint(self.instance_class))
         super().__init__(f"{self.instance_class.__name__}_{code[:10]}")
 

@@ -100,8 +100,10 @@ class _Rewriter(ast.NodeTransformer):
     def visit_Call(self, node: ast.Call) -> ast.AST:
         self.generic_visit(node)
         match node.func:
-            case ast.Attribute(ast.Name("math"), name) if name in arithmetic.PARTIAL:
-                return ast.copy_location(_call("total", ast.Constant(name), *node.args), node)
+            case ast.Attribute(ast.Name("math"), name) if name in arithmetic.MAY_RAISE:
+                return ast.copy_location(
+                    _call("without_raising", ast.Constant(name), *node.args), node
+                )
         return node
 
 

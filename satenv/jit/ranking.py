@@ -19,7 +19,8 @@ def sink(scores: F1, heap: I1, size: int, at: int) -> None:
             child += _ahead(scores, heap[child + 1], heap[child])
         if not _ahead(scores, heap[child], item):
             break
-        heap[at], at = heap[child], child
+        heap[at] = heap[child]
+        at = child
     heap[at] = item
 
 
@@ -38,6 +39,7 @@ def heap_of_positive(scores: F1, heap: I1) -> int:
 @inlined
 def pop_best(scores: F1, heap: I1, size: int) -> int:
     """Take the highest-scoring index, the lowest of equals, out of a heap of `size` items."""
-    best, heap[0] = heap[0], heap[size - 1]
+    best = heap[0]
+    heap[0] = heap[size - 1]
     sink(scores, heap, size - 1, 0)
     return best

@@ -72,13 +72,15 @@ def fill_normal(key: int, purpose: int, step: int, out: F1) -> None:
     """One step's standard normal draws, each the normal quantile of one uniform draw."""
     stream = substream(substream(key, purpose), step)
     for first in range(0, len(out), 32):
-        part, tails = out[first : first + 32], bits.NONE
+        part = out[first : first + 32]
+        tails = bits.NONE  # a bit for each draw that lies in a tail
         for at in range(len(part)):  # vectorised, and right for the middle 95%
             offset = uniform(stream, first + at) - 0.5
             part[at] = offset * _ratio(_MIDDLE, offset * offset)
             tails |= np.uint64(abs(offset) > 0.5 - _TAIL_MASS) << np.uint64(at)
         while tails:
-            bit, tails = lowest_bit(tails), bits.without_lowest(tails)
+            bit = lowest_bit(tails)
+            tails = bits.without_lowest(tails)
             draw = uniform(stream, first + int(np.int64(bit)))
             root = math.sqrt(-2 * math.log(max(min(draw, 1 - draw), 2.0**-54)))
             part[bit] = math.copysign(_ratio(_TAIL, root), draw - 0.5)
@@ -86,7 +88,11 @@ def fill_normal(key: int, purpose: int, step: int, out: F1) -> None:
 
 @inlined
 def _ratio(polynomials: tuple[tuple[float, ...], ...], x: float) -> float:
-    top, bottom = polynomials[0][0], polynomials[1][0]
+    """A rational function, by Horner's rule."""
+    numerator, denominator = polynomials
+    top = numerator[0]
+    bottom = denominator[0]
     for power in range(1, 6):
-        top, bottom = fma(top, x, polynomials[0][power]), fma(bottom, x, polynomials[1][power])
+        top = fma(top, x, numerator[power])
+        bottom = fma(bottom, x, denominator[power])
     return top / bottom
