@@ -190,6 +190,14 @@ class SatSelectEnv(View, ResetOptions, gymnasium.Env[Observation, Any]):
             self.render()
         return self.observation, self.idle_info()
 
+    def reset_blank(self) -> None:
+        """Draw an episode, but leave its observation and its problem all zeros.
+
+        That compiles none of the step, and gives a policy arrays of the right types to compile for.
+        """
+        self.simulation.guard.refuse_move("reset_blank")
+        self.simulation.draw_episode(0, np.random.default_rng(0))
+
     def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
         simulation = self.simulation
         scenario = simulation.mission.scenario

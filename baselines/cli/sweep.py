@@ -1,9 +1,11 @@
 """`satselect bench` on one id, and `--from` with its results."""
 
+import contextlib
 from pathlib import Path
 from typing import Any
 
 from baselines.claims import claim_files
+from baselines.cli.compiling import compiling_side_by_side
 from baselines.cli.outputs import Outputs
 from baselines.cli.settings import parse_settings
 from baselines.evaluation.journal import discard_journal
@@ -25,15 +27,20 @@ def run_sweep(
         keywords, sweep = parse_settings(settings)
         scenarios = [make_scenario(env, keywords | setting) for setting in grid_of({}, sweep)]
         protect_inputs(outputs.paths, scenarios)
-        results = evaluate(
-            env,
-            policies or line_up(scenarios),
-            sweep=sweep,
-            journal=journal,
-            progress=True,
-            **run_options,
-            **unswept(keywords),
-        )
+        policies = policies or line_up(scenarios)
+        with contextlib.ExitStack() as stack:
+            if run_options["jobs"] == 1 and run_options["scheduler"] is None:
+                check = bool(run_options["check"])
+                stack.enter_context(compiling_side_by_side(scenarios[0], policies, check))
+            results = evaluate(
+                env,
+                policies,
+                sweep=sweep,
+                journal=journal,
+                progress=True,
+                **run_options,
+                **unswept(keywords),
+            )
         if outputs.report:
             results.picture = map_of(results)
         outputs.write(results)

@@ -7,6 +7,7 @@ import threading
 import time
 from collections.abc import Generator, Iterator, Mapping
 from contextlib import closing
+from typing import Any
 
 from baselines.evaluation.cluster import on_cluster
 from baselines.evaluation.episodes import EpisodeRecord, run_episode
@@ -45,17 +46,10 @@ def run_jobs(jobs: Jobs, processes: int, scheduler: str | None) -> Finished:
 def _in_processes(
     jobs: Mapping[str, RemoteJob], processes: int
 ) -> Generator[tuple[str, Outcome], None, None]:
-    import loky  # unlike the standard pool, it needs no `__main__` guard
-
     pending = dict(jobs)
     broken_pools = 0
     while pending:
-        pool = loky.ProcessPoolExecutor(
-            min(processes, len(pending)),
-            initializer=_end_with_parent,
-            initargs=(os.getpid(),),
-            env=_WORKER_ENV,
-        )
+        pool = new_pool(min(processes, len(pending)))
         try:
             futures = {pool.submit(run_remote_job, *job): key for key, job in pending.items()}
             for future in concurrent.futures.as_completed(futures):
@@ -72,6 +66,15 @@ def _in_processes(
                 ) from error
         finally:
             pool.shutdown(kill_workers=True)
+
+
+def new_pool(processes: int) -> Any:
+    """A pool of local workers, which end when this process does."""
+    import loky  # unlike the standard pool, it needs no `__main__` guard
+
+    return loky.ProcessPoolExecutor(
+        processes, initializer=_end_with_parent, initargs=(os.getpid(),), env=_WORKER_ENV
+    )
 
 
 def _end_with_parent(parent: int) -> None:

@@ -32,6 +32,7 @@ from satenv.jit import sources
 NOTICE = "satenv: compiling kernels. This takes some seconds, and later runs reuse them."
 _CHECKSUM_BYTES = 32
 _UNUSED_S = 30 * 24 * 3600  # a file that was not read for so long is removed
+_WAITING: list[Callable[[], None]] = []  # for a kernel that is missing from the cache
 
 
 class DiskCache:
@@ -47,14 +48,18 @@ class DiskCache:
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         context.refresh()
-        if path := self._path(signature, context):
+        path = self._path(signature, context)
+        if path is not None:
             with contextlib.suppress(OSError, ImportError, AttributeError, pickle.PickleError):
                 data = path.read_bytes()
-                checksum, payload = data[:_CHECKSUM_BYTES], data[_CHECKSUM_BYTES:]
+                checksum = data[:_CHECKSUM_BYTES]
+                payload = data[_CHECKSUM_BYTES:]
                 if checksum == hashlib.sha256(payload).digest():
                     _mark_as_used(path)
                     return CompileResult._rebuild(context, *_loads(payload, _classes(signature)))
         _announce()
+        while _WAITING:
+            _WAITING.pop()()
         return None
 
     def save_overload(self, signature: Any, result: Any) -> None:
@@ -76,6 +81,8 @@ class DiskCache:
         """Nothing is ever stale, since a file's name says all that it was compiled from."""
 
     def _path(self, signature: Any, context: Any) -> Path | None:
+        if self.cache_path is None:
+            return None
         config = numba.config
         name = sources.digest(
             sources.fingerprint(self._function, *_classes(signature)),
@@ -83,7 +90,18 @@ class DiskCache:
             (sys.implementation.cache_tag, numba.__version__, llvmlite.__version__, np.__version__),
             (context.codegen().magic_tuple(), int(config.OPT), config.BOUNDSCHECK),
         )
-        return self.cache_path and self.cache_path / f"{name[:20]}.nbc"
+        return self.cache_path / f"{name[:20]}.nbc"
+
+
+@contextlib.contextmanager
+def on_first_compilation(callback: Callable[[], None]) -> Iterator[None]:
+    """Within the block, call `callback` just before the first kernel is compiled, if any is."""
+    _WAITING.append(callback)
+    try:
+        yield
+    finally:
+        if callback in _WAITING:
+            _WAITING.remove(callback)
 
 
 @functools.cache
@@ -95,18 +113,20 @@ def _announce() -> None:
 
 def _classes(kinds: Any) -> list[type]:
     """The classes of the named tuples among numba's types, pinned or not, however deep."""
-    found = []
-    for kind in (getattr(kind, "target", kind) for kind in kinds):
-        if hasattr(kind, "instance_class"):
-            found.append(kind.instance_class)
-        if isinstance(kind, numba.types.BaseTuple):
-            found += _classes(kind)
-    return found
+    classes = []
+    for kind in kinds:
+        unpinned = getattr(kind, "target", kind)
+        if hasattr(unpinned, "instance_class"):
+            classes.append(unpinned.instance_class)
+        if isinstance(unpinned, numba.types.BaseTuple):
+            classes += _classes(unpinned)
+    return classes
 
 
 def _dumps(value: Any, classes: list[type]) -> bytes:
     """A signature's classes are stored by position, so that they need not be importable."""
-    positions, file = {id(cls): at for at, cls in enumerate(classes)}, io.BytesIO()
+    positions = {id(cls): at for at, cls in enumerate(classes)}
+    file = io.BytesIO()
 
     class Pickler(cloudpickle.Pickler):
         def persistent_id(self, part: Any) -> int | None:
