@@ -43,7 +43,7 @@ docs: $(VENV)/docs.stamp
 	@echo "Open build/site/index.html in a browser."
 
 benchmarks: $(VENV)/benchmarks.stamp
-	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/speed/core.py
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "satenv needs Python 3.11 or newer. Name one, as in: make PYTHON=python3.12")'

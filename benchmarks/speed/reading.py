@@ -1,4 +1,4 @@
-"""Reading 200,000 targets against pandas, and refusing more: python benchmarks/reading.py"""
+"""Reading 200,000 targets against pandas, and refusing more: python benchmarks/speed/reading.py"""
 
 import json
 import subprocess

@@ -1,6 +1,6 @@
 """Plan cases of AstroReason-Bench's aeossp_standard, and write that benchmark's solutions.
 
-    python benchmarks/agile.py OUT CASE [CASE ...]
+    python benchmarks/results/agile.py OUT CASE [CASE ...]
 
 A case is a folder with mission.yaml, satellites.yaml and tasks.yaml. For each, OUT gets a folder
 with the same mission in satenv's ordinary files, and solution.json for that benchmark's verifier.

@@ -1,6 +1,6 @@
 """The table of docs/background/performance.md. Words choose the rows, by their functions' names.
 
-python benchmarks/speed.py [--starlink celestrak_starlink.tle] [vector starlink ...]
+python benchmarks/speed/core.py [--starlink celestrak_starlink.tle] [vector starlink ...]
 """
 
 import argparse

@@ -1,6 +1,6 @@
 """Run the built-in line-up on a suite, and write the tables of its page in docs/.
 
-python benchmarks/suite.py challenge [--jobs 2] [--stock-ppo MODEL.zip]
+python benchmarks/results/suite.py challenge [--jobs 2] [--stock-ppo MODEL.zip]
 """
 
 import argparse

@@ -1,6 +1,6 @@
 """Stock PPO on `PerSatellite`: the tutorial's agent with three seeds, and the same on errors.
 
-python benchmarks/stock_ppo.py FOLDER
+python benchmarks/results/stock_ppo.py FOLDER
 """
 
 import sys

@@ -1,6 +1,6 @@
 """The pass table against TAT-C's, and its growth with satellites, targets and hours.
 
-    python benchmarks/passes.py --planet celestrak_planet.tle --places places.geojson \\
+    python benchmarks/speed/passes.py --planet celestrak_planet.tle --places places.geojson \\
         --starlink celestrak_starlink.tle
 
 TAT-C is the package `tatc`. Times are CPU seconds on one core, after a warm-up, and leave out the

@@ -1,6 +1,6 @@
 """Imaging's tables of docs/background/results.md, on seeds that no training or tuning has used.
 
-python benchmarks/ladder.py [--skysats planet.tle us_cities_2014.csv] [--jobs 2] [--journal FILE]
+python benchmarks/results/ladder.py [--skysats planet.tle us_cities_2014.csv] [--jobs 2] [--journal FILE]
 """
 
 import argparse

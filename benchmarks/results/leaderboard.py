@@ -1,6 +1,6 @@
 """The tables of docs/background/results.md for Ops and for steps that are not linked.
 
-    python benchmarks/leaderboard.py RUNS [--orbits FILE ...] [--jobs 2]
+    python benchmarks/results/leaderboard.py RUNS [--orbits FILE ...] [--jobs 2]
 
 RUNS holds a folder ENV-SEED from `satselect train` for each id of a picker and the seeds 0, 1 and
 2. The flat MLP agents are trained there if they are missing. An interrupted run resumes.

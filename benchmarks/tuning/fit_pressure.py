@@ -1,6 +1,6 @@
 """Make the shipped model again, from six-hourly ERA5 sea-level pressure on a grid of 2.5°.
 
-python benchmarks/fit_pressure.py era5_msl.zarr
+python benchmarks/tuning/fit_pressure.py era5_msl.zarr
 """
 
 import dataclasses

@@ -1,6 +1,6 @@
 """How a decision's time grows with the horizon, and what swept visibility adds to a field's reset.
 
-python benchmarks/long_ops.py
+python benchmarks/speed/long_ops.py
 """
 
 import itertools

@@ -1,6 +1,6 @@
 """The tables of docs/background/results.md for the policies away from their presets.
 
-python benchmarks/shifts.py [--jobs 2] [--journal FILE]
+python benchmarks/results/shifts.py [--jobs 2] [--journal FILE]
 """
 
 import argparse

@@ -1,6 +1,6 @@
 """The field's table of docs/background/results.md, on seeds that no training or tuning has used.
 
-python benchmarks/field_ladder.py era5_msl.zarr [--jobs 2] [--journal FILE]
+python benchmarks/results/field_ladder.py era5_msl.zarr [--jobs 2] [--journal FILE]
 """
 
 import argparse

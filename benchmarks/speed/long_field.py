@@ -1,6 +1,6 @@
 """How the field's bound and policies grow from the preset's horizon to ten times it.
 
-python benchmarks/long_field.py
+python benchmarks/speed/long_field.py
 """
 
 import multiprocessing

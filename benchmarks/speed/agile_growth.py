@@ -1,6 +1,6 @@
 """How an agile plan's time grows with the hours and the fleet, for targets wanted every 12 hours.
 
-python benchmarks/agile_growth.py volcanoes.csv
+python benchmarks/speed/agile_growth.py volcanoes.csv
 """
 
 import sys
