@@ -15,7 +15,10 @@ from satenv import InputError
 from satenv.env import SatSelectEnv
 from satenv.tasks import Score
 
-_CURE = "Make it again with `python benchmarks/results/suite.py SUITE --references`, or reinstall satenv."
+_CURE = (
+    "Make it again with `python benchmarks/results/suite.py SUITE --references`, or reinstall "
+    "satenv."
+)
 _BOUND_TIME_LIMIT_S = 600
 
 

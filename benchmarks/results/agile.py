@@ -12,8 +12,6 @@ import time
 from datetime import datetime
 from pathlib import Path
 
-import yaml
-
 import baselines
 from baselines.writing import write_csv
 
@@ -45,6 +43,8 @@ TARGET_COLUMNS = {
 
 def converted(case, folder):
     """Write the files, and return the keywords of `baselines.plan`."""
+    import yaml
+
     mission, satellites, tasks = (
         yaml.load((case / f"{name}.yaml").read_text(encoding="utf-8"), yaml.CSafeLoader)[name]
         for name in ("mission", "satellites", "tasks")

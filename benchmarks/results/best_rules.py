@@ -1,5 +1,6 @@
 """Rules with one number, tuned again on each shifted problem and on each task of `challenge`."""
 
+import argparse
 from statistics import fmean
 
 from paired import scores_of
@@ -28,6 +29,7 @@ def tuned_figures(env_id, keywords, seed, episodes):
 
 
 if __name__ == "__main__":
+    argparse.ArgumentParser(description=__doc__).parse_args()
     for env_id, shifts, count in ("SatSelectOps-v0", OPS, 20), ("SatSelectImaging-v0", IMAGING, 10):
         for shift in shifts:
             for name, own in tuned_figures(env_id, shift, FIRST_SEED, count).items():

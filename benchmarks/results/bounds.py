@@ -1,5 +1,6 @@
 """The figures of docs/background/algorithms.md: violations, drift, gaps and local search."""
 
+import argparse
 import time
 
 import gymnasium as gym
@@ -151,6 +152,7 @@ def rounding():
 
 
 if __name__ == "__main__":
+    argparse.ArgumentParser(description=__doc__).parse_args()
     violations()
     counterexample()
     gaps()

@@ -1,6 +1,6 @@
 """Imaging's tables of docs/background/results.md, on seeds that no training or tuning has used.
 
-python benchmarks/results/ladder.py [--skysats planet.tle us_cities_2014.csv] [--jobs 2] [--journal FILE]
+python benchmarks/results/ladder.py [--skysats planet.tle us_cities_2014.csv] [--jobs 2]
 """
 
 import argparse
@@ -9,15 +9,22 @@ from pathlib import Path
 import gymnasium as gym
 import numpy as np
 from paired import lead, scores_of
-from short_rules import tuned_short_rule
-from tune_imaging import ENV, best_price
+from short_rules import TUNING_SEED, tuned_short_rule
 
 import baselines
 from baselines.bounds import episode_bound
 from baselines.output.tables import duration, figure
 
+ENV = "SatSelectImaging-v0"
 SEEDS = range(10_000, 10_100)
 LARGE = {"constellation": "star:97.4:96/8/1", "targets": 8000, "budget": 16}
+
+
+def best_price(prices, episodes, **keywords):
+    """The constant price that earns most on the tuning seeds."""
+    policies = {price: f"priced:{price:g}" for price in prices}
+    summary = baselines.evaluate(ENV, policies, episodes, TUNING_SEED, **keywords).summary
+    return float(summary[0]["policy"])
 
 
 def mean_bounds():

@@ -4,6 +4,8 @@ The named problems are among those on which the rule was designed, on training s
 had no part in that. The best cap of each problem is found on training seeds too.
 """
 
+import argparse
+
 import numpy as np
 from paired import lead, scores_of
 
@@ -108,4 +110,5 @@ def main():
 
 
 if __name__ == "__main__":
+    argparse.ArgumentParser(description=__doc__).parse_args()
     main()

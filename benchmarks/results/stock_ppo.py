@@ -3,7 +3,7 @@
 python benchmarks/results/stock_ppo.py FOLDER
 """
 
-import sys
+import argparse
 import time
 from pathlib import Path
 
@@ -48,4 +48,7 @@ def main(folder):
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path)
+    folder = parser.parse_args().folder
+    main(folder)

@@ -14,7 +14,7 @@ from baselines.evaluation.suite_runs import BOUND_LINE_UP, LINE_UP, measure_refe
 from baselines.evaluation.suites import SUITES
 from baselines.output import suite_tables
 
-DOCS = Path(__file__).parent.parent / "docs"
+DOCS = Path(__file__).parents[2] / "docs"
 PAGES = {
     "standard": DOCS / "background/standard-suite.md",
     "challenge": DOCS / "background/leaderboard.md",

@@ -3,7 +3,7 @@
 python benchmarks/speed/agile_growth.py volcanoes.csv
 """
 
-import sys
+import argparse
 import time
 
 import baselines
@@ -37,7 +37,10 @@ def seconds(targets, fleet, hours):
 
 
 if __name__ == "__main__":
-    seconds(sys.argv[1], *TENFOLD[0][0])  # to compile
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("targets")
+    targets = parser.parse_args().targets
+    seconds(targets, *TENFOLD[0][0])  # to compile
     for small, large in TENFOLD:
-        first, second = (seconds(sys.argv[1], *size) for size in (small, large))
+        first, second = (seconds(targets, *size) for size in (small, large))
         print(f"{small} to {large}: {second / first:.1f} times, from {first:.1f} s", flush=True)

@@ -228,7 +228,7 @@ def deciding_steps(keywords):
 def in_child(expression):
     """The value of an expression in a new process, and that process's peak memory in MB."""
     script = (
-        f"import json, sys; sys.path[:0] = {sys.path[:1]}; from speed import *\n"
+        f"import json, sys; sys.path[:0] = {sys.path[:1]}; from core import *\n"
         f"print(json.dumps([{expression}, memory_mb('VmHWM')]))"
     )
     return json.loads(subprocess.check_output([sys.executable, "-c", script]))

@@ -3,6 +3,7 @@
 python benchmarks/speed/long_field.py
 """
 
+import argparse
 import multiprocessing
 import resource
 import sys
@@ -87,4 +88,5 @@ def main():
 
 
 if __name__ == "__main__":
+    argparse.ArgumentParser(description=__doc__).parse_args()
     main()

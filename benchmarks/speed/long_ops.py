@@ -3,6 +3,7 @@
 python benchmarks/speed/long_ops.py
 """
 
+import argparse
 import itertools
 import time
 
@@ -55,6 +56,7 @@ def print_row(name, work, usual_work):
 
 
 if __name__ == "__main__":
+    argparse.ArgumentParser(description=__doc__).parse_args()
     print("| Work | Usual, ms | Larger, ms | Ratio |\n|---|--:|--:|--:|")
     for env_id, name in itertools.product(IDS, POLICIES):
         horizon = gym.make(env_id).unwrapped.scenario.horizon

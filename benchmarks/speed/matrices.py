@@ -1,12 +1,11 @@
 """The objectives from matrices against submodlib's lazy greedy, and their memory."""
 
+import argparse
 import time
 import tracemalloc
 
 import numpy as np
 from scipy import sparse
-from sklearn.datasets import load_digits
-from submodlib import FacilityLocationFunction, SetCoverFunction
 from timing import ratio, repeated
 
 import baselines
@@ -46,6 +45,9 @@ def compare(name, build, build_peer, picks):
 
 
 def facility_location():
+    from sklearn.datasets import load_digits
+    from submodlib import FacilityLocationFunction
+
     images = load_digits().data
     images /= np.linalg.norm(images, axis=1, keepdims=True)
     cosines = images @ images.T
@@ -58,6 +60,8 @@ def facility_location():
 
 
 def coverage():
+    from submodlib import SetCoverFunction
+
     covers, weights = random_sets(5000, 20_000, 100)
     sets = [set(row.tolist()) for row in np.split(covers.indices, covers.indptr[1:-1])]
     compare(
@@ -79,6 +83,7 @@ def memory():
 
 
 if __name__ == "__main__":
+    argparse.ArgumentParser(description=__doc__).parse_args()
     facility_location()
     coverage()
     memory()

@@ -15,8 +15,6 @@ from datetime import timedelta
 from pathlib import Path
 
 import numpy as np
-from tatc.analysis import collect_observations
-from tatc.schemas import GeneralPerturbationsOrbit, Instrument, Point, Satellite
 
 import satenv
 from satenv.geometry.walker import walker
@@ -41,6 +39,9 @@ def our_work(constellation, places, hours=HOURS):
 
 def tatc_work(path, places, start):
     """All points in one call, which is TAT-C's fast way, and with satenv's geocentric nadir."""
+    from tatc.analysis import collect_observations
+    from tatc.schemas import GeneralPerturbationsOrbit, Instrument, Point, Satellite
+
     lines = Path(path).read_text().splitlines()
     cone = Instrument(name="cone", field_of_regard=2 * HALF_ANGLE_DEG, nadir_reference="geocentric")
     satellites = [

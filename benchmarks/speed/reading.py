@@ -1,5 +1,6 @@
-"""Reading 200,000 targets against pandas, and refusing more: python benchmarks/speed/reading.py"""
+"""Reading 200,000 targets against pandas, and refusing more."""
 
+import argparse
 import json
 import subprocess
 import sys
@@ -61,12 +62,15 @@ def main(folder):
     print(f"{MAX_TARGETS:,} rows: {ours_s:.2f} s, {times:.1f} times pandas's {theirs_s:.2f} s")
     for count in (MAX_TARGETS + 1, 1_200_000):
         frame = places(count)
-        for suffix in ("csv", "json", "geojson", "kmz", *["xlsx"] * (count < 2**20)):
+        for suffix in ("csv", "json", "geojson", "kmz", "xlsx"):
+            if suffix == "xlsx" and count >= 2**20:  # more rows than a sheet has
+                continue
             path = write(folder / f"many.{suffix}", frame)
             print(f"Refusing {count:,} as .{suffix}: ", end="", flush=True)
             subprocess.run([sys.executable, "-c", REFUSAL, path], check=True)
 
 
 if __name__ == "__main__":
+    argparse.ArgumentParser(description=__doc__).parse_args()
     with tempfile.TemporaryDirectory() as folder:
         main(Path(folder))

@@ -3,8 +3,8 @@
 python benchmarks/tuning/fit_pressure.py era5_msl.zarr
 """
 
+import argparse
 import dataclasses
-import sys
 
 import satenv
 from satenv.tasks.field.model import SHIPPED
@@ -15,6 +15,9 @@ CREDIT = (
 )
 
 if __name__ == "__main__":
-    model = dataclasses.replace(satenv.fit_field(sys.argv[1], "msl"), credit=CREDIT)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("maps")
+    maps = parser.parse_args().maps
+    model = dataclasses.replace(satenv.fit_field(maps, "msl"), credit=CREDIT)
     model.save(SHIPPED)
     print(model.skill, f"{SHIPPED.stat().st_size:,} bytes")

@@ -30,7 +30,7 @@ class Coefficients(NamedTuple):
     unknown_price: float  # for the alerts that are not yet announced
 
 
-# Printed by benchmarks/tune_field.py, which runs on training seeds.
+# Printed by benchmarks/tuning/tune.py, which runs on training seeds.
 TUNED = Coefficients(
     lasting_worth=0.3,
     waiting_exponent=0.04,

@@ -28,7 +28,7 @@ class Coefficients(NamedTuple):
     shared_discount: float  # on the part that another satellite would take now
 
 
-# Printed by benchmarks/tune_imaging.py, which runs on training seeds of SatSelectImaging-v0.
+# Printed by benchmarks/tuning/tune.py, which runs on training seeds of SatSelectImaging-v0.
 TUNED = Coefficients(
     price=0.429,
     price_with_more_room=0.042,

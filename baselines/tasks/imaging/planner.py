@@ -22,7 +22,7 @@ _HIGHEST_CHANCE = 1 - 1e-6  # of a later try, so that the log of its failure is 
 
 
 class Tuning(NamedTuple):
-    """benchmarks/tune_planner.py compares settings on training seeds."""
+    """benchmarks/tuning/tune.py compares settings on training seeds."""
 
     period: int = 4  # steps between solutions
     iterations: int = 100

@@ -10,7 +10,7 @@ from baselines.policies.base import Policy
 from baselines.tasks.imaging.features import require_recording
 from satenv import Problem
 
-# Printed by benchmarks/tune_imaging.py, which runs on training seeds of SatSelectImaging-v0.
+# Printed by benchmarks/tuning/tune.py, which runs on training seeds of SatSelectImaging-v0.
 TUNED_PRICE = 1.2
 _LEAST_PRICE = 1e-200  # stands in for 0, since greedy ranks by gain over price
 
