@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: bench test floors lint docs benchmarks
+.PHONY: bench test quick floors lint docs benchmarks
 
 # It checks every decision, unless ARGS names a suite or saved results, which take no check.
 bench: $(VENV)/core.stamp
@@ -13,6 +13,10 @@ bench: $(VENV)/core.stamp
 # Tests of real files run only if SATENV_DATA names the folder that holds orbits/ and targets/.
 test: $(VENV)/dev.stamp
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 $(ARGS)
+
+# Without the tests of training, clusters and processes, or any other that takes seconds.
+quick: $(VENV)/dev.stamp
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 -m "not slow" $(ARGS)
 
 # The core at the oldest versions that pyproject.toml allows, in a virtual environment of its own.
 # Old libraries call what their newer dependencies have deprecated, so that warning is ignored.
