@@ -2,14 +2,17 @@
 
 import numpy as np
 
+from baselines.planning.budget_curve import budget_curve
 from baselines.planning.formats import Row, six_figures, two_decimals
 from baselines.planning.ground_tracks import ground_tracks
 from baselines.planning.posing import PosedMission
 from baselines.planning.solved_plan import SolvedPlan, Timeline
-from baselines.planning.swath.solving import Solution, Solver, budget_curve
+from baselines.planning.swath.solving import Solution, Solver
 from baselines.planning.swath.statuses import statuses_of
 from baselines.planning.swath.views import Views, views_of
 from baselines.planning.target_summary import ImagedRequests
+from baselines.scheduling.reserves import deficits
+from satenv.engine import Supply
 from satenv.jit import F2, I1
 
 
@@ -83,13 +86,13 @@ class SwathPlan(SolvedPlan):
     def _storage_levels(self) -> F2:
         """(steps + 1, N) the recordings that each satellite holds as each step starts.
 
-        Lindley's recurrence, held ← max(held + recorded − sent, 0), has this closed form: the
-        running sum of the changes, less its running minimum.
+        That is how far its free storage is below the capacity, whatever the capacity may be.
         """
         sent = self._contact * self.scenario.downlink * self.scenario.step_s / 60
-        changes = np.vstack([np.zeros(self.setting.satellites), self.solution.uses - sent])
-        running_sum = changes.cumsum(axis=0)
-        return running_sum - np.minimum.accumulate(running_sum, axis=0)
+        idle_step = (0, 1), (0, 0)  # one more, whose start is the episode's end
+        empty = np.zeros(self.setting.satellites)
+        storage = Supply("storage", empty, capacity=0.0, use=1.0, refill=np.pad(sent, idle_step))
+        return deficits(storage, np.pad(self.solution.uses, idle_step))
 
     def _schedule_rows(self, views: Views) -> list[Row]:
         images, fleet = self.solution.images, self.setting.constellation
