@@ -64,7 +64,7 @@ def parallel_env(env_id: str = "SatSelect-v0", **keywords: Any) -> "SatSelectPar
         >>> env = satenv.parallel_env("SatSelect-v0")
         >>> observations, infos = env.reset(seed=0)
         >>> gain = env.features.index("gain")
-        >>> actions = {a: int(own["observation"][gain] > 0.1) for a, own in observations.items()}
+        >>> actions = {a: int(o["observation"][gain] > 0.1) for a, o in observations.items()}
         >>> observations, rewards, terminations, truncations, infos = env.step(actions)
         >>> len(rewards), len(set(rewards.values()))
         (240, 1)

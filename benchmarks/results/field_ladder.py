@@ -37,8 +37,8 @@ def main():
     print(f"The mean bound is {bounds.mean():.1f}.\n")
     print("| Policy | MSE | Of the bound, % | Real error | Real, above `planner`'s, % | Time |")
     print("|---|" + "--:|" * 5)
-    for name, own, realised, time in zip(policies, mse, real, seconds, strict=True):
-        cells = [f"`{name}`", figure(own.mean()), with_interval(100 * bounds / own, ".1f")]
+    for name, errors, realised, time in zip(policies, mse, real, seconds, strict=True):
+        cells = [f"`{name}`", figure(errors.mean()), with_interval(100 * bounds / errors, ".1f")]
         cells += [
             with_interval(realised, ",.0f"),
             lead(realised, real[0], "+.0f"),

@@ -56,9 +56,11 @@ def compare(options, title, env_id, others, extra=(), seeds=SEEDS, **keywords):
     print(f"\n{title}\n")
     print(f"| Policy | {group.score.label} | Against `{others[0]}`, % (95% interval) | Feasible |")
     print("|---|--:|--:|--:|")
-    for name, own in zip(policies, scores, strict=True):
-        against = "" if name == others[0] else lead(own, scores[0], "+.2f")
-        print(f"| {name} | {figure(own.mean())} | {against} | {feasible[name]:.2%} |", flush=True)
+    for name, figures in zip(policies, scores, strict=True):
+        against = "" if name == others[0] else lead(figures, scores[0], "+.2f")
+        print(
+            f"| {name} | {figure(figures.mean())} | {against} | {feasible[name]:.2%} |", flush=True
+        )
 
 
 def main():

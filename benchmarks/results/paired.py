@@ -16,7 +16,7 @@ def with_interval(values, style):
     return "{} ({}, {})".format(*(format(x, style) for x in (values.mean(), *interval(values))))
 
 
-def lead(own, rival, style="+.1f"):
+def lead(figures, rival, style="+.1f"):
     """In percent of the rival's mean, on the seeds that both have played."""
-    shared = min(len(own), len(rival))
-    return with_interval(100 * (own[:shared] - rival[:shared]) / rival[:shared].mean(), style)
+    shared = min(len(figures), len(rival))
+    return with_interval(100 * (figures[:shared] - rival[:shared]) / rival[:shared].mean(), style)
