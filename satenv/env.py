@@ -94,6 +94,17 @@ class SatSelectEnv(View, ResetOptions, gymnasium.Env[Observation, Any]):
     - `next_alert` (T): 1 if an alert begins at the next step, falling to 1 / `alert_notice`, and 0
       if none is announced. It is there if `alert_notice` is set.
 
+    With a `lookahead` of L above 0, they also add these. Each goes satellite by satellite, over the
+    L steps from now, and is 0 past the horizon. None allows for outages, charge or alerts.
+
+    - `coming_sunlit` (NL): 1 where the satellite will be outside the Earth's shadow.
+    - `coming_targets` (NL): w / (w + 1), where w is the weight of the targets that it will see, in
+      units of the mean weight.
+    - `coming_share` (NL): the same, with each target's weight parted equally among the satellites
+      that will see it.
+    - `coming_area` (NL): for coverage and the robust objective, the share of the Earth or of
+      `region` that it will see.
+
     Imaging adds these, for a `lookahead` of L. A gain is here the expected value of what a
     satellite would image, among the requests that have arrived and are not fulfilled.
 

@@ -140,6 +140,7 @@ class Simulation:
             state = task.new_state(world.decision, state)
         draw_episode(world, mission, key)
         state = task.draw_episode(state, world.decision)
+        task.prepare_look_ahead(state, world.decision, self._ephemeris.__getitem__)
         if state is not self._states[e]:
             self._states[e] = state
             self._replace_pin(e, batch.STATE, Pinned(state, task.compiled))

@@ -132,17 +132,14 @@ def _check_names(source: str, layer: Mapping[str, Any]) -> None:
 
 def _refuse_foreign(source: str, layer: Mapping[str, Any], task_fields: Mapping[str, Any]) -> None:
     """Another task's keyword may only be left at its default."""
-    fields = all_fields()
     for name, value in layer.items():
         if name in task_fields or name in Scenario.model_fields:
             continue
+        tasks = [task for task in TASKS.values() if name in task.Keywords.model_fields]
+        defaults = [task.Keywords.model_fields[name].default for task in tasks]
         is_xarray = hasattr(value, "sizes")  # which would be compared cell by cell
-        if is_xarray or value != fields[name].default:
-            names = [
-                repr(task.name)
-                for task in TASKS.values()
-                if name in task.Keywords.model_fields and task.name != OWN_FUNCTION
-            ]
+        if is_xarray or all(value != default for default in defaults):
+            names = [repr(task.name) for task in tasks if task.name != OWN_FUNCTION]
             raise InputError(
                 f"{source}{name} applies only to the objective {' or '.join(names)}. Leave it out."
             )

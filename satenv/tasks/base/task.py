@@ -174,6 +174,12 @@ class Task(ABC):
         """Put in what the key of a new episode fixes, and return this state or a new one."""
         return state
 
+    def prepare_look_ahead(
+        self, state: Any, decision: Decision, geometry_at: Callable[[int], Geometry]
+    ) -> None:
+        """After `draw_episode`, write into the state what it will show of the coming geometry."""
+        return None
+
     def constants(self, state: Any) -> Iterable[Any]:
         """The parts of a state that nothing will write again, so that forks can share them."""
         return ()

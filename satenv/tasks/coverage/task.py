@@ -1,7 +1,7 @@
 """The coverage task. The weather goes on beneath it, since its observation shows the belief."""
 
 import math
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -35,6 +35,8 @@ _BLOCK_RADIUS_RAD = math.radians(0.7 * blocks.BLOCK_DEG)  # half of the diagonal
 class GridTask(WeatherTask):
     """A task with a coverage grid, on which it traces each tick's footprints."""
 
+    coming_arrays = ("coming_area", *WeatherTask.coming_arrays)
+
     def __init__(self, setting: Setting, keywords: WeatherKeywords) -> None:
         super().__init__(setting, keywords)
         region = keywords.region
@@ -65,6 +67,10 @@ class GridTask(WeatherTask):
         per_satellite = _EDGE_MARGIN * blocks_on_earth * self.share_in_view(_BLOCK_RADIUS_RAD)
         pairs = self.setting.satellites * len(self.blocks.fixed)
         return min(pairs, int(self.setting.satellites * per_satellite) + _SPARE_EDGES)
+
+    def coming_of_geometry(self, geometry: Geometry) -> list[Any]:
+        area = pinned_at(geometry.precomputed, LinkedFootprints).footprints.area
+        return [np.minimum(area, 1) * ~geometry.failed, *super().coming_of_geometry(geometry)]
 
     def precompute(self, tick: int, positions_km: F2) -> LinkedFootprints:
         return blocks.linked_footprints(self._footprints(tick, positions_km), self.blocks)

@@ -25,7 +25,8 @@ from satenv.jit import (
 from satenv.tasks.base import sights, spells
 from satenv.tasks.base.sights import Sights
 from satenv.tasks.base.state import Decision, Edges, Geometry, Row, logarithmic
-from satenv.tasks.weather import lorenz, mse, ukf
+from satenv.tasks.weather import look_ahead, lorenz, mse, ukf
+from satenv.tasks.weather.look_ahead import LookAhead
 from satenv.tolerances import TINY
 
 # Of a target in the observation as sets. The flat observation has the same, T numbers to a column,
@@ -90,6 +91,7 @@ class Atmosphere(NamedTuple):
     base_weight: F1  # (T,) without alerts
     alerts: spells.Spells
     alert_weight: float
+    look_ahead: LookAhead
     selected_bits: U1  # (W,) scratch
     summed_information: F3  # (T, 3, 3) scratch
 
@@ -158,6 +160,8 @@ def observe(atmosphere: Atmosphere, decision: Decision, row: Row) -> None:
         for t in range(targets):
             row[end + t] = spells.nearness(atmosphere.alerts, decision.clock[0]["step"], t)
         end += targets
+    if atmosphere.look_ahead.steps:
+        end += look_ahead.show(atmosphere.look_ahead, decision.clock[0]["step"], row[end:])
     sights.show_matrix(atmosphere.looks.visible, row[end:])
 
 

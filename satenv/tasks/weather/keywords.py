@@ -23,7 +23,7 @@ class WeatherKeywords(AlertKeywords):
     file_keywords = ("region",)
     list_keywords = ("instruments",)
     variable_keywords = (*AlertKeywords.variable_keywords, "kappa", "process_noise")
-    space_keywords = (*AlertKeywords.space_keywords, "tasks")
+    space_keywords = (*AlertKeywords.space_keywords, "tasks", "lookahead")
 
     reward: Literal["objective", "squared_error"] = "objective"
     """`"squared_error"` rewards the realised error in place of the filter's MSE. It needs the
@@ -40,6 +40,9 @@ class WeatherKeywords(AlertKeywords):
     dynamics: Callable[..., Any] | None = None
     """Your own function `dynamics(state, step_s)` in place of Lorenz-63. It needs
     `estimator="filterpy"`."""
+    lookahead: int = Field(0, ge=0, le=100_000)
+    """Over how many steps, the current one included, the observation shows what each satellite
+    will see and whether it will be in sunlight."""
 
     # Only the coverage and the robust task read these, but programs give them to the others too.
     tasks: int = Field(5, ge=1, le=64)

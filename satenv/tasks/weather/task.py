@@ -13,7 +13,7 @@ from satenv.tasks.base import sights
 from satenv.tasks.base.problem import Scene
 from satenv.tasks.base.state import Decision, Edges, Geometry, Row, State
 from satenv.tasks.base.task import ComingPasses, Feature, Score, Setting, Task
-from satenv.tasks.weather import atmosphere, instruments, lorenz, mse, ukf
+from satenv.tasks.weather import atmosphere, instruments, look_ahead, lorenz, mse, ukf
 from satenv.tasks.weather.atmosphere import (
     MSE_INFO,
     SQUARED_ERROR_INFO,
@@ -34,6 +34,7 @@ class WeatherTask(Task):
     """A task whose state has the field `atmosphere`."""
 
     Keywords = WeatherKeywords
+    coming_arrays: ClassVar[tuple[str, ...]] = ("coming_sunlit", "coming_targets", "coming_share")
     breakdown = "The weather left the range of the Lorenz model. Lower process_noise."
     columns_help = """Of `targets`, for weather:
 
@@ -50,6 +51,10 @@ class WeatherTask(Task):
         self.features |= dict.fromkeys(("uncertainty", "weight", "viewers"), Feature(targets))
         if keywords.alert_notice:
             self.features["next_alert"] = Feature(targets)
+        if keywords.lookahead:
+            look_ahead.check_size(setting, keywords.lookahead)
+            window = Feature(setting.satellites * keywords.lookahead, of="satellites")
+            self.features |= dict.fromkeys(self.coming_arrays, window)
         if setting.observe_visibility:
             self.features["visibility"] = Feature(setting.satellites * targets)
         self.target_columns = list(atmosphere.COLUMNS)
@@ -104,6 +109,9 @@ class WeatherTask(Task):
             base_weight=np.ones(targets),
             alerts=keywords.new_alerts(setting),
             alert_weight=keywords.alert_weight,
+            look_ahead=look_ahead.new_look_ahead(
+                setting, len(self.coming_arrays), keywords.lookahead
+            ),
             selected_bits=selected_bits,
             summed_information=summed_information,
         )
@@ -130,6 +138,24 @@ class WeatherTask(Task):
         points = Points(targets.latitude_deg, targets.longitude_deg)
         passes = sights.episode_sights(self.setting, points, tick)
         return state._replace(atmosphere=state.atmosphere._replace(sights=passes))
+
+    def prepare_look_ahead(
+        self, state: WeatherState, decision: Decision, geometry_at: Callable[[int], Geometry]
+    ) -> None:
+        if not self.keywords.lookahead:
+            return
+        first_tick = decision.clock["tick"].item()
+        passes = self.coming_passes(state, decision, geometry_at)()
+        in_view = look_ahead.targets_in_view(self.setting, passes, state.atmosphere.base_weight)
+        tables = state.atmosphere.look_ahead.tables
+        for step in range(self.setting.horizon):
+            of_geometry = self.coming_of_geometry(geometry_at(first_tick + step))
+            tables[: len(of_geometry), :, step] = of_geometry
+        tables[-len(in_view) :] = in_view
+
+    def coming_of_geometry(self, geometry: Geometry) -> list[Any]:
+        """One step of each of `coming_arrays` but the last two, which depend on the targets."""
+        return [geometry.sunlit & ~geometry.failed]
 
     def redraw_unknown(
         self, state: WeatherState, decision: Decision, generator: np.random.Generator
