@@ -1,13 +1,14 @@
 """From a preset, a scenario file and the keywords given, to one checked `Scenario`."""
 
 import tomllib
+import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
 from pydantic import ValidationError
 
-from satenv.errors import InputError, suggestion
+from satenv.errors import InputError, InputWarning, suggestion
 from satenv.geometry.walker import looks_like_walker
 from satenv.inputs.files.text import read_text
 from satenv.scenario import variation
@@ -19,6 +20,15 @@ from satenv.tasks.registry import OWN_FUNCTION, PRESETS, TASKS, preset_of, task_
 FORMAT_VERSION = 1
 _CONSTRAINTS = ("budget", "min_fraction")
 _CONES = ("half_angle_deg", "sensors")
+_CURES_OF_NONE = {
+    "budget": (
+        "For no limit, give a budget above the cost of all satellites, such as budget=1e9. "
+        "For a threshold, give min_fraction."
+    ),
+    "min_fraction": "For a budget in its place, give budget.",
+    "half_angle_deg": "Give another angle, or sensors.",
+    "sensors": "For one cone on all satellites, give half_angle_deg.",
+}
 _OF_A_WALKER_PRESET = ("altitude_km", "start")  # real orbits bring their own
 _Model = TypeVar("_Model", bound=Keywords)
 
@@ -38,6 +48,7 @@ def make_scenario(preset: str, keywords: Mapping[str, Any]) -> Scenario:
     task_model = task_of(merged["objective"]).Keywords
     for source, layer in layers:
         _refuse_foreign(source, layer, task_model.model_fields)
+    _warn_of_idle_none(layers[-1].keywords, merged)
     randomize = merged.pop("randomize", None)
     ranges = {} if randomize is None else variation.ranges_of(randomize, task_model)
     if ranges:  # the scenario itself lies in the middle of each range
@@ -95,6 +106,17 @@ def _merged(preset: Mapping[str, Any], layers: list[_Layer]) -> dict[str, Any]:
             if value is not None or name not in _CONSTRAINTS + _CONES:
                 merged[name] = value
     return merged
+
+
+def _warn_of_idle_none(direct: Mapping[str, Any], merged: Mapping[str, Any]) -> None:
+    """One of two alternative keywords is needed, so None by itself turns neither off."""
+    for name, cure in _CURES_OF_NONE.items():
+        if name in direct and direct[name] is None and merged.get(name) is not None:
+            warnings.warn(
+                f"{name}=None has no effect, and {name}={merged[name]!r:.40} stays. {cure}",
+                InputWarning,
+                stacklevel=4,
+            )
 
 
 def _gives_real_orbits(layers: list[_Layer]) -> bool:
