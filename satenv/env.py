@@ -273,7 +273,7 @@ class SatSelectEnv(View, ResetOptions, gymnasium.Env[Observation, Any]):
         return self.simulation.observation_space()
 
     def set_wrapper_attr(self, name: str, value: Any, *, force: bool = True) -> bool:
-        """As Gymnasium's, but it refuses a keyword, since setting one would have no effect."""
+        """As Gymnasium's, but it refuses a keyword that cannot change between episodes."""
         if not hasattr(self, name):
             refuse_keyword(name)
         return super().set_wrapper_attr(name, value, force=force)

@@ -11,7 +11,7 @@ from gymnasium.vector.utils import batch_space
 from numpy.typing import NDArray
 
 from satenv.engine import actions
-from satenv.engine.arguments import ResetOptions, refuse_keyword
+from satenv.engine.arguments import RefusesKeywords, ResetOptions, refuse_keyword
 from satenv.engine.observations import Observation
 from satenv.engine.simulation import ENGINE_INFO, Simulation
 from satenv.engine.view import View
@@ -25,7 +25,7 @@ __all__ = ["SatSelectVectorEnv"]
 Info = dict[str, Any]
 
 
-class SatSelectVectorEnv(ResetOptions, VectorEnv):
+class SatSelectVectorEnv(RefusesKeywords, ResetOptions, VectorEnv):
     """What `gym.make_vec` gives: a batch of environments that one compiled call steps.
 
     Its results equal those of single environments with the same seeds. To pass `wrappers=` to
@@ -48,6 +48,8 @@ class SatSelectVectorEnv(ResetOptions, VectorEnv):
         >>> envs.step(envs.action_space.sample())[1].shape, len(envs.get_attr("problem"))
         ((4,), 4)
     """
+
+    how_to_set = "set_attr"
 
     def __init__(
         self,
@@ -164,7 +166,10 @@ class SatSelectVectorEnv(ResetOptions, VectorEnv):
         return tuple(results)
 
     def set_attr(self, name: str, values: Any) -> None:
-        """Set an attribute of your own: a list or tuple has a value for each environment."""
+        """Set a keyword that `randomize` takes, from the next reset on, or your own attribute.
+
+        A list or a tuple has a value for each environment.
+        """
         self.refuse_fixed_attribute(name)
         if not isinstance(values, list | tuple):
             values = [values] * self.num_envs
@@ -173,11 +178,16 @@ class SatSelectVectorEnv(ResetOptions, VectorEnv):
                 f"{name} has {len(values)} values for {self.num_envs} environments. "
                 "Give one for each, or a single value."
             )
+        if name in self.scenario.all_variable_keywords:
+            for view, value in zip(self.views, values, strict=True):
+                view.settings_with(name, value)  # one bad value sets none
         for view, value in zip(self.views, values, strict=True):
             setattr(view, name, value)
 
     def refuse_fixed_attribute(self, name: str) -> None:
-        """Raise for a keyword, and for an attribute that the environments have from the start."""
+        """Raise for a keyword that cannot change, and for the environments' other attributes."""
+        if name in self.scenario.all_variable_keywords:
+            return
         refuse_keyword(name)
         if name in self._view_attributes:
             raise InputError(f"{name} cannot be set on a running environment. Choose another name.")

@@ -141,7 +141,7 @@ def test_attributes_are_set_and_methods_take_arguments():
         envs.set_attr("label", label)
         assert envs.get_attr("label") == (label, label)
     for name, values, message in [
-        ("budget", 3, "Pass it as a keyword"),
+        ("horizon", 3, "Pass it as a keyword"),
         ("max_episode_steps", 3, "Pass it as a keyword"),
         ("problem", None, "another name"),
         ("label", [1, 2, 3], "3 values for 2"),

@@ -131,5 +131,5 @@ def test_a_batch_of_single_environments_refuses_to_set_a_keyword():
     envs = gym.make_vec("SatSelect-v0", 2, vectorization_mode="sync", **TINY)
     envs.set_attr("label", ["a", "b"])
     assert envs.get_attr("label") == ("a", "b")
-    with pytest.raises(InputError, match=r"budget cannot be set.*gym\.make"):
-        envs.set_attr("budget", 3)
+    with pytest.raises(InputError, match=r"horizon cannot be set.*gym\.make"):
+        envs.set_attr("horizon", 3)

@@ -136,6 +136,7 @@ class Player:
         self, source: Any, keywords: dict[str, Any], wrappers: tuple[Any, ...]
     ) -> None:
         self.world = SatSelectEnv(**keywords)
+        self.world.guard.scored = True
         self._view = AgentView(self.world, wrappers) if wrappers else None
         build = make_policy if isinstance(source, str) else adopted
         self.policy = build(source, self._view or self.world)

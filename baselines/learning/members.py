@@ -46,6 +46,9 @@ class Member:
 
     def set_wrapper_attr(self, name: str, value: Any, *, force: bool = True) -> bool:
         self._native.refuse_fixed_attribute(name)
+        if name in self._native.scenario.all_variable_keywords:
+            setattr(self.unwrapped, name, value)
+            return True
         if hasattr(self, name):
             raise InputError(f"{name} cannot be set on a running environment. Choose another name.")
         if force or name in self._user_attributes:

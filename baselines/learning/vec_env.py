@@ -78,7 +78,7 @@ class NativeBatch(VecEnv):
         return [member.get_wrapper_attr(attr_name) for member in self._members_at(indices)]
 
     def set_attr(self, attr_name: str, value: Any, indices: VecEnvIndices = None) -> None:
-        """Set an attribute of your own. A keyword is refused, since it would have no effect."""
+        """Set a keyword that `randomize` takes, from the next reset on, or your own attribute."""
         for member in self._members_at(indices):
             member.set_wrapper_attr(attr_name, value)
 

@@ -1,22 +1,41 @@
 """What the single and the vector environment do with keywords that come after `gym.make`."""
 
 import warnings
-from typing import Any
+from typing import Any, ClassVar
 
 from satenv.errors import InputError, InputWarning
 from satenv.scenario import Scenario, variation
 from satenv.scenario.keywords import all_fields
+from satenv.tasks.registry import for_each_task
 
 # What `gym.make` and `gym.make_vec` take beside the scenario's keywords.
 _ARGUMENTS = ("preset", "max_episode_steps", "num_envs", "autoreset_mode", "threads")
 
 
+KEYWORDS: set[str] = set()  # of all tasks, those that are registered later included
+for_each_task(lambda _: KEYWORDS.update(all_fields()))
+
+
 def refuse_keyword(name: str) -> None:
     """An attribute with the name of a keyword would have no effect."""
-    if name in all_fields() or name in _ARGUMENTS:
+    if name in KEYWORDS or name in _ARGUMENTS:
         raise InputError(
             f"{name} cannot be set on a running environment. Pass it as a keyword to gym.make."
         )
+
+
+class RefusesKeywords:
+    """For an adapter, on which an attribute with the name of a keyword would have no effect."""
+
+    how_to_set: ClassVar[str]  # the way to set one that can change between episodes
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name in KEYWORDS and name != "render_mode" and not hasattr(self, name):
+            raise InputError(
+                f"{name} has no effect as an attribute here. Pass it as a keyword to gym.make, or "
+                f"change it between episodes with {self.how_to_set}."
+            )
+        super().__setattr__(name, value)
 
 
 class ResetOptions:

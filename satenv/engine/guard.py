@@ -18,6 +18,7 @@ class Guard:
 
     def __init__(self) -> None:
         self.on = False
+        self.scored = False  # whether the environment is a scorer's, in or out of the block
         self.fair = False  # whether copies and the truth are refused as well, as in a suite
         self.copied = False
 
@@ -37,6 +38,14 @@ class Guard:
             raise InputError(
                 f"The policy called {method}() inside predict, on the environment that is being "
                 f"scored. {_CURE}"
+            )
+
+    def refuse_setting(self, name: str) -> None:
+        if self.scored:
+            raise InputError(
+                f"The policy or a wrapper set {name} on the environment that is being scored, "
+                "which would change the problem. Give it to evaluate as a keyword, and leave out "
+                "any wrapper for a curriculum."
             )
 
     def refuse_truth(self, name: str) -> None:

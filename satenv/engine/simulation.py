@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 from satenv.engine import actions, batch, observations, sets, stepping
 from satenv.engine.ephemeris import Conditions, Ephemeris
 from satenv.engine.guard import Guard
+from satenv.engine.settings import Settings
 from satenv.engine.world import World, draw_episode, new_world
 from satenv.errors import InputError, NoDecisionPending
 from satenv.jit import B1, F1, F2, I1, Pinned, duplicate, python_of
@@ -68,6 +69,7 @@ class Simulation:
                 self._worlds.append(world)
                 self._states.append(state)
         self.missions = [mission] * size  # of each world's episode, which may vary the numbers
+        self.settings = [Settings()] * size
         self._unstarted = set(range(size))
         self._ephemeris = Ephemeris(mission)
         self._attach()
@@ -106,19 +108,25 @@ class Simulation:
         clone._attach()
         return clone
 
-    def fork(self, e: int, generator: np.random.Generator) -> Self:
-        """World e alone, with another future. It shares the mission and the cached geometry."""
+    def fork(self, e: int, generator: np.random.Generator | None) -> Self:
+        """World e alone. It shares the mission and the cached geometry.
+
+        It has another future, which the generator draws, or with no generator the true one.
+        """
         fork = object.__new__(type(self))
         vars(fork).update(self._portable(), _threads=1, _thread_starts=[0, 1], _unstarted=set())
         fork.missions = [self.missions[e]]
+        fork.settings = [self.settings[e]]
         for name in ("rows", "agent_rows", "outcomes", "selected", "infos"):
             setattr(fork, name, getattr(self, name)[e : e + 1].copy())
         task = self.missions[e].task
         shared = {id(part): part for part in (task, *task.constants(self.state(e)))}
         world, state = duplicate((self.world(e), self._states[e]), shared)
-        world.decision.clock["key"] = generator.bit_generator.random_raw() >> 1  # 63 bits
+        if generator is not None:
+            world.decision.clock["key"] = generator.bit_generator.random_raw() >> 1  # 63 bits
+            state = task.redraw_unknown(state, world.decision, generator)
         fork._worlds = [world]
-        fork._states = [task.redraw_unknown(state, world.decision, generator)]
+        fork._states = [state]
         fork._attach()
         return fork
 
@@ -128,7 +136,9 @@ class Simulation:
         """Draw a new episode for world e. Its next step ignores the action and begins it."""
         self._unstarted.add(e)  # in case the task refuses the episode
         key = int(generator.integers(2**63))
-        values = variation.drawn(self.mission.scenario, key) | dict(options or {})
+        self.settings[e] = self.settings[e].in_force()
+        drawn = variation.drawn(self.mission.scenario, key)
+        values = drawn | self.settings[e].values | dict(options or {})
         mission = self.mission.varied(values) if values else self.mission
         task = mission.task
         world = self._worlds[e]

@@ -11,9 +11,11 @@ from typing import Any
 import numpy as np
 
 from satenv.engine import actions
+from satenv.engine.arguments import KEYWORDS, refuse_keyword
 from satenv.engine.guard import Guard
 from satenv.engine.observations import Observation
 from satenv.engine.outlook import Outlook, outlook_of
+from satenv.engine.settings import Settings
 from satenv.engine.simulation import ENGINE_INFO, Simulation
 from satenv.engine.stepping import OUTCOME
 from satenv.errors import AttributeNotOffered, checked_count
@@ -56,7 +58,9 @@ def _with_dtype(value: Any) -> Any:
 class View:
     """What can be read from an environment at its current step.
 
-    `env.unwrapped` is one of these, and a vector environment has one for each of its own.
+    `env.unwrapped` is one of these, and a vector environment has one for each of its own. Each
+    keyword that `randomize` takes is an attribute too, and a value that is given to it holds from
+    the next reset on.
     """
 
     def __init__(self, simulation: Simulation, index: int) -> None:
@@ -71,13 +75,26 @@ class View:
         ]
         self._live: Problem | None = None
 
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name in KEYWORDS and name != "constellation" and not hasattr(type(self), name):
+            refuse_keyword(name)
+        super().__setattr__(name, value)
+
+    def settings_with(self, name: str, value: Any) -> Settings:
+        """This world's settings with one more keyword, which is checked but not yet set."""
+        scenario = self.simulation.mission.scenario
+        if name not in scenario.all_variable_keywords:
+            refuse_keyword(name)
+        self.simulation.guard.refuse_setting(name)
+        return self.simulation.settings[self.index].with_value(scenario, name, value)
+
     def __getstate__(self) -> dict[str, Any]:
         self.simulation.guard.note_copy()
         return vars(self) | {"_live": None}
 
     @property
     def scenario(self) -> Scenario:
-        """The keywords of this episode, with what `randomize` drew and the options of `reset`."""
+        """The keywords of this episode, as `randomize`, attributes and `reset` have varied them."""
         return self.simulation.missions[self.index].scenario
 
     @property
@@ -277,6 +294,24 @@ def _add_offered_attributes(task: type[Task]) -> None:
         setattr(View, name, property(partial(read, name), doc=getattr(task, name).__doc__))
 
 
+def _add_variable_keywords(task: type[Task]) -> None:
+    """Give every view an attribute for each keyword that can change between a task's episodes."""
+
+    def read(name: str, view: View) -> Any:
+        if name not in view.scenario.all_variable_keywords:
+            raise AttributeNotOffered(f"The objective {view.task.name!r} has no keyword {name}.")
+        settings = view.simulation.settings[view.index]
+        return settings.values[name] if name in settings.pending else view.scenario.values()[name]
+
+    def write(name: str, view: View, value: Any) -> None:
+        view.simulation.settings[view.index] = view.settings_with(name, value)
+
+    for name in Scenario.variable_keywords + task.Keywords.variable_keywords:
+        if not hasattr(View, name):
+            doc = f"The keyword `{name}` of this episode, or what it has been set to since."
+            setattr(View, name, property(partial(read, name), partial(write, name), doc=doc))
+
+
 _COMMON_FEATURES_HELP = inspect.cleandoc(View.features.__doc__ or "")
 
 
@@ -288,4 +323,5 @@ def _document_columns(_: type[Task]) -> None:
 
 
 for_each_task(_add_offered_attributes)
+for_each_task(_add_variable_keywords)
 for_each_task(_document_columns)

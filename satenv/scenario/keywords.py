@@ -147,6 +147,11 @@ class Scenario(Survey):
         return task_of(self.objective)
 
     @property
+    def all_variable_keywords(self) -> tuple[str, ...]:
+        """The numbers that may differ between episodes, the task's included."""
+        return self.variable_keywords + self.task_keywords.variable_keywords
+
+    @property
     def score(self) -> Score:
         """The figure that a policy is judged by."""
         return COST if self.budget is None else self.task.score(self.task_keywords)

@@ -1,4 +1,4 @@
-"""Episodes with numbers of their own: drawn by `randomize`, or given as options of `reset`."""
+"""Episodes with numbers of their own: drawn by `randomize`, set, or given as options of `reset`."""
 
 import math
 from collections.abc import Mapping
@@ -57,7 +57,7 @@ def drawn(scenario: Scenario, key: int) -> dict[str, Any]:
     """Each keyword has its own draw, so naming one more changes no other."""
     if not scenario.randomize:
         return {}
-    names = Scenario.variable_keywords + scenario.task_keywords.variable_keywords
+    names = scenario.all_variable_keywords
     draws = np.empty(len(names))
     streams.fill_uniform(key, streams.RANGES, draws)
     return at_shares(scenario.randomize, dict(zip(names, draws.tolist(), strict=True)))
@@ -72,7 +72,7 @@ def split_options(scenario: Scenario, options: Any) -> tuple[dict[str, Any], lis
     task_keywords = scenario.task_keywords
     values = {}
     for name, value in options.items():
-        if name in Scenario.variable_keywords + task_keywords.variable_keywords:
+        if name in scenario.all_variable_keywords:
             values[name] = plain(value)
         elif name in Scenario.space_keywords + task_keywords.space_keywords:
             raise InputError(
@@ -87,8 +87,8 @@ def varied(scenario: Scenario, values: Mapping[str, Any]) -> Scenario:
     for name, value in values.items():
         if name in _SWITCHES and (value is None) != (getattr(scenario, name) is None):
             raise InputError(
-                f"The option {name}={value!r:.80} would turn it on or off, which changes the "
-                "spaces or the kind of problem. Do that in gym.make."
+                f"{name}={value!r:.80} would turn it on or off, which changes the spaces or the "
+                "kind of problem. Do that in gym.make."
             )
         if isinstance(value, bool):
             raise InputError(f"{name}={value}: this keyword is not a yes or no.")

@@ -76,7 +76,7 @@ def test_attributes_are_set_at_the_indices_given(adapter):
 @both_adapters
 def test_what_would_have_no_effect_is_refused(adapter):
     envs = two_worlds(adapter)
-    for name in ("budget", "render_mode", "max_episode_steps", "problem", "action_space"):
+    for name in ("horizon", "render_mode", "max_episode_steps", "problem", "action_space"):
         with pytest.raises(InputError, match=f"{name} cannot be set"):
             envs.set_attr(name, 3)
         with pytest.raises(InputError, match=f"{name} cannot be set"):
