@@ -38,7 +38,9 @@ __all__ = [
 __version__ = "0.4.0"
 
 
-def parallel_env(env_id: str = "SatSelect-v0", **keywords: Any) -> "SatSelectParallelEnv":
+def parallel_env(
+    env_id: str = "SatSelect-v0", *, rewards: str = "shared", **keywords: Any
+) -> "SatSelectParallelEnv":
     """Make a PettingZoo environment in which each satellite is an agent.
 
     It needs the `multiagent` extra. The agents are `satellite_0`, `satellite_1` and so on, in the
@@ -48,12 +50,15 @@ def parallel_env(env_id: str = "SatSelect-v0", **keywords: Any) -> "SatSelectPar
     - An action is 1 to sense, or 0. Together the actions make a mask, so `over_budget` decides what
       happens when too many ask.
     - An observation has `observation`, whose entries `env.features` names, and `action_mask`.
-    - Each agent gets the whole reward, and the info with its own flag as `selected`.
+    - Each agent gets the info with its own flag as `selected`.
     - `state()` is the whole flat observation as one vector, or with `observation="sets"` the `Dict`
       of sets.
 
     Args:
         env_id: One of the environment ids.
+        rewards: With "shared", each agent earns the whole reward. With "difference", a selected
+            satellite earns what the step would lose without it, the others earn 0, and the info
+            has the whole as `shared_reward`. That plays the step again for each selected one.
         **keywords: Those of `gym.make`, but for `action_mode` and `observe_visibility`.
 
     Returns:
@@ -72,4 +77,4 @@ def parallel_env(env_id: str = "SatSelect-v0", **keywords: Any) -> "SatSelectPar
     require_extra("multiagent", "parallel_env", "pettingzoo")
     from satenv.parallel import SatSelectParallelEnv
 
-    return SatSelectParallelEnv(env_id, **keywords)
+    return SatSelectParallelEnv(env_id, rewards=rewards, **keywords)

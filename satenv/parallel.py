@@ -8,24 +8,36 @@ from gymnasium import spaces
 from gymnasium.error import ResetNeeded
 from pettingzoo import ParallelEnv
 
+from satenv.engine.arguments import RefusesKeywords
 from satenv.engine.observations import observation_space
+from satenv.engine.simulation import Simulation
 from satenv.env import SatSelectEnv
 from satenv.errors import InputError
+from satenv.jit import B1
 from satenv.rendering import RENDER_METADATA
 from satenv.tasks import preset_of
 
 ByAgent = dict[str, Any]
 
 
-class SatSelectParallelEnv(ParallelEnv):
-    """Each satellite decides whether to sense, and all earn the reward of the joint selection.
+class SatSelectParallelEnv(RefusesKeywords, ParallelEnv):
+    """Each satellite decides whether to sense, and earns the shared reward or its difference.
 
     `single` is the environment beneath, and `features` names the entries of a local observation.
     """
 
+    how_to_set = "an attribute of env.single"
+
     def __init__(
-        self, env_id: str, observation: str = "flat", action_mode: str = "mask", **keywords: Any
+        self,
+        env_id: str,
+        observation: str = "flat",
+        action_mode: str = "mask",
+        rewards: str = "shared",
+        **keywords: Any,
     ) -> None:
+        if rewards not in ("shared", "difference"):
+            raise InputError(f"rewards={rewards!r:.80}: it should be 'shared' or 'difference'.")
         if action_mode != "mask":
             raise InputError(
                 f"action_mode={action_mode!r}: each agent says yes or no, which makes a mask. "
@@ -49,6 +61,7 @@ class SatSelectParallelEnv(ParallelEnv):
         self.agents: list[str] = []
         self.action_spaces: ByAgent = {agent: spaces.Discrete(2) for agent in self.possible_agents}
         self.observation_spaces = {agent: self._local_space() for agent in self.possible_agents}
+        self._pays_differences = rewards == "difference"
         self._flat_space = observation_space(single.simulation.mission)
         self._state_is_flat = observation == "flat"
         self.state_space: spaces.Space[Any]
@@ -75,13 +88,21 @@ class SatSelectParallelEnv(ParallelEnv):
     ) -> tuple[ByAgent, ByAgent, ByAgent, ByAgent, ByAgent]:
         if not self.agents:
             raise ResetNeeded("No episode is under way. Call reset() before step().")
-        observation, reward, terminated, truncated, info = self.single.step(self._mask(actions))
+        mask = self._mask(actions)
+        before = self.single.simulation.fork(0, None) if self._pays_differences else None
+        observation, reward, terminated, truncated, info = self.single.step(mask)
         agents = self.agents
+        if before is None:
+            rewards = dict.fromkeys(agents, reward)
+        else:
+            differences = _differences(before, info["selected"], reward)
+            rewards = dict(zip(agents, differences, strict=True))
+            info["shared_reward"] = reward
         if terminated or truncated:
             self.agents = []
         return (
             self._observations(observation),
-            dict.fromkeys(agents, reward),
+            rewards,
             dict.fromkeys(agents, terminated),
             dict.fromkeys(agents, truncated),
             self._infos(info),
@@ -131,3 +152,20 @@ class SatSelectParallelEnv(ParallelEnv):
             return {agent: {} for agent in self.possible_agents}
         flags = zip(self.possible_agents, info["selected"].tolist(), strict=True)
         return {agent: info | {"selected": flag} for agent, flag in flags}
+
+
+def _differences(before: Simulation, selected: B1, reward: float) -> list[float]:
+    """Dⱼ = R(S) − R(S ∖ {j}), the difference rewards of Wolpert and Tumer (2001).
+
+    The step is played again from `before` without each selected satellite, under the same noise
+    and skies. So it holds for every objective, and for a threshold's penalty.
+    """
+    differences = [0.0] * len(selected)
+    for j in np.flatnonzero(selected).tolist():
+        others = selected.astype(float)
+        others[j] = 0.0
+        replay = before.fork(0, None)
+        replay.step(others[None])
+        replay.refuse_breakdown()
+        differences[j] = reward - replay.outcomes["reward"].item()
+    return differences

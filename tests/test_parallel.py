@@ -1,5 +1,6 @@
 """The environment for many agents, against PettingZoo's tests and the single environment."""
 
+import copy
 import importlib.util
 import pickle
 import subprocess
@@ -91,3 +92,40 @@ def test_pettingzoo_is_needed_only_on_the_call(monkeypatch):
     monkeypatch.setattr(importlib.util, "find_spec", lambda name: None)
     with pytest.raises(InputError, match=r"\[multiagent\]"):
         satenv.parallel_env()
+
+
+@pytest.mark.parametrize("env_id", IDS)
+def test_a_difference_reward_is_what_the_step_loses_without_the_satellite(env_id):
+    keywords = {"constellation": "60:24/4/1", "horizon": 12}
+    if "Imaging" in env_id:
+        keywords |= {"half_angle_deg": 60, "announced": True, "horizon": 40}
+    env = satenv.parallel_env(env_id, rewards="difference", **keywords)
+    env.reset(seed=0)
+    generator = np.random.default_rng(0)
+    paid = []
+    while env.agents:
+        before = copy.deepcopy(env.single)
+        actions = dict(zip(env.agents, generator.random(24) < 0.3, strict=True))
+        _, rewards, _, _, infos = env.step(actions)
+        selected = np.array([info["selected"] for info in infos.values()])
+        whole = copy.deepcopy(before).step(selected)[1]
+        assert infos["satellite_0"]["shared_reward"] == whole
+        for j, reward in enumerate(rewards.values()):
+            others = selected & (np.arange(24) != j)
+            without = copy.deepcopy(before).step(others)[1] if selected[j] else whole
+            assert reward == whole - without
+            paid.append(reward)
+    assert any(paid) or "Robust" in env_id
+
+
+def test_on_the_mse_a_difference_reward_is_the_marginal_gain():
+    env = satenv.parallel_env("SatSelect-v0", rewards="difference")
+    env.reset(seed=0)
+    f = env.single.problem.objective
+    chosen = np.argsort(-env.single.flat_observation["gain"])[:8].tolist()
+    rewards = env.step({agent: j in chosen for j, agent in enumerate(env.agents)})[1]
+    for j in chosen:
+        gain = f(chosen) - f([other for other in chosen if other != j])
+        assert rewards[f"satellite_{j}"] == pytest.approx(gain)
+    with pytest.raises(satenv.InputError, match="'shared' or 'difference'"):
+        satenv.parallel_env(rewards="own")
