@@ -1,5 +1,6 @@
 """Every satellite of a batch of worlds as one small environment."""
 
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -26,6 +27,7 @@ from satenv.vector import SatSelectVectorEnv
 
 _REWARD_SCALE = 10.0  # of a share of the step's value or error, which is small for one satellite
 _LEAST_DIVISOR = 1e-30  # where a step's value or error is 0, so are the losses, and the rewards
+_LEAST_WORLD_SEED = 2**62
 _FIXED_KEYWORDS = ("action_mode", "observation", "max_episode_steps")
 
 
@@ -41,6 +43,10 @@ class PerSatellite(NativeBatch):
 
     Its action mask has two flags: it may always decline, and may volunteer if it has a gain. Its
     other attributes, such as `problem` and `spec`, are those of its world.
+
+    The worlds' seeds are hashed from the seed of the run. So two runs share no episode, and none
+    meets an episode of `satselect bench` or of a suite. At an episode's end, each satellite's
+    `info["episode"]` has its world's true return, as `Monitor` gives it.
 
     A satellite sees at most 32 numbers with no unit:
 
@@ -89,6 +95,11 @@ class PerSatellite(NativeBatch):
     def reset(self) -> Any:
         return self._inputs(self._reset_native()[0])
 
+    def _seeds_of_worlds(self, seed: int) -> Sequence[int]:
+        """62 bits that are hashed from the seed, above all seeds that are counted up by hand."""
+        words = np.random.SeedSequence(seed).generate_state(self.native.num_envs, np.uint64)
+        return [_LEAST_WORLD_SEED + word % _LEAST_WORLD_SEED for word in words.tolist()]
+
     def step_wait(self) -> Any:
         actions = np.asarray(self._actions)
         if actions.size != self.num_envs or ((actions != 0) & (actions != 1)).any():
@@ -97,12 +108,13 @@ class PerSatellite(NativeBatch):
         selected, losses = self._select(volunteers)
         unit_of = record_of(self.native.scenario).volunteer_unit
         units = None if unit_of is None else unit_of(self._observations)
-        observations, _, terminated, truncated, info = self.native.step(selected)
+        observations, true_rewards, terminated, truncated, info = self.native.step(selected)
         rewards = self._rewards(losses, units, info)
 
         inputs = self._inputs(observations)
         ended = bool(terminated[0] or truncated[0])  # all worlds end together
         infos: list[dict[str, Any]] = [{} for _ in range(self.num_envs)]
+        self._log_episodes(true_rewards, terminated | truncated, infos)
         if ended:
             for satellite_info, last_inputs in zip(infos, inputs, strict=True):
                 satellite_info["terminal_observation"] = last_inputs

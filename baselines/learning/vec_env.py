@@ -2,6 +2,7 @@
 
 import dataclasses
 import itertools
+import time
 from collections.abc import Sequence
 from typing import Any
 
@@ -14,8 +15,11 @@ from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, tile_im
 
 from baselines.learning.members import Member
 from satenv.errors import checked_count
+from satenv.jit import B1, F1
 from satenv.tasks import preset_of
 from satenv.vector import SatSelectVectorEnv
+
+_MONITOR_DIGITS = 6
 
 
 def spec_of_world(native: SatSelectVectorEnv, env_id: str, keywords: dict[str, Any]) -> EnvSpec:
@@ -36,14 +40,38 @@ class NativeBatch(VecEnv):
         self.native = native
         self.per_world = len(members) // native.num_envs
         self._members = members
+        self._returns = np.zeros(native.num_envs)  # of each world's episode so far
+        self._lengths = np.zeros(native.num_envs, np.int64)
+        self._made_at_s = time.time()
         super().__init__(len(members), members[0].observation_space, members[0].action_space)
         self.metadata["render_fps"] = native.metadata["render_fps"]
 
     def seed(self, seed: int | None = None) -> Sequence[int | None]:
-        """World e gets the seed `seed` + e."""
-        seeds = super().seed(None if seed is None else checked_count(seed, "seed", 0))
+        """Returns, for each environment, the seed with which `gym.make` gives its first episode."""
+        first, *_ = super().seed(None if seed is None else checked_count(seed, "seed", 0))
+        assert first is not None
+        seeds = self._seeds_of_worlds(first)
         self._seeds = [seeds[i // self.per_world] for i in range(self.num_envs)]
         return self._seeds
+
+    def _seeds_of_worlds(self, seed: int) -> Sequence[int]:
+        """Stable-Baselines3's convention."""
+        return range(seed, seed + self.native.num_envs)
+
+    def _log_episodes(self, rewards: F1, ended: B1, infos: list[dict[str, Any]]) -> None:
+        """Add up the true rewards, and give a world that ends an `episode` as `Monitor` does."""
+        self._returns += rewards
+        self._lengths += 1
+        for world in np.flatnonzero(ended).tolist():
+            episode = {
+                "r": round(self._returns.item(world), _MONITOR_DIGITS),
+                "l": self._lengths.item(world),
+                "t": round(time.time() - self._made_at_s, _MONITOR_DIGITS),
+            }
+            for info in infos[world * self.per_world : (world + 1) * self.per_world]:
+                info["episode"] = dict(episode)
+            self._returns[world] = 0.0
+            self._lengths[world] = 0
 
     def _reset_native(self) -> Any:
         each_world = self._options[:: self.per_world]
@@ -52,6 +80,8 @@ class NativeBatch(VecEnv):
         result = self.native.reset(seed=self._seeds[:: self.per_world], options=options)
         self._reset_seeds()
         self._reset_options()
+        self._returns[:] = 0.0
+        self._lengths[:] = 0
         return result
 
     def step_async(self, actions: Any) -> None:
@@ -103,8 +133,10 @@ class NativeBatch(VecEnv):
 class SB3VecEnv(NativeBatch):
     """The native vector environment as a Stable-Baselines3 `VecEnv`, with action masks.
 
-    It behaves as `DummyVecEnv` does. Wrap it in `VecMonitor` for episode statistics. With the seed
-    s, environment e gets the seed s + e, so keep the seeds of separate runs far apart.
+    It behaves as `DummyVecEnv` over `Monitor` does, so an episode's last info has `episode`. With
+    the seed s, environment e gets the seed s + e, and a model's `seed` does the same. So runs with
+    the seeds 0 and 1 share nearly all their episodes, which are also those of `satselect bench`.
+    Give runs the seeds 1,000,000, 2,000,000 and so on.
 
     Args:
         env_id: One of the environment ids.
@@ -147,6 +179,7 @@ class SB3VecEnv(NativeBatch):
                 infos[world]["terminal_observation"] = final_observations[world]
         for world_info, is_truncated in zip(infos, (truncated & ~terminated).tolist(), strict=True):
             world_info["TimeLimit.truncated"] = is_truncated
+        self._log_episodes(rewards, ended, infos)
         return observation, rewards.astype(np.float32), ended, infos
 
     def _split(self, info: dict[str, Any]) -> list[dict[str, Any]]:

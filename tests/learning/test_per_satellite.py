@@ -54,8 +54,8 @@ def test_if_all_volunteer_it_is_greedy_on_any_fleet(env_id):
 
 
 def test_a_reward_is_the_log_of_what_the_error_would_be_without_the_satellite():
-    envs, env = PerSatellite("SatSelect-v0", 1, budget=6), started(seed=7, budget=6)
-    envs.seed(7)
+    envs = PerSatellite("SatSelect-v0", 1, budget=6)
+    env = started(seed=envs.seed(7)[0], budget=6)
     envs.reset()
     rewards, f = envs.step(np.ones(240))[1], env.problem.objective
     picks = baselines.mrg(f, env.problem.costs, 6).indices

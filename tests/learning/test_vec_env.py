@@ -26,7 +26,9 @@ both_adapters = pytest.mark.parametrize("adapter", [SB3VecEnv, PerSatellite])
 
 def two_worlds(adapter, **keywords):
     envs = adapter("SatSelect-v0", np.array(2), **TINY | keywords)
-    envs.seed(np.int64(5))
+    seeds = envs.seed(np.int64(5))
+    envs.first_seeds = seeds[0], seeds[-1]
+    assert adapter is PerSatellite or envs.first_seeds == (5, 6)
     envs.reset()
     return envs
 
@@ -41,7 +43,7 @@ def test_each_environment_has_the_attributes_of_a_single_one(adapter):
     assert envs.env_is_wrapped(Monitor, [1]) == [False]
 
     single = gym.make(envs.get_attr("spec")[-1]).unwrapped
-    single.reset(seed=6)
+    single.reset(seed=envs.first_seeds[1])
     for indices in (-1, np.int64(envs.num_envs - 1), [-1], np.array([-1])):
         (problem,) = envs.get_attr("problem", indices)
         assert problem.budget == single.problem.budget == 3
@@ -91,7 +93,9 @@ def test_what_would_have_no_effect_is_refused(adapter):
 @both_adapters
 def test_each_environment_has_the_frame_of_its_world(adapter):
     envs = two_worlds(adapter, render_mode="rgb_array")
-    frames = [started(seed=seed, render_mode="rgb_array", **TINY).render() for seed in (5, 6)]
+    frames = [
+        started(seed=seed, render_mode="rgb_array", **TINY).render() for seed in envs.first_seeds
+    ]
     images = envs.get_images()
     assert len(images) == envs.num_envs
     assert (images[0] == frames[0]).all()
@@ -114,9 +118,9 @@ def test_human_mode_shows_one_frame_and_has_no_images(adapter, monkeypatch):
 
 def test_a_satellite_may_volunteer_if_it_has_a_gain():
     envs = copy.deepcopy(PerSatellite("SatSelect-v0", 2))
-    envs.seed(5)
+    seeds = envs.seed(5)
     envs.reset()
-    problems = [started(seed=seed).problem for seed in (5, 6)]
+    problems = [started(seed=seed).problem for seed in seeds[::240]]
     expected = [[True, one.objective([j]) > 0] for one in problems for j in range(240)]
     assert [True, False] in expected
     assert get_action_masks(envs).tolist() == expected
