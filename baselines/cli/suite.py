@@ -6,10 +6,10 @@ from typing import Any
 from baselines.claims import claim_files
 from baselines.cli.outputs import Outputs
 from baselines.cli.settings import parse_settings
+from baselines.evaluation import suite_tables
 from baselines.evaluation.journal import discard_journal
 from baselines.evaluation.suite_results import SuiteResults
 from baselines.evaluation.suite_runs import LINE_UP, VIEW_KEYWORDS, evaluate_suite
-from baselines.output import suite_tables
 from satenv import InputError
 
 

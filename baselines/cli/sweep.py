@@ -8,11 +8,11 @@ from baselines.claims import claim_files
 from baselines.cli.compiling import compiling_side_by_side
 from baselines.cli.outputs import Outputs
 from baselines.cli.settings import parse_settings
+from baselines.evaluation import tables
 from baselines.evaluation.journal import discard_journal
 from baselines.evaluation.policy_names import line_up
 from baselines.evaluation.results import Results
 from baselines.evaluation.sweeps import evaluate, grid_of, unswept
-from baselines.output import tables
 from baselines.output.report.page import map_of
 from baselines.writing import protect_inputs
 from satenv.scenario import make_scenario

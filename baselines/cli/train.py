@@ -13,9 +13,9 @@ from cyclopts import Parameter
 from baselines.agents.files import Agent
 from baselines.cli.parameters import Env, OptionalWhole, Settings, Whole
 from baselines.cli.settings import parse_settings
+from baselines.evaluation import tables
 from baselines.evaluation.sweeps import grid_of
 from baselines.learning.recipes import Recipe, make_recipe
-from baselines.output import tables
 from satenv import InputError
 from satenv.errors import require_extra
 from satenv.tasks import preset_of

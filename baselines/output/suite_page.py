@@ -5,8 +5,9 @@ from __future__ import annotations
 import shlex
 from typing import TYPE_CHECKING
 
+from baselines.evaluation import suite_tables
 from baselines.evaluation.suite_results import SuiteResults
-from baselines.output import suite_tables, web
+from baselines.output import web
 from baselines.output.figures import BLUE, GREY, VERMILION, new_axes
 from satenv.inputs import FilePath
 

@@ -12,7 +12,7 @@ from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from baselines.output.tables import TextTable
+from baselines.evaluation.tables import TextTable
 from baselines.writing import atomic_write
 from satenv.errors import require_extra
 from satenv.inputs import FilePath

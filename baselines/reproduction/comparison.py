@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from baselines.evaluation.results import Results, SweepPoint
-from baselines.output.tables import TextTable, duration
+from baselines.evaluation.tables import TextTable, duration
 from baselines.reproduction import published
 
 Figures = Mapping[str, Sequence[float]]  # by policy, one for each B or F

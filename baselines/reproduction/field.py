@@ -8,8 +8,8 @@ import numpy as np
 
 from baselines.bounds.submodularity import estimate_constant
 from baselines.evaluation.results import Results
+from baselines.evaluation.tables import TextTable, duration, figure
 from baselines.output.figures import line_style, new_axes, save_figure
-from baselines.output.tables import TextTable, duration, figure
 from baselines.policies.classic import MRG
 from satenv.env import SatSelectEnv
 

@@ -9,7 +9,7 @@ import numpy as np
 import baselines
 import satenv
 from baselines import bounds
-from baselines.output.tables import TextTable, duration
+from baselines.evaluation.tables import TextTable, duration
 
 SEED = 10_000
 

@@ -12,7 +12,7 @@ from short_rules import tuned_short_rule
 
 import baselines
 from baselines.bounds import episode_bound
-from baselines.output.tables import duration, figure
+from baselines.evaluation.tables import duration, figure
 
 ENV, SEEDS = "SatSelectField-v0", range(10_000, 10_100)
 POLICIES = ["planner", "ppo", "paced", "capped:2", "greedy", "random"]

@@ -13,7 +13,7 @@ from short_rules import TUNING_SEED, tuned_short_rule
 
 import baselines
 from baselines.bounds import episode_bound
-from baselines.output.tables import duration, figure
+from baselines.evaluation.tables import duration, figure
 
 ENV = "SatSelectImaging-v0"
 SEEDS = range(10_000, 10_100)

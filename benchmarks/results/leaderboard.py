@@ -14,7 +14,7 @@ import gymnasium as gym
 from paired import lead, scores_of
 
 import baselines
-from baselines.output.tables import figure
+from baselines.evaluation.tables import figure
 
 SEEDS, TRAINING_SEEDS = range(10_000, 10_100), (0, 1, 2)
 OPS_SEEDS = range(20_000, 20_200)  # rare failures weigh heavily there

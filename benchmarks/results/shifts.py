@@ -10,7 +10,7 @@ from paired import scores_of
 
 import baselines
 from baselines.evaluation.summary import interval
-from baselines.output.tables import figure
+from baselines.evaluation.tables import figure
 
 FIRST_SEED, POLICIES = 25_000, ["paced", "planner", "ppo"]
 OPS = [

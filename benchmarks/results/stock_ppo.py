@@ -12,8 +12,8 @@ from short_rules import tuned_short_rule
 from stable_baselines3 import PPO
 
 import baselines
+from baselines.evaluation.tables import figure
 from baselines.learning import PerSatellite
-from baselines.output.tables import figure
 
 SETTINGS = {"n_epochs": 3, "gamma": 0.997, "gae_lambda": 0.9, "learning_rate": 2e-3}
 FOR_IMAGING = {"n_steps": 180, "batch_size": 2160}

@@ -9,10 +9,10 @@ import time
 from pathlib import Path
 
 from baselines import evaluate_suite
+from baselines.evaluation import suite_tables
 from baselines.evaluation.references import write_references
 from baselines.evaluation.suite_runs import BOUND_LINE_UP, LINE_UP, measure_references
 from baselines.evaluation.suites import SUITES
-from baselines.output import suite_tables
 
 DOCS = Path(__file__).parents[2] / "docs"
 PAGES = {

@@ -60,7 +60,7 @@ def test_results_are_saved_before_they_are_printed(words, monkeypatch):
     def fail(table):
         raise BrokenPipeError
 
-    monkeypatch.setattr("baselines.output.tables.TextTable.print", fail)
+    monkeypatch.setattr("baselines.evaluation.tables.TextTable.print", fail)
     with pytest.raises(BrokenPipeError):
         main([*words, "--json", "r.json", "--csv", "r.csv"])
     assert sorted(path.name for path in Path().iterdir()) == ["r.csv", "r.json"]

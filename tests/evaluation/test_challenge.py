@@ -10,10 +10,10 @@ from support import BUSY_BOOK, FIELD, IMAGING
 from baselines import SuiteResults, evaluate_suite
 from baselines.agents.files import Agent, shipped_file
 from baselines.cli import main
+from baselines.evaluation import suite_tables
 from baselines.evaluation.references import bound_of, read_references, write_references
 from baselines.evaluation.suite_runs import measure_references
 from baselines.evaluation.suites import CHALLENGE, SUITES, Suite, SuiteTask
-from baselines.output import suite_tables
 from satenv import InputError
 
 TASKS = (

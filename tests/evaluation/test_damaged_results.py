@@ -8,9 +8,9 @@ import pytest
 from support import ROOT
 
 from baselines import Results, SuiteResults
+from baselines.evaluation import suite_tables, tables
 from baselines.evaluation.references import read_references
 from baselines.evaluation.suites import CHALLENGE, STANDARD
-from baselines.output import suite_tables, tables
 from baselines.output.report.command import bench_command
 from baselines.output.suite_page import suite_command
 from satenv import InputError

@@ -5,9 +5,8 @@ from support import play, started
 
 from baselines import BoundCheck, evaluate, make_policy
 from baselines.bounds import episode_bound
-from baselines.evaluation import episodes
+from baselines.evaluation import episodes, tables
 from baselines.evaluation.results import Results
-from baselines.output import tables
 from baselines.output.report.charts import check_charts
 from satenv import InputError
 

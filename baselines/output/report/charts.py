@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from baselines.evaluation import tables
 from baselines.evaluation.results import Results, SweepPoint
-from baselines.output import tables
 from baselines.output.figures import MARKERS, colour, line_style, log_if_wide, new_axes
 
 if TYPE_CHECKING:

@@ -5,9 +5,10 @@ import io
 from collections.abc import Iterator
 from html import escape
 
+from baselines.evaluation import tables
 from baselines.evaluation.policy_names import is_known
 from baselines.evaluation.results import Results, SweepPoint
-from baselines.output import pictures, tables, web
+from baselines.output import pictures, web
 from baselines.output.report.charts import Chart, check_charts, score_charts
 from baselines.output.report.command import bench_command
 from satenv import InputError

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from baselines.evaluation.tables import TextTable
 from baselines.output import web
-from baselines.output.tables import TextTable
 from baselines.planning.report import charts, timeline, world_map
 from baselines.planning.report.charts import BLUE, GREEN, GREY, INK, ORANGE
 from baselines.planning.report.map_extent import stations_in_view

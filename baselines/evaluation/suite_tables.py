@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from baselines.evaluation.suite_results import SuiteResults
-from baselines.output.tables import TextTable, duration, figure
+from baselines.evaluation.tables import TextTable, duration, figure
 
 
 class BestScore(NamedTuple):
