@@ -5,16 +5,16 @@ from statistics import fmean
 from typing import Any, Self
 
 from baselines.documents import check_document, read_document, write_document
-from baselines.evaluation.schemas import (
-    ScoredAgainstBounds,
-    ScoredAgainstReferences,
-    StoredSuiteResults,
-)
-from baselines.evaluation.summary import (
+from baselines.evaluation.intervals import (
     interquartile_mean,
     least_mean,
     mean_of_means,
     stratified_interval,
+)
+from baselines.evaluation.schemas import (
+    ScoredAgainstBounds,
+    ScoredAgainstReferences,
+    StoredSuiteResults,
 )
 from baselines.writing import write_csv
 from satenv import InputError

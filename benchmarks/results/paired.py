@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from baselines.evaluation.summary import interval
+from baselines.evaluation.intervals import interval
 
 
 def scores_of(results):

@@ -9,7 +9,7 @@ import numpy as np
 from paired import scores_of
 
 import baselines
-from baselines.evaluation.summary import interval
+from baselines.evaluation.intervals import interval
 from baselines.evaluation.tables import figure
 
 FIRST_SEED, POLICIES = 25_000, ["paced", "planner", "ppo"]

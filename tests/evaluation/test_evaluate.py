@@ -10,7 +10,7 @@ from support import play, write_tle
 
 import baselines
 from baselines import Results, evaluate
-from baselines.evaluation.summary import interval
+from baselines.evaluation.intervals import interval
 from satenv import InputError
 from satenv.inputs.ground.targets import targets_from_pairs
 

@@ -12,10 +12,10 @@ from support import FIELD, IDS, ROOT
 
 from baselines import SuiteResults, evaluate_suite
 from baselines.cli import main
+from baselines.evaluation.intervals import interquartile_mean, stratified_interval
 from baselines.evaluation.references import Reference, read_references, write_references
 from baselines.evaluation.suite_runs import measure_references
 from baselines.evaluation.suites import STANDARD, SUITES, Suite, SuiteTask
-from baselines.evaluation.summary import interquartile_mean, stratified_interval
 from satenv import InputError
 
 SHORT = {"horizon": 4, "constellation": "60:48/6/1"}
