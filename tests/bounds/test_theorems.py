@@ -69,7 +69,8 @@ def test_theorem_4_counts_truncated_gains():
 def test_m_is_the_least_gain_of_any_unpicked_element():
     f, costs = additive([4, 2, 0.5, 0]), np.ones(4)
     (greedy_round,) = drg(f, costs, 6).rounds
-    assert replay(run_from_arguments(f, costs), greedy_round, math.inf)[1:] == (4, 0.5)
+    replayed = replay(run_from_arguments(f, costs), greedy_round, math.inf)
+    assert (replayed.largest_gain, replayed.smallest_gain) == (4, 0.5)
 
 
 def test_eta_is_the_gain_per_cost_taken_over_the_best_on_offer():

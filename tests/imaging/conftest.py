@@ -10,8 +10,8 @@ def make_agile(monkeypatch):
     load = survey.load_sensors
 
     def patch(*limits):
-        def agile(*arguments):
-            table = load(*arguments)
+        def agile(*arguments, **keywords):
+            table = load(*arguments, **keywords)
             return table._replace(targets_per_step=np.resize(limits, len(table.half_angle_deg)))
 
         monkeypatch.setattr(survey, "load_sensors", agile)

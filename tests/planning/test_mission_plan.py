@@ -17,10 +17,11 @@ from support import DATA, IMAGING, needs_data, started, write_tle
 
 from baselines.cli import main
 from baselines.documents import read_document
+from baselines.planning.budget_curve import budget_curve
 from baselines.planning.posing import pose
 from baselines.planning.report.geojson import cut_at_antimeridian
 from baselines.planning.swath.search import ScheduleSearch
-from baselines.planning.swath.solving import Solver, budget_curve
+from baselines.planning.swath.solving import Solver
 
 pytestmark = pytest.mark.filterwarnings("default::satenv.InputWarning")
 FLEET = "--orbits fleet.tle --targets sites.csv --set target_weight=weight --hours 3"
