@@ -11,9 +11,11 @@ from support import ROOT
 from baselines.cli import main
 from baselines.cli.commands import app
 
+pytestmark = pytest.mark.slow
+
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-SHORT_RUNS = {"graph_ppo.py": ["1"], "plan_by_rollouts.py": ["1"]}  # the examples' arguments
-FULL_TRAINING, SHORT_TRAINING = "learn(960_000)", "learn(1)"
+SHORT_RUNS = {"plan_by_rollouts.py": ["1"]}  # the examples' arguments
+SHORT_TRAINING = {"learn(49_000)": "learn(1)", "learn(samples,": "learn(1,", "rounds=8": "rounds=1"}
 # A block of code, with the name that it is to be saved under, and the block of what it prints.
 BLOCK = re.compile(
     r"(?:`(?P<file>[\w.]+)`:\n\n)?^```(?P<language>\w+)\n(?P<code>.*?)^```\n"

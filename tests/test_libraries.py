@@ -8,6 +8,8 @@ from support import BUSY_BOOK, IDS, IMAGING, TINY
 from baselines.bounds.check import BoundCheck
 from satenv import InputError
 
+pytestmark = pytest.mark.slow
+
 
 def small(env_id="SatSelect-v0"):
     return (BUSY_BOOK if env_id == IMAGING else TINY) | {"horizon": 3}

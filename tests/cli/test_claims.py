@@ -12,6 +12,8 @@ import baselines
 from baselines.cli import main
 from satenv import InputError
 
+pytestmark = pytest.mark.slow
+
 BENCH = ["bench", "--policy", "greedy", "--episodes", "2", "--set", "horizon=1", "--json", "r.json"]
 # Stops just before its draft would take the place of the output.
 STALLED_BENCH = f"""

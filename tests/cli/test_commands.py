@@ -152,6 +152,7 @@ def test_the_help_lists_the_registered_ids():
     assert [name for name in (*IDS, "Added-v0") if name not in shown] == []
 
 
+@pytest.mark.slow
 def test_the_process_exits_with_the_status():
     result = subprocess.run(
         [sys.executable, "-m", "baselines", "bench", "--env", "x"], capture_output=True, text=True

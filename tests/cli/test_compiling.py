@@ -12,6 +12,8 @@ from satenv.engine import batch
 from satenv.jit import kernel
 from satenv.scenario import make_scenario
 
+pytestmark = pytest.mark.slow
+
 
 def kernels_called(monkeypatch):
     names, call = set(), Run.call

@@ -288,6 +288,7 @@ def test_built_in_policies_earn_the_same(env_id, name):
     assert flat == sets != 0
 
 
+@pytest.mark.slow
 def test_plain_python_gives_the_same_bits():
     script = f"""
 import hashlib, gymnasium as gym, numpy as np

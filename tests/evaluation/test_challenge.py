@@ -38,6 +38,7 @@ def tiny(measured, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("task", CHALLENGE.tasks, ids=lambda task: task.name)
+@pytest.mark.slow
 def test_a_stored_bound_is_worked_out_again(task):
     stored = read_references(CHALLENGE)[task.name]
     assert bound_of(task, task.seed + 1) == (
@@ -139,6 +140,7 @@ def test_settings_reach_only_users_agents(tiny):
         evaluate_suite("paced", tiny, lookahead=0)
 
 
+@pytest.mark.slow
 def test_the_command_prints_reports_and_gives_the_same_scores_in_processes(tiny, tmp_path, capsys):
     command = "bench --suite tiny --set action_mode=scores"
     assert main(f"{command} --json a.json --report a.html".split()) == 0

@@ -15,6 +15,8 @@ import pytest
 import baselines
 from satenv import InputError, InputWarning
 
+pytestmark = pytest.mark.slow
+
 distributed = pytest.importorskip("distributed")
 LOCAL = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 

@@ -143,6 +143,7 @@ def test_a_journal_is_not_used_for_a_changed_file_and_overwrites_nothing(tmp_pat
         run(700, tmp_path / "a.tle")
 
 
+@pytest.mark.slow
 def test_processes_give_the_same_results_even_when_one_dies(tmp_path):
     parent, flag = os.getpid(), tmp_path / "died"
 

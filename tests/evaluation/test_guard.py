@@ -82,6 +82,7 @@ def test_a_copy_warns_once_and_in_a_suite_is_an_error(way, suite):
         evaluate_suite(doing(COPIES[way]), suite)
 
 
+@pytest.mark.slow
 def test_a_copy_can_be_stepped_and_warns_from_a_worker_and_a_journal(tmp_path):
     policy = doing(lambda env: copy.deepcopy(env).step(np.zeros(8, np.int8)))
     for _ in range(2):

@@ -70,6 +70,7 @@ def test_a_class_a_function_and_an_object_are_found_and_seeded(mine):
     assert baselines.make_policy("mine:make", env).predict(env.reset()[0])[0].shape == (8,)
 
 
+@pytest.mark.slow
 def test_the_reports_command_reproduces_the_results_in_workers(mine):
     results = baselines.evaluate("SatSelect-v0", "mine:Flat", 2, wrappers=[FLATTEN], **KEYWORDS)
     main([*shlex.split(bench_command(results))[1:], "--jobs", "2", "--json", "out.json"])

@@ -13,6 +13,8 @@ from support import ROOT
 from baselines import evaluate
 from satenv import InputError
 
+pytestmark = pytest.mark.slow
+
 
 def run_in_a_worker(policy):
     evaluate("SatSelect-v0", {"mine": policy}, 1, 7, horizon=1, jobs=2)

@@ -73,6 +73,7 @@ def test_exact_is_refused():
         episode_bound(started(FIELD, **TINY), "exact")
 
 
+@pytest.mark.slow
 def test_bench_shows_the_ladder(tmp_path, capsys):
     words = [w for name in ("planner", "ppo", "paced", "greedy") for w in ("--policy", name)]
     words += [
@@ -116,6 +117,7 @@ def test_the_planner_serves_a_batch_as_it_does_one():
     assert total == pytest.approx(expected)
 
 
+@pytest.mark.slow
 def test_a_looker_trains(tmp_path):
     pytest.importorskip("sb3_contrib")
     from baselines.agents.files import Agent

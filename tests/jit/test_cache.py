@@ -11,6 +11,8 @@ import pytest
 
 from satenv.jit.cache import NOTICE
 
+pytestmark = pytest.mark.slow
+
 JIT = Path(__file__).parents[2] / "satenv" / "jit"
 OWN = """
 from satenv.constants import FACTOR

@@ -87,6 +87,7 @@ CASES = {"numbers": (numbers,), "words": (words,)} | {
 }
 
 
+@pytest.mark.slow
 def test_plain_python_gives_the_same_results():
     environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
     command = [sys.executable, "-W", "error", __file__]

@@ -88,6 +88,7 @@ def test_inputs_and_rewards_have_no_unit(tmp_path):
     np.testing.assert_allclose(run(1), run(1024), atol=1e-4)
 
 
+@pytest.mark.slow
 def test_stock_ppo_learns_and_its_zip_plays_another_fleet(tmp_path):
     keywords = {"horizon": 180, "storage": 2, "lookahead": 120}
     envs = PerSatellite(IMAGING, 4, **keywords)

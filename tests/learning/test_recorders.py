@@ -9,6 +9,8 @@ from satenv import InputError
 from satenv.engine import Supply
 from satenv.tasks.imaging import OrderBook
 
+pytestmark = pytest.mark.slow
+
 
 def book_of(values, step, satellite, request, chance):
     arrays = [np.array(column) for column in (step, satellite, request)]

@@ -25,6 +25,8 @@ from stable_baselines3.common.vec_env import DummyVecEnv, VecMonitor  # noqa: E4
 
 from baselines.learning import SB3VecEnv, SetPickerPolicy, SetPricerPolicy, training  # noqa: E402
 
+pytestmark = pytest.mark.slow
+
 SMALL = {"constellation": "60:40/5/1", "budget": 12, "targets": 10, "horizon": 20}
 
 

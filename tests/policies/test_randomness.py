@@ -48,6 +48,7 @@ def episodes(count=3, seed=0, **options):
     return baselines.evaluate("SatSelect-v0", policies, count, seed, horizon=4, **options).episodes
 
 
+@pytest.mark.slow
 def test_an_episode_depends_on_its_seed_alone():
     together = episodes()
     assert episodes(1, 2) == together[2::3]

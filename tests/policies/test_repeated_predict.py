@@ -95,6 +95,7 @@ def test_a_users_memory_moves_on_once_in_each_step(mode, vectorization):
     assert (twice.begun, twice.calls, twice.evaluations) == (2, 10, once.evaluations)
 
 
+@pytest.mark.slow
 def test_environments_in_other_processes_are_served_alike():
     env = gym.make_vec("SatSelect-v0", 2, "async", {"context": "spawn"}, horizon=4, **TINY)
     try:

@@ -9,6 +9,8 @@ from baselines.cli import main
 from baselines.reproduction import published
 from baselines.reproduction.comparison import excesses, figures_of
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(autouse=True)
 def in_empty_folder(tmp_path, monkeypatch):
