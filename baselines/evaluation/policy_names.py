@@ -183,8 +183,8 @@ def _built_in_policy(name: str, env: Any, seed: Seed) -> Any:
     if colon and (base not in (*_SAMPLING, "optimal") or not argument.isdecimal()):
         raise InputError(
             f"Policy {name!r}: only mrg, drg, wssa and greedy take a whole number, the sample "
-            "size, as in mrg:60; optimal, its seconds for each decision; and capped and priced, "
-            "an amount."
+            "size, as in mrg:60; optimal, its seconds for each decision; and capped, priced and "
+            "short, an amount."
         )
     if base in _SAMPLING:
         return _SAMPLING[base](env, int(argument) if colon else None, seed)

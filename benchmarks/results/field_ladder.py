@@ -8,7 +8,7 @@ import argparse
 import gymnasium as gym
 import numpy as np
 from paired import lead, with_interval
-from short_rules import tuned_short_rule
+from tuned_rules import tuned_short_rule
 
 import baselines
 from baselines.bounds import episode_bound

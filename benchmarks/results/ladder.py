@@ -9,7 +9,7 @@ from pathlib import Path
 import gymnasium as gym
 import numpy as np
 from paired import lead, scores_of
-from short_rules import TUNING_SEED, tuned_short_rule
+from tuned_rules import TUNING_SEED, tuned_short_rule
 
 import baselines
 from baselines.bounds import episode_bound

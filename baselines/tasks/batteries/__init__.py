@@ -8,12 +8,12 @@ from baselines.tasks.batteries.paced import Paced, Planner, has_rationed_error, 
 from baselines.tasks.batteries.pacing import WINDOW
 from baselines.tasks.batteries.priced_greedy import volunteer_inputs
 from baselines.tasks.batteries.pricer import PRICING
-from baselines.tasks.batteries.rule import Capped
+from baselines.tasks.batteries.rule import Capped, ShortCap
 from baselines.tasks.batteries.wrapper import with_prices
 
 _ANY_OBJECTIVE = TaskRecord(
     is_rationed,
-    policies={"capped": Capped, "paced": Paced},
+    policies={"capped": Capped, "paced": Paced, "short": ShortCap},
     rule="capped",
     line_up=("paced", "capped", ...),
 )

@@ -6,6 +6,7 @@ from typing import Any
 from baselines.algorithms.functions import run_greedy
 from baselines.algorithms.runs import Seed, Selection, checked_number, without_rounds
 from baselines.policies.base import Policy
+from baselines.tasks.batteries.paced import is_rationed
 from satenv import InputError, Problem
 
 # Printed by benchmarks/tuning/tune.py, which runs on training seeds of SatSelectOps-v0.
@@ -35,3 +36,17 @@ class Capped(Policy):
         cap = TUNED_SHARE * problem.budget if self.cap is None else min(self.cap, problem.budget)
         chosen = run_greedy(self.run(problem), replace(problem, budget=cap))
         return without_rounds(chosen)
+
+
+class ShortCap(Capped):
+    """With batteries it is `capped`, since no short rule that looks ahead has beaten that."""
+
+    amount = "the most that a step may cost, as in short:13"
+
+    def attach(self, env: Any) -> None:
+        Policy.attach(self, env)
+        if not is_rationed(self.scenario):
+            raise InputError(
+                "short is for an order book, a field, or a problem with batteries, storage or a "
+                "total budget, all under a budget. Use polished."
+            )

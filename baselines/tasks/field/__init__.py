@@ -8,12 +8,13 @@ from baselines.tasks.field.features import is_field, volunteer_inputs
 from baselines.tasks.field.looker import LOOKING
 from baselines.tasks.field.paced import PacedLooking
 from baselines.tasks.field.planner import WINDOW, Planner
+from baselines.tasks.field.short import NearBest
 
 RECORD = TaskRecord(
     suits=is_field,
-    policies={"paced": PacedLooking, "planner": Planner},
+    policies={"paced": PacedLooking, "planner": Planner, "short": NearBest},
     rule="capped",
-    line_up=("planner", "ppo", "paced", "capped", "greedy", "mrg:12", "topk", "random"),
+    line_up=("planner", "ppo", "paced", "short", "capped", "greedy", "mrg:12", "topk", "random"),
     episode_bound=field_bound,
     trivial_bound=lambda view, kind: 0.0,  # no error is negative
     bound_kinds=("hindsight", "expected"),

@@ -9,12 +9,13 @@ from baselines.tasks.imaging.paced import PacedRecording
 from baselines.tasks.imaging.planner import Planner
 from baselines.tasks.imaging.recorder import LEARNERS
 from baselines.tasks.imaging.rule import Priced
+from baselines.tasks.imaging.short import Unmatched
 
 RECORD = TaskRecord(
     suits=is_order_book,
-    policies={"priced": Priced, "paced": PacedRecording, "planner": Planner},
+    policies={"priced": Priced, "paced": PacedRecording, "planner": Planner, "short": Unmatched},
     rule="priced",
-    line_up=("ppo", "planner", "paced", "priced", "greedy", "mrg:6", "random"),
+    line_up=("ppo", "planner", "paced", "short", "priced", "greedy", "mrg:6", "random"),
     episode_bound=order_book_bound,
     trivial_bound=unlimited_value,
     bound_kinds=("expected", "hindsight", "exact"),
