@@ -61,6 +61,16 @@ class Agent:
     def architecture(self) -> Network:
         return networks()[self.network]
 
+    @property
+    def learning(self) -> str:
+        """What decides, and the reward and the samples that led to these weights, where known."""
+        network = self.architecture
+        validation = self.training.get("validation") if isinstance(self.training, dict) else None
+        samples = validation.get("steps") if isinstance(validation, dict) else None
+        if not network.reward or not isinstance(samples, int):
+            return network.decides
+        return f"{network.decides} It was trained for {samples:,} samples on {network.reward}."
+
     def outputs(self, observation: dict[str, Any]) -> NDArray[np.float32]:
         """The logits of a picker, or the action of a pricer, for one observation."""
         batch = {name: array[None] for name, array in observation.items()}

@@ -113,6 +113,8 @@ PICKER = Network(
     heads=("score", "direct", "commit"),
     kind="learned, picks each satellite",
     policy=Picker,
+    decides="The network decides alone, among the satellites that a fixed rule lets pass.",
+    reward="its lead over greedy (GreedyRegret)",
 )
 PICKING = Learner(
     name="picker",

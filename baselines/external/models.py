@@ -13,6 +13,7 @@ import numpy as np
 from gymnasium import spaces
 
 from baselines.agents.files import Agent, networks
+from baselines.external.learning import ALONE, learning_of
 from baselines.external.normalisation import attach_statistics, is_stable_baselines, statistics_for
 from baselines.external.seeding import Draws
 from baselines.external.shared import shared_policy_class
@@ -89,7 +90,9 @@ def adopted(source: Any, env: Any) -> Any:
         agent = _set_agent(source, env)
         if agent is None:
             raise
-        return agent.policy(env)
+        policy = agent.policy(env)
+        policy.learning = learning_of(source, agent.learning)
+        return policy
 
 
 def _takes_an_environment(source: Any) -> bool:
@@ -125,6 +128,10 @@ class Foreign:
         self.model = model
         space = getattr(model, "action_space", None)
         self.env, self.kind = _task_wrapper(env, model) or (env, "own, selects directly")
+        decides = (
+            ALONE if self.env is env else "Greedy decides, at the prices that the network sets."
+        )
+        self.learning = learning_of(model, decides)
         check_fit(model, self.env)
         self._statistics = statistics_for(model, env)
         self._parameters = set(inspect.signature(model.predict).parameters)

@@ -14,6 +14,7 @@ from baselines.agents.volunteers import (
     volunteer_inputs,
 )
 from baselines.algorithms.runs import Selection, limit_of, without_rounds
+from baselines.external.learning import ALONE, learning_of
 from baselines.external.normalisation import statistics_for
 from baselines.policies.base import Policy
 from baselines.policies.views import read
@@ -67,6 +68,11 @@ class Volunteers(Shared):
 
     def attach(self, env: Any) -> None:
         super().attach(env)
+        self.learning = learning_of(
+            self.model,
+            "Greedy decides, among the satellites that the network offers.",
+            "what a step would lose without the satellite (PerSatellite)",
+        )
         # Where an error shares out scarce uses, each is made with a chance that rounds to 0.
         scenario = self.scenario
         is_scarce = bool(scenario.battery_use or scenario.storage or scenario.total_budget)
@@ -96,6 +102,7 @@ class Teammates(Shared):
 
     def attach(self, env: Any) -> None:
         super().attach(env)
+        self.learning = learning_of(self.model, ALONE)
         if self.scenario.observation != "sets":
             raise InputError('A policy of parallel_env reads the sets. Use observation="sets".')
         features = read(env, "features")[0]

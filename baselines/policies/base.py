@@ -72,6 +72,8 @@ class Policy:
     """
 
     kind = "algorithm"  # for tables
+    learning = ""  # for tables: what decides in a learned policy, and how it was trained
+    reads_look_ahead = False  # whether the keyword `lookahead` changes what it does
     has_theorem = False  # whether each of its steps is promised the guarantee of a greedy run
     overspends = False  # whether it is meant to run with over_budget="allow"
     samples = False  # whether a second `predict` is to call `select` again, on a new memory
@@ -268,3 +270,4 @@ class AgentPolicy(Policy):
         super().__init__(env)
         self.agent = agent
         self.kind = agent.architecture.kind
+        self.learning = agent.learning

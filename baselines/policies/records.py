@@ -30,6 +30,8 @@ class Network(NamedTuple):
         heads: The layers that start near zero.
         kind: What tables call the agent.
         policy: A function from an environment and a trained agent to a `Policy`.
+        decides: A sentence on whether the network decides alone, or what else runs in the agent.
+        reward: The words for the reward on which `satselect train` trains it.
 
     Example:
         >>> from baselines import tasks
@@ -46,6 +48,8 @@ class Network(NamedTuple):
     heads: tuple[str, ...]
     kind: str
     policy: Callable[[Any, Any], Policy]
+    decides: str = ""
+    reward: str = ""
 
     def shapes(self) -> dict[str, tuple[int, ...]]:
         weights: dict[str, tuple[int, ...]] = dict(self.layers)

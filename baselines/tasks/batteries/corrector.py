@@ -113,6 +113,8 @@ CORRECTOR = Network(
     heads=("action", "value"),
     kind="learned, corrects the planner's prices",
     policy=Corrector,
+    decides="The planner decides, and the network adjusts its prices.",
+    reward="its lead in log MSE over its group on one episode",
 )
 CORRECTING = Learner(
     name="corrector",

@@ -66,6 +66,8 @@ PRICER = Network(
     heads=("action",),
     kind="learned, sets greedy's prices",
     policy=Pricer,
+    decides="Greedy decides, at the prices that the network sets.",
+    reward="its lead in the MSE over its group on one episode",
 )
 PRICING = Learner(
     name="pricer",

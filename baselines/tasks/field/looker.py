@@ -91,6 +91,8 @@ LOOKER = Network(
     heads=("record", "direct"),
     kind="learned, corrects each satellite's margin under paced",
     policy=Looker,
+    decides="The rule paced decides, and the network adjusts its margins.",
+    reward="minus its regret in hindsight",
 )
 LOOKING = Learner(
     name="looker",

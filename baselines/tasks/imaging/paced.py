@@ -51,6 +51,7 @@ class Recording(Policy):
     """
 
     label = ""  # for errors
+    reads_look_ahead = True
     storage_only = False  # whether it ignores the batteries and the total budget
     overlap = TUNED_OVERLAP
 

@@ -40,6 +40,8 @@ RECORDER = Network(
     heads=("record", "direct"),
     kind="learned from scratch, each satellite decides for itself",
     policy=Recorder,
+    decides="The network decides from the inputs of paced, and a rule paces any total budget.",
+    reward="minus its regret in hindsight",
 )
 RECORDING = Learner(
     name="recorder",
