@@ -4,6 +4,7 @@ import pytest
 from support import IDS_OF_240, ROOT, started
 
 import baselines
+import satenv
 from baselines import Results, bounds
 
 STORED = ROOT / "tests" / "stored"
@@ -35,3 +36,7 @@ def test_a_stored_scenario_opens():
         8,
         6,
     )
+
+
+def test_the_citation_has_this_version():
+    assert f"\nversion: {satenv.__version__}\n" in (ROOT / "CITATION.cff").read_text("utf-8")
