@@ -30,6 +30,7 @@ _DELTA = 0.05
 def bench(
     *,
     suite: str | None = None,
+    family: str | None = None,
     env: Env = _ENV,
     policy: Policies = None,
     wrapper: Annotated[list[str] | None, Parameter(json_list=False)] = None,
@@ -56,11 +57,15 @@ def bench(
     suite
         Play the fixed episodes of a suite, `challenge` or `standard`, and give each policy one
         score. In a suite, `--set` changes only what your own agents see and how they act.
+    family
+        Play only the four tasks of `ops`, `imaging` or `field`, and show the stored scores of the
+        built-in policies beside yours. This implies `--suite challenge`.
     policy
         Play this policy, and repeat the flag for more. Give a name from `satselect list`, the path
         of a saved agent, or your own `package.module:name`. Loading a Stable-Baselines3 zip runs
-        the pickles in it and in its VecNormalize file, so load only those that you trust. By
-        default, the quick policies that suit the problem are played.
+        the pickles in it and in its VecNormalize file, so load only those that you trust. With
+        `NAME=FIRST,SECOND,THIRD`, the training runs of one method make one row. By default, the
+        quick policies that suit the problem are played.
     wrapper
         Wrap the environment of your own agents in this `package.module:name`, such as
         `gymnasium.wrappers:FlattenObservation`. Repeat the flag for more, innermost first.
@@ -92,12 +97,14 @@ def bench(
     outputs = Outputs(json, csv, report)
     outputs.check()
     check = check or oracle is not None or delta is not None
+    if family is not None and suite is None:
+        suite = "challenge"
     if suite is not None:
         _refuse_changes_to_suite(env, episodes, seed, check)
 
     if saved:
         is_default = (env, episodes, seed) == (_ENV, _EPISODES, _SEED)
-        if policy or wrapper or settings or check or not is_default:
+        if family or policy or wrapper or settings or check or not is_default:
             raise InputError(
                 "--from shows saved results as they are. Leave out what would change them."
             )
@@ -111,6 +118,7 @@ def bench(
             policy,
             settings or [],
             outputs,
+            family=family,
             wrappers=wrapper or (),
             jobs=jobs,
             scheduler=scheduler,

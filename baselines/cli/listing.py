@@ -65,7 +65,9 @@ def _suites() -> Iterator[Section]:
         "Suites",
         entries,
         "Give one to `baselines.evaluate_suite` or to `--suite`. There, the policy `rule` is "
-        "whichever of `capped`, `priced` and `polished` suits the task.",
+        "whichever of `capped`, `priced` and `polished` suits the task. On `challenge`, "
+        "`short:tuned` is `short` with the number that was tuned for each task, and `--family` "
+        "plays only `ops`, `imaging` or `field`.",
     )
 
 

@@ -5,6 +5,7 @@ from typing import Any
 
 from baselines.claims import claim_files
 from baselines.cli.outputs import Outputs
+from baselines.cli.policies import parse_policies
 from baselines.cli.settings import parse_settings
 from baselines.evaluation import suite_tables
 from baselines.evaluation.journal import discard_journal
@@ -15,22 +16,23 @@ from satenv import InputError
 
 def run_suite(
     suite: str,
-    policies: list[str] | None,
+    flags: list[str] | None,
     settings: list[str],
     outputs: Outputs,
     **run_options: Any,
 ) -> None:
     """`run_options` are arguments of `evaluate_suite`."""
     view = _view_keywords(settings)
+    policies = parse_policies(flags) if flags else LINE_UP
     journal = outputs.journal()
     with claim_files(outputs.paths):
         results = evaluate_suite(
-            policies or LINE_UP, suite, journal=journal, progress=True, **run_options, **view
+            policies, suite, journal=journal, progress=True, **run_options, **view
         )
         outputs.write(results)
         if journal:
             played = {
-                (episode["task"], episode["played_by"], episode["seed"])
+                (episode["task"], episode["played_by"], episode.get("run"), episode["seed"])
                 for episode in results.episodes
             }
             discard_journal(journal, len(played))
@@ -58,7 +60,5 @@ def _view_keywords(settings: list[str]) -> dict[str, Any]:
 
 
 def _print_tables(results: SuiteResults) -> None:
-    suite_tables.leaderboard(results).print()
-    suite_tables.by_task(results).print()
-    if results.against_bounds:
-        suite_tables.tasks(results).print()
+    for table in suite_tables.tables_of(results):
+        table.print()

@@ -71,6 +71,11 @@ def _has_a_polygon(entry: Entry) -> bool:
     return region is not None and not is_box
 
 
+def _draws_its_total_budget(entry: Entry) -> bool:
+    """Then an earlier record does not tell its overspend."""
+    return "total_budget" in (entry.scenario.randomize or {})
+
+
 def _runs_a_users_policy(entry: Entry) -> bool:
     return not is_built_in(entry.policy)
 
@@ -109,6 +114,7 @@ _CORRECTIONS = (
     Correction("0.4.0", _reads_a_table),
     Correction("0.4.0", _has_a_users_field),
     Correction("0.4.0", _has_a_polygon),
+    Correction("0.4.0", _draws_its_total_budget),
     Correction("0.3.0", _runs_a_users_policy),
     Correction("0.3.0", _is_optimal),
     Correction("0.3.0", _is_paced_over_linked_steps),

@@ -1,6 +1,7 @@
 """The record of one policy on one seeded episode."""
 
 import json
+import math
 import threading
 from typing import Any, NotRequired, TypedDict
 
@@ -11,6 +12,7 @@ from baselines.evaluation.players import Entry, Player, no_input_warnings
 from baselines.policies.records import record_of
 from satenv.env import SatSelectEnv
 from satenv.scenario import jsonable
+from satenv.tolerances import spendable
 
 EPISODE_BOUNDS = ("expected", "hindsight")
 _KEPT_PLAYERS = 2
@@ -54,6 +56,9 @@ def run_episode(entry: Entry, seed: int) -> EpisodeRecord:
     score = entry.scenario.score
     figures = {"policy": entry.name, "seed": seed, "return": total, "objective": score.label}
     figures |= {name: np.mean(values, axis=0).tolist() for name, values in series.items()}
+    figures |= spending(math.fsum(series["cost"]), player.world.scenario.total_budget)
+    if entry.run is not None:
+        figures["run"] = entry.run
     if evaluations_before is not None:
         figures["evaluations"] = (player.policy.evaluations - evaluations_before) / horizon
     if player.checker:
@@ -68,6 +73,21 @@ def run_episode(entry: Entry, seed: int) -> EpisodeRecord:
         theorem=getattr(player.policy, "has_theorem", False),
         copied=player.guard.copied,
     )
+
+
+def spending(total_cost: float, total_budget: float | None) -> dict[str, float]:
+    """What the engine forgives as rounding is no overspend."""
+    if total_budget is None or total_cost <= spendable(total_budget):
+        return {"total_cost": total_cost, "overspend": 0.0}
+    return {"total_cost": total_cost, "overspend": total_cost - total_budget}
+
+
+def with_spending(record: EpisodeRecord, entry: Entry) -> EpisodeRecord:
+    """Journals from before 0.4.0 have only the mean cost of a step."""
+    figures = record["figures"]
+    if "total_cost" not in figures:
+        figures |= spending(figures["cost"] * entry.scenario.horizon, entry.scenario.total_budget)
+    return record
 
 
 def clear_thread_cache() -> None:

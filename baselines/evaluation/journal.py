@@ -47,6 +47,8 @@ def fingerprint(entry: Entry) -> str:
     ]
     if entry.fair and is_users:
         description.append("fair")
+    if entry.run is not None:
+        description.append({"run": entry.run})
 
     files = entry.scenario.files() + _policy_files(entry)
     for wrapper in wrappers:

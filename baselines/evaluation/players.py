@@ -37,6 +37,7 @@ class Entry:
     token: str = field(default_factory=lambda: uuid.uuid4().hex)  # identifies it in any process
     wrappers: tuple[Any, ...] = ()  # of the agent's view, innermost first
     fair: bool = False  # whether the policy is kept from copies and the truth, as in a suite
+    run: int | None = None  # its number among the training runs that have this name
 
 
 class Interval(NamedTuple):

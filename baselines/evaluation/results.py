@@ -44,7 +44,7 @@ class SweepPoint(NamedTuple):
 
 @dataclasses.dataclass(repr=False)
 class Results:
-    """What `evaluate` returns.
+    """What `evaluate` returns. `str` gives the tables that `satselect bench` prints.
 
     Attributes:
         env: The environment's id.
@@ -53,7 +53,9 @@ class Results:
             setting.
         episodes: A dict for each policy and seed, with `policy`, `seed`, `return`, the `objective`
             that it is judged by, the means of the figures in the steps' info, and in a sweep its
-            `setting`. Two runs of the same seeds give equal episodes.
+            `setting`. `total_cost` is what it spent, and `overspend` is by how much that passed
+            `total_budget`, or 0. An episode of a method with several runs has its `run`, from 0.
+            Playing the same seeds again gives equal episodes.
         curves: For each episode, the score at each step.
         decision_s: For each episode, the mean time of a decision.
         kinds: A few words on what kind each policy is, for the tables.
@@ -63,6 +65,8 @@ class Results:
         scenarios: In a sweep, the scenario of each setting in turn.
         wrappers: The names of the wrappers.
         theorems: Whether each policy has a theorem.
+        runs: For each method that was given as a list of runs, what each run was.
+        notes: Sentences on some policies, such as what decides in a learned one.
 
     Example:
         >>> import baselines
@@ -85,6 +89,13 @@ class Results:
     scenarios: list[dict[str, Any]] | None = None
     wrappers: list[str] = dataclasses.field(default_factory=list)
     theorems: dict[str, bool] = dataclasses.field(default_factory=dict)
+    runs: dict[str, list[str]] = dataclasses.field(default_factory=dict)
+    notes: dict[str, list[str]] = dataclasses.field(default_factory=dict)
+
+    def __str__(self) -> str:
+        from baselines.evaluation.tables import tables_of  # which imports this module
+
+        return "".join(map(str, tables_of(self)))
 
     def __repr__(self) -> str:
         return f"<Results of {len(self.episodes)} episodes on {self.env}>"
@@ -107,6 +118,8 @@ class Results:
         without_theorem = set()
         for row in rows:
             row["kind"] = self.kinds[row["policy"]]
+            if row["policy"] in self.notes:
+                row["notes"] = self.notes[row["policy"]]
             if linked and not self._has_theorem(row["policy"]):
                 without_theorem.add(row["policy"])
         return SweepPoint(setting, score, indices, rows, linked, frozenset(without_theorem))
@@ -127,9 +140,10 @@ class Results:
         """A dict for each policy and setting, the best policy first.
 
         It has the mean `score` with its 95% `interval`, the paired `difference` to the best policy
-        with its `difference_interval`, and the means of the episodes' figures. With checks, `bound`
-        sums up the certificates, their `gap` first, and `share` is the return over each kind of
-        `episode_bound`.
+        with its `difference_interval`, and the means of the episodes' figures. For a method with
+        several runs, `runs` has each one's score, and the intervals cover the choice of runs too.
+        With checks, `bound` sums up the certificates, their `gap` first, and `share` is the return
+        over each kind of `episode_bound`.
         """
         rows = []
         for group in self.groups():

@@ -43,6 +43,9 @@ class _Episode(Schema):
     cost: float
     value: float
     feasible: float
+    run: int = 0
+    total_cost: float = 0.0
+    overspend: float = 0.0
     setting: dict[str, Any] = Field(default_factory=dict)
     bound: _CheckTotals | None = None
     episode_bound: dict[str, float] | None = None
@@ -62,6 +65,8 @@ class StoredResults(Schema):
     scenarios: list[dict[str, Any]] | None = None
     wrappers: list[str] = Field(default_factory=list)
     theorems: dict[str, bool] = Field(default_factory=dict)
+    runs: dict[str, list[str]] = Field(default_factory=dict)
+    notes: dict[str, list[str]] = Field(default_factory=dict)
 
     @model_validator(mode="after")
     def _episodes_are_whole(self) -> Self:
@@ -102,6 +107,7 @@ class _SuiteEpisode(Schema):
     score: float
     feasible: float
     decision_s: float
+    run: int = 0
 
 
 class _SuiteEpisodeWithPlanner(_SuiteEpisode):
@@ -112,6 +118,12 @@ class _Skip(Schema):
     task: str
     policy: str
     reason: str
+
+
+class _Note(Schema):
+    task: str
+    policy: str
+    note: str
 
 
 class StoredSuiteResults(Schema):
@@ -126,6 +138,10 @@ class StoredSuiteResults(Schema):
     skipped: list[_Skip]
     versions: dict[str, str]
     keywords: dict[str, Any] = Field(default_factory=dict)
+    family: str | None = None
+    runs: dict[str, list[str]] = Field(default_factory=dict)
+    notes: list[_Note] = Field(default_factory=list)
+    stored: list[_SuiteEpisodeWithPlanner] = Field(default_factory=list)
 
 
 class ScoredAgainstReferences(Schema):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from statistics import fmean
 from typing import Any, NamedTuple
@@ -17,33 +18,36 @@ from baselines.evaluation.references import (
     reference_of,
 )
 from baselines.evaluation.results import Results
+from baselines.evaluation.runs import runs_of, sources_of_runs
 from baselines.evaluation.suite_results import SuiteResults
 from baselines.evaluation.suites import Suite, SuiteTask, suite_of
 from baselines.evaluation.sweeps import evaluate, named_policies, unswept
 from baselines.evaluation.wrapping import checked_wrappers, wrapper_name
 from baselines.policies.records import record_of
 from baselines.progress import progress_bar
-from satenv import InputError
+from satenv import InputError, InputWarning
 from satenv.inputs import FilePath
 from satenv.scenario import jsonable
 
 RULE = "rule"  # stands for whichever simple rule suits a task
+TUNED_SHORT = "short:tuned"  # stands for `short` with the number that was tuned for a task
 SHIPPED = ("ppo", "planner", "paced", "priced", "capped", "polished", "greedy", "topk", "random")
 LINE_UP = (RULE, *SHIPPED)
-BOUND_LINE_UP = ("planner", "ppo", "paced", RULE, "greedy", "random")
+BOUND_LINE_UP = ("planner", "ppo", "paced", TUNED_SHORT, "short", RULE, "greedy", "random")
 VIEW_KEYWORDS = ("observation", "lookahead", "action_mode", "observe_visibility", "steady_info")
 
 
 class _Assignment(NamedTuple):
     """The policy that plays a task for one name of the line-up."""
 
-    played_by: str  # that name, except where "rule" stands for another
+    played_by: str  # that name, except where it stands for another
     policy: Any
 
 
 class _Played(NamedTuple):
     episodes: list[dict[str, Any]]
     skipped: list[dict[str, str]]
+    notes: list[dict[str, str]]
     versions: dict[str, str]
 
 
@@ -51,6 +55,7 @@ def evaluate_suite(
     policies: Iterable[Any] | Mapping[str, Any] | str = LINE_UP,
     suite: str | Suite = "standard",
     *,
+    family: str | None = None,
     wrappers: Sequence[Any] = (),
     jobs: int = 1,
     scheduler: str | None = None,
@@ -65,10 +70,15 @@ def evaluate_suite(
     the rules of `evaluate(..., fair=True)`.
 
     Args:
-        policies: As for `evaluate`. By default, those of the suite's leaderboard. One more name,
-            "rule", stands for the simple rule of each task: `priced`, `capped` or `polished`.
+        policies: As for `evaluate`, lists of training runs included. By default, those of the
+            suite's leaderboard. The name "rule" stands for the simple rule of each task: `priced`,
+            `capped` or `polished`. On "challenge", "short:tuned" stands for `short` with the
+            number that was tuned for each task.
         suite: "challenge" scores an episode as a share of a bound. "standard" scores it from 0 at
             `random` to 1 at the best policy of 0.2.0.
+        family: Plays only the four tasks of "ops", "imaging" or "field", on "challenge". The score
+            is comparable within that family, and the printed tables add the built-in policies from
+            their stored scores.
         wrappers: As for `evaluate`.
         jobs: How many local processes run the episodes.
         scheduler: The address of a Dask scheduler to run on.
@@ -76,6 +86,7 @@ def evaluate_suite(
         progress: Whether to draw a bar on standard error.
         **view: Any of `observation`, `lookahead`, `action_mode`, `observe_visibility` and
             `steady_info`. They apply to your own agents alone, on the tasks that have them.
+            `lookahead` applies to imaging, and to Ops only with `family="ops"`.
 
     Returns:
         `SuiteResults`, whose `summary` has a row for each policy.
@@ -86,9 +97,9 @@ def evaluate_suite(
         >>> list(row["tasks"]), row["comparable"]
         (['imaging', 'imaging-small', 'imaging-inclined'], False)
     """
-    suite = suite_of(suite)
+    suite = suite_of(suite).of_family(family)
     if policies is LINE_UP and suite.against_bounds:
-        policies = BOUND_LINE_UP
+        policies = [name for name in BOUND_LINE_UP if name != TUNED_SHORT or suite.tuned_short]
     named = named_policies(policies)
     fixed = [name for name in view if name not in VIEW_KEYWORDS]
     if fixed:
@@ -96,13 +107,14 @@ def evaluate_suite(
             f"A suite's episodes are fixed, so {fixed[0]} cannot be set. Only what your agent sees "
             f"and how it acts can: {', '.join(VIEW_KEYWORDS)}."
         )
+    views = _views_by_task(suite, family, view)
     references = read_references(suite)
     wrappers = checked_wrappers(wrappers)
     played = _play(
         suite,
         named,
         wrappers=wrappers,
-        view=view,
+        views=views,
         progress=progress,
         jobs=jobs,
         scheduler=scheduler,
@@ -111,7 +123,7 @@ def evaluate_suite(
     planner_names = {name for name, policy in named.items() if policy == "planner"}
     for task in suite.tasks:
         _add_scores(task, _episodes_of(task, played), references[task.name], planner_names)
-    return SuiteResults(
+    results = SuiteResults(
         suite=suite.name,
         version=suite.version,
         tasks=[_description(task, references[task.name]) for task in suite.tasks],
@@ -121,7 +133,32 @@ def evaluate_suite(
         skipped=played.skipped,
         versions=played.versions,
         keywords=jsonable(view),
+        family=family,
+        runs=sources_of_runs(named),
+        notes=played.notes,
     )
+    if family is not None and suite.stored_scores is not None:
+        built_in = {name for name, policy in named.items() if name == policy}
+        results.add_stored(SuiteResults.from_json(suite.stored_scores), leaving_out=built_in)
+    return results
+
+
+def _views_by_task(suite: Suite, family: str | None, view: dict[str, Any]) -> dict[str, SuiteTask]:
+    """Each task as a user's agent sees it, with those of the keywords that apply to it."""
+    views = {}
+    used: set[str] = set()
+    for task in suite.tasks:
+        scenario = task.scenario()
+        changes = {name: value for name, value in view.items() if name in scenario.values()}
+        if scenario.objective != "imaging" and family != "ops":
+            changes.pop("lookahead", None)
+        views[task.name] = task._replace(keywords={**task.keywords, **changes})
+        views[task.name].scenario()  # a bad value is an error, and no reason to skip
+        used.update(changes)
+    for name in view.keys() - used:
+        message = f"{name} applies to none of these tasks, and is not used. Leave it out."
+        warnings.warn(message, InputWarning, stacklevel=3)
+    return views
 
 
 def measure_references(
@@ -129,7 +166,8 @@ def measure_references(
 ) -> dict[str, Reference | Bounds]:
     """Each task's bounds, or its references from built-in policies that include `random`."""
     named = named_policies("planner" if suite.against_bounds else policies)
-    played = _play(suite, named, wrappers=(), view={}, progress=progress, **run_options)
+    views = _views_by_task(suite, None, {})
+    played = _play(suite, named, wrappers=(), views=views, progress=progress, **run_options)
     if suite.against_bounds:
         return {task.name: _bounds_of(task, _episodes_of(task, played)) for task in suite.tasks}
     return {task.name: reference_of(task, played.episodes) for task in suite.tasks}
@@ -178,30 +216,33 @@ def _play(
     named: dict[str, Any],
     *,
     wrappers: tuple[Any, ...],
-    view: dict[str, Any],
+    views: dict[str, SuiteTask],
     progress: bool,
     **run_options: Any,
 ) -> _Played:
     """`run_options` are arguments of `evaluate`."""
-    assignments_by_task, skipped = _assign_policies(suite, named, wrappers, view)
+    assignments_by_task, skipped = _assign_policies(suite, named, wrappers, views)
     run_options["wrappers"] = wrappers
     episodes: list[dict[str, Any]] = []
+    notes = []
     versions: dict[str, str] = {}
     with progress_bar("tasks", len(suite.tasks), show=progress) as advance:
         for task, assignments in zip(suite.tasks, assignments_by_task, strict=True):
             policies = dict(assignments.values())
-            results = _run_task(task, policies, view, suite.episodes, run_options)
+            results = _run_task(task, policies, views[task.name], suite.episodes, run_options)
             for name, (played_by, _) in assignments.items():
                 episodes += _rows(task, name, played_by, results[played_by])
+                for note in results[played_by].notes.get(played_by, []):
+                    notes.append({"task": task.name, "policy": name, "note": note})
                 versions = results[played_by].versions
             advance(1)
-    return _Played(episodes, skipped, versions)
+    return _Played(episodes, skipped, notes, versions)
 
 
 def _run_task(
     task: SuiteTask,
     policies: dict[str, Any],
-    view: dict[str, Any],
+    view: SuiteTask,
     episodes: int,
     run_options: dict[str, Any],
 ) -> dict[str, Results]:
@@ -215,35 +256,31 @@ def _run_task(
     return results
 
 
-def _as_seen_by(policy: Any, task: SuiteTask, view: dict[str, Any]) -> SuiteTask:
-    """A user's agent gets the keywords of `view`. The shipped policies get the task as it is."""
-    if isinstance(policy, str) and is_known(policy):
-        return task
-    return _with_view(task, view)
-
-
-def _with_view(task: SuiteTask, view: dict[str, Any]) -> SuiteTask:
-    if not view:
-        return task
-    task_keywords = task.scenario().values()
-    changes = {name: value for name, value in view.items() if name in task_keywords}
-    return task._replace(keywords={**task.keywords, **changes})
+def _as_seen_by(policy: Any, task: SuiteTask, view: SuiteTask) -> SuiteTask:
+    """A user's agent gets the `view`. The shipped policies get the task as it is."""
+    is_shipped = all(isinstance(run, str) and is_known(run) for _, run in runs_of(policy))
+    return task if is_shipped else view
 
 
 def _assign_policies(
-    suite: Suite, named: dict[str, Any], wrappers: tuple[Any, ...], view: dict[str, Any]
+    suite: Suite, named: dict[str, Any], wrappers: tuple[Any, ...], views: dict[str, SuiteTask]
 ) -> tuple[list[dict[str, _Assignment]], list[dict[str, str]]]:
-    """For each task, who plays it for each name; and then the skips."""
+    """For each task, who plays it for each name; and then the skips.
+
+    A method skips a task that any of its runs cannot play.
+    """
     assignments_by_task = []
     skipped = []
     for task in suite.tasks:
-        _with_view(task, view).scenario()  # a bad value is an error, and no reason to skip
         assignments = {}
         for name in named:
-            played_by, policy = _assignment(task, name, named)
-            scenario = _as_seen_by(policy, task, view).scenario()
-            entry = Entry(played_by, policy, scenario, scenario.keywords(), wrappers=wrappers)
-            if reason := _obstacle(entry):
+            played_by, policy = _assignment(suite, task, name, named)
+            scenario = _as_seen_by(policy, task, views[task.name]).scenario()
+            entries = (
+                Entry(played_by, run, scenario, scenario.keywords(), wrappers=wrappers)
+                for _, run in runs_of(policy)
+            )
+            if reason := next(filter(None, map(_obstacle, entries)), None):
                 skipped.append({"task": task.name, "policy": name, "reason": reason})
             else:
                 assignments[name] = _Assignment(played_by, policy)
@@ -255,11 +292,16 @@ def _assign_policies(
     return assignments_by_task, skipped
 
 
-def _assignment(task: SuiteTask, name: str, named: dict[str, Any]) -> _Assignment:
+def _assignment(suite: Suite, task: SuiteTask, name: str, named: dict[str, Any]) -> _Assignment:
     policy = named[name]
-    if not isinstance(policy, str) or policy.lower() != RULE:
+    if not isinstance(policy, str) or policy.lower() not in (RULE, TUNED_SHORT):
         return _Assignment(name, policy)
-    rule = record_of(task.scenario()).rule
+    if policy.lower() == RULE:
+        rule = record_of(task.scenario()).rule
+    elif task.name in suite.tuned_short:
+        rule = suite.tuned_short[task.name]
+    else:
+        raise InputError(f'{policy} was tuned only for the suite "challenge". Use short.')
     is_name_taken = rule in named and named[rule] != rule  # by some other policy of the user's
     return _Assignment(name if is_name_taken else rule, rule)
 
@@ -296,10 +338,13 @@ def _rows(task: SuiteTask, name: str, played_by: str, results: Results) -> list[
             "task": task.name,
             "policy": name,
             "played_by": played_by,
+            **({"run": episode["run"]} if "run" in episode else {}),
             "seed": episode["seed"],
             "objective": score.label,
             "figure": episode[score.name],
             "feasible": episode["feasible"],
+            "total_cost": episode["total_cost"],
+            "overspend": episode["overspend"],
             "decision_s": seconds,
         }
         for episode, seconds in zip(results.episodes, results.decision_s, strict=True)

@@ -2,8 +2,8 @@
 
 from typing import Any, NamedTuple
 
-from baselines.evaluation.suite_results import SuiteResults
-from baselines.evaluation.tables import TextTable, duration, figure
+from baselines.evaluation.suite_results import STORED_MARK, SuiteResults
+from baselines.evaluation.tables import RUNS_NOTE, TextTable, duration, figure, runs_text
 
 
 class BestScore(NamedTuple):
@@ -12,7 +12,15 @@ class BestScore(NamedTuple):
 
 
 def title_of(results: SuiteResults) -> str:
-    return f"Suite {results.suite}, version {results.version}"
+    title = f"Suite {results.suite}, version {results.version}"
+    return title if results.family is None else f"{title}, family {results.family}"
+
+
+def tables_of(results: SuiteResults) -> list[TextTable]:
+    """Those that `satselect bench --suite` prints."""
+    results = results.with_stored()
+    tables = [leaderboard(results), by_task(results)]
+    return [*tables, tasks(results)] if results.against_bounds else tables
 
 
 def leaderboard(results: SuiteResults) -> TextTable:
@@ -26,6 +34,14 @@ def leaderboard(results: SuiteResults) -> TextTable:
         notes.append(f"Wrappers: {', '.join(results.wrappers)}.")
     if results.keywords:
         notes.append(f"Users' agents had {_settings(results.keywords)}.")
+    if any(policy.endswith(STORED_MARK) for policy in results.policies):
+        notes.append("A stored policy was played on the same episodes, and timed on our machine.")
+    if any(len(row.get("runs", ())) > 1 for row in summary):
+        notes.append(RUNS_NOTE)
+    for row in summary:
+        if "runs" in row:
+            notes.append(f"{row['policy']}: {runs_text(list(map(_score, row['runs'])))}")
+    notes += _notes_on_policies(results)
     notes += _stand_ins(results)
     return table._replace(note="\n".join(notes))
 
@@ -92,9 +108,7 @@ def by_task(results: SuiteResults) -> TextTable:
     rows = []
     for task in results.tasks:
         means = [row["tasks"].get(task["name"]) for row in summary]
-        rows.append(
-            [task["name"], *("skipped" if mean is None else _score(mean) for mean in means)]
-        )
+        rows.append([task["name"], *("–" if mean is None else _score(mean) for mean in means)])
     skipped_tasks: dict[tuple[str, str], list[str]] = {}  # by policy and reason
     for skip in sorted(results.skipped, key=lambda skip: skip["policy"]):
         skipped_tasks.setdefault((skip["policy"], skip["reason"]), []).append(skip["task"])
@@ -118,28 +132,36 @@ def best_scores(results: SuiteResults) -> dict[str, BestScore]:
     return best_by_task
 
 
-def _room(results: SuiteResults) -> TextTable:
+def _distances(results: SuiteResults) -> TextTable:
+    """Only the distance to a proven bound is room."""
     best_by_task = best_scores(results)
     rows = []
     for task in results.tasks:
-        best = best_by_task.get(task["name"], BestScore(0.0, "–"))
-        bound = f"{task['objective']} {figure(task['bound'])}"
-        if not task["proven"]:
-            bound += " ‡"
         shift = _settings(task["keywords"]) or "none *"
-        rows.append([task["name"], shift, bound, best.policy, f"{1 - best.score:z.1%}"])
-    notes = [
-        "Room is how far the best policy here is from the bound.",
-        "* A preset, which lies within the range that its shipped agent was trained on.",
-        "‡ A reference and no proof: polished with no batteries and no total budget.",
-    ]
-    header = ["task", "shift", "mean bound", "best policy", "room"]
-    return TextTable("The tasks, and the room that is left", header, rows, "\n".join(notes))
+        bound = f"{task['objective']} {figure(task['bound'])}"
+        best = best_by_task.get(task["name"])
+        cells = ["–", "–"] if best is None else [best.policy, _score(best.score)]
+        cells.append(f"{1 - best.score:z.1%}" if best is not None and task["proven"] else "–")
+        rows.append([task["name"], shift, bound if task["proven"] else f"{bound} ‡", *cells])
+    header = ["task", "shift", "mean bound", "best policy", "its score", "room"]
+    notes = ["* A preset, which lies within the range that its shipped agent was trained on."]
+    proven = [task["proven"] for task in results.tasks]
+    if any(proven):
+        notes.insert(0, "Room is how far the best policy here is from a proven bound.")
+    else:
+        header.pop()
+        rows = [row[:-1] for row in rows]
+    if not all(proven):
+        notes.append(
+            "‡ A reference and no proof: polished with no batteries and no total budget. It may "
+            "be far out of any policy's reach."
+        )
+    return TextTable("The tasks and their bounds", header, rows, "\n".join(notes))
 
 
 def tasks(results: SuiteResults) -> TextTable:
     if results.against_bounds:
-        return _room(results)
+        return _distances(results)
     rows = [
         [
             task["name"],
@@ -171,14 +193,31 @@ def _stand_ins(results: SuiteResults) -> list[str]:
     """A sentence for each name that stands for other policies."""
     played_tasks: dict[str, dict[str, list[str]]] = {}  # by that name, and then by the policy
     for episode in results.episodes:
-        if episode["played_by"] != episode["policy"]:
+        if episode["played_by"] != episode["policy"].removesuffix(STORED_MARK):
             by_policy = played_tasks.setdefault(episode["policy"], {})
             by_policy.setdefault(episode["played_by"], []).append(episode["task"])
-    return [
-        f"{name} is {policy} on {', '.join(dict.fromkeys(task_names))}."
-        for name, by_policy in played_tasks.items()
-        for policy, task_names in by_policy.items()
-    ]
+    sentences = []
+    for name, by_policy in played_tasks.items():
+        parts = [f"{policy} on {_listed(names)}" for policy, names in by_policy.items()]
+        sentences.append(f"{name} is {'; '.join(parts)}.")
+    return sentences
+
+
+def _notes_on_policies(results: SuiteResults) -> list[str]:
+    """Each note once. It names its tasks, unless it holds on all that the policy played."""
+    noted_tasks: dict[tuple[str, str], list[str]] = {}  # by policy and note
+    for note in sorted(results.notes, key=lambda note: note["policy"]):
+        noted_tasks.setdefault((note["policy"], note["note"]), []).append(note["task"])
+    lines = []
+    for (policy, text), names in noted_tasks.items():
+        played = {episode["task"] for episode in results.episodes if episode["policy"] == policy}
+        place = "" if set(names) == played else f" on {_listed(names)}"
+        lines.append(f"{policy}{place}: {text}")
+    return lines
+
+
+def _listed(names: list[str]) -> str:
+    return ", ".join(dict.fromkeys(names))
 
 
 def _score(value: float, sign: str = "") -> str:

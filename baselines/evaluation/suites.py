@@ -1,7 +1,7 @@
 """The suites: fixed tasks and seeds. Any change to a suite's episodes takes a new version."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -31,6 +31,20 @@ class Suite:
     references: Path  # the file of the scores that stand for 0 and 1
     against_bounds: bool = False  # whether that holds bounds, and a score is a share of one
     summary: str = ""
+    families: Mapping[str, str] = field(default_factory=dict)  # the id of each
+    stored_scores: Path | None = None  # the results of the built-in policies
+    tuned_short: Mapping[str, str] = field(default_factory=dict)  # by task, on training seeds
+
+    def of_family(self, family: str | None) -> "Suite":
+        """With only that family's tasks."""
+        if family is None:
+            return self
+        if not self.families:
+            raise InputError(f'The suite {self.name} has no families. Use the suite "challenge".')
+        if not isinstance(family, str) or family not in self.families:
+            raise InputError(f"Unknown family {family!r}. {suggestion(str(family), self.families)}")
+        tasks = tuple(task for task in self.tasks if task.env == self.families[family])
+        return replace(self, tasks=tasks)
 
 
 _ANY_HOUR = {"start_window_s": 86_400}
@@ -138,6 +152,23 @@ CHALLENGE = Suite(
         "The suite on which to report a method. The steps of all its tasks are linked, and an "
         "episode scores its share of a bound."
     ),
+    families={"ops": _OPS, "imaging": _IMAGING, "field": _FIELD},
+    stored_scores=Path(__file__).with_name("challenge-1-scores.json"),
+    # Printed by benchmarks/results/best_rules.py.
+    tuned_short={
+        "ops": "short:12",
+        "ops-fleet": "short:10",
+        "ops-scarce": "short:9",
+        "ops-total": "short:12",
+        "imaging": "short:0.45",
+        "imaging-fleet": "short:0.45",
+        "imaging-scarce": "short:0.6",
+        "imaging-total": "short:0.9",
+        "field": "short:0.35",
+        "field-fleet": "short:0.35",
+        "field-scarce": "short:0.5",
+        "field-total": "short:0.65",
+    },
 )
 SUITES = {suite.name: suite for suite in (STANDARD, CHALLENGE)}
 

@@ -7,11 +7,15 @@ import numpy as np
 
 from baselines.bounds.episodes import share_of
 from baselines.bounds.verdicts import VERDICTS
-from baselines.evaluation.intervals import interval
+from baselines.evaluation.intervals import interval, margin_of_runs, widened
+from baselines.evaluation.runs import by_run_and_seed
 from satenv.jit import F1
 from satenv.tasks import Score
 
-_MEANS = ("return", "cost", "value", "feasible", "mse", "squared_error", "coverage", "evaluations")
+_MEANS = (
+    *("return", "cost", "total_cost", "overspend", "value", "feasible"),
+    *("mse", "squared_error", "coverage", "evaluations"),
+)
 
 
 def summarise(
@@ -20,25 +24,31 @@ def summarise(
     """A row for each policy of one scenario, the best first.
 
     The best has the highest return among the policies that never overspent or fell short.
-    Differences to it are paired by seed.
+    Differences to it are paired by seed. The runs of two methods are not paired.
     """
     indices_by_policy: dict[str, list[int]] = {}
     for index, episode in enumerate(episodes):
         indices_by_policy.setdefault(episode["policy"], []).append(index)
     rows = []
-    scores = {}
+    scores = {}  # of each seed, as a mean over the runs
+    margins = {}
     for policy, indices in indices_by_policy.items():
         by_seed = sorted((episodes[i] for i in indices), key=lambda episode: episode["seed"])
-        scores[policy] = np.array([episode[score.name] for episode in by_seed])
+        by_run = by_run_and_seed(by_seed, score.name)
+        scores[policy] = by_run.mean(axis=0)
+        margins[policy] = margin_of_runs([by_run])
+        mean = float(scores[policy].mean())
         row: dict[str, Any] = {
             "policy": policy,
-            "episodes": len(by_seed),
+            "episodes": len(scores[policy]),
             "objective": score.label,
-            "score": float(scores[policy].mean()),
-            "interval": interval(scores[policy]),
+            "score": mean,
+            "interval": widened(interval(scores[policy]), mean, margins[policy]),
             **{name: _mean(by_seed, name) for name in _MEANS if name in by_seed[0]},
             "decision_s": float(np.mean([decision_s[i] for i in indices])),
         }
+        if "run" in by_seed[0]:
+            row["runs"] = by_run.mean(axis=1).tolist()
         if "bound" in by_seed[0]:
             row["bound"] = _bounds([episode["bound"] for episode in by_seed])
         if all("episode_bound" in episode for episode in by_seed):
@@ -46,11 +56,15 @@ def summarise(
         rows.append(row)
 
     rows.sort(key=lambda row: (row["feasible"] < 1, -row["return"]))
-    best_scores = scores[rows[0]["policy"]]
+    best = rows[0]["policy"]
     for row in rows:
-        differences = scores[row["policy"]] - best_scores
+        policy = row["policy"]
+        differences = scores[policy] - scores[best]
+        both_margins = () if policy == best else (margins[policy], margins[best])
         row["difference"] = float(differences.mean())
-        row["difference_interval"] = interval(differences)
+        row["difference_interval"] = widened(
+            interval(differences), row["difference"], *both_margins
+        )
     return rows
 
 

@@ -16,11 +16,13 @@ import numpy as np
 from baselines.bounds.brackets import checked_oracle
 from baselines.bounds.theorems import checked_delta
 from baselines.claims import claim_files
-from baselines.evaluation.episodes import EpisodeRecord, clear_thread_cache
+from baselines.evaluation.episodes import EpisodeRecord, clear_thread_cache, with_spending
 from baselines.evaluation.journal import Journal, fingerprint
+from baselines.evaluation.notes import notes_on
 from baselines.evaluation.players import Entry, Player
 from baselines.evaluation.policy_names import is_import_path, is_path, saved_file
 from baselines.evaluation.results import Results
+from baselines.evaluation.runs import has_runs, runs_of, source_of, sources_of_runs
 from baselines.evaluation.workers import Jobs, run_jobs
 from baselines.evaluation.wrapping import checked_wrappers, wrapper_name
 from baselines.external.imports import ImportPath
@@ -62,7 +64,9 @@ def evaluate(
         env_id: One of the environment ids.
         policies: One policy, a list, or a dict that names them. A policy is a name for
             `make_policy`, the path of a saved agent, a "package.module:name", any object with
-            `predict`, or a class or function that makes one from an environment.
+            `predict`, or a class or function that makes one from an environment. In a dict, a list
+            of policies is the independent training runs of one method. They make one row, whose
+            intervals cover the choice of runs too.
         episodes: How many episodes each policy plays.
         seed: The seed of the first episode. The others count up from it.
         sweep: Lists of values for keywords. The whole grid is run.
@@ -112,8 +116,10 @@ def evaluate(
 
     planned: dict[str, tuple[Entry, int]] = {}  # by the episode's key in a journal
     episode_settings = []
+    notes: dict[str, list[str]] = {}
+    runs = [(name, *run) for name, policy in named.items() for run in runs_of(policy)]
     for setting, scenario in zip(settings, scenarios, strict=True):
-        for name, policy in named.items():
+        for name, run, policy in runs:
             entry = Entry(
                 name,
                 policy,
@@ -122,8 +128,12 @@ def evaluate(
                 check=check_arguments,
                 wrappers=wrappers,
                 fair=bool(fair),
+                run=run,
             )
-            Player(entry)  # bad input fails here, before any work
+            player = Player(entry)  # bad input fails here, before any work
+            for note in notes_on(entry, player):
+                if note not in notes.setdefault(name, []):
+                    notes[name].append(note)
             digest = fingerprint(entry)
             for episode_seed in range(seed, seed + episodes):
                 planned[f"{digest}:{episode_seed}"] = entry, episode_seed
@@ -152,6 +162,8 @@ def evaluate(
         check=check_arguments,
         wrappers=[wrapper_name(wrapper) for wrapper in wrappers],
         scenarios=[scenario.as_json() for scenario in scenarios] if len(scenarios) > 1 else None,
+        runs=sources_of_runs(named),
+        notes=notes,
     )
 
 
@@ -170,7 +182,7 @@ def _run_or_recall(
                     advance(1)
         finally:
             clear_thread_cache()
-    return [journal.records[key] for key in planned]
+    return [with_spending(journal.records[key], entry) for key, (entry, _) in planned.items()]
 
 
 def _policy_of(record: EpisodeRecord) -> str:
@@ -227,22 +239,24 @@ def named_policies(policies: Any) -> dict[str, Any]:
     if isinstance(policies, Mapping):
         named = {str(name): policy for name, policy in policies.items()}
     elif isinstance(policies, Iterable) and not isinstance(policies, str):
-        named = _with_default_names(policies)
+        named = with_default_names(policies)
     else:
-        named = _with_default_names([policies])
+        named = with_default_names([policies])
     if not named:
         raise InputError('Give at least one policy, such as "greedy".')
+    for name, policy in named.items():
+        if has_runs(policy) and (not policy or any(map(has_runs, policy))):
+            raise InputError(f"The runs of {name} must be a plain list of at least one policy.")
     return {name: _independent_of_folder(policy) for name, policy in named.items()}
 
 
-def _with_default_names(policies: Iterable[Any]) -> dict[str, Any]:
+def with_default_names(policies: Iterable[Any]) -> dict[str, Any]:
     """A name that is taken gets a number, as in "greedy (2)"."""
     named: dict[str, Any] = {}
     for policy in policies:
-        if isinstance(policy, str | os.PathLike):
-            base = str(policy)
-        else:
-            base = getattr(policy, "__name__", type(policy).__name__)
+        if has_runs(policy):
+            raise InputError('Runs of one method need its name, as in {"mine": [first, second]}.')
+        base = str(policy) if isinstance(policy, os.PathLike) else source_of(policy)
         name = base
         number = 1
         while name in named:
@@ -253,6 +267,8 @@ def _with_default_names(policies: Iterable[Any]) -> dict[str, Any]:
 
 
 def _independent_of_folder(policy: Any) -> Any:
+    if has_runs(policy):
+        return [_independent_of_folder(run) for run in policy]
     if isinstance(policy, str) and is_import_path(policy):
         return ImportPath.of(policy)
     if not isinstance(policy, str | os.PathLike):

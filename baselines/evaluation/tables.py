@@ -1,12 +1,13 @@
 """Tables of results, as text cells for the terminal and the report alike."""
 
 import functools
+import io
 import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from baselines.bounds.verdicts import VERDICTS
-from baselines.evaluation.results import SweepPoint
+from baselines.evaluation.results import Results, SweepPoint
 from satenv.inputs import counted
 from satenv.tasks import Score
 
@@ -14,6 +15,7 @@ ONE_STEP_NOTE = (
     "Steps are linked here, and a certificate judges one step with what earlier steps left.\n"
     "It does not rank policies: one that saves for later looks worse here, and may score better."
 )
+RUNS_NOTE = "With several runs, an interval covers the choice of runs as well as of episodes."
 
 # A size from each of these has 0, 1, 2, … decimals. Anything smaller is all but zero.
 _DECADES = (1000, 100, 10, 1, 0.1, 0.01, 0.001)
@@ -29,7 +31,15 @@ class TextTable(NamedTuple):
     rows: list[list[str]]
     note: str = ""
 
+    def __str__(self) -> str:
+        text = io.StringIO()
+        self._write(file=text, color_system=None, force_jupyter=False)
+        return text.getvalue()
+
     def print(self) -> None:
+        self._write()
+
+    def _write(self, **options: Any) -> None:
         """No cell is cut or wrapped, however narrow the terminal, and none is read as markup."""
         from rich import box, table
         from rich.console import Console
@@ -41,7 +51,9 @@ class TextTable(NamedTuple):
             grid.add_column(name, justify="right" if index else "left")
         for row in self.rows:
             grid.add_row(*row)
-        console = Console(width=_UNWRAPPED_WIDTH, markup=False, highlight=False, emoji=False)
+        console = Console(
+            width=_UNWRAPPED_WIDTH, markup=False, highlight=False, emoji=False, **options
+        )
         console.print(self.title, style="bold")
         console.print(grid)
         console.print(f"{self.note}\n" if self.note else "", style="dim")
@@ -77,9 +89,21 @@ def title_of(env: str, group: SweepPoint) -> str:
     return f"{env}{setting}: {episodes}, {better} {group.score.label} is better"
 
 
+def tables_of(results: Results) -> list[TextTable]:
+    """Those that `satselect bench` prints."""
+    tables = []
+    for group in results.groups():
+        tables.append(leaderboard(results.env, group))
+        if results.check:
+            tables += check_tables(group, results.check)
+    return tables
+
+
 def leaderboard(env: str, group: SweepPoint) -> TextTable:
     best = group.rows[0]
     extras = _extra_columns(group.score)
+    if any(row.get("overspend") for row in group.rows):
+        extras["overspend"] = "overspend"
     header = ["policy", group.score.label, "95% interval", "to best", "95% interval"]
     header += [*extras, "feasible", "time", "evaluations"]
     rows = []
@@ -93,11 +117,23 @@ def leaderboard(env: str, group: SweepPoint) -> TextTable:
         cells += [figure(row[key]) if key in row else "–" for key in extras.values()]
         cells += [_share(row["feasible"]), duration(row["decision_s"])]
         rows.append([*cells, f"{row['evaluations']:,.0f}" if "evaluations" in row else "–"])
-    agents = [
-        f"{row['policy']}: {row['kind']}." for row in group.rows if row["kind"] != "algorithm"
-    ]
-    note = "Differences are paired by seed. Time and evaluations are for one decision."
-    return TextTable(title_of(env, group), header, rows, "\n".join([note, *agents]))
+    notes = ["Differences are paired by seed. Time and evaluations are for one decision."]
+    if any(len(row.get("runs", ())) > 1 for row in group.rows):
+        notes.append(RUNS_NOTE)
+    for row in group.rows:
+        sentences = [] if row["kind"] == "algorithm" else [f"{row['kind']}."]
+        sentences += row.get("notes", [])
+        if "runs" in row:
+            sentences.append(runs_text([figure(score) for score in row["runs"]]))
+        if sentences:
+            notes.append(f"{row['policy']}: {' '.join(sentences)}")
+    return TextTable(title_of(env, group), header, rows, "\n".join(notes))
+
+
+def runs_text(scores: list[str]) -> str:
+    if len(scores) == 1:
+        return "It has one run, so its intervals cover the episodes alone."
+    return f"Its {len(scores)} runs scored {', '.join(scores[:-1])} and {scores[-1]}."
 
 
 def _extra_columns(score: Score) -> dict[str, str]:

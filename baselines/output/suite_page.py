@@ -6,6 +6,7 @@ import shlex
 from typing import TYPE_CHECKING
 
 from baselines.evaluation import suite_tables
+from baselines.evaluation.runs import policy_flag
 from baselines.evaluation.suite_results import SuiteResults
 from baselines.output import web
 from baselines.output.figures import BLUE, GREY, VERMILION, new_axes
@@ -18,7 +19,10 @@ _CAPTION = (
     "Each policy's {} with its 95% interval, above a tick for its mean on each "
     "task. A hollow mark, with †, is over fewer tasks and is not comparable."
 )
-_ROOM_CAPTION = "The best score on each task, and the room to its bound. ‡ marks a mere reference."
+_ROOM_CAPTION = (
+    "The best score on each task, and the room to its proven bound. ‡ marks a task that has only a "
+    "reference."
+)
 _LONGEST_LABEL = 32
 _TICK_OFFSET = 0.27  # of a row's height, below the policy's mark
 _LIGHT_GREY = "#DDDDDD"
@@ -26,6 +30,8 @@ _LIGHT_GREY = "#DDDDDD"
 
 def write_suite_report(results: SuiteResults, path: FilePath) -> None:
     web.require_plotting()
+    command = suite_command(results)
+    results = results.with_stored()
     title = suite_tables.title_of(results)
     with web.plain_text():
         caption = _CAPTION.format("mean" if results.against_bounds else "interquartile mean")
@@ -38,7 +44,7 @@ def write_suite_report(results: SuiteResults, path: FilePath) -> None:
         chart,
         web.table(suite_tables.by_task(results)),
         web.table(suite_tables.tasks(results)),
-        *web.reproduction(suite_command(results)),
+        *web.reproduction(command),
     ]
     web.write_page(title, parts, path)
 
@@ -46,7 +52,10 @@ def write_suite_report(results: SuiteResults, path: FilePath) -> None:
 def suite_command(results: SuiteResults) -> str:
     words = ["satselect", "bench", "--suite", results.suite]
     settings = [f"{name}={value}" for name, value in results.keywords.items()]
-    flags = {"--policy": results.policies, "--wrapper": results.wrappers, "--set": settings}
+    if results.family is not None:
+        words += ["--family", results.family]
+    policies = [policy_flag(name, results.runs) for name in results.policies]
+    flags = {"--policy": policies, "--wrapper": results.wrappers, "--set": settings}
     for flag, values in flags.items():
         for value in values:
             words += [flag, value]
@@ -90,10 +99,10 @@ def _room_chart(results: SuiteResults) -> Figure:
     labels = [name if is_proven[name] else f"{name} ‡" for name in best_by_task]
     chart, (axes,) = new_axes(size=(10, 0.9 + 0.3 * len(scores)))
     axes.barh(labels, scores, color=BLUE)
-    room = axes.barh(
-        labels, [max(1 - score, 0) for score in scores], left=scores, color=_LIGHT_GREY
-    )
-    axes.bar_label(room, [f"{1 - score:z.1%}" for score in scores], padding=4)
+    for label, (name, best) in zip(labels, best_by_task.items(), strict=True):
+        if is_proven[name]:
+            room = axes.barh(label, max(1 - best.score, 0), left=best.score, color=_LIGHT_GREY)
+            axes.bar_label(room, [f"{1 - best.score:z.1%}"], padding=4)
     axes.set(xlim=(0, 1.08 * max(1, *scores)), xlabel="score")
     axes.invert_yaxis()
     return chart

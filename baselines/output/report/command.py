@@ -4,6 +4,7 @@ import json
 import shlex
 
 from baselines.evaluation.results import Results
+from baselines.evaluation.runs import policy_flag
 from baselines.evaluation.sweeps import unswept
 
 
@@ -11,7 +12,7 @@ def bench_command(results: Results) -> str:
     seeds = sorted({episode["seed"] for episode in results.episodes})
     words = ["satselect", "bench", "--env", results.env]
     for policy in results.kinds:
-        words += ["--policy", policy]
+        words += ["--policy", policy_flag(policy, results.runs)]
     for wrapper in results.wrappers:
         words += ["--wrapper", wrapper]
     words += ["--episodes", str(len(seeds)), "--seed", str(seeds[0])]

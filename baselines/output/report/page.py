@@ -59,7 +59,8 @@ def map_of(results: Results) -> dict[str, str]:
     """The best built-in policy, half way through the first episode. No saved agent is loaded."""
     group = next(results.groups())
     seed = results.episodes[0]["seed"]
-    policy = next((row["policy"] for row in group.rows if is_known(row["policy"])), "greedy")
+    names = [row["policy"] for row in group.rows if "runs" not in row]
+    policy = next(filter(is_known, names), "greedy")
     scenario = make_scenario(results.env, results.scenario)
     step = pictures.middle_step(scenario)
     buffer = io.BytesIO()
