@@ -15,7 +15,12 @@ pytestmark = pytest.mark.slow
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 SHORT_RUNS = {"plan_by_rollouts.py": ["1"]}  # the examples' arguments
-SHORT_TRAINING = {"learn(49_000)": "learn(1)", "learn(samples,": "learn(1,", "rounds=8": "rounds=1"}
+SHORT_TRAINING = {
+    "learn(49_000)": "learn(1)",
+    "learn(samples,": "learn(1,",
+    "rounds=8": "rounds=1",
+    "episodes=3, seed=500_000": "episodes=1, seed=500_000, horizon=3",
+}
 # A block of code, with the name that it is to be saved under, and the block of what it prints.
 BLOCK = re.compile(
     r"(?:`(?P<file>[\w.]+)`:\n\n)?^```(?P<language>\w+)\n(?P<code>.*?)^```\n"
@@ -78,7 +83,9 @@ def test_a_page_runs_and_prints_what_it_shows(page, tmp_path, monkeypatch, capsy
             Path(block["file"]).write_text(block["code"], encoding="utf-8")
         if block["language"] == "python":
             skip_without_extras(block["code"])
-            code = block["code"].replace(FULL_TRAINING, SHORT_TRAINING)
+            code = block["code"]
+            for full, short in SHORT_TRAINING.items():
+                code = code.replace(full, short)
             exec(compile(code, page.name, "exec"), namespace)
         elif page.parent.name == "tutorials":
             assert not any(main(words) for words in commands(block))
