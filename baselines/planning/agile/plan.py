@@ -5,8 +5,6 @@ from typing import Any
 import numpy as np
 
 from baselines.planning import statuses
-from baselines.planning.agile.bound import bound_conditions
-from baselines.planning.agile.solving import Solution, solve
 from baselines.planning.agile.timeline import busiest_minutes, whole_period
 from baselines.planning.agile.verifier import Activity, Image, simulate_schedule
 from baselines.planning.budget_curve import budget_curve
@@ -15,6 +13,8 @@ from baselines.planning.ground_tracks import ground_tracks
 from baselines.planning.posing import PosedMission
 from baselines.planning.solved_plan import SolvedPlan, Timeline
 from baselines.planning.target_summary import ImagedRequests
+from baselines.tasks.agile.bound import bound_conditions
+from baselines.tasks.agile.solving import Solution, solve
 from satenv.agile import AgileProblem, Reach, find_candidates
 from satenv.jit import F2, I1
 

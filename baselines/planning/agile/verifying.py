@@ -1,11 +1,11 @@
 """The verdict on an agile schedule."""
 
-from baselines.planning.agile.bound import bound_conditions
 from baselines.planning.agile.matching import images_of
-from baselines.planning.agile.solving import solve
 from baselines.planning.agile.verifier import simulate_schedule
 from baselines.planning.schedule_rows import read_schedule
 from baselines.planning.verdicts import Verdict
+from baselines.tasks.agile.bound import bound_conditions
+from baselines.tasks.agile.solving import solve
 from satenv import InputError
 from satenv.agile import AgileProblem, find_candidates
 

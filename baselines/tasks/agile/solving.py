@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from baselines.planning.agile.bound import Round, volume_algorithm
-from baselines.planning.agile.moves import Schedule
 from baselines.progress import progress_bar
+from baselines.tasks.agile.bound import Round, volume_algorithm
+from baselines.tasks.agile.moves import Schedule
 from satenv.agile import AgileProblem, Candidates, reserves_of
 from satenv.jit import F1, I1
 

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from baselines.planning.agile.paths import LongestPaths
+from baselines.tasks.agile.paths import LongestPaths
 from satenv.agile import AgileProblem, Candidates, Reserves
 from satenv.jit import F1, I1
 from satenv.tolerances import TINY, spendable

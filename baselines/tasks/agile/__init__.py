@@ -1,0 +1,1 @@
+"""Agile satellites: the search and the bound that plans and policies share."""
