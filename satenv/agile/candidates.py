@@ -1,16 +1,16 @@
 """Every image that could be made: a satellite, a request, and a start on the grid."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from satenv.agile.access import Accesses, accesses_of, cones_rad, find_passes
 from satenv.agile.problem import AgileProblem
 from satenv.agile.turns import TICK_S, Sights, Turning, turn_times_s, turning_of
-from satenv.agile.views import Views, views_of
+from satenv.agile.views import views_of
 from satenv.errors import InputError
 from satenv.geometry.passes import Passes
-from satenv.jit import B1, F1, I1, I2, expanded
+from satenv.jit import B1, F1, I1, I2, S2, expanded, kernel
 
 MOST_CANDIDATES = 5_000_000
 
@@ -23,9 +23,11 @@ class Candidates(NamedTuple):
 
     request: I1  # (C,)
     slot: I1  # (C,)
+    access: I1  # (C,) the same number for all the starts of one request in one pass
     shifted: I2  # (C, 2) the same image at the start before and at the one after, or −1
     end_s: F1  # (C,)
     sights: Sights
+    direction: S2  # (C, 2) the start's sight along the track, and across it to the left
     first_turn_s: F1  # (C,) the time to turn to it from nadir, with settling
     off_nadir_deg: F1  # (C,) the greater of its two ends'
     sun_elevation_deg: F1  # (C,) at its start
@@ -52,20 +54,63 @@ def find_candidates(problem: AgileProblem) -> tuple[Candidates, Reach]:
     """List a problem's images, but for those of no value, and say why a request has none."""
     passes = find_passes(problem)
     accesses = accesses_of(problem, passes)
+    candidates, in_view, feasible = _listed(problem, accesses)
+    return candidates, _reach(problem, passes, accesses, in_view, feasible)
+
+
+def list_candidates(problem: AgileProblem) -> Candidates:
+    """`find_candidates` without the reasons."""
+    return _listed(problem, accesses_of(problem, find_passes(problem)))[0]
+
+
+def _listed(problem: AgileProblem, accesses: Accesses) -> tuple[Candidates, I1, I1]:
+    """The candidates, and the requests of the images that are in view and that are feasible."""
     access, grid_index = _starts_on_grid(problem, accesses)
     satellite, request = accesses.satellite[access], accesses.request[access]
     start_s = grid_index.astype(float) * problem.grid_s
     views = views_of(problem, satellite, request, start_s)
 
     sensors = problem.mission.setting.sensors
-    in_cone = views.off_nadir_rad <= cones_rad(problem)[satellite]
+    in_cone = views.cos_off_nadir >= np.cos(cones_rad(problem))[satellite]
     in_view = in_cone & (views.sin_elevation >= sensors.sin_elevation)
     feasible = in_view & (views.sin_sun_elevation >= sensors.sin_sun_elevation[satellite])
-    reach = _reach(problem, passes, accesses, in_view=request[in_view], feasible=request[feasible])
+    kept = np.flatnonzero(feasible & (problem.requests.value[request] > 0))
 
-    kept = feasible & (problem.requests.value[request] > 0)
-    views = views.where(kept)
-    return _in_slots(problem, accesses, access[kept], grid_index[kept], views), reach
+    turning = turning_of(problem.agility, problem.margin_deg)
+    from_nadir_rad = np.arccos(views.start_cos_off_nadir[kept].clip(max=1))
+    candidates = Candidates(
+        request=request[kept],
+        access=access[kept],
+        end_s=views.end_s[kept],
+        sights=Sights(views.start_sight.take(kept, axis=0), views.end_sight.take(kept, axis=0)),
+        direction=views.direction.take(kept, axis=0),
+        first_turn_s=turn_times_s(turning, satellite[kept], from_nadir_rad),
+        off_nadir_deg=np.degrees(np.arccos(views.cos_off_nadir[kept].clip(max=1))),
+        sun_elevation_deg=np.degrees(np.arcsin(views.sin_sun_elevation[kept].clip(-1, 1))),
+        turning=turning,
+        **_in_slots(satellite[kept], start_s[kept], access[kept], problem.satellites),
+    )
+    return candidates, request[in_view], request[feasible]
+
+
+def candidates_where(candidates: Candidates, is_kept: B1) -> Candidates:
+    """Some of the images, in slots of their own."""
+    kept = np.flatnonzero(is_kept)
+    slot = candidates.slot[kept]
+    access = candidates.access[kept]
+    satellites = len(candidates.first_slot) - 1
+    return Candidates(
+        request=candidates.request[kept],
+        access=access,
+        end_s=candidates.end_s[kept],
+        sights=Sights._make(sights.take(kept, axis=0) for sights in candidates.sights),
+        direction=candidates.direction.take(kept, axis=0),
+        first_turn_s=candidates.first_turn_s[kept],
+        off_nadir_deg=candidates.off_nadir_deg[kept],
+        sun_elevation_deg=candidates.sun_elevation_deg[kept],
+        turning=candidates.turning,
+        **_in_slots(candidates.satellite[slot], candidates.start_s[slot], access, satellites),
+    )
 
 
 def _starts_on_grid(problem: AgileProblem, accesses: Accesses) -> tuple[I1, I1]:
@@ -82,9 +127,13 @@ def _starts_on_grid(problem: AgileProblem, accesses: Accesses) -> tuple[I1, I1]:
             f"This mission has about {counts.sum():,} candidate images, past the limit of "
             f"{MOST_CANDIDATES:,}. Raise time_grid_s, or plan fewer hours, satellites or targets."
         )
-    access, grid_index = expanded(np.where(counts > 0, first, 0).astype(np.int64), counts)
-    order = np.lexsort((accesses.request[access], grid_index, accesses.satellite[access]))
-    return access[order], grid_index[order]
+    order = np.lexsort((accesses.request, accesses.satellite))
+    order = order[counts[order] > 0]
+    place, grid_index = expanded(first[order].astype(np.int64), counts[order])
+    access = order[place]
+    slot_key = accesses.satellite[access] * (grid_index.max(initial=0) + 1) + grid_index
+    by_slot = np.argsort(slot_key, kind="stable")
+    return access[by_slot], grid_index[by_slot]
 
 
 def _reach(
@@ -110,37 +159,27 @@ def _reach(
     )
 
 
-def _in_slots(
-    problem: AgileProblem, accesses: Accesses, access: I1, grid_index: I1, views: Views
-) -> Candidates:
-    """Group some images, which are in order of satellite and start, into slots."""
-    satellite = accesses.satellite[access]
-    slot_key = satellite * (grid_index.max(initial=0) + 1) + grid_index
-    begins_slot = np.diff(slot_key, prepend=-1) > 0
-    turning = turning_of(problem.agility, problem.margin_deg)
-    return Candidates(
-        request=accesses.request[access],
-        slot=begins_slot.cumsum() - 1,
-        shifted=_shifted(access),
-        end_s=views.end_s,
-        sights=Sights(views.start_sight, views.end_sight),
-        first_turn_s=turn_times_s(turning, satellite, views.start_off_nadir_rad),
-        off_nadir_deg=np.degrees(views.off_nadir_rad),
-        sun_elevation_deg=np.degrees(np.arcsin(views.sin_sun_elevation.clip(-1, 1))),
-        first_of_slot=np.append(np.flatnonzero(begins_slot), len(access)),
-        start_s=grid_index[begins_slot] * problem.grid_s,
-        satellite=satellite[begins_slot],
-        first_slot=np.searchsorted(satellite[begins_slot], np.arange(problem.satellites + 1)),
-        turning=turning,
-    )
-
-
-def _shifted(access: I1) -> I2:
-    """(C, 2) the images before and after each that are of the same access, or −1."""
-    by_access = np.argsort(access, kind="stable")
-    same_access = np.diff(access[by_access]) == 0
-    earlier, later = by_access[:-1][same_access], by_access[1:][same_access]
+def _in_slots(satellite: I1, start_s: F1, access: I1, satellites: int) -> dict[str, Any]:
+    """The fields of `Candidates` that group images, in order of satellite and start, into slots."""
+    begins_slot = (np.diff(satellite, prepend=-1) != 0) | (np.diff(start_s, prepend=-1) != 0)
     shifted = np.full((len(access), 2), -1)
-    shifted[later, 0] = earlier
-    shifted[earlier, 1] = later
-    return shifted
+    _link_starts(access, np.full(access.max(initial=0) + 1, -1), shifted)
+    return {
+        "slot": begins_slot.cumsum() - 1,
+        "shifted": shifted,
+        "first_of_slot": np.append(np.flatnonzero(begins_slot), len(access)),
+        "start_s": start_s[begins_slot],
+        "satellite": satellite[begins_slot],
+        "first_slot": np.searchsorted(satellite[begins_slot], np.arange(satellites + 1)),
+    }
+
+
+@kernel
+def _link_starts(access: I1, latest: I1, shifted: I2) -> None:
+    """Fill in `shifted`. `latest` is scratch space that holds −1 for each access."""
+    for image in range(len(access)):
+        earlier = latest[access[image]]
+        if earlier >= 0:
+            shifted[image, 0] = earlier
+            shifted[earlier, 1] = image
+        latest[access[image]] = image
