@@ -11,7 +11,7 @@ import numpy as np
 from baselines.progress import progress_bar
 from baselines.tasks.agile.bound import Round, volume_algorithm
 from baselines.tasks.agile.moves import Schedule
-from satenv.agile import AgileProblem, Candidates, reserves_of
+from satenv.agile import AgileProblem, Candidates, Reserves, reserves_of
 from satenv.jit import F1, I1
 
 _ROUNDS = 250  # of the volume algorithm
@@ -41,10 +41,15 @@ def solve(
     progress: bool = False,
     effort: float = 1.0,
     anneals: bool = True,
+    reserves: Reserves | None = None,
 ) -> Solution:
-    """The work is counted, so only a time limit makes the result depend on the machine."""
-    search = _Search(problem, candidates, time_limit_s or math.inf)
-    if not len(candidates.request):
+    """The work is counted, so only a time limit makes the result depend on the machine.
+
+    By default, the `reserves` are those at the period's start.
+    """
+    reserves = reserves or reserves_of(problem, candidates)
+    search = _Search(problem, candidates, reserves, time_limit_s or math.inf)
+    if not len(search.greedy_order):
         return Solution(np.zeros(0, np.int64), value=0.0, bound=0.0, greedy=0.0, stopped=False)
     rounds = round(effort * _ROUNDS)
     stages = round(effort * _STAGES) if anneals else 0
@@ -66,13 +71,15 @@ def solve(
 class _Search:
     """What the steps of the search share. Its clock starts when it is made."""
 
-    def __init__(self, problem: AgileProblem, candidates: Candidates, time_limit_s: float) -> None:
+    def __init__(
+        self, problem: AgileProblem, candidates: Candidates, reserves: Reserves, time_limit_s: float
+    ) -> None:
         self._began = time.monotonic()
         self._time_limit_s = time_limit_s
         self.stopped = False
         self._problem = problem
         self._candidates = candidates
-        self._reserves = reserves_of(problem, candidates)
+        self._reserves = reserves
         self._values = problem.requests.value[candidates.request]
         self.greedy_order = self._by_value()
 
@@ -118,7 +125,7 @@ class _Search:
             temperature = typical_value * _HOT * (_COLD / _HOT) ** (stage / stages)
             schedule.try_moves(images, temperature * np.log1p(-random.random(len(images))))
             if stage == stages - 1:
-                least_gains = np.full(len(self._values), _LEAST_GAIN * typical_value)
+                least_gains = np.full(len(self.greedy_order), _LEAST_GAIN * typical_value)
                 schedule.try_moves(self.greedy_order, least_gains)
             best = max(best, schedule.images(), key=self.value)
             advance(1)
@@ -135,13 +142,14 @@ class _Search:
         return np.where(np.arange(moves) % _UNIFORM_EVERY == 0, uniform, weighted)
 
     def _by_value(self) -> I1:
-        """The candidates by value, or under a total budget by value for cost, and then by start."""
+        """Those of some value: by value, or under a total budget for cost, and then by start."""
         candidates = self._candidates
         merit = self._values
         if self._problem.total_budget < math.inf:
             costs = self._problem.costs[candidates.satellite[candidates.slot]]
             merit = merit / (costs + _TINY_COST)
-        return np.lexsort((candidates.start_s[candidates.slot], -merit))
+        order = np.lexsort((candidates.start_s[candidates.slot], -merit))
+        return order[self._values[order] > 0]
 
     def _elapsed_s(self) -> float:
         return time.monotonic() - self._began
