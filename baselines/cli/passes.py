@@ -6,12 +6,12 @@ from typing import Any
 from baselines.claims import claim_files
 from baselines.cli.mission_flags import HalfAngle, Hours, Orbits, Sensors, Targets, mission_keywords
 from baselines.cli.parameters import Settings
-from baselines.planning.formats import Row, time_text
+from baselines.planning.formats import Row
 from baselines.planning.report.pass_table import pass_files, save_passes, target_summary
 from baselines.progress import progress_bar
 from baselines.writing import protect_inputs
 from satenv import InputError
-from satenv.inputs import counted
+from satenv.inputs import counted, time_text
 from satenv.scenario import PassSearch
 
 _SHOWN_TARGETS = 5

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from baselines.planning.formats import Precision, Row, number_text, six_figures, time_text
+from baselines.planning.formats import Row, number_text, six_figures
 from baselines.planning.posing import PosedMission
 from baselines.planning.statuses import STATUSES, why_empty
 from baselines.planning.target_summary import ImagedRequests, records_of, summary_rows
-from satenv.inputs import Targets, counted
+from satenv.inputs import Precision, Targets, counted, time_text
 from satenv.jit import F2, I1
 
 

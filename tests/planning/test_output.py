@@ -5,8 +5,8 @@ from datetime import UTC, datetime
 import numpy as np
 import pytest
 
-from baselines.planning.formats import time_text, time_texts
 from baselines.planning.report.tables import paired_files, write_paired_tables
+from satenv.inputs import time_text, time_texts
 
 
 @pytest.mark.parametrize(

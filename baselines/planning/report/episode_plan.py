@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from baselines.evaluation.players import Entry, Player
-from baselines.planning.formats import Row, time_text
+from baselines.planning.formats import Row
 from baselines.planning.report.tables import plan_files, write_plan
 from baselines.progress import progress_bar
-from satenv.inputs import FilePath, Targets
+from satenv.inputs import FilePath, Targets, time_text
 from satenv.jit import I1
 from satenv.scenario import Scenario
 from satenv.tasks.weather import WeatherTask

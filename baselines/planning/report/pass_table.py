@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from baselines.planning.formats import Row, time_texts
+from baselines.planning.formats import Row
 from baselines.planning.report.tables import paired_files, write_paired_tables
 from baselines.writing import write_columns
 from satenv import InputError
-from satenv.inputs import FilePath
+from satenv.inputs import FilePath, time_texts
 from satenv.jit import F1
 from satenv.scenario import PassSearch
 
