@@ -1,16 +1,17 @@
 """Every image that could be made: a satellite, a request, and a start on the grid."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from satenv.agile.access import Accesses, accesses_of, cones_rad, find_passes
 from satenv.agile.problem import AgileProblem
-from satenv.agile.turns import TICK_S, Sights, Turning, turn_times_s, turning_of
+from satenv.agile.turns import TICK_S, Sights, Turning, turn_time_s, turning_of
 from satenv.agile.views import views_of
 from satenv.errors import InputError
 from satenv.geometry.passes import Passes
-from satenv.jit import B1, F1, I1, I2, S2, expanded, kernel
+from satenv.jit import B1, F1, F2, I1, I2, S2, expanded, kernel
 
 MOST_CANDIDATES = 5_000_000
 
@@ -29,13 +30,19 @@ class Candidates(NamedTuple):
     sights: Sights
     direction: S2  # (C, 2) the start's sight along the track, and across it to the left
     first_turn_s: F1  # (C,) the time to turn to it from nadir, with settling
-    off_nadir_deg: F1  # (C,) the greater of its two ends'
-    sun_elevation_deg: F1  # (C,) at its start
+    cos_off_nadir: F1  # (C,) at the end that is farther from nadir
+    sin_sun_elevation: F1  # (C,) at its start
     first_of_slot: I1  # (K + 1,) slot k has the images first_of_slot[k] : first_of_slot[k + 1]
     start_s: F1  # (K,)
     satellite: I1  # (K,)
     first_slot: I1  # (N + 1,) satellite j has the slots first_slot[j] : first_slot[j + 1]
     turning: Turning
+
+    def off_nadir_deg(self, image: int) -> float:
+        return math.degrees(math.acos(min(self.cos_off_nadir.item(image), 1.0)))
+
+    def sun_elevation_deg(self, image: int) -> float:
+        return math.degrees(math.asin(min(max(self.sin_sun_elevation.item(image), -1.0), 1.0)))
 
 
 class Reach(NamedTuple):
@@ -77,20 +84,42 @@ def _listed(problem: AgileProblem, accesses: Accesses) -> tuple[Candidates, I1, 
     kept = np.flatnonzero(feasible & (problem.requests.value[request] > 0))
 
     turning = turning_of(problem.agility, problem.margin_deg)
-    from_nadir_rad = np.arccos(views.start_cos_off_nadir[kept].clip(max=1))
+    first_turn_s = views.start_cos_off_nadir[kept]
+    _time_first_turns(turning, satellite[kept], first_turn_s)
     candidates = Candidates(
         request=request[kept],
         access=access[kept],
         end_s=views.end_s[kept],
-        sights=Sights(views.start_sight.take(kept, axis=0), views.end_sight.take(kept, axis=0)),
+        sights=Sights(_compacted(views.start_sight, kept), _compacted(views.end_sight, kept)),
         direction=views.direction.take(kept, axis=0),
-        first_turn_s=turn_times_s(turning, satellite[kept], from_nadir_rad),
-        off_nadir_deg=np.degrees(np.arccos(views.cos_off_nadir[kept].clip(max=1))),
-        sun_elevation_deg=np.degrees(np.arcsin(views.sin_sun_elevation[kept].clip(-1, 1))),
+        first_turn_s=first_turn_s,
+        cos_off_nadir=views.cos_off_nadir[kept],
+        sin_sun_elevation=views.sin_sun_elevation[kept],
         turning=turning,
         **_in_slots(satellite[kept], start_s[kept], access[kept], problem.satellites),
     )
     return candidates, request[in_view], request[feasible]
+
+
+@kernel
+def _time_first_turns(turning: Turning, satellite: I1, cosines: F1) -> None:
+    """Replace the cosine of each angle from nadir by the time of that turn."""
+    for image in range(len(cosines)):
+        angle_rad = math.acos(min(cosines[image], 1.0))
+        cosines[image] = turn_time_s(turning, satellite[image], angle_rad)
+
+
+def _compacted(rows: F2, kept: I1) -> F2:
+    """The ascending rows `kept`, moved up in place, since nearly all are kept."""
+    _move_up(rows, kept)
+    return rows[: len(kept)]
+
+
+@kernel
+def _move_up(rows: F2, kept: I1) -> None:
+    for place in range(len(kept)):
+        for column in range(rows.shape[1]):
+            rows[place, column] = rows[kept[place], column]
 
 
 def candidates_where(candidates: Candidates, is_kept: B1) -> Candidates:
@@ -106,8 +135,8 @@ def candidates_where(candidates: Candidates, is_kept: B1) -> Candidates:
         sights=Sights._make(sights.take(kept, axis=0) for sights in candidates.sights),
         direction=candidates.direction.take(kept, axis=0),
         first_turn_s=candidates.first_turn_s[kept],
-        off_nadir_deg=candidates.off_nadir_deg[kept],
-        sun_elevation_deg=candidates.sun_elevation_deg[kept],
+        cos_off_nadir=candidates.cos_off_nadir[kept],
+        sin_sun_elevation=candidates.sin_sun_elevation[kept],
         turning=candidates.turning,
         **_in_slots(candidates.satellite[slot], candidates.start_s[slot], access, satellites),
     )

@@ -26,7 +26,7 @@ class Views(NamedTuple):
 
 
 class _Moments(NamedTuple):
-    """One satellite at m ascending times, in the axes that were Earth-fixed at the period's start."""
+    """One satellite at m ascending times, in axes that were Earth-fixed at the period's start."""
 
     times_s: F1
     positions_km: F2  # (m, 3)

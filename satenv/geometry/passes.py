@@ -20,7 +20,10 @@ from satenv.jit import B1, F1, F2, F3, I1, I2, Pinned
 
 _KEPT_KNOTS = 10**6  # of all satellites together, 48 bytes each
 _BLOCK_KNOTS = 30_000
-_FIRST_CAPACITY = 16_384  # passes; a search that finds more is run again with more
+# The room for passes at first. A search that finds more is run again with more.
+_FIRST_CAPACITY = 16_384
+_MOST_FIRST_CAPACITY = 262_144
+_USUAL_PASSES = 0.06  # in an hour, for a satellite and a point, with room to spare
 # The size of the sample from which the number of passes is estimated.
 _SAMPLE_SATELLITES = 48
 _SAMPLE_POINTS = 256
@@ -109,7 +112,9 @@ class PassFinder:
         """All passes from `first_s` to `last_s`. A satellite that fails has none after that."""
         self._refuse_too_many(sensors, points, first_s, last_s)
         origin, knots, first, last = _period_of(first_s, last_s)
-        capacity = _FIRST_CAPACITY
+        hours = (last_s - first_s) / 3600
+        usual = _USUAL_PASSES * len(self._constellation) * len(points) * hours
+        capacity = int(min(max(usual, _FIRST_CAPACITY), _MOST_FIRST_CAPACITY))
         parts = []
         passes_found = 0
         satellites_done = 0
