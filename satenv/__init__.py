@@ -12,6 +12,7 @@ The interface that `baselines` builds on is the names in the `__all__` of these 
 
 from typing import TYPE_CHECKING, Any
 
+from satenv import agile  # noqa: F401, which registers its id
 from satenv.engine.view import interval_ended
 from satenv.errors import InputError, InputWarning, require_extra
 from satenv.inputs.ground.loading import load_targets

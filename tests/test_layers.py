@@ -13,7 +13,7 @@ import satenv
 # Each may use only those after it. The others are loose modules that any folder may use.
 LAYERS = {
     "satenv": [
-        "parallel", "vector", "env", "rendering", "engine", "agile", "scenario", "tasks", "inputs",
+        "parallel", "vector", "env", "agile", "rendering", "engine", "scenario", "tasks", "inputs",
         "geometry", "tolerances", "jit",
     ],
     "baselines": [

@@ -55,7 +55,10 @@ class AgileProblem(NamedTuple):
 
 
 def agile_problem(
-    mission: Mission, time_grid_s: float = 5.0, pointing_margin_deg: float = 0.02
+    mission: Mission,
+    time_grid_s: float = 5.0,
+    pointing_margin_deg: float = 0.02,
+    drawn: tuple[Targets, tuple[F1, F1]] | None = None,
 ) -> AgileProblem:
     """Check an agile mission, and list its requests.
 
@@ -63,11 +66,15 @@ def agile_problem(
         mission: An imaging mission with real targets, whose sensors have slew rates.
         time_grid_s: The time between the starts that an image may have.
         pointing_margin_deg: The angle by which to narrow each cone and widen each turn.
+        drawn: Targets in place of the mission's, with their releases and deadlines in seconds.
     """
     scenario, setting = mission.scenario, mission.setting
-    agility, targets = mission.agility, setting.targets
+    agility = mission.agility
     assert agility is not None
-    assert isinstance(targets, Targets)
+    if drawn is None:
+        assert isinstance(setting.targets, Targets)
+        drawn = setting.targets, given_windows(setting.targets, mission.start)
+    targets, windows = drawn
     narrowest_cone_deg = math.degrees(math.acos(setting.sensors.cos_half_angle.max()))
     _check_range("time_grid_s", time_grid_s, _FINEST_GRID_S, _COARSEST_GRID_S)
     _check_range("pointing_margin_deg", pointing_margin_deg, 0, narrowest_cone_deg / 2)
@@ -81,10 +88,10 @@ def agile_problem(
     revisit_hours = scenario.task_keywords.revisit_hours
     requests = requests_of(
         targets.weights,
-        given_windows(targets, mission.start),
+        windows,
         span_s,
         revisit_s=None if revisit_hours is None else 3600 * revisit_hours,
-        announced=True,
+        announced=scenario.task_keywords.announced,
     )
     return AgileProblem(
         mission=mission,

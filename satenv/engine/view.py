@@ -46,7 +46,7 @@ def interval_ended(info: Mapping[str, Any]) -> bool:
         >>> [satenv.interval_ended(env.step(action)[4]) for action in (0, 1, 240)]
         [False, False, True]
     """
-    return bool(info.get("committed", "selected" in info))
+    return bool(info.get("committed", "selected" in info or "decided_s" in info))
 
 
 def _with_dtype(value: Any) -> Any:

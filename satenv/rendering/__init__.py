@@ -4,13 +4,11 @@ from typing import TYPE_CHECKING, Any
 
 import gymnasium
 
-from satenv.engine.view import View
 from satenv.errors import require_extra
 from satenv.rendering.earth import earth_picture
 
 if TYPE_CHECKING:
     from satenv.rendering.window import Window
-    from satenv.rendering.world_map import WorldMap
 
 __all__ = ["earth_picture"]
 
@@ -22,21 +20,25 @@ class Display:
 
     def __init__(self, mode: str | None) -> None:
         self._mode = mode
-        self._map: WorldMap | None = None
+        self._map: Any = None
         self._window: Window | None = None
 
     def __reduce__(self) -> tuple[type, tuple[str | None]]:
-        return Display, (self._mode,)
+        return type(self), (self._mode,)
 
-    def render(self, view: View) -> Any:
+    def new_picture(self, view: Any) -> Any:
+        """What has the method `draw(view)`."""
+        from satenv.rendering.world_map import WorldMap
+
+        return WorldMap(view.simulation.mission)
+
+    def render(self, view: Any) -> Any:
         if self._mode is None:
             gymnasium.logger.warn('Nothing is drawn. Pass render_mode="rgb_array" or "human".')
             return None
         if self._map is None:
             require_extra("plot", "Rendering", "matplotlib", "cartopy")
-            from satenv.rendering.world_map import WorldMap
-
-            self._map = WorldMap(view.simulation.mission)
+            self._map = self.new_picture(view)
         image = self._map.draw(view)
         if self._mode == "rgb_array":
             return image

@@ -10,6 +10,7 @@ from pydantic.fields import FieldInfo
 
 from satenv.scenario.keywords import Scenario
 from satenv.tasks import PRESETS, TASKS, Keywords
+from satenv.tasks.registry import OTHER_IDS
 
 
 class Entry(NamedTuple):
@@ -35,6 +36,8 @@ def described_ids() -> list[Entry]:
         task = TASKS[preset["objective"]]
         summary = task.summaries.get(env_id) or _first_line(task)
         entries.append(Entry(env_id, summary, keywords_text(preset)))
+    for env_id, other in OTHER_IDS.items():
+        entries.append(Entry(env_id, other.summary, keywords_text(other.preset)))
     return entries
 
 
@@ -74,6 +77,7 @@ def environment_help() -> str:
 
 def _declaring_classes() -> list[type[Keywords]]:
     models: list[type] = [Scenario, *(task.Keywords for task in TASKS.values())]
+    models += [other.keywords for other in OTHER_IDS.values()]
     bases = (base for model in models for base in model.__mro__ if issubclass(base, Keywords))
     return list(dict.fromkeys(bases))
 

@@ -15,7 +15,7 @@ from satenv.scenario import variation
 from satenv.scenario.keywords import Scenario, all_fields, beside, file_keywords, plain
 from satenv.scenario.survey import Survey
 from satenv.tasks import Keywords
-from satenv.tasks.registry import OWN_FUNCTION, PRESETS, TASKS, preset_of, task_of
+from satenv.tasks.registry import OTHER_IDS, OWN_FUNCTION, PRESETS, TASKS, preset_of, task_of
 
 FORMAT_VERSION = 1
 _CONSTRAINTS = ("budget", "min_fraction")
@@ -42,8 +42,12 @@ class _Layer(NamedTuple):
 
 def make_scenario(preset: str, keywords: Mapping[str, Any]) -> Scenario:
     """A preset, overridden by the file named by `scenario`, overridden by the other keywords."""
+    preset = preset_of(preset)
+    if preset in OTHER_IDS:
+        other: Scenario = OTHER_IDS[preset].make_scenario(keywords)
+        return other
     layers = _layers(keywords)
-    preset_keywords = PRESETS[preset_of(preset)]
+    preset_keywords = PRESETS[preset]
     merged = _merged(preset_keywords, layers)
     task_model = task_of(merged["objective"]).Keywords
     for source, layer in layers:
@@ -63,6 +67,18 @@ def make_scenario(preset: str, keywords: Mapping[str, Any]) -> Scenario:
         variation.varied(scenario, {name: low for name, (low, _) in ranges.items()})
         variation.varied(scenario, {name: high for name, (_, high) in ranges.items()})
     return scenario
+
+
+def stated_keywords(keywords: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of the file that `scenario` names, overridden by the others. None is checked yet."""
+    direct = {name: plain(value, name) for name, value in keywords.items()}
+    path = direct.pop("scenario", None)
+    return direct if path is None else _read_file(path) | direct
+
+
+def validated(model: type[_Model], values: Mapping[str, Any]) -> _Model:
+    """The model of those of the values that it has fields for."""
+    return _validated(model, values, [_Layer("", dict(values))])
 
 
 def make_survey(keywords: Mapping[str, Any]) -> Survey:

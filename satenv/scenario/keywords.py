@@ -7,7 +7,7 @@ import pickle
 from collections.abc import Callable
 from datetime import date
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 import cloudpickle
 import numpy as np
@@ -44,6 +44,8 @@ class Scenario(Survey):
         *("objective", "constellation", "name_filter", "targets", "action_mode", "observation"),
         *("max_edges", "observe_visibility"),
     )
+
+    selects: ClassVar[bool] = True  # whether a step selects among all the satellites
 
     objective: str | Callable[..., Any]
     """`"mse"`, `"coverage"`, `"robust"`, `"imaging"`, `"field"`, or your own function from a
@@ -128,7 +130,7 @@ class Scenario(Survey):
             ),
             'max_edges needs observation="sets".': self.max_edges and self.observation != "sets",
             "total_budget needs a budget for each step, not min_fraction. Give budget too.": (
-                self.total_budget is not None and self.budget is None
+                self.selects and self.total_budget is not None and self.budget is None
             ),
             f"start_window_s must be at most {limits.MAX_HORIZON:,} steps.": (
                 self.start_window_s / self.step_s > limits.MAX_HORIZON

@@ -1,8 +1,10 @@
 """A scenario with its files loaded: everything that stays the same from episode to episode."""
 
 import copy
+import dataclasses
 import warnings
 from collections.abc import Mapping
+from datetime import timedelta
 from typing import Any, Self
 
 import numpy as np
@@ -75,6 +77,11 @@ class Mission:
 
     def in_steps(self) -> Self:
         """Itself, after a warning of what it was given that only an agile plan would use."""
+        if not self.scenario.selects:
+            raise InputError(
+                "On this id a step is one satellite's choice of an image, and no selection. Make "
+                "it with gym.make, gym.make_vec or Stable-Baselines3's make_vec_env."
+            )
         needs = getattr(self.setting.targets, "needs", None)
         unused = list(needs.roles) if needs and self.task.has_windows else []
         if self.agility is not None:
@@ -87,6 +94,22 @@ class Mission:
                 stacklevel=3,
             )
         return self
+
+    def from_tick(self, tick: int) -> Self:
+        """The same satellites, in a period that starts so many steps later."""
+        scenario = self.scenario
+        mission = copy.copy(self)
+        mission.start = self.start + timedelta(seconds=tick * scenario.step_s)
+        mission.starts = 1
+        finder = PassFinder(self.constellation, mission.start)
+        stations = _by_mask(self.stations, scenario)
+        mission.setting = dataclasses.replace(
+            self.setting,
+            start=mission.start,
+            pass_finder=finder,
+            contacts=Contacts(finder, self.satellites, stations, scenario.step_s),
+        )
+        return mission
 
     def _pace(self) -> float:
         """About how many uses a step the limits allow. Storage counts as if it were never sent."""

@@ -1,18 +1,28 @@
 """The known tasks, and the ids that their presets are registered under."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
 
 import gymnasium
 
 from satenv.errors import InputError, suggestion
-from satenv.tasks.base.task import Score, Task
+from satenv.tasks.base.task import Keywords, Score, Task
 
 OWN_FUNCTION = "<function>"  # the name of the task that takes a user's function as `objective`
 COST = Score("cost", "cost", higher_is_better=False)  # the score of every task under a threshold
 
+
+class OtherId(NamedTuple):
+    summary: str
+    preset: Mapping[str, Any]
+    keywords: type[Keywords]  # those that it adds to the scenario's
+    make_scenario: Callable[[Mapping[str, Any]], Any]
+
+
 TASKS: dict[str, type[Task]] = {}
 PRESETS: dict[str, dict[str, Any]] = {}
+# Ids whose environment is a class of its own, since a step there is no selection.
+OTHER_IDS: dict[str, OtherId] = {}
 SCORES = {COST.label: COST}  # by label, as stored results name them
 _LISTENERS: list[Callable[[type[Task]], None]] = []
 
@@ -62,6 +72,7 @@ def task_of(objective: Any) -> type[Task]:
 def preset_of(env_id: str) -> str:
     """The preset of an id, which may be written "satenv:SatSelect-v0"."""
     preset = str(env_id).removeprefix("satenv:")
-    if preset not in PRESETS:
-        raise InputError(f"Unknown environment {env_id!r}. {suggestion(preset, PRESETS)}")
+    known = [*PRESETS, *OTHER_IDS]
+    if preset not in known:
+        raise InputError(f"Unknown environment {env_id!r}. {suggestion(preset, known)}")
     return preset
