@@ -3,12 +3,16 @@
 import itertools
 from datetime import UTC, datetime, timedelta
 
+import gymnasium as gym
 import numpy as np
 from skyfield.api import EarthSatellite, load, wgs84
 
+import baselines
 from baselines.writing import write_csv
 from satenv.geometry.walker import walker
 
+AGILE = "SatSelectAgile-v0"
+SMALL = {"constellation": "star:97.4:6/3/1", "targets": 4000, "hours": 1}
 START = datetime(2026, 3, 20, 12, tzinfo=UTC)
 TIMES = load.timescale()
 CAMERA = {
@@ -18,6 +22,18 @@ CAMERA = {
 FLEET = walker("50:1/1/0", 500, START)
 NAME = FLEET.names[0]
 SATELLITE = EarthSatellite.from_satrec(FLEET.satrecs()[0], TIMES)
+
+
+def played(name, seed=0, **keywords):
+    """The bare agile environment at the end of a policy's episode, and its return."""
+    env = gym.make(AGILE, **keywords).unwrapped
+    policy = baselines.make_policy(name, env, seed)
+    observation, _ = env.reset(seed=seed)
+    earned, ended = 0.0, False
+    while not ended:
+        observation, reward, ended, _, _ = env.step(policy.predict(observation)[0])
+        earned += reward
+    return env, earned
 
 
 def moment(seconds):

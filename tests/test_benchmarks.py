@@ -1,6 +1,7 @@
 """Each script of benchmarks/ starts, and the tuner can play each of its policies."""
 
 import contextlib
+import re
 import runpy
 import sys
 
@@ -28,7 +29,7 @@ def test_every_module_is_in_one_of_three_folders():
 
 @pytest.mark.parametrize("path", SCRIPTS, ids=lambda path: f"{path.parent.name}/{path.name}")
 def test_a_script_starts(path, monkeypatch, capsys):
-    if "stable_baselines3" in path.read_text("utf-8"):
+    if re.search("stable_baselines3|import torch", path.read_text("utf-8")):
         pytest.importorskip("stable_baselines3")
     monkeypatch.setattr(sys, "argv", [str(path), "--help"])
     with beside(path, monkeypatch), pytest.raises(SystemExit) as ended:
@@ -42,7 +43,8 @@ def test_the_tuner_scores_every_policy_and_finds_a_minimum(monkeypatch):
     with beside(path, monkeypatch):
         tuner = runpy.run_path(str(path))
     for tunable in tuner["TUNABLES"].values():
-        short = tunable._replace(episodes=1, problems=tunable.problems | {"horizon": 8})
+        length = {"hours": 0.1} if tunable.env_id == tuner["AGILE"] else {"horizon": 8}
+        short = tunable._replace(episodes=1, problems=tunable.problems | length)
         first, second = short.loss([tunable.search.start] * 2, batch=0)
         assert np.isfinite(first)
         assert first == second

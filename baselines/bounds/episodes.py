@@ -9,6 +9,7 @@ from typing import Any
 from baselines.policies.records import record_of
 from baselines.policies.views import view_of
 from satenv import InputError, InputWarning
+from satenv.agile import SatSelectAgileEnv
 from satenv.engine import Outlook, View
 from satenv.errors import as_number, suggestion
 from satenv.scenario import Scenario
@@ -24,13 +25,14 @@ def steps_are_linked(scenario: Mapping[str, Any]) -> bool:
     has_limit = any(scenario.get(name) is not None for name in ("storage", "total_budget"))
     has_batteries = float(scenario.get("battery_use", 0)) > 0
     task = TASKS.get(str(scenario.get("objective")))
-    return has_limit or has_batteries or (task is not None and task.links_steps)
+    has_turns = "time_grid_s" in scenario
+    return has_limit or has_batteries or has_turns or (task is not None and task.links_steps)
 
 
 def checked_bound(scenario: Scenario, kind: str) -> Callable[[View, str, float], float]:
     """The function that gives a scenario's bound of some kind."""
     record = record_of(scenario)
-    if scenario.budget is None:
+    if scenario.min_fraction is not None:
         raise InputError("episode_bound does not model min_fraction. Give a budget instead.")
     if record.episode_bound is None:
         raise InputError(
@@ -53,13 +55,15 @@ def share_of(earned: float, bound: float) -> float:
 def episode_bound(env: Any, kind: str = "hindsight", time_limit_s: float = 60.0) -> float:
     """Prove an upper bound on what any policy earns from now to the end of the episode.
 
-    Imaging and the field have one, under a budget. The environment is left as it is.
+    Imaging and the field have one under a budget, and so has `SatSelectAgile-v0`.
+    The environment is left as it is.
 
     Args:
         env: A single environment. In sequential mode, no pick of the current step may be made yet.
         kind: "hindsight" knows all arrivals, outages and skies, and holds on this episode. "exact"
             tightens that on imaging with a MILP. "expected" knows only the forecasts of the skies,
-            and holds on average. On the field, "hindsight" and "expected" agree.
+            and holds on average. On the field, "hindsight" and "expected" agree. The agile id has
+            only "hindsight".
         time_limit_s: The solver's limit. If it runs out, the bound is looser but still true. On
             imaging, an LP that is not solved by then gets 2,000 iterations of a first-order method,
             on top of the limit. If the bound is left trivial, an `InputWarning` says so.
@@ -75,7 +79,8 @@ def episode_bound(env: Any, kind: str = "hindsight", time_limit_s: float = 60.0)
         >>> baselines.bounds.episode_bound(env) > 0
         True
     """
-    view = view_of(env)
+    inner: Any = getattr(env, "unwrapped", None)
+    view: Any = inner if isinstance(inner, SatSelectAgileEnv) else view_of(env)
     bound = checked_bound(view.scenario, kind)
     if not as_number(time_limit_s) > 0:
         raise InputError(f"time_limit_s is {time_limit_s!r}. Give a number of seconds above 0.")

@@ -55,8 +55,8 @@ def bench(
     Parameters
     ----------
     suite
-        Play the fixed episodes of a suite, `challenge` or `standard`, and give each policy one
-        score. In a suite, `--set` changes only what your own agents see and how they act.
+        Play the fixed episodes of a suite, `challenge`, `agile` or `standard`, and give each policy
+        one score. In a suite, `--set` changes only what your own agents see and how they act.
     family
         Play only the four tasks of `ops`, `imaging` or `field`, and show the stored scores of the
         built-in policies beside yours. This implies `--suite challenge`.

@@ -30,7 +30,7 @@ def compiling_side_by_side(
         def start() -> None:
             import loky
 
-            if names and scenario.task.compiled and loky.cpu_count() > 1:
+            if names and scenario.selects and scenario.task.compiled and loky.cpu_count() > 1:
                 pool = new_pool(1)
                 stack.callback(pool.shutdown, kill_workers=True)
                 pool.submit(_compile_in_silence, scenario.keywords(), names, check)

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 from cyclopts import Parameter, Token
 
 from satenv import InputError
-from satenv.tasks import PRESETS
+from satenv.scenario import described_ids
 
 
 def _whole(hint: Any, tokens: Sequence[Token]) -> int:
@@ -23,7 +23,7 @@ def _whole(hint: Any, tokens: Sequence[Token]) -> int:
     raise InputError(f"{text!r} is not a whole number. Give one, such as 2.")
 
 
-ID_CHOICES = ", ".join(f"`{env_id}`" for env_id in PRESETS)
+ID_CHOICES = ", ".join(f"`{entry.name}`" for entry in described_ids())
 Whole = Annotated[int, Parameter(converter=_whole)]
 OptionalWhole = Annotated[int | None, Parameter(converter=_whole)]
 Env = Annotated[str, Parameter(help=f"Use this environment id: {ID_CHOICES}.")]

@@ -21,6 +21,7 @@ from baselines.planning.report.tables import plan_files
 from baselines.planning.solved_plan import SolvedPlan
 from baselines.writing import protect_inputs
 from satenv import InputError
+from satenv.agile import AGILE_ID
 from satenv.errors import checked_count
 from satenv.scenario import make_scenario
 from satenv.tasks import preset_of
@@ -111,6 +112,11 @@ def plan(
         total_budget=total_budget,
     )
     seed = checked_count(seed, "seed", 0)
+    if env is not None and preset_of(env) == AGILE_ID:
+        raise InputError(
+            f"{env} is for agents, and has no plan of whole steps. For an agile plan, leave --env "
+            "out, and give --orbits, --targets and --sensors."
+        )
     if not orbits:
         _run_episode(env or "SatSelect-v0", keywords, policy or "greedy", seed, out)
         return

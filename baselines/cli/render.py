@@ -31,7 +31,8 @@ def render(
     seed
         Draw the episode that has this seed.
     step
-        Draw this step in a PNG, where the default is the middle one, or end a GIF at it.
+        Draw this step in a PNG, where the default is the middle one, or end a GIF at it. On
+        `SatSelectAgile-v0` a step is a decision, and the defaults are 100 and 200.
     """
     scenario = make_scenario(env, single_settings(settings or []))
     seed = checked_count(seed, "seed", 0)

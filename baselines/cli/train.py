@@ -43,7 +43,8 @@ def train(
         Train this kind of agent. A `picker` picks satellites one at a time, on any problem. For the
         MSE with batteries, a `corrector` adjusts the planner's prices, and a `pricer` sets prices
         for greedy. A `recorder` for imaging, or a `looker` for the field, decides for each
-        satellite separately. The default is the kind that ships for the problem.
+        satellite separately. A `pointer` chooses the images of agile satellites, and learns from
+        `planner`. The default is the kind that ships for the problem.
     steps
         Train for this many of the agent's steps in all. The default is as many as the shipped agent
         of its kind had.

@@ -3,14 +3,14 @@
 import json
 import math
 import threading
+from statistics import fmean
 from typing import Any, NotRequired, TypedDict
 
 import numpy as np
 
 from baselines.bounds.episodes import episode_bound
-from baselines.evaluation.players import Entry, Player, no_input_warnings
+from baselines.evaluation.players import Entry, Player, new_env, no_input_warnings
 from baselines.policies.records import record_of
-from satenv.env import SatSelectEnv
 from satenv.scenario import jsonable
 from satenv.tolerances import spendable
 
@@ -41,6 +41,8 @@ _cache = _ThreadCache()
 def run_episode(entry: Entry, seed: int) -> EpisodeRecord:
     with no_input_warnings():
         player = _warm_player(entry)
+    if not entry.scenario.selects:
+        return _run_agile_episode(entry, player, seed)
     evaluations_before = player.policy.evaluations
     series: dict[str, list[Any]] = {name: [] for name in player.world.info_names}
     total = seconds = 0.0
@@ -71,6 +73,40 @@ def run_episode(entry: Entry, seed: int) -> EpisodeRecord:
         decision_s=seconds / horizon,
         kind=player.policy.kind,
         theorem=getattr(player.policy, "has_theorem", False),
+        copied=player.guard.copied,
+    )
+
+
+def _run_agile_episode(entry: Entry, player: Player, seed: int) -> EpisodeRecord:
+    """Its `cost` and `value` are means over the decisions, and its curve has a point a minute."""
+    scenario = entry.scenario
+    decisions = list(filter(None, player.play(seed)))
+    rewards = [decision.reward for decision in decisions]
+    costs = [decision.info["cost"] for decision in decisions]
+    minutes = [math.ceil(decision.info["ends_s"] / scenario.step_s) - 1 for decision in decisions]
+    by_minute = np.bincount(np.clip(minutes, 0, scenario.horizon - 1), rewards, scenario.horizon)
+    figures = {
+        "policy": entry.name,
+        "seed": seed,
+        "return": sum(rewards),
+        "objective": scenario.score.label,
+        "cost": fmean(costs),
+        "value": fmean(rewards),
+        "feasible": 1.0,  # no action can break a rule
+        "decisions": len(decisions),
+        "images": len(player.world.schedule),
+        **spending(math.fsum(costs), scenario.total_budget),
+    }
+    if entry.run is not None:
+        figures["run"] = entry.run
+    if entry.check is not None:
+        figures["episode_bound"] = _cached_bounds(entry, seed)
+    return EpisodeRecord(
+        figures=figures,
+        curve=by_minute.cumsum().tolist(),
+        decision_s=fmean(decision.seconds for decision in decisions),
+        kind=player.policy.kind,
+        theorem=False,
         copied=player.guard.copied,
     )
 
@@ -120,7 +156,7 @@ def _cached_bounds(entry: Entry, seed: int) -> dict[str, float]:
 def _episode_bounds(entry: Entry, seed: int) -> dict[str, float]:
     keywords: dict[str, Any] = {**entry.keywords, "render_mode": None}
     with no_input_warnings():
-        env = SatSelectEnv(**keywords)
+        env = new_env(entry.scenario, keywords)
         env.reset(seed=seed)
     record = record_of(entry.scenario)
     kinds = [kind for kind in EPISODE_BOUNDS if kind in record.bound_kinds]

@@ -21,6 +21,7 @@ from baselines.external.seeding import Draws
 from baselines.external.spaces import MODES, Misfit
 from baselines.policies.base import Policy
 from satenv import InputError, InputWarning, interval_ended
+from satenv.agile import SatSelectAgileEnv
 from satenv.env import SatSelectEnv
 from satenv.scenario import Scenario
 
@@ -41,7 +42,7 @@ class Entry:
 
 
 class Interval(NamedTuple):
-    """One completed interval."""
+    """One completed interval, or on the agile id one decision."""
 
     reward: float
     seconds: float  # spent in `predict`
@@ -60,6 +61,7 @@ class Player:
 
     def __init__(self, entry: Entry, render_mode: str | None = None) -> None:
         self._runs_users_code = _runs_users_code(entry)
+        self._scenario = entry.scenario
         had_torch = "torch" in sys.modules
         self._build_seeded(entry, render_mode)
         imported_torch = not had_torch and "torch" in sys.modules
@@ -88,9 +90,9 @@ class Player:
         if self.policy.overspends:
             with no_input_warnings():
                 self._build_env_and_policy(source, keywords | {"over_budget": "allow"}, wrappers)
-        self.checker = (
-            None if entry.check is None else BoundCheck(self.world, self.policy, **entry.check)
-        )
+        self.checker = None
+        if entry.check is not None and entry.scenario.selects:
+            self.checker = BoundCheck(self.world, self.policy, **entry.check)
         self.env = self._put_under_wrappers(self.checker or self.world)
 
     def _put_under_wrappers(self, checked: gymnasium.Env[Any, Any]) -> gymnasium.Env[Any, Any]:
@@ -107,6 +109,9 @@ class Player:
         self, source: Any, requested: dict[str, Any], wrappers: tuple[Any, ...]
     ) -> dict[str, Any]:
         """Build under the first keywords that fit the policy's spaces, and return them."""
+        if not self._scenario.selects:  # it has one action mode and one observation
+            self._build_env_and_policy(source, requested, wrappers)
+            return requested
         first = requested | keywords_for(source)
         try:
             self._build_env_and_policy(source, first, wrappers)
@@ -136,7 +141,7 @@ class Player:
     def _build_env_and_policy(
         self, source: Any, keywords: dict[str, Any], wrappers: tuple[Any, ...]
     ) -> None:
-        self.world = SatSelectEnv(**keywords)
+        self.world = new_env(self._scenario, keywords)
         self.world.guard.scored = True
         self._view = AgentView(self.world, wrappers) if wrappers else None
         build = make_policy if isinstance(source, str) else adopted
@@ -205,6 +210,12 @@ class Player:
             start = time.perf_counter()
             action, state = self.policy.predict(observation, state, is_first, deterministic=True)
             return action, state, time.perf_counter() - start
+
+
+def new_env(scenario: Scenario, keywords: dict[str, Any] | None = None) -> Any:
+    """A bare environment of the class that a scenario needs, by default with its keywords."""
+    env_class = SatSelectEnv if scenario.selects else SatSelectAgileEnv
+    return env_class(**scenario.keywords() if keywords is None else keywords)
 
 
 def no_input_warnings() -> AbstractContextManager[None]:

@@ -37,7 +37,7 @@ _AGENT_SUFFIXES = (".json", ".zip")
 
 
 def known_names() -> list[str]:
-    return [*_SAMPLING, *_PLAIN, *task_policies(), "optimal", "ppo"]
+    return list(dict.fromkeys([*_SAMPLING, *_PLAIN, *task_policies(), "optimal", "ppo"]))
 
 
 def described_policies() -> dict[str, str]:
@@ -174,6 +174,10 @@ def _built_in_policy(name: str, env: Any, seed: Seed) -> Any:
             "package.module:name."
         )
     scenario = read(env, "scenario")[0]
+    if not scenario.selects and base in record_of(scenario).policies:
+        if colon:
+            raise InputError(f"Policy {name!r}: on this id it takes no number. Give {base}.")
+        return record_of(scenario).policies[base](env, seed=seed)
     policy_class = (task_policies(scenario) | _PLAIN).get(base)
     amount = getattr(policy_class, "amount", None)  # the words for the number that it takes
     if policy_class and amount:

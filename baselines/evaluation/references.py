@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 
 from baselines.bounds.episodes import episode_bound
 from baselines.documents import check_document, read_document, write_document
+from baselines.evaluation.players import new_env
 from baselines.evaluation.schemas import StoredBounds, StoredReferences
 from baselines.evaluation.suites import Suite, SuiteTask
 from baselines.evaluation.sweeps import evaluate, unswept
 from baselines.policies.records import record_of
 from satenv import InputError
-from satenv.env import SatSelectEnv
 from satenv.tasks import Score
 
 _CURE = (
@@ -62,9 +62,10 @@ def bound_of(task: SuiteTask, seed: int) -> tuple[bool, float]:
         keywords = unswept({**task.keywords, "battery_use": 0, "total_budget": None})
         (episode,) = evaluate(task.env, "polished", 1, seed, **keywords).episodes
         return False, episode[scenario.score.name]
-    env = SatSelectEnv(**scenario.keywords())
+    env = new_env(scenario)
     env.reset(seed=seed)
-    best_return = episode_bound(env, "expected", time_limit_s=_BOUND_TIME_LIMIT_S)
+    kind = "expected" if "expected" in record_of(scenario).bound_kinds else "hindsight"
+    best_return = episode_bound(env, kind, time_limit_s=_BOUND_TIME_LIMIT_S)
     if scenario.score.higher_is_better:
         return True, best_return
     return True, -best_return / scenario.horizon  # the return is minus the sum of the errors

@@ -32,6 +32,11 @@ class SweepPoint(NamedTuple):
     without_theorem: frozenset[str] = frozenset()  # the policies that no step's guarantee binds
 
     @property
+    def has_certificates(self) -> bool:
+        """Whether each step was checked. The agile id has only a bound on the episode."""
+        return "bound" in self.rows[0]
+
+    @property
     def has_gaps(self) -> bool:
         """Whether the steps were checked, by a release that saves the gaps."""
         return all("gap" in row.get("bound", ()) for row in self.rows)

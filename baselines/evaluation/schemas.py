@@ -72,7 +72,8 @@ class StoredResults(Schema):
     def _episodes_are_whole(self) -> Self:
         if not len(self.episodes) == len(self.curves) == len(self.decision_s):
             raise ValueError("its episodes, curves and decision_s differ in number")
-        if self.check and any(episode.bound is None for episode in self.episodes):
+        has_steps = "time_grid_s" not in self.scenario  # the agile id has no check of each step
+        if self.check and has_steps and any(episode.bound is None for episode in self.episodes):
             raise ValueError("it was checked, and an episode has no 'bound'")
         return self
 

@@ -74,8 +74,8 @@ def evaluate_suite(
             suite's leaderboard. The name "rule" stands for the simple rule of each task: `priced`,
             `capped` or `polished`. On "challenge", "short:tuned" stands for `short` with the
             number that was tuned for each task.
-        suite: "challenge" scores an episode as a share of a bound. "standard" scores it from 0 at
-            `random` to 1 at the best policy of 0.2.0.
+        suite: "challenge" and "agile" score an episode as a share of a bound. "standard" scores it
+            from 0 at `random` to 1 at the best policy of 0.2.0.
         family: Plays only the four tasks of "ops", "imaging" or "field", on "challenge". The score
             is comparable within that family, and the printed tables add the built-in policies from
             their stored scores.
@@ -98,7 +98,9 @@ def evaluate_suite(
         (['imaging', 'imaging-small', 'imaging-inclined'], False)
     """
     suite = suite_of(suite).of_family(family)
-    if policies is LINE_UP and suite.against_bounds:
+    if policies is LINE_UP and suite.line_up:
+        policies = suite.line_up
+    elif policies is LINE_UP and suite.against_bounds:
         policies = [name for name in BOUND_LINE_UP if name != TUNED_SHORT or suite.tuned_short]
     named = named_policies(policies)
     fixed = [name for name in view if name not in VIEW_KEYWORDS]

@@ -183,10 +183,14 @@ def _changes(task: dict[str, Any]) -> str:
 
 
 def _settings(keywords: dict[str, Any]) -> str:
-    return ", ".join(
-        f"{name}={value:.4g}" if isinstance(value, float) else f"{name}={value}"
-        for name, value in keywords.items()
-    )
+    return ", ".join(_setting(name, value) for name, value in keywords.items())
+
+
+def _setting(name: str, value: Any) -> str:
+    """A table is only named, since `satselect list suites` has it in full."""
+    if isinstance(value, list):
+        return f"other {name}"
+    return f"{name}={value:.4g}" if isinstance(value, float) else f"{name}={value}"
 
 
 def _stand_ins(results: SuiteResults) -> list[str]:

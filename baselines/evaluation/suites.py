@@ -34,6 +34,7 @@ class Suite:
     families: Mapping[str, str] = field(default_factory=dict)  # the id of each
     stored_scores: Path | None = None  # the results of the built-in policies
     tuned_short: Mapping[str, str] = field(default_factory=dict)  # by task, on training seeds
+    line_up: tuple[str, ...] = ()  # the policies of its leaderboard, if not the usual ones
 
     def of_family(self, family: str | None) -> "Suite":
         """With only that family's tasks."""
@@ -170,7 +171,44 @@ CHALLENGE = Suite(
         "field-total": "short:0.65",
     },
 )
-SUITES = {suite.name: suite for suite in (STANDARD, CHALLENGE)}
+
+_AGILE = "SatSelectAgile-v0"
+_SLOWER_SENSOR = {
+    "name": "*",
+    "half_angle_deg": 40,
+    "slew_rate_deg_s": 1,
+    "slew_acceleration_deg_s2": 0.25,
+    "settle_s": 4,
+    "image_s": 10,
+}
+_STATIONS = [[78.2, 15.4], [-72.0, 2.5], [64.8, -147.5], [-52.9, -70.9]]  # those of imaging
+
+AGILE = Suite(
+    name="agile",
+    version=1,
+    episodes=10,
+    tasks=(
+        SuiteTask("agile", _AGILE, 300_000),
+        SuiteTask(
+            "agile-fleet", _AGILE, 301_000, {"constellation": "50:16/4/1", "altitude_km": 650}
+        ),
+        SuiteTask(
+            "agile-storage",
+            _AGILE,
+            302_000,
+            {"sensors": [_SLOWER_SENSOR], "storage": 20, "downlink": 1, "stations": _STATIONS},
+        ),
+        SuiteTask("agile-forecast", _AGILE, 303_000, {"cloud_notice_s": 0}),
+    ),
+    references=Path(__file__).with_name("agile-1.json"),
+    against_bounds=True,
+    summary=(
+        "The suite for agile satellites. An episode scores its share of the bound in hindsight, "
+        "which is proven."
+    ),
+    line_up=("planner", "ppo", "paced", "greedy", "random"),
+)
+SUITES = {suite.name: suite for suite in (STANDARD, CHALLENGE, AGILE)}
 
 
 def suite_of(suite: str | Suite) -> Suite:

@@ -14,7 +14,7 @@ from satenv.tasks import Score
 
 _MEANS = (
     *("return", "cost", "total_cost", "overspend", "value", "feasible"),
-    *("mse", "squared_error", "coverage", "evaluations"),
+    *("mse", "squared_error", "coverage", "evaluations", "images", "decisions"),
 )
 
 

@@ -113,6 +113,11 @@ def evaluate(
         for name, value in keywords.items()
     }
     scenarios = [make_scenario(env_id, keywords | setting) for setting in settings]
+    if check_arguments and check_arguments["oracle"] != "fast" and not scenarios[0].selects:
+        raise InputError(
+            f"The oracle {check!r} bounds one step's selection, and this id has only a bound on "
+            "the whole episode. Give --check, or check=True."
+        )
 
     planned: dict[str, tuple[Entry, int]] = {}  # by the episode's key in a journal
     episode_settings = []

@@ -102,6 +102,8 @@ def tables_of(results: Results) -> list[TextTable]:
 def leaderboard(env: str, group: SweepPoint) -> TextTable:
     best = group.rows[0]
     extras = _extra_columns(group.score)
+    if "images" in best:
+        extras = {"images": "images", "decisions": "decisions"}
     if any(row.get("overspend") for row in group.rows):
         extras["overspend"] = "overspend"
     header = ["policy", group.score.label, "95% interval", "to best", "95% interval"]
@@ -147,9 +149,8 @@ def _extra_columns(score: Score) -> dict[str, str]:
 
 def check_tables(group: SweepPoint, check: dict[str, Any]) -> list[TextTable]:
     """The shares of the bounds on whole episodes, if there are any, and then the steps' checks."""
-    if group.episode_bounds:
-        return [share_table(group), bound_table(group, check)]
-    return [bound_table(group, check)]
+    tables = [share_table(group)] if group.episode_bounds else []
+    return [*tables, bound_table(group, check)] if group.has_certificates else tables
 
 
 def share_table(group: SweepPoint) -> TextTable:

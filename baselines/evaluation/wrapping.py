@@ -6,7 +6,7 @@ from typing import Any, SupportsFloat
 import gymnasium
 
 from baselines.external.imports import ImportPath, has_import_form
-from baselines.policies.views import view_of
+from baselines.policies.views import read
 from satenv import InputError, interval_ended
 
 Step = tuple[Any, SupportsFloat, bool, bool, dict[str, Any]]
@@ -59,7 +59,7 @@ class Meter(gymnasium.Wrapper[Any, Any, Any, Any]):
         self._reward = 0.0  # of the interval so far
 
     def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> Any:
-        view_of(self).guard.refuse_move("reset")
+        read(self, "guard")[0].refuse_move("reset")
         if self.ended:
             return self._last_step[0], {}
         if self.underway:

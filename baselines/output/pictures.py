@@ -25,6 +25,8 @@ _FONT_SIZE = 17
 _GAP = 12  # between two maps
 
 _MOST_GIF_FRAMES = 1000  # all are held in memory
+_MOST_DECISIONS = 1_000_000
+_AGILE_STEPS = 200  # decisions: those of a GIF, of which a PNG shows the middle one
 
 
 def frames(
@@ -42,7 +44,7 @@ def frames(
     episodes = [filter(None, player.play(seed)) for player in players]
     for step in range(1, steps[-1] + 1):
         for episode in episodes:
-            next(episode)
+            next(episode, None)  # an agile episode may have ended, and then its last picture stays
         if step in steps:
             maps = [Image.fromarray(player.world.render()) for player in players]
             yield _side_by_side(maps, policies, font)
@@ -64,7 +66,11 @@ def _side_by_side(
 
 
 def middle_step(scenario: Scenario) -> int:
-    return (scenario.horizon + 1) // 2
+    return (_usual_steps(scenario) + 1) // 2
+
+
+def _usual_steps(scenario: Scenario) -> int:
+    return scenario.horizon if scenario.selects else _AGILE_STEPS
 
 
 def save_picture(
@@ -78,8 +84,10 @@ def save_picture(
         raise InputError("Give one policy, or two to draw side by side.")
     is_gif = suffix == ".gif"
     if step is None:
-        step = scenario.horizon if is_gif else middle_step(scenario)
-    last = min(scenario.horizon, _MOST_GIF_FRAMES) if is_gif else scenario.horizon
+        step = _usual_steps(scenario) if is_gif else middle_step(scenario)
+    last = scenario.horizon if scenario.selects else _MOST_DECISIONS
+    if is_gif:
+        last = min(last, _MOST_GIF_FRAMES)
     if not 1 <= step <= last:
         raise InputError(f"The step is {step}. Give --step from 1 to {last}.")
     with atomic_write(path, "wb") as file:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from baselines.planning.agile.plan import AgilePlan
-from baselines.planning.agile.verifying import agile_verdict
+from baselines.planning.agile.verifying import agile_verdict, episode_verdict
 from baselines.planning.posing import PosedMission, pose
 from baselines.planning.report.saving import (
     PAGE_SUFFIXES,
@@ -22,7 +22,7 @@ from baselines.planning.swath.verifying import swath_verdict
 from baselines.planning.verdicts import Verdict
 from baselines.writing import protect_inputs
 from satenv import InputError
-from satenv.agile import AgileProblem, agile_problem
+from satenv.agile import AgileProblem, SatSelectAgileEnv, agile_problem
 from satenv.errors import as_number, checked_count
 from satenv.inputs import FilePath
 
@@ -85,15 +85,18 @@ class PreparedMission(NamedTuple):
         return agile_verdict(self.agile, schedule, self.time_limit_s, progress)
 
 
+def _checked_limit(time_limit_s: float | None) -> float | None:
+    if time_limit_s is not None and not 0 < as_number(time_limit_s) < math.inf:
+        raise InputError(
+            f"--time-limit {time_limit_s!r:.40}: give a finite number of seconds above 0."
+        )
+    return None if time_limit_s is None else as_number(time_limit_s)
+
+
 def prepare(
     keywords: Mapping[str, Any], hours: float | None, policy: str | None, time_limit_s: float | None
 ) -> PreparedMission:
-    if time_limit_s is not None:
-        if not 0 < as_number(time_limit_s) < math.inf:
-            raise InputError(
-                f"--time-limit {time_limit_s!r:.40}: give a finite number of seconds above 0."
-            )
-        time_limit_s = as_number(time_limit_s)
+    time_limit_s = _checked_limit(time_limit_s)
     if "constellation" not in keywords and "scenario" not in keywords:
         raise InputError(
             "A plan needs orbits. Give constellation, or on the command line --orbits."
@@ -160,7 +163,9 @@ def verify(
 
     Args:
         schedule: A CSV or JSON file, a list of dicts, a DataFrame or a plan. An agile one has the
-            columns satellite, target, start and end, and a swath one satellite and time.
+            columns satellite, target, start and end, and a swath one satellite and time. An
+            environment of `SatSelectAgile-v0` brings its schedule so far and its own mission, and
+            only its clear images count.
         hours: The length of the period, 24 by default.
         time_limit_s: The limit on the time in which to find the bound.
         progress: Whether to draw a bar on standard error.
@@ -177,5 +182,11 @@ def verify(
         >>> baselines.verify(baselines.plan(**mission), **mission).valid
         True
     """
+    env = getattr(schedule, "unwrapped", None)
+    if isinstance(env, SatSelectAgileEnv):
+        if keywords or hours is not None:
+            name = next(iter(keywords), "hours")
+            raise InputError(f"An environment brings its own mission. Leave {name} out.")
+        return episode_verdict(env, _checked_limit(time_limit_s))
     mission = prepare(keywords, hours, policy=None, time_limit_s=time_limit_s)
     return mission.verify(schedule, progress)

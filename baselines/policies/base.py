@@ -27,6 +27,11 @@ from satenv.scenario import Scenario
 _Memory = TypeVar("_Memory")
 # Enough to tell two states apart, of those that an observation has.
 _IDENTITY_KEYS = ("cost", "gain", "estimate", "time", "satellites", "overall")
+_FOR_SELECTIONS = (
+    "This policy selects among satellites, and a step of SatSelectAgile-v0 is one satellite's "
+    "choice. Use greedy, paced, planner, ground, ppo or random."
+)
+_FOR_AGILE = "This policy points agile satellites. Use it on SatSelectAgile-v0."
 
 
 def as_action(indices: list[int], satellites: int, mode: str) -> NDArray[Any]:
@@ -74,6 +79,7 @@ class Policy:
     kind = "algorithm"  # for tables
     learning = ""  # for tables: what decides in a learned policy, and how it was trained
     reads_look_ahead = False  # whether the keyword `lookahead` changes what it does
+    selects = True  # whether it is for the ids whose steps are selections, or for the agile one
     has_theorem = False  # whether each of its steps is promised the guarantee of a greedy run
     overspends = False  # whether it is meant to run with over_budget="allow"
     samples = False  # whether a second `predict` is to call `select` again, on a new memory
@@ -87,6 +93,8 @@ class Policy:
         """Read this environment from now on."""
         self.env = env
         self.scenario: Scenario = read(env, "scenario")[0]  # in `select`, that of the episode
+        if self.selects != self.scenario.selects:
+            raise InputError(_FOR_SELECTIONS if self.selects else _FOR_AGILE)
         self.evaluations = 0  # of the set function, over all decisions so far
         self.latest: dict[int, Selection] = {}  # by environment
         self.serving = 0  # the environment of a batch that `select` is deciding for

@@ -7,6 +7,7 @@ import gymnasium
 from gymnasium.error import ResetNeeded
 
 from satenv import InputError, Problem, Scene
+from satenv.agile import SatSelectAgileEnv
 from satenv.engine import Observation, Outlook, View
 from satenv.scenario import Scenario
 from satenv.tasks.field import FieldOutlook
@@ -16,7 +17,7 @@ from satenv.tasks.imaging import OrderBook
 def read(env: Any, name: str) -> Sequence[Any]:
     """An attribute of each environment in a single, Gymnasium vector or Stable-Baselines3 one."""
     inner: Any = getattr(env, "unwrapped", None)
-    if isinstance(inner, View):
+    if isinstance(inner, View | SatSelectAgileEnv):
         return [getattr(inner, name)]
     try:
         return (inner if isinstance(env, gymnasium.vector.VectorEnv) else env).get_attr(name)
@@ -29,7 +30,13 @@ def read(env: Any, name: str) -> Sequence[Any]:
 
 
 def view_of(env: Any) -> View:
-    """The single satenv environment under any wrappers."""
+    """The single satenv environment under any wrappers, whose steps are selections."""
+    if isinstance(getattr(env, "unwrapped", None), SatSelectAgileEnv):
+        raise InputError(
+            "This is for selections, and a step of SatSelectAgile-v0 is one satellite's choice. "
+            "Use baselines.bounds.episode_bound(env) for its bound, and baselines.verify(env) to "
+            "check its schedule."
+        )
     if not isinstance(getattr(env, "unwrapped", None), View):
         raise InputError(f"{env!r:.80} is not a single satenv environment. Make one with gym.make.")
     return env.unwrapped
@@ -110,10 +117,10 @@ class PolicyView:
         return outlook
 
 
-def _local_views(env: Any) -> Sequence[View]:
+def _local_views(env: Any) -> Sequence[Any]:
     """Those of a single environment or a native batch. Other batches are asked by `get_attr`."""
     inner = getattr(env, "unwrapped", None)
-    if isinstance(inner, View):
+    if isinstance(inner, View | SatSelectAgileEnv):
         return [inner]
     batch = getattr(inner, "native", inner)
     return getattr(batch, "views", ())

@@ -6,12 +6,15 @@ python benchmarks/tuning/tune.py ops-paced
 import argparse
 import functools
 from collections.abc import Callable
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 from search import Coordinates, Evolution
 
 import baselines
+from baselines.tasks.agile import paced as agile_paced
+from baselines.tasks.agile import planner as agile_planner
 from baselines.tasks.batteries import paced as ops
 from baselines.tasks.field import paced as field_paced
 from baselines.tasks.imaging import paced as imaging_paced
@@ -22,6 +25,7 @@ FIRST_SEED = 1_000_000
 OPS = "SatSelectOps-v0"
 IMAGING = "SatSelectImaging-v0"
 FIELD = "SatSelectField-v0"
+AGILE = "SatSelectAgile-v0"
 
 # The problems on which the shipped agents were trained.
 OPS_PROBLEMS = {
@@ -33,6 +37,7 @@ OPS_PROBLEMS = {
         "measurement_noise": (1.5, 2.5),
     },
 }
+AGILE_PROBLEMS = {"sweep": {"scenario": sorted(Path(__file__).with_name("agile").glob("*.toml"))}}
 FIELD_RANGES = {"battery_recharge": (0.025, 0.045), "alert_probability": (0.002, 0.006)}
 
 
@@ -64,6 +69,10 @@ def log_mse(episode):
 
 def minus_return(episode):
     return -episode["return"]
+
+
+def minus_log_return(episode):
+    return -np.log1p(episode["return"])
 
 
 def minus_expected_value(episode):
@@ -109,6 +118,14 @@ def imaging_rule(**numbers):
 def field_rule(**numbers):
     coefficients = field_paced.Coefficients(**numbers)
     return with_attributes(field_paced.PacedLooking, coefficients=coefficients)
+
+
+def agile_tunable(policy_class, start, choices, **options):
+    def policy(**numbers):
+        return functools.partial(policy_class, coefficients=start._replace(**numbers), **options)
+
+    search = Coordinates(start._asdict(), choices)
+    return Tunable(AGILE, policy, minus_log_return, 1, search, AGILE_PROBLEMS)
 
 
 IMAGING_START = imaging_paced.Coefficients(
@@ -198,6 +215,30 @@ TUNABLES = {
         episodes=20,
         search=Coordinates({"overlap": 8}, {"overlap": (12, 18, 25, 35)}),
         problems={"randomize": FIELD_RANGES | {"total_budget": (40, 120)}},
+    ),
+    "agile-paced": agile_tunable(
+        agile_paced.PacedPointing,
+        agile_paced.Coefficients(2.5, 0.5, 0.5, 0.3, 0.8, 1.0, 0.5),
+        {
+            "price_scale": (0.6, 1.5, 2.2),
+            "price_exponent": (0.3, 0.7),
+            "duration": (1.8, 3.5, 5),
+            "slack": (0.2, 1),
+            "lost": (0.1, 1),
+            "next_rate": (0, 0.7),
+            "missed_exponent": (0.4, 0.6, 1.1),
+        },
+    ),
+    "agile-planner": agile_tunable(
+        agile_planner.Planner,
+        agile_planner.Coefficients(1.0, 0.5, 1.0, 0.5),
+        {
+            "price_scale": (0.6, 1.5),
+            "price_exponent": (0.3, 0.7),
+            "missed_exponent": (0.5, 0.75, 1.4),
+            "discount": (0.2, 1),
+        },
+        width=8,
     ),
 }
 

@@ -37,6 +37,8 @@ def check_charts(group: SweepPoint) -> Iterator[Chart]:
     """The charts of the proven bounds."""
     if group.episode_bounds:
         yield Chart("The proven bound's share that each mean return reaches.", _shares(group))
+    if not group.has_certificates:
+        return
     caveat = f" {' '.join(tables.ONE_STEP_NOTE.splitlines())}" if group.linked else ""
     optimum = "its own step's optimum" if group.linked else "the optimum"
     if group.has_gaps:
@@ -51,14 +53,14 @@ def check_charts(group: SweepPoint) -> Iterator[Chart]:
 def score_charts(results: Results, group: SweepPoint) -> Iterator[Chart]:
     label = group.score.label
     score = _Axis("score", label)
-    cost = _Axis("cost", "cost")
+    cost = _Axis("images", "images") if "images" in group.rows[0] else _Axis("cost", "cost")
     time = _Axis("decision_s", "time for a decision (ms)", scale=1e3)
     so_far = " so far" if group.score.name == "return" else ""
     yield Chart(f"Mean {label}{so_far} at each step.", _over_time(results, group))
     if group.score.name == "cost":
         yield Chart("Mean value against cost.", _scatter(group, cost, _Axis("value", "value")))
     else:
-        yield Chart(f"Mean {label} against cost.", _scatter(group, cost, score))
+        yield Chart(f"Mean {label} against {cost.label}.", _scatter(group, cost, score))
     yield Chart(f"Mean {label} against decision time.", _scatter(group, time, score))
 
 

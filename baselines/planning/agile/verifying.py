@@ -5,9 +5,26 @@ from baselines.planning.agile.verifier import simulate_schedule
 from baselines.planning.schedule_rows import read_schedule
 from baselines.planning.verdicts import Verdict
 from baselines.tasks.agile.bound import bound_conditions
+from baselines.tasks.agile.hindsight import plan_in_hindsight
 from baselines.tasks.agile.solving import solve
 from satenv import InputError
-from satenv.agile import AgileProblem, find_candidates
+from satenv.agile import AgileProblem, SatSelectAgileEnv, find_candidates
+
+
+def episode_verdict(env: SatSelectAgileEnv, time_limit_s: float | None) -> Verdict:
+    """On the schedule so far, as its rows state it. Only the clear images earn."""
+    hindsight = env.hindsight(whole=True)
+    problem = hindsight.problem
+    rows = env.schedule
+    images, unknown_names = images_of(problem, rows)
+    _, broken_rules = simulate_schedule(problem, images)
+    if unknown_names or broken_rules:
+        return Verdict(sorted(unknown_names + broken_rules))
+    fulfilled = sorted({image.request for image in images if rows[image.row - 1]["clear"]})
+    value = float(problem.requests.value[fulfilled].sum())
+    bound = plan_in_hindsight(hindsight, time_limit_s, anneals=False).bound
+    note = f"{bound_conditions(problem)} It knows every request and sky of the whole episode."
+    return Verdict([], value, float(bound), note)
 
 
 def agile_verdict(

@@ -44,7 +44,7 @@ class LongestPaths:
         self._slots = slots
         self._candidates: Any = Pinned(candidates)
         self._labels: Any = Pinned(labels)
-        self._unskippable = _unskippable(candidates)
+        self._unskippable = unskippable(candidates)
 
     def find(self, weights: F1) -> I1:
         """The images of all the paths, where `weights` (C,) is what each image adds to a path."""
@@ -53,7 +53,7 @@ class LongestPaths:
         return paths[:length]
 
 
-def _unskippable(candidates: Candidates) -> B1:
+def unskippable(candidates: Candidates) -> B1:
     """(C,) whether a path may need an image even at no weight, since it turns while imaging.
 
     An image is skipped if any schedule would still be feasible without it. A turn's time is concave
@@ -70,7 +70,7 @@ def _unskippable(candidates: Candidates) -> B1:
 
 @kernel
 def _longest_paths(
-    candidates: Candidates, labels: _Labels, weights: F1, unskippable: B1, paths: I1
+    candidates: Candidates, labels: _Labels, weights: F1, is_unskippable: B1, paths: I1
 ) -> int:
     """Write every satellite's best path to `paths` (K,), last image first. Return their length."""
     length = 0
@@ -82,7 +82,7 @@ def _longest_paths(
             count = 0
             earliest_end_s = math.inf
             for image in range(first, candidates.first_of_slot[slot + 1]):
-                if weights[image] > 0 or unskippable[image]:
+                if weights[image] > 0 or is_unskippable[image]:
                     _label(candidates, labels, satellite, image, weights[image])
                     _rank(labels, first, count, image)
                     count += 1
