@@ -8,7 +8,8 @@ from satenv.errors import require_extra
 
 if TYPE_CHECKING:
     from baselines.learning.per_satellite import PerSatellite
-    from baselines.learning.set_policies import SetPickerPolicy, SetPricerPolicy
+    from baselines.learning.set_policies import SetPickerPolicy, SetPointerPolicy, SetPricerPolicy
+    from baselines.learning.time_discount import TimeDiscount
     from baselines.learning.vec_env import SB3VecEnv
 
 __all__ = [
@@ -17,14 +18,18 @@ __all__ = [
     "PerSatellite",
     "SB3VecEnv",
     "SetPickerPolicy",
+    "SetPointerPolicy",
     "SetPricerPolicy",
+    "TimeDiscount",
 ]
 
 _NEED_TORCH = {
     "PerSatellite": "per_satellite",
     "SB3VecEnv": "vec_env",
     "SetPickerPolicy": "set_policies",
+    "SetPointerPolicy": "set_policies",
     "SetPricerPolicy": "set_policies",
+    "TimeDiscount": "time_discount",
 }
 
 

@@ -123,6 +123,38 @@ class SetPickerPolicy(MaskableActorCriticPolicy):
         _bypass_heads(self, lr_schedule)
 
 
+class SetPointerPolicy(MaskableActorCriticPolicy):
+    """A pooled network for MaskablePPO on `SatSelectAgile-v0`, which decides alone.
+
+    One small network scores each opportunity, beside the mean and the maximum over all of them. So
+    it does not depend on their order, and learns from far fewer samples than a flat network.
+
+    Args:
+        observation_space: Stable-Baselines3 passes this and the other arguments.
+        action_space: That of the environment.
+        lr_schedule: The learning rate's schedule.
+        **options: The model's `policy_kwargs`.
+
+    Example:
+        >>> import gymnasium as gym
+        >>> from sb3_contrib import MaskablePPO
+        >>> from baselines.learning import SetPointerPolicy, TimeDiscount
+        >>> model = MaskablePPO(SetPointerPolicy, gym.make("SatSelectAgile-v0"), n_steps=64)
+        >>> model.learn(64, callback=TimeDiscount(50)).num_timesteps
+        64
+    """
+
+    def __init__(
+        self, observation_space: Any, action_space: Any, lr_schedule: Schedule, **options: Any
+    ) -> None:
+        if "opportunities" not in getattr(observation_space, "spaces", ()):
+            raise InputError("SetPointerPolicy needs the observation of SatSelectAgile-v0.")
+        super().__init__(
+            observation_space, action_space, lr_schedule, **_options("pointer-1", options)
+        )
+        _bypass_heads(self, lr_schedule)
+
+
 class SetPricerPolicy(ActorCriticPolicy):
     """A network for PPO that sets the prices and weights of `GreedyPrices`, on any constellation.
 
