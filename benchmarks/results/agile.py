@@ -1,9 +1,10 @@
 """Plan cases of AstroReason-Bench's aeossp_standard, and write that benchmark's solutions.
 
-    python benchmarks/results/agile.py OUT CASE [CASE ...]
+    python benchmarks/results/agile.py OUT CASE [CASE ...] [--policy ppo]
 
 A case is a folder with mission.yaml, satellites.yaml and tasks.yaml. For each, OUT gets a folder
 with the same mission in satenv's ordinary files, and solution.json for that benchmark's verifier.
+With a policy, that flies the case in SatSelectAgile-v0, with all requests announced and no clouds.
 """
 
 import argparse
@@ -11,6 +12,8 @@ import json
 import time
 from datetime import datetime
 from pathlib import Path
+
+import gymnasium as gym
 
 import baselines
 from baselines.writing import write_csv
@@ -71,31 +74,54 @@ def converted(case, folder):
     }
 
 
+def planned(keywords):
+    """The schedule, and the values of greedy, of itself and of the bound, over all weight."""
+    plan = baselines.plan(**keywords)
+    weight = sum(row["weight"] for row in plan.targets)
+    shares = [plan.totals[name] / weight for name in ("greedy_value", "value", "bound")]
+    return plan.schedule, [*(f"{share:.4f}" for share in shares), f"{plan.totals['gap']:.2%}"]
+
+
+def flown(keywords, name):
+    """The schedule of a policy, and its value over all weight."""
+    env = gym.make("SatSelectAgile-v0", announced=True, clear_sky=1, **keywords).unwrapped
+    policy = baselines.make_policy(name, env)
+    observation, _ = env.reset(seed=0)
+    weight = env.hindsight().problem.requests.value.sum()
+    ended = False
+    while not ended:
+        observation, _, ended, _, _ = env.step(policy.predict(observation)[0])
+    schedule = env.schedule
+    return schedule, ["", f"{sum(row['value'] for row in schedule) / weight:.4f}", "", ""]
+
+
+def write_solution(path, schedule):
+    names = {
+        "satellite_id": "satellite",
+        "task_id": "target",
+        "start_time": "start",
+        "end_time": "end",
+    }
+    actions = [{"type": "observation"} | {k: row[v] for k, v in names.items()} for row in schedule]
+    path.write_text(json.dumps({"actions": actions}), encoding="utf-8")
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("out", type=Path)
     parser.add_argument("cases", nargs="+", type=Path)
+    parser.add_argument("--policy", help="a policy of SatSelectAgile-v0, in place of the planner")
     options = parser.parse_args()
     print("| Case | Greedy | Score | Bound | Gap | CPU seconds |\n|---|--:|--:|--:|--:|--:|")
     for case in options.cases:
         folder = options.out / f"{case.absolute().parent.name}-{case.name}"
         folder.mkdir(parents=True, exist_ok=True)
-        keywords, began = converted(case, folder), time.process_time()
-        plan = baselines.plan(**keywords)
-        seconds, weight = time.process_time() - began, sum(row["weight"] for row in plan.targets)
-        names = {
-            "satellite_id": "satellite",
-            "task_id": "target",
-            "start_time": "start",
-            "end_time": "end",
-        }
-        actions = [
-            {"type": "observation"} | {k: row[v] for k, v in names.items()} for row in plan.schedule
-        ]
-        (folder / "solution.json").write_text(json.dumps({"actions": actions}), encoding="utf-8")
-        shares = [f"{plan.totals[x] / weight:.4f}" for x in ("greedy_value", "value", "bound")]
-        cells = [folder.name, *shares, f"{plan.totals['gap']:.2%}", f"{seconds:.1f}"]
-        print(f"| {' | '.join(cells)} |", flush=True)
+        keywords = converted(case, folder)
+        began = time.process_time()
+        schedule, cells = flown(keywords, options.policy) if options.policy else planned(keywords)
+        seconds = time.process_time() - began
+        write_solution(folder / "solution.json", schedule)
+        print(f"| {' | '.join([folder.name, *cells, f'{seconds:.1f}'])} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -20,6 +20,7 @@ from baselines.evaluation.suites import SUITES
 PAGES = {
     "standard": DOCS / "background/standard-suite.md",
     "challenge": DOCS / "background/leaderboard.md",
+    "agile": DOCS / "background/agile-results.md",
 }
 
 
