@@ -26,6 +26,10 @@ PUBLIC = [
 METHODS = [
     "satenv.env:SatSelectEnv.fork",
     "satenv.env:SatSelectEnv.outlook",
+    "satenv.agile:SatSelectAgileEnv.fork",
+    "satenv.agile:SatSelectAgileEnv.hindsight",
+    "satenv.agile:Opportunities",
+    "satenv.agile:Preview",
     "baselines:MRG.predict",
     "baselines:BoundCheck.totals",
     *(
@@ -63,7 +67,7 @@ def test_arguments_and_results_are_documented(path):
         assert ("\nReturns:\n" in text) == (signature.return_annotation not in (None, "None"))
 
 
-@pytest.mark.parametrize("path", [*PUBLIC, METHODS[0]])
+@pytest.mark.parametrize("path", [*PUBLIC, METHODS[0], "satenv.agile:SatSelectAgileEnv"])
 def test_the_example_runs_by_itself(path, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     test = doctest.DocTestParser().get_doctest(found(path).__doc__, {}, path, None, 0)

@@ -13,6 +13,7 @@ from pathlib import Path
 
 from baselines.cli.commands import app as satselect
 from baselines.cli.listing import SECTIONS
+from satenv.agile import SatSelectAgileEnv
 from satenv.env import SatSelectEnv
 from satenv.scenario import described_keywords
 
@@ -25,6 +26,9 @@ RETURNED = {
     "satenv": [
         "satenv.env.SatSelectEnv",
         "satenv.vector.SatSelectVectorEnv",
+        "satenv.agile.env.SatSelectAgileEnv",
+        "satenv.agile.preview.Opportunities",
+        "satenv.agile.preview.Preview",
         "satenv.engine.outlook.Outlook",
         "satenv.engine.outlook.Supply",
         "satenv.tasks.imaging.order_book.OrderBook",
@@ -39,6 +43,7 @@ MEMBERS = {
         "problem scene targets time positions_km flat_observation features action_masks outlook "
         "fork"
     ),
+    "SatSelectAgileEnv": "features opportunities preview schedule action_masks fork",
     "SatSelectVectorEnv": "get_attr call set_attr",
     "Outlook": "passes",
     "FieldModel": "save",
@@ -52,7 +57,16 @@ MEMBERS = {
 
 def environment() -> str:
     """The docstring, up to the ids and the keywords, which have pages of their own."""
-    text = SatSelectEnv.__doc__.partition("\n## Ids")[0]
+    return _with_code_blocks(SatSelectEnv.__doc__.partition("\n## Ids")[0])
+
+
+def agile() -> str:
+    """The docstring, from its first section on."""
+    _, heading, rest = inspect.getdoc(SatSelectAgileEnv).partition("## ")
+    return heading + rest
+
+
+def _with_code_blocks(text: str) -> str:
     return re.sub(
         r"^>>> .*?(?=\n\n)", r"```pycon\n\g<0>\n```", text, flags=re.MULTILINE | re.DOTALL
     )
@@ -92,7 +106,7 @@ def api() -> str:
     return f"```{{toctree}}\n:maxdepth: 2\n\n{pages}\n```"
 
 
-PARTS = {part.__name__: part for part in (environment, keywords, names, commands, api)}
+PARTS = {part.__name__: part for part in (environment, agile, keywords, names, commands, api)}
 
 
 def filled(page: str) -> str:
