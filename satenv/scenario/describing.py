@@ -42,15 +42,27 @@ def described_ids() -> list[Entry]:
 
 
 def described_keywords() -> dict[str, list[Entry]]:
-    """Every keyword with its default, under the heading of the class that declares it."""
-    groups: dict[str, list[Entry]] = {}
+    """Every keyword once, with its default, under the heading of the first class that has it."""
+    entries: dict[str, Entry] = {}
+    headings: dict[str, str] = {}
     for model in _declaring_classes():
         for name in inspect.get_annotations(model):
             field = model.model_fields.get(name)
-            if field is not None and name != "task_keywords":
-                meaning = " ".join((field.description or "").split())
-                entry = Entry(name, meaning, _default_text(name, field))
-                groups.setdefault(_first_line(model).rstrip("."), []).append(entry)
+            if field is None or name == "task_keywords":
+                continue
+            heading = _first_line(model).rstrip(".")
+            entry = Entry(
+                name, " ".join((field.description or "").split()), _default_text(name, field)
+            )
+            first = entries.setdefault(name, entry)
+            headings.setdefault(name, heading)
+            if entry.values != first.values:
+                users = heading.partition(", for ")[2]
+                other = f"For {users}, the default is {entry.values}. {entry.meaning}"
+                entries[name] = first._replace(meaning=f"{first.meaning} {other}")
+    groups: dict[str, list[Entry]] = {}
+    for name, entry in entries.items():
+        groups.setdefault(headings[name], []).append(entry)
     first_group = next(iter(groups.values()))
     first_group.append(_SCENARIO_FILE)
     return groups

@@ -9,13 +9,15 @@ from baselines.cli import main
 from baselines.cli.listing import SECTIONS
 from baselines.evaluation.policy_names import known_names
 from baselines.evaluation.suites import CHALLENGE, SUITES
+from satenv.agile import AGILE_ID
+from satenv.agile.scenario import AgileKeywords
 from satenv.scenario.keywords import all_fields
 
 NAMES = {
-    "ids": IDS,
+    "ids": [*IDS, AGILE_ID],
     "policies": known_names(),
     "suites": SUITES,
-    "keywords": [*all_fields(), "scenario"],
+    "keywords": [*(all_fields() | AgileKeywords.model_fields), "scenario"],
 }
 
 
@@ -35,7 +37,7 @@ def test_a_topic_has_each_name_once_with_a_sentence(topic, capsys):
 
 def test_by_default_all_but_the_keywords_are_listed_in_short(capsys):
     names, text = listed(capsys)
-    assert names == sorted([*IDS, *known_names(), *SUITES])
+    assert names == sorted([*IDS, AGILE_ID, *known_names(), *SUITES])
     assert "horizon=" not in text
 
 

@@ -49,7 +49,7 @@ class ImagingKeywords(Keywords):
     announced: bool = False
     """Makes every request known from the start, though it still opens only at its release."""
     lookahead: int = Field(240, ge=1, le=100_000)
-    """How many steps the observation looks ahead, the current one included."""
+    """There it is how many steps of coming gains and contacts the observation shows."""
 
 
 class ImagingTask(Task):
