@@ -18,6 +18,7 @@ SHORT_RUNS = {"plan_by_rollouts.py": ["1"]}  # the examples' arguments
 SHORT_TRAINING = {
     "learn(49_000)": "learn(1)",
     "learn(samples,": "learn(1,",
+    "learn(60_000,": "learn(1,",
     "rounds=8": "rounds=1",
     "episodes=3, seed=500_000": "episodes=1, seed=500_000, horizon=3",
 }

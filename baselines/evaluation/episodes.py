@@ -85,7 +85,7 @@ def _run_agile_episode(entry: Entry, player: Player, seed: int) -> EpisodeRecord
     costs = [decision.info["cost"] for decision in decisions]
     minutes = [math.ceil(decision.info["ends_s"] / scenario.step_s) - 1 for decision in decisions]
     by_minute = np.bincount(np.clip(minutes, 0, scenario.horizon - 1), rewards, scenario.horizon)
-    figures = {
+    figures: dict[str, Any] = {
         "policy": entry.name,
         "seed": seed,
         "return": sum(rewards),

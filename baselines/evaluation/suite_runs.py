@@ -152,7 +152,7 @@ def _views_by_task(suite: Suite, family: str | None, view: dict[str, Any]) -> di
     for task in suite.tasks:
         scenario = task.scenario()
         changes = {name: value for name, value in view.items() if name in scenario.values()}
-        if scenario.objective != "imaging" and family != "ops":
+        if scenario.values().get("lookahead") == 0 and family is None:  # agents of 0.3.0 had none
             changes.pop("lookahead", None)
         views[task.name] = task._replace(keywords={**task.keywords, **changes})
         views[task.name].scenario()  # a bad value is an error, and no reason to skip

@@ -61,7 +61,7 @@ class Book(NamedTuple):
 def new_book(problem: AgileProblem, skies: Skies, notice_s: float | None) -> Book:
     candidates = list_candidates(problem)
     requests = problem.requests
-    bin_ends_s = BIN_S * np.arange(1, math.ceil(problem.span_s / BIN_S) + 1)
+    bin_ends_s = np.arange(1, math.ceil(problem.span_s / BIN_S) + 1).astype(float) * BIN_S
     sent_by_bin = np.zeros((problem.satellites, len(bin_ends_s)))
     if problem.storage < math.inf:
         for j, contacts in enumerate(problem.mission.setting.contacts.spells(problem.span_s)):

@@ -36,7 +36,7 @@ class Scenario(Survey):
     """
 
     file_keywords = (*Survey.file_keywords, "costs", "stations")
-    variable_keywords = (
+    variable_keywords: ClassVar[tuple[str, ...]] = (
         *("budget", "total_budget", "min_fraction", "battery_use", "battery_recharge"),
         *("storage", "downlink", "outage_probability", "outage_steps"),
     )

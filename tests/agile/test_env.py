@@ -1,6 +1,7 @@
 """`SatSelectAgile-v0` conforms, takes a user's mission, and refuses what it does not model."""
 
 import copy
+import json
 import pickle
 import warnings
 from datetime import datetime
@@ -11,6 +12,7 @@ import pytest
 from agile_support import AGILE, CAMERA, SMALL, START, beneath, mission, played
 from gymnasium.error import ResetNeeded
 from gymnasium.utils.env_checker import check_env
+from support import ROOT
 
 import baselines
 import satenv
@@ -189,6 +191,26 @@ def test_its_help_describes_every_column_and_keyword():
     of_survey = satenv.scenario.survey.Survey.model_fields
     own = [name for name in KEYWORDS if name not in of_survey and name != "objective"]
     assert [name for name in own if f"`{name}`" not in SatSelectAgileEnv.__doc__] == []
+
+
+def test_stored_episodes_are_played_as_they_were_recorded():
+    """A change to these takes a new version of the id."""
+    for stored in json.loads((ROOT / "tests/stored/agile-episodes-1.json").read_text("utf-8")):
+        assert recorded(stored["keywords"]) == pytest.approx(stored["figures"], rel=1e-5)
+
+
+def recorded(keywords):
+    """Of the actions 0, 1, 2, 0 and so on: the decisions, the return, and each column's sum."""
+    env = gym.make(AGILE, **keywords)
+    env.reset(seed=0)
+    steps = [env.step(0)]
+    while not steps[-1][2]:
+        steps.append(env.step(len(steps) % 3))
+    sums = [
+        np.abs([step[0][name] for step in steps], dtype=float).reshape(-1, len(columns)).sum(axis=0)
+        for name, columns in env.unwrapped.features.items()
+    ]
+    return [len(steps), sum(step[1] for step in steps), *np.concatenate(sums).tolist()]
 
 
 def test_the_picture_changes_with_each_decision():

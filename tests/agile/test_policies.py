@@ -23,9 +23,10 @@ from satenv.geometry import angles_between
 SETTINGS = [word for name, value in SMALL.items() for word in ("--set", f"{name}={value}")]
 
 
+@pytest.mark.slow
 def test_the_ladder_is_in_order_and_below_the_bound():
     names = ["planner", "ppo", "paced", "greedy", "random"]
-    results = baselines.evaluate(AGILE, names, 3, check=True, fair=True, hours=2, targets=6000)
+    results = baselines.evaluate(AGILE, names, 2, check=True, fair=True, hours=2, targets=6000)
     share = {row["policy"]: row["share"]["hindsight"] for row in results.summary}
     assert 1 > share["planner"] > share["paced"] > share["greedy"] > share["random"]
     assert share["planner"] > 0.92

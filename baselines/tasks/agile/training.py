@@ -65,15 +65,16 @@ class DAgger(MaskablePPO):
 
         policy: Any = self.policy
         self._update_learning_rate(policy.optimizer)
+        batch_size = self.batch_size or arrays["taught"].size
         losses = []
-        for _ in range(max(self.n_epochs * arrays["taught"].size // self.batch_size, 1)):
-            rows = torch.randint(len(lessons["taught"]), (self.batch_size,))
+        for _ in range(max(self.n_epochs * arrays["taught"].size // batch_size, 1)):
+            rows = torch.randint(len(lessons["taught"]), (batch_size,))
             batch = {name: column[rows] for name, column in lessons.items()}
             logits = policy.features_extractor(batch)[:, :-1]
             logits = logits.masked_fill(batch["action_mask"] == 0, _MASKED_LOGIT)
             loss = torch.nn.functional.cross_entropy(logits, batch["taught"])
             policy.optimizer.zero_grad()
-            loss.backward()  # type: ignore[no-untyped-call]
+            loss.backward()
             torch.nn.utils.clip_grad_norm_(policy.parameters(), self.max_grad_norm)
             policy.optimizer.step()
             losses.append(loss.item())
