@@ -20,8 +20,8 @@ _CAPTION = (
     "task. A hollow mark, with †, is over fewer tasks and is not comparable."
 )
 _ROOM_CAPTION = (
-    "The best score on each task, and the room to its proven bound. ‡ marks a task that has only a "
-    "reference."
+    "The best score on each task, and in grey the distance to a proven bound. ‡ marks a task that "
+    "has only a reference."
 )
 _LONGEST_LABEL = 32
 _TICK_OFFSET = 0.27  # of a row's height, below the policy's mark

@@ -14,6 +14,7 @@ import torch
 from agile_ladder import ENV, SEEDS, hindsight_of
 from sb3_contrib import MaskablePPO
 from stable_baselines3.common.env_util import make_vec_env
+from stable_baselines3.common.utils import LinearSchedule
 from stable_baselines3.common.vec_env import VecNormalize
 
 import baselines
@@ -21,7 +22,15 @@ from baselines.learning import SetPointerPolicy, TimeDiscount
 
 EPISODES = 10
 RUNS = range(3)
-NETWORKS = {"flat": ("MultiInputPolicy", 150_000), "pooled": (SetPointerPolicy, 195_000)}
+# Each network's policy, its samples, and its own settings. The pooled one's were tuned.
+NETWORKS = {
+    "flat": ("MultiInputPolicy", 150_000, {"learning_rate": 2e-3}),
+    "pooled": (
+        SetPointerPolicy,
+        195_000,
+        {"learning_rate": LinearSchedule(2e-3, 0, 1), "ent_coef": 0.01},
+    ),
+}
 TRAININGS = ("TimeDiscount(50)", "gamma=0.97", "untrained")
 
 
@@ -30,10 +39,10 @@ def saved_run(folder, network, training, run):
     if path.exists():
         return path
     began = time.process_time()
-    policy, samples = NETWORKS[network]
+    policy, samples, of_network = NETWORKS[network]
     envs = VecNormalize(make_vec_env(ENV, 12), norm_obs=False, gamma=0.97)
     settings = {"n_steps": 256, "batch_size": 512, "n_epochs": 3, "gae_lambda": 0.8, "gamma": 0.97}
-    model = MaskablePPO(policy, envs, learning_rate=2e-3, seed=1_000_000 * (run + 1), **settings)
+    model = MaskablePPO(policy, envs, seed=1_000_000 * (run + 1), **settings, **of_network)
     if training != "untrained":
         model.learn(samples, callback=TimeDiscount(50) if training == TRAININGS[0] else None)
     model.save(path)

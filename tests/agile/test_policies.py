@@ -164,7 +164,7 @@ def test_the_commands_know_it(tmp_path, monkeypatch, capsys):
 @pytest.mark.slow
 def test_the_suite_scores_against_bounds_that_are_worked_out_again(monkeypatch):
     references = read_references(SUITE)
-    task = SUITE.tasks[2]
+    task = SUITE.tasks[0]
     assert bound_of(task, task.seed) == (
         True,
         pytest.approx(references[task.name].bound[0], rel=3e-3),

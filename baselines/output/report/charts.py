@@ -56,12 +56,17 @@ def score_charts(results: Results, group: SweepPoint) -> Iterator[Chart]:
     cost = _Axis("images", "images") if "images" in group.rows[0] else _Axis("cost", "cost")
     time = _Axis("decision_s", "time for a decision (ms)", scale=1e3)
     so_far = " so far" if group.score.name == "return" else ""
-    yield Chart(f"Mean {label}{so_far} at each step.", _over_time(results, group))
+    yield Chart(f"Mean {label}{so_far} at each {_unit_of_time(group)}.", _over_time(results, group))
     if group.score.name == "cost":
         yield Chart("Mean value against cost.", _scatter(group, cost, _Axis("value", "value")))
     else:
         yield Chart(f"Mean {label} against {cost.label}.", _scatter(group, cost, score))
     yield Chart(f"Mean {label} against decision time.", _scatter(group, time, score))
+
+
+def _unit_of_time(group: SweepPoint) -> str:
+    """The agile id's steps take different times, so its curves go by the minute."""
+    return "minute" if "decisions" in group.rows[0] else "step"
 
 
 def _label(row: dict[str, Any]) -> str:
@@ -94,7 +99,7 @@ def _over_time(results: Results, group: SweepPoint) -> Figure:
     lines = []
     for index, mean in enumerate(means):
         lines += axes.plot(np.arange(len(mean)) + 1, mean, **line_style(index))
-    axes.set(xlabel="step", ylabel=group.score.label)
+    axes.set(xlabel=_unit_of_time(group), ylabel=group.score.label)
     if group.score.name != "return":  # a running total starts from nothing
         log_if_wide(axes, "y", np.ravel(means).tolist())
     _add_legend(figure, lines, group)
