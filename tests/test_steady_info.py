@@ -120,7 +120,9 @@ def test_the_adapter_equals_stable_baselines_own(keywords):
     for _ in range(20):
         assert plain(ours.reset_infos) == plain(theirs.reset_infos)
         actions = np.array([ours.action_space.sample() for _ in range(3)])
-        assert plain(ours.step(actions)) == plain(theirs.step(actions))
+        step = ours.step(actions)
+        assert [bool(info.pop("episode", None)) for info in step[3]] == step[2].tolist()
+        assert plain(step) == plain(theirs.step(actions))
 
 
 def test_a_truncated_episode_needs_a_reset():

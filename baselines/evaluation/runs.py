@@ -40,6 +40,6 @@ def policy_flag(name: str, runs: Mapping[str, Sequence[str]]) -> str:
 def by_run_and_seed(episodes: Sequence[Mapping[str, Any]], name: str) -> F2:
     """(R, E): one figure of a policy's episodes of one problem."""
     by_run: dict[int, list[float]] = {}
-    for episode in sorted(episodes, key=lambda episode: (episode.get("run", 0), episode["seed"])):
+    for episode in sorted(episodes, key=lambda one: (one.get("run", 0), one.get("seed", 0))):
         by_run.setdefault(episode.get("run", 0), []).append(episode[name])
     return np.array(list(by_run.values()), float)

@@ -1,5 +1,7 @@
 """The pending decision in its own units, for rules and for a search on board."""
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 import numpy as np

@@ -70,7 +70,13 @@ def stored_results(factors):
             base = own.scaled(score, at, figure, True)
             luck = 1 + 0.03 * rng.normal()  # of its own, beside the planner's
             episodes.append(
-                {"task": task.name, "policy": "mine", "played_by": "mine", "feasible": 1}
+                {
+                    "task": task.name,
+                    "policy": "mine",
+                    "played_by": "mine",
+                    "seed": at,
+                    "feasible": 1,
+                }
             )
             episodes[-1] |= {
                 "score": base * factor * luck,
@@ -118,7 +124,8 @@ def test_scores_are_shares_and_the_planner_need_not_play(tiny):
 class Looks:
     def __init__(self, env):
         self.env, scenario = env, env.unwrapped.scenario
-        if scenario.observation != "sets" or scenario.values().get("lookahead", 3) != 3:
+        wanted = {"mse": 0, "imaging": 3, "field": None}[scenario.objective]
+        if scenario.observation != "sets" or scenario.values().get("lookahead") != wanted:
             raise InputError("It was trained on sets, with a lookahead of 3.")
 
     def predict(self, observation, *args, **kwargs):

@@ -11,7 +11,7 @@ from baselines.tasks.agile.pointing import Pointing, is_agile
 from satenv.agile import OPPORTUNITY_COLUMNS, SATELLITE_COLUMNS
 from satenv.scenario import Scenario
 
-_WIDTH = 64
+_WIDTH = 32
 _SHARPNESS = 4.0  # of the logits
 
 
@@ -81,7 +81,7 @@ POINTING = Learner(
     name="pointer",
     network=POINTER,
     model=f"{__package__}.training:pointer_model",
-    steps=400_000,
+    steps=200_000,
     validation_episodes=20,
     obstacle=_obstacle,
 )
