@@ -7,7 +7,8 @@ import numpy as np
 
 from baselines.tasks.agile.pointing import WAIT, Pointing
 from baselines.tasks.agile.solving import solve
-from satenv.agile import Opportunities, Remainder
+from satenv.agile import Opportunities, Remainder, turn_times_s
+from satenv.geometry import angles_between
 from satenv.jit import F1, I1
 
 REPLAN_S = 300.0
@@ -22,13 +23,14 @@ class _Uplink(NamedTuple):
     satellite: I1
     request: I1
     start_s: F1
+    turns_at_s: F1  # when the turn to it begins
 
 
 class Ground(Pointing):
     """For agile satellites, a plan on the ground from the forecast, made again every five minutes.
 
     It plans with no sky, and learns each outcome. A satellite takes its next planned request when
-    that is offered, and otherwise waits.
+    that is offered, and otherwise waits. It gives a request up once its turn should have begun.
     """
 
     kind = "agile plan on values × chances, every five minutes"
@@ -41,16 +43,15 @@ class Ground(Pointing):
         now_s = self.view.attribute("time_s")
         uplink = self._uplink(now_s)
         offered: Opportunities = self.view.attribute("opportunities")
-        is_coming = (uplink.satellite == self.view.attribute("satellite")) & (
-            uplink.start_s > now_s
-        )
-        if not is_coming.any():
+        is_offered = np.isin(uplink.request, offered.request)
+        can_be_made = (uplink.turns_at_s >= now_s) | (is_offered & (uplink.start_s > now_s))
+        is_coming = can_be_made & self.view.attribute("wanted")[uplink.request]
+        is_coming &= uplink.satellite == self.view.attribute("satellite")
+        if not is_coming.any() or not is_offered[is_coming.argmax()]:
             return WAIT
-        (matches,) = np.nonzero(offered.request == uplink.request[is_coming.argmax()])
-        return int(matches[0]) if len(matches) else WAIT
+        return int(np.argmax(offered.request == uplink.request[is_coming.argmax()]))
 
     def _uplink(self, now_s: float) -> _Uplink:
-        """The latest plan, without the images that were taken before their planned starts."""
         episode = self.view.attribute("episode_number")
         uplink = self._uplinks.get(self.serving)
         is_stale = (
@@ -61,8 +62,7 @@ class Ground(Pointing):
         if uplink is None or is_stale:
             uplink = _planned(self.view.attribute("remainder"), episode, now_s)
             self._uplinks[self.serving] = uplink
-        is_wanted = self.view.attribute("wanted")[uplink.request]
-        return uplink._replace(start_s=np.where(is_wanted, uplink.start_s, -math.inf))
+        return uplink
 
 
 def _planned(remainder: Remainder, episode: int, now_s: float) -> _Uplink:
@@ -72,10 +72,19 @@ def _planned(remainder: Remainder, episode: int, now_s: float) -> _Uplink:
     problem = problem._replace(requests=problem.requests._replace(value=expected))
     images = solve(problem, candidates, effort=_EFFORT, reserves=reserves).images
     slot = candidates.slot[images]
+    satellite = candidates.satellite[slot]
+    turn_s = candidates.first_turn_s[images]
+    follows = np.flatnonzero(np.diff(satellite, prepend=-1) == 0)
+    sights = candidates.sights
+    angles_rad = angles_between(
+        sights.at_end[images[follows - 1]], sights.at_start[images[follows]]
+    )
+    turn_s[follows] = turn_times_s(candidates.turning, satellite[follows], angles_rad)
     return _Uplink(
         episode=episode,
         made_s=now_s,
-        satellite=candidates.satellite[slot],
+        satellite=satellite,
         request=candidates.request[images],
         start_s=candidates.start_s[slot],
+        turns_at_s=candidates.start_s[slot] - turn_s,
     )
