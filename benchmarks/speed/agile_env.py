@@ -11,7 +11,7 @@ import tracemalloc
 import gymnasium as gym
 from timing import cartpole, ratio
 
-ENV = "SatSelectAgile-v0"
+ENV = "satenv:SatSelectAgile-v0"
 FIRST_SEED = 10_000
 ROUNDS = 21
 
