@@ -7,7 +7,8 @@ from baselines.evaluation.players import Entry, Player, is_built_in
 def notes_on(entry: Entry, player: Player) -> list[str]:
     """Whole sentences: what decides in a learned policy, and what keyword has changed a rule."""
     notes = []
-    if learning := getattr(player.policy, "learning", ""):
+    learning = getattr(player.policy, "learning", "")
+    if isinstance(learning, str) and learning:  # a user's subclass may use that name otherwise
         notes.append(learning)
     if is_built_in(entry.policy) and player.policy.reads_look_ahead:
         given = entry.scenario.values()["lookahead"]

@@ -79,7 +79,7 @@ class Policy:
     kind = "algorithm"  # for tables
     learning = ""  # for tables: what decides in a learned policy, and how it was trained
     reads_look_ahead = False  # whether the keyword `lookahead` changes what it does
-    selects = True  # whether it is for the ids whose steps are selections, or for the agile one
+    is_for_agile_id = False  # or else for the ids whose steps are selections
     has_theorem = False  # whether each of its steps is promised the guarantee of a greedy run
     overspends = False  # whether it is meant to run with over_budget="allow"
     samples = False  # whether a second `predict` is to call `select` again, on a new memory
@@ -93,8 +93,8 @@ class Policy:
         """Read this environment from now on."""
         self.env = env
         self.scenario: Scenario = read(env, "scenario")[0]  # in `select`, that of the episode
-        if self.selects != self.scenario.selects:
-            raise InputError(_FOR_SELECTIONS if self.selects else _FOR_AGILE)
+        if self.is_for_agile_id == self.scenario.selects:
+            raise InputError(_FOR_AGILE if self.is_for_agile_id else _FOR_SELECTIONS)
         self.evaluations = 0  # of the set function, over all decisions so far
         self.latest: dict[int, Selection] = {}  # by environment
         self.serving = 0  # the environment of a batch that `select` is deciding for

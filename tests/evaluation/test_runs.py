@@ -189,3 +189,11 @@ def test_the_shipped_agents_row_says_what_decides(env_id, words):
     text = str(baselines.evaluate(env_id, "ppo", 1, horizon=2))
     assert words in text
     assert " samples on " in text
+
+
+def test_a_subclass_may_use_the_names_learning_and_selects_otherwise():
+    class Mine(baselines.MRG):
+        learning = True
+        selects = 0
+
+    assert "Mine" in str(evaluate("SatSelect-v0", [Mine], 1, **TINY))

@@ -30,7 +30,7 @@ def price_of_reserves(supply: float, scale: float, exponent: float) -> float:
 class Pointing(Policy):
     """A subclass defines `choose`. In a batch, `self.view` shows the environment that it serves."""
 
-    selects = False
+    is_for_agile_id = True
     reads_environment = True  # or only the observation, which may then be anyone's
 
     def attach(self, env: Any) -> None:
