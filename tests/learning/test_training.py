@@ -243,6 +243,7 @@ def test_the_adapter_behaves_as_dummy_vec_env(env_id, mode):
     for _ in range(20):
         actions = np.array([pair[0].action_space.sample() for _ in range(3)])
         ours, theirs = (env.step(actions) for env in pair)
+        assert [bool(info.pop("episode", None)) for info in ours[3]] == ours[2].tolist()
         np.testing.assert_equal(ours, (dict(theirs[0]), *theirs[1:]))
         np.testing.assert_equal(*(env.env_method("action_masks") for env in pair))
         finals += sum("terminal_observation" in info for info in ours[3])
