@@ -57,6 +57,7 @@ def drawn_mission(generator, reserve):
 
 
 @pytest.mark.parametrize("reserve", RESERVES)
+@pytest.mark.slow
 def test_random_actions_give_a_valid_schedule_below_the_bound(reserve):
     generator = np.random.default_rng(len(reserve))
     images = images_without_limits = 0

@@ -31,6 +31,7 @@ def two_episodes(monkeypatch, tmp_path):
     monkeypatch.setitem(SUITES, "challenge", dataclasses.replace(CHALLENGE, episodes=2))
 
 
+@pytest.mark.slow
 def test_a_family_has_a_comparable_score_and_the_stored_rows():
     results = evaluate_suite({"mine": ["capped:2", "capped:3"]}, "challenge", family="field")
     (row,) = results.summary

@@ -13,7 +13,7 @@ from satenv import InputError, load_targets
 from satenv.inputs.files.archives import unzip
 from satenv.inputs.ground.region import load_region
 
-pytestmark = pytest.mark.filterwarnings("ignore::satenv.errors.InputWarning")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::satenv.errors.InputWarning")]
 
 ROUNDS = int(os.environ.get("SATENV_MUTATIONS", "300"))
 BOX = shapely.box(0, 0, 1e6, 1e6)

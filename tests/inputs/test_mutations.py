@@ -26,7 +26,7 @@ from satenv.inputs.ground.region import load_region
 from satenv.inputs.orbits.loading import load_constellation
 from satenv.inputs.sensors import load_sensors
 
-pytestmark = pytest.mark.filterwarnings("ignore::satenv.errors.InputWarning")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::satenv.errors.InputWarning")]
 
 ROUNDS = int(os.environ.get("SATENV_MUTATIONS", "300"))
 TOKENS = [

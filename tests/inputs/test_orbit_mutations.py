@@ -10,7 +10,7 @@ from inputs.test_mutations import survivors
 
 from satenv.inputs.orbits.loading import load_constellation
 
-pytestmark = pytest.mark.filterwarnings("ignore::satenv.errors.InputWarning")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::satenv.errors.InputWarning")]
 
 FORMS = ("n2yo", "nested", "by-name", "one-cell", "collapsed", "preamble")
 TEXTS = {form: WRAPPED[form] for form in FORMS}

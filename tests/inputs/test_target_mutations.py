@@ -6,7 +6,7 @@ from inputs.test_mutations import survivors
 
 from satenv.inputs.ground.loading import load_targets
 
-pytestmark = pytest.mark.filterwarnings("ignore::satenv.errors.InputWarning")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::satenv.errors.InputWarning")]
 
 FORMS = {
     "hemispheres": "name,lat,lon,N/S,E/O,pop\nAa,1.5,2.5,S,O,1\nBb,3,4,N,E,\n",
