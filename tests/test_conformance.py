@@ -15,6 +15,8 @@ from support import IDS, IMAGING, MODES, TINY, started
 import baselines
 from baselines.bounds import bracket
 
+pytestmark = pytest.mark.slow
+
 
 def count_targets(scene):
     return lambda indices: float(scene.visible[indices].any(axis=0).sum())

@@ -22,6 +22,8 @@ from support import BUSY_BOOK, FIELD, IDS, IMAGING, MODES, ROOT
 
 import baselines
 
+pytestmark = pytest.mark.slow
+
 DIGESTS, ACTIONS = (ROOT / "tests" / "stored" / name for name in ("digests.json", "actions.npz"))
 EARLY = 10  # intervals, before chaos matters
 

@@ -12,6 +12,8 @@ from baselines.bounds.check import BoundCheck
 from baselines.learning.wrappers import GreedyRegret
 from satenv import InputError, interval_ended
 
+pytestmark = pytest.mark.slow
+
 
 def small(env_id="SatSelect-v0", **keywords):
     fleet = BUSY_BOOK if env_id == IMAGING else TINY

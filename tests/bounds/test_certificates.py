@@ -20,6 +20,8 @@ import baselines
 from baselines import BoundCheck, bounds, make_policy
 from satenv import Problem
 
+pytestmark = pytest.mark.slow
+
 
 def assert_true_certificate(problem, selection, optimum, **options):
     """The bracket holds the optimum, and the verdict agrees with it."""

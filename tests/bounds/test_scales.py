@@ -11,6 +11,8 @@ from baselines import bounds, make_policy
 from baselines.algorithms.solvers import exact
 from satenv import Problem
 
+pytestmark = pytest.mark.slow
+
 SEEDS = [*range(20), 162]  # the last gives a robust optimum of 3e-18, which HiGHS rounds to 0
 SCALES = [(1e-9, 1e12), (1e12, 1e-9)]
 

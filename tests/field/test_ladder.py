@@ -13,6 +13,8 @@ from baselines.cli import main
 from baselines.tasks.field.variance import tangent
 from satenv import InputError
 
+pytestmark = pytest.mark.slow
+
 TINY = {"constellation": "60:2/2/1", "altitude_km": 6000, "half_angle_deg": 25, "horizon": 4}
 TINY |= {"targets": 4, "alert_probability": 0.15, "alert_notice": 1, "measurement_noise": 2}
 RESERVES = {

@@ -10,6 +10,8 @@ from baselines import bounds
 from baselines.objectives import Kalman
 from satenv import InputError, Problem
 
+pytestmark = pytest.mark.slow
+
 CRITERIA = ["trace", "logdet"]
 SENSORS, SIZE = 5, 4
 

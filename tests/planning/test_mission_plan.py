@@ -23,7 +23,7 @@ from baselines.planning.report.geojson import cut_at_antimeridian
 from baselines.planning.swath.search import ScheduleSearch
 from baselines.planning.swath.solving import Solver
 
-pytestmark = pytest.mark.filterwarnings("default::satenv.InputWarning")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("default::satenv.InputWarning")]
 FLEET = "--orbits fleet.tle --targets sites.csv --set target_weight=weight --hours 3"
 MISSION = f"{FLEET} --half-angle 45"
 AGILE = f"{FLEET} --sensors agile.csv --set storage=3 --set stations=[[80,0]]"
